@@ -1,0 +1,248 @@
+package messages
+
+import "time"
+
+// Kind names a type of event or output.
+type Kind string
+
+// The kinds of event.
+const (
+	KindInstrument Kind = "instrument"
+	KindPrice      Kind = "price"
+	KindCurve      Kind = "curve"
+	KindPosition   Kind = "position"
+	KindPortfolio  Kind = "portfolio"
+	KindTrade      Kind = "trade"
+	KindClock      Kind = "clock"
+	KindPulse      Kind = "pulse"
+	KindSettings   Kind = "settings"
+	KindFX         Kind = "fx"
+)
+
+// Event is a pointer to one of the event types of this package. Decoding checks
+// each field and gives every name its canonical spelling. A zero value means
+// that the field was absent; where zero is also a value, the field is a pointer.
+type Event interface {
+	Kind() Kind
+	// SourceTime is when the event was true at its source, or zero.
+	SourceTime() time.Time
+}
+
+// Stamp is the optional time that every event carries.
+type Stamp struct {
+	Time time.Time
+}
+
+// SourceTime is when the event was true at its source, or zero.
+func (s Stamp) SourceTime() time.Time { return s.Time }
+
+// Step is one message of the log: nothing is published from the middle of it.
+type Step struct {
+	Seq   uint64
+	Time  time.Time // the stream's time
+	Items []Item
+	Array bool // the payload was an array, so diagnostics name an item's index
+}
+
+// Item is one event of a step, or the reason that it could not be read.
+type Item struct {
+	Kind    Kind
+	Event   Event    // nil if Invalid is set
+	Invalid *Invalid // why the event is refused
+	Unknown []UnknownField
+	File    string // where it was read, if from a file
+	Line    int
+}
+
+// Invalid says why an event is refused.
+type Invalid struct {
+	Field  string // such as "nodes[2].zero"; empty if the event as a whole is at fault
+	Reason string // the cause and the cure, without the field's name
+	// What the event is about, as far as that could be read.
+	Instrument, Portfolio, Curve string
+}
+
+func (e *Invalid) Error() string {
+	if e.Field == "" {
+		return e.Reason
+	}
+	return e.Field + ": " + e.Reason
+}
+
+// UnknownField is a field that an event's kind does not have.
+type UnknownField struct {
+	Name    string
+	Nearest string // the known field most like it
+}
+
+// Instrument gives or replaces the terms of a bond.
+type Instrument struct {
+	Stamp
+	ID              string
+	Type            string // "fixed"
+	Convention      string // "UST", "US corp", "gilt" or "Bund"
+	Maturity        Date
+	DatedDate       Date
+	FirstCoupon     Date
+	LastCoupon      Date
+	CouponRate      *float64
+	CouponFreq      int
+	DayCount        string // "ACT/ACT", "ACT/ACT ISDA", "30/360", "30E/360", "ACT/360" or "ACT/365F"
+	Calendar        string // "none", "weekends", "US", "UK" or "TARGET"
+	SettlementDays  *int
+	YieldConvention string // "compound", "street" or "treasury"
+	ExDividendDays  *int
+	Redemption      float64
+	Currency        string
+	Curve           string
+	Meta            map[string]string
+	Credit          *bool
+	Mark            string // MarkSpread or MarkPrice
+}
+
+// What a bond holds when its curve or the date moves.
+const (
+	MarkSpread = "spread"
+	MarkPrice  = "price"
+)
+
+// QuoteType says what a price event's value is.
+type QuoteType uint8
+
+// The ways to quote a bond.
+const (
+	QuoteClean   QuoteType = iota // price
+	QuoteDirty                    // price, with price_type "dirty"
+	QuoteYield                    // yield
+	QuoteZSpread                  // z_spread
+)
+
+// Price is a quote for an instrument.
+type Price struct {
+	Stamp
+	Instrument string
+	Quote      QuoteType
+	Value      float64
+	Settlement Date
+	Accrued    *float64
+}
+
+// Curve gives or replaces a zero curve, or with Patch changes some of its nodes.
+type Curve struct {
+	Stamp
+	ID          string
+	Nodes       []CurveNode
+	Interp      string // "log_df" or "linear_zero"
+	Compounding string // "annual", "semiannual" or "continuous"
+	Patch       bool
+}
+
+// CurveNode is a zero rate at a tenor or at a date.
+type CurveNode struct {
+	Tenor Tenor
+	Date  Date
+	Zero  float64
+}
+
+// Position sets a portfolio's whole holding of an instrument.
+type Position struct {
+	Stamp
+	Portfolio  string
+	Instrument string
+	Face       float64
+}
+
+// Portfolio sets a portfolio's reporting currency, reloads its holdings, or both.
+type Portfolio struct {
+	Stamp
+	ID       string
+	Currency string
+	// Holdings is nil to leave them alone. Otherwise whatever it does not list is closed.
+	Holdings []Holding
+}
+
+// Holding is one line of a portfolio's reload.
+type Holding struct {
+	Instrument string
+	Face       float64
+}
+
+// Trade changes a holding by Face. The same ID again replaces the earlier trade.
+type Trade struct {
+	Stamp
+	ID         string
+	Portfolio  string
+	Instrument string
+	Face       float64
+	Price      float64
+	Version    *int64
+}
+
+// Clock pins the valuation date to Date, or makes it follow the stream's time in Zone.
+type Clock struct {
+	Stamp
+	Date Date
+	Zone string // an IANA name; with RollAt alone, UTC
+	// RollAt is the local time of day from which the valuation date is the next
+	// day's. Zero is midnight.
+	RollAt time.Duration
+}
+
+// Pulse only moves the stream's time.
+type Pulse struct {
+	Stamp
+}
+
+// Settings changes the settings that it gives.
+type Settings struct {
+	Stamp
+	KeyRates             []Tenor // ascending
+	BumpBP               float64
+	GroupBy              [][]string // empty but not nil removes the groups
+	Mark                 string
+	Currency             string
+	StalePriceAfter      *time.Duration // 0 is off
+	StaleCurveAfter      *time.Duration
+	SolveTolerance       float64
+	MaxIter              int
+	EnforcePositiveYield *bool
+	PriceJump            *float64 // 0 is off
+}
+
+// FX says that one Base costs Rate of Quote.
+type FX struct {
+	Stamp
+	Base  string
+	Quote string
+	Rate  float64
+}
+
+// Kind is KindInstrument.
+func (*Instrument) Kind() Kind { return KindInstrument }
+
+// Kind is KindPrice.
+func (*Price) Kind() Kind { return KindPrice }
+
+// Kind is KindCurve.
+func (*Curve) Kind() Kind { return KindCurve }
+
+// Kind is KindPosition.
+func (*Position) Kind() Kind { return KindPosition }
+
+// Kind is KindPortfolio.
+func (*Portfolio) Kind() Kind { return KindPortfolio }
+
+// Kind is KindTrade.
+func (*Trade) Kind() Kind { return KindTrade }
+
+// Kind is KindClock.
+func (*Clock) Kind() Kind { return KindClock }
+
+// Kind is KindPulse.
+func (*Pulse) Kind() Kind { return KindPulse }
+
+// Kind is KindSettings.
+func (*Settings) Kind() Kind { return KindSettings }
+
+// Kind is KindFX.
+func (*FX) Kind() Kind { return KindFX }

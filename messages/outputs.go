@@ -1,0 +1,166 @@
+package messages
+
+import (
+	"math"
+	"time"
+)
+
+// The kinds of output, besides KindPortfolio and KindInstrument.
+const (
+	KindDiagnostic Kind = "diagnostic"
+)
+
+// Number is a figure that may be null, which it holds as NaN so that a missing
+// figure can never pass for zero.
+type Number float64
+
+// Null is the Number that could not be computed.
+func Null() Number { return Number(math.NaN()) }
+
+// IsNull reports whether the figure could not be computed.
+func (n Number) IsNull() bool { return n != n }
+
+// Ladder is a figure for each key rate, shortest first. On the wire it is a map
+// by key rate, and a nil Ladder is null.
+type Ladder []Rung
+
+// Rung is the figure at one key rate.
+type Rung struct {
+	Key   string
+	Value Number
+}
+
+// Header opens every output.
+type Header struct {
+	Kind  Kind      `json:"kind"`
+	Seq   uint64    `json:"seq"`             // the last input that the message reflects
+	Time  time.Time `json:"time"`            // that input's stream time
+	Date  Date      `json:"date"`            // the valuation date
+	Epoch string    `json:"epoch,omitempty"` // names the log that Seq counts in
+}
+
+// Rollup is the risk of a set of positions, in the portfolio's currency.
+type Rollup struct {
+	Positions         int                  `json:"positions"`
+	Unpriced          int                  `json:"unpriced"`
+	MV                Number               `json:"mv"`
+	GrossMV           Number               `json:"gross_mv"`
+	DV01              Number               `json:"dv01"`
+	CS01              Number               `json:"cs01"`
+	DurationMacaulay  Number               `json:"duration_macaulay"`
+	DurationModified  Number               `json:"duration_modified"`
+	DurationEffective Number               `json:"duration_effective"`
+	SpreadDuration    Number               `json:"spread_duration"`
+	Convexity         Number               `json:"convexity"`
+	YTM               Number               `json:"ytm"`
+	ZSpread           Number               `json:"z_spread"`
+	DTS               Number               `json:"dts"`
+	KRD               Ladder               `json:"krd"`
+	KR01              Ladder               `json:"kr01"`
+	ByCurve           map[string]CurveRisk `json:"by_curve"`
+	Flags             map[Code]int         `json:"flags"` // how many positions have each condition
+}
+
+// CurveRisk is the part of a rollup that is priced on one curve.
+type CurveRisk struct {
+	DV01 Number `json:"dv01"`
+	KR01 Ladder `json:"kr01"`
+}
+
+// PortfolioRisk is the output of kind "portfolio".
+type PortfolioRisk struct {
+	Header
+	Portfolio string `json:"portfolio"`
+	Currency  string `json:"currency"`
+	Rollup
+	Groups []Group `json:"groups"`
+}
+
+// Group is the rollup of the positions that share the values in Key.
+type Group struct {
+	Key map[string]string `json:"key"` // "" where an instrument has no value
+	Rollup
+	CtrDV01 Number `json:"ctr_dv01"` // share of the portfolio's DV01
+}
+
+// InstrumentRisk is the output of kind "instrument", per 100 face.
+type InstrumentRisk struct {
+	Header
+	Instrument        string    `json:"instrument"`
+	Settlement        Date      `json:"settlement"` // null when absent
+	CleanPrice        Number    `json:"clean_price"`
+	DirtyPrice        Number    `json:"dirty_price"`
+	Accrued           Number    `json:"accrued"`
+	YTM               Number    `json:"ytm"`
+	ZSpread           Number    `json:"z_spread"`
+	DV01              Number    `json:"dv01"`
+	CS01              Number    `json:"cs01"`
+	DurationMacaulay  Number    `json:"duration_macaulay"`
+	DurationModified  Number    `json:"duration_modified"`
+	DurationEffective Number    `json:"duration_effective"`
+	SpreadDuration    Number    `json:"spread_duration"`
+	Convexity         Number    `json:"convexity"`
+	DTS               Number    `json:"dts"`
+	KRD               Ladder    `json:"krd"`
+	CurveExtrapolated bool      `json:"curve_extrapolated"`
+	Flags             []Code    `json:"flags"`
+	PriceTime         time.Time `json:"price_time"`  // the quote's time, else its stream time; null when zero
+	MarkSource        string    `json:"mark_source"` // "quoted" or "implied"; null when empty
+}
+
+// Diagnostic is the output of kind "diagnostic".
+type Diagnostic struct {
+	Header
+	Code       Code     `json:"code"`
+	Severity   Severity `json:"severity"`
+	Status     Status   `json:"status"`
+	Message    string   `json:"message"`
+	Instrument string   `json:"instrument,omitempty"`
+	Portfolio  string   `json:"portfolio,omitempty"`
+	Curve      string   `json:"curve,omitempty"`
+	Currency   string   `json:"currency,omitempty"`
+	Field      string   `json:"field,omitempty"`
+	Index      *int     `json:"index,omitempty"` // of the event in its array, from 0
+	File       string   `json:"file,omitempty"`
+	Line       int      `json:"line,omitempty"`
+}
+
+// Code names a diagnostic's condition.
+type Code string
+
+// The diagnostic codes.
+const (
+	CodeCurveExtrapolated Code = "curve_extrapolated"
+	CodeSolverFailed      Code = "solver_failed"
+	CodeCurveMissing      Code = "curve_missing"
+	CodeUnknownInstrument Code = "unknown_instrument"
+	CodeNoPrice           Code = "no_price"
+	CodeNoYield           Code = "no_yield"
+	CodeFXMissing         Code = "fx_missing"
+	CodeMatured           Code = "matured"
+	CodePriceJump         Code = "price_jump"
+	CodeOutOfOrder        Code = "out_of_order"
+	CodeStalePrice        Code = "stale_price"
+	CodeStaleCurve        Code = "stale_curve"
+	CodeInvalidEvent      Code = "invalid_event"
+	CodeUnknownField      Code = "unknown_field"
+)
+
+// Severity says how much a diagnostic matters.
+type Severity string
+
+// The severities.
+const (
+	SeverityInfo    Severity = "info"
+	SeverityWarning Severity = "warning"
+	SeverityError   Severity = "error"
+)
+
+// Status says whether a condition starts or ends.
+type Status string
+
+// The statuses.
+const (
+	StatusRaised  Status = "raised"
+	StatusCleared Status = "cleared"
+)
