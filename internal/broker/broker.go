@@ -1,0 +1,121 @@
+// Package broker runs nats-server, with JetStream, inside this process.
+package broker
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+)
+
+const (
+	maxPayloadBytes = 8 << 20
+	// The server's own default, two minutes, is too much to lose to a power cut.
+	syncInterval = time.Second
+	startTimeout = 10 * time.Second
+)
+
+// Options say where the broker keeps its streams and where it listens.
+type Options struct {
+	Dir        string // created if it does not exist
+	Listen     string // a loopback host and a port; port 0 is any free one
+	SyncAlways bool   // sync to disk before each acknowledgement, not each second
+	Logger     *slog.Logger
+}
+
+// Broker is a running server.
+type Broker struct {
+	server *server.Server
+	lock   *os.File
+	url    string
+}
+
+// Start returns once the streams in the directory are recovered and clients can connect.
+func Start(options Options) (*Broker, error) {
+	host, port, err := parseListen(options.Listen)
+	if err != nil {
+		return nil, err
+	}
+	lock, err := lockDir(options.Dir)
+	if err != nil {
+		return nil, err
+	}
+	srv, err := server.NewServer(&server.Options{
+		Host:         host,
+		Port:         port,
+		JetStream:    true,
+		StoreDir:     options.Dir,
+		SyncInterval: syncInterval,
+		SyncAlways:   options.SyncAlways,
+		MaxPayload:   maxPayloadBytes,
+		NoSigs:       true, // its handler would exit before the processor has drained
+	})
+	if err != nil {
+		lock.Close()
+		return nil, fmt.Errorf("configure the broker: %w", err)
+	}
+	log := newServerLog(options.Logger)
+	srv.SetLogger(log, false, false)
+	b := &Broker{server: srv, lock: lock}
+
+	srv.Start()
+	if err = log.failure(); err == nil && !srv.ReadyForConnections(startTimeout) {
+		err = fmt.Errorf("not ready after %s", startTimeout)
+	}
+	if err != nil {
+		b.Close()
+		if errors.Is(err, errAddressInUse) {
+			return nil, fmt.Errorf("cannot listen on %s: the port is in use; choose another with --listen, or use the broker that is there with --nats", options.Listen)
+		}
+		return nil, fmt.Errorf("start the broker: %w", err)
+	}
+	b.url = "nats://" + srv.Addr().String()
+	return b, nil
+}
+
+// parseListen returns the host and port as the server wants them.
+func parseListen(listen string) (string, int, error) {
+	host, portText, err := net.SplitHostPort(listen)
+	if err != nil {
+		return "", 0, fmt.Errorf("listen address %q is not HOST:PORT, such as 127.0.0.1:4222", listen)
+	}
+	port, err := strconv.ParseUint(portText, 10, 16)
+	if err != nil {
+		return "", 0, fmt.Errorf("listen address %q: the port must be a number from 0 to 65535", listen)
+	}
+	if host == "localhost" {
+		host = "127.0.0.1"
+	}
+	if !net.ParseIP(host).IsLoopback() {
+		return "", 0, fmt.Errorf("listen address %q is not loopback, and the embedded broker has no credentials; use 127.0.0.1, or an outside broker with --nats", listen)
+	}
+	if port == 0 {
+		return host, server.RANDOM_PORT, nil
+	}
+	return host, int(port), nil
+}
+
+// URL is where other processes connect.
+func (b *Broker) URL() string { return b.url }
+
+// Connect opens a connection that bypasses the network. It closes with the broker.
+func (b *Broker) Connect() (*nats.Conn, error) {
+	nc, err := nats.Connect(b.url, nats.InProcessServer(b.server), nats.Name("keyrate"), nats.NoReconnect())
+	if err != nil {
+		return nil, fmt.Errorf("connect to the embedded broker: %w", err)
+	}
+	return nc, nil
+}
+
+// Close stops the broker and frees its directory. It may be called more than once.
+func (b *Broker) Close() {
+	b.server.Shutdown()
+	b.server.WaitForShutdown()
+	b.lock.Close()
+}
