@@ -1,0 +1,59 @@
+package dial
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+)
+
+const (
+	retryWait = 500 * time.Millisecond
+	// Two missed pings end a connection, so a silent broker is noticed in about 15 seconds.
+	pingInterval = 5 * time.Second
+)
+
+func (s Servers) connect(options ...nats.Option) (*nats.Conn, error) {
+	common := []nats.Option{
+		nats.Name("keyrate"), nats.MaxReconnects(-1), nats.ReconnectWait(retryWait), nats.PingInterval(pingInterval),
+	}
+	nc, err := nats.Connect(s.join((*url.URL).String), append(common, options...)...)
+	switch {
+	case errors.Is(err, nats.ErrNoServers):
+		return nil, fmt.Errorf("no broker answers at %s; start one with `keyrate run`, or name another with --nats", s)
+	case err != nil:
+		return nil, fmt.Errorf("cannot connect to %s: %w", s, err)
+	}
+	return nc, nil
+}
+
+// Once fails if no broker takes the connection now. If the connection breaks it is
+// made again, but nothing is queued in between, so a sender learns of the break.
+func (s Servers) Once() (*nats.Conn, error) { return s.connect(nats.ReconnectBufSize(-1)) }
+
+// Persist returns a connection that is tried for good, before it is first made
+// and whenever it breaks. Each new cause of failure is logged once.
+func (s Servers) Persist(log *slog.Logger) (*nats.Conn, error) {
+	var lastCause atomic.Value
+	up := func(*nats.Conn) {
+		lastCause.Store("")
+		log.Info("connected to the broker", "nats", s.String())
+	}
+	down := func(_ *nats.Conn, err error) {
+		if err == nil {
+			return
+		}
+		if cause := Redact(err.Error()); lastCause.Swap(cause) != cause {
+			log.Warn("no connection to the broker; retrying", "nats", s.String(), "cause", cause)
+		}
+	}
+	return s.connect(nats.RetryOnFailedConnect(true), nats.IgnoreAuthErrorAbort(),
+		nats.ConnectHandler(up), nats.ReconnectHandler(up), nats.DisconnectErrHandler(down), nats.ReconnectErrHandler(down),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			log.Warn("the broker reported an error", "cause", Redact(err.Error()))
+		}))
+}
