@@ -1,0 +1,74 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/keyrate/keyrate/internal/kernel"
+)
+
+// Bond is an instrument resolved, for one Market, into the payments that a buyer gets. It is immutable.
+//
+// A type of instrument makes one with newBond, pay and seal, as fixed.go does.
+type Bond struct {
+	// Slot 0 is settlement, with no amount. Payments follow in order, then empty slots up to whole vectors.
+	amount []float64 // per 100 face
+	time   []float64 // curve time of the day it is paid
+	period []float64 // coupon periods over which the yield compounds
+
+	market     *Market
+	freq       float64 // of the yield
+	simple     float64 // periods of simple interest, which come before period
+	accrued    float64
+	reach      float64 // the last payment's period
+	total      float64 // Σ amount
+	start      expansion
+	settlement Date
+	keyEnd     [MaxKeyRates]uint16 // the number of slots before each key rate
+}
+
+// Overrides are what a quote may state in place of the terms' own.
+type Overrides struct {
+	Settlement Date     // NoDate for the usual; it may precede the valuation date
+	Accrued    *float64 // per 100 face
+}
+
+// Settlement returns the day for which the bond is priced.
+func (b *Bond) Settlement() Date { return b.settlement }
+
+// newBond returns a bond with room for that many payments.
+func (m *Market) newBond(settlement Date, freq, payments int) *Bond {
+	n := (payments + kernel.Lanes) / kernel.Lanes * kernel.Lanes
+	slots := make([]float64, 3*n)
+	b := &Bond{
+		amount: slots[:1:n], time: slots[n : n+1 : 2*n], period: slots[2*n : 2*n+1],
+		market: m, freq: float64(freq), settlement: settlement,
+	}
+	b.time[0] = m.years(settlement)
+	return b
+}
+
+// pay adds a payment, on no earlier day than the one before.
+func (b *Bond) pay(day Date, amount, period float64) {
+	b.amount = append(b.amount, amount)
+	b.time = append(b.time, b.market.years(day))
+	b.period = append(b.period, period)
+	b.total += amount
+	b.reach = period
+}
+
+// seal prepares the bond for pricing. The search for a yield starts from likelyYield.
+func (b *Bond) seal(likelyYield float64) {
+	slot := 0
+	for k, key := range b.market.keys {
+		for slot < len(b.time) && b.time[slot] < key.time {
+			slot++
+		}
+		b.keyEnd[k] = uint16(slot)
+	}
+	for len(b.amount)%kernel.Lanes != 0 {
+		b.amount, b.time, b.period = append(b.amount, 0), append(b.time, b.lastTime()), append(b.period, 0)
+	}
+	b.start = b.expand(math.Log1p(likelyYield / b.freq))
+}
+
+func (b *Bond) lastTime() float64 { return b.time[len(b.time)-1] }

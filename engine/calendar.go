@@ -1,0 +1,161 @@
+package engine
+
+import (
+	"sync/atomic"
+	"time"
+
+	"github.com/rickar/cal/v2"
+	"github.com/rickar/cal/v2/aa"
+	"github.com/rickar/cal/v2/ecb"
+	"github.com/rickar/cal/v2/gb"
+	"github.com/rickar/cal/v2/us"
+)
+
+// Calendar names a set of business days.
+type Calendar string
+
+// The calendars. The default is NoCalendar.
+const (
+	NoCalendar Calendar = "none" // every day is a business day
+	Weekends   Calendar = "weekends"
+	US         Calendar = "US" // the bond market's full closures
+	UK         Calendar = "UK" // the bank holidays of England and Wales
+	TARGET     Calendar = "TARGET"
+)
+
+// days returns the calendar's business days, and whether the name is known.
+func (c Calendar) days() (*businessDays, bool) {
+	switch c {
+	case "", NoCalendar:
+		return nil, true
+	case Weekends:
+		return weekdays, true
+	case US:
+		return usDays, true
+	case UK:
+		return ukDays, true
+	case TARGET:
+		return targetDays, true
+	}
+	return nil, false
+}
+
+var (
+	weekdays = &businessDays{}
+
+	usDays = &businessDays{
+		rules: []*cal.Holiday{
+			notOnFriday(us.NewYear), since(1983, us.MlkDay), us.PresidentsDay, us.MemorialDay,
+			since(2022, us.Juneteenth), us.IndependenceDay, us.LaborDay, us.ColumbusDay,
+			notOnFriday(us.VeteransDay), us.ThanksgivingDay, us.ChristmasDay, {Func: usGoodFriday},
+		},
+		// President Reagan's funeral, Hurricane Sandy, President Bush's funeral.
+		closed: []Date{NewDate(2004, 6, 11), NewDate(2012, 10, 30), NewDate(2018, 12, 5)},
+	}
+
+	ukDays = &businessDays{
+		rules: gb.Holidays,
+		// What the library lacks: VE Day, the millennium, two jubilees, a wedding and a funeral.
+		closed: []Date{
+			NewDate(1995, 5, 8), NewDate(1999, 12, 31), NewDate(2002, 6, 3), NewDate(2002, 6, 4),
+			NewDate(2011, 4, 29), NewDate(2012, 6, 4), NewDate(2012, 6, 5), NewDate(2022, 9, 19),
+		},
+		open: []Date{NewDate(1995, 5, 1), NewDate(2002, 5, 27), NewDate(2012, 5, 28)},
+	}
+
+	targetDays = &businessDays{
+		rules: []*cal.Holiday{
+			ecb.NewYear, since(2000, ecb.GoodFriday), since(2000, ecb.EasterMonday),
+			since(2000, ecb.LabourDay), ecb.ChristmasDay, since(2000, ecb.ChristmasHoliday),
+		},
+		closed: []Date{NewDate(1998, 12, 31), NewDate(1999, 12, 31), NewDate(2001, 12, 31)},
+	}
+)
+
+func since(year int, h *cal.Holiday) *cal.Holiday { return h.Clone(&cal.Holiday{StartYear: year}) }
+
+// notOnFriday is for the federal holidays that the bond market does not make up when they fall on a Saturday.
+func notOnFriday(h *cal.Holiday) *cal.Holiday {
+	return h.Clone(&cal.Holiday{Observed: []cal.AltDay{{Day: time.Sunday, Offset: 1}}})
+}
+
+// usGoodFriday leaves out a month's first Friday, which carries the jobs report:
+// since 1996 SIFMA has called only an early close on it.
+func usGoodFriday(_ *cal.Holiday, year int) time.Time {
+	day, _ := aa.GoodFriday.Calc(year)
+	if year >= 1996 && day.Day() <= 7 {
+		return time.Time{}
+	}
+	return day
+}
+
+const pageDays = 2048
+
+// businessDays works out closures a page of days at a time, on first use. Nil means every day is open.
+type businessDays struct {
+	rules        []*cal.Holiday
+	closed, open []Date // exceptions to the rules
+	pages        [(maxDate-minDate)/pageDays + 1]atomic.Pointer[[pageDays]bool]
+}
+
+func (b *businessDays) isClosed(d Date) bool {
+	if b == nil || !d.inRange() {
+		return false
+	}
+	index, offset := (d-minDate)/pageDays, (d-minDate)%pageDays
+	page := b.pages[index].Load()
+	if page == nil {
+		page = b.closures(d - offset)
+		b.pages[index].Store(page)
+	}
+	return page[offset]
+}
+
+func (b *businessDays) closures(first Date) *[pageDays]bool {
+	var page [pageDays]bool
+	for i := range page {
+		day := (first + Date(i)).time().Weekday()
+		page[i] = day == time.Saturday || day == time.Sunday
+	}
+	set := func(d Date, closed bool) {
+		if first <= d && d < first+pageDays {
+			page[d-first] = closed
+		}
+	}
+	for year := first.time().Year(); year <= (first + pageDays).time().Year(); year++ {
+		for _, rule := range b.rules {
+			if _, observed := rule.Calc(year); !observed.IsZero() {
+				set(NewDate(observed.Date()), true)
+			}
+		}
+	}
+	for _, d := range b.closed {
+		set(d, true)
+	}
+	for _, d := range b.open {
+		set(d, false)
+	}
+	return &page
+}
+
+// following returns the first business day on or after d.
+func (b *businessDays) following(d Date) Date {
+	for b.isClosed(d) {
+		d++
+	}
+	return d
+}
+
+// advance moves n business days, backward if n is negative. With 0 it stays, even on a holiday.
+func (b *businessDays) advance(d Date, n int) Date {
+	step := Date(1)
+	if n < 0 {
+		step, n = -1, -n
+	}
+	for n > 0 {
+		if d += step; !b.isClosed(d) {
+			n--
+		}
+	}
+	return d
+}

@@ -1,0 +1,176 @@
+package engine
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/keyrate/keyrate/internal/kernel"
+)
+
+// Interp names what a curve is linear in between its nodes.
+type Interp string
+
+// The interpolations. The default is LogDF.
+const (
+	LogDF      Interp = "log_df"
+	LinearZero Interp = "linear_zero"
+)
+
+// Compounding says how a curve's rates, and the spreads and bumps added to them, compound.
+type Compounding string
+
+// The compoundings. The default is Annual.
+const (
+	Annual     Compounding = "annual"
+	Semiannual Compounding = "semiannual"
+	Continuous Compounding = "continuous"
+)
+
+// Node is a zero rate at Date or, if that is NoDate, at Tenor from the valuation date.
+type Node struct {
+	Tenor Tenor
+	Date  Date
+	Rate  float64
+}
+
+// CurveSpec describes a zero curve. The nodes may be in any order.
+type CurveSpec struct {
+	Nodes       []Node
+	Interp      Interp
+	Compounding Compounding
+}
+
+// Curve is a zero curve on one valuation date. It is immutable.
+type Curve struct {
+	market   *Market
+	segments []segment // the first and last are the flat ends
+	freq     float64   // 0 for continuous
+	logDF    bool
+	lastNode float64 // its time
+	first    float64 // the first node's rate
+	lowest   float64 // the lowest node's rate, which no rate between nodes is under
+}
+
+// segment is the line intercept + slope·t, for times up to end. Under log_df it gives
+// −ln DF, and under linear_zero the rate; with periodic compounding, −ln DF/freq and 1 + rate/freq.
+type segment struct{ end, intercept, slope float64 }
+
+// Curve builds a curve. Nodes before the valuation date are left out, unless all are: the latest
+// then gives a flat curve. Of nodes on one day, a dated one wins, then the tenor with most months.
+func (m *Market) Curve(spec CurveSpec) (*Curve, error) {
+	c := &Curve{market: m, logDF: spec.Interp != LinearZero}
+	switch spec.Compounding {
+	case "", Annual:
+		c.freq = 1
+	case Semiannual:
+		c.freq = 2
+	case Continuous:
+	default:
+		return nil, wrong("compounding", "%q is not annual, semiannual or continuous", spec.Compounding)
+	}
+	if spec.Interp != "" && spec.Interp != LogDF && spec.Interp != LinearZero {
+		return nil, wrong("interp", "%q is not log_df or linear_zero", spec.Interp)
+	}
+	points, err := m.points(spec.Nodes)
+	if err != nil {
+		return nil, err
+	}
+	c.join(points)
+	return c, nil
+}
+
+type point struct {
+	time, rate float64
+	rank       int // the highest wins a day
+}
+
+// points returns the nodes that count, in order of time.
+func (m *Market) points(nodes []Node) ([]point, error) {
+	if len(nodes) == 0 {
+		return nil, wrong("nodes", "a curve needs at least one")
+	}
+	points := make([]point, len(nodes))
+	for i, node := range nodes {
+		if !(math.Abs(node.Rate) < 1) {
+			return nil, wrong("nodes", "a rate of %g is not within ±100%%; rates are decimals", node.Rate)
+		}
+		date, rank := node.Date, math.MaxInt
+		if date == NoDate {
+			if err := node.Tenor.validate("nodes"); err != nil {
+				return nil, err
+			}
+			date, rank = node.Tenor.From(m.date), node.Tenor.Months
+		} else if !date.inRange() {
+			return nil, outOfRange("nodes")
+		}
+		points[i] = point{m.years(date), node.Rate, rank}
+	}
+	slices.SortStableFunc(points, func(a, b point) int {
+		return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(b.rank, a.rank))
+	})
+	points = slices.CompactFunc(points, func(a, b point) bool { return a.time == b.time })
+	for len(points) > 1 && points[0].time < 0 {
+		points = points[1:]
+	}
+	return points, nil
+}
+
+func (c *Curve) join(points []point) {
+	c.segments = make([]segment, 0, len(points)+1)
+	c.first, c.lowest, c.lastNode = points[0].rate, points[0].rate, points[len(points)-1].time
+	var flat segment
+	var lastTime, lastValue float64
+	for i, p := range points {
+		flat = c.flat(p.rate)
+		line, value := flat, flat.intercept+flat.slope*p.time
+		if i > 0 {
+			line.slope = (value - lastValue) / (p.time - lastTime)
+			line.intercept = lastValue - line.slope*lastTime
+		}
+		line.end = p.time
+		c.segments = append(c.segments, line)
+		c.lowest, lastTime, lastValue = min(c.lowest, p.rate), p.time, value
+	}
+	c.segments = append(c.segments, flat)
+}
+
+// flat returns the endless segment of one zero rate.
+func (c *Curve) flat(rate float64) segment {
+	s := segment{end: math.Inf(1)}
+	switch {
+	case c.logDF && c.freq == 0:
+		s.slope = rate
+	case c.logDF:
+		s.slope = math.Log1p(rate / c.freq)
+	case c.freq == 0:
+		s.intercept = rate
+	default:
+		s.intercept = 1 + rate/c.freq
+	}
+	return s
+}
+
+// levels gives the curve at ascending times, in the form of kernel.Flows.Level.
+func (c *Curve) levels(kernels kernel.Set, times, levels []float64) {
+	levels = levels[:len(times)]
+	segments, s := c.segments, 0
+	for i, t := range times {
+		for t > segments[s].end {
+			s++
+		}
+		levels[i] = segments[s].intercept + segments[s].slope*t
+	}
+	switch {
+	case c.logDF && c.freq != 0:
+		kernels.Growth(levels, times)
+		// A discount factor says nothing of the rate at time 0.
+		for i := 0; i < len(times) && times[i] <= 0; i++ {
+			levels[i] = 1 + c.first/c.freq
+		}
+	case !c.logDF && c.freq == 0:
+		for i, t := range times {
+			levels[i] *= t
+		}
+	}
+}

@@ -1,0 +1,18 @@
+package engine
+
+import "errors"
+
+// FieldError says which part of the input is wrong, by its name in events.
+type FieldError struct{ Field, Reason string }
+
+func (e *FieldError) Error() string { return e.Field + ": " + e.Reason }
+
+// The reasons why a bond has no price, yield or spread.
+var (
+	ErrMatured       = errors.New("settlement is on or after maturity")
+	ErrNoCurve       = errors.New("a Z-spread gives no price without a curve")
+	ErrNoSolution    = errors.New("no yield or spread gives this price")
+	ErrMaxIter       = errors.New("max_iter ran out before the price was matched")
+	ErrNegativeYield = errors.New("the yield is negative, and enforce_positive_yield is set")
+	ErrNotFinite     = errors.New("the quote leads to no finite, positive price with finite risk")
+)

@@ -1,0 +1,91 @@
+package engine
+
+import "math"
+
+// curveRisk is the part of Measures that follows from the curve.
+type curveRisk struct {
+	effective float64
+	krd       [MaxKeyRates]float64
+}
+
+// measureCurveRisk sets p.curveRisk. The flows must hold the values at this spread.
+func (p *Pricer) measureCurveRisk(b *Bond, spread float64) bool {
+	if b.market.bumpBP != 1 {
+		return p.bumpAndReprice(b, spread)
+	}
+	p.differentiate(b, spread)
+	return isFinite(p.effective)
+}
+
+// differentiate shares each payment's risk between the key rates on either side of it.
+func (p *Pricer) differentiate(b *Bond, spread float64) {
+	times, keys := p.flows.Time, b.market.keys
+	risk := p.flows.Risk[:len(times)]
+	per := 1 / p.flows.Sums[0]
+	if times[0] != 0 {
+		risk[0] = -p.flows.Sums[0] * p.settlementSlopes(spread).k1
+	}
+	p.effective = (p.flows.Sums[1] + risk[0]) * per
+	p.krd = [MaxKeyRates]float64{}
+
+	i, owed := 0, 0.0 // owed is what the key before k has from the payments ahead of it
+	for ; i < int(b.keyEnd[0]); i++ {
+		owed += risk[i]
+	}
+	for k := 1; k < len(keys); k++ {
+		from := &keys[k-1]
+		var sum, moment float64
+		for end := int(b.keyEnd[k]); i < end; i++ {
+			sum += risk[i]
+			moment += risk[i] * (times[i] - from.time)
+		}
+		later := moment * keys[k].perSpan
+		p.krd[from.index] = (owed + (sum - later)) * per
+		owed = later
+	}
+	for ; i < len(risk); i++ {
+		owed += risk[i]
+	}
+	p.krd[keys[len(keys)-1].index] = owed * per
+}
+
+// bumpAndReprice takes central differences. It reports false if a bump leaves the bond without a price.
+func (p *Pricer) bumpAndReprice(b *Bond, spread float64) bool {
+	h := b.market.bumpBP * basisPoint
+	per := p.flows.Factor[0] / (2 * h * p.flows.Sums[0])
+	p.effective = (p.priceAtSpread(spread-h) - p.priceAtSpread(spread+h)) * per
+	if !isFinite(p.effective) {
+		return false
+	}
+	p.krd = [MaxKeyRates]float64{}
+	base := p.pv[:len(p.flows.Level)]
+	copy(base, p.flows.Level)
+	bumped := func(k int, bump float64) float64 {
+		for i, t := range p.flows.Time {
+			scale := t
+			if p.freq != 0 {
+				scale = 1 / p.freq
+			}
+			p.flows.Level[i] = base[i] + bump*scale*b.market.triangle(k, t)
+		}
+		return p.priceAtSpread(spread)
+	}
+	sum := 0.0
+	for k, key := range b.market.keys {
+		p.krd[key.index] = (bumped(k, -h) - bumped(k, h)) * per
+		sum += math.Abs(p.krd[key.index])
+	}
+	return isFinite(sum)
+}
+
+// triangle returns the share of key k's bump that reaches time t.
+func (m *Market) triangle(k int, t float64) float64 {
+	key := m.keys[k]
+	switch {
+	case t < key.time && k > 0:
+		return max(t-m.keys[k-1].time, 0) * key.perSpan
+	case t >= key.time && k+1 < len(m.keys):
+		return max(m.keys[k+1].time-t, 0) * m.keys[k+1].perSpan
+	}
+	return 1
+}

@@ -1,0 +1,121 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/keyrate/keyrate/internal/kernel"
+)
+
+// Yields are searched for as x = ln(1 + y/freq), in which ln(price) is almost a straight line.
+// Below minX a yield cannot be told from −freq; above maxX it would soon overflow.
+const minX, maxX = -25.0, 590.0
+
+// expansion is the price near one x. Made once for a bond, it gives a first guess that is
+// often close enough for a single pass over the payments.
+type expansion struct {
+	x, price float64
+	slopes
+}
+
+func (b *Bond) expand(x float64) expansion {
+	const chunk = 16 * kernel.Lanes
+	var pv [chunk]float64
+	var sums, part [5]float64
+	for i := 0; i < len(b.amount); i += chunk {
+		kernel.Best().Moments(b.amount[i:min(i+chunk, len(b.amount))], b.period[i:], pv[:], x, &part)
+		for k := range sums {
+			sums[k] += part[k]
+		}
+	}
+	price, s := b.yieldPrice(x, &sums)
+	return expansion{x, price, s}
+}
+
+// yieldPrice turns the moments at x into the dirty price, by discounting over the simple interest.
+func (b *Bond) yieldPrice(x float64, sums *[5]float64) (float64, slopes) {
+	s := newSlopes(sums[0], sums[1], sums[2], sums[3])
+	if b.simple == 0 {
+		return sums[0], s
+	}
+	rate := math.Expm1(x)
+	interest := 1 + b.simple*rate
+	if interest <= 0 {
+		return math.Inf(1), s
+	}
+	q := b.simple * (1 + rate) / interest
+	return sums[0] / interest, slopes{s.k1 + q, s.k2 - q*(1-q), s.k3 + q*(1-q)*(1-2*q)}
+}
+
+// yieldRisk is the part of Measures that follows from the yield.
+type yieldRisk struct{ ytm, macaulay, modified, convexity float64 }
+
+// risk takes the means of period and period², weighted by present value.
+func (b *Bond) risk(ytm, mean, square float64) yieldRisk {
+	perFreq := 1 / b.freq
+	r := yieldRisk{ytm: ytm, macaulay: (mean + b.simple) * perFreq}
+	if b.reach > 0 {
+		per := 1 / (b.freq + ytm)
+		r.modified, r.convexity = mean*per, (square+mean)*per*per
+	}
+	if b.simple > 0 {
+		q := b.simple / (b.freq + b.simple*ytm)
+		r.convexity += 2 * q * (q + r.modified)
+		r.modified += q
+	}
+	return r
+}
+
+// hasNoTime says that the day count leaves no time to the last payment, so that no yield matters.
+func (b *Bond) hasNoTime() bool { return b.reach <= 0 && b.simple == 0 }
+
+// priceAtYield returns the dirty price, which is NaN if the yield gives none.
+func (p *Pricer) priceAtYield(b *Bond, ytm float64) (float64, yieldRisk) {
+	rate := ytm / b.freq
+	interest := 1 + b.simple*rate
+	switch {
+	case b.hasNoTime():
+		return b.total, yieldRisk{ytm: math.NaN()}
+	case interest <= 0 || b.reach > 0 && rate <= -1:
+		return math.NaN(), yieldRisk{}
+	case b.reach <= 0:
+		return b.total / interest, b.risk(ytm, 0, 0)
+	}
+	var sums [5]float64
+	p.kernels.Moments(b.amount, b.period, p.pv, math.Log1p(rate), &sums)
+	if !isPrice(sums[0]) {
+		return math.NaN(), yieldRisk{}
+	}
+	return sums[0] / interest, b.risk(ytm, sums[1]/sums[0], sums[2]/sums[0])
+}
+
+func (p *Pricer) solveYield(b *Bond, dirty float64) (yieldRisk, error) {
+	switch {
+	case b.hasNoTime():
+		return yieldRisk{ytm: math.NaN()}, nil
+	case b.reach <= 0:
+		return b.risk((b.total-dirty)/dirty*b.freq/b.simple, 0, 0), nil
+	}
+	within := bracket{minX, maxX}
+	x := b.start.x + b.start.step(logRatio(b.start.price, dirty))
+	if !(x > minX && x < maxX) {
+		x = b.start.x
+	}
+	var sums [5]float64
+	for range p.solver.MaxIter {
+		p.kernels.Moments(b.amount, b.period, p.pv, x, &sums)
+		price, s := b.yieldPrice(x, &sums)
+		step := s.step(logRatio(price, dirty))
+		// The step's own error goes with the fourth power of this size, the moments' with the third.
+		size := math.Abs(step) * (b.reach + 1)
+		if isPrice(sums[0]) && (size < 1e-4 || size < 0.1 && math.Abs(step)*b.freq*math.Exp(x) < p.solver.Tolerance) {
+			moved := func(k int) float64 { return sums[k] - step*(sums[k+1]-step/2*sums[k+2]) }
+			per := 1 / moved(0)
+			return b.risk(b.freq*math.Expm1(x+step), moved(1)*per, moved(2)*per), nil
+		}
+		var ok bool
+		if x, ok = within.next(x, step, price > dirty); !ok {
+			return yieldRisk{}, ErrNoSolution
+		}
+	}
+	return yieldRisk{}, ErrMaxIter
+}

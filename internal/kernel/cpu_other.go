@@ -1,0 +1,12 @@
+//go:build !amd64 || purego
+
+package kernel
+
+const hasVector = false
+
+// Best never picks the vector set here, so these only satisfy the compiler.
+
+func momentsAVX2(_, _, _ *float64, _ int, _ float64, _ *[5]float64)              { panic("no AVX2") }
+func growthAVX2(_, _ *float64, _ int)                                            { panic("no AVX2") }
+func continuousAVX2(_, _, _, _, _ *float64, _ int, _ float64, _ *[4]float64)     { panic("no AVX2") }
+func periodicAVX2(_, _, _, _, _ *float64, _ int, _, _, _ float64, _ *[4]float64) { panic("no AVX2") }
