@@ -1,0 +1,93 @@
+package consumer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+// A window is what one sender has in flight. Three of them stay well under the
+// client's limit of 4,000 messages and the server's of 10,000 and 128 MiB.
+const (
+	windowMessages = 1024
+	windowBytes    = 8 << 20
+)
+
+// The client's own retry could send a message after a newer one.
+var noRetry = []jetstream.PublishOpt{jetstream.WithRetryAttempts(0)}
+
+// envelope is an output on its way to the broker.
+type envelope struct {
+	subject string
+	output  messages.Output
+	header  nats.Header
+	err     error // how the last attempt ended
+}
+
+// sender publishes for one goroutine.
+type sender struct {
+	session *session
+	buffer  []byte // the client copies a payload before it returns, so one serves all
+	acks    []jetstream.PubAckFuture
+}
+
+func (s *session) newHeader() nats.Header {
+	return nats.Header{"Content-Type": {s.config.Encoding.ContentType()}}
+}
+
+// send publishes in order and records in each envelope how it fared.
+func (w *sender) send(ctx context.Context, batch []envelope) {
+	for len(batch) > 0 {
+		w.acks = w.acks[:0]
+		for bytes := 0; len(w.acks) < min(len(batch), windowMessages) && bytes < windowBytes; bytes += len(w.buffer) {
+			e := &batch[len(w.acks)]
+			var ack jetstream.PubAckFuture
+			if e.err = ctx.Err(); e.err == nil {
+				ack, e.err = w.publish(e)
+			}
+			w.acks = append(w.acks, ack)
+		}
+		for i, ack := range w.acks {
+			if e := &batch[i]; e.err == nil {
+				e.err = w.await(ctx, ack)
+			}
+		}
+		batch = batch[len(w.acks):]
+	}
+}
+
+func (w *sender) publish(e *envelope) (jetstream.PubAckFuture, error) {
+	s := w.session
+	e.output.Head().Epoch = s.epoch
+	w.buffer = s.config.Encoding.AppendOutput(w.buffer[:0], e.output)
+	return s.js.PublishMsgAsync(&nats.Msg{Subject: e.subject, Header: e.header, Data: w.buffer}, noRetry...)
+}
+
+func (w *sender) await(ctx context.Context, ack jetstream.PubAckFuture) error {
+	select {
+	case <-ack.Ok():
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	case err := <-ack.Err():
+		if errors.Is(err, jetstream.ErrNoStreamResponse) {
+			w.session.fail(fmt.Errorf("publish on %s: %w", ack.Msg().Subject, err))
+		}
+		return err
+	}
+}
+
+// isTooLarge reports whether the broker or the stream will never take the message.
+func isTooLarge(err error) bool {
+	if err == nil {
+		return false
+	}
+	var refusal *jetstream.APIError
+	return errors.Is(err, nats.ErrMaxPayload) ||
+		errors.As(err, &refusal) && refusal.ErrorCode == jetstream.JSErrCodeStreamMessageExceedsMaximum
+}

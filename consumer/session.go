@@ -1,0 +1,229 @@
+package consumer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	ackTimeout = 5 * time.Second
+	// A log is caught up with when what it held this long ago has been applied.
+	caughtUpWithin = 100 * time.Millisecond
+	inspectEvery   = time.Second
+	// Reading starts afresh after this many inspections find messages that do not arrive.
+	stalledAfter = 5
+)
+
+var errDisconnected = errors.New("no connection to the broker")
+
+// session is one unbroken spell of work with the broker. Whatever might have
+// changed the streams behind our back ends it. The next one checks the log,
+// catches up and publishes everything again, so there is one way to recover.
+type session struct {
+	*Processor
+	// The processor's own may be replaced while Ready still looks at this session.
+	backlog *backlog
+	stop    shutdown
+	js      jetstream.JetStream
+	fail    context.CancelCauseFunc
+	workers sync.WaitGroup
+
+	// A stream handle caches without a lock, so only one goroutine inspects each.
+	input, riskStream, diagStream jetstream.Stream
+
+	inspected  time.Time // when the log was last inspected, by our clock
+	brokerTime time.Time // the same moment by the broker's
+	pulser     pulser
+	risk       *riskPublisher
+	liveFrom   uint64      // the step at which it caught up
+	overdue    atomic.Bool // a pulse is due but cannot be logged
+}
+
+// runSession returns nil once it has drained, and otherwise why it ended.
+func (p *Processor) runSession(stop shutdown) error {
+	statuses := p.nc.StatusChanged(nats.RECONNECTING, nats.DISCONNECTED, nats.CLOSED)
+	defer p.nc.RemoveStatusListener(statuses)
+	if !p.nc.IsConnected() {
+		if err := p.nc.LastError(); err != nil {
+			return fmt.Errorf("%w: %w", errDisconnected, err)
+		}
+		return errDisconnected
+	}
+	js, err := jetstream.New(p.nc, jetstream.WithPublishAsyncTimeout(ackTimeout))
+	if err != nil {
+		return err
+	}
+	defer js.CleanupPublisher()
+
+	ctx, fail := context.WithCancelCause(stop.publishing)
+	s := &session{Processor: p, backlog: p.backlog, stop: stop, js: js, fail: fail, pulser: newPulser()}
+	defer s.workers.Wait()
+	defer fail(nil)
+	s.workers.Go(func() {
+		select {
+		case <-statuses:
+			fail(errDisconnected)
+		case <-ctx.Done():
+		}
+	})
+	if err = s.run(ctx); err == nil || isFatal(err) || ctx.Err() == nil {
+		return err
+	}
+	return context.Cause(ctx)
+}
+
+func (s *session) run(ctx context.Context) error {
+	if err := s.open(ctx); err != nil {
+		return err
+	}
+	diagnostics := newDiagnosticPublisher(s)
+	if err := diagnostics.resume(ctx); err != nil {
+		return err
+	}
+	stopReading, err := s.startReading(ctx)
+	if err != nil {
+		return err
+	}
+	defer stopReading()
+	finish := make(chan struct{})
+	var publishers sync.WaitGroup
+	defer s.workers.Go(publishers.Wait)
+	publishers.Go(func() { diagnostics.run(ctx, finish) })
+
+	reading, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(s.stop.reading, cancel)()
+	if err = s.catchUp(reading); err == nil {
+		s.risk = newRiskPublisher(s)
+		publishers.Go(func() { s.risk.run(ctx, finish) })
+		err = s.follow(reading)
+	}
+	if err != nil {
+		if s.stop.reading.Err() == nil || isFatal(err) {
+			return err
+		}
+		s.log.Warn("no time to apply the rest of the log; the next start does", "seq", s.fold.applied.Load())
+	}
+
+	stopReading()
+	close(finish)
+	publishers.Wait()
+	if ctx.Err() == nil {
+		s.log.Info("drained", "seq", s.fold.applied.Load())
+	}
+	return ctx.Err()
+}
+
+// open finds the streams and clears them of output that would pass for current.
+func (s *session) open(ctx context.Context) (err error) {
+	if s.input, err = s.openLog(ctx); err != nil {
+		return err
+	}
+	if s.riskStream, s.diagStream, err = ensureOutputs(ctx, s.js, s.subjects); err != nil {
+		return err
+	}
+	if s.epoch != "" {
+		return nil
+	}
+	if !s.config.Instruments {
+		if err := s.riskStream.Purge(ctx, jetstream.WithPurgeSubject(allInstruments(s.subjects))); err != nil {
+			return fmt.Errorf("remove old instrument risk: %w", err)
+		}
+	}
+	s.epoch, err = s.adoptLog(ctx)
+	return err
+}
+
+// catchUp returns once the book is as of now. Each pass applies what came during
+// the one before, until that is little or the log grows as fast as we read.
+func (s *session) catchUp(ctx context.Context) error {
+	began := time.Now()
+	for previous := time.Duration(math.MaxInt64); ; {
+		pass := time.Now()
+		if err := s.applyAll(ctx); err != nil {
+			return err
+		}
+		took := time.Since(pass)
+		switch {
+		case s.overdue.Load(): // the book is of a date that has passed
+			if s.stop.isAsked() {
+				return errors.New("a pulse is due but the log refuses it")
+			}
+			sleep(ctx, pulseEvery)
+		case took < caughtUpWithin || took >= previous || s.stop.isAsked():
+			s.liveFrom = s.fold.applied.Load()
+			s.log.Info("caught up", "seq", s.liveFrom, "epoch", s.epoch, "took", time.Since(began).Round(time.Millisecond))
+			return nil
+		default:
+			previous = took
+		}
+	}
+}
+
+// follow watches over the live log until asked to stop, then applies what it holds.
+func (s *session) follow(ctx context.Context) error {
+	s.live.Store(s)
+	defer s.live.Store(nil)
+	tick := time.NewTicker(pulseEvery)
+	defer tick.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-s.stop.asked.Done():
+			return s.applyAll(ctx)
+		case <-tick.C:
+		}
+		if since := time.Since(s.inspected); since >= inspectEvery || s.fold.isDue(s.brokerTime.Add(since)) {
+			if err := s.applyAll(ctx); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// applyAll waits until what the log holds now is applied, and a pulse if one is due.
+func (s *session) applyAll(ctx context.Context) error {
+	info, err := s.inspectLog(ctx)
+	if err != nil {
+		return err
+	}
+	if err := s.await(ctx, info.State.LastSeq); err != nil {
+		return err
+	}
+	return s.pulseIfDue(ctx, info.TimeStamp)
+}
+
+// await returns once a step is applied, or with an error if reading has stalled.
+func (s *session) await(ctx context.Context, seq uint64) error {
+	s.fold.awaited.Store(seq)
+	tick := time.NewTicker(inspectEvery)
+	defer tick.Stop()
+	for before, idle := s.fold.applied.Load(), 0; s.fold.applied.Load() < seq; {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-s.fold.reached:
+		case <-tick.C:
+			// Taking the book's lock makes one slow step count as progress, not as a stall.
+			if now, _ := s.fold.last(); now != before || s.backlog.isFull() {
+				before, idle = now, 0
+			} else if idle++; idle == stalledAfter {
+				return fmt.Errorf("the log has reached message %d, but nothing after %d arrives", seq, now)
+			}
+		}
+	}
+	return nil
+}
+
+func (s *session) ready() bool {
+	return !s.stop.isAsked() && !s.overdue.Load() && s.risk.current.Load() && s.backlog.isPublishedTo(s.liveFrom)
+}
