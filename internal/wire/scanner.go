@@ -52,9 +52,12 @@ type Value struct {
 	Float float64 // an Int or Float, a Time's nanoseconds
 }
 
+// Scanner returns a Scanner whose next value is this Array or Map.
+func (v *Value) Scanner() Scanner { return Scanner{data: v.Bytes, json: v.json} }
+
 // Open starts to read the members of an Array or Map.
 func (v *Value) Open() (Scanner, Members) {
-	s := Scanner{data: v.Bytes, json: v.json}
+	s := v.Scanner()
 	m := s.Enter()
 	return s, m
 }

@@ -1,0 +1,141 @@
+package messages
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/keyrate/keyrate/internal/wire"
+)
+
+// ErrUnknownOutput is DecodeOutput's error for a kind that this version does
+// not know. A subscriber may skip such messages.
+var ErrUnknownOutput = errors.New("unknown kind of output")
+
+// DecodeOutput reads an output in either encoding, and ignores fields that it does not know.
+func DecodeOutput(payload []byte) (Output, error) {
+	var root, key, value wire.Value
+	s := wire.NewScanner(payload)
+	s.Read(&root)
+	if err := s.Finish(); err != nil {
+		return nil, fmt.Errorf("cannot read the output: %w", err)
+	}
+	if root.Type != wire.Map {
+		return nil, fmt.Errorf("an output is an object, not %s", root.Type)
+	}
+	var kind Kind
+	for fields, m := root.Open(); kind == "" && fields.More(&m); {
+		fields.Key(&key)
+		if fields.Read(&value); word(key) == "kind" {
+			kind = Kind(word(value))
+		}
+	}
+	var o Output
+	switch kind {
+	case KindPortfolio:
+		o = new(PortfolioRisk)
+	case KindInstrument:
+		o = new(InstrumentRisk)
+	case KindDiagnostic:
+		o = new(Diagnostic)
+	default:
+		return nil, fmt.Errorf("%w: %q", ErrUnknownOutput, kind)
+	}
+	// The struct tags then serve both encodings.
+	text := root.Bytes
+	if !s.IsJSON() {
+		w := wire.NewWriter(make([]byte, 0, 2*len(payload)), true)
+		w.Copy(&root)
+		text = w.Finish()
+	}
+	if err := json.Unmarshal(text, o); err != nil {
+		return nil, fmt.Errorf("cannot read the %s output: %w", kind, err)
+	}
+	return o, nil
+}
+
+// MarshalJSON gives what JSON.AppendOutput does.
+func (p PortfolioRisk) MarshalJSON() ([]byte, error) { return JSON.AppendOutput(nil, &p), nil }
+
+// MarshalJSON gives what JSON.AppendOutput does.
+func (r InstrumentRisk) MarshalJSON() ([]byte, error) { return JSON.AppendOutput(nil, &r), nil }
+
+// MarshalJSON gives what JSON.AppendOutput does.
+func (d Diagnostic) MarshalJSON() ([]byte, error) { return JSON.AppendOutput(nil, &d), nil }
+
+func marshal(write func(*wire.Writer)) ([]byte, error) {
+	w := wire.NewWriter(nil, true)
+	write(w)
+	return w.Finish(), nil
+}
+
+// MarshalJSON writes a number, or null.
+func (n Number) MarshalJSON() ([]byte, error) {
+	return marshal(func(w *wire.Writer) { w.Float(float64(n)) })
+}
+
+// UnmarshalJSON reads a number, or null.
+func (n *Number) UnmarshalJSON(text []byte) error {
+	var v wire.Value
+	s := wire.NewScanner(text)
+	s.Read(&v)
+	return errors.Join(s.Finish(), n.set(v))
+}
+
+func (n *Number) set(v wire.Value) error {
+	switch v.Type {
+	case wire.Null:
+		*n = Null()
+	case wire.Int, wire.Float:
+		*n = Number(v.Float)
+	default:
+		return wrongType(v, "a number or null")
+	}
+	return nil
+}
+
+// MarshalJSON writes an object in key-rate order, or null.
+func (l Ladder) MarshalJSON() ([]byte, error) { return marshal(l.write) }
+
+// UnmarshalJSON reads an object, keeping its order, or null.
+func (l *Ladder) UnmarshalJSON(text []byte) error {
+	var key, v wire.Value
+	s := wire.NewScanner(text)
+	if s.Peek() != wire.Map {
+		if s.Read(&v); v.Type != wire.Null {
+			return wrongType(v, "an object by key rate, or null")
+		}
+		*l = nil
+		return s.Finish()
+	}
+	*l = Ladder{}
+	for m := s.Enter(); s.More(&m); {
+		s.Key(&key)
+		s.Read(&v)
+		rung := Rung{Key: string(key.Bytes)}
+		if err := rung.Value.set(v); err != nil {
+			return err
+		}
+		*l = append(*l, rung)
+	}
+	return s.Finish()
+}
+
+// MarshalJSON writes "YYYY-MM-DD", or null.
+func (d Date) MarshalJSON() ([]byte, error) {
+	return marshal(func(w *wire.Writer) { writeDate(w, d) })
+}
+
+// UnmarshalJSON reads "YYYY-MM-DD", or null.
+func (d *Date) UnmarshalJSON(text []byte) error {
+	if string(text) == "null" {
+		*d = 0
+		return nil
+	}
+	t, err := time.Parse(`"`+time.DateOnly+`"`, string(text))
+	if err == nil {
+		*d = DateOf(t)
+	}
+	return err
+}

@@ -1,0 +1,204 @@
+package messages
+
+import (
+	"bytes"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/keyrate/keyrate/internal/wire"
+)
+
+func text(v wire.Value, limit int) (string, *Invalid) {
+	switch {
+	case v.Type == wire.Int:
+		return strconv.FormatInt(v.Int, 10), nil
+	case v.Type != wire.String:
+		return "", wrongType(v, "text")
+	case len(v.Bytes) > limit:
+		return "", refuse("has %d bytes, over the limit of %d", len(v.Bytes), limit)
+	case !utf8.Valid(v.Bytes):
+		return "", refuse("%s is not valid UTF-8; send text as UTF-8", show(v))
+	}
+	return string(v.Bytes), nil
+}
+
+func readID(_ *Decoder, v wire.Value) (string, *Invalid) {
+	if v.Type == wire.String && len(bytes.TrimSpace(v.Bytes)) == 0 {
+		return "", refuse("must not be empty")
+	}
+	return text(v, MaxIDBytes)
+}
+
+var idRule = rule[string]{readID, (*wire.Writer).String}
+
+var currencyRule = rule[string]{
+	func(_ *Decoder, v wire.Value) (string, *Invalid) {
+		given := word(v)
+		code := strings.ToUpper(given)
+		if len(given) != 3 || len(code) != 3 || strings.Trim(code, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
+			return "", wrongType(v, `a three-letter currency code such as "USD"`)
+		}
+		// Vendors write GBp, ZAc and ILs for a hundredth of the currency.
+		if given[:2] == code[:2] && given != code {
+			return "", refuse("%s reads as a minor unit, such as pence; give amounts in the main currency, with its code in capitals", show(v))
+		}
+		return code, nil
+	},
+	(*wire.Writer).String,
+}
+
+var boolRule = rule[bool]{
+	func(_ *Decoder, v wire.Value) (bool, *Invalid) {
+		if v.Type == wire.Bool || v.Type == wire.Int && (v.Int == 0 || v.Int == 1) {
+			return v.Int != 0, nil
+		}
+		if name := strings.ToLower(word(v)); name == "true" || name == "false" {
+			return name == "true", nil
+		}
+		return false, wrongType(v, "true or false")
+	},
+	(*wire.Writer).Bool,
+}
+
+var metaRule = rule[map[string]string]{readMeta, writeTexts}
+
+func readMeta(_ *Decoder, v wire.Value) (map[string]string, *Invalid) {
+	if v.Type != wire.Map {
+		return nil, wrongType(v, `an object such as {"sector": "energy"}`)
+	}
+	if v.Int > MaxMetaKeys {
+		return nil, refuse("has %d keys, over the limit of %d", v.Int, MaxMetaKeys)
+	}
+	meta := make(map[string]string, v.Int)
+	for s, m := v.Open(); s.More(&m); {
+		var key, value wire.Value
+		s.Key(&key)
+		s.Read(&value)
+		name, invalid := readID(nil, key)
+		if invalid != nil {
+			return nil, refuse("a key %s", invalid.Reason)
+		}
+		switch _, twice := meta[name]; {
+		case twice:
+			invalid = refuse("is given twice; give it once")
+		case value.Type == wire.Null, value.Type == wire.Float && value.Float != value.Float: // NaN is a data frame's blank
+		case value.Type == wire.Bool, value.Type == wire.Float:
+			meta[name] = show(value)
+		default:
+			meta[name], invalid = text(value, maxMetaValueBytes)
+		}
+		if invalid != nil {
+			return nil, invalid.in(printable([]byte(name)))
+		}
+	}
+	return meta, nil
+}
+
+func writeTexts(w *wire.Writer, texts map[string]string) {
+	writeSorted(w, texts, (*wire.Writer).String)
+}
+
+func writeSorted[K ~string, V any](w *wire.Writer, m map[K]V, write func(*wire.Writer, V)) {
+	w.Map()
+	for _, key := range slices.Sorted(maps.Keys(m)) {
+		write(w.Key(string(key)), m[key])
+	}
+	w.End()
+}
+
+// fold drops what spellings of one name differ by: case, punctuation and "actual" for "act".
+func fold(name string) string {
+	return strings.ReplaceAll(strings.Map(func(r rune) rune {
+		if strings.ContainsRune(" _-/.()", r) {
+			return -1
+		}
+		return r
+	}, strings.ToLower(name)), "actual", "act")
+}
+
+// choice is the rule of a name. Each option is its canonical spelling and then
+// its others, parted by "|".
+func choice(options ...string) rule[string] {
+	canonical := map[string]string{}
+	var names []string
+	for _, option := range options {
+		spellings := strings.Split(option, "|")
+		names = append(names, spellings[0])
+		canonical[spellings[0]] = spellings[0]
+		for _, spelling := range spellings {
+			canonical[fold(spelling)] = spellings[0]
+		}
+	}
+	want := "one of " + strings.Join(names, ", ")
+	if len(names) == 1 {
+		want = names[0]
+	}
+	return rule[string]{
+		func(_ *Decoder, v wire.Value) (string, *Invalid) {
+			if v.Type == wire.String {
+				if name, ok := canonical[string(v.Bytes)]; ok {
+					return name, nil
+				}
+			}
+			if name, ok := canonical[fold(word(v))]; ok {
+				return name, nil
+			}
+			return "", wrongType(v, want)
+		},
+		(*wire.Writer).String,
+	}
+}
+
+// except refuses names that are known but not supported.
+func except(r rule[string], cure string, names ...string) rule[string] {
+	return rule[string]{
+		func(d *Decoder, v wire.Value) (string, *Invalid) {
+			if slices.Contains(names, fold(word(v))) {
+				return "", refuse("%s is not supported; %s", show(v), cure)
+			}
+			return r.read(d, v)
+		},
+		r.write,
+	}
+}
+
+var (
+	bondTypeRule = except(choice("fixed|fixed rate|fixed coupon|bullet"),
+		"only fixed-rate and zero-coupon bonds can be priced", "bill", "floater", "linker")
+	curveTypeRule  = except(choice("zero|spot"), "send zero rates", "par")
+	conventionRule = choice("UST|US Treasury|Treasury|US govt", "US corp|US corporate|USD corp", "gilt|gilts|UK gilt|UKT", "Bund|Bunds|German Bund|DBR")
+	dayCountRule   = choice(
+		"ACT/ACT|A/A|ACT/ACT ICMA|ACT/ACT ISMA|ACT/ACT bond|A/A ICMA|A/A ISMA|ICMA|ISMA-99",
+		"ACT/ACT ISDA|A/A ISDA|ACT/ACT historical|ACT/365 ISDA",
+		"30/360|30/360 US|US 30/360|30U/360|30US/360|30/360 SIA|30/360 NASD|30/360 bond basis|bond basis|360/360|Thirty360|Thirty360 US",
+		"30E/360|30/360 European|European 30/360|30/360 ICMA|30/360 ISMA|30/360E|Eurobond basis|30E/360 Eurobond basis|ThirtyE360",
+		"ACT/360|A/360",
+		"ACT/365F|A/365F|ACT/365 fixed|A/365 fixed|ACT/365|A/365")
+	calendarRule = choice("none|null", "weekends|weekend|weekends only",
+		"US|USA|United States|SIFMA|US bond|US bond market|US government bond|USGS",
+		"UK|GB|United Kingdom|London|GBLO", "TARGET|TARGET2|T2|EUTA")
+	yieldConventionRule = choice("compound|compounded", "street|US street", "treasury|US Treasury")
+	markRule            = choice(MarkSpread, MarkPrice)
+	priceTypeRule       = choice("clean", "dirty|full")
+	interpRule          = choice("log_df|log linear|log linear df|log discount|log linear discount", "linear_zero|linear|zero linear")
+	compoundingRule     = choice("annual|annually", "semiannual|semiannually|semi", "continuous|continuously|cont")
+)
+
+var couponsAYear = map[string]int64{"annual": 1, "annually": 1, "semiannual": 2, "semiannually": 2, "semi": 2, "quarterly": 4, "monthly": 12}
+
+var frequencyRule = rule[int]{
+	func(_ *Decoder, v wire.Value) (int, *Invalid) {
+		n, ok := whole(v)
+		if !ok {
+			n = couponsAYear[fold(word(v))]
+		}
+		if n != 1 && n != 2 && n != 4 && n != 12 {
+			return 0, wrongType(v, "1, 2, 4 or 12 (a zero-coupon bond's yield compounds at it)")
+		}
+		return int(n), nil
+	},
+	func(w *wire.Writer, n int) { w.Int(int64(n)) },
+}
