@@ -1,0 +1,159 @@
+// Package state is the fold: it takes the log one step at a time and keeps every
+// instrument, curve and portfolio current. It reads no clock, socket or file, so
+// the same log always gives the same figures and diagnostics, bit for bit,
+// whenever they are read and however many workers share the pricing.
+package state
+
+import (
+	"fmt"
+	"runtime"
+	"time"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Options are the choices that cannot affect a figure.
+type Options struct {
+	// Workers is how many goroutines share a curve move. The default is one for each core.
+	Workers int
+	// Instruments makes Changes report instruments as well as portfolios.
+	Instruments bool
+}
+
+// Book is the state after some part of a log. It is not safe for concurrent use.
+type Book struct {
+	options  Options
+	limits   limits
+	settings settings
+	seq      uint64
+	now      time.Time // the stream's time, which never goes back
+	clock    clock
+	market   *engine.Market
+	pricers  []*engine.Pricer // one for each worker
+
+	instruments map[string]*instrument
+	curves      map[string]*curve
+	portfolios  map[string]*portfolio
+	trades      map[string]*trade
+	rates       map[currencyPair]fxRate
+	foreign     map[*portfolio]struct{}   // those that need an exchange rate
+	unknown     map[unknownField]struct{} // those already reported
+	termless    int                       // instruments that are named but have no terms
+	holdings    int
+	ageing      ageing
+
+	// What the current step has touched, whose conditions are reviewed at its end.
+	touchedInstruments []*instrument
+	touchedPortfolios  []*portfolio
+	touchedCurves      []*curve
+	step               stepReport
+
+	// What has changed since the sums were last added up, and since Changes was last called.
+	unsettled          []*instrument
+	changedInstruments []*instrument
+	changedPortfolios  []*portfolio
+}
+
+// New returns an empty book.
+func New(options Options) *Book {
+	if options.Workers <= 0 {
+		options.Workers = runtime.GOMAXPROCS(0)
+	}
+	b := &Book{
+		options:     options,
+		limits:      defaultLimits,
+		settings:    defaultSettings(),
+		clock:       clock{zone: time.UTC},
+		instruments: map[string]*instrument{},
+		curves:      map[string]*curve{},
+		portfolios:  map[string]*portfolio{},
+		trades:      map[string]*trade{},
+		rates:       map[currencyPair]fxRate{},
+		foreign:     map[*portfolio]struct{}{},
+		unknown:     map[unknownField]struct{}{},
+	}
+	b.makePricers()
+	return b
+}
+
+// Seq returns the sequence number of the last step applied.
+func (b *Book) Seq() uint64 { return b.seq }
+
+// Apply folds one step into the book and returns the diagnostics that it raised
+// or cleared. An invalid event changes nothing and does not affect the others.
+// Events must come from package messages' decoder, which checks their fields.
+func (b *Book) Apply(step messages.Step) []messages.Diagnostic {
+	b.seq = step.Seq
+	b.step = stepReport{array: step.Array}
+	b.advance(step.Time)
+	for i := range step.Items {
+		item := &step.Items[i]
+		b.step.item, b.step.index = item, i
+		invalid := item.Invalid
+		if invalid == nil {
+			invalid = b.applyEvent(item)
+		}
+		if invalid != nil {
+			b.reject(invalid)
+			continue
+		}
+		b.reportUnknownFields(item)
+	}
+	b.step.item = nil
+	b.expire()
+	b.review()
+	return b.step.finish(b.header(messages.KindDiagnostic))
+}
+
+// maxAhead is how far an event's own time may lead the stream's.
+const maxAhead = 5 * time.Minute
+
+func (b *Book) applyEvent(item *messages.Item) *messages.Invalid {
+	if item.Event == nil {
+		return refuse("", "there is no event")
+	}
+	if at := item.Event.SourceTime(); !at.IsZero() && at.After(b.now.Add(maxAhead)) {
+		return refuse("time", "%s is more than 5 minutes ahead of the stream's time, %s; check the publisher's clock and zone",
+			formatTime(at), formatTime(b.now))
+	}
+	switch e := item.Event.(type) {
+	case *messages.Price:
+		return b.applyPrice(e)
+	case *messages.Instrument:
+		return b.applyInstrument(e, item.Unknown)
+	case *messages.Curve:
+		return b.applyCurve(e)
+	case *messages.Position:
+		return b.applyPosition(e)
+	case *messages.Portfolio:
+		return b.applyPortfolio(e)
+	case *messages.Trade:
+		return b.applyTrade(e)
+	case *messages.Clock:
+		return b.applyClock(e)
+	case *messages.Settings:
+		return b.applySettings(e)
+	case *messages.FX:
+		return b.applyFX(e)
+	case *messages.Pulse:
+		return nil
+	}
+	return refuse("kind", "%q events are not supported", item.Event.Kind())
+}
+
+func (b *Book) header(kind messages.Kind) messages.Header {
+	return messages.Header{Kind: kind, Seq: b.seq, Time: b.now, Date: b.clock.date}
+}
+
+func refuse(field, format string, args ...any) *messages.Invalid {
+	return &messages.Invalid{Field: field, Reason: fmt.Sprintf(format, args...)}
+}
+
+// older reports whether a is before b. The rule applies only if both are given.
+func older(a, b time.Time) bool { return !a.IsZero() && !b.IsZero() && a.Before(b) }
+
+// notAfter reports whether a is at or before b. The rule applies only if both are given.
+func notAfter(a, b time.Time) bool { return !a.IsZero() && !b.IsZero() && !a.After(b) }
+
+func formatTime(t time.Time) string { return t.UTC().Format(time.RFC3339Nano) }

@@ -1,0 +1,142 @@
+package state_test
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/keyrate/keyrate/internal/shareddata"
+)
+
+// bondCase is one bond's events and what an independent source says of it.
+type bondCase struct {
+	Name, Date               string
+	KeyRates                 json.RawMessage `json:"key_rates"`
+	Instrument, Curve, Price json.RawMessage
+	MovedCurve               json.RawMessage `json:"moved_curve"`
+	Expect                   map[string]any
+	ExpectMoved              map[string]any `json:"expect_moved"`
+	Tolerance                float64
+}
+
+func (c *bondCase) run(t *testing.T) {
+	d := newDesk(t)
+	d.send("clock", fmt.Sprintf(`{"date":%q}`, c.Date))
+	if c.KeyRates != nil {
+		d.send("settings", fmt.Sprintf(`{"key_rates":%s}`, c.KeyRates))
+	}
+	if c.Curve != nil {
+		d.send("curve", string(c.Curve))
+	}
+	d.send("instrument", string(c.Instrument))
+	d.send("price", string(c.Price))
+	c.check(d, c.Expect)
+	if c.MovedCurve != nil {
+		d.send("curve", string(c.MovedCurve))
+		c.check(d, c.ExpectMoved)
+	}
+}
+
+func (c *bondCase) check(d *desk, expect map[string]any) {
+	priced := d.book.Instruments()
+	if len(priced) != 1 {
+		d.t.Errorf("%s is not priced: %+v", c.Name, d.said)
+		return
+	}
+	got := wire(d.t, &priced[0])
+	// The reference bumps by 1 bp where the engine takes the derivative.
+	effective, _ := expect["duration_effective"].(float64)
+	bumped := 2e-5 * max(1, effective)
+	compare := func(field string, got, want any, tolerance float64) {
+		x, gotNumber := got.(float64)
+		y, wantNumber := want.(float64)
+		if tolerance == 0 {
+			tolerance = 1e-8 * max(1, math.Abs(y))
+		}
+		if got != want && (!gotNumber || !wantNumber || math.Abs(x-y) > tolerance) {
+			d.t.Errorf("%s: %s is %v, want %v", c.Name, field, got, want)
+		}
+	}
+	for field, want := range expect {
+		switch field {
+		case "krd":
+			ladder, _ := got[field].(map[string]any)
+			for key, want := range want.(map[string]any) {
+				compare(key, ladder[key], want, bumped)
+			}
+		case "duration_effective":
+			compare(field, got[field], want, bumped)
+		default:
+			compare(field, got[field], want, c.Tolerance)
+		}
+	}
+}
+
+func TestReferenceCases(t *testing.T) {
+	for name, count := range map[string]int{"quantlib": 600, "treasury-notes": 203, "pitfalls": 13} {
+		t.Run(name, func(t *testing.T) {
+			text, err := os.ReadFile(shareddata.Path(t, "cases/"+name+".jsonl"))
+			if err != nil {
+				t.Fatal(err)
+			}
+			for line := range strings.Lines(string(text)) {
+				var c bondCase
+				if err := json.Unmarshal([]byte(line), &c); err != nil {
+					t.Fatal(err)
+				}
+				c.run(t)
+				count--
+			}
+			if count > 0 {
+				t.Errorf("%d cases are missing", count)
+			}
+		})
+	}
+}
+
+// Excel's PRICE is the street convention under ACT/ACT, and under 30/360 away from month ends.
+func TestExcelPrices(t *testing.T) {
+	file, err := os.Open(shareddata.Path(t, "files/excel-price.csv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	rows, err := csv.NewReader(file).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	date := func(text string) time.Time {
+		day, err := time.Parse("1/2/2006", strings.Fields(strings.TrimPrefix(text, "\ufeff"))[0])
+		if err != nil {
+			t.Fatal(err)
+		}
+		return day
+	}
+	frequencies := map[string]int{"Annual": 1, "SemiAnnual": 2, "Quarterly": 4}
+	dayCounts := map[string]string{"ActualActual": "ACT/ACT", "UsPsa30_360": "30/360", "Europ30_360": "30E/360"}
+	checked := 0
+	for _, row := range rows {
+		maturity, dayCount := date(row[1]), dayCounts[row[6]]
+		if dayCount == "" || dayCount != "ACT/ACT" && maturity.Day() >= 28 {
+			continue
+		}
+		c := bondCase{Name: strings.Join(row, ","), Date: date(row[0]).Format(time.DateOnly)}
+		c.Instrument = fmt.Appendf(nil,
+			`{"id":"X","maturity":%q,"coupon_rate":%s,"redemption":%s,"coupon_freq":%d,"day_count":%q,"yield_convention":"street"}`,
+			maturity.Format(time.DateOnly), row[2], row[4], frequencies[row[5]], dayCount)
+		c.Price = fmt.Appendf(nil, `{"instrument":"X","yield":%s}`, row[3])
+		if err := json.Unmarshal([]byte(`{"clean_price":`+row[7]+`}`), &c.Expect); err != nil {
+			t.Fatal(err)
+		}
+		c.run(t)
+		checked++
+	}
+	if t.Logf("%d rows", checked); checked < 2198 {
+		t.Errorf("only %d rows were checked", checked)
+	}
+}

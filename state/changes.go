@@ -1,0 +1,144 @@
+package state
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/keyrate/keyrate/internal/parallel"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Changes is the current risk of whatever has changed, in order of id.
+type Changes struct {
+	Portfolios []messages.PortfolioRisk
+	// Instruments is filled only with Options.Instruments. One that has lost its
+	// figures, as at maturity, is included with nulls.
+	Instruments []messages.InstrumentRisk
+}
+
+// Changed reports, at no cost, whether Changes may have anything.
+func (b *Book) Changed() bool {
+	return len(b.unsettled)+len(b.changedPortfolios)+len(b.changedInstruments) > 0
+}
+
+// Changes returns what has changed since it was last called. Sums are added up
+// here and not in Apply, so calling it less often saves work and alters no figure.
+func (b *Book) Changes() Changes {
+	b.settle()
+	slices.SortFunc(b.changedPortfolios, byPortfolioID)
+	slices.SortFunc(b.changedInstruments, byID)
+	changes := Changes{b.portfolioRisks(b.changedPortfolios), b.instrumentRisks(b.changedInstruments)}
+	for _, p := range b.changedPortfolios {
+		p.changed = false
+	}
+	for _, in := range b.changedInstruments {
+		in.changed = false
+	}
+	b.changedPortfolios, b.changedInstruments = b.changedPortfolios[:0], b.changedInstruments[:0]
+	return changes
+}
+
+// Portfolios returns the risk of every portfolio, in order of id.
+func (b *Book) Portfolios() []messages.PortfolioRisk {
+	b.settle()
+	return b.portfolioRisks(slices.SortedFunc(maps.Values(b.portfolios), byPortfolioID))
+}
+
+// Instruments returns the risk of every priced instrument, in order of id.
+func (b *Book) Instruments() []messages.InstrumentRisk {
+	all := slices.SortedFunc(maps.Values(b.instruments), byID)
+	return b.instrumentRisks(slices.DeleteFunc(all, func(in *instrument) bool { return !in.priced }))
+}
+
+func (b *Book) notePortfolio(p *portfolio) {
+	if !p.changed {
+		p.changed = true
+		b.changedPortfolios = append(b.changedPortfolios, p)
+	}
+}
+
+// settle passes changes of instruments on to the portfolios that hold them.
+func (b *Book) settle() {
+	for _, in := range b.unsettled {
+		filed := in.class
+		in.unsettled, in.class = false, in.classNow()
+		for _, h := range in.holders {
+			if in.class == filed {
+				h.cell.disturb(in)
+			} else {
+				h.portfolio.unfile(h)
+				h.portfolio.file(h)
+			}
+			b.notePortfolio(h.portfolio)
+		}
+		if b.options.Instruments && in.marked && !in.changed {
+			in.changed = true
+			b.changedInstruments = append(b.changedInstruments, in)
+		}
+	}
+	b.unsettled = b.unsettled[:0]
+}
+
+// rollupGrain is the fewest portfolios that are worth another core.
+const rollupGrain = 16
+
+func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk {
+	risks := make([]messages.PortfolioRisk, len(portfolios))
+	parallel.For(b.options.Workers, len(portfolios), rollupGrain, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			risks[i] = b.portfolioRisk(portfolios[i])
+		}
+	})
+	return risks
+}
+
+func (b *Book) instrumentRisks(instruments []*instrument) []messages.InstrumentRisk {
+	risks := make([]messages.InstrumentRisk, len(instruments))
+	for i, in := range instruments {
+		risks[i] = b.instrumentRisk(in)
+	}
+	return risks
+}
+
+func (b *Book) instrumentRisk(in *instrument) messages.InstrumentRisk {
+	m := &in.measures
+	figure := func(x float64) messages.Number {
+		if !in.priced {
+			return messages.Null()
+		}
+		return messages.Number(x)
+	}
+	risk := messages.InstrumentRisk{
+		Header:            b.header(messages.KindInstrument),
+		Instrument:        in.id,
+		CleanPrice:        figure(m.Clean),
+		DirtyPrice:        figure(m.Dirty),
+		Accrued:           figure(m.Accrued),
+		YTM:               figure(m.YTM),
+		ZSpread:           figure(m.ZSpread),
+		DV01:              figure(m.DV01),
+		CS01:              figure(m.CS01),
+		DurationMacaulay:  figure(m.Macaulay),
+		DurationModified:  figure(m.Modified),
+		DurationEffective: figure(m.Effective),
+		SpreadDuration:    figure(m.SpreadDuration),
+		Convexity:         figure(m.Convexity),
+		DTS:               figure(m.DTS),
+		KRD:               ladder(b.settings.keyNames, func(k int) messages.Number { return figure(m.KRD[k]) }),
+	}
+	for c := range in.reported.each {
+		risk.Flags = append(risk.Flags, c.code())
+	}
+	if !in.priced {
+		return risk
+	}
+	risk.Settlement, risk.CurveExtrapolated = messages.Date(in.bond.Settlement()), m.Extrapolated
+	risk.PriceTime, risk.MarkSource = in.markTime.UTC(), "quoted"
+	if in.markTime.IsZero() {
+		risk.PriceTime = in.received
+	}
+	if in.implied {
+		risk.MarkSource = "implied"
+	}
+	return risk
+}

@@ -1,0 +1,99 @@
+package state
+
+import (
+	"time"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+// clock gives the valuation date: pinned, or following the stream's time in a zone.
+type clock struct {
+	date     messages.Date
+	days     int32          // how many times the date has moved forward
+	zone     *time.Location // nil while the date is pinned
+	rollAt   time.Duration
+	nextRoll time.Time
+}
+
+// follow returns the valuation date at a moment, and when it ends. With a roll at
+// 17:00, Monday 17:00 starts Tuesday.
+func (c *clock) follow(now time.Time) (messages.Date, time.Time) {
+	// Start a day early and walk forward: near a change of the zone's offset, the
+	// local date of now does not tell which side of the roll it is on.
+	date := messages.DateOf(now.In(c.zone)) - 1
+	for !c.end(date).After(now) {
+		date++
+	}
+	return date, c.end(date)
+}
+
+// end returns the moment at which a valuation date gives way to the next.
+func (c *clock) end(date messages.Date) time.Time {
+	wall := date.Time().Add(c.rollAt)
+	if c.rollAt == 0 {
+		wall = wall.AddDate(0, 0, 1)
+	}
+	end := time.Date(wall.Year(), wall.Month(), wall.Day(), wall.Hour(), wall.Minute(), wall.Second(), 0, c.zone)
+	// A local time that summer time skips may resolve to before the gap: roll at the gap instead.
+	if _, offset := end.Zone(); end.Unix()+int64(offset) < wall.Unix() {
+		_, end = end.ZoneBounds()
+	}
+	return end
+}
+
+// advance moves the stream's time, and the valuation date if it follows.
+func (b *Book) advance(to time.Time) {
+	if to.After(b.now) {
+		b.now = to.UTC()
+	}
+	if b.clock.zone != nil && !b.now.Before(b.clock.nextRoll) {
+		b.followClock()
+	}
+}
+
+func (b *Book) followClock() {
+	var date messages.Date
+	date, b.clock.nextRoll = b.clock.follow(b.now)
+	b.setDate(date)
+}
+
+func (b *Book) applyClock(e *messages.Clock) *messages.Invalid {
+	if e.Date != 0 {
+		b.clock.zone = nil
+		b.setDate(e.Date)
+		return nil
+	}
+	zone, err := time.LoadLocation(e.Zone)
+	if err != nil {
+		return refuse("zone", "%q is not a time zone; use a name such as America/New_York", e.Zone)
+	}
+	b.clock.zone, b.clock.rollAt = zone, e.RollAt
+	b.followClock()
+	return nil
+}
+
+func (b *Book) setDate(date messages.Date) {
+	if date == b.clock.date && b.market != nil {
+		return
+	}
+	if date > b.clock.date {
+		b.clock.days++
+		b.forget()
+	}
+	b.clock.date = date
+	b.rollMarks()
+	b.rebuildMarket()
+}
+
+// Due returns the stream time at which the date next rolls or something goes
+// stale. If no other event has come by then, a pulse makes it happen.
+func (b *Book) Due() (time.Time, bool) {
+	var due time.Time
+	if b.clock.zone != nil {
+		due = b.clock.nextRoll
+	}
+	if stale := b.nextStale(); !stale.IsZero() && (due.IsZero() || stale.Before(due)) {
+		due = stale
+	}
+	return due, !due.IsZero()
+}

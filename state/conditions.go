@@ -1,0 +1,212 @@
+package state
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+// conditions is the set of what stands against an instrument.
+type conditions uint16
+
+const (
+	curveExtrapolated conditions = 1 << iota
+	curveMissing
+	matured
+	noPrice
+	noYield
+	priceJump
+	solverFailed
+	staleCurve
+	stalePrice
+	unknownFields
+	unknownInstrument
+
+	// flagsOnly are reported once for their curve or their field, not for each instrument.
+	flagsOnly = staleCurve | unknownFields
+)
+
+var conditionCodes = [...]messages.Code{
+	messages.CodeCurveExtrapolated, messages.CodeCurveMissing, messages.CodeMatured, messages.CodeNoPrice,
+	messages.CodeNoYield, messages.CodePriceJump, messages.CodeSolverFailed, messages.CodeStaleCurve,
+	messages.CodeStalePrice, messages.CodeUnknownField, messages.CodeUnknownInstrument,
+}
+
+// each yields the conditions of the set one by one.
+func (c conditions) each(yield func(conditions) bool) {
+	for ; c != 0 && yield(c&-c); c &= c - 1 {
+	}
+}
+
+// code names a single condition.
+func (c conditions) code() messages.Code { return conditionCodes[bits.TrailingZeros16(uint16(c))] }
+
+func (c conditions) when(holds bool) conditions {
+	if holds {
+		return c
+	}
+	return 0
+}
+
+func (in *instrument) conditions() conditions {
+	held := len(in.holders) > 0
+	if in.terms == nil {
+		return unknownInstrument.when(held || in.waiting != nil)
+	}
+	c := unknownFields.when(in.terms.unknownField != "")
+	if in.matured() {
+		return c | matured
+	}
+	c |= solverFailed.when(in.failure() != nil) |
+		curveMissing.when(in.curve.built == nil && (in.priced || in.waiting != nil))
+	if !in.priced {
+		return c | noPrice.when(held)
+	}
+	return c | curveExtrapolated.when(in.measures.Extrapolated) | noYield.when(math.IsNaN(in.measures.YTM)) |
+		priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | staleCurve.when(in.curve.stale)
+}
+
+// failure returns what the solvers could not do for an instrument, or nil.
+func (in *instrument) failure() error {
+	switch {
+	case in.resolveErr != nil:
+		return in.resolveErr
+	case in.unusable != nil:
+		return in.unusable
+	case in.refused != nil:
+		return in.refused
+	case in.priced:
+		return in.measures.SpreadErr
+	}
+	return nil
+}
+
+// review reports, at the end of a step, each condition that has started or
+// cleared, in an order that depends on nothing but the ids.
+func (b *Book) review() {
+	changed := b.touchedInstruments[:0]
+	for _, in := range b.touchedInstruments {
+		in.touched = false
+		b.reviewExposure(in)
+		if in.conditions() != in.reported {
+			changed = append(changed, in)
+		} else {
+			b.dropIfUnused(in)
+		}
+	}
+	slices.SortFunc(changed, byID)
+	for _, in := range changed {
+		now := in.conditions()
+		for c := range ((now ^ in.reported) &^ flagsOnly).each {
+			b.step.add(instrumentDiagnostic(in, c, now&c != 0))
+		}
+		in.reported = now
+		b.unsettle(in)
+		b.dropIfUnused(in)
+	}
+	b.touchedInstruments = b.touchedInstruments[:0]
+
+	slices.SortFunc(b.touchedCurves, func(x, y *curve) int { return cmp.Compare(x.id, y.id) })
+	for _, c := range b.touchedCurves {
+		if c.stale != c.reportedStale {
+			b.step.add(curveDiagnostic(c))
+		}
+		c.touched, c.reportedStale = false, c.stale
+	}
+	b.touchedCurves = b.touchedCurves[:0]
+
+	slices.SortFunc(b.touchedPortfolios, byPortfolioID)
+	for _, p := range b.touchedPortfolios {
+		p.touched = false
+		b.reviewRates(p)
+	}
+	b.touchedPortfolios = b.touchedPortfolios[:0]
+}
+
+func byID(x, y *instrument) int { return cmp.Compare(x.id, y.id) }
+
+// Standing returns a raised diagnostic for each condition that stands now.
+func (b *Book) Standing() []messages.Diagnostic {
+	var report stepReport
+	for _, in := range slices.SortedFunc(maps.Values(b.instruments), byID) {
+		for c := range (in.reported &^ staleCurve).each {
+			report.add(instrumentDiagnostic(in, c, true))
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(b.curves)) {
+		if c := b.curves[id]; c.stale {
+			report.add(curveDiagnostic(c))
+		}
+	}
+	for _, p := range slices.SortedFunc(maps.Values(b.portfolios), byPortfolioID) {
+		for _, currency := range p.missingRates {
+			report.add(b.fxDiagnostic(p, currency, true))
+		}
+	}
+	return report.finish(b.header(messages.KindDiagnostic))
+}
+
+func instrumentDiagnostic(in *instrument, c conditions, raised bool) messages.Diagnostic {
+	d := newDiagnostic(c.code(), raised)
+	d.Instrument = in.id
+	if c&(curveExtrapolated|curveMissing) != 0 {
+		d.Curve = in.curve.id
+	}
+	if raised {
+		d.Message = explain(in, c)
+	} else {
+		d.Message = fmt.Sprintf("%s no longer applies to %q", d.Code, in.id)
+	}
+	return d
+}
+
+// explain gives a condition's cause and cure.
+func explain(in *instrument, c conditions) string {
+	switch c {
+	case curveExtrapolated:
+		return fmt.Sprintf("%q pays after the last node of curve %q and is priced on a flat zero rate from there; add a node that reaches %s",
+			in.id, in.curve.id, in.terms.Maturity)
+	case curveMissing:
+		if in.waiting != nil {
+			return fmt.Sprintf("the spread quoted for %q waits for curve %q, which has not come; send the curve", in.id, in.curve.id)
+		}
+		return fmt.Sprintf("curve %q has not come, so %q is measured on a flat curve at its yield; send the curve", in.curve.id, in.id)
+	case matured:
+		return fmt.Sprintf("%q would settle on or after its maturity, %s, and has left the sums; close its positions", in.id, in.terms.Maturity)
+	case noPrice:
+		return fmt.Sprintf("%q is held but has no usable price, so it is left out of the sums; send a price", in.id)
+	case noYield:
+		return fmt.Sprintf("%q has no day-count time left to maturity, so its price stands and its yield is null", in.id)
+	case priceJump:
+		return fmt.Sprintf("the latest price of %q jumped; if it is wrong, send the right one", in.id)
+	case solverFailed:
+		effect := "the last good mark stays"
+		switch {
+		case !in.priced:
+			effect = "it has no figures"
+		case in.refused == nil:
+			effect = "the price is held and its curve measures are null"
+		}
+		return fmt.Sprintf("%q: %v; %s; check the quote, the terms and the solver's settings", in.id, in.failure(), effect)
+	case stalePrice:
+		return fmt.Sprintf("no price has come for %q since %s, and the old one is still used; check the feed", in.id, formatTime(in.received))
+	case unknownFields:
+		return fmt.Sprintf("the terms of %q have an unknown field, %q, which was ignored; send them again without it", in.id, in.terms.unknownField)
+	}
+	return fmt.Sprintf("%q has a position or a price but no terms, so it is left out of the sums; check the id or send its instrument event", in.id)
+}
+
+func curveDiagnostic(c *curve) messages.Diagnostic {
+	d := newDiagnostic(messages.CodeStaleCurve, c.stale)
+	d.Curve = c.id
+	d.Message = fmt.Sprintf("curve %q is no longer stale", c.id)
+	if c.stale {
+		d.Message = fmt.Sprintf("curve %q has not come since %s, and the old one is still used; check the feed", c.id, formatTime(c.received))
+	}
+	return d
+}

@@ -1,0 +1,140 @@
+package state
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+// stepReport gathers the diagnostics of one step.
+type stepReport struct {
+	diagnostics []messages.Diagnostic
+	array       bool
+	item        *messages.Item // being applied
+	index       int
+	notices     int
+	withheld    []withheld
+}
+
+// withheld counts the notices of one code that came after the step's limit.
+type withheld struct {
+	code  messages.Code
+	count int
+}
+
+func (r *stepReport) add(d messages.Diagnostic) { r.diagnostics = append(r.diagnostics, d) }
+
+func (r *stepReport) withhold(code messages.Code) {
+	for i := range r.withheld {
+		if r.withheld[i].code == code {
+			r.withheld[i].count++
+			return
+		}
+	}
+	r.withheld = append(r.withheld, withheld{code, 1})
+}
+
+func (r *stepReport) finish(header messages.Header) []messages.Diagnostic {
+	for _, w := range r.withheld {
+		d := newDiagnostic(w.code, true)
+		d.Message = fmt.Sprintf("%d more in seq %d are not listed, as one message gets at most %d; send smaller arrays to see each",
+			w.count, header.Seq, maxEventNotices)
+		r.add(d)
+	}
+	for i := range r.diagnostics {
+		r.diagnostics[i].Header = header
+	}
+	return r.diagnostics
+}
+
+func newDiagnostic(code messages.Code, raised bool) messages.Diagnostic {
+	d := messages.Diagnostic{Code: code, Severity: messages.SeverityWarning, Status: messages.StatusCleared}
+	if raised {
+		d.Status = messages.StatusRaised
+	}
+	switch code {
+	case messages.CodeInvalidEvent, messages.CodeSolverFailed, messages.CodeUnknownInstrument,
+		messages.CodeNoPrice, messages.CodeFXMissing:
+		d.Severity = messages.SeverityError
+	case messages.CodeMatured, messages.CodeNoYield:
+		d.Severity = messages.SeverityInfo
+	}
+	return d
+}
+
+// notice reports something about the event being applied, and returns the
+// diagnostic, or nil if the step has had too many.
+func (b *Book) notice(code messages.Code, field, message string) *messages.Diagnostic {
+	r := &b.step
+	if r.notices++; r.notices > maxEventNotices {
+		r.withhold(code)
+		return nil
+	}
+	d := newDiagnostic(code, true)
+	d.Field, d.Message, d.File, d.Line = field, message, r.item.File, r.item.Line
+	if r.array {
+		d.Index = new(r.index)
+	}
+	switch e := r.item.Event.(type) {
+	case *messages.Instrument:
+		d.Instrument = e.ID
+	case *messages.Price:
+		d.Instrument = e.Instrument
+	case *messages.Curve:
+		d.Curve = e.ID
+	case *messages.Position:
+		d.Portfolio, d.Instrument = e.Portfolio, e.Instrument
+	case *messages.Trade:
+		d.Portfolio, d.Instrument = e.Portfolio, e.Instrument
+	case *messages.Portfolio:
+		d.Portfolio = e.ID
+	case nil:
+		if about := r.item.Invalid; about != nil {
+			d.Instrument, d.Portfolio, d.Curve = about.Instrument, about.Portfolio, about.Curve
+		}
+	}
+	r.add(d)
+	return &r.diagnostics[len(r.diagnostics)-1]
+}
+
+func (b *Book) reject(invalid *messages.Invalid) {
+	item := b.step.item
+	where := fmt.Sprintf("seq %d", b.seq)
+	if item.File != "" {
+		where = fmt.Sprintf("%s:%d (%s)", item.File, item.Line, where)
+	}
+	if b.step.array {
+		where += fmt.Sprintf(", index %d", b.step.index)
+	}
+	b.notice(messages.CodeInvalidEvent, invalid.Field, fmt.Sprintf("%s dropped at %s: %v", cmp.Or(item.Kind, "event"), where, invalid))
+}
+
+// reportLate says that the event is older than the one that it would replace.
+func (b *Book) reportLate(what string, current time.Time) *messages.Diagnostic {
+	return b.notice(messages.CodeOutOfOrder, "time", fmt.Sprintf(
+		"the %s of %s came after one of %s and was dropped; publish in order of time",
+		what, formatTime(b.step.item.Event.SourceTime()), formatTime(current)))
+}
+
+type unknownField struct {
+	kind messages.Kind
+	name string
+}
+
+func (b *Book) reportUnknownFields(item *messages.Item) {
+	for _, field := range item.Unknown {
+		key := unknownField{item.Kind, field.Name}
+		if _, seen := b.unknown[key]; seen || len(b.unknown) >= maxUnknownFields {
+			continue
+		}
+		message := fmt.Sprintf("%s events have no field %q, so it was ignored", item.Kind, field.Name)
+		if field.Nearest != "" {
+			message += fmt.Sprintf("; did you mean %q?", field.Nearest)
+		}
+		if b.notice(messages.CodeUnknownField, field.Name, message) != nil {
+			b.unknown[key] = struct{}{}
+		}
+	}
+}

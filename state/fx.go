@@ -1,0 +1,140 @@
+package state
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+// currencyPair is two currencies in alphabetical order, so that a rate and its
+// inverse replace each other.
+type currencyPair [2]string
+
+func pairOf(x, y string) currencyPair { return currencyPair{min(x, y), max(x, y)} }
+
+type fxRate struct {
+	base string
+	rate float64
+	time time.Time
+}
+
+// crossCurrencies are tried in order when two currencies have no rate of their own.
+var crossCurrencies = [...]string{"USD", "EUR"}
+
+func (b *Book) applyFX(e *messages.FX) *messages.Invalid {
+	pair := pairOf(e.Base, e.Quote)
+	old, known := b.rates[pair]
+	if older(e.Time, old.time) {
+		b.reportLate(e.Base+"/"+e.Quote+" rate", old.time)
+		return nil
+	}
+	if !known && len(b.rates) >= b.limits.rates {
+		return overLimit("base", "currency pairs", b.limits.rates)
+	}
+	b.rates[pair] = fxRate{e.Base, e.Rate, e.Time}
+	for p := range b.foreign {
+		for currency, used := range p.rates {
+			if cmp.Compare(used, b.rate(currency, b.currencyOf(p))) != 0 {
+				b.touchPortfolio(p)
+			}
+		}
+	}
+	return nil
+}
+
+// rate returns what one of from costs in to, or NaN.
+func (b *Book) rate(from, to string) float64 {
+	rate := b.quotedRate(from, to)
+	for _, via := range crossCurrencies {
+		if math.IsNaN(rate) {
+			rate = b.quotedRate(from, via) * b.quotedRate(via, to)
+		}
+	}
+	return rate
+}
+
+func (b *Book) quotedRate(from, to string) float64 {
+	if from == to {
+		return 1
+	}
+	quoted, known := b.rates[pairOf(from, to)]
+	switch {
+	case !known:
+		return math.NaN()
+	case quoted.base == from:
+		return quoted.rate
+	}
+	return 1 / quoted.rate
+}
+
+func (b *Book) currencyOf(p *portfolio) string { return cmp.Or(p.currency, b.settings.currency) }
+
+func (p *portfolio) expose(currency string, holdings int) {
+	if currency == "" {
+		return
+	}
+	if p.exposure[currency] += holdings; p.exposure[currency] == 0 {
+		delete(p.exposure, currency)
+	}
+}
+
+// reviewExposure tells an instrument's holders when the currency that it needs has changed.
+func (b *Book) reviewExposure(in *instrument) {
+	var currency string
+	if in.terms != nil && !in.matured() {
+		currency = in.terms.currency
+	}
+	if currency == in.exposure {
+		return
+	}
+	for _, h := range in.holders {
+		h.portfolio.expose(in.exposure, -1)
+		h.portfolio.expose(currency, 1)
+		b.touchPortfolio(h.portfolio)
+	}
+	in.exposure = currency
+}
+
+// reviewRates looks up the rates that a portfolio needs and reports the missing ones.
+func (b *Book) reviewRates(p *portfolio) {
+	own := b.currencyOf(p)
+	var missing []string
+	clear(p.rates)
+	delete(b.foreign, p)
+	for currency := range p.exposure {
+		p.rates[currency] = b.rate(currency, own)
+		if currency != own {
+			b.foreign[p] = struct{}{}
+		}
+		if math.IsNaN(p.rates[currency]) {
+			missing = append(missing, currency)
+		}
+	}
+	slices.Sort(missing)
+	for _, currency := range p.missingRates {
+		if !slices.Contains(missing, currency) {
+			b.step.add(b.fxDiagnostic(p, currency, false))
+		}
+	}
+	for _, currency := range missing {
+		if !slices.Contains(p.missingRates, currency) {
+			b.step.add(b.fxDiagnostic(p, currency, true))
+		}
+	}
+	p.missingRates = missing
+}
+
+func (b *Book) fxDiagnostic(p *portfolio, currency string, raised bool) messages.Diagnostic {
+	d := newDiagnostic(messages.CodeFXMissing, raised)
+	d.Portfolio, d.Currency = p.id, currency
+	d.Message = fmt.Sprintf("portfolio %q no longer lacks a rate for %s", p.id, currency)
+	if raised {
+		d.Message = fmt.Sprintf("portfolio %q reports in %s and has no rate for %s, so those positions are left out of the sums; send an fx event for %[3]s/%[2]s",
+			p.id, b.currencyOf(p), currency)
+	}
+	return d
+}

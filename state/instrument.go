@@ -1,0 +1,212 @@
+package state
+
+import (
+	"cmp"
+	"errors"
+	"hash/fnv"
+	"time"
+	"unique"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/messages"
+)
+
+const defaultCurrency = "USD"
+
+// instrument is all that the book knows about one id. It may be named by a price
+// or a position before its terms come.
+type instrument struct {
+	id    string
+	hash  uint64
+	terms *terms
+	curve *curve
+	slot  int // in curve.bonds
+
+	bond       *engine.Bond // nil without terms, or if resolveErr is set
+	resolveErr error
+
+	// mark is what is held while the curve and the date move. Measures are a
+	// function of it, the bond and the curve, and of nothing else.
+	mark      engine.Quote
+	overrides engine.Overrides
+	waiting   *quote // a quote that cannot be used until the terms or the curve come
+	marked    bool
+	implied   bool
+	priced    bool            // measures are current
+	measures  engine.Measures // else the last good ones
+	refused   error           // why the latest quote, or its spread, had to be given up
+	unusable  error           // why the mark gives no price now
+	jumped    bool
+
+	latest   time.Time // the latest quote's own time, waiting or not
+	markTime time.Time // the mark's own time
+	received time.Time // the stream's time when the mark came
+	age      age
+
+	holders    []*holding // open ones
+	references int        // holdings, open or closed
+	exposure   string     // the currency that its holders count it under
+	profile    unique.Handle[profile]
+	class      class // that of the cells in which it is now filed
+
+	reported  conditions
+	touched   bool
+	unsettled bool
+	changed   bool
+}
+
+// terms is an instrument event with its defaults filled in.
+type terms struct {
+	engine.Terms
+	kind         string
+	currency     string
+	meta         map[string]string
+	credit       bool
+	mark         string // empty to follow the setting
+	unknownField string // the first field of the event that was not understood
+}
+
+// governments gives the currency of each convention whose bonds carry no credit risk.
+var governments = map[string]string{"UST": "USD", "gilt": "GBP", "Bund": "EUR"}
+
+func newTerms(e *messages.Instrument) *terms {
+	defaults, _ := engine.Convention(e.Convention)
+	currency, government := governments[e.Convention]
+	t := &terms{
+		Terms:    defaults,
+		kind:     cmp.Or(e.Type, "fixed"),
+		currency: cmp.Or(e.Currency, currency, defaultCurrency),
+		meta:     e.Meta,
+		credit:   !government,
+		mark:     e.Mark,
+	}
+	t.Maturity, t.DatedDate = engine.Date(e.Maturity), engine.Date(e.DatedDate)
+	t.FirstCoupon, t.LastCoupon = engine.Date(e.FirstCoupon), engine.Date(e.LastCoupon)
+	t.Redemption = e.Redemption
+	t.CouponFreq = cmp.Or(e.CouponFreq, t.CouponFreq)
+	t.DayCount = cmp.Or(engine.DayCount(e.DayCount), t.DayCount)
+	t.Calendar = cmp.Or(engine.Calendar(e.Calendar), t.Calendar)
+	t.YieldConvention = cmp.Or(engine.YieldConvention(e.YieldConvention), t.YieldConvention)
+	setIfGiven(&t.CouponRate, e.CouponRate)
+	setIfGiven(&t.SettlementDays, e.SettlementDays)
+	setIfGiven(&t.ExDividendDays, e.ExDividendDays)
+	setIfGiven(&t.credit, e.Credit)
+	return t
+}
+
+func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.UnknownField) *messages.Invalid {
+	t := newTerms(e)
+	if len(unknown) > 0 {
+		t.unknownField = unknown[0].Name
+	}
+	if t.Maturity > engine.Date(b.clock.date).AddMonths(12*maxMaturityYears) {
+		return refuse("maturity", "%s is over the limit of %d years from the valuation date, %s",
+			e.Maturity, maxMaturityYears, b.clock.date)
+	}
+	bond, err := b.market.Resolve(t.Terms, engine.Overrides{})
+	if err != nil && !errors.Is(err, engine.ErrMatured) {
+		return refuseFor(err)
+	}
+	in, curveID := b.instruments[e.ID], cmp.Or(e.Curve, t.currency)
+	if in == nil && len(b.instruments) >= b.limits.instruments {
+		return overLimit("id", "instruments", b.limits.instruments)
+	}
+	if invalid := b.roomForCurve(curveID, "curve"); invalid != nil {
+		return invalid
+	}
+
+	if in == nil {
+		in = b.addInstrument(e.ID)
+	}
+	if in.terms == nil {
+		b.termless--
+	}
+	// Reference data is often sent again unchanged; that must not disturb a held spread.
+	repriced := in.terms == nil || in.terms.Terms != t.Terms || in.curve.id != curveID
+	in.terms = t
+	if repriced {
+		b.attach(in, curveID)
+		in.holdPrice()
+		if in.bond, in.resolveErr = bond, err; in.overrides != (engine.Overrides{}) {
+			in.resolve(b.market)
+		}
+		in.revalue(b.market, b.pricers[0])
+	}
+	b.describe(in)
+	b.touch(in)
+	return nil
+}
+
+// addInstrument starts an instrument that has no terms.
+func (b *Book) addInstrument(id string) *instrument {
+	hash := fnv.New64a()
+	hash.Write([]byte(id))
+	// FNV leaves the top bits of short ids alike; the multiplier spreads them.
+	in := &instrument{id: id, hash: hash.Sum64() * 0x9e3779b97f4a7c15}
+	b.instruments[id] = in
+	b.termless++
+	b.describe(in)
+	in.class = in.classNow()
+	return in
+}
+
+// roomForTermless checks that n more ids may wait for their terms.
+func (b *Book) roomForTermless(n int, field string) *messages.Invalid {
+	switch {
+	case n == 0:
+		return nil
+	case b.termless+n > b.limits.termless:
+		return overLimit(field, "ids that wait for their instrument events", b.limits.termless)
+	case len(b.instruments)+n > b.limits.instruments:
+		return overLimit(field, "instruments", b.limits.instruments)
+	}
+	return nil
+}
+
+func (in *instrument) resolve(market *engine.Market) {
+	in.bond, in.resolveErr = market.Resolve(in.terms.Terms, in.overrides)
+}
+
+func (in *instrument) matured() bool {
+	return in.resolveErr != nil && errors.Is(in.resolveErr, engine.ErrMatured)
+}
+
+// touch notes that an instrument's figures or conditions may have changed.
+func (b *Book) touch(in *instrument) {
+	b.recheck(in)
+	b.unsettle(in)
+}
+
+// unsettle notes that the sums that an instrument is in are out of date.
+// Without terms, it has no figures that could change.
+func (b *Book) unsettle(in *instrument) {
+	if !in.unsettled && in.terms != nil {
+		in.unsettled = true
+		b.unsettled = append(b.unsettled, in)
+	}
+}
+
+// dropIfUnused forgets an id that never had terms, once nothing refers to it.
+func (b *Book) dropIfUnused(in *instrument) {
+	if in.terms == nil && in.waiting == nil && in.references == 0 {
+		delete(b.instruments, in.id)
+		b.termless--
+	}
+}
+
+// recheck notes that an instrument's conditions may have changed.
+func (b *Book) recheck(in *instrument) {
+	if !in.touched {
+		in.touched = true
+		b.touchedInstruments = append(b.touchedInstruments, in)
+	}
+}
+
+// refuseFor turns the engine's complaint about its input into a refusal.
+func refuseFor(err error) *messages.Invalid {
+	var field *engine.FieldError
+	if errors.As(err, &field) {
+		return &messages.Invalid{Field: field.Field, Reason: field.Reason}
+	}
+	return &messages.Invalid{Reason: err.Error()}
+}

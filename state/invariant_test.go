@@ -1,0 +1,268 @@
+package state
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+type timedEvent struct {
+	at    time.Time
+	event messages.Event
+}
+
+func pick[T any](r *rand.Rand, from ...T) T { return from[r.IntN(len(from))] }
+
+// randomLog makes a log with every kind of event, in any order, some of them late or absurd.
+func randomLog(seed uint64, bonds, events int) []timedEvent {
+	r := rand.New(rand.NewPCG(seed, 0))
+	now := time.Date(2025, 3, 3, 9, 0, 0, 0, time.UTC)
+	bond := func() string { return fmt.Sprint("B", r.IntN(bonds)) }
+	desk := func() string { return fmt.Sprint("P", r.IntN(1+r.IntN(40))) }
+	face := func() float64 { return pick(r, 0, 1e6, -2.5e5, r.Float64()*1e7, r.NormFloat64()*1e3) }
+	stamp := func() messages.Stamp {
+		return pick(r, messages.Stamp{}, messages.Stamp{Time: now}, messages.Stamp{Time: now.Add(-time.Duration(r.IntN(90)) * time.Minute)})
+	}
+	instrument := func(id string) messages.Event {
+		return &messages.Instrument{
+			ID: id, Maturity: messages.DateOf(now) + messages.Date(1+r.IntN(pick(r, 30, 4000, 14000))),
+			CouponRate: new(float64(r.IntN(9)) / 100), CouponFreq: pick(r, 1, 2, 4), DayCount: pick(r, "ACT/ACT", "30/360", "ACT/360"),
+			Convention: pick(r, "", "", "", "", "UST", "US corp", "gilt", "Bund"), Mark: pick(r, "", "", "price"),
+			Meta: map[string]string{"sector": pick(r, "a", "b")},
+		}
+	}
+	price := func(id string) messages.Event {
+		p := &messages.Price{Stamp: stamp(), Instrument: id, Value: 97 + 6*r.Float64()}
+		switch r.IntN(20) {
+		case 0:
+			p.Quote, p.Value = pick(r, messages.QuoteYield, messages.QuoteZSpread), r.Float64()/20
+		case 1:
+			p.Quote, p.Value = messages.QuoteDirty, pick(r, 1e-6, 100, 1e5)
+		case 2:
+			p.Settlement, p.Accrued = messages.DateOf(now)+3, new(0.5)
+		}
+		return p
+	}
+	var log []timedEvent
+	for i := range bonds * 9 / 10 {
+		id := fmt.Sprint("B", i)
+		log = append(log, timedEvent{now, instrument(id)}, timedEvent{now, price(id)},
+			timedEvent{now, &messages.Position{Portfolio: "all", Instrument: id, Face: face()}})
+	}
+	for range events {
+		var e messages.Event
+		switch n := r.IntN(100); {
+		case n < 35:
+			e = price(bond())
+		case n < 42:
+			e = instrument(bond())
+		case n < 62:
+			e = &messages.Position{Stamp: stamp(), Portfolio: pick(r, "all", desk()), Instrument: bond(), Face: face()}
+		case n < 80:
+			e = &messages.Trade{Stamp: stamp(), ID: fmt.Sprint(r.IntN(50)), Portfolio: desk(), Instrument: bond(), Face: face()}
+		case n < 86:
+			e = &messages.Curve{Stamp: stamp(), ID: pick(r, "USD", "USD", "EUR", "GBP"), Interp: pick(r, "", "linear_zero"), Patch: r.IntN(4) == 0,
+				Nodes: []messages.CurveNode{
+					{Tenor: messages.Tenor{Months: 6}, Zero: r.Float64() / 20},
+					{Date: messages.DateOf(now) + 9, Zero: r.Float64() / 20},
+					{Tenor: messages.Tenor{Months: pick(r, 120, 360)}, Zero: r.Float64() / 20},
+				}}
+		case n < 89:
+			e = &messages.FX{Stamp: stamp(), Base: pick(r, "EUR", "GBP"), Quote: "USD", Rate: 1 + r.Float64()}
+		case n < 92:
+			e = &messages.Portfolio{Stamp: stamp(), ID: desk(), Currency: pick(r, "", "EUR"),
+				Holdings: pick(r, nil, []messages.Holding{}, []messages.Holding{{Instrument: bond(), Face: face()}})}
+		case n < 93:
+			e = pick(r, &messages.Clock{Zone: "Asia/Tokyo"}, &messages.Clock{Date: messages.DateOf(now) + messages.Date(r.IntN(40)-10)})
+		case n < 96:
+			e = pick(r,
+				&messages.Settings{GroupBy: pick(r, [][]string{}, [][]string{{"sector"}}, [][]string{{"currency", "maturity_bucket"}, {"sector"}})},
+				&messages.Settings{KeyRates: []messages.Tenor{{Months: 12}, {Months: 60}, {Months: 240}}[r.IntN(3):], BumpBP: pick(r, 1., 25)},
+				&messages.Settings{StalePriceAfter: new(pick(r, 0, time.Hour)), StaleCurveAfter: new(pick(r, 0, time.Hour))},
+				&messages.Settings{EnforcePositiveYield: new(r.IntN(2) == 0), Mark: pick(r, "price", "spread"), Currency: pick(r, "USD", "GBP")})
+		default:
+			now = now.Add(pick(r, time.Minute, 40*time.Minute, 30*time.Hour))
+			e = &messages.Pulse{}
+		}
+		log = append(log, timedEvent{now, e})
+	}
+	return log
+}
+
+func apply(b *Book, batch ...timedEvent) []messages.Diagnostic {
+	step := messages.Step{Seq: b.seq + 1, Time: batch[0].at}
+	for _, e := range batch {
+		step.Items = append(step.Items, messages.Item{Kind: e.event.Kind(), Event: e.event})
+	}
+	return b.Apply(step)
+}
+
+// figures holds each output's bytes without its seq and time, so equal means equal in every bit.
+type figures map[string]string
+
+func (f figures) add(changes Changes) figures {
+	for _, p := range changes.Portfolios {
+		p.Seq, p.Time = 0, time.Time{}
+		if p.Positions == 0 { // an empty portfolio is not published again
+			p.Date, p.KR01 = 0, nil
+		}
+		f["portfolio "+p.Portfolio] = string(messages.JSON.AppendOutput(nil, &p))
+	}
+	for _, in := range changes.Instruments {
+		in.Seq, in.Time = 0, time.Time{}
+		f[in.Instrument] = string(messages.JSON.AppendOutput(nil, &in))
+		if in.CleanPrice.IsNull() {
+			delete(f, in.Instrument)
+		}
+	}
+	return f
+}
+
+func figuresOf(b *Book) figures { return figures{}.add(Changes{b.Portfolios(), b.Instruments()}) }
+
+func wantSame(t *testing.T, what string, got, want figures) {
+	t.Helper()
+	for _, id := range slices.Sorted(maps.Keys(want)) {
+		if got[id] != want[id] {
+			t.Fatalf("%s: %s\n got %s\nwant %s", what, id, got[id], want[id])
+		}
+	}
+	if len(got) != len(want) {
+		t.Fatalf("%s: %d outputs, want %d", what, len(got), len(want))
+	}
+}
+
+// recomputed copies only a book's facts (terms, marks, curves, faces and rates)
+// into a new one, in map order, and works everything else out from nothing.
+func recomputed(old *Book) *Book {
+	b := New(Options{Workers: 1})
+	b.settings, b.clock, b.now, b.rates = old.settings, old.clock, old.now, old.rates
+	b.makePricers()
+	for id, c := range old.curves {
+		b.curves[id] = &curve{id: id, spec: c.spec, built: c.built, stale: c.stale}
+	}
+	for id, was := range old.instruments {
+		in := b.addInstrument(id)
+		in.terms, in.mark, in.marked, in.overrides, in.waiting = was.terms, was.mark, was.marked, was.overrides, was.waiting
+		in.implied, in.refused, in.jumped, in.age = was.implied, was.refused, was.jumped, was.age
+		in.markTime, in.received, in.measures.Clean = was.markTime, was.received, was.measures.Clean
+		if in.terms != nil {
+			b.attach(in, was.curve.id)
+		}
+	}
+	b.rebuildMarket()
+	for id, p := range old.portfolios {
+		b.portfolioNamed(id).currency = p.currency
+		for in, h := range p.holdings {
+			b.setPosition(b.holdingOf(id, in.id), h.face(), 0)
+		}
+	}
+	b.review()
+	return b
+}
+
+func TestIncrementalEqualsFullRecompute(t *testing.T) {
+	for seed := range uint64(24) {
+		bonds := []int{6, 6, 6, 40, 40, 40, 200, 900}[seed%8]
+		r := rand.New(rand.NewPCG(seed, 1))
+		log := randomLog(seed, bonds, 500)
+		single := New(Options{Workers: 1, Instruments: true})
+		busy := New(Options{Workers: 2 + r.IntN(6), Instruments: true})
+		batched := New(Options{Workers: 3})
+		published, standing := figures{}, map[string]bool{}
+		for len(log) > 0 {
+			n := 1
+			for n < len(log) && log[n].at.Equal(log[0].at) && r.IntN(30) != 0 {
+				n++
+			}
+			apply(batched, log[:n]...)
+			for _, e := range log[:n] {
+				said := apply(single, e)
+				if other := apply(busy, e); !reflect.DeepEqual(said, other) {
+					t.Fatalf("seed %d, seq %d: diagnostics differ:\n%v\n%v", seed, single.seq, said, other)
+				}
+				track(t, standing, said)
+				if r.IntN(5) == 0 {
+					busy.Due()
+					published.add(busy.Changes())
+				}
+			}
+			if log = log[n:]; len(log) > 3*500 || len(log) > 0 && r.IntN(4) != 0 {
+				continue
+			}
+			at := fmt.Sprintf("seed %d, seq %d, ", seed, single.seq)
+			want := figuresOf(recomputed(single))
+			wantSame(t, at+"incremental", figuresOf(single), want)
+			wantSame(t, at+"batched", figuresOf(batched), want)
+			wantSame(t, at+"published by many workers", published.add(busy.Changes()), want)
+			if got := track(t, map[string]bool{}, single.Standing()); !maps.Equal(got, standing) {
+				t.Fatalf("%sstanding %v, but the diagnostics left %v", at, got, standing)
+			}
+			checkSums(t, at, single)
+		}
+	}
+}
+
+// track follows standing conditions as a subscriber would: raising and clearing must alternate.
+func track(t *testing.T, standing map[string]bool, said []messages.Diagnostic) map[string]bool {
+	t.Helper()
+	for _, d := range said {
+		key := fmt.Sprint(d.Code, " ", d.Instrument, d.Portfolio, d.Currency)
+		if d.Instrument == "" {
+			key += d.Curve
+		}
+		switch raised := d.Status == messages.StatusRaised; {
+		case d.Code == messages.CodeInvalidEvent || d.Code == messages.CodeOutOfOrder:
+		case raised == standing[key] && (!raised || d.Code != messages.CodePriceJump):
+			t.Fatalf("seq %d: %s was %s twice", d.Seq, key, d.Status)
+		case raised:
+			standing[key] = true
+		default:
+			delete(standing, key)
+		}
+	}
+	return standing
+}
+
+// checkSums compares rollups with a plain loop over the instruments' outputs.
+func checkSums(t *testing.T, at string, b *Book) {
+	t.Helper()
+	risk := map[string]messages.InstrumentRisk{}
+	for _, in := range b.Instruments() {
+		risk[in.Instrument] = in
+	}
+	for _, p := range b.Portfolios() {
+		var mv, dv01, kr01, size float64
+		positions := 0
+		for in, h := range b.portfolios[p.Portfolio].holdings {
+			if h.face() != 0 {
+				positions++
+			}
+			r, priced := risk[in.id]
+			if !priced || math.IsNaN(b.rate(in.terms.currency, p.Currency)) {
+				continue
+			}
+			units := h.face() / 100 * b.rate(in.terms.currency, p.Currency)
+			mv += units * float64(r.DirtyPrice)
+			dv01 += units * float64(r.DV01)
+			size += math.Abs(units) * float64(r.DirtyPrice+r.DV01)
+			if r.KRD != nil {
+				kr01 += units * float64(r.DirtyPrice*r.KRD[0].Value) / 1e4
+				size += math.Abs(units * float64(r.DirtyPrice*r.KRD[0].Value))
+			}
+		}
+		near := func(got messages.Number, want float64) bool {
+			return got.IsNull() && want == 0 || math.Abs(float64(got)-want) <= 1e-12*size
+		}
+		if p.Positions != positions || !near(p.MV, mv) || !near(p.DV01, dv01) || p.KR01 != nil && !near(p.KR01[0].Value, kr01) {
+			t.Fatalf("%s%+v\nwant %d positions, mv %v, dv01 %v, first kr01 %v", at, p, positions, mv, dv01, kr01)
+		}
+	}
+}

@@ -1,0 +1,39 @@
+package state
+
+import "github.com/keyrate/keyrate/messages"
+
+// limits bound what a book keeps. They decide which events are refused, so they
+// are not options: the log alone must give the history.
+type limits struct {
+	instruments int
+	termless    int // ids that prices or positions name before their terms come
+	curves      int
+	portfolios  int
+	holdings    int
+	trades      int
+	rates       int
+}
+
+var defaultLimits = limits{
+	instruments: 2_000_000,
+	termless:    250_000,
+	curves:      2_000,
+	portfolios:  100_000,
+	holdings:    20_000_000,
+	trades:      10_000_000,
+	rates:       2_000,
+}
+
+const (
+	maxCurveNodes    = 500
+	maxMaturityYears = 150
+	maxFace          = 1e15
+	maxUnknownFields = 1_000 // distinct names reported
+	maxEventNotices  = 1_000 // diagnostics about single events, in one step
+	maxFills         = 4_096 // timed trades that a holding keeps for a late position
+	memoryDays       = 30    // valuation days for which trades and closed holdings are remembered
+)
+
+func overLimit(field, what string, limit int) *messages.Invalid {
+	return refuse(field, "the book is at its limit of %d %s", limit, what)
+}

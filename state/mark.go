@@ -1,0 +1,204 @@
+package state
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/parallel"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// quote is a price event as the book received it.
+type quote struct {
+	engine.Quote
+	overrides engine.Overrides
+	time      time.Time // its own, or zero
+	received  time.Time
+}
+
+var quoteKinds = [...]engine.QuoteKind{
+	messages.QuoteClean:   engine.CleanPrice,
+	messages.QuoteDirty:   engine.DirtyPrice,
+	messages.QuoteYield:   engine.Yield,
+	messages.QuoteZSpread: engine.ZSpread,
+}
+
+func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
+	in := b.instruments[e.Instrument]
+	if in == nil {
+		if invalid := b.roomForTermless(1, "instrument"); invalid != nil {
+			return invalid
+		}
+		in = b.addInstrument(e.Instrument)
+	}
+	if older(e.Time, in.latest) {
+		b.reportLate("price", in.latest)
+		return nil
+	}
+	if e.Settlement != 0 && in.bond != nil && engine.Date(e.Settlement) >= in.terms.Maturity {
+		return refuse("settlement", "%s is not before the maturity, %s", e.Settlement, in.terms.Maturity)
+	}
+	q := quote{
+		Quote:     engine.Quote{Kind: quoteKinds[e.Quote], Value: e.Value},
+		overrides: engine.Overrides{Settlement: engine.Date(e.Settlement)},
+		time:      e.Time,
+		received:  b.now,
+	}
+	if e.Accrued != nil {
+		q.overrides.Accrued = new(*e.Accrued)
+	}
+	in.latest, in.waiting = e.Time, nil
+	hadPrice, before := in.priced, in.measures.Clean
+	switch {
+	case !in.canTake(q.Kind):
+		in.waiting = new(q)
+	case in.take(&q, b.market, b.pricers[0]) && hadPrice:
+		b.checkJump(in, before)
+	}
+	b.touch(in)
+	return nil
+}
+
+func (b *Book) checkJump(in *instrument, before float64) {
+	after := in.measures.Clean
+	// The allowance keeps a move of exactly the share, such as 100 to 110, from counting by rounding.
+	limit := b.settings.priceJump * math.Abs(before) * (1 + 1e-12)
+	if b.settings.priceJump == 0 || math.Abs(after-before) <= limit {
+		return
+	}
+	in.jumped = true
+	if b.notice(messages.CodePriceJump, "", fmt.Sprintf(
+		"the clean price of %q moved from %.6g to %.6g in one tick and was applied; if that is wrong, send the right price",
+		in.id, before, after)) != nil {
+		in.reported |= priceJump
+	}
+}
+
+func (in *instrument) canTake(kind engine.QuoteKind) bool {
+	return in.bond != nil && (kind != engine.ZSpread || in.curve.built != nil)
+}
+
+// take makes a quote the mark. If it gives no price, the last good mark stays.
+func (in *instrument) take(q *quote, market *engine.Market, pricer *engine.Pricer) bool {
+	bond := in.bond
+	var err error
+	if q.overrides != in.overrides {
+		bond, err = market.Resolve(in.terms.Terms, q.overrides)
+	}
+	if err == nil {
+		err = pricer.Price(bond, in.curve.built, q.Quote, &in.measures)
+	}
+	if err != nil {
+		in.refused = fmt.Errorf("the quote of %g was not used: %w", q.Value, err)
+		return false
+	}
+	in.bond, in.mark, in.overrides = bond, q.Quote, q.overrides
+	in.markTime, in.received = q.time, q.received
+	in.marked, in.priced, in.implied, in.jumped = true, true, false, false
+	in.refused, in.unusable = nil, nil
+	in.age.stale = false
+	return true
+}
+
+// revalue prices an instrument again after its terms, curve or date have changed.
+// It touches nothing but the instrument, so workers may run it side by side.
+func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
+	if q := in.waiting; q != nil && in.canTake(q.Kind) {
+		in.waiting = nil
+		if in.take(q, market, pricer) {
+			return
+		}
+	}
+	in.priced, in.unusable = false, nil
+	if in.bond == nil || !in.marked {
+		return
+	}
+	err := pricer.Price(in.bond, in.curve.built, in.mark, &in.measures)
+	if err != nil && in.mark.Kind != engine.CleanPrice {
+		last := engine.Quote{Kind: engine.CleanPrice, Value: in.measures.Clean}
+		if pricer.Price(in.bond, in.curve.built, last, &in.measures) == nil {
+			in.mark, in.refused = last, fmt.Errorf("its price could not follow the market: %w", err)
+			err = nil
+		}
+	}
+	in.priced, in.unusable = err == nil, err
+}
+
+// holdPrice makes the clean price what stays fixed in the next revaluation.
+func (in *instrument) holdPrice() {
+	if in.marked {
+		in.mark = engine.Quote{Kind: engine.CleanPrice, Value: in.measures.Clean}
+	}
+}
+
+// hold fixes what the instrument's mark setting says: the spread, if it has one, or the price.
+func (b *Book) hold(in *instrument) {
+	mode := in.terms.mark
+	if mode == "" {
+		mode = b.settings.mark
+	}
+	if !in.marked || mode == messages.MarkPrice || in.curve.built == nil || math.IsNaN(in.measures.ZSpread) {
+		in.holdPrice()
+		return
+	}
+	in.mark, in.implied = engine.Quote{Kind: engine.ZSpread, Value: in.measures.ZSpread}, true
+}
+
+// rollMarks readies every mark for a new valuation date, on which a quote's overrides lapse.
+func (b *Book) rollMarks() {
+	for _, in := range b.instruments {
+		if in.marked {
+			b.hold(in)
+		}
+		in.overrides = engine.Overrides{}
+		if in.waiting != nil {
+			in.waiting.overrides = engine.Overrides{}
+		}
+	}
+}
+
+// rebuildMarket resolves every curve and bond again, for a new date or new settings.
+func (b *Book) rebuildMarket() {
+	market, err := b.settings.market(b.clock.date)
+	if err != nil {
+		panic(errors.Join(errors.New("state: settings that were accepted give no market"), err))
+	}
+	b.market = market
+	all := make([]*instrument, 0, len(b.instruments))
+	for _, c := range b.curves {
+		if c.built != nil {
+			if c.built, err = market.Curve(c.spec); err != nil {
+				panic(errors.Join(errors.New("state: a curve that was accepted cannot be built"), err))
+			}
+		}
+		all = append(all, c.bonds...)
+	}
+	b.repriceAll(all, func(in *instrument) {
+		in.resolve(market)
+		b.describe(in)
+	})
+	for _, p := range b.portfolios {
+		if len(p.cells) > 0 {
+			b.notePortfolio(p)
+		}
+	}
+}
+
+// repriceGrain is the fewest bonds that are worth another core.
+const repriceGrain = 256
+
+// repriceAll prepares and revalues instruments on all the workers.
+func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
+	parallel.For(b.options.Workers, len(all), repriceGrain, func(worker, lo, hi int) {
+		for _, in := range all[lo:hi] {
+			prepare(in)
+			in.revalue(b.market, b.pricers[worker])
+		}
+	})
+	for _, in := range all {
+		b.touch(in)
+	}
+}

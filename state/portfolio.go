@@ -1,0 +1,126 @@
+package state
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+type portfolio struct {
+	id       string
+	currency string // empty to follow the setting
+	holdings map[*instrument]*holding
+	reloaded instant
+	cells    []*cell // in order of class
+
+	exposure     map[string]int     // open holdings by currency
+	rates        map[string]float64 // into its own currency; NaN where there is none
+	missingRates []string           // sorted
+
+	touched, changed bool
+}
+
+func byPortfolioID(x, y *portfolio) int { return cmp.Compare(x.id, y.id) }
+
+func (b *Book) portfolioNamed(id string) *portfolio {
+	p := b.portfolios[id]
+	if p == nil {
+		p = &portfolio{id: id, holdings: map[*instrument]*holding{}, exposure: map[string]int{}, rates: map[string]float64{}}
+		b.portfolios[id] = p
+	}
+	return p
+}
+
+// touchPortfolio notes that a portfolio's holdings or currencies have changed.
+func (b *Book) touchPortfolio(p *portfolio) {
+	if !p.touched {
+		p.touched = true
+		b.touchedPortfolios = append(b.touchedPortfolios, p)
+	}
+	b.notePortfolio(p)
+}
+
+// roomForHoldings checks that the book can take whichever of these holdings are new.
+func (b *Book) roomForHoldings(portfolioID string, holdings ...messages.Holding) *messages.Invalid {
+	if b.portfolios[portfolioID] == nil && len(b.portfolios) >= b.limits.portfolios {
+		return overLimit("portfolio", "portfolios", b.limits.portfolios)
+	}
+	var newHoldings, newIDs int
+	for _, h := range holdings {
+		if b.findHolding(portfolioID, h.Instrument) == nil {
+			newHoldings++
+			if b.instruments[h.Instrument] == nil {
+				newIDs++
+			}
+		}
+	}
+	if b.holdings+newHoldings > b.limits.holdings {
+		return overLimit("instrument", "positions", b.limits.holdings)
+	}
+	return b.roomForTermless(newIDs, "instrument")
+}
+
+func (b *Book) applyPosition(e *messages.Position) *messages.Invalid {
+	if invalid := b.roomForHoldings(e.Portfolio, messages.Holding{Instrument: e.Instrument}); invalid != nil {
+		return invalid
+	}
+	if b.findHolding(e.Portfolio, e.Instrument) == nil {
+		if p := b.portfolios[e.Portfolio]; p != nil && older(e.Time, p.reloaded.time()) {
+			b.reportLate("position", p.reloaded.time())
+			return nil
+		}
+	}
+	b.setPosition(b.holdingOf(e.Portfolio, e.Instrument), e.Face, instantOf(e.Time))
+	return nil
+}
+
+func (b *Book) setPosition(h *holding, face float64, at instant) {
+	if earliest := h.earliest(); older(at.time(), earliest) {
+		if d := b.reportLate("position", earliest); d != nil {
+			d.Instrument = h.in.id
+		}
+		return
+	}
+	h.setPosition(face, at)
+	b.refile(h)
+}
+
+func (b *Book) applyPortfolio(e *messages.Portfolio) *messages.Invalid {
+	if invalid := b.roomForHoldings(e.ID, e.Holdings...); invalid != nil {
+		return invalid
+	}
+	p := b.portfolioNamed(e.ID)
+	if e.Holdings != nil {
+		if older(e.Time, p.reloaded.time()) {
+			b.reportLate("reload", p.reloaded.time())
+			return nil
+		}
+		b.reload(p, e.Holdings, instantOf(e.Time))
+	}
+	p.currency = cmp.Or(e.Currency, p.currency)
+	b.touchPortfolio(p)
+	return nil
+}
+
+// reload is a position for every holding, 0 for those that it does not list. A
+// holding with a newer position of its own keeps that.
+func (b *Book) reload(p *portfolio, listed []messages.Holding, at instant) {
+	p.reloaded = at
+	kept := make(map[*holding]bool, len(listed))
+	for _, line := range listed {
+		h := b.holdingOf(p.id, line.Instrument)
+		kept[h] = true
+		b.setPosition(h, line.Face, at)
+	}
+	var rest []*holding
+	for _, h := range p.holdings {
+		if !kept[h] {
+			rest = append(rest, h)
+		}
+	}
+	slices.SortFunc(rest, func(x, y *holding) int { return byID(x.in, y.in) })
+	for _, h := range rest {
+		b.setPosition(h, 0, at)
+	}
+}

@@ -1,0 +1,206 @@
+package state
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+const (
+	basisPoint = 1e-4
+	// vanishing is the share of the gross below which a net figure is rounding, and no divisor.
+	vanishing = 1e-9
+)
+
+// part is one cell's share of a portfolio, in the portfolio's currency.
+type part struct {
+	cell    *cell
+	curve   string
+	credit  bool
+	counted bool // it is in the sums
+	noRate  bool
+	sums    sums
+}
+
+// weighted adds up one measure over the parts that have it.
+type weighted struct {
+	sum, value, gross float64
+	have, lack        bool // whether some position has the measure, and whether some lacks it
+}
+
+func (w *weighted) add(p *part, measure int) {
+	if !p.counted || math.IsNaN(p.sums[measure]) {
+		w.lack = true
+		return
+	}
+	w.sum += p.sums[measure]
+	w.value += p.sums[sumValue]
+	w.gross += p.sums[sumGross]
+	w.have = true
+}
+
+// total is null only if every position that should be in it was left out.
+func (w *weighted) total(scale float64) messages.Number {
+	if w.lack && !w.have {
+		return messages.Null()
+	}
+	return messages.Number(w.sum * scale)
+}
+
+func (w *weighted) mean() messages.Number {
+	if w.value == 0 || math.Abs(w.value) < vanishing*w.gross {
+		return messages.Null()
+	}
+	return messages.Number(w.sum/w.value + 0) // adding zero turns a short book's -0 into 0
+}
+
+// totals adds up every measure.
+type totals [len(sums{})]weighted
+
+func (t *totals) add(p *part, keys int) {
+	for measure := range sumKRD + keys {
+		// Where the terms have not come, a position may yet turn out to be credit.
+		government := !p.credit && p.curve != ""
+		if government && (measure == sumCS01 || measure == sumSpreadDuration || measure == sumDTS) {
+			continue
+		}
+		t[measure].add(p, measure)
+	}
+}
+
+func (t *totals) kr01(names []string) messages.Ladder {
+	return ladder(names, func(k int) messages.Number { return t[sumKRD+k].total(basisPoint) })
+}
+
+// ladder returns a figure for each key rate. They are null together or not at all.
+func ladder(names []string, figure func(k int) messages.Number) messages.Ladder {
+	if figure(0).IsNull() {
+		return nil
+	}
+	rungs := make(messages.Ladder, len(names))
+	for k, name := range names {
+		rungs[k] = messages.Rung{Key: name, Value: figure(k)}
+	}
+	return rungs
+}
+
+// rollUp sums parts that are in order of class, and so of curve.
+func rollUp(parts []*part, keyNames []string) messages.Rollup {
+	r := messages.Rollup{ByCurve: map[string]messages.CurveRisk{}, Flags: map[messages.Code]int{}}
+	var all, onCurve totals
+	for i, p := range parts {
+		count, conditions := p.cell.count, p.cell.class.conditions
+		r.Positions += count
+		for c := range conditions.each {
+			r.Flags[c.code()] += count
+		}
+		if p.noRate {
+			r.Flags[messages.CodeFXMissing] += count
+		}
+		if conditions&matured == 0 {
+			all.add(p, len(keyNames))
+			onCurve.add(p, len(keyNames))
+			if !p.counted {
+				r.Unpriced += count
+			}
+		}
+		if i+1 == len(parts) || parts[i+1].curve != p.curve {
+			if onCurve[sumValue].have {
+				r.ByCurve[p.curve] = messages.CurveRisk{DV01: onCurve[sumDV01].total(1), KR01: onCurve.kr01(keyNames)}
+			}
+			onCurve = totals{}
+		}
+	}
+	r.MV, r.GrossMV = all[sumValue].total(1), all[sumGross].total(1)
+	r.DV01, r.CS01 = all[sumDV01].total(1), all[sumCS01].total(1)
+	r.DurationMacaulay, r.DurationModified = all[sumMacaulay].mean(), all[sumModified].mean()
+	r.DurationEffective, r.SpreadDuration = all[sumEffective].mean(), all[sumSpreadDuration].mean()
+	r.Convexity, r.YTM = all[sumConvexity].mean(), all[sumYTM].mean()
+	r.ZSpread, r.DTS = all[sumZSpread].mean(), all[sumDTS].mean()
+	r.KRD = ladder(keyNames, func(k int) messages.Number { return all[sumKRD+k].mean() })
+	r.KR01 = all.kr01(keyNames)
+	return r
+}
+
+// portfolioRisk touches nothing but the portfolio, so workers may run it side by side.
+func (b *Book) portfolioRisk(p *portfolio) messages.PortfolioRisk {
+	keyNames := b.settings.keyNames
+	store, parts := make([]part, len(p.cells)), make([]*part, len(p.cells))
+	for i, c := range p.cells {
+		profile := c.class.profile.Value()
+		rate := p.rates[profile.currency]
+		pt := &store[i]
+		pt.cell, pt.curve, pt.credit = c, profile.curve, profile.credit
+		pt.noRate = math.IsNaN(rate) && c.class.conditions&matured == 0
+		if pt.counted = c.class.priced && !pt.noRate; pt.counted {
+			for k, x := range c.total(len(keyNames)) {
+				pt.sums[k] = x * rate
+			}
+		}
+		parts[i] = pt
+	}
+	risk := messages.PortfolioRisk{
+		Header:    b.header(messages.KindPortfolio),
+		Portfolio: p.id,
+		Currency:  b.currencyOf(p),
+		Rollup:    rollUp(parts, keyNames),
+	}
+	first := 0
+	for _, grouping := range b.settings.groupBy {
+		risk.Groups = appendGroups(risk.Groups, parts, grouping, first, keyNames)
+		first += len(grouping)
+	}
+	for i := range risk.Groups {
+		risk.Groups[i].CtrDV01 = share(risk.Groups[i].DV01, &risk.Rollup)
+	}
+	return risk
+}
+
+// share returns a part of a portfolio's DV01, or null if that vanishes beside the
+// DV01 that its gross value would have at a duration of one year.
+func share(dv01 messages.Number, whole *messages.Rollup) messages.Number {
+	if whole.DV01 == 0 || math.Abs(float64(whole.DV01)) < vanishing*basisPoint*float64(whole.GrossMV) {
+		return messages.Null()
+	}
+	return dv01 / whole.DV01
+}
+
+// appendGroups adds a group for each combination of values of one grouping's
+// keys, which start at first among a cell's group values.
+func appendGroups(groups []messages.Group, parts []*part, grouping []string, first int, keyNames []string) []messages.Group {
+	value := func(p *part, i int) string {
+		if len(p.cell.groups) == 0 { // its terms have not come
+			return ""
+		}
+		return p.cell.groups[first+i]
+	}
+	compare := func(x, y *part) int {
+		for i, name := range grouping {
+			switch a, b := value(x, i), value(y, i); {
+			case a == b:
+			case name == maturityBucket:
+				return cmp.Compare(slices.Index(bucketNames, a), slices.Index(bucketNames, b))
+			default:
+				return cmp.Compare(a, b)
+			}
+		}
+		return 0
+	}
+	parts = slices.Clone(parts)
+	slices.SortStableFunc(parts, compare)
+	for len(parts) > 0 {
+		n := 1
+		for n < len(parts) && compare(parts[0], parts[n]) == 0 {
+			n++
+		}
+		key := make(map[string]string, len(grouping))
+		for i, name := range grouping {
+			key[name] = value(parts[0], i)
+		}
+		groups = append(groups, messages.Group{Key: key, Rollup: rollUp(parts[:n], keyNames)})
+		parts = parts[n:]
+	}
+	return groups
+}

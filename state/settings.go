@@ -1,0 +1,113 @@
+package state
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/messages"
+)
+
+type settings struct {
+	keyRates        []messages.Tenor
+	keyNames        []string
+	bumpBP          float64
+	groupBy         [][]string
+	mark            string
+	currency        string
+	stalePriceAfter time.Duration
+	staleCurveAfter time.Duration
+	solver          engine.Solver
+	priceJump       float64
+}
+
+func defaultSettings() settings {
+	s := settings{bumpBP: 1, mark: messages.MarkSpread, currency: defaultCurrency, priceJump: 0.1}
+	var keys []messages.Tenor
+	for _, months := range []int{3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360} {
+		keys = append(keys, messages.Tenor{Months: months})
+	}
+	s.setKeyRates(keys)
+	return s
+}
+
+func (s *settings) setKeyRates(keys []messages.Tenor) {
+	s.keyRates, s.keyNames = keys, make([]string, len(keys))
+	for i, key := range keys {
+		s.keyNames[i] = key.String()
+	}
+}
+
+// with returns the settings after an event.
+func (s settings) with(e *messages.Settings) settings {
+	if len(e.KeyRates) > 0 {
+		s.setKeyRates(e.KeyRates)
+	}
+	if e.GroupBy != nil {
+		s.groupBy = e.GroupBy
+	}
+	s.bumpBP = cmp.Or(e.BumpBP, s.bumpBP)
+	s.mark = cmp.Or(e.Mark, s.mark)
+	s.currency = cmp.Or(e.Currency, s.currency)
+	s.solver.Tolerance = cmp.Or(e.SolveTolerance, s.solver.Tolerance)
+	s.solver.MaxIter = cmp.Or(e.MaxIter, s.solver.MaxIter)
+	setIfGiven(&s.solver.PositiveYield, e.EnforcePositiveYield)
+	setIfGiven(&s.stalePriceAfter, e.StalePriceAfter)
+	setIfGiven(&s.staleCurveAfter, e.StaleCurveAfter)
+	setIfGiven(&s.priceJump, e.PriceJump)
+	return s
+}
+
+func setIfGiven[T any](field, given *T) {
+	if given != nil {
+		*field = *given
+	}
+}
+
+func (s *settings) market(date messages.Date) (*engine.Market, error) {
+	keys := make([]engine.Tenor, len(s.keyRates))
+	for i, key := range s.keyRates {
+		keys[i] = engine.Tenor(key)
+	}
+	return engine.NewMarket(engine.Date(date), keys, s.bumpBP)
+}
+
+func (b *Book) applySettings(e *messages.Settings) *messages.Invalid {
+	old, next := b.settings, b.settings.with(e)
+	if _, err := next.market(b.clock.date); err != nil {
+		return refuseFor(err)
+	}
+	b.settings = next
+	if next.solver != old.solver || next.bumpBP != old.bumpBP || !slices.Equal(next.keyRates, old.keyRates) {
+		b.makePricers()
+		b.rebuildMarket()
+	}
+	if !slices.EqualFunc(next.groupBy, old.groupBy, slices.Equal) {
+		for _, in := range b.instruments {
+			b.describe(in)
+			b.touch(in)
+		}
+		for _, p := range b.portfolios {
+			b.notePortfolio(p)
+		}
+	}
+	if next.currency != old.currency {
+		for _, p := range b.portfolios {
+			if p.currency == "" {
+				b.touchPortfolio(p)
+			}
+		}
+	}
+	if next.stalePriceAfter != old.stalePriceAfter || next.staleCurveAfter != old.staleCurveAfter {
+		b.restartAgeing()
+	}
+	return nil
+}
+
+func (b *Book) makePricers() {
+	b.pricers = make([]*engine.Pricer, b.options.Workers)
+	for i := range b.pricers {
+		b.pricers[i] = engine.NewPricer(b.settings.solver)
+	}
+}
