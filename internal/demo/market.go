@@ -1,0 +1,187 @@
+// Package demo simulates a bond market with a few desks, and publishes it as any
+// outside system would. Its issuers, rates and positions are invented.
+package demo
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Batch is events of one kind, sent as one message.
+type Batch []messages.Event
+
+// Market gives the same events for the same seed and day.
+type Market struct {
+	random   *rand.Rand
+	today    time.Time
+	curves   []*curve
+	bonds    []*bond
+	desks    []*desk
+	mood     float64 // moves every credit spread together
+	fxDrift  float64
+	beats    int
+	misquote *bond // has a bad price that the next beat corrects
+}
+
+type desk struct {
+	id, currency string
+	lines        []line
+	trades       bool
+}
+
+// line is a holding, and the size that trading brings it back to.
+type line struct {
+	bond         *bond
+	face, target float64
+}
+
+// NewMarket makes the bonds and desks, with maturities counted from today.
+func NewMarket(seed uint64, today time.Time) *Market {
+	m := &Market{random: rand.New(rand.NewPCG(seed, 0)), today: today.UTC(), curves: []*curve{
+		{currency: "USD", short: 0.0365, long: 0.0495},
+		{currency: "EUR", short: 0.0200, long: 0.0345},
+	}}
+	treasuries, bunds := m.governments("T", "UST", "USD", 1), m.governments("DBR", "Bund", "EUR", 4)
+	grade, junk, euro := m.corporates("USD", false), m.corporates("USD", true), m.corporates("EUR", false)
+	pastCurveEnd := m.corporate(issuers[1], 40*12)
+
+	m.desks = []*desk{
+		{id: "credit", currency: "USD", lines: m.lines(append(grade, pastCurveEnd), 3e6), trades: true},
+		{id: "euro", currency: "EUR", lines: m.lines(slices.Concat(bunds, euro), 3e6), trades: true},
+		{id: "high-yield", currency: "USD", lines: m.lines(junk, 2e6), trades: true},
+		{id: "rates", currency: "USD", lines: m.lines(treasuries, 5e6), trades: true},
+		{id: "hedged", currency: "USD", lines: m.hedged(grade, treasuries)},
+	}
+	// A few euro bonds in a dollar book bring the exchange rate into play.
+	m.desks[0].lines = append(m.desks[0].lines, m.lines(euro[:4], 2e6)...)
+	return m
+}
+
+func (m *Market) curve(currency string) *curve {
+	return m.curves[slices.IndexFunc(m.curves, func(c *curve) bool { return c.currency == currency })]
+}
+
+func (m *Market) lines(bonds []*bond, typicalFace float64) []line {
+	lines := make([]line, len(bonds))
+	for i, b := range bonds {
+		face := roundLot(typicalFace * (0.4 + 1.2*m.random.Float64()))
+		lines[i] = line{bond: b, face: face, target: face}
+	}
+	return lines
+}
+
+// hedged is long corporates and short the nearest benchmark Treasuries, which
+// leaves credit risk, some curve risk and little net value.
+func (m *Market) hedged(corporates, treasuries []*bond) []line {
+	nearest := func(bonds []*bond, years float64) *bond {
+		return slices.MinFunc(bonds, func(a, b *bond) int {
+			return int(math.Round(12 * (math.Abs(a.years-years) - math.Abs(b.years-years))))
+		})
+	}
+	var benchmarks []*bond
+	for _, years := range []float64{2, 5, 10, 30} {
+		benchmarks = append(benchmarks, nearest(treasuries, years))
+	}
+	var longs []*bond
+	for i := 0; i < len(corporates); i += 4 {
+		longs = append(longs, corporates[i])
+	}
+	lines, shorts := m.lines(longs, 4e6), make([]line, len(benchmarks))
+	for _, long := range lines {
+		i := slices.Index(benchmarks, nearest(benchmarks, long.bond.years))
+		shorts[i].bond = benchmarks[i]
+		shorts[i].face -= roundLot(0.95 * long.face)
+	}
+	return append(lines, slices.DeleteFunc(shorts, func(l line) bool { return l.bond == nil })...)
+}
+
+func roundLot(face float64) float64 { return math.Round(face/5e4) * 5e4 }
+
+// Open returns the start of day: settings, curves, bonds, their quotes and the desks' holdings.
+func (m *Market) Open() []Batch {
+	var curves, terms, quotes, books Batch
+	for _, c := range m.curves {
+		curves = append(curves, c.event())
+	}
+	for _, b := range m.bonds {
+		terms, quotes = append(terms, b.terms), append(quotes, m.quote(b))
+	}
+	for _, d := range m.desks {
+		book := &messages.Portfolio{ID: d.id, Currency: d.currency}
+		for _, l := range d.lines {
+			book.Holdings = append(book.Holdings, messages.Holding{Instrument: l.bond.terms.ID, Face: l.face})
+		}
+		books = append(books, book)
+	}
+	return []Batch{{&messages.Settings{GroupBy: [][]string{{"sector"}}}}, {m.fx()}, curves, terms, quotes, books}
+}
+
+// BeatInterval is how much time one call of Beat stands for.
+const BeatInterval = 100 * time.Millisecond
+
+// Beat returns what happens next.
+func (m *Market) Beat() []Batch {
+	m.beats++
+	m.mood = wander(m.mood, m.random)
+	var ticks Batch
+	if m.misquote != nil {
+		ticks, m.misquote = append(ticks, m.quote(m.misquote)), nil
+	}
+	for range 12 {
+		ticks = append(ticks, m.quote(m.anyBond()))
+	}
+	batches := []Batch{ticks}
+	if m.beats%3 == 0 {
+		c := m.curves[m.beats/3%len(m.curves)]
+		c.move(m.random)
+		batches = append(batches, Batch{c.event()})
+	}
+	if m.beats%15 == 0 {
+		batches = append(batches, Batch{m.trade()}, Batch{m.fx()})
+	}
+	// A feed's two usual faults take turns: a zero for "no price", and a slipped digit.
+	switch m.beats % 300 {
+	case 20:
+		batches = append(batches, Batch{&messages.Price{Instrument: m.anyBond().terms.ID, Value: 0}})
+	case 80:
+		m.misquote = m.anyBond()
+		batches = append(batches, Batch{&messages.Price{Instrument: m.misquote.terms.ID, Value: 198.5}})
+	}
+	return batches
+}
+
+func (m *Market) anyBond() *bond { return m.bonds[m.random.IntN(len(m.bonds))] }
+
+// quote is a spread over the curve, so the price that follows always agrees with both.
+func (m *Market) quote(b *bond) *messages.Price {
+	b.drift = 0.9*b.drift + 0.4*m.random.NormFloat64()
+	spread := b.fair + b.noise*b.drift
+	if b.credit {
+		spread += 0.01 * b.fair * m.mood
+	}
+	return &messages.Price{Instrument: b.terms.ID, Quote: messages.QuoteZSpread, Value: roundRate(spread)}
+}
+
+func (m *Market) fx() *messages.FX {
+	m.fxDrift = wander(m.fxDrift, m.random)
+	return &messages.FX{Base: "EUR", Quote: "USD", Rate: math.Round(1e4*(1.15+0.003*m.fxDrift)) / 1e4}
+}
+
+func (m *Market) trade() *messages.Trade {
+	d := m.desks[m.random.IntN(len(m.desks))]
+	for !d.trades {
+		d = m.desks[m.random.IntN(len(m.desks))]
+	}
+	l := &d.lines[m.random.IntN(len(d.lines))]
+	face := roundLot(l.target * (0.2 + 0.5*m.random.Float64()))
+	if l.face > l.target || l.face == l.target && m.random.IntN(2) == 0 {
+		face = -face
+	}
+	l.face += face
+	return &messages.Trade{ID: fmt.Sprintf("demo-%d", m.beats), Portfolio: d.id, Instrument: l.bond.terms.ID, Face: face}
+}

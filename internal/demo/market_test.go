@@ -1,0 +1,89 @@
+package demo
+
+import (
+	"log/slog"
+	"reflect"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/consumer"
+	"github.com/keyrate/keyrate/internal/broker"
+	"github.com/keyrate/keyrate/internal/display"
+	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
+)
+
+func history(seed uint64, today time.Time, beats int) []Batch {
+	market := NewMarket(seed, today)
+	batches := market.Open()
+	for range beats {
+		batches = append(batches, market.Beat()...)
+	}
+	return batches
+}
+
+func TestMarketIsBelievableOnAnyDay(t *testing.T) {
+	for seed, day := range []string{"2026-01-31", "2028-02-29", "2027-12-25", "2041-07-15"} {
+		today, _ := time.Parse(time.DateOnly, day)
+		batches := history(uint64(seed), today, 300)
+		if !reflect.DeepEqual(batches, history(uint64(seed), today, 300)) {
+			t.Fatal("one seed gave two markets")
+		}
+		book, raised := state.New(state.Options{}), map[messages.Code]int{}
+		for i, batch := range batches {
+			step := messages.Decode(batch[0].Kind(), messages.MessagePack.AppendEvents(nil, batch...))
+			step.Seq, step.Time = uint64(i+1), today
+			for _, d := range book.Apply(step) {
+				if d.Status == messages.StatusRaised {
+					raised[d.Code]++
+				}
+			}
+		}
+		// The slipped digit jumps once, and its correction jumps back.
+		if want := (map[messages.Code]int{"curve_extrapolated": 1, "invalid_event": 1, "price_jump": 2}); !reflect.DeepEqual(raised, want) {
+			t.Errorf("%s: raised %v, want %v", day, raised, want)
+		}
+		bonds := book.Instruments()
+		if len(bonds) < 300 || len(bonds) != len(batches[3]) {
+			t.Errorf("%s: %d bonds are priced, of %d", day, len(bonds), len(batches[3]))
+		}
+		for _, b := range bonds {
+			if believable := b.CleanPrice > 80 && b.CleanPrice < 120 && b.YTM > 0.015 && b.YTM < 0.11; !believable {
+				t.Errorf("%s: %s is at %v and yields %v", day, b.Instrument, b.CleanPrice, b.YTM)
+			}
+		}
+		for _, p := range book.Portfolios() {
+			if p.Unpriced > 0 || display.Unreliable(&p.Rollup) != (p.Portfolio == "hedged") {
+				t.Errorf("%s: %s has %d unpriced, and is worth %v of %v gross", day, p.Portfolio, p.Unpriced, p.MV, p.GrossMV)
+			}
+		}
+	}
+}
+
+func TestTrimBoundsTheLog(t *testing.T) {
+	must := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	embedded, err := broker.Start(broker.Options{Dir: t.TempDir(), Listen: "127.0.0.1:0", Logger: slog.New(slog.DiscardHandler)})
+	must(err)
+	defer embedded.Close()
+	nc, err := embedded.Connect()
+	must(err)
+	js, err := jetstream.New(nc)
+	must(err)
+	subjects, err := messages.NewSubjects(messages.DefaultPrefix)
+	must(err)
+	must(consumer.CreateStreams(t.Context(), js, consumer.Config{}))
+	must(send(t.Context(), js, subjects, history(1, time.Now(), 30)))
+	must(trim(t.Context(), js, subjects, 10))
+	input, err := js.Stream(t.Context(), subjects.InStream())
+	must(err)
+	if kept := input.CachedInfo().State.Msgs; kept != 10 {
+		t.Errorf("%d messages are kept, want 10", kept)
+	}
+}
