@@ -39,7 +39,8 @@ var conditionCodes = [...]messages.Code{
 
 // each yields the conditions of the set one by one.
 func (c conditions) each(yield func(conditions) bool) {
-	for ; c != 0 && yield(c&-c); c &= c - 1 {
+	for c != 0 && yield(c&-c) {
+		c &= c - 1
 	}
 }
 

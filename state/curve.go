@@ -127,8 +127,8 @@ func (b *Book) curveSpec(e *messages.Curve, old *curve) (engine.CurveSpec, *mess
 		})
 		spec.Nodes = append(kept, spec.Nodes...)
 	}
-	if len(spec.Nodes) > maxCurveNodes {
-		return spec, refuse("nodes", "the curve would have %d, over the limit of %d", len(spec.Nodes), maxCurveNodes)
+	if len(spec.Nodes) > messages.MaxCurveNodes {
+		return spec, refuse("nodes", "the curve would have %d, over the limit of %d", len(spec.Nodes), messages.MaxCurveNodes)
 	}
 	return spec, nil
 }

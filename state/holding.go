@@ -141,6 +141,9 @@ func (b *Book) refile(h *holding) {
 	case open && face != 0:
 		h.cell.put(in, face)
 	case face != 0:
+		if len(in.holders) == 0 { // nothing is filed under the old class, so there is no need to wait for settle
+			in.class = in.classNow()
+		}
 		h.slot = int32(len(in.holders))
 		in.holders = append(in.holders, h)
 		p.file(h)

@@ -25,9 +25,7 @@ var defaultLimits = limits{
 }
 
 const (
-	maxCurveNodes    = 500
 	maxMaturityYears = 150
-	maxFace          = 1e15
 	maxUnknownFields = 1_000 // distinct names reported
 	maxEventNotices  = 1_000 // diagnostics about single events, in one step
 	maxFills         = 4_096 // timed trades that a holding keeps for a late position

@@ -46,9 +46,13 @@ func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 	change := next.face
 	if sameHolding {
 		change = change.plus(old.face.negated())
+	} else if old != nil {
+		if invalid := b.checkFace(old, old.face.negated()); invalid != nil {
+			return invalid
+		}
 	}
-	if h := b.findHolding(e.Portfolio, e.Instrument); h != nil && !h.includes(next.at) && math.Abs(h.faceAfter(change)) > maxFace {
-		return refuse("face", "the holding would be %g, over the limit of %g", h.faceAfter(change), maxFace)
+	if invalid := b.checkFace(next, change); invalid != nil {
+		return invalid
 	}
 
 	if old != nil {
@@ -61,6 +65,14 @@ func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 	}
 	b.book(next, next.face, next.at)
 	b.trades[e.ID] = next
+	return nil
+}
+
+// checkFace refuses a change that would take a trade's holding over the limit.
+func (b *Book) checkFace(t *trade, change amount) *messages.Invalid {
+	if h := b.findHolding(t.portfolio, t.instrument); h != nil && math.Abs(h.faceAfter(change)) > messages.MaxFace {
+		return refuse("face", "the holding of %q in %q would be %g, over the limit of %g", t.instrument, t.portfolio, h.faceAfter(change), messages.MaxFace)
+	}
 	return nil
 }
 
