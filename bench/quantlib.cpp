@@ -1,0 +1,103 @@
+// The yardstick for keyrate's speed: QuantLib on the standard book of
+// docs/performance.md. Prints nanoseconds a bond for a tick, then for a curve move.
+#include <ql/instruments/bonds/fixedratebond.hpp>
+#include <ql/cashflows/cashflows.hpp>
+#include <ql/pricingengines/bond/bondfunctions.hpp>
+#include <ql/quotes/simplequote.hpp>
+#include <ql/termstructures/yield/discountcurve.hpp>
+#include <ql/termstructures/yield/piecewisezerospreadedtermstructure.hpp>
+#include <ql/time/calendars/nullcalendar.hpp>
+#include <ql/time/daycounters/actualactual.hpp>
+#include <ql/time/daycounters/thirty360.hpp>
+
+#include <chrono>
+#include <iostream>
+
+namespace ql = QuantLib;
+
+namespace {
+
+constexpr int bondCount = 1000;
+constexpr double accuracy = 1e-10, basisPoint = 1e-4;
+const ql::Date valuationDate(2, ql::September, 2025);
+
+// Market is the zero curve, and the same curve with a shift at each key rate.
+struct Market {
+    ql::ext::shared_ptr<ql::YieldTermStructure> base, shifted;
+    std::vector<ql::ext::shared_ptr<ql::SimpleQuote>> shifts;
+
+    Market() {
+        const std::pair<int, double> zeroByMonths[] = {
+            {3, .0420},  {6, .0405},   {12, .0385},  {24, .0365},  {36, .0362}, {60, .0375},
+            {84, .0398}, {120, .0432}, {180, .0480}, {240, .0512}, {360, .0518}};
+        std::vector<ql::Date> dates = {valuationDate};
+        std::vector<double> factors = {1};
+        std::vector<ql::Handle<ql::Quote>> handles;
+        for (const auto& [months, zero] : zeroByMonths) {
+            dates.push_back(valuationDate + months * ql::Months);
+            factors.push_back(std::exp(-std::log1p(zero) * (dates.back() - valuationDate) / 365));
+            handles.emplace_back(shifts.emplace_back(new ql::SimpleQuote(0)));
+        }
+        base.reset(new ql::DiscountCurve(dates, factors, ql::Actual365Fixed()));
+        dates.erase(dates.begin());
+        shifted.reset(new ql::PiecewiseZeroSpreadedTermStructure(
+            ql::Handle<ql::YieldTermStructure>(base), handles, dates, ql::Compounded, ql::Annual));
+    }
+};
+
+ql::FixedRateBond standardBond(int number) {
+    const ql::Date lastFifteenth(15, ql::August, 2025);
+    const int months = 7 + number * 37 % 354;
+    const ql::Schedule coupons = ql::MakeSchedule()
+                                     .from(lastFifteenth - (6 - months % 6) % 6 * ql::Months)
+                                     .to(lastFifteenth + months * ql::Months)
+                                     .withFrequency(ql::Semiannual)
+                                     .withCalendar(ql::NullCalendar())
+                                     .backwards();
+    ql::DayCounter basis = ql::ActualActual(ql::ActualActual::Bond);
+    if (number % 2 == 1) basis = ql::Thirty360(ql::Thirty360::USA);
+    return {0, 100, coupons, {0.02 + number % 33 * 0.00125}, basis};
+}
+
+// measure works out the yield's risk and every key-rate duration, and returns their sum.
+double measure(const ql::FixedRateBond& bond, Market& market, double clean, double spread) {
+    using Functions = ql::BondFunctions;
+    const double ytm = Functions::yield(bond, clean, bond.dayCounter(), ql::Compounded, ql::Semiannual, valuationDate, accuracy);
+    const ql::InterestRate rate(ytm, bond.dayCounter(), ql::Compounded, ql::Semiannual);
+    double sum = Functions::duration(bond, rate) + Functions::convexity(bond, rate);
+    const auto valueWith = [&](ql::SimpleQuote& key, double bump) {
+        key.setValue(spread + bump);
+        const double value = ql::CashFlows::npv(bond.cashflows(), *market.shifted, false, valuationDate);
+        key.setValue(spread);
+        return value;
+    };
+    for (auto& key : market.shifts) key->setValue(spread);
+    for (auto& key : market.shifts) sum += (valueWith(*key, -basisPoint) - valueWith(*key, basisPoint)) / (2 * basisPoint * clean);
+    return sum;
+}
+
+}  // namespace
+
+int main() {
+    using Clock = std::chrono::steady_clock;
+    ql::Settings::instance().evaluationDate() = valuationDate;
+    Market market;
+    const ql::DayCounter curveBasis = market.base->dayCounter();
+    std::chrono::nanoseconds ticks{}, moves{};
+    double results = 0;
+    for (int number = 0; number < bondCount; number++) {
+        const ql::FixedRateBond bond = standardBond(number);
+        const double quote = 94 + number % 11;
+
+        const auto start = Clock::now();
+        const double spread = ql::BondFunctions::zSpread(bond, quote, market.base, curveBasis, ql::Compounded, ql::Annual, valuationDate, accuracy);
+        results += measure(bond, market, quote, spread);
+        const auto ticked = Clock::now();
+        const double implied = ql::BondFunctions::cleanPrice(bond, market.base, spread, curveBasis, ql::Compounded, ql::Annual);
+        results += measure(bond, market, implied, spread);
+        moves += Clock::now() - ticked;
+        ticks += ticked - start;
+    }
+    std::cout << ticks.count() / bondCount << ' ' << moves.count() / bondCount << '\n';
+    return std::isfinite(results) ? 0 : 1;
+}
