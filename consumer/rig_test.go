@@ -44,6 +44,7 @@ type rig struct {
 	ctx     context.Context
 	options broker.Options
 	broker  *broker.Broker
+	url     string
 	nc      *nats.Conn
 	js      jetstream.JetStream
 }
@@ -52,7 +53,7 @@ type rig struct {
 func newBareRig(t testing.TB) *rig {
 	r := &rig{t: t, ctx: t.Context(), options: broker.Options{Dir: t.TempDir(), Listen: "127.0.0.1:0"}}
 	r.startBroker()
-	r.options.Listen = strings.TrimPrefix(r.broker.URL(), "nats://")
+	r.options.Listen = strings.TrimPrefix(r.url, "nats://")
 	t.Cleanup(func() { r.broker.Close() })
 	return r
 }
@@ -76,6 +77,7 @@ func (r *rig) seed() {
 
 func (r *rig) startBroker() {
 	r.broker = must(broker.Start(r.options))
+	r.url = r.broker.URL()
 	r.nc = must(r.broker.Connect())
 	r.js = must(jetstream.New(r.nc))
 }
@@ -207,7 +209,7 @@ func connect(url string) (*nats.Conn, error) {
 }
 
 func (r *rig) launch(config Config) *running {
-	nc := must(connect(r.broker.URL()))
+	nc := must(connect(r.url))
 	ctx, cancel := context.WithCancel(context.Background())
 	p := &running{rig: r, cancel: cancel, done: make(chan struct{})}
 	config.Logger = slog.New(slog.NewTextHandler(p, nil))

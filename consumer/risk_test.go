@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/keyrate/keyrate/messages"
@@ -104,11 +105,13 @@ func TestRetainedRiskThatIsNoLongerPublishedIsRemoved(t *testing.T) {
 	}
 }
 
+const sixGroups = `{"group_by":[["currency"],["curve"],["type"],["maturity_bucket"],["sector"],["rating"]]}`
+
 func TestARollupTooLargeGoesAsFlaggedTotals(t *testing.T) {
 	r := newRig(t)
 	r.reconfigure(riskStream, func(c *jetstream.StreamConfig) { c.MaxMsgSize = 4000 })
 	p := r.start(Config{Encoding: messages.JSON})
-	seq := r.send("settings", `{"group_by":[["currency"],["curve"],["type"],["maturity_bucket"],["sector"],["rating"]]}`)
+	seq := r.send("settings", sixGroups)
 	if rollup := r.wantDesk(seq, 80); rollup.Flags["output_too_large"] != 1 || len(rollup.Groups) != 0 {
 		t.Errorf("got %+v", rollup)
 	}
@@ -150,4 +153,42 @@ func TestADeletedRiskStreamIsFilledAgain(t *testing.T) {
 	check(r.js.DeleteStream(r.ctx, riskStream))
 	seq := r.send("position", `{"portfolio":"other","instrument":"Z","face":100}`)
 	r.wantDesk(seq, 80)
+}
+
+func TestARollupOverTheBrokersOwnLimitGoesAsFlaggedTotals(t *testing.T) {
+	srv := must(server.NewServer(&server.Options{
+		Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true, MaxPayload: 4000,
+	}))
+	srv.Start()
+	t.Cleanup(srv.Shutdown)
+	r := &rig{t: t, ctx: t.Context(), url: srv.ClientURL(), nc: must(connect(srv.ClientURL()))}
+	t.Cleanup(r.nc.Close)
+	r.js = must(jetstream.New(r.nc))
+	r.start(Config{Encoding: messages.JSON})
+	r.seed()
+	if rollup := r.wantDesk(r.send("settings", sixGroups), 80); rollup.Flags["output_too_large"] != 1 {
+		t.Errorf("got %+v", rollup)
+	}
+}
+
+func TestPrefixesKeepProcessorsApart(t *testing.T) {
+	r := newRig(t)
+	r.start(Config{})
+	r.start(Config{Prefix: "uat.eu"})
+	heard := r.listen("uat.eu.risk.portfolio.desk")
+	must(r.js.Publish(r.ctx, "uat.eu.in.position", []byte(`{"portfolio":"desk","instrument":"Z","face":1}`)))
+	r.eventually("its rollup comes", func() bool { return len(heard()) > 0 })
+	if got := heard()[0].(*messages.PortfolioRisk); got.Seq != 1 || got.Unpriced != 1 || got.Epoch == r.wantDesk(5, 80).Epoch {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestAMaturedInstrumentKeepsNoOldFigures(t *testing.T) {
+	r := newRig(t)
+	r.start(Config{Instruments: true}).stop()
+	seq := r.send("clock", `{"date":"2031-03-25"}`)
+	r.start(Config{Instruments: true})
+	if got := r.retained("keyrate.risk.instrument.Z").(*messages.InstrumentRisk); got.Seq != seq || !got.DV01.IsNull() {
+		t.Errorf("got %+v", got)
+	}
 }
