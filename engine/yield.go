@@ -8,7 +8,10 @@ import (
 
 // Yields are searched for as x = ln(1 + y/freq), in which ln(price) is almost a straight line.
 // Below minX a yield cannot be told from −freq; above maxX it would soon overflow.
-const minX, maxX = -25.0, 590.0
+const (
+	minX, maxX = -25.0, 590.0
+	minGrowth  = 1e-11 // about exp(minX): the same bound under simple interest
+)
 
 // expansion is the price near one x. Made once for a bond, it gives a first guess that is
 // often close enough for a single pass over the payments.
@@ -92,6 +95,8 @@ func (p *Pricer) solveYield(b *Bond, dirty float64) (yieldRisk, error) {
 	switch {
 	case b.hasNoTime():
 		return yieldRisk{ytm: math.NaN()}, nil
+	case b.reach <= 0 && b.total < minGrowth*dirty:
+		return yieldRisk{}, ErrNoSolution
 	case b.reach <= 0:
 		return b.risk((b.total-dirty)/dirty*b.freq/b.simple, 0, 0), nil
 	}
