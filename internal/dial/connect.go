@@ -3,6 +3,7 @@ package dial
 import (
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/url"
 	"sync/atomic"
@@ -23,7 +24,7 @@ func (s Servers) connect(options ...nats.Option) (*nats.Conn, error) {
 	}
 	nc, err := nats.Connect(s.join((*url.URL).String), append(common, options...)...)
 	switch {
-	case errors.Is(err, nats.ErrNoServers):
+	case errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF): // a proxy with nothing behind it hangs up
 		return nil, fmt.Errorf("no broker answers at %s; start one with `keyrate run`, or name another with --nats", s)
 	case err != nil:
 		return nil, fmt.Errorf("cannot connect to %s: %w", s, err)

@@ -18,7 +18,7 @@ type Servers struct {
 
 // The error does not quote the URL: in one that cannot be parsed, there is no
 // telling which part is the password.
-var errNotURL = errors.New("want nats://[USER:PASSWORD@]HOST[:PORT], or several with commas between, those with credentials first; " +
+var errNotURL = errors.New("want a URL such as nats://HOST:4222, or several with commas between, those with credentials first; " +
 	"percent-encode any of , / ? # % and space in a password")
 
 // Parse reads URL[,URL]. A URL without a scheme is taken as nats://.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/keyrate/keyrate/messages"
@@ -24,21 +25,17 @@ func Flags(flags map[messages.Code]int) string {
 	return Text(strings.Join(parts, ", "))
 }
 
-// Diagnostic gives a diagnostic on one line, naming whatever its message does not.
+// Diagnostic gives a diagnostic on one line, naming its line and subject if its message does not.
 func Diagnostic(d *messages.Diagnostic) string {
 	head := []string{string(d.Severity), string(d.Code)}
 	if d.Status == messages.StatusCleared {
 		head[0] = string(d.Status)
 	}
-	about := cmp.Or(d.Instrument, d.Portfolio, d.Curve, d.Currency)
-	for _, name := range []string{d.File, about, d.Field} {
-		if strings.Contains(d.Message, name) {
-			continue
-		}
-		if name == d.File {
-			name = fmt.Sprintf("%s:%d", d.File, d.Line)
-		}
-		head = append(head, name)
+	if !strings.Contains(d.Message, d.File) {
+		head = append(head, fmt.Sprintf("%s:%d", d.File, d.Line))
+	}
+	if about := cmp.Or(d.Instrument, d.Portfolio, d.Curve); about != "" && !strings.Contains(d.Message, strconv.Quote(about)) {
+		head = append(head, about)
 	}
 	return Text(strings.Join(head, " ") + ": " + d.Message)
 }

@@ -1,0 +1,30 @@
+GO ?= go
+GOLANGCI_LINT ?= golangci-lint
+FUZZTIME ?= 1m
+
+.PHONY: demo test build lint fuzz
+
+# Live risk on a simulated market. Flags go in ARGS: make demo ARGS='--for 10s'
+demo: build
+	bin/keyrate demo $(ARGS)
+
+# Flags go in TESTFLAGS: make test TESTFLAGS=-race
+test:
+	$(GO) test $(TESTFLAGS) ./...
+
+build:
+	CGO_ENABLED=0 $(GO) build -o bin/ ./cmd/keyrate
+
+lint:
+	$(GO) vet ./...
+	$(GOLANGCI_LINT) run ./...
+
+# Go fuzzes one target at a time, so this runs each in turn for FUZZTIME.
+fuzz:
+	@set -e; for package in $$($(GO) list ./...); do \
+		targets=$$($(GO) test -list '^Fuzz' $$package); \
+		for target in $$(echo "$$targets" | grep '^Fuzz'); do \
+			echo "$$package $$target"; \
+			$(GO) test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) $$package; \
+		done; \
+	done

@@ -1,0 +1,105 @@
+// Keyrate turns a log of prices, curves and positions into live bond risk.
+//
+// Usage:
+//
+//	keyrate demo|run|publish|watch|replay [flags]
+//
+// The exit status is 0 when done, 1 if an event was rejected or the work failed,
+// and 2 for wrong usage.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+	_ "time/tzdata" // clock events name zones, which not every machine has
+
+	"github.com/alecthomas/kong"
+
+	"github.com/keyrate/keyrate/internal/dial"
+	"github.com/keyrate/keyrate/internal/display"
+)
+
+const (
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+type commands struct {
+	Demo    demoCommand    `cmd:"" help:"Show live risk on a simulated market. Needs no files and no broker."`
+	Run     runCommand     `cmd:"" help:"Run the processor, with its own broker unless --nats names one."`
+	Publish publishCommand `cmd:"" help:"Send event files to a running processor's log."`
+	Watch   watchCommand   `cmd:"" help:"Show a running processor's risk and diagnostics."`
+	Replay  replayCommand  `cmd:"" help:"Compute risk from event files, with no broker."`
+
+	Version kong.VersionFlag `env:"-" help:"Print the version."`
+}
+
+func main() {
+	unsetEmptyVariables()
+	parser := kong.Must(&commands{}, kong.Name("keyrate"), kong.DefaultEnvars("KEYRATE"),
+		kong.Description("Live bond risk: DV01, key-rate durations and more, from prices, curves and positions."),
+		kong.Vars{"version": "keyrate " + version(), "listen": usualListen, "http": usualHTTP})
+	if len(os.Args) == 1 {
+		parser.Stdout = os.Stderr
+		parser.Exit = func(int) { os.Exit(exitUsage) }
+		os.Args = append(os.Args, "--help")
+	}
+	command, err := parser.Parse(os.Args[1:])
+	if err != nil {
+		exit(exitUsage, fmt.Errorf("%w (see keyrate --help)", err))
+	}
+	if err := command.Run(); err != nil {
+		exit(exitFailed, err)
+	}
+}
+
+func exit(status int, err error) {
+	fmt.Fprintln(os.Stderr, "keyrate:", display.Text(dial.Redact(strings.ReplaceAll(err.Error(), "\n", "; "))))
+	os.Exit(status)
+}
+
+// unsetEmptyVariables lets KEYRATE_X= mean the default, as deployment templates expect.
+func unsetEmptyVariables() {
+	for _, variable := range os.Environ() {
+		if name, value, _ := strings.Cut(variable, "="); value == "" && strings.HasPrefix(name, "KEYRATE_") {
+			_ = os.Unsetenv(name)
+		}
+	}
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
+
+// untilSignal ends at the first request to stop. A second one kills the process.
+func untilSignal(more ...os.Signal) (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), append(more, os.Interrupt, syscall.SIGTERM)...)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
+
+// together runs tasks until the first returns, then stops the rest and waits for them.
+func together(ctx context.Context, tasks ...func(context.Context) error) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	results := make(chan error)
+	for _, task := range tasks {
+		go func() { results <- task(ctx) }()
+	}
+	var first error
+	for range tasks {
+		if err := <-results; first == nil {
+			first = err
+		}
+		stop()
+	}
+	return first
+}

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+)
+
+func TestWrongUsageExitsWith2(t *testing.T) {
+	t.Parallel()
+	// Should a check be lost, these keep the command on ports and files of the test's own.
+	safe := []string{"KEYRATE_LISTEN=127.0.0.1:0", "KEYRATE_HTTP=127.0.0.1:0", "KEYRATE_DATA=" + t.TempDir(), "KEYRATE_NATS=" + newOutside(t).url()}
+	for _, c := range []struct{ args, variable, want string }{
+		{"", "", "Commands:"},
+		{"reply", "", "replay"},
+		{"replay", "", "file"},
+		{"replay - --format=xml", "", "--format"},
+		{"replay - --every=0s", "", "--every"},
+		{"replay - --until=yesterday", "", "--until"},
+		{"replay - --from=9 --until=3", "", "--from is after"},
+		{"replay -", "KEYRATE_FORMAT=xml", "--format"},
+		{"replay -", "KEYRATE_INSTRUMENTS=perhaps", "KEYRATE_INSTRUMENTS"},
+		{"run --conflate=-1s", "", "--conflate"},
+		{"run --sync=never", "", "--sync"},
+		{"run --prefix=a*b", "", "--prefix"},
+		{"run --http=8080", "", "HOST:PORT"},
+		{"run", "KEYRATE_CONFLATE=soon", "KEYRATE_CONFLATE"},
+		{"demo --for=-1s", "", "--for"},
+		{"watch", "KEYRATE_NATS=nats://desk:s3cret@127.0.0.1:port", "--nats"},
+		{"run nats://desk:s3cret@127.0.0.1:0", "", "unexpected argument"},
+	} {
+		p := keyrate(t, strings.Fields(c.args)...).with(safe...)
+		if c.variable != "" {
+			p.with(c.variable)
+		}
+		p.exits(2).prints(c.want)
+		p.neverPrinted("s3cret")
+	}
+}
+
+func TestOnlyLoopbackAddresses(t *testing.T) {
+	for text, want := range map[string]address{
+		"localhost:80": "127.0.0.1:80", "[::1]:0": "[::1]:0",
+		":8080": "", "0.0.0.0:8080": "", "192.0.2.1:80": "", "example.com:80": "", "127.0.0.1:65536": "",
+	} {
+		var got address
+		if err := got.UnmarshalText([]byte(text)); got != want || (err == nil) != (want != "") {
+			t.Errorf("%s gives %q, %v", text, got, err)
+		}
+	}
+}
+
+func TestEveryFlagHasAVariableAndIsDocumented(t *testing.T) {
+	t.Parallel()
+	manual := readFile(t, "../../docs/commands.md")
+	for _, command := range []string{"demo", "run", "publish", "watch", "replay"} {
+		help := keyrate(t, command, "--help").with("KEYRATE_NATS=nats://desk:s3cret@127.0.0.1:0").exits(0)
+		help.neverPrinted("s3cret")
+		flags := regexp.MustCompile(`(?m)^      --([a-z]+)`).FindAllStringSubmatch(help.stdout.String(), -1)
+		if len(flags) < 3 {
+			t.Errorf("%s lists %d flags", command, len(flags))
+		}
+		for _, flag := range flags {
+			if flag[1] != "version" {
+				help.prints(`\$KEYRATE_` + strings.ToUpper(flag[1]))
+			}
+			if !strings.Contains(manual, "--"+flag[1]) {
+				t.Errorf("the manual lacks --%s", flag[1])
+			}
+		}
+	}
+	keyrate(t, "--version").exits(0).prints(`^keyrate \S+\n`)
+}
