@@ -93,6 +93,7 @@ func TestRefusals(t *testing.T) {
 		{Solver{}, Quote{ZSpread, 0.01}, ErrNoCurve},
 		{Solver{}, Quote{DirtyPrice, -1}, ErrNoSolution},
 		{Solver{}, Quote{Yield, -2}, ErrNotFinite},
+		{Solver{}, Quote{Yield, 1e300}, ErrNotFinite},
 		{Solver{MaxIter: 1}, Quote{CleanPrice, 5}, ErrMaxIter},
 		{Solver{PositiveYield: true}, Quote{CleanPrice, 251}, ErrNegativeYield},
 		{Solver{PositiveYield: true}, Quote{CleanPrice, 250}, nil},

@@ -84,8 +84,9 @@ func (p *Pricer) priceAtYield(b *Bond, ytm float64) (float64, yieldRisk) {
 		return b.total / interest, b.risk(ytm, 0, 0)
 	}
 	var sums [5]float64
-	p.kernels.Moments(b.amount, b.period, p.pv, math.Log1p(rate), &sums)
-	if !isPrice(sums[0]) {
+	x := math.Log1p(rate)
+	p.kernels.Moments(b.amount, b.period, p.pv, x, &sums)
+	if x <= minX || x >= maxX || !isPrice(sums[0]) {
 		return math.NaN(), yieldRisk{}
 	}
 	return sums[0] / interest, b.risk(ytm, sums[1]/sums[0], sums[2]/sums[0])
