@@ -1,0 +1,144 @@
+package eventfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"unicode/utf8"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+const (
+	maxLeadingJunk = 100 // unreadable lines before a file is taken for something else
+	// A step was one message, which may have grown on its way from MessagePack to JSON Lines.
+	maxStepBytes = 8 * messages.MaxMessageBytes
+)
+
+// log reads several inputs as one series of entries.
+type log struct {
+	inputs []*input // those not finished
+	lines  *lines   // of inputs[0]
+	junk   int      // unreadable lines at the start of the input, or -1 after a readable one
+	ahead  *entry   // the line that ended the last step
+	err    error    // what ended the reading
+}
+
+// next returns the next step. Only a line with a seq makes it wait for the line after.
+func (l *log) next() (entry, error) {
+	e, err := l.line()
+	if err != nil || e.seq == 0 {
+		return e, err
+	}
+	for size := 0; ; {
+		more, err := l.line()
+		if err != nil {
+			return e, nil //nolint:nilerr // the next call returns it
+		}
+		// A damaged line takes no number of its own, since the next line may have it.
+		if more.seq != e.seq && !more.unreadable {
+			l.ahead = &more
+			return e, nil
+		}
+		if more.unreadable {
+			more.payloads[0] = nil // it would spoil the array that it was sent in
+		}
+		for _, payload := range more.payloads {
+			size += len(payload)
+		}
+		e.items, e.payloads = append(e.items, more.items...), append(e.payloads, more.payloads...)
+		e.array, e.time = true, later(e.time, more.time)
+		if len(e.items) > messages.MaxEvents || size > maxStepBytes {
+			l.err = fmt.Errorf("%s: the lines with seq %d are over the limit of %d events or %d MiB in a step",
+				e.where(), e.seq, messages.MaxEvents, maxStepBytes>>20)
+			return entry{}, l.err
+		}
+	}
+}
+
+func (e *entry) where() string { return fmt.Sprintf("%s:%d", e.items[0].File, e.items[0].Line) }
+
+func (l *log) line() (entry, error) {
+	if e := l.ahead; e != nil {
+		l.ahead = nil
+		return *e, nil
+	}
+	for l.err == nil && len(l.inputs) > 0 {
+		in := l.inputs[0]
+		switch e, err := l.read(in); {
+		case errors.Is(err, io.EOF):
+			l.inputs, l.lines, l.junk, l.err = l.inputs[1:], nil, 0, in.close()
+		case err != nil:
+			l.err = fmt.Errorf("%s: %w", in.name, err)
+		case len(e.items) > 0:
+			return e, nil
+		}
+	}
+	if l.err == nil {
+		l.err = io.EOF
+	}
+	return entry{}, l.err
+}
+
+func (l *log) read(in *input) (entry, error) {
+	if l.lines == nil {
+		stream, err := in.open()
+		if err != nil {
+			return entry{}, err
+		}
+		if l.lines, err = newLines(stream); err != nil {
+			return entry{}, err
+		}
+	}
+	line, err := l.lines.next()
+	if err != nil {
+		return entry{}, err
+	}
+	e := parse(bytes.Clone(line), l.lines.overlong)
+	for i := range e.items {
+		e.items[i].File, e.items[i].Line = in.name, l.lines.number
+	}
+	switch {
+	case !e.unreadable:
+		l.junk = -1
+	case l.junk == 0:
+		l.junk, err = 1, otherFormat(line)
+	case l.junk > 0:
+		if l.junk++; l.junk == maxLeadingJunk {
+			err = fmt.Errorf("none of its first %d lines is JSON; %s", maxLeadingJunk, wantLines)
+		}
+	}
+	return e, err
+}
+
+const wantLines = "an event file is JSON Lines, one object on each line"
+
+var (
+	indented  = regexp.MustCompile(`^(\[\s*\{?|\{|\[\s*\{.*\},)$`)
+	tableHead = regexp.MustCompile(`^(sep=.|[^{\[][^{]*?([,;\t][^ {][^{]*)+)$`)
+)
+
+// otherFormat recognises, by its first line, a file that is not meant to be JSON Lines.
+func otherFormat(line []byte) error {
+	switch line = line[:min(len(line), readBytes)]; {
+	case indented.Match(line):
+		return fmt.Errorf("it is JSON spread over several lines; %s: convert it with jq -c 'if type == \"array\" then .[] else . end'", wantLines)
+	case bytes.HasPrefix(line, []byte("{")), bytes.HasPrefix(line, []byte("[")):
+	case !utf8.Valid(line), bytes.ContainsFunc(line, func(r rune) bool { return r < '\t' }):
+		return fmt.Errorf("it is not text, and may be compressed, a spreadsheet or MessagePack; %s", wantLines)
+	case tableHead.Match(line):
+		return fmt.Errorf("it looks like CSV; %s", wantLines)
+	}
+	return nil
+}
+
+// Close releases the files. It does not close standard input.
+func (l *log) Close() (err error) {
+	for _, in := range l.inputs {
+		err = errors.Join(err, in.close())
+	}
+	l.inputs, l.ahead = nil, nil
+	return err
+}

@@ -1,0 +1,74 @@
+// Package eventfile reads files of events in JSON Lines, as steps to replay or
+// as messages to publish.
+package eventfile
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Reader yields the steps of a log, each with its sequence number and stream time.
+type Reader struct {
+	log
+	seq uint64
+	now time.Time // zero until the first step
+}
+
+// Open reads the files as one log. The path "-" is stdin.
+func Open(paths []string, stdin io.Reader) (*Reader, error) {
+	all, err := inputs(paths, stdin)
+	if err != nil {
+		return nil, err
+	}
+	return &Reader{log: log{inputs: all}}, nil
+}
+
+// Next returns the next step, which the caller may keep, or io.EOF. A bad event
+// is an Item with Invalid set; an error means that reading cannot go on.
+func (r *Reader) Next() (messages.Step, error) {
+	if r.now.IsZero() && r.err == nil {
+		r.now, r.err = firstTime(r.inputs)
+	}
+	e, err := r.next()
+	switch {
+	case err != nil:
+		return messages.Step{}, err
+	case e.seq == 0:
+		r.seq++
+	case e.seq > r.seq:
+		r.seq = e.seq
+	default:
+		r.ahead, r.err = nil, fmt.Errorf("%s: seq %d comes after %d, and must rise; put the files in order, or remove seq from the lines", e.where(), e.seq, r.seq)
+		return messages.Step{}, r.err
+	}
+	r.now = later(r.now, e.moment())
+	return messages.Step{Seq: r.seq, Time: r.now, Items: e.items, Array: e.array}, nil
+}
+
+// firstTime looks ahead for the stream's time of the steps that come before any time.
+func firstTime(all []*input) (first time.Time, _ error) {
+	for _, in := range all {
+		err := in.preview(func(stream io.Reader) { first = firstTimeIn(stream) })
+		if err != nil || !first.IsZero() {
+			return first, err
+		}
+	}
+	return time.Now().UTC(), nil
+}
+
+// firstTimeIn leaves faults for the reading proper to report, in their place.
+func firstTimeIn(stream io.Reader) (first time.Time) {
+	l, err := newLines(stream)
+	for err == nil && first.IsZero() {
+		var line []byte
+		if line, err = l.next(); bytes.Contains(line, []byte(`time"`)) || bytes.Contains(line, []byte(`\u`)) {
+			e := parse(line, l.overlong)
+			first = e.moment()
+		}
+	}
+	return first
+}
