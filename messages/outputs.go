@@ -18,7 +18,7 @@ type Number float64
 func Null() Number { return Number(math.NaN()) }
 
 // IsNull reports whether the figure could not be computed.
-func (n Number) IsNull() bool { return n != n }
+func (n Number) IsNull() bool { return math.IsNaN(float64(n)) }
 
 // Ladder is a figure for each key rate, shortest first. On the wire it is a map
 // by key rate, and a nil Ladder is null.

@@ -115,7 +115,8 @@ func (w *Writer) String(s string) {
 		return
 	}
 	const hex = "0123456789abcdef"
-	out, from := append(w.out, '"'), 0
+	w.out = append(w.out, '"')
+	out, from := w.out, 0
 	for i := range len(s) {
 		switch c := s[i]; {
 		case c == '"' || c == '\\':
