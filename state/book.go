@@ -19,6 +19,8 @@ type Options struct {
 	Workers int
 	// Instruments makes Changes report instruments as well as portfolios.
 	Instruments bool
+	// Reports, if set, limits the portfolios and instruments that the book adds up and returns to those whose id it accepts.
+	Reports func(id string) bool
 }
 
 // Book is the state after some part of a log. It is not safe for concurrent use.
@@ -42,6 +44,9 @@ type Book struct {
 	termless    int                       // instruments that are named but have no terms
 	holdings    int
 	ageing      ageing
+
+	copying    *Snapshot // the one under way, if any
+	generation uint32    // counts snapshots; an instrument or portfolio with this number needs no copying
 
 	// What the current step has touched, whose conditions are reviewed at its end.
 	touchedInstruments []*instrument

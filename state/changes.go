@@ -83,6 +83,9 @@ func (b *Book) settle() {
 const rollupGrain = 16
 
 func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk {
+	if reports := b.options.Reports; reports != nil {
+		portfolios = slices.DeleteFunc(slices.Clone(portfolios), func(p *portfolio) bool { return !reports(p.id) })
+	}
 	risks := make([]messages.PortfolioRisk, len(portfolios))
 	parallel.For(b.options.Workers, len(portfolios), rollupGrain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
@@ -93,9 +96,11 @@ func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk 
 }
 
 func (b *Book) instrumentRisks(instruments []*instrument) []messages.InstrumentRisk {
-	risks := make([]messages.InstrumentRisk, len(instruments))
-	for i, in := range instruments {
-		risks[i] = b.instrumentRisk(in)
+	risks := make([]messages.InstrumentRisk, 0, len(instruments))
+	for _, in := range instruments {
+		if b.options.Reports == nil || b.options.Reports(in.id) {
+			risks = append(risks, b.instrumentRisk(in))
+		}
 	}
 	return risks
 }

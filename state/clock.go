@@ -76,6 +76,7 @@ func (b *Book) setDate(date messages.Date) {
 	if date == b.clock.date && b.market != nil {
 		return
 	}
+	b.finishSnapshot()
 	if date > b.clock.date {
 		b.clock.days++
 		b.forget()

@@ -112,10 +112,10 @@ func (h *holding) addTrade(change amount, at instant, day int32) {
 // holdingOf returns a holding, starting it and its portfolio and instrument if
 // need be. The caller has checked that there is room, and calls refile after.
 func (b *Book) holdingOf(portfolioID, instrumentID string) *holding {
-	if h := b.findHolding(portfolioID, instrumentID); h != nil {
+	p, in := b.portfolioNamed(portfolioID), b.instruments[instrumentID]
+	if h := p.holdings[in]; h != nil {
 		return h
 	}
-	p, in := b.portfolioNamed(portfolioID), b.instruments[instrumentID]
 	if in == nil {
 		in = b.addInstrument(instrumentID)
 	}

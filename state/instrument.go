@@ -49,10 +49,11 @@ type instrument struct {
 	profile    unique.Handle[profile]
 	class      class // that of the cells in which it is now filed
 
-	reported  conditions
-	touched   bool
-	unsettled bool
-	changed   bool
+	generation uint32
+	reported   conditions
+	touched    bool
+	unsettled  bool
+	changed    bool
 }
 
 // terms is an instrument event with its defaults filled in.
@@ -118,6 +119,7 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 	if in == nil {
 		in = b.addInstrument(e.ID)
 	}
+	b.preserve(in)
 	if in.terms == nil {
 		b.termless--
 	}
@@ -142,7 +144,7 @@ func (b *Book) addInstrument(id string) *instrument {
 	hash := fnv.New64a()
 	hash.Write([]byte(id))
 	// FNV leaves the top bits of short ids alike; the multiplier spreads them.
-	in := &instrument{id: id, hash: hash.Sum64() * 0x9e3779b97f4a7c15}
+	in := &instrument{id: id, hash: hash.Sum64() * 0x9e3779b97f4a7c15, generation: b.generation}
 	b.instruments[id] = in
 	b.termless++
 	b.describe(in)

@@ -50,6 +50,7 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	if e.Accrued != nil {
 		q.overrides.Accrued = new(*e.Accrued)
 	}
+	b.preserve(in)
 	in.latest, in.waiting = e.Time, nil
 	hadPrice, before := in.priced, in.measures.Clean
 	switch {
@@ -192,6 +193,11 @@ const repriceGrain = 256
 
 // repriceAll prepares and revalues instruments on all the workers.
 func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
+	if b.copying != nil {
+		for _, in := range all {
+			b.preserve(in)
+		}
+	}
 	parallel.For(b.options.Workers, len(all), repriceGrain, func(worker, lo, hi int) {
 		for _, in := range all[lo:hi] {
 			prepare(in)

@@ -18,17 +18,20 @@ type portfolio struct {
 	rates        map[string]float64 // into its own currency; NaN where there is none
 	missingRates []string           // sorted
 
+	generation       uint32
 	touched, changed bool
 }
 
 func byPortfolioID(x, y *portfolio) int { return cmp.Compare(x.id, y.id) }
 
+// portfolioNamed returns a portfolio that is about to change.
 func (b *Book) portfolioNamed(id string) *portfolio {
 	p := b.portfolios[id]
 	if p == nil {
-		p = &portfolio{id: id, holdings: map[*instrument]*holding{}, exposure: map[string]int{}, rates: map[string]float64{}}
+		p = &portfolio{id: id, generation: b.generation, holdings: map[*instrument]*holding{}, exposure: map[string]int{}, rates: map[string]float64{}}
 		b.portfolios[id] = p
 	}
+	b.preservePortfolio(p)
 	return p
 }
 

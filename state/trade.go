@@ -8,9 +8,11 @@ import (
 )
 
 // trade is the latest form of a trade, kept so that an amendment can reverse it.
+// It is replaced and never changed, since a snapshot may share it.
 type trade struct {
 	portfolio, instrument string
 	face                  amount
+	price                 float64
 	at                    instant
 	version               int64
 	versioned             bool
@@ -18,7 +20,7 @@ type trade struct {
 }
 
 func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
-	next := &trade{portfolio: e.Portfolio, instrument: e.Instrument, face: amountOf(e.Face), at: instantOf(e.Time), day: b.clock.days}
+	next := &trade{portfolio: e.Portfolio, instrument: e.Instrument, face: amountOf(e.Face), price: e.Price, at: instantOf(e.Time), day: b.clock.days}
 	old := b.trades[e.ID]
 	if old == nil && len(b.trades) >= b.limits.trades {
 		return overLimit("id", "remembered trades", b.limits.trades)
@@ -36,7 +38,8 @@ func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 	}
 	sameHolding := old != nil && old.portfolio == next.portfolio && old.instrument == next.instrument
 	if sameHolding && old.face == next.face {
-		old.version, old.versioned = next.version, next.versioned
+		next.at, next.day = old.at, old.day
+		b.trades[e.ID] = next
 		return nil
 	}
 

@@ -1,0 +1,154 @@
+package state
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"math"
+	"time"
+)
+
+// Restore's errors wrap one of these.
+var (
+	ErrSnapshotDamaged = errors.New("damaged snapshot")
+	ErrSnapshotNewer   = errors.New("snapshot of a newer format")
+)
+
+// Restore returns the book that a snapshot was taken of. From then on it gives the
+// same figures and diagnostics as that book, and its first Changes has everything.
+func Restore(snapshot []byte, options Options) (*Book, error) {
+	const head, tail = len(snapshotMagic) + 4, 4
+	if len(snapshot) < head+tail || !bytes.HasPrefix(snapshot, []byte(snapshotMagic)) {
+		return nil, fmt.Errorf("%w: it does not start as one", ErrSnapshotDamaged)
+	}
+	end := len(snapshot) - tail
+	if crc32.Checksum(snapshot[:end], castagnoli) != binary.BigEndian.Uint32(snapshot[end:]) {
+		return nil, fmt.Errorf("%w: its checksum does not match", ErrSnapshotDamaged)
+	}
+	if format := binary.BigEndian.Uint32(snapshot[len(snapshotMagic):]); format > snapshotFormat {
+		return nil, fmt.Errorf("%w: it is format %d and this version reads up to %d; run the newer keyrate",
+			ErrSnapshotNewer, format, snapshotFormat)
+	}
+	b := New(options)
+	if err := b.restore(gob.NewDecoder(bytes.NewReader(snapshot[head:end]))); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrSnapshotDamaged, err)
+	}
+	return b, nil
+}
+
+func (b *Book) restore(records *gob.Decoder) error {
+	var head bookRecord
+	if err := records.Decode(&head); err != nil {
+		return err
+	}
+	if err := b.restoreHead(&head); err != nil {
+		return err
+	}
+	if err := readEach(records, head.Instruments, b.restoreInstrument); err != nil {
+		return err
+	}
+	if b.market != nil {
+		b.rebuildMarket()
+		b.restartAgeing()
+		b.expire()
+	}
+	if err := readEach(records, head.Portfolios, b.restorePortfolio); err != nil {
+		return err
+	}
+	err := readEach(records, head.Trades, func(r *tradeRecord) {
+		b.trades[r.ID] = &trade{r.Portfolio, r.Instrument, r.Face.amount(), r.Price, r.At, r.Version, r.Versioned, r.Day}
+	})
+	b.review() // what it finds was reported before the snapshot
+	b.step = stepReport{}
+	return err
+}
+
+func readEach[R any](records *gob.Decoder, count int, restore func(*R)) error {
+	for range count {
+		var record R
+		if err := records.Decode(&record); err != nil {
+			return err
+		}
+		restore(&record)
+	}
+	return nil
+}
+
+func (b *Book) restoreHead(r *bookRecord) (err error) {
+	if r.Now.IsZero() { // no step had come
+		return nil
+	}
+	s := r.Settings
+	b.seq, b.now = r.Seq, r.Now
+	b.settings = settings{
+		bumpBP: s.BumpBP, groupBy: s.GroupBy, mark: s.Mark, currency: s.Currency, priceJump: s.PriceJump,
+		stalePriceAfter: s.StalePriceAfter, staleCurveAfter: s.StaleCurveAfter, solver: s.Solver,
+	}
+	b.settings.setKeyRates(s.KeyRates)
+	b.makePricers()
+	b.clock = clock{date: r.Clock.Date, days: r.Clock.Days, rollAt: r.Clock.RollAt, nextRoll: r.Clock.NextRoll}
+	if r.Clock.Zone != "" {
+		if b.clock.zone, err = time.LoadLocation(r.Clock.Zone); err != nil {
+			return err
+		}
+	}
+	if b.market, err = b.settings.market(b.clock.date); err != nil {
+		return err
+	}
+	for _, saved := range r.Curves {
+		c := b.curveNamed(saved.ID)
+		c.spec, c.time, c.received = saved.Spec, saved.Time, saved.Received
+		if c.built, err = b.market.Curve(c.spec); err != nil {
+			return err
+		}
+	}
+	for _, rate := range r.Rates {
+		b.rates[pairOf(rate.Base, rate.Quote)] = fxRate{rate.Base, rate.Rate, rate.Time}
+	}
+	for _, field := range r.Unknown {
+		b.unknown[unknownField{field.Kind, field.Name}] = struct{}{}
+	}
+	return nil
+}
+
+func (b *Book) restoreInstrument(r *instrumentRecord) {
+	in, mark := b.addInstrument(r.ID), r.Mark.quote()
+	in.mark, in.overrides, in.markTime, in.received = mark.Quote, mark.overrides, mark.time, mark.received
+	in.marked, in.implied, in.jumped, in.latest = r.Marked, r.Implied, r.Jumped, r.Latest
+	in.measures.Clean, in.measures.ZSpread = math.Float64frombits(r.Clean), math.Float64frombits(r.Spread)
+	if r.Waiting != nil {
+		in.waiting = new(r.Waiting.quote())
+	}
+	if r.Refused != "" {
+		in.refused = errors.New(r.Refused)
+	}
+	if t := r.Terms; t != nil {
+		in.terms = &terms{t.Terms, t.Type, t.Currency, t.Meta, t.Credit, t.Mark, t.UnknownField}
+		b.termless--
+		b.attach(in, t.Curve)
+	}
+	b.recheck(in)
+}
+
+func (b *Book) restorePortfolio(r *portfolioRecord) {
+	p := b.portfolioNamed(r.ID)
+	p.currency, p.reloaded = r.Currency, r.Reloaded
+	b.touchPortfolio(p)
+	for _, saved := range r.Holdings {
+		h := b.holdingOf(r.ID, saved.Instrument)
+		h.position, h.traded, h.asOf = saved.Position, saved.Traded.amount(), saved.AsOf
+		if saved.Fills != nil {
+			h.fills = &fills{forgotten: saved.Fills.Forgotten}
+			for _, f := range saved.Fills.List {
+				h.fills.list = append(h.fills.list, fill{f.At, f.Change.amount(), f.Day})
+			}
+		}
+		if h.face() != 0 {
+			b.refile(h)
+		}
+		h.day = saved.Day
+	}
+}
