@@ -2,7 +2,7 @@ GO ?= go
 GOLANGCI_LINT ?= golangci-lint
 FUZZTIME ?= 1m
 
-.PHONY: demo test build lint fuzz
+.PHONY: demo test build lint fuzz soak bench
 
 # Live risk on a simulated market. Flags go in ARGS: make demo ARGS='--for 10s'
 demo: build
@@ -11,6 +11,14 @@ demo: build
 # Flags go in TESTFLAGS: make test TESTFLAGS=-race
 test:
 	$(GO) test $(TESTFLAGS) ./...
+
+# Kills a processor under load 50 times, then checks its output against a replay.
+soak:
+	$(GO) test -count 1 -run TestKilledUnderLoad -v ./cmd/keyrate -kills 50
+
+# Needs a C++ compiler and QuantLib.
+bench:
+	bench/compare.sh
 
 build:
 	CGO_ENABLED=0 $(GO) build -o bin/ ./cmd/keyrate

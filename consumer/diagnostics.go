@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
@@ -25,10 +26,11 @@ type diagnosticPublisher struct {
 	*session
 	sender  sender
 	lastSeq uint64 // of the diagnostic stream
+	leading bool   // the lease was ours before the stream was last read
 }
 
 func newDiagnosticPublisher(s *session) *diagnosticPublisher {
-	return &diagnosticPublisher{session: s, sender: sender{session: s}}
+	return &diagnosticPublisher{session: s, sender: sender{session: s}, leading: s.lease.isWon()}
 }
 
 // resume learns from the stream what it already has.
@@ -49,8 +51,32 @@ func (d *diagnosticPublisher) resume(ctx context.Context) error {
 	return nil
 }
 
+// shadow forgets, until the lease is won, the diagnostics that its holder publishes.
+// It reports whether it is our turn.
+func (d *diagnosticPublisher) shadow(ctx context.Context, finish <-chan struct{}) bool {
+	for !d.leading {
+		select {
+		case <-d.lease.won:
+			d.leading = true
+		case <-time.After(leaseEvery):
+		case <-finish:
+			return false
+		case <-ctx.Done():
+			return false
+		}
+		if err := d.resume(ctx); err != nil {
+			d.fail(err)
+			return false
+		}
+	}
+	return true
+}
+
 // run publishes the backlog. After finish is closed it returns once that is empty.
 func (d *diagnosticPublisher) run(ctx context.Context, finish <-chan struct{}) {
+	if !d.shadow(ctx, finish) {
+		return
+	}
 	retry, throttle := newBackoff(), newLogThrottle()
 	// The first of a burst goes alone. If someone else has written to the stream,
 	// it fails, and the second would fit in its place.

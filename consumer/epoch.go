@@ -19,7 +19,7 @@ const generationKey = "keyrate.generation"
 // epochOf names a log by when its stream was created, which the broker keeps
 // through restarts and updates but which no copy of its configuration shares.
 func epochOf(info *jetstream.StreamInfo) string {
-	epoch := strconv.FormatInt(info.Created.UnixNano(), 36)
+	epoch := originOf(info)
 	if generation := generationOf(info); generation > 0 {
 		epoch += "-" + strconv.Itoa(generation)
 	}
@@ -53,7 +53,7 @@ func (s *session) adoptLog(ctx context.Context) (string, error) {
 		if o.last.Epoch != epoch {
 			continue
 		}
-		lost, err := s.hasLost(ctx, o.last.Seq, o.last.Time)
+		lost, err := hasLost(ctx, s.input, o.last.Seq, o.last.Time)
 		if err != nil {
 			return "", err
 		}
@@ -70,7 +70,9 @@ func (s *session) adoptLog(ctx context.Context) (string, error) {
 			continue
 		}
 		s.log.Warn("removing the output of another log", "subjects", o.subjects, "old_epoch", o.last.Epoch, "epoch", epoch)
-		if err := o.stream.Purge(ctx, jetstream.WithPurgeSubject(o.subjects)); err != nil {
+		// Another shard may have done so already, and published since.
+		seen := jetstream.WithPurgeSequence(o.stream.CachedInfo().State.LastSeq + 1)
+		if err := o.stream.Purge(ctx, jetstream.WithPurgeSubject(o.subjects), seen); err != nil {
 			return "", fmt.Errorf("remove old output: %w", err)
 		}
 	}
@@ -94,13 +96,13 @@ func (s *session) nextGeneration(ctx context.Context) (string, error) {
 
 // hasLost reports whether the message that was once at seq, no later than the
 // time given, has gone from the end of the log or been written over.
-func (s *session) hasLost(ctx context.Context, seq uint64, at time.Time) (bool, error) {
+func hasLost(ctx context.Context, input jetstream.Stream, seq uint64, at time.Time) (bool, error) {
 	if seq == 0 {
 		return false, nil
 	}
-	msg, err := s.input.GetMsg(ctx, seq)
+	msg, err := input.GetMsg(ctx, seq)
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		info, err := s.input.Info(ctx)
+		info, err := input.Info(ctx)
 		return err == nil && info.State.LastSeq < seq, err
 	}
 	return err == nil && msg.Time.After(at), err

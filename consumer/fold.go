@@ -2,10 +2,16 @@ package consumer
 
 import (
 	"context"
+	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/codes"
+	"go.opentelemetry.io/otel/trace"
 
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
@@ -27,36 +33,54 @@ func (s signal) raise() {
 // own delivery goroutine, and those that publish from it.
 type fold struct {
 	subjects messages.Subjects
-	backlog  *backlog
+	tracer   trace.Tracer
 	applied  atomic.Uint64 // the last step whose diagnostics are in the backlog
 	awaited  atomic.Uint64 // raise reached at this step
 	reached  signal
 	changed  signal
 
-	mu      sync.Mutex
-	book    *state.Book
-	decoder messages.Decoder
-	time    time.Time // the broker's stamp on the last step
+	mu         sync.Mutex
+	book       *state.Book
+	decoder    messages.Decoder
+	time       time.Time // the broker's stamp on the last step
+	lastSeq    uint64    // of the log, as far as is known
+	currentAt  time.Time // when, by our clock, the book was last known to have the whole log
+	publishing bool      // rounds are being taken
+	pending    round     // without its outputs
 }
 
-func newFold(options state.Options, subjects messages.Subjects, backlog *backlog) *fold {
-	return &fold{subjects: subjects, backlog: backlog, reached: newSignal(), changed: newSignal(), book: state.New(options)}
+func newFold(options state.Options, subjects messages.Subjects, tracer trace.Tracer) *fold {
+	return &fold{subjects: subjects, tracer: tracer, reached: newSignal(), changed: newSignal(), book: state.New(options)}
+}
+
+// reset starts again from a restored book, whose last step had that stamp, or from nothing.
+func (f *fold) reset(book *state.Book, options state.Options, stamp time.Time) {
+	if book == nil {
+		book = state.New(options)
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.book, f.time = book, stamp
+	f.applied.Store(book.Seq())
 }
 
 // apply folds in the log's next message. It blocks while the backlog is full.
-func (f *fold) apply(ctx context.Context, seq uint64, at time.Time, subject string, payload []byte) {
+func (f *fold) apply(ctx context.Context, msg jetstream.Msg, meta *jetstream.MsgMetadata, backlog *backlog) {
+	seq := meta.Sequence.Stream
 	f.mu.Lock()
-	step := f.decoder.Decode(f.subjects.KindOf(subject), payload)
-	step.Seq, step.Time, f.time = seq, at, at
-	diagnostics := f.book.Apply(step)
+	diagnostics := f.step(msg, meta)
 	changed := f.book.Changed()
+	if changed && f.pending.since.IsZero() {
+		f.pending.since = meta.Timestamp
+	}
+	f.time, f.lastSeq = meta.Timestamp, max(f.lastSeq, seq+meta.NumPending)
 	f.mu.Unlock()
 
 	if changed {
 		f.changed.raise()
 	}
 	if len(diagnostics) > 0 {
-		f.backlog.add(ctx, diagnostics)
+		backlog.add(ctx, diagnostics)
 	}
 	f.applied.Store(seq)
 	if seq == f.awaited.Load() {
@@ -64,11 +88,86 @@ func (f *fold) apply(ctx context.Context, seq uint64, at time.Time, subject stri
 	}
 }
 
+// step applies a message, within spans if it is live and its producer is sampled.
+func (f *fold) step(msg jetstream.Msg, meta *jetstream.MsgMetadata) []messages.Diagnostic {
+	var ctx context.Context
+	var apply trace.Span
+	if f.publishing && len(f.pending.causes) < maxCauses {
+		if producer, sampled := producerOf(msg.Headers()); sampled {
+			ctx, apply = f.tracer.Start(producer, "apply", trace.WithSpanKind(trace.SpanKindConsumer), trace.WithAttributes(
+				attribute.Int64("keyrate.seq", int64(meta.Sequence.Stream)), attribute.String("messaging.destination.name", msg.Subject())))
+			defer apply.End()
+		}
+	}
+	step := f.decoder.Decode(f.subjects.KindOf(msg.Subject()), msg.Data())
+	step.Seq, step.Time = meta.Sequence.Stream, meta.Timestamp
+	if apply == nil {
+		return f.book.Apply(step)
+	}
+	_, reprice := f.tracer.Start(ctx, "reprice", trace.WithAttributes(attribute.Int("keyrate.events", len(step.Items))))
+	defer reprice.End()
+	diagnostics := f.book.Apply(step)
+	if f.book.Changed() {
+		f.pending.causes = append(f.pending.causes, reprice.SpanContext())
+	}
+	if i := slices.IndexFunc(diagnostics, func(d messages.Diagnostic) bool { return d.Code == messages.CodeInvalidEvent }); i >= 0 {
+		apply.SetStatus(codes.Error, diagnostics[i].Message)
+	}
+	return diagnostics
+}
+
 // last returns the sequence number and time of the last step.
 func (f *fold) last() (uint64, time.Time) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return f.book.Seq(), f.time
+}
+
+// noteLog records where the log ended a moment ago.
+func (f *fold) noteLog(lastSeq uint64) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.book.Seq() >= f.lastSeq {
+		f.currentAt = time.Now()
+	}
+	f.lastSeq = max(f.lastSeq, lastSeq)
+}
+
+// progress returns the book's place, the end of the log, and how far behind that is in time.
+func (f *fold) progress() (head messages.Header, lastSeq uint64, lag time.Duration) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	head = messages.Header{Kind: messages.KindStatus, Seq: f.book.Seq(), Time: f.time.UTC(), Date: f.book.Date()}
+	if f.lastSeq > head.Seq && !f.time.IsZero() {
+		// After a quiet spell the last stamp is old, though the next message is not.
+		lag = max(0, min(time.Since(f.time), time.Since(f.currentAt)))
+	}
+	return head, max(f.lastSeq, head.Seq), lag
+}
+
+func (f *fold) counts() state.Counts {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.book.Counts()
+}
+
+func (f *fold) standing() []messages.Diagnostic {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.book.Standing()
+}
+
+// snapshot copies the book piece by piece, letting steps in between.
+func (f *fold) snapshot() (*state.Snapshot, time.Time) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	snapshot, stamp := f.book.Snapshot(), f.time
+	for !snapshot.Copy() {
+		f.mu.Unlock()
+		runtime.Gosched()
+		f.mu.Lock()
+	}
+	return snapshot, stamp
 }
 
 // isDue reports whether a date roll or staleness is waiting for an event at this time.
@@ -80,16 +179,19 @@ func (f *fold) isDue(now time.Time) bool {
 }
 
 // changes returns the risk that has changed since it was last taken.
-func (f *fold) changes() []messages.Output {
+func (f *fold) changes() round {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return outputsOf(f.book.Changes())
+	taken := f.pending
+	taken.outputs, f.pending = outputsOf(f.book.Changes()), round{}
+	return taken
 }
 
-// everything returns all risk, changed or not.
+// everything returns all risk, changed or not, and starts the rounds.
 func (f *fold) everything(instruments bool) []messages.Output {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.publishing, f.pending = true, round{}
 	changes := f.book.Changes()
 	all := state.Changes{Portfolios: f.book.Portfolios()}
 	if instruments {

@@ -1,18 +1,24 @@
 // Package consumer runs the risk processor on NATS JetStream. It reads one
 // ordered log of events, folds it with package state, and publishes rollups and
-// diagnostics. The log is the only durable state: a start rebuilds from it.
+// diagnostics. A start is the newest snapshot plus the log after it.
 package consumer
 
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"go.opentelemetry.io/otel"
+	"go.opentelemetry.io/otel/metric"
+	"go.opentelemetry.io/otel/trace"
 
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
@@ -26,6 +32,8 @@ var (
 	ErrLogGap = errors.New("gap in the log")
 	// ErrLogReplaced means that the log no longer holds the history that was applied.
 	ErrLogReplaced = errors.New("the log was replaced")
+	// ErrShardCount means that a running processor has another Shard.Count.
+	ErrShardCount = errors.New("the processors disagree on the number of shards")
 )
 
 // Config holds the choices that cannot affect a figure.
@@ -43,6 +51,17 @@ type Config struct {
 	Workers int
 	// DrainTimeout is the longest that Run goes on after it is cancelled. The default is 10 s.
 	DrainTimeout time.Duration
+	// Shard limits what the processor publishes. The default is everything.
+	Shard Shard
+	// Replicas is how many servers of a cluster keep each stream and bucket that is created. The default is 1.
+	Replicas int
+	// SnapshotEvery is the time between snapshots; one is also taken in a drain. With 0 none is taken.
+	SnapshotEvery time.Duration
+	// Retain is how much of the log to keep behind the snapshots. With 0 all is kept.
+	Retain time.Duration
+	// TracerProvider and MeterProvider default to OpenTelemetry's global ones.
+	TracerProvider trace.TracerProvider
+	MeterProvider  metric.MeterProvider
 	// Logger defaults to silence.
 	Logger *slog.Logger
 }
@@ -53,20 +72,27 @@ func (c Config) subjects() (messages.Subjects, error) {
 	return messages.NewSubjects(cmp.Or(c.Prefix, messages.DefaultPrefix))
 }
 
-// Processor turns a log into live risk. Only one may run for each prefix.
+// Processor turns a log into live risk. Of those that have one prefix and shard, one
+// publishes, and the others follow the log as standbys.
 type Processor struct {
 	nc       *nats.Conn
 	config   Config
 	subjects messages.Subjects
 	log      *slog.Logger
+	id       string
+	tracer   trace.Tracer
+	latency  metric.Float64Histogram
 
 	// What outlives a session.
-	epoch   string // empty until the log is first opened
-	fold    *fold
-	backlog *backlog
+	epoch    string // empty until the log is first opened
+	fold     *fold
+	backlog  *backlog
+	restored bool
 
-	started atomic.Bool
-	live    atomic.Pointer[session] // the session that has caught up, if any
+	lastSnapshot atomic.Pointer[stored]
+	started      atomic.Bool
+	opened       atomic.Pointer[session] // the session that has found the streams, if any
+	live         atomic.Pointer[session] // the session that has caught up, if any
 }
 
 // New returns a processor that has not yet touched the broker. The connection
@@ -79,6 +105,10 @@ func New(nc *nats.Conn, config Config) (*Processor, error) {
 		return nil, fmt.Errorf("conflate is %s; it must be 0 or more", config.Conflate)
 	case config.DrainTimeout < 0:
 		return nil, fmt.Errorf("the drain timeout is %s; it must be 0 or more", config.DrainTimeout)
+	case config.SnapshotEvery < 0 || config.Retain < 0 || config.Retain > 0 && config.SnapshotEvery == 0:
+		return nil, errors.New("the snapshot interval and the retention must be 0 or more, and retention needs snapshots")
+	case config.Shard.check() != nil:
+		return nil, config.Shard.check()
 	}
 	subjects, err := config.subjects()
 	if err != nil {
@@ -86,18 +116,36 @@ func New(nc *nats.Conn, config Config) (*Processor, error) {
 	}
 	config.DrainTimeout = cmp.Or(config.DrainTimeout, defaultDrainTimeout)
 	p := &Processor{nc: nc, config: config, subjects: subjects, log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler))}
+	p.id, p.tracer = rand.Text()[:8], cmp.Or(config.TracerProvider, otel.GetTracerProvider()).Tracer(scope)
+	p.fold = newFold(p.bookOptions(), subjects, p.tracer)
+	p.lastSnapshot.Store(&stored{})
 	p.forget()
 	return p, nil
 }
 
-// forget makes the next session start from the beginning of the log.
+// forget makes the next session start from a snapshot, or from the beginning of the log.
 func (p *Processor) forget() {
-	p.backlog = newBacklog()
-	p.fold = newFold(state.Options{Workers: p.config.Workers, Instruments: p.config.Instruments}, p.subjects, p.backlog)
+	p.backlog, p.restored = newBacklog(), false
+	if !p.isFirstShard() {
+		p.backlog.markPublished(position{seq: math.MaxUint64}) // none is ours to publish
+	}
+}
+
+// isFirstShard reports whether diagnostics and snapshots fall to this shard. Every
+// shard folds the whole log, so one can speak for all.
+func (p *Processor) isFirstShard() bool { return p.config.Shard.Index == 0 }
+
+func (p *Processor) bookOptions() state.Options {
+	options := state.Options{Workers: p.config.Workers, Instruments: p.config.Instruments}
+	if p.config.Shard.count() > 1 {
+		options.Reports = p.config.Shard.Owns
+	}
+	return options
 }
 
 // Ready reports whether the output is current: the processor is connected, has
-// caught up, and the broker is taking what it publishes.
+// caught up, and the broker is taking what it publishes. A standby is ready once
+// it has caught up and seen the primary alive.
 func (p *Processor) Ready() bool {
 	s := p.live.Load()
 	return s != nil && p.nc.IsConnected() && s.ready()
@@ -105,7 +153,8 @@ func (p *Processor) Ready() bool {
 
 // Run creates the streams, rebuilds from the log and publishes risk until ctx is
 // cancelled. It then drains and returns nil. It outlasts any outage of the broker,
-// and fails only with an error of this package or a connection closed for good.
+// and fails only with an error of this package, state.ErrSnapshotNewer or a
+// connection closed for good.
 // A Processor runs once.
 func (p *Processor) Run(ctx context.Context) error {
 	if p.started.Swap(true) {
@@ -113,6 +162,16 @@ func (p *Processor) Run(ctx context.Context) error {
 	}
 	stop, release := newShutdown(ctx, p.config.DrainTimeout)
 	defer release()
+	metrics, err := p.measure(cmp.Or(p.config.MeterProvider, otel.GetMeterProvider()).Meter(scope))
+	if err != nil {
+		return fmt.Errorf("register the metrics: %w", err)
+	}
+	defer func() { _ = metrics.Unregister() }()
+	var heart sync.WaitGroup
+	defer heart.Wait()
+	beating, stopBeating := context.WithCancel(stop.publishing)
+	defer stopBeating()
+	heart.Go(func() { p.beat(beating) })
 
 	retry := newBackoff()
 	throttle := newLogThrottle()
@@ -142,5 +201,6 @@ func (p *Processor) Run(ctx context.Context) error {
 }
 
 func isFatal(err error) bool {
-	return errors.Is(err, ErrStreamConfig) || errors.Is(err, ErrLogGap) || errors.Is(err, ErrLogReplaced)
+	return errors.Is(err, ErrStreamConfig) || errors.Is(err, ErrLogGap) || errors.Is(err, ErrLogReplaced) ||
+		errors.Is(err, ErrShardCount) || errors.Is(err, state.ErrSnapshotNewer)
 }

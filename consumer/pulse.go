@@ -24,7 +24,7 @@ func newPulser() pulser { return pulser{throttle: newLogThrottle()} }
 // pulseIfDue logs and applies a pulse if the book is waiting for time to pass.
 // The broker stamps the pulse, so only the broker's clock can say that it is due.
 func (s *session) pulseIfDue(ctx context.Context, brokerTime time.Time) error {
-	if !s.fold.isDue(brokerTime) {
+	if !s.lease.isWon() || !s.fold.isDue(brokerTime) {
 		s.overdue.Store(false)
 		return nil
 	}

@@ -49,11 +49,13 @@ func TestOnlyTheBrokersClockMakesAPulseDue(t *testing.T) {
 	r := newRig(t)
 	p := must(New(r.nc, Config{}))
 	brokerTime := time.Now().Add(-72 * time.Hour)
-	p.fold.apply(r.ctx, 1, brokerTime, "keyrate.in.pulse", []byte("{}"))
+	p.fold.book.Apply(messages.Step{Seq: 1, Time: brokerTime})
 	if !p.fold.isDue(time.Now()) {
 		t.Fatal("by our clock a roll should be due")
 	}
 	s := &session{Processor: p, js: r.js, pulser: newPulser()}
+	s.lease = &lease{}
+	s.lease.renewed.Store(new(time.Now()))
 	check(s.pulseIfDue(r.ctx, brokerTime))
 	if last := r.lastSeq(); last != 5 {
 		t.Errorf("logged %d pulses", last-5)

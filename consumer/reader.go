@@ -7,7 +7,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/messages"
 )
 
 const (
@@ -23,20 +26,34 @@ const (
 	abandonedAfter = 30 * time.Second
 )
 
+// plainConsumer reads a stream from a sequence number on.
+func plainConsumer(from uint64) jetstream.ConsumerConfig {
+	return jetstream.ConsumerConfig{
+		Description:       "keyrate",
+		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
+		OptStartSeq:       from,
+		AckPolicy:         jetstream.AckNonePolicy,
+		InactiveThreshold: abandonedAfter,
+		MemoryStorage:     true,
+		Replicas:          1,
+	}
+}
+
+type pullOption interface {
+	jetstream.PullConsumeOpt
+	jetstream.PullMessagesOpt
+}
+
+func pullLimit(nc *nats.Conn) pullOption {
+	return jetstream.PullMaxMessagesWithBytesLimit(pullMessages, int(max(nc.MaxPayload(), largestEventBytes))+envelopeBytes)
+}
+
 // startReading applies the log from the next step on, until stop is called or the
 // session fails. The consumer is plain rather than ordered, because an ordered one
 // reconnects by itself, perhaps to another log of the same name.
 func (s *session) startReading(ctx context.Context) (stop func(), err error) {
 	seq, at := s.fold.last()
-	consumer, err := s.input.CreateConsumer(ctx, jetstream.ConsumerConfig{
-		Description:       "keyrate processor",
-		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
-		OptStartSeq:       seq + 1,
-		AckPolicy:         jetstream.AckNonePolicy,
-		InactiveThreshold: abandonedAfter,
-		MemoryStorage:     true,
-		Replicas:          1,
-	})
+	consumer, err := s.input.CreateConsumer(ctx, plainConsumer(seq+1))
 	if err != nil {
 		return nil, fmt.Errorf("read the log: %w", err)
 	}
@@ -46,7 +63,7 @@ func (s *session) startReading(ctx context.Context) (stop func(), err error) {
 	r := &reader{session: s, ctx: ctx, next: seq + 1}
 	if err = s.checkHistory(ctx, seq, at); err == nil {
 		consuming, err = consumer.Consume(r.receive,
-			jetstream.PullMaxMessagesWithBytesLimit(pullMessages, int(max(s.nc.MaxPayload(), largestEventBytes))+envelopeBytes),
+			pullLimit(s.nc),
 			jetstream.PullHeartbeat(pullHeartbeat),
 			jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { r.fail(err) }),
 		)
@@ -58,7 +75,7 @@ func (s *session) startReading(ctx context.Context) (stop func(), err error) {
 		}
 		r.busy.Lock()
 		defer r.busy.Unlock()
-		s.deleteConsumer(consumer.CachedInfo().Name)
+		s.deleteConsumer(s.input, consumer.CachedInfo().Name)
 	})
 	if err != nil {
 		stop()
@@ -68,13 +85,13 @@ func (s *session) startReading(ctx context.Context) (stop func(), err error) {
 }
 
 // deleteConsumer is a courtesy: the broker would remove it in the end.
-func (s *session) deleteConsumer(name string) {
+func (s *session) deleteConsumer(stream jetstream.Stream, name string) {
 	if !s.nc.IsConnected() {
 		return
 	}
 	ctx, cancel := context.WithTimeout(s.stop.publishing, 250*time.Millisecond)
 	defer cancel()
-	if err := s.input.DeleteConsumer(ctx, name); err != nil {
+	if err := stream.DeleteConsumer(ctx, name); err != nil {
 		s.log.Debug("left a consumer to expire", "error", err)
 	}
 }
@@ -102,7 +119,7 @@ func (r *reader) receive(msg jetstream.Msg) {
 		// The next session asks the broker whether the log itself has the gap.
 		r.fail(fmt.Errorf("message %d came in place of %d", meta.Sequence.Stream, r.next))
 	default:
-		r.session.fold.apply(r.ctx, r.next, meta.Timestamp, msg.Subject(), msg.Data())
+		r.session.fold.apply(r.ctx, msg, meta, r.session.backlog)
 		r.next++
 		r.delivered++
 	}
@@ -119,7 +136,7 @@ func (s *session) checkHistory(ctx context.Context, seq uint64, at time.Time) er
 	if _, err := s.inspectLog(ctx); err != nil {
 		return err
 	}
-	lost, err := s.hasLost(ctx, seq, at)
+	lost, err := hasLost(ctx, s.input, seq, at)
 	if lost {
 		return s.replaced(fmt.Sprintf("has lost message %d, which was already applied", seq))
 	}
@@ -127,7 +144,7 @@ func (s *session) checkHistory(ctx context.Context, seq uint64, at time.Time) er
 }
 
 func (s *session) replaced(how string) error {
-	return fmt.Errorf("%w: stream %s %s; restart to rebuild from what it holds now", ErrLogReplaced, s.subjects.InStream(), how)
+	return fmt.Errorf("%w: stream %s %s; restore it, or restart to rebuild from what it holds now", ErrLogReplaced, s.subjects.InStream(), how)
 }
 
 // inspectLog returns the state of the log, or an error if it is another log or
@@ -142,19 +159,20 @@ func (s *session) inspectLog(ctx context.Context) (*jetstream.StreamInfo, error)
 	}
 	next := s.fold.applied.Load() + 1
 	if first := info.State.FirstSeq; first > next {
-		return nil, s.gap(fmt.Sprintf("starts at message %d, but %d is needed", first, next))
+		return nil, gapIn(s.subjects, fmt.Sprintf("starts at message %d, but %d is needed", first, next))
 	}
 	for _, deleted := range info.State.Deleted {
 		if deleted >= next {
-			return nil, s.gap(fmt.Sprintf("lacks message %d", deleted))
+			return nil, gapIn(s.subjects, fmt.Sprintf("lacks message %d", deleted))
 		}
 	}
+	s.fold.noteLog(info.State.LastSeq)
 	s.inspected, s.brokerTime = time.Now(), info.TimeStamp
 	return info, nil
 }
 
-func (s *session) gap(how string) error {
-	return fmt.Errorf("%w: stream %s %s; restore it from a backup, or delete it and send the book again", ErrLogGap, s.subjects.InStream(), how)
+func gapIn(subjects messages.Subjects, how string) error {
+	return fmt.Errorf("%w: stream %s %s; restore it from a backup, or delete it and send the book again", ErrLogGap, subjects.InStream(), how)
 }
 
 // missingLogGrace is how long a log that we have read may be absent. A cluster
@@ -165,7 +183,7 @@ const missingLogGrace = 2 * time.Second
 // hide that the log is gone.
 func (s *session) openLog(ctx context.Context) (jetstream.Stream, error) {
 	if s.epoch == "" {
-		return ensureInput(ctx, s.js, s.subjects)
+		return ensureInput(ctx, s.js, s.subjects, s.config.Replicas)
 	}
 	stream, err := s.js.Stream(ctx, s.subjects.InStream())
 	if errors.Is(err, jetstream.ErrStreamNotFound) {

@@ -4,13 +4,14 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"net/url"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/cenkalti/backoff/v4"
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"go.opentelemetry.io/otel/codes"
 	"golang.org/x/time/rate"
 
 	"github.com/keyrate/keyrate/messages"
@@ -25,7 +26,8 @@ const codeTooLarge messages.Code = "output_too_large"
 type riskPublisher struct {
 	*session
 	sender   sender
-	header   nats.Header
+	fence    *fence
+	traced   time.Time // when a round last had a span
 	throttle *rate.Sometimes
 	current  atomic.Bool // everything has been published, and no subject is held
 
@@ -48,9 +50,9 @@ type retry struct {
 	settled bool
 }
 
-func newRiskPublisher(s *session) *riskPublisher {
+func newRiskPublisher(s *session, f *fence) *riskPublisher {
 	return &riskPublisher{
-		session: s, sender: sender{session: s}, header: s.newHeader(), throttle: newLogThrottle(),
+		session: s, sender: sender{session: s, fence: f}, fence: f, throttle: newLogThrottle(),
 		held: map[string]*heldRisk{}, backoff: newBackoff(),
 	}
 }
@@ -60,7 +62,7 @@ func newRiskPublisher(s *session) *riskPublisher {
 func (r *riskPublisher) run(ctx context.Context, finish <-chan struct{}) {
 	began := time.Now()
 	everything := r.fold.everything(r.config.Instruments)
-	r.publish(ctx, everything)
+	r.publish(ctx, round{outputs: everything})
 	if err := r.prune(ctx, everything); err != nil {
 		r.fail(fmt.Errorf("remove old risk: %w", err))
 	}
@@ -79,14 +81,14 @@ func (r *riskPublisher) run(ctx context.Context, finish <-chan struct{}) {
 			changed = r.fold.changed
 		case <-changed:
 			began = time.Now()
-			outputs := r.fold.changes()
-			r.publish(ctx, outputs)
-			if r.config.Conflate > 0 && len(outputs) > 0 {
+			changes := r.fold.changes()
+			r.publish(ctx, changes)
+			if r.config.Conflate > 0 && len(changes.outputs) > 0 {
 				changed = nil
 				pause.Reset(r.config.Conflate - time.Since(began))
 			}
 		case retries := <-r.retried:
-			r.publish(ctx, r.release(retries))
+			r.publish(ctx, round{outputs: r.release(retries)})
 		case <-finish:
 			finish = nil
 			r.publish(ctx, r.fold.changes())
@@ -99,19 +101,28 @@ func (r *riskPublisher) run(ctx context.Context, finish <-chan struct{}) {
 }
 
 // publish sends a round, and holds the subjects that fail.
-func (r *riskPublisher) publish(ctx context.Context, outputs []messages.Output) {
-	batch := make([]envelope, 0, len(outputs))
-	for _, output := range outputs {
+func (r *riskPublisher) publish(ctx context.Context, round round) {
+	if len(round.outputs) == 0 {
+		return
+	}
+	span, header := r.startPublish(round)
+	defer span.End()
+	batch := make([]envelope, 0, len(round.outputs))
+	for _, output := range round.outputs {
 		subject := r.subjects.Of(output)
 		if held := r.held[subject]; held != nil {
 			held.output = output
 		} else {
-			batch = append(batch, envelope{subject: subject, output: output, header: r.header})
+			batch = append(batch, envelope{subject: subject, output: output, header: header})
 		}
 	}
 	r.deliver(ctx, &r.sender, batch)
+	if !round.since.IsZero() {
+		r.latency.Record(ctx, max(0, time.Since(round.since).Seconds()))
+	}
 	for _, e := range batch {
 		if e.err != nil {
+			span.SetStatus(codes.Error, e.err.Error())
 			r.held[e.subject] = &heldRisk{output: e.output}
 		}
 	}
@@ -164,14 +175,14 @@ func (r *riskPublisher) attempt(ctx context.Context, retries []retry, wait time.
 	var err error
 	for i := range retries {
 		t := &retries[i]
-		batch[i] = envelope{subject: t.subject, output: t.output, header: r.header}
+		batch[i] = envelope{subject: t.subject, output: t.output, header: r.newHeader()}
 		if !t.withdrawn && err == nil {
 			err = r.withdraw(ctx, t.subject)
 			t.withdrawn = err == nil
 		}
 	}
 	sleep(ctx, wait)
-	r.deliver(ctx, &sender{session: r.session}, batch)
+	r.deliver(ctx, &sender{session: r.session, fence: r.fence}, batch)
 	for i, e := range batch {
 		retries[i].settled = e.err == nil || isTooLarge(e.err) && retries[i].withdrawn
 	}
@@ -197,25 +208,29 @@ func (r *riskPublisher) release(retries []retry) (newer []messages.Output) {
 	return newer
 }
 
+// withdraw removes the message that we know of on a subject, and no later one.
 func (r *riskPublisher) withdraw(ctx context.Context, subject string) error {
-	return r.riskStream.Purge(ctx, jetstream.WithPurgeSubject(subject))
+	known := r.fence.get(subject)
+	if known == 0 {
+		return nil
+	}
+	err := r.riskStream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(known+1))
+	if err == nil {
+		r.fence.set(subject, 0)
+	}
+	return err
 }
 
-// prune removes retained messages about anything that is not among the outputs.
+// prune removes retained messages of this shard that are not among the outputs.
 func (r *riskPublisher) prune(ctx context.Context, outputs []messages.Output) error {
 	wanted := make(map[string]bool, len(outputs))
 	for _, output := range outputs {
 		wanted[r.subjects.Of(output)] = true
 	}
-	for _, filter := range []string{r.subjects.AllPortfolios(), allInstruments(r.subjects)} {
-		info, err := r.riskStream.Info(ctx, jetstream.WithSubjectFilter(filter))
-		if err != nil {
-			return err
-		}
-		for subject := range info.State.Subjects {
-			if wanted[subject] {
-				continue
-			}
+	for _, subject := range r.fence.subjects() {
+		id, _ := url.PathUnescape(subject[strings.LastIndexByte(subject, '.')+1:])
+		ours := r.config.Shard.Owns(id) && (subject == r.subjects.Portfolio(id) || subject == r.subjects.Instrument(id))
+		if ours && !wanted[subject] {
 			if err := r.withdraw(ctx, subject); err != nil {
 				return err
 			}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"strconv"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -32,12 +34,13 @@ type envelope struct {
 // sender publishes for one goroutine.
 type sender struct {
 	session *session
+	fence   *fence // nil for diagnostics, which carry their own
 	buffer  []byte // the client copies a payload before it returns, so one serves all
 	acks    []jetstream.PubAckFuture
 }
 
-func (s *session) newHeader() nats.Header {
-	return nats.Header{"Content-Type": {s.config.Encoding.ContentType()}}
+func (p *Processor) newHeader() nats.Header {
+	return nats.Header{"Content-Type": {p.config.Encoding.ContentType()}}
 }
 
 // send publishes in order and records in each envelope how it fared.
@@ -63,20 +66,35 @@ func (w *sender) send(ctx context.Context, batch []envelope) {
 
 func (w *sender) publish(e *envelope) (jetstream.PubAckFuture, error) {
 	s := w.session
+	// The broker would refuse a deposed holder too, but plain subscribers would still hear it.
+	if !s.lease.isHeld() {
+		s.fail(errLeaseLost)
+		return nil, errLeaseLost
+	}
 	e.output.Head().Epoch = s.epoch
 	w.buffer = s.config.Encoding.AppendOutput(w.buffer[:0], e.output)
-	return s.js.PublishMsgAsync(&nats.Msg{Subject: e.subject, Header: e.header, Data: w.buffer}, noRetry...)
+	header := e.header
+	if w.fence != nil {
+		header = maps.Clone(header)
+		header.Set(jetstream.ExpectedLastSubjSeqHeader, strconv.FormatUint(w.fence.get(e.subject), 10))
+	}
+	return s.js.PublishMsgAsync(&nats.Msg{Subject: e.subject, Header: header, Data: w.buffer}, noRetry...)
 }
 
 func (w *sender) await(ctx context.Context, ack jetstream.PubAckFuture) error {
 	select {
-	case <-ack.Ok():
+	case stored := <-ack.Ok():
+		if w.fence != nil {
+			w.fence.set(ack.Msg().Subject, stored.Sequence)
+		}
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
 	case err := <-ack.Err():
 		if errors.Is(err, jetstream.ErrNoStreamResponse) {
 			w.session.fail(fmt.Errorf("publish on %s: %w", ack.Msg().Subject, err))
+		} else if w.fence != nil && isConflict(err) {
+			w.session.fail(errFenced)
 		}
 		return err
 	}

@@ -39,16 +39,18 @@ type session struct {
 	// A stream handle caches without a lock, so only one goroutine inspects each.
 	input, riskStream, diagStream jetstream.Stream
 
-	inspected  time.Time // when the log was last inspected, by our clock
-	brokerTime time.Time // the same moment by the broker's
-	pulser     pulser
-	risk       *riskPublisher
-	liveFrom   uint64      // the step at which it caught up
-	overdue    atomic.Bool // a pulse is due but cannot be logged
+	inspected   time.Time // when the log was last inspected, by our clock
+	brokerTime  time.Time // the same moment by the broker's
+	pulser      pulser
+	openedEpoch string
+	lease       *lease
+	risk        atomic.Pointer[riskPublisher] // nil on a standby
+	liveFrom    atomic.Uint64                 // the step at which it caught up
+	overdue     atomic.Bool                   // a pulse is due but cannot be logged
 }
 
 // runSession returns nil once it has drained, and otherwise why it ended.
-func (p *Processor) runSession(stop shutdown) error {
+func (p *Processor) runSession(stop shutdown) (err error) {
 	statuses := p.nc.StatusChanged(nats.RECONNECTING, nats.DISCONNECTED, nats.CLOSED)
 	defer p.nc.RemoveStatusListener(statuses)
 	if !p.nc.IsConnected() {
@@ -65,6 +67,11 @@ func (p *Processor) runSession(stop shutdown) error {
 
 	ctx, fail := context.WithCancelCause(stop.publishing)
 	s := &session{Processor: p, backlog: p.backlog, stop: stop, js: js, fail: fail, pulser: newPulser()}
+	defer func() {
+		if s.lease != nil && (stop.isAsked() || isFatal(err)) {
+			s.lease.release()
+		}
+	}()
 	defer s.workers.Wait()
 	defer fail(nil)
 	s.workers.Go(func() {
@@ -84,6 +91,8 @@ func (s *session) run(ctx context.Context) error {
 	if err := s.open(ctx); err != nil {
 		return err
 	}
+	s.opened.Store(s)
+	defer s.opened.Store(nil)
 	diagnostics := newDiagnosticPublisher(s)
 	if err := diagnostics.resume(ctx); err != nil {
 		return err
@@ -96,15 +105,17 @@ func (s *session) run(ctx context.Context) error {
 	finish := make(chan struct{})
 	var publishers sync.WaitGroup
 	defer s.workers.Go(publishers.Wait)
-	publishers.Go(func() { diagnostics.run(ctx, finish) })
+	if s.isFirstShard() {
+		publishers.Go(func() { diagnostics.run(ctx, finish) })
+	}
 
 	reading, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(s.stop.reading, cancel)()
-	if err = s.catchUp(reading); err == nil {
-		s.risk = newRiskPublisher(s)
-		publishers.Go(func() { s.risk.run(ctx, finish) })
-		err = s.follow(reading)
+	if err = s.standBy(reading); err == nil && s.lease.isWon() {
+		err = s.lead(reading, func(work func(context.Context, <-chan struct{})) {
+			publishers.Go(func() { work(ctx, finish) })
+		})
 	}
 	if err != nil {
 		if s.stop.reading.Err() == nil || isFatal(err) {
@@ -122,23 +133,72 @@ func (s *session) run(ctx context.Context) error {
 	return ctx.Err()
 }
 
+// standBy follows the log until the lease is won or it is asked to stop.
+func (s *session) standBy(ctx context.Context) error {
+	if s.lease.isWon() {
+		return nil
+	}
+	if err := s.catchUp(ctx); err != nil || s.lease.isWon() {
+		return err
+	}
+	s.log.Info("standing by while the lease is another's", "shard", s.config.Shard.String())
+	return s.follow(ctx, s.lease.won)
+}
+
+// lead catches up, starts the publishers and follows the log.
+func (s *session) lead(ctx context.Context, start func(func(ctx context.Context, finish <-chan struct{}))) error {
+	fence, err := s.readFence(ctx)
+	if err != nil {
+		return err
+	}
+	if err := s.catchUp(ctx); err != nil {
+		return err
+	}
+	s.log.Info("publishing as the primary", "shard", s.config.Shard.String(), "processor", s.id)
+	risk := newRiskPublisher(s, fence)
+	s.risk.Store(risk)
+	start(risk.run)
+	if s.isFirstShard() {
+		if s.config.SnapshotEvery > 0 {
+			start(s.keepSnapshots)
+		}
+		queries, err := s.nc.Subscribe(s.subjects.Query("diagnostics"), s.answerStanding)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = queries.Unsubscribe() }()
+	}
+	return s.follow(ctx, nil)
+}
+
 // open finds the streams and clears them of output that would pass for current.
 func (s *session) open(ctx context.Context) (err error) {
 	if s.input, err = s.openLog(ctx); err != nil {
 		return err
 	}
-	if s.riskStream, s.diagStream, err = ensureOutputs(ctx, s.js, s.subjects); err != nil {
+	if s.riskStream, s.diagStream, err = ensureOutputs(ctx, s.js, s.subjects, s.config.Replicas); err != nil {
 		return err
 	}
-	if s.epoch != "" {
+	if s.lease, err = s.openLease(ctx); err != nil {
+		return err
+	}
+	s.workers.Go(func() { s.lease.keep(ctx) })
+	if !s.restored {
+		if err := s.restore(ctx); err != nil {
+			return err
+		}
+		s.restored = true
+	}
+	if s.openedEpoch = s.epoch; s.epoch != "" {
 		return nil
 	}
-	if !s.config.Instruments {
+	if !s.config.Instruments && s.lease.isWon() && s.config.Shard.count() == 1 {
 		if err := s.riskStream.Purge(ctx, jetstream.WithPurgeSubject(allInstruments(s.subjects))); err != nil {
 			return fmt.Errorf("remove old instrument risk: %w", err)
 		}
 	}
 	s.epoch, err = s.adoptLog(ctx)
+	s.openedEpoch = s.epoch
 	return err
 }
 
@@ -159,8 +219,8 @@ func (s *session) catchUp(ctx context.Context) error {
 			}
 			sleep(ctx, pulseEvery)
 		case took < caughtUpWithin || took >= previous || s.stop.isAsked():
-			s.liveFrom = s.fold.applied.Load()
-			s.log.Info("caught up", "seq", s.liveFrom, "epoch", s.epoch, "took", time.Since(began).Round(time.Millisecond))
+			s.liveFrom.Store(s.fold.applied.Load())
+			s.log.Info("caught up", "seq", s.liveFrom.Load(), "epoch", s.epoch, "took", time.Since(began).Round(time.Millisecond))
 			return nil
 		default:
 			previous = took
@@ -168,8 +228,8 @@ func (s *session) catchUp(ctx context.Context) error {
 	}
 }
 
-// follow watches over the live log until asked to stop, then applies what it holds.
-func (s *session) follow(ctx context.Context) error {
+// follow watches over the live log until it is promoted. Asked to stop, it applies what the log holds.
+func (s *session) follow(ctx context.Context, promoted <-chan struct{}) error {
 	s.live.Store(s)
 	defer s.live.Store(nil)
 	tick := time.NewTicker(pulseEvery)
@@ -178,6 +238,8 @@ func (s *session) follow(ctx context.Context) error {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
+		case <-promoted:
+			return nil
 		case <-s.stop.asked.Done():
 			return s.applyAll(ctx)
 		case <-tick.C:
@@ -225,5 +287,9 @@ func (s *session) await(ctx context.Context, seq uint64) error {
 }
 
 func (s *session) ready() bool {
-	return !s.stop.isAsked() && !s.overdue.Load() && s.risk.current.Load() && s.backlog.isPublishedTo(s.liveFrom)
+	if s.stop.isAsked() || !s.lease.isWon() {
+		return !s.stop.isAsked() && s.lease.isAnothers()
+	}
+	risk := s.risk.Load()
+	return risk != nil && risk.current.Load() && s.lease.isHeld() && !s.overdue.Load() && s.backlog.isPublishedTo(s.liveFrom.Load())
 }

@@ -25,29 +25,40 @@ func CreateStreams(ctx context.Context, js jetstream.JetStream, config Config) e
 	if err != nil {
 		return err
 	}
-	if _, err = ensureInput(ctx, js, subjects); err != nil {
+	if _, err = ensureInput(ctx, js, subjects, config.Replicas); err != nil {
 		return err
 	}
-	_, _, err = ensureOutputs(ctx, js, subjects)
+	return CreateOutputStreams(ctx, js, config)
+}
+
+// CreateOutputStreams is CreateStreams without the input, for a prefix that history is republished under.
+func CreateOutputStreams(ctx context.Context, js jetstream.JetStream, config Config) error {
+	subjects, err := config.subjects()
+	if err != nil {
+		return err
+	}
+	_, _, err = ensureOutputs(ctx, js, subjects, config.Replicas)
 	return err
 }
 
-func ensureInput(ctx context.Context, js jetstream.JetStream, subjects messages.Subjects) (jetstream.Stream, error) {
+func ensureInput(ctx context.Context, js jetstream.JetStream, subjects messages.Subjects, replicas int) (jetstream.Stream, error) {
 	return ensureStream(ctx, js, inputFaults, jetstream.StreamConfig{
 		Name:        subjects.InStream(),
 		Description: "The ordered log of all input",
 		Subjects:    []string{subjects.AllIn()},
 		Storage:     jetstream.FileStorage,
+		Replicas:    replicas,
 		Discard:     jetstream.DiscardNew,
 	})
 }
 
-func ensureOutputs(ctx context.Context, js jetstream.JetStream, subjects messages.Subjects) (risk, diagnostics jetstream.Stream, err error) {
+func ensureOutputs(ctx context.Context, js jetstream.JetStream, subjects messages.Subjects, replicas int) (risk, diagnostics jetstream.Stream, err error) {
 	risk, err = ensureStream(ctx, js, outputFaults, jetstream.StreamConfig{
 		Name:              subjects.RiskStream(),
 		Description:       "The latest risk on each subject",
 		Subjects:          []string{subjects.AllRisk()},
 		Storage:           jetstream.FileStorage,
+		Replicas:          replicas,
 		MaxMsgsPerSubject: 1,
 	})
 	if err != nil {
@@ -58,6 +69,7 @@ func ensureOutputs(ctx context.Context, js jetstream.JetStream, subjects message
 		Description: "Recent diagnostics, in order",
 		Subjects:    []string{subjects.AllDiagnostics()},
 		Storage:     jetstream.FileStorage,
+		Replicas:    replicas,
 		MaxMsgs:     keptDiagnostics,
 	})
 	return risk, diagnostics, err

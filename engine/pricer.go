@@ -50,6 +50,7 @@ type Pricer struct {
 	kernels kernel.Set
 	flows   kernel.Flows
 	pv      []float64 // each payment's value at the last yield tried
+	tries   uint64
 	discounting
 	curveRisk
 }
@@ -69,6 +70,9 @@ func NewPricer(s Solver) *Pricer {
 		flows: kernel.Flows{Level: scratch(), Factor: scratch(), Risk: scratch()},
 	}
 }
+
+// Iterations counts the valuations that the Pricer has made in its searches.
+func (p *Pricer) Iterations() uint64 { return p.tries }
 
 var (
 	errOtherMarket = errors.New("the bond and the curve are of different markets")

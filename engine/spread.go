@@ -86,6 +86,7 @@ func (p *Pricer) solveSpread(b *Bond, dirty, ytm float64) (spread, tried float64
 		x = 0
 	}
 	for range p.solver.MaxIter {
+		p.tries++
 		price := p.priceAtSpread(x)
 		step, tooLow := math.NaN(), price > dirty
 		switch {

@@ -108,6 +108,7 @@ func (p *Pricer) solveYield(b *Bond, dirty float64) (yieldRisk, error) {
 	}
 	var sums [5]float64
 	for range p.solver.MaxIter {
+		p.tries++
 		p.kernels.Moments(b.amount, b.period, p.pv, x, &sums)
 		price, s := b.yieldPrice(x, &sums)
 		step := s.step(logRatio(price, dirty))

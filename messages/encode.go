@@ -43,7 +43,7 @@ func (e Encoding) AppendEvents(dst []byte, events ...Event) []byte {
 	return w.Finish()
 }
 
-// Output is a *PortfolioRisk, an *InstrumentRisk or a *Diagnostic.
+// Output is a *PortfolioRisk, an *InstrumentRisk, a *Diagnostic or a *Heartbeat.
 type Output interface {
 	Head() *Header
 	subject(Subjects) string

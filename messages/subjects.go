@@ -70,6 +70,18 @@ func (s Subjects) AllPortfolios() string { return s.root() + ".risk.portfolio.*"
 // AllDiagnostics matches every diagnostic.
 func (s Subjects) AllDiagnostics() string { return s.root() + ".diag.>" }
 
+// AllHeartbeats matches the heartbeat of every processor.
+func (s Subjects) AllHeartbeats() string { return s.root() + ".status.*" }
+
+// Query is the subject on which a query is answered.
+func (s Subjects) Query(name string) string { return s.root() + ".query." + token(name) }
+
+// LeaseBucket names the key-value bucket that says which processors publish.
+func (s Subjects) LeaseBucket() string { return s.stream("_LEASES") }
+
+// SnapshotBucket names the object store that holds snapshots.
+func (s Subjects) SnapshotBucket() string { return s.stream("_SNAPSHOTS") }
+
 // InStream names the stream that holds the log of input.
 func (s Subjects) InStream() string { return s.stream("_IN") }
 

@@ -44,6 +44,7 @@ type Book struct {
 	termless    int                       // instruments that are named but have no terms
 	holdings    int
 	ageing      ageing
+	counters    counters
 
 	copying    *Snapshot // the one under way, if any
 	generation uint32    // counts snapshots; an instrument or portfolio with this number needs no copying
@@ -99,6 +100,7 @@ func (b *Book) Apply(step messages.Step) []messages.Diagnostic {
 		if invalid == nil {
 			invalid = b.applyEvent(item)
 		}
+		b.counters.event(item.Kind, invalid != nil)
 		if invalid != nil {
 			b.reject(invalid)
 			continue
@@ -114,11 +116,13 @@ func (b *Book) Apply(step messages.Step) []messages.Diagnostic {
 // maxAhead is how far an event's own time may lead the stream's.
 const maxAhead = 5 * time.Minute
 
+func tooFarAhead(at, now time.Time) bool { return !at.IsZero() && at.After(now.Add(maxAhead)) }
+
 func (b *Book) applyEvent(item *messages.Item) *messages.Invalid {
 	if item.Event == nil {
 		return refuse("", "there is no event")
 	}
-	if at := item.Event.SourceTime(); !at.IsZero() && at.After(b.now.Add(maxAhead)) {
+	if at := item.Event.SourceTime(); tooFarAhead(at, b.now) {
 		return refuse("time", "%s is more than 5 minutes ahead of the stream's time, %s; check the publisher's clock and zone",
 			formatTime(at), formatTime(b.now))
 	}

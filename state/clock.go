@@ -57,18 +57,30 @@ func (b *Book) followClock() {
 	b.setDate(date)
 }
 
-func (b *Book) applyClock(e *messages.Clock) *messages.Invalid {
+// set pins the date, or leaves the clock due to work it out.
+func (c *clock) set(e *messages.Clock) *messages.Invalid {
 	if e.Date != 0 {
-		b.clock.zone = nil
-		b.setDate(e.Date)
+		c.zone, c.date = nil, e.Date
 		return nil
 	}
 	zone, err := time.LoadLocation(e.Zone)
 	if err != nil {
 		return refuse("zone", "%q is not a time zone; use a name such as America/New_York", e.Zone)
 	}
-	b.clock.zone, b.clock.rollAt = zone, e.RollAt
-	b.followClock()
+	c.zone, c.rollAt, c.nextRoll = zone, e.RollAt, time.Time{}
+	return nil
+}
+
+func (b *Book) applyClock(e *messages.Clock) *messages.Invalid {
+	next := b.clock
+	if invalid := next.set(e); invalid != nil {
+		return invalid
+	}
+	if b.clock.zone, b.clock.rollAt = next.zone, next.rollAt; next.zone != nil {
+		b.followClock()
+	} else {
+		b.setDate(next.date)
+	}
 	return nil
 }
 
@@ -84,6 +96,27 @@ func (b *Book) setDate(date messages.Date) {
 	b.clock.date = date
 	b.rollMarks()
 	b.rebuildMarket()
+}
+
+// Date returns the valuation date, or zero before the first step.
+func (b *Book) Date() messages.Date { return b.clock.date }
+
+// DateAfter returns what Date would once a step is applied, so that a day's
+// closing risk can be taken first.
+func (b *Book) DateAfter(step messages.Step) messages.Date {
+	c, now := b.clock, b.now
+	if step.Time.After(now) {
+		now = step.Time
+	}
+	for i := range step.Items {
+		if e, ok := step.Items[i].Event.(*messages.Clock); ok && !tooFarAhead(e.Time, now) {
+			_ = c.set(e) // an event that is refused changes nothing
+		}
+	}
+	if c.zone != nil && !now.Before(c.nextRoll) {
+		c.date, _ = c.follow(now)
+	}
+	return c.date
 }
 
 // Due returns the stream time at which the date next rolls or something goes

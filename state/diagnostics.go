@@ -108,7 +108,11 @@ func (b *Book) reject(invalid *messages.Invalid) {
 	if b.step.array {
 		where += fmt.Sprintf(", index %d", b.step.index)
 	}
-	b.notice(messages.CodeInvalidEvent, invalid.Field, fmt.Sprintf("%s dropped at %s: %v", cmp.Or(item.Kind, "event"), where, invalid))
+	what := messages.Kind("event")
+	if invalid.Field != "kind" { // a wrong kind is a publisher's own text, which the reason quotes
+		what = cmp.Or(item.Kind, what)
+	}
+	b.notice(messages.CodeInvalidEvent, invalid.Field, fmt.Sprintf("%s dropped at %s: %v", what, where, invalid))
 }
 
 // reportLate says that the event is older than the one that it would replace.

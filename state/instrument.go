@@ -133,6 +133,7 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 			in.resolve(b.market)
 		}
 		in.revalue(b.market, b.pricers[0])
+		b.counters.reprice(in)
 	}
 	b.describe(in)
 	b.touch(in)

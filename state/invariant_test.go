@@ -101,7 +101,12 @@ func apply(b *Book, batch ...timedEvent) []messages.Diagnostic {
 	for _, e := range batch {
 		step.Items = append(step.Items, messages.Item{Kind: e.event.Kind(), Event: e.event})
 	}
-	return b.Apply(step)
+	foreseen := b.DateAfter(step)
+	said := b.Apply(step)
+	if b.Date() != foreseen {
+		panic(fmt.Sprint("DateAfter gave ", foreseen, " but the date is ", b.Date()))
+	}
+	return said
 }
 
 // figures holds each output's bytes without its seq and time, so equal means equal in every bit.

@@ -59,6 +59,7 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	case in.take(&q, b.market, b.pricers[0]) && hadPrice:
 		b.checkJump(in, before)
 	}
+	b.counters.reprice(in)
 	b.touch(in)
 	return nil
 }
@@ -205,6 +206,7 @@ func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
 		}
 	})
 	for _, in := range all {
+		b.counters.reprice(in)
 		b.touch(in)
 	}
 }

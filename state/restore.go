@@ -135,7 +135,7 @@ func (b *Book) restoreInstrument(r *instrumentRecord) {
 
 func (b *Book) restorePortfolio(r *portfolioRecord) {
 	p := b.portfolioNamed(r.ID)
-	p.currency, p.reloaded = r.Currency, r.Reloaded
+	p.currency, p.reloaded, p.holdings = r.Currency, r.Reloaded, make(map[*instrument]*holding, len(r.Holdings))
 	b.touchPortfolio(p)
 	for _, saved := range r.Holdings {
 		h := b.holdingOf(r.ID, saved.Instrument)

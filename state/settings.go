@@ -106,6 +106,7 @@ func (b *Book) applySettings(e *messages.Settings) *messages.Invalid {
 }
 
 func (b *Book) makePricers() {
+	b.counters.iterations = b.iterations()
 	b.pricers = make([]*engine.Pricer, b.options.Workers)
 	for i := range b.pricers {
 		b.pricers[i] = engine.NewPricer(b.settings.solver)

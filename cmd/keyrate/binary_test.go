@@ -31,6 +31,9 @@ const (
 var binaries string
 
 func TestMain(m *testing.M) {
+	if name := os.Getenv(nodeVariable); name != "" {
+		serveAsNode(name, os.Args[1], os.Args[2])
+	}
 	var err error
 	if binaries, err = os.MkdirTemp("", "keyrate-test-"); err != nil {
 		panic(err)

@@ -34,7 +34,7 @@ func (c *demoCommand) Validate() error {
 	if c.For < 0 {
 		return errors.New("--for must be 0 or more")
 	}
-	return nil
+	return cmp.Or(c.Listen.needs(false, ""), c.HTTP.needs(false, ""))
 }
 
 func (c *demoCommand) Run() error {
@@ -67,7 +67,7 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 	}
 	defer nc.Close()
 
-	config := consumer.Config{Encoding: messages.JSON, Conflate: 100 * time.Millisecond}
+	config := consumer.Config{Encoding: messages.JSON, Conflate: 100 * time.Millisecond, SnapshotEvery: time.Minute, Retain: time.Hour}
 	processor, err := consumer.New(nc, config)
 	if err != nil {
 		return err
@@ -76,7 +76,7 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	server := httpapi.Serve(listener, processor.Ready, quiet)
+	server := httpapi.Serve(listener, httpapi.Routes{Ready: processor.Ready}, quiet)
 	defer server.Close()
 
 	js, err := jetstream.New(nc)

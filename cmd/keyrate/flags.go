@@ -1,10 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
 	"strconv"
+
+	"github.com/nats-io/nats.go"
 
 	"github.com/keyrate/keyrate/internal/dial"
 	"github.com/keyrate/keyrate/messages"
@@ -15,8 +18,7 @@ const (
 	usualHTTP   = "127.0.0.1:8080"
 )
 
-// address is a loopback HOST:PORT. Nothing that keyrate serves asks for
-// credentials, so it is not offered to other machines.
+// address is HOST:PORT.
 type address string
 
 func (a *address) UnmarshalText(text []byte) error {
@@ -27,11 +29,17 @@ func (a *address) UnmarshalText(text []byte) error {
 	if host == "localhost" {
 		host = "127.0.0.1"
 	}
-	if !net.ParseIP(host).IsLoopback() {
-		return fmt.Errorf("%q is not a loopback address, and keyrate serves without credentials; use 127.0.0.1:%s", text, port)
-	}
 	*a = address(net.JoinHostPort(host, port))
 	return nil
+}
+
+// needs refuses to offer an address to other machines, unless it is guarded by what cure names.
+func (a address) needs(guarded bool, cure string) error {
+	host, port, _ := net.SplitHostPort(string(a))
+	if a == "" || guarded || net.ParseIP(host).IsLoopback() {
+		return nil
+	}
+	return fmt.Errorf("%q is not a loopback address, and would be open to anyone; use 127.0.0.1:%s%s", a, port, cure)
 }
 
 // prefix starts every subject and stream name.
@@ -55,19 +63,36 @@ type prefixFlag struct {
 type natsURLs string
 
 func (n natsURLs) check() error {
-	if _, err := n.servers(); err != nil {
+	if _, err := dial.Parse(string(n)); err != nil {
 		return fmt.Errorf("--nats: %w", err)
 	}
 	return nil
 }
 
-func (n natsURLs) servers() (dial.Servers, error) { return dial.Parse(string(n)) }
+func (n natsURLs) servers(access dial.Access) (dial.Servers, error) {
+	servers, err := dial.Parse(string(n))
+	servers.Access = access
+	return servers, err
+}
+
+func (n natsURLs) connect(access dial.Access) (*nats.Conn, error) {
+	servers, err := n.servers(access)
+	if err != nil {
+		return nil, err
+	}
+	return servers.Once()
+}
 
 // clientFlags find a running processor.
 type clientFlags struct {
 	NATS natsURLs `name:"nats" default:"nats://${listen}" placeholder:"URL[,URL]" help:"The broker. Default: ${default}."`
 	prefixFlag
+	dial.Access `group:"Access"`
 }
+
+func (c *clientFlags) Validate() error { return cmp.Or(c.NATS.check(), c.Check()) }
+
+func (c *clientFlags) connect() (*nats.Conn, error) { return c.NATS.connect(c.Access) }
 
 func rejected(count int) error {
 	switch count {

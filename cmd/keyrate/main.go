@@ -2,7 +2,7 @@
 //
 // Usage:
 //
-//	keyrate demo|run|publish|watch|replay [flags]
+//	keyrate demo|run|publish|watch|replay|status [flags]
 //
 // The exit status is 0 when done, 1 if an event was rejected or the work failed,
 // and 2 for wrong usage.
@@ -34,7 +34,8 @@ type commands struct {
 	Run     runCommand     `cmd:"" help:"Run the processor, with its own broker unless --nats names one."`
 	Publish publishCommand `cmd:"" help:"Send event files to a running processor's log."`
 	Watch   watchCommand   `cmd:"" help:"Show a running processor's risk and diagnostics."`
-	Replay  replayCommand  `cmd:"" help:"Compute risk from event files, with no broker."`
+	Replay  replayCommand  `cmd:"" help:"Compute risk from event files, or rebuild history from a broker's log."`
+	Status  statusCommand  `cmd:"" help:"Show each processor's role, lag and last snapshot, and the standing diagnostics."`
 
 	Version kong.VersionFlag `env:"-" help:"Print the version."`
 }

@@ -14,18 +14,12 @@ type publishCommand struct {
 	clientFlags
 }
 
-func (c *publishCommand) Validate() error { return c.NATS.check() }
-
 func (c *publishCommand) Run() error {
-	servers, err := c.NATS.servers()
-	if err != nil {
-		return err
-	}
 	source, err := eventfile.OpenRaw(c.Files, os.Stdin)
 	if err != nil {
 		return err
 	}
-	nc, err := servers.Once()
+	nc, err := c.connect()
 	if err != nil {
 		source.Close()
 		return err

@@ -2,46 +2,114 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"io"
+	"log/slog"
 	"os"
 
+	"github.com/nats-io/nats.go"
+	"golang.org/x/term"
+
+	"github.com/keyrate/keyrate/consumer"
+	"github.com/keyrate/keyrate/internal/dial"
 	"github.com/keyrate/keyrate/internal/eventfile"
 	"github.com/keyrate/keyrate/internal/replay"
 	"github.com/keyrate/keyrate/internal/report"
+	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
 )
 
 type replayCommand struct {
-	Files       []string     `arg:"" name:"file" help:"JSON Lines of events; - is standard input."`
+	Files       []string     `arg:"" optional:"" name:"file" help:"JSON Lines of events; - is standard input. With none, the log at --nats is read."`
 	Format      string       `default:"table" enum:"table,json,csv" help:"table, json (JSON Lines) or csv (diagnostics go to standard error)."`
 	Instruments bool         `help:"Print every priced instrument too."`
 	Every       replay.Every `placeholder:"event|day|DURATION" help:"Print what changed after each event, valuation date or span of stream time."`
 	From        replay.Bound `placeholder:"SEQ|DATE|TIME" help:"Print nothing before this point. Earlier events still count."`
 	Until       replay.Bound `placeholder:"SEQ|DATE|TIME" help:"Stop after this point."`
+	Export      bool         `help:"Print the events themselves, as an event file, instead of risk."`
+	Republish   string       `placeholder:"PREFIX" help:"Publish the risk and diagnostics under this prefix instead of printing them."`
+	Encoding    string       `default:"msgpack" enum:"msgpack,json" help:"The encoding for --republish: msgpack or json."`
+	NATS        natsURLs     `name:"nats" placeholder:"URL[,URL]" help:"The broker whose log to read, or to republish to."`
+	prefixFlag
+	dial.Access `group:"Access"`
 }
 
 func (c *replayCommand) Validate() error {
-	if c.From.After(c.Until) {
+	switch {
+	case c.From.After(c.Until):
 		return errors.New("--from is after --until")
+	case c.NATS == "" && len(c.Files) == 0:
+		return errors.New("name a file to replay, or a broker with --nats")
+	case c.Republish != "" && (c.NATS == "" || c.Export):
+		return errors.New("--republish needs --nats, and does not go with --export")
 	}
-	return nil
+	return cmp.Or(c.NATS.check(), c.Check())
 }
 
-func (c *replayCommand) Run() error {
-	source, err := eventfile.Open(c.Files, os.Stdin)
+func (c *replayCommand) Run() (err error) {
+	var nc *nats.Conn
+	if len(c.Files) == 0 || c.Republish != "" {
+		if nc, err = c.NATS.connect(c.Access); err != nil {
+			return err
+		}
+		defer nc.Close()
+	}
+	options := state.Options{Instruments: c.Instruments}
+	if len(c.Files) > 0 {
+		source, err := eventfile.Open(c.Files, os.Stdin)
+		if err != nil {
+			return err
+		}
+		defer source.Close()
+		return c.play(nc, state.New(options), source, "", os.Stdout, os.Stderr)
+	}
+
+	history, err := consumer.OpenHistory(context.Background(), nc,
+		consumer.Config{Prefix: c.Prefix.name, Logger: slog.New(slog.NewTextHandler(os.Stderr, nil))})
 	if err != nil {
 		return err
 	}
-	defer source.Close()
-	out := report.New(c.Format, os.Stdout, os.Stderr)
-	result, err := replay.Run(source, out, replay.Options{Instruments: c.Instruments, Every: c.Every, From: c.From, Until: c.Until})
+	defer history.Close()
+	book, err := history.Book(options)
+	if err != nil {
+		return err
+	}
+	if book.Seq() > 0 {
+		fmt.Fprintf(os.Stderr, "keyrate: the log has been trimmed, so its history starts after seq %d\n", book.Seq())
+	}
+	if !term.IsTerminal(int(os.Stderr.Fd())) {
+		return c.play(nc, book, history, history.Epoch(), os.Stdout, os.Stderr)
+	}
+	progress := replay.ShowProgress(history, history.LastSeq(), os.Stderr)
+	defer progress.Clear()
+	return c.play(nc, book, progress, history.Epoch(), progress.Under(os.Stdout), progress.Under(os.Stderr))
+}
+
+func (c *replayCommand) play(nc *nats.Conn, book *state.Book, source replay.Source, epoch string, stdout, stderr io.Writer) (err error) {
+	const nothing = "keyrate: no events to show: the input is empty, or none lies between --from and --until"
+	if c.Export {
+		written, err := replay.Export(book, source, stdout, c.From, c.Until)
+		if written == 0 && err == nil {
+			fmt.Fprintln(stderr, nothing)
+		}
+		return err
+	}
+	var out report.Writer
+	if c.Republish == "" {
+		out = report.New(c.Format, stdout, stderr)
+	} else if out, err = replay.NewRepublisher(context.Background(), nc, c.Republish, messages.Encoding(c.Encoding)); err != nil {
+		return err
+	}
+	result, err := replay.Run(book, source, out, replay.Options{Instruments: c.Instruments, Every: c.Every, From: c.From, Until: c.Until, Epoch: epoch})
 	if err = cmp.Or(err, out.Close()); err != nil {
 		return err
 	}
 	if result.Shown == 0 {
-		fmt.Fprintln(os.Stderr, "keyrate: no events to show: the input is empty, or none lies between --from and --until")
+		fmt.Fprintln(stderr, nothing)
 	} else if result.Printed == 0 {
-		fmt.Fprintln(os.Stderr, "keyrate: no risk to show: portfolios come from position events, and priced bonds are listed with --instruments")
+		fmt.Fprintln(stderr, "keyrate: no risk to show: portfolios come from position events, and priced bonds are listed with --instruments")
 	}
 	return rejected(result.Rejected)
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -13,39 +14,62 @@ import (
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/broker"
+	"github.com/keyrate/keyrate/internal/dial"
 	"github.com/keyrate/keyrate/internal/httpapi"
+	"github.com/keyrate/keyrate/internal/telemetry"
 	"github.com/keyrate/keyrate/messages"
 )
 
 type runCommand struct {
-	Data        string        `default:"keyrate-data" placeholder:"DIR" help:"Where the embedded broker keeps the log. Default: ${default}."`
-	Listen      address       `default:"${listen}" help:"The embedded broker's loopback address; port 0 is any free one."`
-	Sync        string        `default:"1s" enum:"1s,always" help:"When the embedded broker syncs to disk: 1s (each second) or always (before each acknowledgement)."`
-	NATS        natsURLs      `name:"nats" placeholder:"URL[,URL]" help:"Use this broker instead of the embedded one."`
-	HTTP        address       `name:"http" default:"${http}" help:"The loopback address of /health and /ready; port 0 is any free one."`
-	Encoding    string        `default:"msgpack" enum:"msgpack,json" help:"The encoding of output: msgpack or json."`
-	Conflate    time.Duration `default:"100ms" help:"The least time between two publications of risk; 0 for none."`
-	Instruments bool          `help:"Publish each instrument's risk too."`
+	Data          string         `default:"keyrate-data" placeholder:"DIR" help:"Where the embedded broker keeps the log. Default: ${default}."`
+	Listen        address        `default:"${listen}" help:"The embedded broker's address, which off loopback needs --token or --user; port 0 is any free one."`
+	Sync          string         `default:"1s" enum:"1s,always" help:"When the embedded broker syncs to disk: 1s (each second) or always (before each acknowledgement)."`
+	NATS          natsURLs       `name:"nats" placeholder:"URL[,URL]" help:"Use this broker instead of the embedded one."`
+	HTTP          address        `name:"http" default:"${http}" help:"The address of /health, /ready and /metrics, which off loopback needs --http-token; port 0 is any free one."`
+	HTTPToken     string         `name:"http-token" help:"The bearer token that /metrics asks for. Prefer the variable."`
+	Encoding      string         `default:"msgpack" enum:"msgpack,json" help:"The encoding of output: msgpack or json."`
+	Conflate      time.Duration  `default:"100ms" help:"The least time between two publications of risk; 0 for none."`
+	Instruments   bool           `help:"Publish each instrument's risk too."`
+	Shard         consumer.Shard `placeholder:"I/N" help:"Publish only this share of the portfolios and instruments; I counts from 0."`
+	Replicas      int            `default:"1" help:"How many servers of an outside cluster keep each stream that is created."`
+	SnapshotEvery time.Duration  `default:"1m" help:"The time between snapshots; 0 for none."`
+	Retain        time.Duration  `placeholder:"DURATION" help:"Trim what is older than this from the log, behind a snapshot. Default: keep all."`
+	LogFormat     string         `default:"text" enum:"text,json" help:"The form of the log on standard error: text or json."`
 	prefixFlag
+	dial.Access `group:"Access"`
 }
 
 func (c *runCommand) Validate() error {
-	if c.Conflate < 0 {
-		return errors.New("--conflate must be 0 or more")
-	}
-	if c.Data == "" {
+	embedded := c.NATS == ""
+	switch {
+	case c.Conflate < 0 || c.SnapshotEvery < 0 || c.Retain < 0:
+		return errors.New("--conflate, --snapshot-every and --retain must be 0 or more")
+	case c.Retain > 0 && c.SnapshotEvery == 0:
+		return errors.New("--retain trims only behind snapshots, so --snapshot-every cannot be 0")
+	case c.Data == "":
 		return errors.New("--data must name a folder")
+	case c.Replicas < 1 || c.Replicas > 5 || c.Replicas > 1 && embedded:
+		return errors.New("--replicas is 1 to 5, and over 1 needs an outside cluster named by --nats")
+	case embedded && cmp.Or(c.Creds, c.NKey, c.TLSCA, c.TLSCert) != "":
+		return errors.New("--creds, --nkey and TLS are for an outside broker named by --nats; the embedded one takes --token or --user")
 	}
-	if c.NATS != "" {
-		return c.NATS.check()
-	}
-	return nil
+	return cmp.Or(c.NATS.check(), c.Check(),
+		c.Listen.needs(!embedded || c.Token != "" || c.User != "", ", or set KEYRATE_TOKEN"),
+		c.HTTP.needs(c.HTTPToken != "", ", or set KEYRATE_HTTP_TOKEN"))
 }
 
 func (c *runCommand) Run() error {
 	ctx, stop := untilSignal()
 	defer stop()
 	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
+	if c.LogFormat == "json" {
+		log = slog.New(slog.NewJSONHandler(os.Stderr, nil))
+	}
+	metrics, flush, err := telemetry.Start(version(), log)
+	if err != nil {
+		return err
+	}
+	defer flush()
 
 	// HTTP comes first, since the broker can take long to recover a large log.
 	listener, err := net.Listen("tcp", string(c.HTTP))
@@ -53,9 +77,12 @@ func (c *runCommand) Run() error {
 		return fmt.Errorf("cannot serve HTTP: %w; choose another address with --http", err)
 	}
 	var running atomic.Pointer[consumer.Processor]
-	server := httpapi.Serve(listener, func() bool { p := running.Load(); return p != nil && p.Ready() }, log)
+	server := httpapi.Serve(listener, httpapi.Routes{
+		Ready:   func() bool { p := running.Load(); return p != nil && p.Ready() },
+		Metrics: metrics, Token: c.HTTPToken,
+	}, log)
 	defer server.Close()
-	log.Info("serving /health and /ready", "http", server.URL(), "version", version())
+	log.Info("serving /health, /ready and /metrics", "http", server.URL(), "version", version())
 
 	nc, closeBroker, err := c.connect(log)
 	if err != nil {
@@ -63,10 +90,8 @@ func (c *runCommand) Run() error {
 	}
 	defer closeBroker()
 	config := consumer.Config{
-		Prefix: c.Prefix.name, Encoding: messages.MessagePack, Conflate: c.Conflate, Instruments: c.Instruments, Logger: log,
-	}
-	if c.Encoding == "json" {
-		config.Encoding = messages.JSON
+		Prefix: c.Prefix.name, Encoding: messages.Encoding(c.Encoding), Conflate: c.Conflate, Instruments: c.Instruments, Logger: log,
+		Shard: c.Shard, Replicas: c.Replicas, SnapshotEvery: c.SnapshotEvery, Retain: c.Retain,
 	}
 	processor, err := consumer.New(nc, config)
 	if err != nil {
@@ -78,14 +103,17 @@ func (c *runCommand) Run() error {
 
 func (c *runCommand) connect(log *slog.Logger) (nc *nats.Conn, closeAll func(), err error) {
 	if c.NATS != "" {
-		servers, err := c.NATS.servers()
+		servers, err := c.NATS.servers(c.Access)
 		if err != nil {
 			return nil, nil, err
 		}
 		nc, err = servers.Persist(log)
 		return nc, nc.Close, err
 	}
-	embedded, err := broker.Start(broker.Options{Dir: c.Data, Listen: string(c.Listen), SyncAlways: c.Sync == "always", Logger: log})
+	embedded, err := broker.Start(broker.Options{
+		Dir: c.Data, Listen: string(c.Listen), SyncAlways: c.Sync == "always", Logger: log,
+		Token: c.Token, User: c.User, Password: c.Password,
+	})
 	if err != nil {
 		return nil, nil, err
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"regexp"
 	"strings"
 	"testing"
@@ -13,7 +14,7 @@ func TestWrongUsageExitsWith2(t *testing.T) {
 	for _, c := range []struct{ args, variable, want string }{
 		{"", "", "Commands:"},
 		{"reply", "", "replay"},
-		{"replay", "", "file"},
+		{"replay", "KEYRATE_NATS=", "file"},
 		{"replay - --format=xml", "", "--format"},
 		{"replay - --every=0s", "", "--every"},
 		{"replay - --until=yesterday", "", "--until"},
@@ -25,6 +26,10 @@ func TestWrongUsageExitsWith2(t *testing.T) {
 		{"run --prefix=a*b", "", "--prefix"},
 		{"run --http=8080", "", "HOST:PORT"},
 		{"run", "KEYRATE_CONFLATE=soon", "KEYRATE_CONFLATE"},
+		{"run --shard=2/2", "", "--shard"},
+		{"run --retain=1h --snapshot-every=0", "", "--retain"},
+		{"run --replicas=3", "KEYRATE_NATS=", "--replicas"},
+		{"status --token=s3cret --user=desk", "", "only one of"},
 		{"demo --for=-1s", "", "--for"},
 		{"watch", "KEYRATE_NATS=nats://desk:s3cret@127.0.0.1:port", "--nats"},
 		{"run nats://desk:s3cret@127.0.0.1:0", "", "unexpected argument"},
@@ -44,7 +49,7 @@ func TestOnlyLoopbackAddresses(t *testing.T) {
 		":8080": "", "0.0.0.0:8080": "", "192.0.2.1:80": "", "example.com:80": "", "127.0.0.1:65536": "",
 	} {
 		var got address
-		if err := got.UnmarshalText([]byte(text)); got != want || (err == nil) != (want != "") {
+		if err := cmp.Or(got.UnmarshalText([]byte(text)), got.needs(false, "")); (err == nil) != (want != "") || err == nil && got != want {
 			t.Errorf("%s gives %q, %v", text, got, err)
 		}
 	}
@@ -53,16 +58,16 @@ func TestOnlyLoopbackAddresses(t *testing.T) {
 func TestEveryFlagHasAVariableAndIsDocumented(t *testing.T) {
 	t.Parallel()
 	manual := readFile(t, "../../docs/commands.md")
-	for _, command := range []string{"demo", "run", "publish", "watch", "replay"} {
-		help := keyrate(t, command, "--help").with("KEYRATE_NATS=nats://desk:s3cret@127.0.0.1:0").exits(0)
+	for _, command := range []string{"demo", "run", "publish", "watch", "replay", "status"} {
+		help := keyrate(t, command, "--help").with("KEYRATE_NATS=nats://desk:s3cret@127.0.0.1:0", "KEYRATE_TOKEN=s3cret", "KEYRATE_PASSWORD=s3cret", "KEYRATE_HTTP_TOKEN=s3cret").exits(0)
 		help.neverPrinted("s3cret")
-		flags := regexp.MustCompile(`(?m)^      --([a-z]+)`).FindAllStringSubmatch(help.stdout.String(), -1)
+		flags := regexp.MustCompile(`(?m)^      --([a-z-]+)`).FindAllStringSubmatch(help.stdout.String(), -1)
 		if len(flags) < 3 {
 			t.Errorf("%s lists %d flags", command, len(flags))
 		}
 		for _, flag := range flags {
 			if flag[1] != "version" {
-				help.prints(`\$KEYRATE_` + strings.ToUpper(flag[1]))
+				help.prints(`\$KEYRATE_` + strings.ToUpper(strings.ReplaceAll(flag[1], "-", "_")))
 			}
 			if !strings.Contains(manual, "--"+flag[1]) {
 				t.Errorf("the manual lacks --%s", flag[1])

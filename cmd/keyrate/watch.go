@@ -18,13 +18,13 @@ func (c *watchCommand) Validate() error {
 	if slices.Contains(c.Portfolios, "") {
 		return errors.New("a portfolio's id cannot be empty")
 	}
-	return c.NATS.check()
+	return c.clientFlags.Validate()
 }
 
 func (c *watchCommand) Run() error {
 	ctx, stop := untilSignal()
 	defer stop()
-	servers, err := c.NATS.servers()
+	servers, err := c.NATS.servers(c.Access)
 	if err != nil {
 		return err
 	}

@@ -24,9 +24,12 @@ const (
 // Options say where the broker keeps its streams and where it listens.
 type Options struct {
 	Dir        string // created if it does not exist
-	Listen     string // a loopback host and a port; port 0 is any free one
+	Listen     string // a host, loopback unless there are credentials, and a port; port 0 is any free one
 	SyncAlways bool   // sync to disk before each acknowledgement, not each second
 	Logger     *slog.Logger
+
+	// What clients must give: a token, or a user and a password, or nothing.
+	Token, User, Password string
 }
 
 // Broker is a running server.
@@ -34,11 +37,12 @@ type Broker struct {
 	server *server.Server
 	lock   *os.File
 	url    string
+	access []nats.Option
 }
 
 // Start returns once the streams in the directory are recovered and clients can connect.
 func Start(options Options) (*Broker, error) {
-	host, port, err := parseListen(options.Listen)
+	host, port, err := parseListen(options.Listen, options.Token != "" || options.User != "")
 	if err != nil {
 		return nil, err
 	}
@@ -47,14 +51,17 @@ func Start(options Options) (*Broker, error) {
 		return nil, err
 	}
 	srv, err := server.NewServer(&server.Options{
-		Host:         host,
-		Port:         port,
-		JetStream:    true,
-		StoreDir:     options.Dir,
-		SyncInterval: syncInterval,
-		SyncAlways:   options.SyncAlways,
-		MaxPayload:   maxPayloadBytes,
-		NoSigs:       true, // its handler would exit before the processor has drained
+		Host:          host,
+		Port:          port,
+		Authorization: options.Token,
+		Username:      options.User,
+		Password:      options.Password,
+		JetStream:     true,
+		StoreDir:      options.Dir,
+		SyncInterval:  syncInterval,
+		SyncAlways:    options.SyncAlways,
+		MaxPayload:    maxPayloadBytes,
+		NoSigs:        true, // its handler would exit before the processor has drained
 	})
 	if err != nil {
 		lock.Close()
@@ -62,7 +69,7 @@ func Start(options Options) (*Broker, error) {
 	}
 	log := newServerLog(options.Logger)
 	srv.SetLogger(log, false, false)
-	b := &Broker{server: srv, lock: lock}
+	b := &Broker{server: srv, lock: lock, access: []nats.Option{nats.Token(options.Token), nats.UserInfo(options.User, options.Password)}}
 
 	srv.Start()
 	if err = log.failure(); err == nil && !srv.ReadyForConnections(startTimeout) {
@@ -80,7 +87,7 @@ func Start(options Options) (*Broker, error) {
 }
 
 // parseListen returns the host and port as the server wants them.
-func parseListen(listen string) (string, int, error) {
+func parseListen(listen string, guarded bool) (string, int, error) {
 	host, portText, err := net.SplitHostPort(listen)
 	if err != nil {
 		return "", 0, fmt.Errorf("listen address %q is not HOST:PORT, such as 127.0.0.1:4222", listen)
@@ -92,8 +99,8 @@ func parseListen(listen string) (string, int, error) {
 	if host == "localhost" {
 		host = "127.0.0.1"
 	}
-	if !net.ParseIP(host).IsLoopback() {
-		return "", 0, fmt.Errorf("listen address %q is not loopback, and the embedded broker has no credentials; use 127.0.0.1, or an outside broker with --nats", listen)
+	if !guarded && !net.ParseIP(host).IsLoopback() {
+		return "", 0, fmt.Errorf("listen address %q is not loopback, and the embedded broker has no credentials; use 127.0.0.1, or give it a token", listen)
 	}
 	if port == 0 {
 		return host, server.RANDOM_PORT, nil
@@ -106,7 +113,7 @@ func (b *Broker) URL() string { return b.url }
 
 // Connect opens a connection that bypasses the network. It closes with the broker.
 func (b *Broker) Connect() (*nats.Conn, error) {
-	nc, err := nats.Connect(b.url, nats.InProcessServer(b.server), nats.Name("keyrate"), nats.NoReconnect())
+	nc, err := nats.Connect(b.url, append([]nats.Option{nats.InProcessServer(b.server), nats.Name("keyrate"), nats.NoReconnect()}, b.access...)...)
 	if err != nil {
 		return nil, fmt.Errorf("connect to the embedded broker: %w", err)
 	}

@@ -73,10 +73,10 @@ func TestListenAddressIsChecked(t *testing.T) {
 		"4222":             "HOST:PORT",
 		"127.0.0.1:65536":  "0 to 65535",
 	} {
-		_, _, err := parseListen(listen)
+		_, _, err := parseListen(listen, false)
 		wantError(t, err, want)
 	}
-	if host, port, err := parseListen("[::1]:7"); host != "::1" || port != 7 || err != nil {
+	if host, port, err := parseListen("[::1]:7", false); host != "::1" || port != 7 || err != nil {
 		t.Errorf("got %q, %d, %v", host, port, err)
 	}
 }

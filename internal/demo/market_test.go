@@ -1,15 +1,10 @@
 package demo
 
 import (
-	"log/slog"
 	"reflect"
 	"testing"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
-	"github.com/keyrate/keyrate/consumer"
-	"github.com/keyrate/keyrate/internal/broker"
 	"github.com/keyrate/keyrate/internal/display"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
@@ -59,31 +54,5 @@ func TestMarketIsBelievableOnAnyDay(t *testing.T) {
 				t.Errorf("%s: %s has %d unpriced, and is worth %v of %v gross", day, p.Portfolio, p.Unpriced, p.MV, p.GrossMV)
 			}
 		}
-	}
-}
-
-func TestTrimBoundsTheLog(t *testing.T) {
-	must := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
-	embedded, err := broker.Start(broker.Options{Dir: t.TempDir(), Listen: "127.0.0.1:0", Logger: slog.New(slog.DiscardHandler)})
-	must(err)
-	defer embedded.Close()
-	nc, err := embedded.Connect()
-	must(err)
-	js, err := jetstream.New(nc)
-	must(err)
-	subjects, err := messages.NewSubjects(messages.DefaultPrefix)
-	must(err)
-	must(consumer.CreateStreams(t.Context(), js, consumer.Config{}))
-	must(send(t.Context(), js, subjects, history(1, time.Now(), 30)))
-	must(trim(t.Context(), js, subjects, 10))
-	input, err := js.Stream(t.Context(), subjects.InStream())
-	must(err)
-	if kept := input.CachedInfo().State.Msgs; kept != 10 {
-		t.Errorf("%d messages are kept, want 10", kept)
 	}
 }

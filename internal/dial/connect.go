@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"net/url"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -22,7 +23,11 @@ func (s Servers) connect(options ...nats.Option) (*nats.Conn, error) {
 	common := []nats.Option{
 		nats.Name("keyrate"), nats.MaxReconnects(-1), nats.ReconnectWait(retryWait), nats.PingInterval(pingInterval),
 	}
-	nc, err := nats.Connect(s.join((*url.URL).String), append(common, options...)...)
+	access, err := s.Access.options()
+	if err != nil {
+		return nil, err
+	}
+	nc, err := nats.Connect(s.join((*url.URL).String), slices.Concat(common, access, options)...)
 	switch {
 	case errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF): // a proxy with nothing behind it hangs up
 		return nil, fmt.Errorf("no broker answers at %s; start one with `keyrate run`, or name another with --nats", s)

@@ -13,7 +13,8 @@ import (
 
 // Servers is a list of NATS URLs. It prints without credentials.
 type Servers struct {
-	urls []*url.URL
+	Access Access
+	urls   []*url.URL
 }
 
 // The error does not quote the URL: in one that cannot be parsed, there is no

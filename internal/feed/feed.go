@@ -14,6 +14,7 @@ import (
 
 	"github.com/keyrate/keyrate/internal/dial"
 	"github.com/keyrate/keyrate/internal/screen"
+	"github.com/keyrate/keyrate/internal/status"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -30,6 +31,8 @@ type follower struct {
 	subjects messages.Subjects
 	wanted   []string
 	board    *screen.Board
+	monitor  *status.Monitor
+	began    time.Time
 
 	mu          sync.Mutex
 	epoch       string
@@ -45,7 +48,12 @@ func Follow(ctx context.Context, nc *nats.Conn, subjects messages.Subjects, want
 	if err != nil {
 		return err
 	}
-	f := &follower{nc: nc, js: js, subjects: subjects, wanted: wanted, board: board}
+	monitor, err := status.Listen(nc, subjects)
+	if err != nil {
+		return err
+	}
+	defer monitor.Close()
+	f := &follower{nc: nc, js: js, subjects: subjects, wanted: wanted, board: board, monitor: monitor, began: time.Now()}
 	for {
 		err := f.session(ctx)
 		select {
@@ -127,7 +135,7 @@ func (f *follower) session(ctx context.Context) error {
 		if !info.Created.Equal(created) {
 			return errors.New("the output stream was replaced; reading again")
 		}
-		f.board.SetTrouble(f.processorTrouble(ctx))
+		f.board.SetTrouble(f.processorTrouble())
 	}
 }
 
@@ -151,13 +159,13 @@ func (f *follower) consume(ctx context.Context, consumer jetstream.Consumer) (je
 	return consuming, err
 }
 
-// processorTrouble notices a broker that has outlived its processor. A user who
-// may not inspect the log has only the age of the figures to go by.
-func (f *follower) processorTrouble(ctx context.Context) string {
-	if input, err := f.js.Stream(ctx, f.subjects.InStream()); err == nil && input.CachedInfo().State.Consumers == 0 {
-		return "no processor is reading the log; start `keyrate run`"
+// processorTrouble tells a quiet market from a dead processor.
+func (f *follower) processorTrouble() string {
+	processors := f.monitor.Processors()
+	if len(processors) == 0 && time.Since(f.began) < status.Silence {
+		return "waiting for the processor's heartbeat"
 	}
-	return ""
+	return status.Trouble(processors)
 }
 
 func (f *follower) filters() []string {

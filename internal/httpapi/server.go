@@ -1,8 +1,10 @@
-// Package httpapi serves /health and /ready.
+// Package httpapi serves /health, /ready and /metrics.
 package httpapi
 
 import (
 	"context"
+	"crypto/sha256"
+	"crypto/subtle"
 	"fmt"
 	"log/slog"
 	"net"
@@ -16,17 +18,40 @@ type Server struct {
 	url  string
 }
 
-// Serve starts to answer on a listener. ready may be called from any goroutine.
-func Serve(listener net.Listener, ready func() bool, log *slog.Logger) *Server {
+// Routes is what there is to serve.
+type Routes struct {
+	Ready   func() bool  // called from any goroutine
+	Metrics http.Handler // nil for none
+	Token   string       // if set, all but the two probes ask for it
+}
+
+func (r Routes) guard(handler http.Handler) http.HandlerFunc {
+	want := sha256.Sum256([]byte("Bearer " + r.Token))
+	return func(w http.ResponseWriter, request *http.Request) {
+		got := sha256.Sum256([]byte(request.Header.Get("Authorization")))
+		if r.Token != "" && subtle.ConstantTimeCompare(got[:], want[:]) == 0 {
+			w.Header().Set("WWW-Authenticate", "Bearer")
+			answer(w, http.StatusUnauthorized, "send the header Authorization: Bearer TOKEN")
+			return
+		}
+		handler.ServeHTTP(w, request)
+	}
+}
+
+// Serve starts to answer on a listener.
+func Serve(listener net.Listener, routes Routes, log *slog.Logger) *Server {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /health", func(w http.ResponseWriter, _ *http.Request) { answer(w, http.StatusOK, "ok") })
 	mux.HandleFunc("GET /ready", func(w http.ResponseWriter, _ *http.Request) {
-		if ready() {
+		if routes.Ready() {
 			answer(w, http.StatusOK, "ready")
 		} else {
 			answer(w, http.StatusServiceUnavailable, "not ready: connecting to the broker or catching up with the log")
 		}
 	})
+	if routes.Metrics != nil {
+		mux.Handle("GET /metrics", routes.guard(routes.Metrics))
+	}
 	s := &Server{url: "http://" + listener.Addr().String(), http: &http.Server{
 		Handler:           mux,
 		ReadHeaderTimeout: 5 * time.Second,

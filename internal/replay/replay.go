@@ -21,6 +21,7 @@ type Options struct {
 	Instruments bool
 	Every       Every
 	From, Until Bound
+	Epoch       string // of a stream's log
 }
 
 // Result counts what a replay met.
@@ -36,36 +37,42 @@ type run struct {
 	out     report.Writer
 	last    place
 	showing bool // the last step was between the bounds
-	begun   bool // some step was not after Until
 	result  Result
 }
 
-// Run replays source into out. If the source fails, no closing risk is printed,
-// since it would pass for that of the whole log.
-func Run(source Source, out report.Writer, options Options) (Result, error) {
-	r := run{Options: options, out: out, book: state.New(state.Options{Instruments: options.Instruments})}
-	dates := newCalendar()
-	for {
+// Run applies source to book and reports into out. If the source fails, no closing
+// risk is printed, since it would pass for that of the whole log.
+func Run(book *state.Book, source Source, out report.Writer, options Options) (Result, error) {
+	r := run{Options: options, out: out, book: book}
+	err := walk(book, source, options.From, options.Until, r.apply)
+	if err == nil {
+		err = r.print()
+	}
+	return r.result, err
+}
+
+// walk visits each step up to until, and says whether it is between the bounds.
+// Dates are right only if visit applies the steps to book.
+func walk(book *state.Book, source Source, from, until Bound, visit func(step messages.Step, at place, inside bool) error) error {
+	for begun := book.Seq() > 0; ; {
 		step, err := source.Next()
 		if errors.Is(err, io.EOF) {
-			break
+			return nil
 		} else if err != nil {
-			return r.result, err
+			return err
 		}
-		at := place{seq: step.Seq, time: step.Time, date: dates.advance(step)}
-		late := r.Until.locate(at) > 0
+		at := place{seq: step.Seq, time: step.Time, date: book.DateAfter(step)}
+		late := until.locate(at) > 0
 		// Until its first clock event a file of past days is valued today, so a late
 		// date ends the replay only once an earlier one has been seen.
-		if late && (r.begun || r.Until.at.date == 0) {
-			break
+		if late && (begun || until.at.date == 0) {
+			return nil
 		}
-		r.begun = !late
-		if err := r.apply(step, at, !late && r.From.locate(at) >= 0); err != nil {
-			return r.result, err
+		begun = !late
+		if err := visit(step, at, !late && from.locate(at) >= 0); err != nil {
+			return err
 		}
 	}
-	err := r.print()
-	return r.result, err
 }
 
 func (r *run) apply(step messages.Step, at place, show bool) error {
@@ -77,7 +84,7 @@ func (r *run) apply(step messages.Step, at place, show bool) error {
 	diagnostics := r.book.Apply(step)
 	r.last, r.showing = at, show
 	for i := range diagnostics {
-		if diagnostics[i].Code == messages.CodeInvalidEvent {
+		if diagnostics[i].Epoch = r.Epoch; diagnostics[i].Code == messages.CodeInvalidEvent {
 			r.result.Rejected++
 		}
 	}
@@ -107,6 +114,12 @@ func (r *run) print() error {
 		risk = state.Changes{Portfolios: r.book.Portfolios(), Instruments: r.book.Instruments()}
 	default:
 		risk.Portfolios = r.book.Portfolios()
+	}
+	for i := range risk.Portfolios {
+		risk.Portfolios[i].Epoch = r.Epoch
+	}
+	for i := range risk.Instruments {
+		risk.Instruments[i].Epoch = r.Epoch
 	}
 	r.result.Printed += len(risk.Portfolios) + len(risk.Instruments)
 	return r.out.Risk(risk.Portfolios, risk.Instruments)

@@ -1,0 +1,97 @@
+package main
+
+import (
+	"encoding/hex"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+	collector "go.opentelemetry.io/proto/otlp/collector/trace/v1"
+	trace "go.opentelemetry.io/proto/otlp/trace/v1"
+	"google.golang.org/protobuf/proto"
+)
+
+func (p processor) metrics(token string) (int, string) {
+	request, err := http.NewRequest(http.MethodGet, p.http+"/metrics", nil)
+	must(p.t, err)
+	request.Header.Set("Authorization", "Bearer "+token)
+	response, err := http.DefaultClient.Do(request)
+	must(p.t, err)
+	defer response.Body.Close()
+	body, err := io.ReadAll(response.Body)
+	must(p.t, err)
+	return response.StatusCode, string(body)
+}
+
+func TestAProducersTraceLeadsToTheRollup(t *testing.T) {
+	const traceID, producer = "0af7651916cd43dd8448eb211c80319c", "b7ad6b7169203331"
+	var mu sync.Mutex
+	spans, gotMetrics := map[string]*trace.Span{}, false
+	endpoint := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		mu.Lock()
+		defer mu.Unlock()
+		body, _ := io.ReadAll(r.Body)
+		var request collector.ExportTraceServiceRequest
+		if r.URL.Path == "/v1/metrics" {
+			gotMetrics = gotMetrics || strings.Contains(string(body), "keyrate.reprices")
+		} else if proto.Unmarshal(body, &request) == nil {
+			for _, span := range request.ResourceSpans[0].ScopeSpans[0].Spans {
+				if hex.EncodeToString(span.TraceId) == traceID {
+					spans[span.Name] = span
+				}
+			}
+		}
+	}))
+	defer endpoint.Close()
+	t.Setenv("OTEL_EXPORTER_OTLP_ENDPOINT", endpoint.URL)
+	t.Setenv("OTEL_BSP_SCHEDULE_DELAY", "20")
+	t.Setenv("OTEL_METRIC_EXPORT_INTERVAL", "100")
+	p := startProcessor(t).ready()
+	js := connect(t, p.url())
+	keyrate(t, "publish", "--nats", p.url(), exampleBook).exits(0)
+	rollups, err := js.Conn().SubscribeSync("keyrate.risk.portfolio.rates")
+	must(t, err)
+	ack, err := js.PublishMsg(t.Context(), &nats.Msg{Subject: "keyrate.in.price", Data: []byte(`{"instrument":"T-2036","price":99}`),
+		Header: nats.Header{"traceparent": {"00-" + traceID + "-" + producer + "-01"}}})
+	must(t, err)
+	var rollup *nats.Msg
+	for rollup == nil || decode(t, rollup.Header, rollup.Data)["seq"] != float64(ack.Sequence) {
+		rollup, err = rollups.NextMsg(patience)
+		must(t, err)
+	}
+	eventually(t, "the spans and metrics arrive", func() bool {
+		mu.Lock()
+		defer mu.Unlock()
+		return len(spans) == 3 && gotMetrics
+	})
+	parent := producer
+	for _, name := range []string{"apply", "reprice", "publish"} {
+		if got := hex.EncodeToString(spans[name].ParentSpanId); got != parent {
+			t.Errorf("the parent of %s is %s, want %s", name, got, parent)
+		}
+		parent = hex.EncodeToString(spans[name].SpanId)
+	}
+	if links := spans["publish"].Links; len(links) != 1 || string(links[0].SpanId) != string(spans["reprice"].SpanId) {
+		t.Errorf("publish links to %v", links)
+	}
+	if got, want := rollup.Header.Get("traceparent"), "00-"+traceID+"-"+parent+"-01"; got != want {
+		t.Errorf("the rollup's traceparent is %q, want %q", got, want)
+	}
+
+	// The example has two prices, and the collector is now dead.
+	endpoint.Close()
+	keyrate(t, "publish", "--nats", p.url(), "-").reading(`{"kind":"price","instrument":"T-2036","price":0}`).exits(1)
+	for _, want := range []string{
+		`keyrate_events_total{kind="price"} 4`, `keyrate_rejects_total{kind="price"} 1`, "keyrate_reprices_total 3",
+		"keyrate_lag_messages 0", "keyrate_ready 1", "keyrate_primary 1", "keyrate_publish_latency_seconds_count",
+		"keyrate_solver_iterations_total", "keyrate_solver_failures_total 0", "keyrate_extrapolations_total 0",
+	} {
+		eventually(t, "/metrics has "+want, func() bool { _, text := p.metrics(""); return strings.Contains(text, want) })
+	}
+	p.stopsOn(syscall.SIGTERM)
+}

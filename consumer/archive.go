@@ -1,0 +1,136 @@
+package consumer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
+)
+
+// archive is the object store's snapshots of one log.
+type archive struct {
+	store  jetstream.ObjectStore // nil if there is no bucket yet
+	input  jetstream.Stream
+	origin string
+	log    *slog.Logger
+}
+
+// stored describes a snapshot. Its name is the log's origin, the seq, and that
+// message's stamp in Unix nanoseconds.
+type stored struct {
+	name  string
+	seq   uint64
+	stamp time.Time
+	taken time.Time
+	size  uint64
+}
+
+const storedName = "%s %020d %d"
+
+// originOf names a log through all its generations.
+func originOf(info *jetstream.StreamInfo) string {
+	return strconv.FormatInt(info.Created.UnixNano(), 36)
+}
+
+func openArchive(ctx context.Context, js jetstream.JetStream, subjects messages.Subjects, log *slog.Logger) (*archive, error) {
+	input, err := js.Stream(ctx, subjects.InStream())
+	if err != nil {
+		return nil, fmt.Errorf("open stream %s: %w", subjects.InStream(), err)
+	}
+	a := &archive{input: input, origin: originOf(input.CachedInfo()), log: log}
+	if store, err := js.ObjectStore(ctx, subjects.SnapshotBucket()); err == nil {
+		a.store = store
+	} else if !errors.Is(err, jetstream.ErrBucketNotFound) {
+		return nil, fmt.Errorf("open bucket %s: %w", subjects.SnapshotBucket(), err)
+	}
+	return a, nil
+}
+
+// list returns the snapshots, oldest first.
+func (a *archive) list(ctx context.Context) ([]stored, error) {
+	if a.store == nil {
+		return nil, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, ackTimeout)
+	defer cancel()
+	objects, err := a.store.List(ctx)
+	if err != nil && !errors.Is(err, jetstream.ErrNoObjectsFound) {
+		return nil, fmt.Errorf("list the snapshots: %w", err)
+	}
+	var all []stored
+	for _, object := range objects {
+		s := stored{name: object.Name, taken: object.ModTime, size: object.Size}
+		var origin string
+		var stamp int64
+		if _, err := fmt.Sscanf(object.Name, storedName, &origin, &s.seq, &stamp); err != nil {
+			continue
+		}
+		if origin != a.origin {
+			return nil, fmt.Errorf("%w: bucket %s has snapshots of an earlier %s, which was deleted and created again; "+
+				"restore that stream, or delete the bucket to start from the new one alone",
+				ErrLogReplaced, object.Bucket, a.input.CachedInfo().Config.Name)
+		}
+		s.stamp = time.Unix(0, stamp)
+		all = append(all, s)
+	}
+	slices.SortFunc(all, func(x, y stored) int { return cmp.Compare(x.seq, y.seq) })
+	return all, nil
+}
+
+// restore returns the book of the first candidate that is sound and that the log
+// continues, or nil.
+func (a *archive) restore(ctx context.Context, candidates []stored, options state.Options) (*state.Book, stored, error) {
+	for _, s := range candidates {
+		if s.seq+1 < a.input.CachedInfo().State.FirstSeq {
+			continue
+		}
+		lost, err := hasLost(ctx, a.input, s.seq, s.stamp)
+		if err != nil {
+			return nil, s, err
+		}
+		if lost {
+			a.log.Warn("passed over a snapshot of messages that the log has lost", "snapshot_seq", s.seq)
+			continue
+		}
+		book, err := a.load(ctx, s, options)
+		if err == nil || errors.Is(err, state.ErrSnapshotNewer) || ctx.Err() != nil {
+			return book, s, err
+		}
+		a.log.Warn("passed over a damaged snapshot", "snapshot_seq", s.seq, "error", err)
+	}
+	return nil, stored{}, nil
+}
+
+// transferTime is generous for 5 MB a second. An object that lacks chunks would be waited for without end.
+func transferTime(bytes uint64) time.Duration {
+	return ackTimeout + time.Duration(bytes)*200*time.Nanosecond
+}
+
+func (a *archive) load(ctx context.Context, s stored, options state.Options) (*state.Book, error) {
+	ctx, cancel := context.WithTimeout(ctx, transferTime(s.size))
+	defer cancel()
+	object, err := a.store.Get(ctx, s.name)
+	if err != nil {
+		return nil, err
+	}
+	defer object.Close()
+	data, err := io.ReadAll(object)
+	if err != nil {
+		return nil, err
+	}
+	book, err := state.Restore(data, options)
+	if err == nil && book.Seq() != s.seq {
+		return nil, fmt.Errorf("it is of seq %d", book.Seq())
+	}
+	return book, err
+}

@@ -1,0 +1,134 @@
+package consumer
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/metric"
+	"go.opentelemetry.io/otel/propagation"
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+const (
+	scope = "github.com/keyrate/keyrate/consumer"
+	// A span costs more than a tick, so only so many sampled producers are followed into one publication.
+	maxCauses = 128
+	// A publication without a sampled producer is traced at most this often.
+	traceEvery = 100 * time.Millisecond
+)
+
+// carrier is a message's header under W3C's lower-case names, as NATS keeps a name's case.
+type carrier nats.Header
+
+func (c carrier) Set(key, value string) { c[key] = []string{value} }
+func (c carrier) Keys() []string        { return nil }
+
+func (c carrier) Get(key string) string {
+	if values := c[key]; len(values) > 0 {
+		return values[0]
+	}
+	return nats.Header(c).Get("T" + key[1:]) // as Go's HTTP carrier spells traceparent and tracestate
+}
+
+// producerOf returns the context of a message's producer, if that is sampled.
+func producerOf(header nats.Header) (context.Context, bool) {
+	if len(header) == 0 {
+		return nil, false
+	}
+	ctx := propagation.TraceContext{}.Extract(context.Background(), carrier(header))
+	return ctx, trace.SpanContextFromContext(ctx).IsSampled()
+}
+
+// round is what one publication takes from the book.
+type round struct {
+	outputs []messages.Output
+	since   time.Time           // the broker's stamp on the oldest input in it
+	causes  []trace.SpanContext // the spans of its sampled inputs
+}
+
+// startPublish returns the span of a round, and the header that leads back to it.
+// The span continues the first producer's trace and links to all of them.
+func (r *riskPublisher) startPublish(round round) (trace.Span, nats.Header) {
+	ctx, header := context.Background(), r.newHeader()
+	if len(round.causes) == 0 && time.Since(r.traced) < traceEvery {
+		return trace.SpanFromContext(ctx), header
+	}
+	r.traced = time.Now()
+	links := make([]trace.Link, len(round.causes))
+	for i, cause := range round.causes {
+		links[i].SpanContext = cause
+	}
+	if len(links) > 0 {
+		ctx = trace.ContextWithSpanContext(ctx, round.causes[0])
+	}
+	ctx, span := r.tracer.Start(ctx, "publish", trace.WithSpanKind(trace.SpanKindProducer), trace.WithLinks(links...),
+		trace.WithAttributes(attribute.Int("messaging.batch.message_count", len(round.outputs)),
+			attribute.Int64("keyrate.seq", int64(round.outputs[0].Head().Seq))))
+	propagation.TraceContext{}.Inject(ctx, carrier(header))
+	return span, header
+}
+
+// measure registers the processor's metrics. All but the latency are read when
+// they are collected, and so cost an event nothing.
+func (p *Processor) measure(meter metric.Meter) (metric.Registration, error) {
+	var errs []error
+	var all []metric.Observable
+	counter := func(name, description string) metric.Int64ObservableCounter {
+		c, err := meter.Int64ObservableCounter("keyrate."+name, metric.WithDescription(description))
+		all, errs = append(all, c), append(errs, err)
+		return c
+	}
+	gauge := func(name, unit, description string) metric.Float64ObservableGauge {
+		g, err := meter.Float64ObservableGauge("keyrate."+name, metric.WithUnit(unit), metric.WithDescription(description))
+		all, errs = append(all, g), append(errs, err)
+		return g
+	}
+	var (
+		events         = counter("events", "Events applied or rejected, by kind.")
+		rejects        = counter("rejects", "Invalid events, by kind.")
+		reprices       = counter("reprices", "Bonds priced.")
+		iterations     = counter("solver.iterations", "Valuations made in searches for a yield or a spread.")
+		failures       = counter("solver.failures", "Reprices that left solver_failed standing.")
+		extrapolations = counter("extrapolations", "Reprices past the end of a curve.")
+		lagMessages    = gauge("lag.messages", "", "Messages in the log that are not yet applied.")
+		lagTime        = gauge("lag", "s", "How long the input now being applied has waited.")
+		snapshotAge    = gauge("snapshot.age", "s", "Time since the last snapshot that this processor took or loaded.")
+		snapshotLag    = gauge("snapshot.lag.messages", "", "Messages applied since that snapshot.")
+		ready          = gauge("ready", "", "1 while the processor has caught up and is working.")
+		primary        = gauge("primary", "", "1 while the processor holds its shard's lease.")
+	)
+	var err error
+	p.latency, err = meter.Float64Histogram("keyrate.publish.latency", metric.WithUnit("s"),
+		metric.WithDescription("From the log's stamp on the oldest event of a publication until the broker acknowledged that."),
+		metric.WithExplicitBucketBoundaries(.0005, .001, .0025, .005, .01, .025, .05, .1, .15, .25, .5, 1, 2.5, 10, 60))
+	if err = errors.Join(append(errs, err)...); err != nil {
+		return nil, err
+	}
+	return meter.RegisterCallback(func(_ context.Context, o metric.Observer) error {
+		h, counts := p.heartbeat(), p.fold.counts()
+		for kind, n := range counts.Events {
+			byKind := metric.WithAttributes(attribute.String("kind", string(kind)))
+			o.ObserveInt64(events, int64(n), byKind)
+			o.ObserveInt64(rejects, int64(counts.Rejected[kind]), byKind)
+		}
+		o.ObserveInt64(reprices, int64(counts.Reprices))
+		o.ObserveInt64(iterations, int64(counts.SolverIterations))
+		o.ObserveInt64(failures, int64(counts.SolverFailures))
+		o.ObserveInt64(extrapolations, int64(counts.Extrapolations))
+		o.ObserveFloat64(lagMessages, float64(h.LastSeq-h.Seq))
+		o.ObserveFloat64(lagTime, h.LagSeconds)
+		o.ObserveFloat64(snapshotLag, float64(h.Seq-min(h.Seq, h.SnapshotSeq)))
+		if h.SnapshotSeq > 0 {
+			o.ObserveFloat64(snapshotAge, time.Since(h.SnapshotTime).Seconds())
+		}
+		flag := map[bool]float64{true: 1}
+		o.ObserveFloat64(ready, flag[h.Ready])
+		o.ObserveFloat64(primary, flag[h.Role == messages.RolePrimary])
+		return nil
+	}, all...)
+}

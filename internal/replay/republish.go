@@ -1,0 +1,101 @@
+package replay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/consumer"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Republisher is a report that goes to the output streams of another prefix.
+type Republisher struct {
+	js       jetstream.JetStream
+	subjects messages.Subjects
+	encoding messages.Encoding
+	epoch    string
+	acks     []jetstream.PubAckFuture
+}
+
+const (
+	republishWindow  = 512
+	republishTimeout = 10 * time.Second
+)
+
+// NewRepublisher creates the prefix's streams. It refuses a prefix that has a log of
+// its own, whose subscribers would take history for live risk.
+func NewRepublisher(ctx context.Context, nc *nats.Conn, prefix string, encoding messages.Encoding) (*Republisher, error) {
+	subjects, err := messages.NewSubjects(prefix)
+	if err != nil {
+		return nil, err
+	}
+	js, err := jetstream.New(nc, jetstream.WithPublishAsyncTimeout(republishTimeout))
+	if err != nil {
+		return nil, err
+	}
+	if _, err := js.Stream(ctx, subjects.InStream()); err == nil {
+		return nil, fmt.Errorf("prefix %s has a log of its own, so its output is live; republish under another", prefix)
+	} else if !errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil, err
+	}
+	// Each run counts seq from its own start, so each is an epoch.
+	r := &Republisher{js: js, subjects: subjects, encoding: encoding, epoch: fmt.Sprintf("replay-%d", time.Now().UnixNano())}
+	return r, consumer.CreateOutputStreams(ctx, js, consumer.Config{Prefix: prefix})
+}
+
+// Diagnostics publishes diagnostics.
+func (r *Republisher) Diagnostics(diagnostics []messages.Diagnostic) error {
+	return sendAll(r, diagnostics)
+}
+
+// Risk publishes portfolios and instruments.
+func (r *Republisher) Risk(portfolios []messages.PortfolioRisk, instruments []messages.InstrumentRisk) error {
+	if err := sendAll(r, portfolios); err != nil {
+		return err
+	}
+	return sendAll(r, instruments)
+}
+
+func sendAll[T any, P interface {
+	*T
+	messages.Output
+}](r *Republisher, outputs []T) error {
+	for i := range outputs {
+		if err := r.send(P(&outputs[i])); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *Republisher) send(output messages.Output) error {
+	output.Head().Epoch = r.epoch
+	ack, err := r.js.PublishMsgAsync(&nats.Msg{
+		Subject: r.subjects.Of(output), Header: nats.Header{"Content-Type": {r.encoding.ContentType()}}, Data: r.encoding.AppendOutput(nil, output),
+	}, jetstream.WithRetryAttempts(0))
+	if err != nil {
+		return fmt.Errorf("republish: %w", err)
+	}
+	if r.acks = append(r.acks, ack); len(r.acks) == republishWindow {
+		return r.Close()
+	}
+	return nil
+}
+
+// Close waits for the acknowledgements of all that was sent.
+func (r *Republisher) Close() error {
+	defer func() { r.acks = r.acks[:0] }()
+	for _, ack := range r.acks {
+		select {
+		case <-ack.Ok():
+		case err := <-ack.Err():
+			return fmt.Errorf("republish on %s: %w", ack.Msg().Subject, err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,53 @@
+package messages
+
+import (
+	"strconv"
+	"time"
+
+	"github.com/keyrate/keyrate/internal/wire"
+)
+
+// KindStatus is the kind of a Heartbeat.
+const KindStatus Kind = "status"
+
+// Role says whether a processor is the one that publishes for its shard.
+type Role string
+
+// The roles.
+const (
+	RolePrimary Role = "primary"
+	RoleStandby Role = "standby"
+)
+
+// Heartbeat is what each processor sends every second, so that a quiet market can
+// be told from a dead processor. Seq is the last input that it has applied.
+type Heartbeat struct {
+	Header
+	Processor    string    `json:"processor"` // new at each start
+	Shard        int       `json:"shard"`
+	Shards       int       `json:"shards"`
+	Role         Role      `json:"role"`
+	Ready        bool      `json:"ready"`
+	LastSeq      uint64    `json:"last_seq"`      // of the log
+	LagSeconds   float64   `json:"lag_seconds"`   // how long the input now being applied has waited
+	SnapshotSeq  uint64    `json:"snapshot_seq"`  // of the last one taken or loaded; 0 if none
+	SnapshotTime time.Time `json:"snapshot_time"` // when it was taken; null if none
+}
+
+// MarshalJSON gives what JSON.AppendOutput does.
+func (h Heartbeat) MarshalJSON() ([]byte, error) { return JSON.AppendOutput(nil, &h), nil }
+
+func (h *Heartbeat) subject(s Subjects) string { return s.root() + ".status." + strconv.Itoa(h.Shard) }
+
+func (h *Heartbeat) write(w *wire.Writer) {
+	h.writeAs(w, KindStatus)
+	w.Key("processor").String(h.Processor)
+	w.Key("shard").Int(int64(h.Shard))
+	w.Key("shards").Int(int64(h.Shards))
+	w.Key("role").String(string(h.Role))
+	w.Key("ready").Bool(h.Ready)
+	w.Key("last_seq").Uint(h.LastSeq)
+	w.Key("lag_seconds").Float(h.LagSeconds)
+	w.Key("snapshot_seq").Uint(h.SnapshotSeq)
+	w.Key("snapshot_time").Time(h.SnapshotTime, time.RFC3339Nano)
+}

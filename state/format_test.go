@@ -1,0 +1,87 @@
+package state_test
+
+import (
+	"encoding/json"
+	"math"
+	"os"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
+)
+
+// alike allows for the last bits, which may differ on the processor that made the snapshot.
+func alike(x, y any) bool {
+	switch x := x.(type) {
+	case float64:
+		y, ok := y.(float64)
+		return ok && math.Abs(x-y) <= 1e-9*max(1, math.Abs(x))
+	case map[string]any:
+		y, _ := y.(map[string]any)
+		for key := range x {
+			if !alike(x[key], y[key]) {
+				return false
+			}
+		}
+		return len(x) == len(y)
+	case []any:
+		y, _ := y.([]any)
+		for i := range min(len(x), len(y)) {
+			if !alike(x[i], y[i]) {
+				return false
+			}
+		}
+		return len(x) == len(y)
+	}
+	return x == y
+}
+
+func TestFormat1StillOpens(t *testing.T) {
+	snapshot, err := os.ReadFile("../testdata/format1/snapshot")
+	if err != nil {
+		t.Fatal(err)
+	}
+	restored, err := state.Restore(snapshot, state.Options{})
+	if err != nil || restored.Seq() != 180 {
+		t.Fatal(err)
+	}
+	log, err := os.ReadFile("../testdata/format1/log.jsonl")
+	if err != nil {
+		t.Fatal(err)
+	}
+	whole := state.New(state.Options{})
+	for line := range strings.Lines(string(log)) {
+		var msg struct {
+			Seq     uint64
+			Time    time.Time
+			Subject string
+			Data    []byte
+		}
+		if err := json.Unmarshal([]byte(line), &msg); err != nil {
+			t.Fatal(err)
+		}
+		step := messages.Decode(messages.Subjects{}.KindOf(msg.Subject), msg.Data)
+		if step.Seq, step.Time = msg.Seq, msg.Time; step.Items[0].Invalid != nil {
+			t.Errorf("message %d: %v", msg.Seq, step.Items[0].Invalid)
+		}
+		said := whole.Apply(step)
+		if msg.Seq < restored.Seq() {
+			continue
+		}
+		if msg.Seq > restored.Seq() && !reflect.DeepEqual(restored.Apply(step), said) {
+			t.Errorf("message %d gives other diagnostics after the snapshot", msg.Seq)
+		}
+		got, want := restored.Portfolios(), whole.Portfolios()
+		if len(got) != len(want) || len(want) == 0 {
+			t.Fatalf("%d portfolios, want %d", len(got), len(want))
+		}
+		for i := range want {
+			if !alike(wire(t, &got[i]), wire(t, &want[i])) {
+				t.Fatalf("at %d: got %+v\nwant %+v", msg.Seq, got[i], want[i])
+			}
+		}
+	}
+}
