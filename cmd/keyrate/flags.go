@@ -69,6 +69,13 @@ func (n natsURLs) check() error {
 	return nil
 }
 
+func (n natsURLs) checkIfGiven() error {
+	if n == "" {
+		return nil
+	}
+	return n.check()
+}
+
 func (n natsURLs) servers(access dial.Access) (dial.Servers, error) {
 	servers, err := dial.Parse(string(n))
 	servers.Access = access

@@ -45,7 +45,7 @@ func (c *replayCommand) Validate() error {
 	case c.Republish != "" && (c.NATS == "" || c.Export):
 		return errors.New("--republish needs --nats, and does not go with --export")
 	}
-	return cmp.Or(c.NATS.check(), c.Check())
+	return cmp.Or(c.NATS.checkIfGiven(), c.Check())
 }
 
 func (c *replayCommand) Run() (err error) {

@@ -53,7 +53,7 @@ func (c *runCommand) Validate() error {
 	case embedded && cmp.Or(c.Creds, c.NKey, c.TLSCA, c.TLSCert) != "":
 		return errors.New("--creds, --nkey and TLS are for an outside broker named by --nats; the embedded one takes --token or --user")
 	}
-	return cmp.Or(c.NATS.check(), c.Check(),
+	return cmp.Or(c.NATS.checkIfGiven(), c.Check(),
 		c.Listen.needs(!embedded || c.Token != "" || c.User != "", ", or set KEYRATE_TOKEN"),
 		c.HTTP.needs(c.HTTPToken != "", ", or set KEYRATE_HTTP_TOKEN"))
 }
