@@ -24,6 +24,24 @@ func TestASnapshotOfANewerFormatIsRefused(t *testing.T) {
 	r.launch(Config{}).wantEnd(state.ErrSnapshotNewer)
 }
 
+func TestOnlyTheRecentSnapshotsTakeRoom(t *testing.T) {
+	r := newRig(t)
+	p := r.start(Config{SnapshotEvery: time.Millisecond})
+	for i := range 6 {
+		seq := r.tick(80)
+		r.eventually("a snapshot is taken", func() bool { return p.lastSnapshot.Load().seq == seq })
+		if i == 0 {
+			must(r.js.Publish(r.ctx, "$O.KEYRATE_SNAPSHOTS.C.abandoned", []byte("half an upload")))
+		}
+	}
+	p.stop()
+	// Each has a description and one chunk.
+	if left := r.stream("OBJ_KEYRATE_SNAPSHOTS").CachedInfo().State.Msgs; left != 2*recentSnapshots {
+		t.Errorf("%d messages are left", left)
+	}
+	r.start(Config{}).awaitLog(`restored a snapshot" seq=11`)
+}
+
 func TestASnapshotWaitsForItsDiagnostics(t *testing.T) {
 	r := newRig(t)
 	r.reconfigure(diagStream, func(c *jetstream.StreamConfig) { c.MaxMsgs, c.Discard = 1, jetstream.DiscardNew })
