@@ -117,3 +117,16 @@ func TestReplayCSV(t *testing.T) {
 		}
 	}
 }
+
+// A pipe is read ahead for its first time, here past what is kept in memory.
+func TestReplayTakesFilesAndAPipeAsOneLog(t *testing.T) {
+	t.Parallel()
+	const ticks = 20_000
+	untimed := writeTemp(t, []byte(`{"kind":"portfolio","id":"P"}`))
+	pipe := strings.Repeat(`{"kind":"pulse"}`+strings.Repeat(" ", 500)+"\n", ticks) + `{"kind":"pulse","time":"2020-05-06T07:08:09Z"}`
+	out := keyrate(t, "replay", untimed, "-", "--format=json", "--every=event").reading(pipe + "\n" + `{"kind":"portfolio","id":"Q"}`).exits(0)
+	got := jsonLines(t, out.stdout.String(), "portfolio")
+	if len(got) != 2 || got[0]["date"] != "2020-05-06" || got[1]["seq"] != float64(ticks+3) {
+		t.Errorf("got %v", got)
+	}
+}
