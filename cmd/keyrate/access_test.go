@@ -2,6 +2,7 @@ package main
 
 import (
 	"crypto/tls"
+	"crypto/x509"
 	"encoding/pem"
 	"net/http"
 	"net/http/httptest"
@@ -57,6 +58,11 @@ func TestEachWayIntoAnOutsideBroker(t *testing.T) {
 	certified.Close()
 	authority := writeTemp(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certified.Certificate().Raw}))
 
+	key, err := x509.MarshalPKCS8PrivateKey(certified.TLS.Certificates[0].PrivateKey)
+	must(t, err)
+	keyFile := writeTemp(t, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}))
+	mutual := &tls.Config{Certificates: certified.TLS.Certificates, ClientAuth: tls.RequireAnyClientCert}
+
 	for name, c := range map[string]struct {
 		options *server.Options
 		flags   []string
@@ -64,6 +70,7 @@ func TestEachWayIntoAnOutsideBroker(t *testing.T) {
 		"user":  {&server.Options{Username: "desk", Password: "s3cret"}, []string{"--user=desk", "--password=s3cret"}},
 		"nkey":  {&server.Options{Nkeys: []*server.NkeyUser{{Nkey: user}}}, []string{"--nkey", writeTemp(t, seed)}},
 		"creds": {&server.Options{TrustedKeys: []string{operator}, AccountResolver: accounts}, []string{"--creds", writeTemp(t, creds)}},
+		"mtls":  {&server.Options{TLSConfig: mutual, TLSTimeout: 20}, []string{"--tls-ca", authority, "--tls-cert", authority, "--tls-key", keyFile}},
 		"tls":   {&server.Options{TLSConfig: &tls.Config{Certificates: certified.TLS.Certificates}, TLSTimeout: 20}, []string{"--tls-ca", authority}},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -1,18 +1,22 @@
 package main
 
 import (
+	"context"
 	"encoding/hex"
 	"io"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
 	"github.com/nats-io/nats.go"
 	collector "go.opentelemetry.io/proto/otlp/collector/trace/v1"
 	trace "go.opentelemetry.io/proto/otlp/trace/v1"
+	"google.golang.org/grpc"
 	"google.golang.org/protobuf/proto"
 )
 
@@ -94,4 +98,28 @@ func TestAProducersTraceLeadsToTheRollup(t *testing.T) {
 		eventually(t, "/metrics has "+want, func() bool { _, text := p.metrics(""); return strings.Contains(text, want) })
 	}
 	p.stopsOn(syscall.SIGTERM)
+}
+
+type grpcCollector struct {
+	collector.UnimplementedTraceServiceServer
+	heard atomic.Bool
+}
+
+func (c *grpcCollector) Export(_ context.Context, request *collector.ExportTraceServiceRequest) (*collector.ExportTraceServiceResponse, error) {
+	c.heard.Store(request.ResourceSpans[0].ScopeSpans[0].Spans[0].Name == "publish")
+	return &collector.ExportTraceServiceResponse{}, nil
+}
+
+func TestSpansGoOverGRPCToo(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	endpoint, spans := grpc.NewServer(), &grpcCollector{}
+	collector.RegisterTraceServiceServer(endpoint, spans)
+	go func() { _ = endpoint.Serve(listener) }()
+	defer endpoint.Stop()
+	t.Setenv("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", "http://"+listener.Addr().String())
+	t.Setenv("OTEL_EXPORTER_OTLP_PROTOCOL", "grpc")
+	t.Setenv("OTEL_BSP_SCHEDULE_DELAY", "20")
+	keyrate(t, "publish", "--nats", startProcessor(t).ready().url(), exampleBook).exits(0)
+	eventually(t, "a span arrives", spans.heard.Load)
 }
