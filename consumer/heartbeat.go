@@ -22,7 +22,7 @@ func (p *Processor) heartbeat() *messages.Heartbeat {
 		SnapshotSeq: snapshot.seq, SnapshotTime: snapshot.taken.UTC(),
 	}
 	if s := p.opened.Load(); s != nil {
-		if h.Epoch = s.openedEpoch; s.lease.isHeld() {
+		if h.Epoch = s.epoch; s.lease.isHeld() {
 			h.Role = messages.RolePrimary
 		}
 	}

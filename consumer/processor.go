@@ -84,7 +84,7 @@ type Processor struct {
 	latency  metric.Float64Histogram
 
 	// What outlives a session.
-	epoch    string // empty until the log is first opened
+	epoch    string // set once, before the first session is in opened
 	fold     *fold
 	backlog  *backlog
 	restored bool

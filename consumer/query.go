@@ -30,7 +30,7 @@ func (s *session) answerStanding(msg *nats.Msg) {
 			if i > request.Offset {
 				reply.Data = append(reply.Data, ',')
 			}
-			standing[i].Epoch = s.openedEpoch
+			standing[i].Epoch = s.epoch
 			reply.Data = messages.JSON.AppendOutput(reply.Data, &standing[i])
 		}
 		reply.Data = append(reply.Data, ']')

@@ -39,14 +39,13 @@ type session struct {
 	// A stream handle caches without a lock, so only one goroutine inspects each.
 	input, riskStream, diagStream jetstream.Stream
 
-	inspected   time.Time // when the log was last inspected, by our clock
-	brokerTime  time.Time // the same moment by the broker's
-	pulser      pulser
-	openedEpoch string
-	lease       *lease
-	risk        atomic.Pointer[riskPublisher] // nil on a standby
-	liveFrom    atomic.Uint64                 // the step at which it caught up
-	overdue     atomic.Bool                   // a pulse is due but cannot be logged
+	inspected  time.Time // when the log was last inspected, by our clock
+	brokerTime time.Time // the same moment by the broker's
+	pulser     pulser
+	lease      *lease
+	risk       atomic.Pointer[riskPublisher] // nil on a standby
+	liveFrom   atomic.Uint64                 // the step at which it caught up
+	overdue    atomic.Bool                   // a pulse is due but cannot be logged
 }
 
 // runSession returns nil once it has drained, and otherwise why it ended.
@@ -189,7 +188,7 @@ func (s *session) open(ctx context.Context) (err error) {
 		}
 		s.restored = true
 	}
-	if s.openedEpoch = s.epoch; s.epoch != "" {
+	if s.epoch != "" {
 		return nil
 	}
 	if !s.config.Instruments && s.lease.isWon() && s.config.Shard.count() == 1 {
@@ -198,7 +197,6 @@ func (s *session) open(ctx context.Context) (err error) {
 		}
 	}
 	s.epoch, err = s.adoptLog(ctx)
-	s.openedEpoch = s.epoch
 	return err
 }
 
@@ -287,8 +285,11 @@ func (s *session) await(ctx context.Context, seq uint64) error {
 }
 
 func (s *session) ready() bool {
-	if s.stop.isAsked() || !s.lease.isWon() {
-		return !s.stop.isAsked() && s.lease.isAnothers()
+	if s.stop.isAsked() {
+		return false
+	}
+	if !s.lease.isWon() {
+		return s.lease.isAnothers()
 	}
 	risk := s.risk.Load()
 	return risk != nil && risk.current.Load() && s.lease.isHeld() && !s.overdue.Load() && s.backlog.isPublishedTo(s.liveFrom.Load())
