@@ -40,11 +40,18 @@ type commands struct {
 	Version kong.VersionFlag `env:"-" help:"Print the version."`
 }
 
+var registered []kong.Option
+
+// register adds a command.
+func register(name, help string, command interface{ Run() error }) {
+	registered = append(registered, kong.DynamicCommand(name, help, "", command))
+}
+
 func main() {
 	unsetEmptyVariables()
-	parser := kong.Must(&commands{}, kong.Name("keyrate"), kong.DefaultEnvars("KEYRATE"),
+	parser := kong.Must(&commands{}, append(registered, kong.Name("keyrate"), kong.DefaultEnvars("KEYRATE"),
 		kong.Description("Live bond risk: DV01, key-rate durations and more, from prices, curves and positions."),
-		kong.Vars{"version": "keyrate " + version(), "listen": usualListen, "http": usualHTTP})
+		kong.Vars{"version": "keyrate " + version(), "listen": usualListen, "http": usualHTTP})...)
 	if len(os.Args) == 1 {
 		parser.Stdout = os.Stderr
 		parser.Exit = func(int) { os.Exit(exitUsage) }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -57,8 +58,17 @@ func TestOnlyLoopbackAddresses(t *testing.T) {
 
 func TestEveryFlagHasAVariableAndIsDocumented(t *testing.T) {
 	t.Parallel()
-	manual := readFile(t, "../../docs/commands.md")
-	for _, command := range []string{"demo", "run", "publish", "watch", "replay", "status"} {
+	var manual string
+	pages, _ := filepath.Glob("../../docs/*.md")
+	for _, page := range pages {
+		manual += readFile(t, page)
+	}
+	listed := regexp.MustCompile(`(?m)^  ([a-z]+)\b`).FindAllStringSubmatch(keyrate(t, "--help").exits(0).stdout.String(), -1)
+	if len(listed) < 6 {
+		t.Errorf("the help lists %d commands", len(listed))
+	}
+	for _, match := range listed {
+		command := match[1]
 		help := keyrate(t, command, "--help").with("KEYRATE_NATS=nats://desk:s3cret@127.0.0.1:0", "KEYRATE_TOKEN=s3cret", "KEYRATE_PASSWORD=s3cret", "KEYRATE_HTTP_TOKEN=s3cret").exits(0)
 		help.neverPrinted("s3cret")
 		flags := regexp.MustCompile(`(?m)^      --([a-z-]+)`).FindAllStringSubmatch(help.stdout.String(), -1)
