@@ -109,9 +109,6 @@ func (d *Decoder) event(codec eventCodec) {
 }
 
 func unknownKind(kind Kind) *Invalid {
-	if kind == "fixing" || kind == "limit" {
-		return refuse("events of kind %q are not supported", kind).in("kind")
-	}
 	var known []string
 	for _, k := range slices.Sorted(maps.Keys(codecs)) {
 		known = append(known, string(k))

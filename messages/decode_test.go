@@ -78,8 +78,17 @@ var refusals = []struct{ kind, payload, field, reason string }{
 	{"pulse", "\xdd\x00\x03\xd0\x91" + strings.Repeat("\x01", MaxEvents+1), "", "250000"},
 	{"instrument", `{"coupon_rate":4.25}`, "coupon_rate", "rates are decimals"},
 	{"instrument", `{"maturity":"2031-02-30"}`, "maturity", "real date"},
-	{"instrument", `{"type":"floater"}`, "type", "not supported"},
-	{"instrument", `{"calls":[{}]}`, "calls", "not supported"},
+	{"instrument", `{"type":"swap"}`, "type", "floater"},
+	{"instrument", `{"calls":[{}]}`, "calls[0].date", "required"},
+	{"instrument", `{"puts":[{"date":"2030-01-01","price":0}]}`, "puts[0].price", "above 0"},
+	{"curve", `{"id":"C","type":"par","nodes":[{"tenor":"1Y","zero":0.04}]}`, "nodes[0].zero", "par curve"},
+	{"curve", `{"id":"C","nodes":[{"tenor":"1Y","zero":0.04},{"tenor":"2Y","par":0.04}]}`, "nodes[1].par", "zero curve"},
+	{"curve", `{"id":"C","nodes":[{"tenor":"1Y","zero":0.04,"par":0.04}]}`, "nodes[0].par", "not both"},
+	{"settings", `{"rate_vol":20}`, "rate_vol", "normal volatility"},
+	{"settings", `{"govt_curve":"UST"}`, "govt_curve", "by currency"},
+	{"limit", `{"id":"L","portfolio":"P","measure":"dv01","maximum":5}`, "maximum", `"max"`},
+	{"limit", `{"id":"L","portfolio":"P","measure":"kr01","max":5}`, "key", "required"},
+	{"limit", `{"id":"L","portfolio":"P","measure":"dv01","min":6,"max":5}`, "min", "above max"},
 	{"instrument", `{"currency":"GBp"}`, "currency", "pence"},
 	{"instrument", `{"id":"A","maturity":"2031-02-15","coupon_rate":0}`, "coupon_freq", "required"},
 	{"curve", `{"id":"C","nodes":[{"tenor":"1Y","zero":4}]}`, "nodes[0].zero", "100%"},
@@ -90,7 +99,7 @@ var refusals = []struct{ kind, payload, field, reason string }{
 	{"clock", `{"zone":"UTC","date":"2026-03-24"}`, "date", "one or the other"},
 	{"settings", `{"key_rates":["1Y","12M"]}`, "key_rates", "same date"},
 	{"fx", `{"base":"USD","quote":"usd","rate":1}`, "quote", "differ"},
-	{"fixing", `{}`, "kind", "not supported"},
+	{"fixing", `{}`, "index", "required"},
 }
 
 func TestRefusalsNameFieldAndCause(t *testing.T) {

@@ -43,7 +43,7 @@ func (e Encoding) AppendEvents(dst []byte, events ...Event) []byte {
 	return w.Finish()
 }
 
-// Output is a *PortfolioRisk, an *InstrumentRisk, a *Diagnostic or a *Heartbeat.
+// Output is a *PortfolioRisk, an *InstrumentRisk, an *Attribution, a *Diagnostic or a *Heartbeat.
 type Output interface {
 	Head() *Header
 	subject(Subjects) string
@@ -78,6 +78,31 @@ func writeIfSet(w *wire.Writer, name, text string) {
 }
 
 func (n Number) write(w *wire.Writer, name string) { w.Key(name).Float(float64(n)) }
+
+func (n *Number) writeIfSet(w *wire.Writer, name string) {
+	if n != nil {
+		n.write(w, name)
+	}
+}
+
+// writeEach writes a list of objects.
+func writeEach[T any](w *wire.Writer, list []T, write func(*T, *wire.Writer)) {
+	w.Array()
+	for i := range list {
+		w.Map()
+		write(&list[i], w)
+		w.End()
+	}
+	w.End()
+}
+
+func writeCodes(w *wire.Writer, codes []Code) {
+	w.Array()
+	for _, code := range codes {
+		w.String(string(code))
+	}
+	w.End()
+}
 
 func (l Ladder) write(w *wire.Writer) {
 	if l == nil {
@@ -122,16 +147,33 @@ func (p *PortfolioRisk) write(w *wire.Writer) {
 	w.Key("portfolio").String(p.Portfolio)
 	w.Key("currency").String(p.Currency)
 	p.writeMeasures(w)
-	w.Key("groups").Array()
-	for i := range p.Groups {
-		g := &p.Groups[i]
-		w.Map()
-		writeTexts(w.Key("key"), g.Key)
-		g.writeMeasures(w)
-		g.CtrDV01.write(w, "ctr_dv01")
-		w.End()
+	writeEach(w.Key("groups"), p.Groups, (*Group).write)
+	if len(p.Limits) > 0 {
+		writeEach(w.Key("limits"), p.Limits, (*LimitUse).write)
 	}
-	w.End()
+	if p.PortfolioDetail != nil {
+		p.writeDetail(w)
+	}
+}
+
+func (g *Group) write(w *wire.Writer) {
+	writeTexts(w.Key("key"), g.Key)
+	g.writeMeasures(w)
+	g.CtrDV01.write(w, "ctr_dv01")
+}
+
+func (l *LimitUse) write(w *wire.Writer) {
+	w.Key("limit").String(l.Limit)
+	w.Key("measure").String(l.Measure)
+	writeIfSet(w, "key", l.Key)
+	if len(l.Group) > 0 {
+		writeTexts(w.Key("group"), l.Group)
+	}
+	l.Min.write(w, "min")
+	l.Max.write(w, "max")
+	l.Value.write(w, "value")
+	l.Used.write(w, "used")
+	w.Key("breached").Bool(l.Breached)
 }
 
 func (r *InstrumentRisk) write(w *wire.Writer) {
@@ -153,16 +195,21 @@ func (r *InstrumentRisk) write(w *wire.Writer) {
 	r.DTS.write(w, "dts")
 	r.KRD.write(w.Key("krd"))
 	w.Key("curve_extrapolated").Bool(r.CurveExtrapolated)
-	w.Key("flags").Array()
-	for _, code := range r.Flags {
-		w.String(string(code))
-	}
-	w.End()
+	writeCodes(w.Key("flags"), r.Flags)
 	w.Key("price_time").Time(r.PriceTime, time.RFC3339Nano)
 	if w.Key("mark_source"); r.MarkSource == "" {
 		w.Null()
 	} else {
 		w.String(r.MarkSource)
+	}
+	r.YTW.writeIfSet(w, "ytw")
+	r.OAS.writeIfSet(w, "oas")
+	r.DiscountRate.writeIfSet(w, "discount_rate")
+	r.DiscountMargin.writeIfSet(w, "discount_margin")
+	r.IndexRatio.writeIfSet(w, "index_ratio")
+	writeIfSet(w, "measure_basis", r.MeasureBasis)
+	if r.InstrumentDetail != nil {
+		r.writeDetail(w)
 	}
 }
 
@@ -176,6 +223,7 @@ func (d *Diagnostic) write(w *wire.Writer) {
 	writeIfSet(w, "portfolio", d.Portfolio)
 	writeIfSet(w, "curve", d.Curve)
 	writeIfSet(w, "currency", d.Currency)
+	writeIfSet(w, "limit", d.Limit)
 	writeIfSet(w, "field", d.Field)
 	if d.Index != nil {
 		w.Key("index").Int(int64(*d.Index))

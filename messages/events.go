@@ -17,6 +17,8 @@ const (
 	KindPulse      Kind = "pulse"
 	KindSettings   Kind = "settings"
 	KindFX         Kind = "fx"
+	KindFixing     Kind = "fixing"
+	KindLimit      Kind = "limit"
 )
 
 // Event is a pointer to one of the event types of this package. Decoding checks
@@ -79,7 +81,7 @@ type UnknownField struct {
 type Instrument struct {
 	Stamp
 	ID              string
-	Type            string // "fixed"
+	Type            string // "fixed", "bill", "floater" or "linker"
 	Convention      string // "UST", "US corp", "gilt" or "Bund"
 	Maturity        Date
 	DatedDate       Date
@@ -98,6 +100,24 @@ type Instrument struct {
 	Meta            map[string]string
 	Credit          *bool
 	Mark            string // MarkSpread or MarkPrice
+	SpreadCurve     string
+
+	Index        string // whose fixings a floater or linker follows
+	QuotedMargin float64
+	CurrentRate  *float64
+	ForwardCurve string
+	Reset        string // "term" or "overnight"
+	BaseIndex    float64
+	IndexRatio   float64
+
+	Calls, Puts []Exercise
+	NoticeDays  int
+}
+
+// Exercise is a clean price at which a bond may be called or put on Date, or any day through Until.
+type Exercise struct {
+	Date, Until Date
+	Price       float64
 }
 
 // What a bond holds when its curve or the date moves.
@@ -111,10 +131,13 @@ type QuoteType uint8
 
 // The ways to quote a bond.
 const (
-	QuoteClean   QuoteType = iota // price
-	QuoteDirty                    // price, with price_type "dirty"
-	QuoteYield                    // yield
-	QuoteZSpread                  // z_spread
+	QuoteClean          QuoteType = iota // price
+	QuoteDirty                           // price, with price_type "dirty"
+	QuoteYield                           // yield
+	QuoteZSpread                         // z_spread
+	QuoteDiscountRate                    // discount_rate, for a bill
+	QuoteDiscountMargin                  // discount_margin, for a floater
+	QuoteOAS                             // oas
 )
 
 // Price is a quote for an instrument.
@@ -127,7 +150,7 @@ type Price struct {
 	Accrued    *float64
 }
 
-// Curve gives or replaces a zero curve, or with Patch changes some of its nodes.
+// Curve gives or replaces a zero or par curve, or with Patch changes some of its nodes.
 type Curve struct {
 	Stamp
 	ID          string
@@ -135,13 +158,16 @@ type Curve struct {
 	Interp      string // "log_df" or "linear_zero"
 	Compounding string // "annual", "semiannual" or "continuous"
 	Patch       bool
+	Type        string // "zero" or "par"
+	CouponFreq  int    // of a par curve's bonds
 }
 
-// CurveNode is a zero rate at a tenor or at a date.
+// CurveNode is a rate at a tenor or at a date.
 type CurveNode struct {
 	Tenor Tenor
 	Date  Date
 	Zero  float64
+	Par   *float64 // on a par curve, in place of Zero
 }
 
 // Position sets a portfolio's whole holding of an instrument.
@@ -207,6 +233,11 @@ type Settings struct {
 	MaxIter              int
 	EnforcePositiveYield *bool
 	PriceJump            *float64 // 0 is off
+	RateVol              *float64
+	MeanReversion        *float64
+	OptionBumpBP         float64
+	GovtCurve, SwapCurve map[string]string // by currency; empty but not nil removes them
+	FundingRate          *float64
 }
 
 // FX says that one Base costs Rate of Quote.
@@ -216,6 +247,31 @@ type FX struct {
 	Quote string
 	Rate  float64
 }
+
+// Fixing is an index's value on a date. A price index's is dated the first of the month that it measures.
+type Fixing struct {
+	Stamp
+	Index string
+	Date  Date
+	Value float64
+}
+
+// Limit bounds a measure of a portfolio. With neither bound, it removes the limit of that ID.
+type Limit struct {
+	Stamp
+	ID        string
+	Portfolio string
+	Measure   string            // the name of a rollup's field
+	Key       Tenor             // the key rate, for "krd" and "kr01"
+	Group     map[string]string // only the positions with these values count
+	Min, Max  *float64
+}
+
+// Kind is KindFixing.
+func (*Fixing) Kind() Kind { return KindFixing }
+
+// Kind is KindLimit.
+func (*Limit) Kind() Kind { return KindLimit }
 
 // Kind is KindInstrument.
 func (*Instrument) Kind() Kind { return KindInstrument }

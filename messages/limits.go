@@ -10,6 +10,7 @@ const (
 	MaxIDBytes      = 256
 	MaxKeyRates     = 20
 	MaxCurveNodes   = 500
+	MaxExercises    = 1000 // calls, and puts, of one bond
 	MaxMetaKeys     = 64
 	MaxFace         = 1e15
 	MaxPrice        = 1e15 // keeps every sum of face × price × rate finite
@@ -17,6 +18,7 @@ const (
 
 const (
 	maxMetaValueBytes = 1024
+	maxCurrencies     = 200
 	maxGroupings      = 16
 	maxGroupKeys      = 8
 	maxTenorYears     = 200

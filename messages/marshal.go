@@ -39,6 +39,8 @@ func DecodeOutput(payload []byte) (Output, error) {
 		o = new(InstrumentRisk)
 	case KindDiagnostic:
 		o = new(Diagnostic)
+	case KindAttribution:
+		o = new(Attribution)
 	case KindStatus:
 		o = new(Heartbeat)
 	default:

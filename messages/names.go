@@ -152,23 +152,12 @@ func choice(options ...string) rule[string] {
 	}
 }
 
-// except refuses names that are known but not supported.
-func except(r rule[string], cure string, names ...string) rule[string] {
-	return rule[string]{
-		func(d *Decoder, v wire.Value) (string, *Invalid) {
-			if slices.Contains(names, fold(word(v))) {
-				return "", refuse("%s is not supported; %s", show(v), cure)
-			}
-			return r.read(d, v)
-		},
-		r.write,
-	}
-}
-
 var (
-	bondTypeRule = except(choice("fixed|fixed rate|fixed coupon|bullet"),
-		"only fixed-rate and zero-coupon bonds can be priced", "bill", "floater", "linker")
-	curveTypeRule  = except(choice("zero|spot"), "send zero rates", "par")
+	bondTypeRule  = choice("fixed|fixed rate|fixed coupon|bullet", "bill|T-bill|discount", "floater|FRN|floating|floating rate", "linker|TIPS|inflation linked|index linked")
+	resetRule     = choice("term", "overnight")
+	curveTypeRule = choice("zero|spot", "par")
+	measureRule   = choice("mv", "gross_mv", "dv01", "cs01", "duration_macaulay", "duration_modified", "duration_effective", "spread_duration",
+		"convexity", "ytm", "z_spread", "dts", "krd", "kr01", "ctr_dv01", "positions", "unpriced")
 	conventionRule = choice("UST|US Treasury|Treasury|US govt", "US corp|US corporate|USD corp", "gilt|gilts|UK gilt|UKT", "Bund|Bunds|German Bund|DBR")
 	dayCountRule   = choice(
 		"ACT/ACT|A/A|ACT/ACT ICMA|ACT/ACT ISMA|ACT/ACT bond|A/A ICMA|A/A ISMA|ICMA|ISMA-99",

@@ -133,14 +133,15 @@ func whole(v wire.Value) (int64, bool) {
 }
 
 const (
-	aNumber     = "a number"
-	aRate       = `a rate such as 0.0425 or "4.25%"`
-	asDecimals  = "; rates are decimals, so 4.25% is 0.0425"
-	aboveZero   = math.SmallestNonzeroFloat64
-	justUnder1  = 1 - 0x1p-53
-	maxPer100   = 1e6
-	maxYield    = 1e6 // a distressed bond near maturity yields far over 100%
-	maxFXFactor = 1e12
+	aNumber       = "a number"
+	aRate         = `a rate such as 0.0425 or "4.25%"`
+	asDecimals    = "; rates are decimals, so 4.25% is 0.0425"
+	aboveZero     = math.SmallestNonzeroFloat64
+	justUnder1    = 1 - 0x1p-53
+	maxPer100     = 1e6
+	maxYield      = 1e6 // a distressed bond near maturity yields far over 100%
+	maxFXFactor   = 1e12
+	maxIndexLevel = 1e9
 )
 
 var (
@@ -154,6 +155,12 @@ var (
 	fxRule         = number(decimal, aNumber, 1/maxFXFactor, maxFXFactor, "from 1e-12 to 1e12")
 	bumpRule       = number(decimal, aNumber, 0.001, 1000, "from 0.001 to 1000 basis points")
 	toleranceRule  = number(decimal, aNumber, aboveZero, 0.01, "above 0 and at most 0.01")
+	strikeRule     = number(price, "a clean price", aboveZero, maxPer100, "above 0 and at most 1e6, per 100 face")
+	levelRule      = number(decimal, aNumber, 1e-5, maxIndexLevel, "from 1e-5 to 1e9")
+	fixingRule     = number(rate, `a rate such as 0.0425 or "4.25%", or an index level`, -justUnder1, maxIndexLevel, "above -100% and at most 1e9")
+	volRule        = number(rate, `a rate such as 0.01 or "100bp"`, 0, 0.1, "from 0 to 0.1; it is the short rate's normal volatility, so 100 bp is 0.01")
+	reversionRule  = number(rate, aRate, 0, 1, "from 0 to 1")
+	boundRule      = number(rate, aNumber, -1e300, 1e300, "within ±1e300")
 	jumpRule       = orOff(number(rate, `a share such as 0.1 or "10%", or "off"`, 0, 1e6, "from 0 to 1e6"))
 )
 

@@ -7,7 +7,8 @@ import (
 
 // The kinds of output, besides KindPortfolio and KindInstrument.
 const (
-	KindDiagnostic Kind = "diagnostic"
+	KindDiagnostic  Kind = "diagnostic"
+	KindAttribution Kind = "attribution"
 )
 
 // Number is a figure that may be null, which it holds as NaN so that a missing
@@ -73,7 +74,23 @@ type PortfolioRisk struct {
 	Portfolio string `json:"portfolio"`
 	Currency  string `json:"currency"`
 	Rollup
-	Groups []Group `json:"groups"`
+	Groups           []Group    `json:"groups"`
+	Limits           []LimitUse `json:"limits,omitempty"`
+	*PortfolioDetail            // nil unless it was asked for
+}
+
+// LimitUse is how a portfolio stands against one limit.
+type LimitUse struct {
+	Limit   string            `json:"limit"`
+	Measure string            `json:"measure"`
+	Key     string            `json:"key,omitempty"`
+	Group   map[string]string `json:"group,omitempty"`
+	Min     Number            `json:"min"`
+	Max     Number            `json:"max"`
+	Value   Number            `json:"value"`
+	// Used is the share of the limit in use: 1 at a bound, and over 1 beyond it.
+	Used     Number `json:"used"`
+	Breached bool   `json:"breached"`
 }
 
 // Group is the rollup of the positions that share the values in Key.
@@ -106,6 +123,16 @@ type InstrumentRisk struct {
 	Flags             []Code    `json:"flags"`
 	PriceTime         time.Time `json:"price_time"`  // the quote's time, else its stream time; null when zero
 	MarkSource        string    `json:"mark_source"` // "quoted" or "implied"; null when empty
+
+	// Each of these is nil or empty unless the type of bond has it.
+	YTW            *Number `json:"ytw"`
+	OAS            *Number `json:"oas"`
+	DiscountRate   *Number `json:"discount_rate"`
+	DiscountMargin *Number `json:"discount_margin"`
+	IndexRatio     *Number `json:"index_ratio"`
+	MeasureBasis   string  `json:"measure_basis"` // "real" for a linker
+
+	*InstrumentDetail // nil unless it was asked for
 }
 
 // Diagnostic is the output of kind "diagnostic".
@@ -119,6 +146,7 @@ type Diagnostic struct {
 	Portfolio  string   `json:"portfolio,omitempty"`
 	Curve      string   `json:"curve,omitempty"`
 	Currency   string   `json:"currency,omitempty"`
+	Limit      string   `json:"limit,omitempty"`
 	Field      string   `json:"field,omitempty"`
 	Index      *int     `json:"index,omitempty"` // of the event in its array, from 0
 	File       string   `json:"file,omitempty"`
@@ -137,6 +165,8 @@ const (
 	CodeNoPrice           Code = "no_price"
 	CodeNoYield           Code = "no_yield"
 	CodeFXMissing         Code = "fx_missing"
+	CodeFixingMissing     Code = "fixing_missing"
+	CodeLimitBreached     Code = "limit_breached"
 	CodeMatured           Code = "matured"
 	CodePriceJump         Code = "price_jump"
 	CodeOutOfOrder        Code = "out_of_order"

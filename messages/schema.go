@@ -49,24 +49,6 @@ func optional[T any, V comparable](name string, r rule[V], at func(*T) *V) field
 	return when(name, r, at, func(t *T) bool { return *at(t) != absent })
 }
 
-// checked is a field whose value is checked and not kept.
-func checked[T, V any](name string, r rule[V]) field[T] {
-	return field[T]{name: name, read: func(d *Decoder, _ *T, v wire.Value) *Invalid {
-		_, invalid := r.read(d, v)
-		return invalid
-	}}
-}
-
-// unsupported is a field that would change a number if it were ignored.
-func unsupported[T any](name, reason string) field[T] {
-	return field[T]{name: name, read: func(_ *Decoder, _ *T, v wire.Value) *Invalid {
-		if v.Type == wire.Array && v.Int == 0 {
-			return nil
-		}
-		return refuse("%s", reason)
-	}}
-}
-
 // pointer suits a field whose zero is also a value.
 func pointer[V any](r rule[V]) rule[*V] {
 	return rule[*V]{
@@ -204,14 +186,20 @@ func (o *object[T]) write(w *wire.Writer, t *T) {
 }
 
 // nested is the rule of an object inside an event.
-func (o *object[T]) nested() rule[T] {
+func (o *object[T]) nested() rule[T] { return o.nestedIf(nil) }
+
+// nestedIf is nested with a check of which fields were given.
+func (o *object[T]) nestedIf(check func(*Decoder, fieldSet) *Invalid) rule[T] {
 	return rule[T]{
 		func(d *Decoder, v wire.Value) (t T, invalid *Invalid) {
 			if v.Type != wire.Map {
 				return t, wrongType(v, "an object")
 			}
 			s := v.Scanner()
-			_, invalid = o.read(d, &s, &t)
+			given, invalid := o.read(d, &s, &t)
+			if invalid == nil && check != nil {
+				invalid = check(d, given)
+			}
 			return t, invalid
 		},
 		func(w *wire.Writer, t T) {

@@ -58,6 +58,14 @@ func (s Subjects) Portfolio(id string) string { return s.root() + ".risk.portfol
 // Instrument is the subject of an instrument's risk.
 func (s Subjects) Instrument(id string) string { return s.root() + ".risk.instrument." + token(id) }
 
+// Attribution is the subject of a portfolio's P&L so far in the day.
+func (s Subjects) Attribution(id string) string { return s.root() + ".risk.attribution." + token(id) }
+
+// Close is the subject of a portfolio's final attribution for a date.
+func (s Subjects) Close(id string, date Date) string {
+	return s.root() + ".risk.close." + token(id) + "." + date.String()
+}
+
 // AllIn matches every input subject.
 func (s Subjects) AllIn() string { return s.root() + ".in.>" }
 

@@ -101,6 +101,15 @@ func parseTenor(text string) (Tenor, bool) {
 // meanDays orders tenors of months among tenors of days.
 func (t Tenor) meanDays() float64 { return float64(t.Months)*365.25/12 + float64(t.Days) }
 
+// ParseTenor reads a tenor in any spelling that an event may use.
+func ParseTenor(text string) (Tenor, error) {
+	t, invalid := tenorRule.read(nil, wire.Value{Type: wire.String, Bytes: []byte(text)})
+	if invalid != nil {
+		return t, invalid
+	}
+	return t, nil
+}
+
 var tenorRule = rule[Tenor]{
 	func(_ *Decoder, v wire.Value) (Tenor, *Invalid) {
 		t, ok := parseTenor(word(v))

@@ -1,0 +1,141 @@
+package messages
+
+import (
+	"math/bits"
+	"slices"
+	"strings"
+
+	"github.com/keyrate/keyrate/internal/wire"
+)
+
+func quoteField(name string, r rule[float64], types ...QuoteType) field[Price] {
+	return when(name, r, func(e *Price) *float64 { return &e.Value }, func(e *Price) bool { return slices.Contains(types, e.Quote) })
+}
+
+var priceObject = eventObject(
+	required("instrument", idRule, func(e *Price) *string { return &e.Instrument }),
+	quoteField("price", priceRule, QuoteClean, QuoteDirty),
+	quoteField("yield", yieldRule, QuoteYield),
+	quoteField("z_spread", yieldRule, QuoteZSpread),
+	quoteField("discount_rate", zeroRule, QuoteDiscountRate),
+	quoteField("discount_margin", yieldRule, QuoteDiscountMargin),
+	quoteField("oas", yieldRule, QuoteOAS),
+	field[Price]{
+		name: "price_type",
+		read: func(d *Decoder, e *Price, v wire.Value) *Invalid {
+			name, invalid := priceTypeRule.read(d, v)
+			if name == "dirty" {
+				e.Quote = QuoteDirty
+			}
+			return invalid
+		},
+		write: func(w *wire.Writer, e *Price) {
+			if e.Quote == QuoteDirty {
+				w.Key("price_type").String("dirty")
+			}
+		},
+	},
+	optional("settlement", dateRule, func(e *Price) *Date { return &e.Settlement }),
+	optional("accrued", pointer(accruedRule), func(e *Price) **float64 { return &e.Accrued }),
+)
+
+// quoteNames follow "instrument" in priceObject, and after the first are in the order of their QuoteTypes.
+var (
+	quoteNames  = []string{"price", "yield", "z_spread", "discount_rate", "discount_margin", "oas"}
+	quoteFields = priceObject.set(quoteNames...)
+)
+
+var priceSchema = &schema[Price, *Price]{
+	object: priceObject,
+	reuse: func(d *Decoder) *Price {
+		d.prices = append(d.prices, Price{})
+		return &d.prices[len(d.prices)-1]
+	},
+	check: func(d *Decoder, e *Price, given fieldSet) *Invalid {
+		quotes := uint64(given & quoteFields)
+		switch last := bits.Len64(quotes) - 1; {
+		case quotes == 0:
+			return refuse("one of %s is required%s", strings.Join(quoteNames, ", "), d.misspelt("", quoteNames...)).in("price")
+		case bits.OnesCount64(quotes) > 1:
+			return refuse("give only one of %s", strings.Join(quoteNames, ", ")).in(priceObject.names[last])
+		case last >= int(QuoteYield):
+			e.Quote = QuoteType(last)
+		}
+		return nil
+	},
+	about: func(e *Price, i *Invalid) { i.Instrument = e.Instrument },
+}
+
+var nodeObject = newObject("nodes.",
+	optional("tenor", tenorRule, func(n *CurveNode) *Tenor { return &n.Tenor }),
+	optional("date", dateRule, func(n *CurveNode) *Date { return &n.Date }),
+	when("zero", zeroRule, func(n *CurveNode) *float64 { return &n.Zero }, func(n *CurveNode) bool { return n.Par == nil }),
+	optional("par", pointer(zeroRule), func(n *CurveNode) **float64 { return &n.Par }),
+)
+
+var nodeRule = nodeObject.nestedIf(func(d *Decoder, given fieldSet) *Invalid {
+	switch rates := nodeObject.set("zero", "par"); given & rates {
+	case 0:
+		return refuse("is required, or par on a par curve%s", d.misspelt("nodes.", "zero", "par")).in("zero")
+	case rates:
+		return refuse("give zero or par, not both").in("par")
+	}
+	return nil
+})
+
+var curveSchema = &schema[Curve, *Curve]{
+	object: eventObject(
+		required("id", idRule, func(e *Curve) *string { return &e.ID }),
+		optional("type", curveTypeRule, func(e *Curve) *string { return &e.Type }),
+		required("nodes", list(nodeRule, MaxCurveNodes, "curve nodes"), func(e *Curve) *[]CurveNode { return &e.Nodes }),
+		optional("interp", interpRule, func(e *Curve) *string { return &e.Interp }),
+		optional("compounding", compoundingRule, func(e *Curve) *string { return &e.Compounding }),
+		optional("coupon_freq", frequencyRule, func(e *Curve) *int { return &e.CouponFreq }),
+		optional("patch", boolRule, func(e *Curve) *bool { return &e.Patch }),
+	),
+	check: func(d *Decoder, e *Curve, _ fieldSet) *Invalid {
+		if len(e.Nodes) == 0 {
+			return refuse("must have at least one node").in("nodes")
+		}
+		if e.Type == "" && e.Nodes[0].Par != nil {
+			e.Type = "par"
+		}
+		for i, n := range e.Nodes {
+			switch {
+			case (n.Tenor == Tenor{}) == (n.Date == 0):
+				return refuse("must have either a tenor or a date%s", d.misspelt("nodes.", "tenor", "date")).in("nodes" + index(i))
+			case n.Par == nil && e.Type == "par":
+				return refuse("is on a par curve; give par").in("nodes" + index(i) + ".zero")
+			case n.Par != nil && e.Type != "par":
+				return refuse(`is on a zero curve; give zero, or type "par" and par for every node`).in("nodes" + index(i) + ".par")
+			}
+		}
+		if i := repeated(e.Nodes, func(n CurveNode) CurveNode { return CurveNode{Tenor: n.Tenor, Date: n.Date} }); i >= 0 {
+			return refuse("repeats the tenor or date of an earlier node; give each once").in("nodes" + index(i))
+		}
+		return nil
+	},
+	about: func(e *Curve, i *Invalid) { i.Curve = e.ID },
+}
+
+var fxSchema = &schema[FX, *FX]{
+	object: eventObject(
+		required("base", currencyRule, func(e *FX) *string { return &e.Base }),
+		required("quote", currencyRule, func(e *FX) *string { return &e.Quote }),
+		required("rate", fxRule, func(e *FX) *float64 { return &e.Rate }),
+	),
+	check: func(_ *Decoder, e *FX, _ fieldSet) *Invalid {
+		if e.Base == e.Quote {
+			return refuse("must differ from base, which is also %s", e.Base).in("quote")
+		}
+		return nil
+	},
+}
+
+var fixingSchema = &schema[Fixing, *Fixing]{
+	object: eventObject(
+		required("index", idRule, func(e *Fixing) *string { return &e.Index }),
+		required("date", dateRule, func(e *Fixing) *Date { return &e.Date }),
+		required("value", fixingRule, func(e *Fixing) *float64 { return &e.Value }),
+	),
+}

@@ -1,0 +1,82 @@
+package messages
+
+import (
+	"math"
+)
+
+var positionSchema = &schema[Position, *Position]{
+	object: eventObject(
+		required("portfolio", idRule, func(e *Position) *string { return &e.Portfolio }),
+		required("instrument", idRule, func(e *Position) *string { return &e.Instrument }),
+		required("face", faceRule, func(e *Position) *float64 { return &e.Face }),
+	),
+	about: func(e *Position, i *Invalid) { i.Portfolio, i.Instrument = e.Portfolio, e.Instrument },
+}
+
+// The size of a message is what bounds a reload.
+var holdingsRule = list(newObject("holdings.",
+	required("instrument", idRule, func(h *Holding) *string { return &h.Instrument }),
+	required("face", faceRule, func(h *Holding) *float64 { return &h.Face }),
+).nested(), MaxMessageBytes, "holdings")
+
+var portfolioSchema = &schema[Portfolio, *Portfolio]{
+	object: eventObject(
+		required("id", idRule, func(e *Portfolio) *string { return &e.ID }),
+		optional("currency", currencyRule, func(e *Portfolio) *string { return &e.Currency }),
+		when("holdings", holdingsRule, func(e *Portfolio) *[]Holding { return &e.Holdings }, func(e *Portfolio) bool { return e.Holdings != nil }),
+	),
+	check: func(_ *Decoder, e *Portfolio, _ fieldSet) *Invalid {
+		if i := repeated(e.Holdings, func(h Holding) string { return h.Instrument }); i >= 0 {
+			return refuse("%s is listed twice; give its whole holding once", quote([]byte(e.Holdings[i].Instrument))).in("holdings" + index(i) + ".instrument")
+		}
+		return nil
+	},
+	about: func(e *Portfolio, i *Invalid) { i.Portfolio = e.ID },
+}
+
+var tradeSchema = &schema[Trade, *Trade]{
+	object: eventObject(
+		required("id", idRule, func(e *Trade) *string { return &e.ID }),
+		required("portfolio", idRule, func(e *Trade) *string { return &e.Portfolio }),
+		required("instrument", idRule, func(e *Trade) *string { return &e.Instrument }),
+		required("face", faceRule, func(e *Trade) *float64 { return &e.Face }),
+		optional("price", priceRule, func(e *Trade) *float64 { return &e.Price }),
+		optional("version", pointer(integer[int64](0, math.MaxInt64)), func(e *Trade) **int64 { return &e.Version }),
+	),
+	about: func(e *Trade, i *Invalid) { i.Portfolio, i.Instrument = e.Portfolio, e.Instrument },
+}
+
+var limitSchema = &schema[Limit, *Limit]{
+	object: eventObject(
+		required("id", idRule, func(e *Limit) *string { return &e.ID }),
+		optional("portfolio", idRule, func(e *Limit) *string { return &e.Portfolio }),
+		optional("measure", measureRule, func(e *Limit) *string { return &e.Measure }),
+		optional("key", tenorRule, func(e *Limit) *Tenor { return &e.Key }),
+		when("group", metaRule, func(e *Limit) *map[string]string { return &e.Group }, func(e *Limit) bool { return e.Group != nil }),
+		optional("min", pointer(boundRule), func(e *Limit) **float64 { return &e.Min }),
+		optional("max", pointer(boundRule), func(e *Limit) **float64 { return &e.Max }),
+	),
+	check: func(d *Decoder, e *Limit, _ fieldSet) *Invalid {
+		byKeyRate := e.Measure == "krd" || e.Measure == "kr01"
+		switch {
+		case len(d.unknown) > d.first: // a misspelt bound or group would leave a limit that watches something else
+			field := d.unknown[d.first]
+			return refuse("is not a field of a limit; did you mean %q?", field.Nearest).in(field.Name)
+		case e.Min == nil && e.Max == nil:
+		case e.Portfolio == "":
+			return refuse("is required").in("portfolio")
+		case e.Measure == "":
+			return refuse("is required").in("measure")
+		case e.Min != nil && e.Max != nil && *e.Min > *e.Max:
+			return refuse("%g is above max, %g", *e.Min, *e.Max).in("min")
+		case byKeyRate && e.Key == Tenor{}:
+			return refuse("is required for %s; name a key rate such as \"10Y\"", e.Measure).in("key")
+		case !byKeyRate && e.Key != Tenor{}:
+			return refuse("goes only with the measures krd and kr01, not %s", e.Measure).in("key")
+		case len(e.Group) > maxGroupKeys:
+			return refuse("has %d keys, over the limit of %d", len(e.Group), maxGroupKeys).in("group")
+		}
+		return nil
+	},
+	about: func(e *Limit, i *Invalid) { i.Portfolio = e.Portfolio },
+}

@@ -1,0 +1,122 @@
+package messages
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/keyrate/keyrate/internal/wire"
+)
+
+var clockObject = eventObject(
+	optional("date", dateRule, func(e *Clock) *Date { return &e.Date }),
+	optional("zone", zoneRule, func(e *Clock) *string { return &e.Zone }),
+	optional("roll_at", timeOfDayRule, func(e *Clock) *time.Duration { return &e.RollAt }),
+)
+
+var clockSchema = &schema[Clock, *Clock]{
+	object: clockObject,
+	check: func(d *Decoder, e *Clock, given fieldSet) *Invalid {
+		switch follows := given&clockObject.set("zone", "roll_at") != 0; {
+		case follows && e.Date != 0:
+			return refuse("pins the valuation date, so it cannot come with zone or roll_at; send one or the other").in("date")
+		case follows:
+			e.Zone = cmp.Or(e.Zone, "UTC")
+		case e.Date == 0:
+			return refuse("a date or a zone is required%s", d.misspelt("", "date", "zone", "roll_at")).in("date")
+		}
+		return nil
+	},
+}
+
+var groupKeysRule = list(idRule, maxGroupKeys, "keys")
+
+// groupingRule lets one key stand for a list of itself.
+var groupingRule = rule[[]string]{
+	func(d *Decoder, v wire.Value) ([]string, *Invalid) {
+		if v.Type == wire.String {
+			key, invalid := readID(d, v)
+			return []string{key}, invalid
+		}
+		keys, invalid := groupKeysRule.read(d, v)
+		if invalid == nil && (len(keys) == 0 || repeated(keys, func(key string) string { return key }) >= 0) {
+			invalid = refuse("must name one or more keys, each once")
+		}
+		return keys, invalid
+	},
+	groupKeysRule.write,
+}
+
+var settingsSchema = &schema[Settings, *Settings]{
+	object: eventObject(
+		when("key_rates", list(tenorRule, MaxKeyRates, "key rates"), func(e *Settings) *[]Tenor { return &e.KeyRates }, func(e *Settings) bool { return e.KeyRates != nil }),
+		optional("bump_bp", bumpRule, func(e *Settings) *float64 { return &e.BumpBP }),
+		when("group_by", list(groupingRule, maxGroupings, "groupings"), func(e *Settings) *[][]string { return &e.GroupBy }, func(e *Settings) bool { return e.GroupBy != nil }),
+		optional("mark", markRule, func(e *Settings) *string { return &e.Mark }),
+		optional("currency", currencyRule, func(e *Settings) *string { return &e.Currency }),
+		optional("stale_price_after", pointer(spanRule), func(e *Settings) **time.Duration { return &e.StalePriceAfter }),
+		optional("stale_curve_after", pointer(spanRule), func(e *Settings) **time.Duration { return &e.StaleCurveAfter }),
+		optional("solve_tolerance", toleranceRule, func(e *Settings) *float64 { return &e.SolveTolerance }),
+		optional("max_iter", integer(1, 10_000), func(e *Settings) *int { return &e.MaxIter }),
+		optional("enforce_positive_yield", pointer(boolRule), func(e *Settings) **bool { return &e.EnforcePositiveYield }),
+		optional("price_jump", pointer(jumpRule), func(e *Settings) **float64 { return &e.PriceJump }),
+		optional("rate_vol", pointer(volRule), func(e *Settings) **float64 { return &e.RateVol }),
+		optional("mean_reversion", pointer(reversionRule), func(e *Settings) **float64 { return &e.MeanReversion }),
+		optional("option_bump_bp", bumpRule, func(e *Settings) *float64 { return &e.OptionBumpBP }),
+		when("govt_curve", curvesByCurrencyRule, func(e *Settings) *map[string]string { return &e.GovtCurve }, func(e *Settings) bool { return e.GovtCurve != nil }),
+		when("swap_curve", curvesByCurrencyRule, func(e *Settings) *map[string]string { return &e.SwapCurve }, func(e *Settings) bool { return e.SwapCurve != nil }),
+		optional("funding_rate", pointer(zeroRule), func(e *Settings) **float64 { return &e.FundingRate }),
+	),
+	check: func(_ *Decoder, e *Settings, _ fieldSet) *Invalid {
+		for i, keys := range e.GroupBy {
+			if slices.ContainsFunc(e.GroupBy[:i], func(earlier []string) bool { return slices.Equal(earlier, keys) }) {
+				return refuse("repeats an earlier grouping; give each once").in("group_by" + index(i))
+			}
+		}
+		return sortKeyRates(e.KeyRates)
+	},
+}
+
+var curvesByCurrencyRule = rule[map[string]string]{
+	func(d *Decoder, v wire.Value) (map[string]string, *Invalid) {
+		if v.Type != wire.Map {
+			return nil, wrongType(v, `an object of curve ids by currency, such as {"USD": "UST"}`)
+		}
+		if v.Int > maxCurrencies {
+			return nil, refuse("has %d currencies, over the limit of %d", v.Int, maxCurrencies)
+		}
+		curves := map[string]string{}
+		for s, m := v.Open(); s.More(&m); {
+			var key, value wire.Value
+			s.Key(&key)
+			s.Read(&value)
+			currency, invalid := currencyRule.read(d, key)
+			switch {
+			case invalid != nil:
+				return nil, refuse("a key %s", invalid.Reason)
+			case curves[currency] != "":
+				return nil, refuse("is given twice; give it once").in(currency)
+			}
+			if curves[currency], invalid = readID(d, value); invalid != nil {
+				return nil, invalid.in(currency)
+			}
+		}
+		return curves, nil
+	},
+	writeTexts,
+}
+
+func sortKeyRates(keys []Tenor) *Invalid {
+	if keys != nil && len(keys) == 0 {
+		return refuse("must have at least one key rate").in("key_rates")
+	}
+	slices.SortFunc(keys, func(a, b Tenor) int { return cmp.Compare(a.meanDays(), b.meanDays()) })
+	for i := 1; i < len(keys); i++ {
+		// A span of months is up to about 3 days from its mean, so closer keys could swap.
+		a, b := keys[i-1], keys[i]
+		if a == b || (a.Days == 0) != (b.Days == 0) && b.meanDays()-a.meanDays() < 3.5 {
+			return refuse("%s and %s can fall on the same date; keep one", a, b).in("key_rates")
+		}
+	}
+	return nil
+}
