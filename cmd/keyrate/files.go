@@ -1,11 +1,16 @@
 package main
 
 import (
+	"errors"
+	"fmt"
 	"io"
+	"maps"
 	"os"
+	"slices"
 
 	"github.com/keyrate/keyrate/internal/eventfile"
 	"github.com/keyrate/keyrate/internal/sheet"
+	"github.com/keyrate/keyrate/messages"
 )
 
 // fileFlags say how to read sheets, for every command that takes files.
@@ -13,7 +18,50 @@ type fileFlags struct {
 	Sheets sheet.Options `embed:"" group:"CSV, TSV and Excel files"`
 }
 
-// open gives the steps of any mix of event files and sheets. What it decides about a sheet goes to notes.
-func (f *fileFlags) open(paths []string, _ io.Writer) (*eventfile.Reader, error) {
-	return eventfile.Open(paths, os.Stdin)
+func (f *fileFlags) options(notes io.Writer) eventfile.Options {
+	return eventfile.Options{Sheets: f.Sheets, Notes: notes}
+}
+
+// open gives the steps of any mix of event files and sheets. What it decides about a sheet goes
+// to notes. Like --help, a dry run that succeeds ends the process, so no command can act on it.
+func (f *fileFlags) open(paths []string, notes io.Writer) (*eventfile.Reader, error) {
+	if f.Sheets.DryRun {
+		if err := f.dryRun(paths); err != nil {
+			return nil, err
+		}
+		os.Exit(0)
+	}
+	return f.options(notes).Open(paths, os.Stdin)
+}
+
+// dryRun prints how the files are read, and what events they give.
+func (f *fileFlags) dryRun(paths []string) error {
+	source, err := f.options(os.Stdout).Open(paths, os.Stdin)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	counts, invalid := map[messages.Kind]int{}, 0
+	for {
+		step, err := source.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return err
+		}
+		for i := range step.Items {
+			if item := &step.Items[i]; item.Invalid == nil {
+				counts[item.Kind]++
+			} else {
+				invalid++
+				fmt.Println(eventfile.Refusal(item))
+			}
+		}
+	}
+	fmt.Print("dry run, so nothing is done with these events:")
+	for _, kind := range slices.Sorted(maps.Keys(counts)) {
+		fmt.Printf(" %s %d", kind, counts[kind])
+	}
+	fmt.Println()
+	return rejected(invalid)
 }

@@ -5,17 +5,20 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/keyrate/keyrate/internal/eventfile"
 	"github.com/keyrate/keyrate/internal/publish"
 )
 
 type publishCommand struct {
-	Files []string `arg:"" name:"file" help:"JSON Lines of events; - is standard input."`
+	Files []string `arg:"" name:"file" help:"JSON Lines of events, or a CSV, TSV or .xlsx sheet; - is standard input."`
 	clientFlags
+	fileFlags
 }
 
 func (c *publishCommand) Run() error {
-	source, err := eventfile.OpenRaw(c.Files, os.Stdin)
+	if c.Sheets.DryRun {
+		return c.dryRun(c.Files)
+	}
+	source, err := c.options(os.Stderr).OpenRaw(c.Files, os.Stdin)
 	if err != nil {
 		return err
 	}

@@ -1,9 +1,12 @@
 package eventfile
 
 import (
+	"bytes"
 	"fmt"
 	"strconv"
 	"time"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/keyrate/keyrate/internal/wire"
 	"github.com/keyrate/keyrate/messages"
@@ -24,13 +27,23 @@ func (e *entry) refuse(kind messages.Kind, field, format string, args ...any) {
 	e.items, e.payloads = append(e.items, messages.Item{Kind: kind, Invalid: invalid}), append(e.payloads, nil)
 }
 
-// parse reads a line, of which the entry keeps parts.
+// composed gives an accent one spelling, so that ids that look alike are the same. An export
+// of a log is left as it is, since it must replay to the same figures.
+func composed(object []byte) []byte {
+	if norm.NFC.QuickSpan(object) == len(object) || bytes.Contains(object, []byte(`"stream_time"`)) {
+		return object
+	}
+	return norm.NFC.Bytes(object)
+}
+
+// parse reads a line.
 func parse(line []byte, overlong bool) (e entry) {
+	line = bytes.Clone(line)
 	switch {
 	case overlong:
 		e.refuse("", "", "the line is over the limit of %d MiB; split it", messages.MaxMessageBytes>>20)
 	case line[0] == '{':
-		e.add(line)
+		e.add(composed(line))
 		return e
 	case line[0] == '[':
 		var root, member wire.Value
@@ -47,7 +60,7 @@ func parse(line []byte, overlong bool) (e entry) {
 		e.array = true
 		for members, m := root.Open(); members.More(&m); {
 			if members.Read(&member); member.Type == wire.Map {
-				e.add(member.Bytes)
+				e.add(composed(member.Bytes))
 			} else {
 				e.refuse("", "", "must be an event, which is an object, not %s", member.Type)
 			}

@@ -8,12 +8,16 @@ import (
 	"os"
 )
 
-// input is a file or standard input, which can be read ahead once and then rewound.
+// input is a file or standard input, which can be read ahead and then rewound.
 type input struct {
 	name   string
 	stream io.Reader // nil until opened
 	file   *os.File  // nil for standard input
 	spool  *spool    // what was read ahead from a stream that cannot seek
+
+	regular bool    // a file, so reading it never waits
+	known   bool    // whether it is a sheet has been found out
+	ready   []entry // not nil if it stands for sheets, which are read whole
 }
 
 // inputs checks every path first, so that a mistyped one stops the work before it starts.
@@ -27,12 +31,13 @@ func inputs(paths []string, stdin io.Reader) ([]*input, error) {
 			all, stdin = append(all, &input{name: "stdin", stream: stdin}), nil
 			continue
 		}
-		if info, err := os.Stat(path); err != nil {
+		info, err := os.Stat(path)
+		if err != nil {
 			return nil, fmt.Errorf("cannot read %s: %w", path, errors.Unwrap(err))
 		} else if info.IsDir() {
-			return nil, fmt.Errorf("%s is a directory; name the event files in it", path)
+			return nil, fmt.Errorf("%s is a directory; name the files in it", path)
 		}
-		all = append(all, &input{name: path})
+		all = append(all, &input{name: path, regular: info.Mode().IsRegular()})
 	}
 	return all, nil
 }
@@ -77,7 +82,7 @@ func (in *input) close() (err error) {
 		err = errors.Join(err, in.spool.file.Close())
 		_ = os.Remove(in.spool.file.Name()) // gone already, except on Windows
 	}
-	*in = input{name: in.name}
+	in.stream, in.file, in.spool = nil, nil, nil
 	return err
 }
 

@@ -7,16 +7,12 @@ import (
 	"io"
 	"unicode"
 
-	utf16 "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
-
+	"github.com/keyrate/keyrate/internal/charset"
 	"github.com/keyrate/keyrate/messages"
 )
 
 const readBytes = 64 << 10
 
-// asUTF8 tells UTF-16 and UTF-32 by their byte-order mark or, since an event
-// file starts with ASCII, by where the zero bytes are.
 func asUTF8(from io.Reader) (*bufio.Reader, error) {
 	raw := bufio.NewReaderSize(from, readBytes)
 	head, err := raw.Peek(4)
@@ -25,26 +21,10 @@ func asUTF8(from io.Reader) (*bufio.Reader, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	shape := bytes.Clone(head)
-	for i, c := range shape {
-		if c > 0 && c < 0x80 {
-			shape[i] = 'a'
-		}
+	if wide := charset.Wide(head); wide != nil {
+		return bufio.NewReaderSize(wide.NewDecoder().Reader(raw), readBytes), nil
 	}
-	var text io.Reader
-	switch s := string(shape); {
-	case s == "\xff\xfe\x00\x00", s == "a\x00\x00\x00":
-		text = utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM).NewDecoder().Reader(raw)
-	case s == "\x00\x00\xfe\xff", s == "\x00\x00\x00a":
-		text = utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM).NewDecoder().Reader(raw)
-	case bytes.HasPrefix(shape, []byte("\xff\xfe")), s == "a\x00a\x00":
-		text = utf16.UTF16(utf16.LittleEndian, utf16.IgnoreBOM).NewDecoder().Reader(raw)
-	case bytes.HasPrefix(shape, []byte("\xfe\xff")), s == "\x00a\x00a":
-		text = utf16.UTF16(utf16.BigEndian, utf16.IgnoreBOM).NewDecoder().Reader(raw)
-	default:
-		return raw, nil
-	}
-	return bufio.NewReaderSize(text, readBytes), nil
+	return raw, nil
 }
 
 // lines splits text at LF, CRLF or CR, and never waits for more than the line it returns.
@@ -55,6 +35,7 @@ type lines struct {
 	afterCR  bool
 	ended    bool
 	line     []byte
+	spread
 }
 
 func newLines(from io.Reader) (*lines, error) {
@@ -65,13 +46,18 @@ func newLines(from io.Reader) (*lines, error) {
 // padding includes the byte-order marks of joined files and the end mark of DOS.
 func padding(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == 0x1a }
 
-// next returns the next line that is not blank, valid until the next call.
+// remark is a comment, or the fence of a block that was copied from a page.
+func remark(line []byte) bool {
+	return bytes.HasPrefix(line, []byte("//")) || bytes.HasPrefix(line, []byte("#")) || bytes.HasPrefix(line, []byte("```"))
+}
+
+// next returns the next line that is not blank or a remark, valid until the next call.
 func (l *lines) next() ([]byte, error) {
 	for !l.ended {
 		if err := l.read(); err != nil {
 			return nil, err
 		}
-		if line := bytes.TrimFunc(l.line, padding); len(line) > 0 || l.overlong {
+		if line := bytes.TrimFunc(l.line, padding); len(line) > 0 && !remark(line) || l.overlong {
 			return line, nil
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"unicode/utf8"
 
 	"github.com/keyrate/keyrate/messages"
@@ -19,6 +18,7 @@ const (
 
 // log reads several inputs as one series of entries.
 type log struct {
+	sheets
 	inputs []*input // those not finished
 	lines  *lines   // of inputs[0]
 	junk   int      // unreadable lines at the start of the input, or -1 after a readable one
@@ -66,6 +66,9 @@ func (l *log) line() (entry, error) {
 		return *e, nil
 	}
 	for l.err == nil && len(l.inputs) > 0 {
+		if l.err = l.load(0); l.err != nil {
+			break
+		}
 		in := l.inputs[0]
 		switch e, err := l.read(in); {
 		case errors.Is(err, io.EOF):
@@ -83,6 +86,9 @@ func (l *log) line() (entry, error) {
 }
 
 func (l *log) read(in *input) (entry, error) {
+	if in.ready != nil {
+		return in.take()
+	}
 	if l.lines == nil {
 		stream, err := in.open()
 		if err != nil {
@@ -92,19 +98,19 @@ func (l *log) read(in *input) (entry, error) {
 			return entry{}, err
 		}
 	}
-	line, err := l.lines.next()
+	line, number, err := l.lines.value()
 	if err != nil {
 		return entry{}, err
 	}
-	e := parse(bytes.Clone(line), l.lines.overlong)
+	e := parse(line, l.lines.overlong)
 	for i := range e.items {
-		e.items[i].File, e.items[i].Line = in.name, l.lines.number
+		e.items[i].File, e.items[i].Line = in.name, number
 	}
 	switch {
 	case !e.unreadable:
 		l.junk = -1
 	case l.junk == 0:
-		l.junk, err = 1, otherFormat(line)
+		l.junk, err = 1, notText(line)
 	case l.junk > 0:
 		if l.junk++; l.junk == maxLeadingJunk {
 			err = fmt.Errorf("none of its first %d lines is JSON; %s", maxLeadingJunk, wantLines)
@@ -115,24 +121,16 @@ func (l *log) read(in *input) (entry, error) {
 
 const wantLines = "an event file is JSON Lines, one object on each line"
 
-var (
-	indented  = regexp.MustCompile(`^(\[\s*\{?|\{|\[\s*\{.*\},)$`)
-	tableHead = regexp.MustCompile(`^(sep=.|[^{\[][^{]*?([,;\t][^ {][^{]*)+)$`)
-)
-
-// otherFormat recognises, by its first line, a file that is not meant to be JSON Lines.
-func otherFormat(line []byte) error {
-	switch line = line[:min(len(line), readBytes)]; {
-	case indented.Match(line):
-		return fmt.Errorf("it is JSON spread over several lines; %s: convert it with jq -c 'if type == \"array\" then .[] else . end'", wantLines)
-	case bytes.HasPrefix(line, []byte("{")), bytes.HasPrefix(line, []byte("[")):
-	case !utf8.Valid(line), bytes.ContainsFunc(line, func(r rune) bool { return r < '\t' }):
-		return fmt.Errorf("it is not text, and may be compressed, a spreadsheet or MessagePack; %s", wantLines)
-	case tableHead.Match(line):
-		return fmt.Errorf("it looks like CSV; %s", wantLines)
+// notText recognises, by its first line, a file that is not meant to be read at all.
+func notText(line []byte) error {
+	line = line[:min(len(line), readBytes)]
+	if !startsJSON.Match(line) && (!utf8.Valid(line) || bytes.ContainsFunc(line, isBinary)) {
+		return fmt.Errorf("it is not text, and may be compressed or MessagePack; %s, and a sheet is CSV, TSV or .xlsx", wantLines)
 	}
 	return nil
 }
+
+func isBinary(r rune) bool { return r < '\t' }
 
 // Close releases the files. It does not close standard input.
 func (l *log) Close() (err error) {

@@ -21,13 +21,14 @@ type RawReader struct {
 	rest entry // the part of a step that is not yet returned
 }
 
-// OpenRaw reads the files one after another. The path "-" is stdin.
-func OpenRaw(paths []string, stdin io.Reader) (*RawReader, error) {
-	all, err := inputs(paths, stdin)
+// OpenRaw reads the files one after another. The path "-" is stdin. A sheet with a row
+// that cannot be read is an error, before any message of it.
+func (o Options) OpenRaw(paths []string, stdin io.Reader) (*RawReader, error) {
+	l, err := o.open(paths, stdin, true)
 	if err != nil {
 		return nil, err
 	}
-	return &RawReader{log: log{inputs: all}}, nil
+	return &RawReader{log: l}, nil
 }
 
 // Next returns the next message, which the caller may keep, or io.EOF. A step

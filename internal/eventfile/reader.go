@@ -1,5 +1,5 @@
-// Package eventfile reads files of events in JSON Lines, as steps to replay or
-// as messages to publish.
+// Package eventfile reads files of events in JSON Lines, and the events of sheets, as
+// steps to replay or as messages to publish.
 package eventfile
 
 import (
@@ -19,13 +19,16 @@ type Reader struct {
 }
 
 // Open reads the files as one log. The path "-" is stdin.
-func Open(paths []string, stdin io.Reader) (*Reader, error) {
-	all, err := inputs(paths, stdin)
+func (o Options) Open(paths []string, stdin io.Reader) (*Reader, error) {
+	l, err := o.open(paths, stdin, false)
 	if err != nil {
 		return nil, err
 	}
-	return &Reader{log: log{inputs: all}}, nil
+	return &Reader{log: l}, nil
 }
+
+// Open reads the files with no options, and says nothing of how.
+func Open(paths []string, stdin io.Reader) (*Reader, error) { return Options{}.Open(paths, stdin) }
 
 // Next returns the next step, which the caller may keep, or io.EOF. A bad event
 // is an Item with Invalid set; an error means that reading cannot go on.
@@ -52,7 +55,13 @@ func (r *Reader) Next() (messages.Step, error) {
 // firstTime looks ahead for the stream's time of the steps that come before any time.
 func firstTime(all []*input) (first time.Time, _ error) {
 	for _, in := range all {
-		err := in.preview(func(stream io.Reader) { first = firstTimeIn(stream) })
+		var err error
+		if in.ready == nil {
+			err = in.preview(func(stream io.Reader) { first = firstTimeIn(stream) })
+		}
+		for i := 0; i < len(in.ready) && first.IsZero(); i++ {
+			first = in.ready[i].moment()
+		}
 		if err != nil || !first.IsZero() {
 			return first, err
 		}
@@ -65,7 +74,7 @@ func firstTimeIn(stream io.Reader) (first time.Time) {
 	l, err := newLines(stream)
 	for err == nil && first.IsZero() {
 		var line []byte
-		if line, err = l.next(); bytes.Contains(line, []byte(`time"`)) || bytes.Contains(line, []byte(`\u`)) {
+		if line, _, err = l.value(); bytes.Contains(line, []byte(`time"`)) || bytes.Contains(line, []byte(`\u`)) {
 			e := parse(line, l.overlong)
 			first = e.moment()
 		}

@@ -105,7 +105,7 @@ func (s *sender) describe(step messages.Step) sent {
 		where := fmt.Sprintf("%s:%d", item.File, item.Line)
 		m.where = cmp.Or(m.where, where)
 		if item.Invalid != nil {
-			m.rejected = append(m.rejected, fmt.Sprintf("%s: %s: %v", where, messages.CodeInvalidEvent, item.Invalid))
+			m.rejected = append(m.rejected, eventfile.Refusal(item))
 		}
 		for _, field := range item.Unknown {
 			key := [2]string{string(item.Kind), field.Name}

@@ -1,0 +1,271 @@
+package sheet
+
+import (
+	"cmp"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+var (
+	tenorHeading = regexp.MustCompile(`^(?:(?:zero|spot|par|bc)[ _-]?)?(\d{1,3}(?:[._,]\d{1,2})?)[ _-]?(d|w|m|y)(?:ays?|ks?|eeks?|os?|ths?|onths?|rs?|ears?)?` +
+		`(?:[ _-]+(?:zero|spot|par))?(?:[ _-]+(?:rate|yield))? ?(?:[(\[]?(?:%|bps?|pct|percent)[)\]]?)?$`)
+	// The series of the Federal Reserve's fitted curves, and FRED's constant maturities.
+	fedZero  = regexp.MustCompile(`^(sveny|tipsy)(\d\d)$`)
+	fredPar  = regexp.MustCompile(`^dgs(\d\d?)(mo)?$`)
+	parWord  = regexp.MustCompile(`\b(par|cmt|constant maturity)\b|^bc \d`)
+	zeroWord = regexp.MustCompile(`\b(zeros?|spot)\b`)
+)
+
+// tenorOf returns the tenor that a heading names, or "".
+func tenorOf(heading string) string {
+	heading = plain(heading)
+	if heading == "o/n" || heading == "on" || heading == "overnight" {
+		return "1D"
+	}
+	if m := tenorHeading.FindStringSubmatch(heading); m != nil {
+		return strings.NewReplacer("_", ".", ",", ".").Replace(m[1]) + strings.ToUpper(m[2])
+	}
+	return ""
+}
+
+// findNodes marks the columns of a curve that has one for each tenor.
+func findNodes(l layout) bool {
+	fed := l.count(func(c *column) bool { return fedZero.MatchString(c.name) }) > 0
+	tenors := map[*column]string{}
+	for _, c := range l.columns {
+		zero, par := fedZero.FindStringSubmatch(c.name), fredPar.FindStringSubmatch(c.name)
+		switch {
+		case c.mapping > 0 && c.node != "":
+			tenors[c] = c.node
+		case c.mapping > 0:
+		case zero != nil:
+			tenors[c], c.hint = strings.TrimPrefix(zero[2], "0")+"Y", percent
+		case par != nil:
+			tenors[c], c.hint = par[1]+map[string]string{"": "Y", "mo": "M"}[par[2]], percent
+		case !fed && tenorOf(c.heading) != "":
+			tenors[c] = tenorOf(c.heading)
+		}
+	}
+	// A row of a curve that runs down the page, such as 1Y, 12M, is no header.
+	if len(tenors) < 2 {
+		return false
+	}
+	for _, c := range l.columns {
+		if tenors[c] != "" {
+			c.read(meaning{field: "rate"})
+			c.node = tenors[c]
+		} else if slices.Contains([]string{"tenor", "zero", "par", "rate"}, c.field) {
+			c.leave("")
+		}
+	}
+	return true
+}
+
+func curveType(text string) string {
+	text = strings.NewReplacer("_", " ", "-", " ").Replace(plain(text))
+	switch par, zero := parWord.MatchString(text), zeroWord.MatchString(text); {
+	case par && !zero:
+		return "par"
+	case zero && !par:
+		return "zero"
+	}
+	return ""
+}
+
+// curveDefaults finds what a sheet's rates are. Par and zero rates look alike, so it does not guess.
+func (s *sheet) curveDefaults(rates []*column) (values, error) {
+	v := values{"interp": s.set["interp"], "compounding": s.set["compounding"], "coupon_freq": s.set["coupon_freq"],
+		"curve": cmp.Or(s.set["id"], s.set["curve"]), "currency": s.set["currency"]}
+	var headings, titles string
+	for _, c := range rates {
+		headings += c.heading + " "
+	}
+	for _, r := range s.titles {
+		titles += strings.Join(r.texts(), " ") + " "
+	}
+	why := "its headings"
+	switch first := rates[0]; {
+	case fedZero.MatchString(first.name):
+		v["type"], v["compounding"], v["currency"], why = "zero", "continuous", "USD", "the Federal Reserve's series"
+		if strings.HasPrefix(first.name, "tips") {
+			v["currency"] = "USD-real"
+		}
+	case first.field != "rate":
+		v["type"] = first.field
+	case curveType(headings) != "":
+		v["type"] = curveType(headings)
+	case curveType(s.set["type"]) != "":
+		v["type"], why = curveType(s.set["type"]), "--set"
+	case s.has("type"):
+		return v, nil
+	case curveType(titles+s.tab) != "":
+		v["type"], why = curveType(titles+s.tab), "its title"
+	case fredPar.MatchString(first.name), strings.Contains(plain(headings), " mo ") && strings.Contains(plain(headings), " yr "):
+		v["type"], why = "par", "the US Treasury's headings"
+	default:
+		return nil, s.fail("nothing says whether its rates are par yields or zero rates; give --set type=par or --set type=zero")
+	}
+	if v["type"] == "zero" && !s.has("compounding") {
+		s.note("zero rates (%s), with %s compounding", why, cmp.Or(v["compounding"], "annual (--set compounding= changes it)"))
+	} else {
+		s.note("%s rates (%s)", v["type"], why)
+	}
+	return v, nil
+}
+
+// readCurves reads a curve to a row, or a node to a row.
+func (s *sheet) readCurves() error {
+	if s.has("zero") && s.has("par") {
+		other := map[bool]string{true: "zero", false: "par"}[curveType(s.set["type"]) == "par"]
+		for _, c := range s.all(other) {
+			c.leave("the other sort of rate is read; --set type= chooses")
+		}
+	}
+	if c := s.column("date"); c != nil && s.has("zero") && !s.has("tenor") {
+		c.read(meaning{field: "tenor"})
+	}
+	for _, c := range s.all("rate") {
+		if s.has("zero", "par") {
+			c.leave("")
+		}
+	}
+	if first := s.columns[0]; first.field == "" && first.heading == "" && !s.has("date") && len(s.nodes()) > 0 && s.some(first, isDate) {
+		first.read(meaning{field: "date"}) // a data frame's index
+	}
+	if err := s.keepBest(); err != nil {
+		return err
+	}
+	rates, tenor := slices.Concat(s.all("zero"), s.all("par"), s.all("rate")), s.column("tenor")
+	key := cmp.Or(tenor, s.column("date"))
+	err := s.sift(func(r row) string {
+		switch {
+		case !slices.ContainsFunc(rates, func(c *column) bool { return c.given(r) }):
+			return "no rates"
+		case r.matches(totalLabel), r.matches(statistic):
+			return "a total"
+		case s.figures(r) == 0 && (key == nil || !hasDigit(r.at(key.index).text)), len(r.texts()) <= 2 && len(rates) > 3 && key != nil && !isDate(r.at(key.index).text):
+			return "no curve"
+		}
+		return ""
+	})
+	if err != nil || len(s.rows) == 0 {
+		return err
+	}
+	if tenor != nil && s.some(tenor, isDate) && !strings.HasSuffix(tenor.name, "days") {
+		tenor.form = formDate
+	}
+	defaults, err := s.curveDefaults(rates)
+	if err == nil {
+		err = s.settle()
+	}
+	if err == nil && tenor == nil {
+		s.note("tenors %s", abridged(tenorsOf(rates)))
+		err = s.settleUnit(rates, s.rows)
+	}
+	if err != nil {
+		return err
+	}
+	s.gatherCurves(rates, defaults)
+	return nil
+}
+
+var statistic = regexp.MustCompile(`^(average|avg|mean|median|min|max|minimum|maximum|change):?$`)
+
+func tenorsOf(columns []*column) (tenors []string) {
+	for _, c := range columns {
+		tenors = append(tenors, c.node)
+	}
+	return tenors
+}
+
+// gatherCurves makes a record of each curve and date. One bad node spoils its curve, which would
+// otherwise be bent without a sign.
+func (s *sheet) gatherCurves(rates []*column, defaults values) {
+	type key struct {
+		date messages.Date
+		id   string
+	}
+	places, spoilt := map[key]int{}, map[key]bool{}
+	columns, tenor := s.readOrder(), s.column("tenor")
+	for _, r := range s.rows {
+		rec, fault := s.readRow(r, columns)
+		v := rec.values
+		for field, value := range defaults {
+			v[field] = cmp.Or(v[field], value)
+		}
+		k := key{rec.date, cmp.Or(v["curve"], strings.Replace(strings.ToUpper(v["currency"]), "-REAL", "-real", 1), "USD")}
+		kind := curveType(v["type"])
+		if fault == nil && kind == "" {
+			fault = invalid("type", "%s is neither par nor zero", quoted(v["type"]))
+		}
+		for i := 0; i < len(rates) && fault == nil; i++ {
+			node := values{"tenor": rates[i].node}
+			if node[kind], fault = s.cellValue(rates[i], r, 0); tenor != nil && tenor.form == formDate {
+				node["date"] = v["tenor"]
+			} else if tenor != nil && fault == nil {
+				node["tenor"], fault = spellTenor(v["tenor"], tenor)
+			}
+			if node[kind] != "" {
+				rec.nodes = append(rec.nodes, node)
+			}
+		}
+		rec.values = values{"id": k.id, "type": kind, "interp": v["interp"], "compounding": v["compounding"]}
+		if kind == "par" {
+			rec.values = values{"id": k.id, "type": kind, "coupon_freq": v["coupon_freq"]}
+		}
+		switch at, met := places[k]; {
+		case fault != nil:
+			s.refuse(r.line, fault)
+			spoilt[k] = tenor != nil
+		case !met:
+			places[k], s.records = len(s.records), append(s.records, rec)
+		case tenor != nil:
+			s.records[at].nodes = append(s.records[at].nodes, rec.nodes...)
+		case slices.EqualFunc(rec.nodes, s.records[at].nodes, sameValues):
+			s.skip(r, "the same as line "+strconv.Itoa(s.records[at].line))
+		default:
+			s.refuse(r.line, invalid("date", "line %d gives curve %s other rates for the same date; remove one, or name the column of dates with --map date=COLUMN", s.records[at].line, quoted(k.id)))
+		}
+	}
+	s.records = slices.DeleteFunc(s.records, func(rec record) bool { return spoilt[key{rec.date, rec.values["id"]}] })
+	ids := map[string]bool{}
+	for i := range s.records {
+		ids[s.records[i].values["id"]] = true
+		slices.SortStableFunc(s.records[i].nodes, func(a, b values) int {
+			return cmp.Or(cmp.Compare(roughDays(a["tenor"]), roughDays(b["tenor"])), cmp.Compare(a["date"], b["date"]))
+		})
+	}
+	if !s.has("curve", "currency") && len(ids) > 0 {
+		s.note("curve %s; --set curve= names another", abridged(sortedKeys(ids)))
+	}
+}
+
+// roughDays orders tenors, so that the order of columns does not show in the event.
+func roughDays(tenor string) float64 {
+	count := strings.TrimRight(tenor, "DWMY")
+	n, _ := strconv.ParseFloat(count, 64)
+	return n * map[string]float64{"D": 1, "W": 7, "M": 30.4, "Y": 365}[tenor[len(count):]]
+}
+
+// spellTenor reads a tenor, or a bare number in the unit that its heading names.
+func spellTenor(text string, c *column) (string, *messages.Invalid) {
+	n, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	switch {
+	case err != nil:
+		return cmp.Or(tenorOf(text), text), nil
+	case strings.Contains(c.name, "days"):
+		return formatNumber(n) + "D", nil
+	case strings.Contains(c.name, "month"):
+		return formatNumber(n) + "M", nil
+	case !strings.Contains(c.name, "year") && !strings.HasSuffix(c.name, "yrs"):
+		return "", invalid("tenor", "%s has no unit; write it as 3M or 10Y, or head the column Years, Months or Days", quoted(text))
+	case math.Abs(n*12-math.Round(n*12)) < 0.05: // 0.083 is a month
+		return formatNumber(math.Round(n*12)) + "M", nil
+	}
+	return formatNumber(math.Round(n*365)) + "D", nil
+}

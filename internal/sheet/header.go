@@ -1,0 +1,239 @@
+package sheet
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const maxTitleRows = 100
+
+// The kinds of sheet.
+const (
+	kindHoldings    = "holdings"
+	kindInstruments = "instruments"
+	kindPrices      = "prices"
+	kindTrades      = "trades"
+	kindFixings     = "fixings"
+	kindCurves      = "curves"
+	kindBonds       = "bonds" // one of the first four, which the rows help to tell apart
+)
+
+type column struct {
+	index   int
+	heading string
+	name    string // as nameOf spells it
+	hint    unit   // what the heading says
+	meaning        // no field if the column is not read
+	form    form
+	node    string // the tenor or index, where each has a column of its own
+	mapping int    // which --map chose it, from 1
+
+	mark      byte
+	unit      unit
+	order     string
+	decisions []string
+}
+
+const mappedRank = -1
+
+func (c *column) is(name string) bool {
+	if name == "#"+strconv.Itoa(c.index+1) {
+		return true
+	}
+	squeeze := func(text string) string { return strings.Join(headingWords.FindAllString(plain(text), -1), "") }
+	return c.name != "" && (squeeze(name) == squeeze(c.heading) || squeeze(name) == c.name)
+}
+
+func (c *column) read(m meaning) { c.meaning, c.form = m, define(m.field).form }
+
+func (c *column) leave(why string) {
+	c.read(meaning{})
+	if c.node = ""; why != "" {
+		c.decisions = append(c.decisions, why)
+	}
+}
+
+// layout is a row taken for a header.
+type layout struct {
+	kind    string // empty if the row is none
+	columns []*column
+}
+
+// all returns the columns of a field, best first.
+func (l layout) all(field string) (columns []*column) {
+	for _, c := range l.columns {
+		if c.field == field {
+			columns = append(columns, c)
+		}
+	}
+	slices.SortStableFunc(columns, func(a, b *column) int { return cmp.Compare(a.rank, b.rank) })
+	return columns
+}
+
+func (l layout) column(field string) *column {
+	if all := l.all(field); len(all) > 0 {
+		return all[0]
+	}
+	return nil
+}
+
+func (l layout) has(fields ...string) bool {
+	return slices.ContainsFunc(l.columns, func(c *column) bool { return slices.Contains(fields, c.field) })
+}
+
+func (l layout) count(test func(*column) bool) (n int) {
+	for _, c := range l.columns {
+		if test(c) {
+			n++
+		}
+	}
+	return n
+}
+
+func (l layout) nodes() []*column {
+	return slices.DeleteFunc(slices.Clone(l.columns), func(c *column) bool { return c.node == "" })
+}
+
+// label gives columns the meanings that a vocabulary and --map have for them.
+func (im *Import) label(headings []column, words vocabulary) (l layout) {
+	for _, c := range headings {
+		c.read(words[c.name])
+		l.columns = append(l.columns, &c)
+	}
+	for i, pair := range im.Map {
+		for _, p := range []Pair{pair, {pair.Value, pair.Name}} {
+			name, _ := nameOf(p.Name)
+			field, node := words[name].field, tenorOf(p.Name)
+			if strings.HasPrefix(p.Name, "meta.") && words["cusip"].field != "" {
+				field = p.Name
+			} else if node != "" && words["tenor"].field != "" {
+				field = "rate"
+			}
+			at := slices.IndexFunc(l.columns, func(c *column) bool { return c.is(p.Value) })
+			if field == "" || at < 0 && p.Value != "" {
+				continue
+			}
+			for _, c := range l.all(field) {
+				if c.mapping == 0 && node == "" {
+					c.leave("left out by --map")
+				}
+			}
+			if at >= 0 {
+				c := l.columns[at]
+				c.read(meaning{field, mappedRank})
+				c.node, c.mapping, c.decisions = node, i+1, nil
+			}
+			break
+		}
+	}
+	return l
+}
+
+var quoteFields = []string{"price", "dirty_price", "yield", "discount_rate", "z_spread", "discount_margin"}
+
+// recognise tells what a row would be the header of.
+func (im *Import) recognise(r row) layout {
+	headings := make([]column, len(r.cells))
+	for i, c := range r.cells {
+		headings[i] = column{index: i, heading: c.text}
+		headings[i].name, headings[i].hint = nameOf(c.text)
+	}
+	bonds := im.label(headings, bondWords)
+	if len(r.texts()) < 2 {
+		return bonds
+	}
+	curves := im.label(headings, curveWords)
+	tenor := curves.column("tenor")
+	bondLike := bonds.has("instrument", "price") || tenor != nil && strings.HasPrefix(tenor.name, "maturity") && bonds.has("id", "description") && !curves.has("zero") ||
+		bonds.count(func(c *column) bool { return c.field == "coupon_rate" && c.name != "rate" }) > 0
+	switch {
+	case !bondLike && (findNodes(curves) || tenor != nil && curves.has("zero", "par", "rate") || curves.has("date") && curves.has("zero")):
+		curves.kind = kindCurves
+		return curves
+	case bonds.has("instrument", "id", "description") && (bonds.has("face", "maturity") || bonds.has(quoteFields...)):
+		bonds.kind = kindBonds
+	default:
+		if fixings := im.label(headings, fixingWords); !bondLike && fixings.has("date") && findIndices(fixings) {
+			fixings.kind = kindFixings
+			return fixings
+		}
+	}
+	return bonds
+}
+
+// likeliestHeader returns the row that reads best as a header, and how well.
+func (im *Import) likeliestHeader(rows []row) (best, score int) {
+	const recognised, known = 1 << 30, 1 << 12
+	for i, end := 0, min(len(rows), maxTitleRows); i < end; i++ {
+		l := im.recognise(rows[i])
+		n := known*l.count(func(c *column) bool { return c.field != "" }) + len(rows[i].texts())
+		if l.kind != "" {
+			// The header may lie just under a row of group names that passes for one.
+			n, end = n-len(rows[i].texts())+recognised, min(end, i+3)
+		}
+		if n > score {
+			best, score = i, n
+		}
+	}
+	return best, score
+}
+
+// fedInvestHeader is for the Treasury's download, which comes with none.
+func fedInvestHeader(first row) (row, bool) {
+	var header row
+	for heading := range strings.SplitSeq("CUSIP,SECURITY TYPE,RATE,MATURITY DATE,CALL DATE,BUY,SELL,END OF DAY", ",") {
+		header.cells = append(header.cells, cell{text: heading})
+	}
+	return header, len(first.cells) == len(header.cells) && strings.HasPrefix(first.at(1).text, "MARKET BASED ")
+}
+
+// takeUnits reads a row that has nothing but units, under the header.
+func (s *sheet) takeUnits(r row) bool {
+	hints := map[*column]unit{}
+	for _, c := range s.columns {
+		text := r.at(c.index).text
+		name, hint := nameOf("x " + text)
+		if c.form >= formAmount && name != "x" && hasDigit(text) || c.form == formDate && hasDigit(text) {
+			return false
+		}
+		if hint != (unit{}) {
+			hints[c] = hint
+		}
+	}
+	for c, hint := range hints {
+		c.hint = hint
+	}
+	return len(hints) > 0
+}
+
+// keepBest leaves one column to each field that takes one: the best that has values.
+func (s *sheet) keepBest(several ...string) error {
+	for _, first := range s.columns {
+		all := s.all(first.field)
+		if first.field == "" || len(all) < 2 || first.node != "" || slices.Contains(several, first.field) {
+			continue
+		}
+		best := all[max(0, slices.IndexFunc(all, s.hasValues))]
+		for _, c := range all {
+			if c != best && c.rank == best.rank && slices.ContainsFunc(s.rows, func(r row) bool { return c.given(r) && r.at(c.index) != r.at(best.index) }) {
+				return s.fail("columns %s and %s both give %s; choose with --map %[3]s=#%d or --map %[3]s=#%[5]d", quoted(best.heading), quoted(c.heading), c.field, best.index+1, c.index+1)
+			}
+		}
+		for _, c := range all {
+			if c != best {
+				c.leave(best.field + " is read from " + quoted(best.heading))
+			}
+		}
+	}
+	return nil
+}
+
+// given reports whether a row has a value in the column. A quote of 0 is none.
+func (c *column) given(r row) bool {
+	text := r.at(c.index).text
+	return !absent(text) && (!slices.Contains(quoteFields, c.field) || strings.Trim(text, "0.,%$ ") != "")
+}
+
+func (s *sheet) hasValues(c *column) bool { return slices.ContainsFunc(s.rows, c.given) }

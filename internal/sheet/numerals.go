@@ -1,0 +1,187 @@
+package sheet
+
+import (
+	"errors"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// numeral is a number as it was written. Scaling moves its exponent, so 4.125% has the bits of 0.04125.
+type numeral struct {
+	digits   string // with a sign and a decimal point
+	exponent int
+	unit     unit // of a sign beside it
+}
+
+func (n numeral) scaled(power int) float64 {
+	f, _ := strconv.ParseFloat(n.digits+"e"+strconv.Itoa(n.exponent+power), 64)
+	return f
+}
+
+const currencySigns = `[$€£¥]|us\$|usd|eur|gbp|chf|jpy|cad|aud`
+
+var (
+	numeralForm = regexp.MustCompile(`^(?:(?:` + currencySigns + `) *)?([-+(]?) *(?:(?:` + currencySigns + `) *)?` +
+		`([\d.,](?:[\d.,' ]*[\d.,])?)(?:e([-+]?\d{1,2}))? *(\)?-?) *(%|bps?|k|mm|mn|mio|bn|` + currencySigns + `)? *(\)?)$`)
+	// The second form is India's.
+	grouped    = regexp.MustCompile(`^([1-9]\d{0,2}(_\d{3})+|[1-9]\d?(_\d\d)+_\d{3})$`)
+	fraction   = regexp.MustCompile(`^(?:(\d{1,3})[ -])?(\d{1,3})/(2|4|8|16|32|64|128|256) *(%?)$`)
+	typography = strings.NewReplacer("−", "-", "–", "-", "’", "'", "⁄", "/")
+	grouping   = strings.NewReplacer(",", "_", ".", "_", "'", "_", " ", "_")
+	vulgar     = regexp.MustCompile(`(\d)([¼½¾⅛⅜⅝⅞])`)
+
+	errNotNumber = errors.New("is not a number")
+)
+
+// plain gives full-width and typographic characters their ASCII form, in lower case.
+func plain(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return r > '~' }) {
+		text = typography.Replace(norm.NFKC.String(vulgar.ReplaceAllString(text, "$1 $2")))
+	}
+	return strings.ToLower(text)
+}
+
+func allDigits(text string) bool { return strings.Trim(text, "0123456789") == "" }
+
+func hasDigit(text string) bool { return strings.ContainsAny(plain(text), "0123456789") }
+
+const longestNumeral = 64
+
+// parseNumeral reads a number whose decimal mark is mark.
+func parseNumeral(text string, mark byte) (n numeral, _ error) {
+	if len(text) > longestNumeral {
+		return n, errNotNumber
+	}
+	if whole, part, _ := strings.Cut(text, string(mark)); whole != "" && allDigits(whole) && allDigits(part) {
+		return numeral{digits: whole + "." + part}, nil
+	}
+	text = plain(text)
+	if m := fraction.FindStringSubmatch(text); m != nil {
+		whole, _ := strconv.ParseFloat("0"+m[1], 64)
+		over, _ := strconv.ParseFloat(m[2], 64)
+		if under, _ := strconv.ParseFloat(m[3], 64); over < under {
+			return numeral{digits: strconv.FormatFloat(whole+over/under, 'f', -1, 64), unit: unitNames[m[4]]}, nil
+		}
+	}
+	m := numeralForm.FindStringSubmatch(text)
+	if m == nil {
+		return n, errNotNumber
+	}
+	whole, part, _ := strings.Cut(m[2], string(mark))
+	if whole = grouping.Replace(whole); whole+part == "" || !allDigits(part) || !allDigits(whole) && !grouped.MatchString(whole) {
+		return n, errNotNumber
+	}
+	n.digits, n.unit = strings.ReplaceAll(whole, "_", "")+"."+part, unitNames[m[5]]
+	n.exponent, _ = strconv.Atoi(m[3])
+	switch m[1] + "_" + m[4] + m[6] {
+	case "_", "+_":
+	case "-_", "_-", "(_)":
+		n.digits = "-" + n.digits
+	default:
+		return n, errNotNumber
+	}
+	return n, nil
+}
+
+// markOf returns the decimal mark that a cell proves, or 0. If the cell reads as two
+// numbers, as 1,250 does, either is the mark that it shows.
+func markOf(c cell) (proved, either byte) {
+	if c.exact || !strings.ContainsAny(c.text, ".,．，") {
+		return 0, 0
+	}
+	_, notPoint := parseNumeral(c.text, '.')
+	_, notComma := parseNumeral(c.text, ',')
+	switch {
+	case notPoint == nil && notComma != nil:
+		return '.', 0
+	case notPoint != nil && notComma == nil:
+		return ',', 0
+	case notPoint != nil:
+		return 0, 0
+	case strings.Contains(plain(c.text), "."):
+		return 0, '.'
+	}
+	return 0, ','
+}
+
+// settleMarks finds each numeric column's decimal mark: from its own cells, or else the others'.
+func (s *sheet) settleMarks() error {
+	type doubt struct {
+		column *column
+		sample string
+	}
+	var doubts []doubt
+	shown := map[byte]bool{}
+	for _, c := range s.columns {
+		if c.form < formAmount && c.form != formUnread {
+			continue
+		}
+		proofs, sample := map[byte]string{}, ""
+		for _, r := range s.rows {
+			value := r.at(c.index)
+			proved, either := markOf(value)
+			// No rate or price is in the thousands.
+			if proved == 0 && c.form != formAmount && c.form != formSpread && c.form != formUnread && (c.form != formPrice || len(value.text) > len("1,000")) {
+				proved, either = either, 0
+			}
+			if proved != 0 {
+				proofs[proved] = value.text
+			} else if either != 0 {
+				sample = value.text
+			}
+		}
+		c.mark = '.'
+		switch {
+		case s.Decimal == "comma":
+			c.mark = ','
+		case s.Decimal != "":
+		case len(proofs) == 2 && c.form != formUnread:
+			return s.doubt(c, "has both %s and %s; correct one, or give --decimal point or --decimal comma", quoted(proofs['.']), quoted(proofs[',']))
+		case len(proofs) == 1:
+			if proofs[','] != "" {
+				c.mark = ','
+			}
+			shown[c.mark] = true
+		case sample != "" && c.form != formUnread:
+			doubts = append(doubts, doubt{c, sample})
+		}
+	}
+	for _, d := range doubts {
+		switch {
+		case len(shown) == 1 && shown[',']:
+			d.column.mark = ','
+		case len(shown) == 1:
+		case len(shown) == 0 && s.separator == ',' && (strings.Contains(d.sample, ",") || d.column.form != formAmount):
+		default:
+			return s.doubt(d.column, "has %s, where the mark may part thousands or decimals; give --decimal point or --decimal comma", quoted(d.sample))
+		}
+		if d.column.mark == '.' {
+			s.decide(d.column, "decimal point, so %s is %g", quoted(d.sample), d.column.magnitude(cell{text: d.sample}))
+		}
+	}
+	for _, c := range s.columns {
+		if c.mark == ',' && c.form != formUnread && c.node == "" {
+			s.decide(c, "decimal comma")
+		}
+	}
+	return nil
+}
+
+func (c *column) numeral(value cell) (numeral, error) {
+	if value.exact {
+		return parseNumeral(value.text, '.')
+	}
+	return parseNumeral(value.text, c.mark)
+}
+
+// magnitude is a cell's number before any unit, or 0.
+func (c *column) magnitude(value cell) float64 {
+	n, err := c.numeral(value)
+	if err != nil {
+		return 0
+	}
+	return n.scaled(0)
+}
