@@ -12,21 +12,18 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/keyrate/keyrate/internal/dial"
 	"github.com/keyrate/keyrate/internal/screen"
 	"github.com/keyrate/keyrate/internal/status"
 	"github.com/keyrate/keyrate/messages"
 )
 
 const (
-	checkInterval  = 500 * time.Millisecond
 	requestTimeout = 3 * time.Second
 	// How many diagnostics from before the start are shown.
 	recentDiagnostics = 10
 )
 
 type follower struct {
-	nc       *nats.Conn
 	js       jetstream.JetStream
 	subjects messages.Subjects
 	wanted   []string
@@ -53,7 +50,7 @@ func Follow(ctx context.Context, nc *nats.Conn, subjects messages.Subjects, want
 		return err
 	}
 	defer monitor.Close()
-	f := &follower{nc: nc, js: js, subjects: subjects, wanted: wanted, board: board, monitor: monitor, began: time.Now()}
+	f := &follower{js: js, subjects: subjects, wanted: wanted, board: board, monitor: monitor, began: time.Now()}
 	for {
 		err := f.session(ctx)
 		select {
@@ -61,56 +58,29 @@ func Follow(ctx context.Context, nc *nats.Conn, subjects messages.Subjects, want
 			return nil
 		default:
 		}
-		board.SetTrouble(f.explain(err))
+		board.SetTrouble(Explain(nc, subjects, err))
 		if nc.IsClosed() {
 			return fmt.Errorf("the broker closed the connection: %w", errors.Join(nc.LastError(), err))
 		}
-		pause(ctx)
+		Pause(ctx)
 	}
-}
-
-func pause(ctx context.Context) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(checkInterval):
-	}
-}
-
-func (f *follower) explain(err error) string {
-	switch {
-	case !f.nc.IsConnected():
-		return "disconnected from the broker; retrying"
-	case errors.Is(err, jetstream.ErrStreamNotFound):
-		return "the broker has no " + f.subjects.RiskStream() + "; start `keyrate run`, or check --prefix"
-	case errors.Is(err, context.DeadlineExceeded):
-		return "the broker does not answer; retrying"
-	}
-	return dial.Redact(err.Error())
 }
 
 // session follows the streams as they are now. It ends when they may have been
 // replaced, since a consumer would then resume at a meaningless place.
 func (f *follower) session(ctx context.Context) error {
-	if !f.nc.IsConnected() {
-		return nats.ErrDisconnected
-	}
-	reconnects := f.nc.Stats().Reconnects
-	risk, err := f.js.Stream(ctx, f.subjects.RiskStream())
+	streams, err := Open(ctx, f.js, f.subjects)
 	if err != nil {
 		return err
 	}
-	diagnostics, err := f.js.Stream(ctx, f.subjects.DiagStream())
-	if err != nil {
-		return err
-	}
-	rollups, err := risk.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
+	rollups, err := streams.Risk.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
 		FilterSubjects: f.filters(), InactiveThreshold: time.Minute,
 	})
 	if err != nil {
 		return err
 	}
-	notices, err := diagnostics.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: f.resumeAt(diagnostics.CachedInfo()),
+	notices, err := streams.Diagnostics.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
+		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: f.resumeAt(streams.Diagnostics.CachedInfo()),
 		InactiveThreshold: time.Minute,
 	})
 	if err != nil {
@@ -124,16 +94,9 @@ func (f *follower) session(ctx context.Context) error {
 		}
 		defer consuming.Stop()
 	}
-	for created := risk.CachedInfo().Created; ; pause(ctx) {
-		if !f.nc.IsConnected() || f.nc.Stats().Reconnects != reconnects {
-			return errors.New("the connection was lost; reading again")
-		}
-		info, err := risk.Info(ctx)
-		if err != nil {
+	for ; ; Pause(ctx) {
+		if err := streams.Check(ctx); err != nil {
 			return err
-		}
-		if !info.Created.Equal(created) {
-			return errors.New("the output stream was replaced; reading again")
 		}
 		f.board.SetTrouble(f.processorTrouble())
 	}
