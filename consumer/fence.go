@@ -58,7 +58,9 @@ func (f *fence) get(subject string) uint64 {
 func (f *fence) set(subject string, seq uint64) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.last[subject] = seq
+	if f.last[subject] = seq; seq == 0 {
+		delete(f.last, subject)
+	}
 }
 
 func (f *fence) subjects() []string {

@@ -13,6 +13,7 @@ import (
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/keyrate/keyrate/internal/query"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -183,12 +184,33 @@ func (f *fold) changes() round {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	taken := f.pending
-	taken.outputs, f.pending = outputsOf(f.book.Changes()), round{}
+	taken.outputs, f.pending = append(attributionOutputs(f.book.Closes()), outputsOf(f.book.Changes())...), round{}
 	return taken
 }
 
-// everything returns all risk, changed or not, and starts the rounds.
-func (f *fold) everything(instruments bool) []messages.Output {
+// attributions returns those that have changed. It works on a few at a time, letting steps in between.
+func (f *fold) attributions() []messages.Output {
+	var all []messages.Attribution
+	for more := true; more; runtime.Gosched() {
+		var some []messages.Attribution
+		f.mu.Lock()
+		some, more = f.book.Attributions()
+		f.mu.Unlock()
+		all = append(all, some...)
+	}
+	return attributionOutputs(all)
+}
+
+// take copies from the book what a query needs.
+func (f *fold) take(q query.Query) query.Job {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return q.Take(f.book)
+}
+
+// everything returns all risk, changed or not, and starts the rounds. Of the dates that closed
+// before a portfolio's last, it leaves out those that are published.
+func (f *fold) everything(instruments bool, published func(subject string) bool) []messages.Output {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.publishing, f.pending = true, round{}
@@ -199,7 +221,21 @@ func (f *fold) everything(instruments bool) []messages.Output {
 		unpriced := slices.DeleteFunc(changes.Instruments, func(in messages.InstrumentRisk) bool { return !in.DirtyPrice.IsNull() })
 		all.Instruments = append(f.book.Instruments(), unpriced...)
 	}
-	return outputsOf(all)
+	closes := slices.DeleteFunc(f.book.Closes(), func(a messages.Attribution) bool { return published(f.subjects.Of(&a)) })
+	return append(outputsOf(all), attributionOutputs(append(closes, f.book.AllAttributions()...))...)
+}
+
+// attributionOutputs keeps the last for each subject: a date closes twice if the clock goes back.
+func attributionOutputs(attributions []messages.Attribution) []messages.Output {
+	var outputs []messages.Output
+	met := map[string]bool{}
+	for i := range slices.Backward(attributions) {
+		if subject := (messages.Subjects{}).Of(&attributions[i]); !met[subject] {
+			met[subject], outputs = true, append(outputs, &attributions[i])
+		}
+	}
+	slices.Reverse(outputs)
+	return outputs
 }
 
 func outputsOf(changes state.Changes) []messages.Output {

@@ -136,7 +136,7 @@ func (p *Processor) forget() {
 func (p *Processor) isFirstShard() bool { return p.config.Shard.Index == 0 }
 
 func (p *Processor) bookOptions() state.Options {
-	options := state.Options{Workers: p.config.Workers, Instruments: p.config.Instruments}
+	options := state.Options{Workers: p.config.Workers, Instruments: p.config.Instruments, Closes: true}
 	if p.config.Shard.count() > 1 {
 		options.Reports = p.config.Shard.Owns
 	}

@@ -3,17 +3,99 @@ package consumer
 import (
 	"encoding/json"
 	"strconv"
+	"sync"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/keyrate/keyrate/internal/query"
 	"github.com/keyrate/keyrate/messages"
 )
 
-// A page of standing diagnostics fits the smallest usual max_payload, 1 MiB.
 const (
-	pageBytes   = 512 << 10
+	pageBytes   = 512 << 10 // fits the smallest usual max_payload, 1 MiB
 	totalHeader = "Keyrate-Total"
+	// Queries have few workers, so that they leave the processor to the ticks.
+	queryWorkers = 2
+	queryQueue   = 64
 )
+
+// answerQueries serves the queries about this shard's portfolios and instruments until stop is called.
+func (s *session) answerQueries() (stop func(), err error) {
+	var subscriptions []*nats.Subscription
+	var workers sync.WaitGroup
+	waiting, done := make(chan func(), queryQueue), make(chan struct{})
+	stop = func() {
+		for _, subscription := range subscriptions {
+			_ = subscription.Unsubscribe()
+		}
+		close(done)
+		s.workers.Go(workers.Wait)
+	}
+	for range queryWorkers {
+		workers.Go(func() {
+			for {
+				select {
+				case work := <-waiting:
+					work()
+				case <-done:
+					return
+				}
+			}
+		})
+	}
+	pager := query.NewPager(s.config.Shard.Index, min(pageBytes, int(s.nc.MaxPayload()/2)))
+	for _, name := range query.Names() {
+		subscription, err := s.nc.Subscribe(s.subjects.Query(name), func(msg *nats.Msg) { s.answer(name, msg, pager, waiting) })
+		if err != nil {
+			stop()
+			return nil, err
+		}
+		subscriptions = append(subscriptions, subscription)
+	}
+	return stop, nil
+}
+
+// answer replies in the request's encoding. Every shard hears a query, and one answers.
+func (s *session) answer(name string, msg *nats.Msg, pager *query.Pager, waiting chan<- func()) {
+	request, err := query.Read(msg.Data, s.config.Encoding)
+	reply := func(page []byte, err error) {
+		if err != nil {
+			page = query.Refused(err).JSON()
+		}
+		header := nats.Header{"Content-Type": {request.Encoding.ContentType()}}
+		if err := msg.RespondMsg(&nats.Msg{Header: header, Data: query.Encode(page, request.Encoding)}); err != nil {
+			s.log.Debug("a query was not answered", "error", err)
+		}
+	}
+	switch {
+	case msg.Reply == "":
+	case request.Cursor != "":
+		if shard := query.ShardOf(request.Cursor); shard == s.config.Shard.Index || s.isFirstShard() && shard >= s.config.Shard.count() {
+			reply(pager.Page(request.Cursor))
+		}
+	case request.About == "" && !s.isFirstShard() || request.About != "" && !s.config.Shard.Owns(request.About):
+	case err != nil:
+		reply(nil, err)
+	default:
+		select {
+		case waiting <- func() { reply(s.work(name, request.JSON, pager)) }:
+		default:
+			reply(nil, &query.Refusal{Code: query.Busy, Message: "too many queries are waiting; ask again in a moment"})
+		}
+	}
+}
+
+func (s *session) work(name string, request []byte, pager *query.Pager) ([]byte, error) {
+	q, err := query.Parse(name, request)
+	if err != nil {
+		return nil, err
+	}
+	whole, err := s.fold.take(q)()
+	if err != nil {
+		return nil, err
+	}
+	return pager.First(whole, s.epoch)
+}
 
 // answerStanding replies to {"offset": N} with a JSON array of standing diagnostics from there on.
 func (s *session) answerStanding(msg *nats.Msg) {

@@ -4,13 +4,10 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"net/url"
-	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/cenkalti/backoff/v4"
-	"github.com/nats-io/nats.go/jetstream"
 	"go.opentelemetry.io/otel/codes"
 	"golang.org/x/time/rate"
 
@@ -19,6 +16,8 @@ import (
 
 // codeTooLarge flags a rollup that was published without its breakdowns.
 const codeTooLarge messages.Code = "output_too_large"
+
+const attributionEvery = time.Second
 
 // riskPublisher publishes in rounds, each acknowledged before the next is taken
 // from the book. Changes wait in the book, not in a queue, so a slow broker costs
@@ -29,7 +28,8 @@ type riskPublisher struct {
 	fence    *fence
 	traced   time.Time // when a round last had a span
 	throttle *rate.Sometimes
-	current  atomic.Bool // everything has been published, and no subject is held
+	expired  messages.Date // the valuation date on which old closes were last removed
+	current  atomic.Bool   // everything has been published, and no subject is held
 
 	// Subjects that failed are retried on the side, so as not to hold up the rest.
 	held    map[string]*heldRisk
@@ -61,13 +61,15 @@ func newRiskPublisher(s *session, f *fence) *riskPublisher {
 // as soon as nothing is outstanding.
 func (r *riskPublisher) run(ctx context.Context, finish <-chan struct{}) {
 	began := time.Now()
-	everything := r.fold.everything(r.config.Instruments)
+	everything := r.fold.everything(r.config.Instruments, func(subject string) bool { return r.fence.get(subject) != 0 })
 	r.publish(ctx, round{outputs: everything})
 	if err := r.prune(ctx, everything); err != nil {
 		r.fail(fmt.Errorf("remove old risk: %w", err))
 	}
 	pause := time.NewTimer(r.config.Conflate - time.Since(began))
 	defer pause.Stop()
+	explain := time.NewTicker(attributionEvery)
+	defer explain.Stop()
 	var changed signal // nil during the pause
 	if len(everything) == 0 {
 		changed = r.fold.changed
@@ -87,11 +89,17 @@ func (r *riskPublisher) run(ctx context.Context, finish <-chan struct{}) {
 				changed = nil
 				pause.Reset(r.config.Conflate - time.Since(began))
 			}
+		case <-explain.C:
+			r.publish(ctx, round{outputs: r.fold.attributions()})
+			if err := r.expireCloses(ctx); err != nil {
+				r.fail(fmt.Errorf("remove old closes: %w", err))
+			}
 		case retries := <-r.retried:
 			r.publish(ctx, round{outputs: r.release(retries)})
 		case <-finish:
 			finish = nil
 			r.publish(ctx, r.fold.changes())
+			r.publish(ctx, round{outputs: r.fold.attributions()})
 		}
 	}
 	r.current.Store(false)
@@ -137,19 +145,28 @@ func (r *riskPublisher) deliver(ctx context.Context, w *sender, batch []envelope
 			continue
 		}
 		r.throttle.Do(func() { r.log.Error("the broker refused risk", "subject", e.subject, "error", e.err) })
-		if rollup, ok := e.output.(*messages.PortfolioRisk); ok && isTooLarge(e.err) {
-			totals := []envelope{{subject: e.subject, output: totalsOf(*rollup), header: e.header}}
+		if smaller := totalsOf(e.output); smaller != nil && isTooLarge(e.err) {
+			totals := []envelope{{subject: e.subject, output: smaller, header: e.header}}
 			w.send(ctx, totals)
 			e.err = totals[0].err
 		}
 	}
 }
 
-func totalsOf(rollup messages.PortfolioRisk) *messages.PortfolioRisk {
-	flags := map[messages.Code]int{codeTooLarge: rollup.Positions}
-	maps.Copy(flags, rollup.Flags)
-	rollup.Groups, rollup.ByCurve, rollup.Flags = nil, nil, flags
-	return &rollup
+// totalsOf returns an output without its breakdowns, or nil if it has none.
+func totalsOf(output messages.Output) messages.Output {
+	switch whole := output.(type) {
+	case *messages.PortfolioRisk:
+		rollup, flags := *whole, map[messages.Code]int{codeTooLarge: whole.Positions}
+		maps.Copy(flags, rollup.Flags)
+		rollup.Groups, rollup.ByCurve, rollup.Flags = nil, nil, flags
+		return &rollup
+	case *messages.Attribution:
+		totals := *whole
+		totals.Groups = nil
+		return &totals
+	}
+	return nil
 }
 
 func (r *riskPublisher) startRetries(ctx context.Context) {
@@ -206,39 +223,4 @@ func (r *riskPublisher) release(retries []retry) (newer []messages.Output) {
 		r.backoff.Reset()
 	}
 	return newer
-}
-
-// withdraw removes the message that we know of on a subject, and no later one.
-func (r *riskPublisher) withdraw(ctx context.Context, subject string) error {
-	known := r.fence.get(subject)
-	if known == 0 {
-		return nil
-	}
-	err := r.riskStream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(known+1))
-	if err == nil {
-		r.fence.set(subject, 0)
-	}
-	return err
-}
-
-// prune removes retained messages of this shard that are not among the outputs.
-func (r *riskPublisher) prune(ctx context.Context, outputs []messages.Output) error {
-	wanted := make(map[string]bool, len(outputs))
-	for _, output := range outputs {
-		wanted[r.subjects.Of(output)] = true
-	}
-	for _, subject := range r.fence.subjects() {
-		id, _ := url.PathUnescape(subject[strings.LastIndexByte(subject, '.')+1:])
-		ours := r.config.Shard.Owns(id) && (subject == r.subjects.Portfolio(id) || subject == r.subjects.Instrument(id))
-		if ours && !wanted[subject] {
-			if err := r.withdraw(ctx, subject); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func allInstruments(subjects messages.Subjects) string {
-	return strings.TrimSuffix(subjects.AllRisk(), ">") + string(messages.KindInstrument) + ".>"
 }

@@ -167,6 +167,11 @@ func (s *session) lead(ctx context.Context, start func(func(ctx context.Context,
 		}
 		defer func() { _ = queries.Unsubscribe() }()
 	}
+	stopAnswering, err := s.answerQueries()
+	if err != nil {
+		return err
+	}
+	defer stopAnswering()
 	return s.follow(ctx, nil)
 }
 

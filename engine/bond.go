@@ -8,7 +8,7 @@ import (
 
 // Bond is an instrument resolved, for one Market, into the payments that a buyer gets. It is immutable.
 //
-// A type of instrument makes one with newBond, pay and seal, as fixed.go does.
+// A type of instrument makes one with newBond and pay, as fixed.go does.
 type Bond struct {
 	// Slot 0 is settlement, with no amount. Payments follow in order, then empty slots up to whole vectors.
 	amount []float64 // per 100 face
@@ -16,6 +16,8 @@ type Bond struct {
 	period []float64 // coupon periods over which the yield compounds
 
 	market     *Market
+	model      model   // nil if the payments are all there is to it
+	ratio      float64 // turns prices into values
 	freq       float64 // of the yield
 	simple     float64 // periods of simple interest, which come before period
 	accrued    float64
@@ -23,7 +25,22 @@ type Bond struct {
 	total      float64 // Σ amount
 	start      expansion
 	settlement Date
-	keyEnd     [MaxKeyRates]uint16 // the number of slots before each key rate
+	payments   uint16
+	keyEnd     keyEnds
+}
+
+// keyEnds gives the number of slots before each key rate.
+type keyEnds [MaxKeyRates]uint16
+
+func (m *Market) keyEnds(times []float64) (ends keyEnds) {
+	slot := 0
+	for k, key := range m.keys {
+		for slot < len(times) && times[slot] < key.time {
+			slot++
+		}
+		ends[k] = uint16(slot)
+	}
+	return ends
 }
 
 // Overrides are what a quote may state in place of the terms' own.
@@ -35,13 +52,19 @@ type Overrides struct {
 // Settlement returns the day for which the bond is priced.
 func (b *Bond) Settlement() Date { return b.settlement }
 
+// Accrued returns the interest that a buyer pays on top of the clean price.
+func (b *Bond) Accrued() float64 { return b.accrued }
+
+// Scale returns what turns a price into a value: a linker's index ratio, or 1.
+func (b *Bond) Scale() float64 { return b.ratio }
+
 // newBond returns a bond with room for that many payments.
 func (m *Market) newBond(settlement Date, freq, payments int) *Bond {
 	n := (payments + kernel.Lanes) / kernel.Lanes * kernel.Lanes
 	slots := make([]float64, 3*n)
 	b := &Bond{
 		amount: slots[:1:n], time: slots[n : n+1 : 2*n], period: slots[2*n : 2*n+1],
-		market: m, freq: float64(freq), settlement: settlement,
+		market: m, ratio: 1, freq: float64(freq), settlement: settlement,
 	}
 	b.time[0] = m.years(settlement)
 	return b
@@ -53,18 +76,13 @@ func (b *Bond) pay(day Date, amount, period float64) {
 	b.time = append(b.time, b.market.years(day))
 	b.period = append(b.period, period)
 	b.total += amount
+	b.payments++
 	b.reach = period
 }
 
 // seal prepares the bond for pricing. The search for a yield starts from likelyYield.
 func (b *Bond) seal(likelyYield float64) {
-	slot := 0
-	for k, key := range b.market.keys {
-		for slot < len(b.time) && b.time[slot] < key.time {
-			slot++
-		}
-		b.keyEnd[k] = uint16(slot)
-	}
+	b.keyEnd = b.market.keyEnds(b.time)
 	for len(b.amount)%kernel.Lanes != 0 {
 		b.amount, b.time, b.period = append(b.amount, 0), append(b.time, b.lastTime()), append(b.period, 0)
 	}

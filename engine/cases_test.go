@@ -101,8 +101,9 @@ func (c *referenceCase) run(t *testing.T, p *Pricer) {
 	}
 	m, in := must(NewMarket(day(c.Date), tenors(c.KeyRates...), cmp.Or(c.Settings.BumpBP, 1))), c.Instrument
 	b := must(m.Resolve(Terms{
-		day(in.Maturity), day(in.DatedDate), day(in.FirstCoupon), day(in.LastCoupon), in.CouponRate, in.Redemption,
-		in.CouponFreq, in.SettlementDays, in.ExDividendDays, in.DayCount, in.Calendar, in.YieldConvention,
+		Maturity: day(in.Maturity), DatedDate: day(in.DatedDate), FirstCoupon: day(in.FirstCoupon), LastCoupon: day(in.LastCoupon),
+		CouponRate: in.CouponRate, Redemption: in.Redemption, CouponFreq: in.CouponFreq, SettlementDays: in.SettlementDays,
+		ExDividendDays: in.ExDividendDays, DayCount: in.DayCount, Calendar: in.Calendar, YieldConvention: in.YieldConvention,
 	}, Overrides{}))
 	var q Quote
 	if c.Price.Yield != nil {

@@ -27,25 +27,31 @@ const (
 	Continuous Compounding = "continuous"
 )
 
-// Node is a zero rate at Date or, if that is NoDate, at Tenor from the valuation date.
+// Node is a rate at Date or, if that is NoDate, at Tenor from the valuation date.
 type Node struct {
 	Tenor Tenor
 	Date  Date
 	Rate  float64
 }
 
-// CurveSpec describes a zero curve. The nodes may be in any order.
+// CurveSpec describes a curve. The nodes may be in any order.
 type CurveSpec struct {
 	Nodes       []Node
 	Interp      Interp
 	Compounding Compounding
+	// ParFreq, if not 0, makes the nodes par rates of bonds with that many coupons a year.
+	ParFreq int
 }
 
 // Curve is a zero curve on one valuation date. It is immutable.
 type Curve struct {
 	market   *Market
-	segments []segment // the first and last are the flat ends
-	freq     float64   // 0 for continuous
+	spec     CurveSpec
+	quoted   []point     // the nodes that count, as they were given
+	par      *bootstrap  // nil for zero rates
+	shifts   [][]segment // each is added to the zero rate
+	segments []segment   // the first and last are the flat ends
+	freq     float64     // 0 for continuous
 	logDF    bool
 	lastNode float64 // its time
 	first    float64 // the first node's rate
@@ -59,7 +65,8 @@ type segment struct{ end, intercept, slope float64 }
 // Curve builds a curve. Nodes before the valuation date are left out, unless all are: the latest
 // then gives a flat curve. Of nodes on one day, a dated one wins, then the tenor with most months.
 func (m *Market) Curve(spec CurveSpec) (*Curve, error) {
-	c := &Curve{market: m, logDF: spec.Interp != LinearZero}
+	spec.Nodes = slices.Clone(spec.Nodes)
+	c := &Curve{market: m, spec: spec, logDF: spec.Interp != LinearZero}
 	switch spec.Compounding {
 	case "", Annual:
 		c.freq = 1
@@ -76,6 +83,11 @@ func (m *Market) Curve(spec CurveSpec) (*Curve, error) {
 	if err != nil {
 		return nil, err
 	}
+	if c.quoted = points; spec.ParFreq != 0 {
+		if points, err = c.bootstrap(); err != nil {
+			return nil, err
+		}
+	}
 	c.join(points)
 	return c, nil
 }
@@ -83,6 +95,7 @@ func (m *Market) Curve(spec CurveSpec) (*Curve, error) {
 type point struct {
 	time, rate float64
 	rank       int // the highest wins a day
+	node       int // in the spec
 }
 
 // points returns the nodes that count, in order of time.
@@ -104,7 +117,7 @@ func (m *Market) points(nodes []Node) ([]point, error) {
 		} else if !date.inRange() {
 			return nil, outOfRange("nodes")
 		}
-		points[i] = point{m.years(date), node.Rate, rank}
+		points[i] = point{m.years(date), node.Rate, rank, i}
 	}
 	slices.SortStableFunc(points, func(a, b point) int {
 		return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(b.rank, a.rank))
@@ -172,5 +185,8 @@ func (c *Curve) levels(kernels kernel.Set, times, levels []float64) {
 		for i, t := range times {
 			levels[i] *= t
 		}
+	}
+	for _, shift := range c.shifts {
+		c.addShift(shift, times, levels)
 	}
 }

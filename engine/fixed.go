@@ -2,44 +2,24 @@ package engine
 
 import "cmp"
 
-// maxYears bounds a bond's payments. It leaves room for a settlement long before a 150-year bond's valuation date.
-const maxYears = 200
+// Fixed is a bond with a fixed coupon, or none. It is the default Type.
+const Fixed Type = "fixed"
 
-// Resolve turns terms into payments. It returns ErrMatured if none is left, and a *FieldError
-// for wrong input. It is safe for concurrent use.
-func (m *Market) Resolve(t Terms, o Overrides) (*Bond, error) {
-	if err := t.Validate(); err != nil {
-		return nil, err
+func init() {
+	instrumentTypes[Fixed] = &instrumentType{
+		takes:    []string{"coupon_rate", "calls", "puts"},
+		validate: validateOptions,
+		resolve: func(r resolving) (*Bond, error) {
+			if r.Options != nil {
+				return resolveOptions(&r)
+			}
+			return r.fixedPayments(), nil
+		},
 	}
-	days, _ := t.Calendar.days()
-	settlement := o.Settlement
-	if settlement == NoDate {
-		settlement = days.advance(m.date, t.SettlementDays)
-	}
-	if t.DatedDate != NoDate {
-		settlement = max(settlement, t.DatedDate)
-	}
-	switch {
-	case settlement >= t.Maturity:
-		return nil, ErrMatured
-	case !settlement.inRange():
-		return nil, outOfRange("settlement")
-	case t.Maturity-settlement > maxYears*366:
-		return nil, wrong("maturity", "%v is over %d years after settlement on %v", t.Maturity, maxYears, settlement)
-	case t.DatedDate == NoDate && t.FirstCoupon != NoDate && settlement < t.FirstCoupon:
-		return nil, wrong("dated_date", "it is needed to work out the first coupon, due on %v", t.FirstCoupon)
-	case o.Accrued != nil && !isFinite(*o.Accrued):
-		return nil, wrong("accrued", "%g is not a finite number", *o.Accrued)
-	}
-	b := m.fixedPayments(&t, days, settlement)
-	if o.Accrued != nil {
-		b.accrued = *o.Accrued
-	}
-	b.seal(max(t.CouponRate, 0))
-	return b, nil
 }
 
-func (m *Market) fixedPayments(t *Terms, days *businessDays, settlement Date) *Bond {
+func (r *resolving) fixedPayments() *Bond {
+	m, t, days, settlement := r.market, &r.Terms, r.days, r.settlement
 	a := newAccruals(t, settlement)
 	payments := a.remaining()
 	if t.CouponRate == 0 {
@@ -61,6 +41,7 @@ func (m *Market) fixedPayments(t *Terms, days *businessDays, settlement Date) *B
 		}
 		if a.remaining() == 1 {
 			b.pay(days.following(a.end), amount+cmp.Or(t.Redemption, 100), periods-elapsed-b.simple)
+			b.seal(max(t.CouponRate, 0))
 			return b
 		}
 		if amount != 0 {

@@ -17,36 +17,39 @@ func (p *Pricer) measureCurveRisk(b *Bond, spread float64) bool {
 	return isFinite(p.effective)
 }
 
-// differentiate shares each payment's risk between the key rates on either side of it.
+// differentiate takes the exact derivatives.
 func (p *Pricer) differentiate(b *Bond, spread float64) {
-	times, keys := p.flows.Time, b.market.keys
-	risk := p.flows.Risk[:len(times)]
 	per := 1 / p.flows.Sums[0]
-	if times[0] != 0 {
-		risk[0] = -p.flows.Sums[0] * p.settlementSlopes(spread).k1
+	if p.flows.Time[0] != 0 {
+		p.flows.Risk[0] = -p.flows.Sums[0] * p.settlementSlopes(spread).k1
 	}
-	p.effective = (p.flows.Sums[1] + risk[0]) * per
+	p.effective = (p.flows.Sums[1] + p.flows.Risk[0]) * per
 	p.krd = [MaxKeyRates]float64{}
+	p.share(b.market.keys, p.flows.Time, p.flows.Risk, &b.keyEnd, per)
+}
 
+// share adds per times the risk at each time to the key rates on either side of it.
+func (p *Pricer) share(keys []keyRate, times, risk []float64, keyEnd *keyEnds, per float64) {
+	risk = risk[:len(times)]
 	i, owed := 0, 0.0 // owed is what the key before k has from the payments ahead of it
-	for ; i < int(b.keyEnd[0]); i++ {
+	for ; i < int(keyEnd[0]); i++ {
 		owed += risk[i]
 	}
 	for k := 1; k < len(keys); k++ {
 		from := &keys[k-1]
 		var sum, moment float64
-		for end := int(b.keyEnd[k]); i < end; i++ {
+		for end := int(keyEnd[k]); i < end; i++ {
 			sum += risk[i]
 			moment += risk[i] * (times[i] - from.time)
 		}
 		later := moment * keys[k].perSpan
-		p.krd[from.index] = (owed + (sum - later)) * per
+		p.krd[from.index] += (owed + (sum - later)) * per
 		owed = later
 	}
 	for ; i < len(risk); i++ {
 		owed += risk[i]
 	}
-	p.krd[keys[len(keys)-1].index] = owed * per
+	p.krd[keys[len(keys)-1].index] += owed * per
 }
 
 // bumpAndReprice takes central differences. It reports false if a bump leaves the bond without a price.

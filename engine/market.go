@@ -1,6 +1,9 @@
 package engine
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // MaxKeyRates is the most key rates that a Market may have.
 const MaxKeyRates = 20
@@ -10,9 +13,11 @@ const basisPoint = 1e-4
 // Market is a valuation date with its key rates. It is immutable. Bonds and curves
 // may be priced together only if they come from the same one.
 type Market struct {
-	date   Date
-	keys   []keyRate // by time
-	bumpBP float64
+	date    Date
+	tenors  []Tenor
+	keys    []keyRate // by time
+	bumpBP  float64
+	options OptionModel
 }
 
 type keyRate struct {
@@ -32,7 +37,7 @@ func NewMarket(date Date, keyRates []Tenor, bumpBP float64) (*Market, error) {
 	case !(bumpBP > 0 && bumpBP < 1/basisPoint):
 		return nil, wrong("bump_bp", "%g is not above 0 and under 10,000", bumpBP)
 	}
-	m := &Market{date: date, bumpBP: bumpBP, keys: make([]keyRate, 0, len(keyRates))}
+	m := &Market{date: date, tenors: slices.Clone(keyRates), bumpBP: bumpBP, options: DefaultOptionModel(), keys: make([]keyRate, 0, len(keyRates))}
 	for i, tenor := range keyRates {
 		if err := tenor.validate("key_rates"); err != nil {
 			return nil, err
@@ -58,3 +63,15 @@ func NewMarket(date Date, keyRates []Tenor, bumpBP float64) (*Market, error) {
 
 // years is curve time: ACT/365F from the valuation date.
 func (m *Market) years(d Date) float64 { return float64(d-m.date) / 365 }
+
+// day is the inverse of years.
+func (m *Market) day(years float64) Date { return m.date + Date(math.Round(years*365)) }
+
+// On returns the same market on another date.
+func (m *Market) On(date Date) (*Market, error) {
+	later, err := NewMarket(date, m.tenors, m.bumpBP)
+	if err == nil {
+		later.options = m.options
+	}
+	return later, err
+}

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/keyrate/keyrate/internal/hullwhite"
 	"github.com/keyrate/keyrate/internal/kernel"
 )
 
@@ -22,6 +23,30 @@ const (
 	DirtyPrice
 	Yield
 	ZSpread
+	DiscountRate   // a bill's
+	DiscountMargin // a floater's
+	OAS            // the Z-spread, for a bond without options
+)
+
+// NeedsCurve reports whether a quote of this kind gives no price without a curve.
+func (k QuoteKind) NeedsCurve() bool { return k == ZSpread || k == OAS }
+
+// Curves are those that a bond is priced on. One that has not come is nil.
+type Curves struct {
+	Discount *Curve
+	Forward  *Curve // projects a floater's coupons; often the same as Discount
+}
+
+// Extras is a set of the measures that only some bonds have.
+type Extras uint8
+
+// The members of Extras, named for fields of Measures.
+const (
+	HasYTW Extras = 1 << iota
+	HasOAS
+	HasDiscountRate
+	HasDiscountMargin
+	HasIndexRatio // prices and yields are real
 )
 
 // Quote is the one figure from which a bond's others follow.
@@ -36,9 +61,14 @@ type Measures struct {
 	YTM, Macaulay, Modified, Convexity, DV01      float64
 	ZSpread, Effective, SpreadDuration, CS01, DTS float64
 
+	Value        float64              // Dirty, times a linker's index ratio; DV01 and CS01 are of this
 	KRD          [MaxKeyRates]float64 // in the order of the Market's key rates, then zeros
 	Extrapolated bool                 // a payment falls after the curve's last node
+	Has          Extras               // which of the last five mean something
 	SpreadErr    error                // why the curve measures are NaN
+
+	// OAS is the spread to hold while the curve moves. Without options it is the Z-spread.
+	OAS, YTW, DiscountRate, DiscountMargin, IndexRatio float64
 }
 
 // Kernel names the code that prices on this processor: "avx2" or "plain".
@@ -53,22 +83,44 @@ type Pricer struct {
 	tries   uint64
 	discounting
 	curveRisk
+
+	// For the models.
+	result           Measures
+	spare            kernel.Flows
+	variant          Bond // the bond with other amounts
+	amounts, weights []float64
+	lattice          hullwhite.Work
 }
 
-// maxSlots is enough for monthly payments over maxYears.
-const maxSlots = (maxYears + 2) * 12
+// fit makes room for that many slots.
+func (p *Pricer) fit(slots int) {
+	if slots <= len(p.pv) {
+		return
+	}
+	scratch := func() []float64 { return make([]float64, 2*slots) }
+	p.pv, p.amounts, p.weights = scratch(), scratch(), scratch()
+	p.flows = kernel.Flows{Level: scratch(), Factor: scratch(), Risk: scratch()}
+	p.spare = kernel.Flows{Amount: scratch(), Level: scratch(), Factor: scratch(), Risk: scratch()}
+}
 
-// NewPricer returns a Pricer with room for any bond.
+// use makes the bond's payments those that are valued, on a curve if there is one.
+func (p *Pricer) use(b *Bond, c *Curve) {
+	p.fit(len(b.time))
+	p.flows.Amount, p.flows.Time, p.flows.Level = b.amount, b.time, p.flows.Level[:len(b.time)]
+	if c != nil {
+		p.load(c)
+	}
+}
+
+// NewPricer returns a Pricer, whose scratch space grows to suit the longest bond.
 func NewPricer(s Solver) *Pricer {
 	if s.MaxIter <= 0 {
 		s.MaxIter = defaultMaxIter
 	}
 	s.MaxIter = min(s.MaxIter, 10_000) // more than halving can take to exhaust a float64
-	scratch := func() []float64 { return make([]float64, maxSlots) }
-	return &Pricer{
-		solver: s, kernels: kernel.Best(), pv: scratch(),
-		flows: kernel.Flows{Level: scratch(), Factor: scratch(), Risk: scratch()},
-	}
+	p := &Pricer{solver: s, kernels: kernel.Best()}
+	p.fit(64)
+	return p
 }
 
 // Iterations counts the valuations that the Pricer has made in its searches.
@@ -76,26 +128,65 @@ func (p *Pricer) Iterations() uint64 { return p.tries }
 
 var (
 	errOtherMarket = errors.New("the bond and the curve are of different markets")
-	errQuoteKind   = errors.New("the kind of quote is not known")
+	errQuoteKind   = errors.New("this type of bond cannot be quoted that way")
 )
 
-// Price works out every measure from a quote. The result depends on the arguments alone,
-// holds the quoted value unchanged, and takes no allocation. An error leaves out untouched.
+// Price works out every measure from a quote. The result depends on the arguments alone and
+// holds the quoted value unchanged. An error leaves out untouched.
 //
 // With a nil curve, curve risk is measured on a flat curve at the bond's yield, and ZSpread and
 // DTS are NaN. If only the spread cannot be found, Price returns nil and sets out.SpreadErr.
 // With no day-count time left, YTM is NaN and the yield's risk is 0.
 func (p *Pricer) Price(b *Bond, c *Curve, q Quote, out *Measures) error {
-	if !isFinite(q.Value) {
+	return p.PriceOn(b, Curves{c, c}, q, out)
+}
+
+// PriceOn is Price for a bond that may need two curves.
+func (p *Pricer) PriceOn(b *Bond, on Curves, q Quote, out *Measures) error {
+	switch {
+	case !isFinite(q.Value):
 		return ErrNotFinite
-	}
-	p.flows.Amount, p.flows.Time, p.flows.Level = b.amount, b.time, p.flows.Level[:len(b.time)]
-	if c != nil {
-		if c.market.date != b.market.date {
-			return errOtherMarket
+	case !on.Discount.suits(b) || !on.Forward.suits(b):
+		return errOtherMarket
+	case b.model != nil:
+		// Passing out itself through the interface would move the caller's variable to the heap.
+		err := b.model.price(p, b, on, q, &p.result)
+		if err == nil {
+			*out = p.result
 		}
-		p.load(c)
+		return err
 	}
+	return p.pricePayments(b, on.Discount, q, out)
+}
+
+func (c *Curve) suits(b *Bond) bool { return c == nil || c.market.date == b.market.date }
+
+// ValueAt returns what Measures.Value would be with that OAS, or NaN. It is the quick way to reprice.
+func (p *Pricer) ValueAt(b *Bond, on Curves, spread float64) float64 {
+	if on.Discount == nil || !on.Discount.suits(b) || !on.Forward.suits(b) {
+		return math.NaN()
+	}
+	if dirty := b.behaviour().dirtyAt(p, b, on, spread); isPrice(dirty) {
+		return dirty * b.ratio
+	}
+	return math.NaN()
+}
+
+// pricePayments prices a bond whose payments are certain.
+func (p *Pricer) pricePayments(b *Bond, c *Curve, q Quote, out *Measures) error {
+	if q.Kind == OAS {
+		q.Kind = ZSpread
+	}
+	p.use(b, c)
+	if err := p.yieldMeasures(b, c, q, out); err != nil {
+		return err
+	}
+	p.curveMeasures(b, c, q, out)
+	return nil
+}
+
+// yieldMeasures starts out with the price and the yield.
+func (p *Pricer) yieldMeasures(b *Bond, c *Curve, q Quote, out *Measures) error {
 	dirty, y, err := p.priceAndYield(b, c, q)
 	if err != nil {
 		return err
@@ -108,13 +199,13 @@ func (p *Pricer) Price(b *Bond, c *Curve, q Quote, out *Measures) error {
 		return ErrNegativeYield
 	}
 
-	out.Clean, out.Dirty, out.Accrued = dirty-b.accrued, dirty, b.accrued
+	out.Clean, out.Dirty, out.Value, out.Accrued = dirty-b.accrued, dirty, dirty, b.accrued
 	if q.Kind == CleanPrice {
 		out.Clean = q.Value
 	}
 	out.YTM, out.Macaulay, out.Modified, out.Convexity, out.DV01 = y.ytm, y.macaulay, y.modified, y.convexity, dv01
 	out.Extrapolated = c != nil && b.lastTime() > c.lastNode
-	p.curveMeasures(b, c, q, out)
+	out.Has, out.YTW, out.DiscountRate, out.DiscountMargin, out.IndexRatio = 0, 0, 0, 0, 0
 	return nil
 }
 
@@ -162,20 +253,28 @@ func (p *Pricer) curveMeasures(b *Bond, c *Curve, q Quote, out *Measures) {
 			spread = nan
 		}
 	}
-	if err == nil && p.measureCurveRisk(b, valuedAt) {
-		out.ZSpread, out.Effective, out.SpreadDuration, out.KRD = spread, p.effective, p.effective, p.krd
-		out.CS01, out.DTS = out.Dirty*p.effective*basisPoint, p.effective*spread/basisPoint
-		if out.SpreadErr = nil; !math.IsInf(out.CS01, 0) && !math.IsInf(out.DTS, 0) {
-			return
-		}
-	}
-	if err == nil {
-		err = ErrNotFinite
+	if err == nil && p.measureCurveRisk(b, valuedAt) && out.setCurveRisk(spread, p.effective, &p.curveRisk) {
+		return
 	}
 	if q.Kind != ZSpread {
 		spread = nan
 	}
-	out.ZSpread, out.Effective, out.SpreadDuration, out.CS01, out.DTS, out.SpreadErr = spread, nan, nan, nan, nan, err
+	out.failCurveRisk(b, spread, err)
+}
+
+// setCurveRisk reports whether the figures are finite.
+func (out *Measures) setCurveRisk(spread, spreadDuration float64, risk *curveRisk) bool {
+	out.ZSpread, out.OAS, out.Effective, out.SpreadDuration, out.KRD = spread, spread, risk.effective, spreadDuration, risk.krd
+	out.CS01, out.DTS, out.SpreadErr = out.Dirty*spreadDuration*basisPoint, spreadDuration*spread/basisPoint, nil
+	return isFinite(out.CS01+risk.effective) && !math.IsInf(out.DTS, 0)
+}
+
+func (out *Measures) failCurveRisk(b *Bond, spread float64, err error) {
+	if err == nil {
+		err = ErrNotFinite
+	}
+	nan := math.NaN()
+	out.ZSpread, out.OAS, out.Effective, out.SpreadDuration, out.CS01, out.DTS, out.SpreadErr = spread, spread, nan, nan, nan, nan, err
 	out.KRD = [MaxKeyRates]float64{}
 	for k := range b.market.keys {
 		out.KRD[k] = nan

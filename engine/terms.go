@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // YieldConvention names the rule that links a price and a yield.
@@ -15,7 +16,7 @@ const (
 	Treasury YieldConvention = "treasury" // simple interest up to the next quasi-coupon date
 )
 
-// Terms describe a fixed-rate or zero-coupon bond.
+// Terms describe a bond. Compare them with Equal.
 type Terms struct {
 	Maturity    Date
 	DatedDate   Date // when interest starts; optional
@@ -32,6 +33,27 @@ type Terms struct {
 	DayCount        DayCount
 	Calendar        Calendar
 	YieldConvention YieldConvention
+
+	Type Type
+
+	// A floater's. CurrentRate is the whole coupon rate of the period that holds CurrentRateDate.
+	QuotedMargin    float64
+	CurrentRate     float64
+	CurrentRateDate Date // NoDate if there is no CurrentRate
+	Overnight       bool // the index compounds daily
+
+	// A linker's. Without IndexRatio, it comes from the fixings.
+	BaseIndex, IndexRatio float64
+
+	Options *Options // nil for a bond with neither calls nor puts
+}
+
+// Equal reports whether the terms describe the same bond.
+func (t Terms) Equal(u Terms) bool {
+	x, y := t.Options, u.Options
+	t.Options, u.Options = nil, nil
+	return t == u && (x == y || x != nil && y != nil &&
+		x.NoticeDays == y.NoticeDays && slices.Equal(x.Calls, y.Calls) && slices.Equal(x.Puts, y.Puts))
 }
 
 // Convention returns a market's usual terms. The names are "UST", "US corp", "gilt" and "Bund".
@@ -53,6 +75,26 @@ const maxLagDays = 366
 
 // Validate returns a *FieldError if the terms are wrong whatever the valuation date.
 func (t Terms) Validate() error {
+	_, err := t.check()
+	return err
+}
+
+// check returns the terms' type of instrument, if they suit it.
+func (t *Terms) check() (*instrumentType, error) {
+	kind, err := t.instrumentType()
+	if err != nil {
+		return nil, err
+	}
+	if kind.freq != 0 {
+		t.CouponFreq = kind.freq
+	}
+	if err = t.validateShared(); err == nil && kind.validate != nil {
+		err = kind.validate(*t)
+	}
+	return kind, err
+}
+
+func (t *Terms) validateShared() error {
 	_, knownCalendar := t.Calendar.days()
 	switch yc := t.YieldConvention; {
 	case !(math.Abs(t.CouponRate) < 1):

@@ -1,6 +1,10 @@
 package messages
 
-import "github.com/keyrate/keyrate/internal/wire"
+import (
+	"time"
+
+	"github.com/keyrate/keyrate/internal/wire"
+)
 
 // Horizon says how far to look ahead for carry and total return.
 type Horizon struct {
@@ -102,6 +106,18 @@ type HoldingRisk struct {
 	CtrDuration          Number            `json:"ctr_duration"`          // share of its modified duration
 	DurationContribution Number            `json:"duration_contribution"` // the same in years
 	Flags                []Code            `json:"flags"`
+}
+
+// CurveRates is a curve as it stands.
+type CurveRates struct {
+	Curve       string    `json:"curve"`
+	Type        string    `json:"type"` // "zero" or "par"
+	Compounding string    `json:"compounding"`
+	Received    time.Time `json:"received"`
+	Stale       bool      `json:"stale"`
+	Nodes       Ladder    `json:"nodes"`        // as they were sent
+	Zero        Ladder    `json:"zero"`         // at the key rates
+	OpeningZero Ladder    `json:"opening_zero"` // the same at the last close
 }
 
 func (d *Detail) writeShared(w *wire.Writer) {

@@ -96,7 +96,7 @@ func (b *Book) expireCurves() {
 		if stale := span > 0 && c.built != nil && b.now.Sub(c.received) >= span; stale != c.stale {
 			c.stale = stale
 			b.touchCurve(c)
-			for _, in := range c.bonds {
+			for _, in := range c.users() {
 				b.touch(in)
 			}
 		}

@@ -19,6 +19,8 @@ type Options struct {
 	Workers int
 	// Instruments makes Changes report instruments as well as portfolios.
 	Instruments bool
+	// Closes makes the book keep each day's final attributions for Closes.
+	Closes bool
 	// Reports, if set, limits the portfolios and instruments that the book adds up and returns to those whose id it accepts.
 	Reports func(id string) bool
 }
@@ -38,13 +40,16 @@ type Book struct {
 	curves      map[string]*curve
 	portfolios  map[string]*portfolio
 	trades      map[string]*trade
-	rates       map[currencyPair]fxRate
+	rates       fxRates
+	indexes     map[string]*index
 	foreign     map[*portfolio]struct{}   // those that need an exchange rate
 	unknown     map[unknownField]struct{} // those already reported
 	termless    int                       // instruments that are named but have no terms
 	holdings    int
 	ageing      ageing
 	counters    counters
+	day         day
+	watching    watching
 
 	copying    *Snapshot // the one under way, if any
 	generation uint32    // counts snapshots; an instrument or portfolio with this number needs no copying
@@ -75,7 +80,9 @@ func New(options Options) *Book {
 		curves:      map[string]*curve{},
 		portfolios:  map[string]*portfolio{},
 		trades:      map[string]*trade{},
-		rates:       map[currencyPair]fxRate{},
+		rates:       fxRates{},
+		indexes:     map[string]*index{},
+		watching:    watching{byID: map[string]*riskLimit{}, byPortfolio: map[string][]*riskLimit{}},
 		foreign:     map[*portfolio]struct{}{},
 		unknown:     map[unknownField]struct{}{},
 	}
@@ -90,8 +97,8 @@ func (b *Book) Seq() uint64 { return b.seq }
 // or cleared. An invalid event changes nothing and does not affect the others.
 // Events must come from package messages' decoder, which checks their fields.
 func (b *Book) Apply(step messages.Step) []messages.Diagnostic {
+	b.step = stepReport{array: step.Array, priorSeq: b.seq, priorTime: b.now}
 	b.seq = step.Seq
-	b.step = stepReport{array: step.Array}
 	b.advance(step.Time)
 	for i := range step.Items {
 		item := &step.Items[i]
@@ -110,7 +117,7 @@ func (b *Book) Apply(step messages.Step) []messages.Diagnostic {
 	b.step.item = nil
 	b.expire()
 	b.review()
-	return b.step.finish(b.header(messages.KindDiagnostic))
+	return b.step.finish(b.Header(messages.KindDiagnostic))
 }
 
 // maxAhead is how far an event's own time may lead the stream's.
@@ -145,13 +152,18 @@ func (b *Book) applyEvent(item *messages.Item) *messages.Invalid {
 		return b.applySettings(e)
 	case *messages.FX:
 		return b.applyFX(e)
+	case *messages.Fixing:
+		return b.applyFixing(e)
+	case *messages.Limit:
+		return b.applyLimit(e)
 	case *messages.Pulse:
 		return nil
 	}
 	return refuse("kind", "%q events are not supported", item.Event.Kind())
 }
 
-func (b *Book) header(kind messages.Kind) messages.Header {
+// Header returns the book's place in the log, as it opens an output of that kind.
+func (b *Book) Header(kind messages.Kind) messages.Header {
 	return messages.Header{Kind: kind, Seq: b.seq, Time: b.now, Date: b.clock.date}
 }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/keyrate/keyrate/internal/shareddata"
+	"github.com/keyrate/keyrate/messages"
 )
 
 // bondCase is one bond's events and what an independent source says of it.
@@ -21,7 +22,9 @@ type bondCase struct {
 	MovedCurve               json.RawMessage `json:"moved_curve"`
 	Expect                   map[string]any
 	ExpectMoved              map[string]any `json:"expect_moved"`
-	Tolerance                float64
+	Tolerance                any            // one number, or one for each field
+	Settings                 json.RawMessage
+	Fixings, Curves          []json.RawMessage
 }
 
 func (c *bondCase) run(t *testing.T) {
@@ -29,6 +32,15 @@ func (c *bondCase) run(t *testing.T) {
 	d.send("clock", fmt.Sprintf(`{"date":%q}`, c.Date))
 	if c.KeyRates != nil {
 		d.send("settings", fmt.Sprintf(`{"key_rates":%s}`, c.KeyRates))
+	}
+	if c.Settings != nil {
+		d.send("settings", string(c.Settings))
+	}
+	for _, fixing := range c.Fixings {
+		d.send("fixing", string(fixing))
+	}
+	for _, curve := range c.Curves {
+		d.send("curve", string(curve))
 	}
 	if c.Curve != nil {
 		d.send("curve", string(c.Curve))
@@ -48,54 +60,66 @@ func (c *bondCase) check(d *desk, expect map[string]any) {
 		d.t.Errorf("%s is not priced: %+v", c.Name, d.said)
 		return
 	}
-	got := wire(d.t, &priced[0])
-	// The reference bumps by 1 bp where the engine takes the derivative.
-	effective, _ := expect["duration_effective"].(float64)
-	bumped := 2e-5 * max(1, effective)
-	compare := func(field string, got, want any, tolerance float64) {
-		x, gotNumber := got.(float64)
-		y, wantNumber := want.(float64)
-		if tolerance == 0 {
-			tolerance = 1e-8 * max(1, math.Abs(y))
-		}
-		if got != want && (!gotNumber || !wantNumber || math.Abs(x-y) > tolerance) {
-			d.t.Errorf("%s: %s is %v, want %v", c.Name, field, got, want)
-		}
+	detail, err := d.book.InstrumentDetail(priced[0].Instrument, messages.Horizon{})
+	if err != nil {
+		d.t.Fatal(err)
 	}
+	got := wire(d.t, &detail)
 	for field, want := range expect {
-		switch field {
-		case "krd":
-			ladder, _ := got[field].(map[string]any)
-			for key, want := range want.(map[string]any) {
-				compare(key, ladder[key], want, bumped)
-			}
-		case "duration_effective":
-			compare(field, got[field], want, bumped)
-		default:
-			compare(field, got[field], want, c.Tolerance)
+		tolerance, _ := c.Tolerance.(float64)
+		if byField, ok := c.Tolerance.(map[string]any); ok {
+			tolerance, _ = byField[field].(float64)
+		} else if field == "krd" || field == "duration_effective" {
+			// The reference bumps by 1 bp where the engine takes the derivative.
+			effective, _ := expect["duration_effective"].(float64)
+			tolerance = 2e-5 * max(1, effective)
 		}
+		c.compare(d.t, field, got[field], want, tolerance)
+	}
+}
+
+func (c *bondCase) compare(t *testing.T, field string, got, want any, tolerance float64) {
+	if members, ok := want.(map[string]any); ok {
+		ladder, _ := got.(map[string]any)
+		for key, want := range members {
+			c.compare(t, field+"."+key, ladder[key], want, tolerance)
+		}
+		return
+	}
+	x, gotNumber := got.(float64)
+	y, wantNumber := want.(float64)
+	if tolerance == 0 {
+		tolerance = 1e-8 * max(1, math.Abs(y))
+	}
+	if got != want && (!gotNumber || !wantNumber || math.Abs(x-y) > tolerance) {
+		t.Errorf("%s: %s is %v, want %v", c.Name, field, got, want)
+	}
+}
+
+func runCases(t *testing.T, path string, count int) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range strings.Lines(string(text)) {
+		var c bondCase
+		if err := json.Unmarshal([]byte(line), &c); err != nil {
+			t.Fatal(err)
+		}
+		c.run(t)
+		count--
+	}
+	if count > 0 {
+		t.Errorf("%d cases are missing", count)
 	}
 }
 
 func TestReferenceCases(t *testing.T) {
-	for name, count := range map[string]int{"quantlib": 600, "treasury-notes": 203, "pitfalls": 13} {
-		t.Run(name, func(t *testing.T) {
-			text, err := os.ReadFile(shareddata.Path(t, "cases/"+name+".jsonl"))
-			if err != nil {
-				t.Fatal(err)
-			}
-			for line := range strings.Lines(string(text)) {
-				var c bondCase
-				if err := json.Unmarshal([]byte(line), &c); err != nil {
-					t.Fatal(err)
-				}
-				c.run(t)
-				count--
-			}
-			if count > 0 {
-				t.Errorf("%d cases are missing", count)
-			}
-		})
+	for name, count := range map[string]int{
+		"quantlib": 600, "treasury-notes": 203, "pitfalls": 13,
+		"treasury-bills": 365, "treasury-tips": 22, "floaters": 60, "par-curves": 60, "callables": 28,
+	} {
+		t.Run(name, func(t *testing.T) { runCases(t, shareddata.Path(t, "cases/"+name+".jsonl"), count) })
 	}
 }
 

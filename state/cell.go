@@ -40,6 +40,7 @@ type cell struct {
 	blocks []block // a power of two of them
 	sums   sums
 	stale  bool
+	rate   float64 // into the portfolio's currency when it was last summed
 }
 
 type block struct {
@@ -131,6 +132,20 @@ func (c *cell) fit() {
 	}
 }
 
+// only returns a cell of the positions that pass a test.
+func (c *cell) only(test func(*instrument) bool) *cell {
+	kept := &cell{class: c.class, blocks: []block{{stale: true}}, stale: true}
+	for i := range c.blocks {
+		for _, e := range c.blocks[i].entries {
+			if test(e.in) {
+				kept.blocks[0].entries = append(kept.blocks[0].entries, e)
+				kept.count++
+			}
+		}
+	}
+	return kept
+}
+
 // total returns the cell's sums over that many key rates.
 func (c *cell) total(keys int) *sums {
 	if !c.stale {
@@ -157,7 +172,7 @@ func (b *block) add(keys int) {
 	krd := s[sumKRD : sumKRD+keys]
 	for _, e := range b.entries {
 		m, hundreds := &e.in.measures, e.face/100
-		value := float64(hundreds * m.Dirty)
+		value := float64(hundreds * m.Value)
 		s[sumValue] += value
 		s[sumGross] += math.Abs(value)
 		s[sumDV01] += float64(hundreds * m.DV01)

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/parallel"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -16,9 +17,9 @@ type Changes struct {
 	Instruments []messages.InstrumentRisk
 }
 
-// Changed reports, at no cost, whether Changes may have anything.
+// Changed reports, at no cost, whether Changes or Closes may have anything.
 func (b *Book) Changed() bool {
-	return len(b.unsettled)+len(b.changedPortfolios)+len(b.changedInstruments) > 0
+	return len(b.unsettled)+len(b.changedPortfolios)+len(b.changedInstruments)+len(b.day.closes) > 0
 }
 
 // Changes returns what has changed since it was last called. Sums are added up
@@ -51,6 +52,7 @@ func (b *Book) Instruments() []messages.InstrumentRisk {
 }
 
 func (b *Book) notePortfolio(p *portfolio) {
+	p.explained = false
 	if !p.changed {
 		p.changed = true
 		b.changedPortfolios = append(b.changedPortfolios, p)
@@ -114,7 +116,7 @@ func (b *Book) instrumentRisk(in *instrument) messages.InstrumentRisk {
 		return messages.Number(x)
 	}
 	risk := messages.InstrumentRisk{
-		Header:            b.header(messages.KindInstrument),
+		Header:            b.Header(messages.KindInstrument),
 		Instrument:        in.id,
 		CleanPrice:        figure(m.Clean),
 		DirtyPrice:        figure(m.Dirty),
@@ -136,6 +138,17 @@ func (b *Book) instrumentRisk(in *instrument) messages.InstrumentRisk {
 	}
 	if !in.priced {
 		return risk
+	}
+	extra := func(has engine.Extras, x float64) *messages.Number {
+		if m.Has&has == 0 {
+			return nil
+		}
+		return new(messages.Number(x))
+	}
+	risk.YTW, risk.OAS = extra(engine.HasYTW, m.YTW), extra(engine.HasOAS, m.OAS)
+	risk.DiscountRate, risk.DiscountMargin = extra(engine.HasDiscountRate, m.DiscountRate), extra(engine.HasDiscountMargin, m.DiscountMargin)
+	if risk.IndexRatio = extra(engine.HasIndexRatio, m.IndexRatio); risk.IndexRatio != nil {
+		risk.MeasureBasis = "real"
 	}
 	risk.Settlement, risk.CurveExtrapolated = messages.Date(in.bond.Settlement()), m.Extrapolated
 	risk.PriceTime, risk.MarkSource = in.markTime.UTC(), "quoted"

@@ -83,9 +83,10 @@ func (in *instrument) groupValue(name string, date engine.Date) string {
 func (in *instrument) classNow() class {
 	c := class{profile: in.profile, conditions: in.conditions(), priced: in.priced}
 	// These two stand only while the instrument is held, which is when a class matters.
-	c.conditions |= unknownInstrument.when(in.terms == nil) | noPrice.when(in.terms != nil && !in.priced && !in.matured())
+	c.conditions |= unknownInstrument.when(in.terms == nil) | noPrice.when(in.terms != nil && in.lacksPrice())
 	if in.priced {
-		for i, measure := range [...]float64{in.measures.YTM, in.measures.Effective, in.measures.ZSpread} {
+		m := &in.measures
+		for i, measure := range [...]float64{m.YTM, m.Effective, m.ZSpread, m.DV01, m.Modified, m.Convexity} {
 			if math.IsNaN(measure) {
 				c.nulls |= 1 << i
 			}

@@ -3,6 +3,7 @@ package state
 import (
 	"time"
 
+	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -76,6 +77,9 @@ func (b *Book) applyClock(e *messages.Clock) *messages.Invalid {
 	if invalid := next.set(e); invalid != nil {
 		return invalid
 	}
+	if b.clock.days <= 1 && b.clock.zone != nil && next.zone == nil && next.date < b.clock.date {
+		b.backdateCurrentRates(next.date)
+	}
 	if b.clock.zone, b.clock.rollAt = next.zone, next.rollAt; next.zone != nil {
 		b.followClock()
 	} else {
@@ -89,6 +93,7 @@ func (b *Book) setDate(date messages.Date) {
 		return
 	}
 	b.finishSnapshot()
+	closing := b.closeDay(date)
 	if date > b.clock.date {
 		b.clock.days++
 		b.forget()
@@ -96,6 +101,19 @@ func (b *Book) setDate(date messages.Date) {
 	b.clock.date = date
 	b.rollMarks()
 	b.rebuildMarket()
+	b.openDay(closing)
+}
+
+// backdateCurrentRates is for a log whose first clock event comes after its instruments:
+// a current_rate that came before it is meant for the date that it pins.
+func (b *Book) backdateCurrentRates(date messages.Date) {
+	b.finishSnapshot()
+	for _, in := range b.instruments {
+		if in.terms != nil && in.terms.CurrentRateDate != engine.NoDate {
+			in.terms = new(*in.terms)
+			in.terms.CurrentRateDate = engine.Date(date)
+		}
+	}
 }
 
 // Date returns the valuation date, or zero before the first step.

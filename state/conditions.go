@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"strconv"
 
 	"github.com/keyrate/keyrate/messages"
 )
@@ -17,6 +18,7 @@ type conditions uint16
 const (
 	curveExtrapolated conditions = 1 << iota
 	curveMissing
+	fixingMissing
 	matured
 	noPrice
 	noYield
@@ -32,7 +34,7 @@ const (
 )
 
 var conditionCodes = [...]messages.Code{
-	messages.CodeCurveExtrapolated, messages.CodeCurveMissing, messages.CodeMatured, messages.CodeNoPrice,
+	messages.CodeCurveExtrapolated, messages.CodeCurveMissing, messages.CodeFixingMissing, messages.CodeMatured, messages.CodeNoPrice,
 	messages.CodeNoYield, messages.CodePriceJump, messages.CodeSolverFailed, messages.CodeStaleCurve,
 	messages.CodeStalePrice, messages.CodeUnknownField, messages.CodeUnknownInstrument,
 }
@@ -64,18 +66,23 @@ func (in *instrument) conditions() conditions {
 		return c | matured
 	}
 	c |= solverFailed.when(in.failure() != nil) |
-		curveMissing.when(in.curve.built == nil && (in.priced || in.waiting != nil))
+		curveMissing.when(in.missingCurve() != nil && (in.priced || in.waiting != nil && in.waiting.Kind.NeedsCurve()))
 	if !in.priced {
-		return c | noPrice.when(held)
+		return c | fixingMissing.when(in.lacksFixing()) | noPrice.when(held && in.lacksPrice())
 	}
-	return c | curveExtrapolated.when(in.measures.Extrapolated) | noYield.when(math.IsNaN(in.measures.YTM)) |
-		priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | staleCurve.when(in.curve.stale)
+	return c | curveExtrapolated.when(in.measures.Extrapolated) | noYield.when(math.IsNaN(in.measures.YTM+in.measures.YTW)) |
+		priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | staleCurve.when(in.curve.stale || in.forward.stale)
+}
+
+// lacksPrice says that an instrument with terms is unpriced, and not just for want of a fixing.
+func (in *instrument) lacksPrice() bool {
+	return !in.priced && !in.matured() && (!in.lacksFixing() || !in.marked && in.waiting == nil)
 }
 
 // failure returns what the solvers could not do for an instrument, or nil.
 func (in *instrument) failure() error {
 	switch {
-	case in.resolveErr != nil:
+	case in.resolveErr != nil && !in.lacksFixing():
 		return in.resolveErr
 	case in.unusable != nil:
 		return in.unusable
@@ -94,6 +101,9 @@ func (b *Book) review() {
 	for _, in := range b.touchedInstruments {
 		in.touched = false
 		b.reviewExposure(in)
+		if b.watching.any() {
+			b.watch(in)
+		}
 		if in.conditions() != in.reported {
 			changed = append(changed, in)
 		} else {
@@ -125,8 +135,10 @@ func (b *Book) review() {
 	for _, p := range b.touchedPortfolios {
 		p.touched = false
 		b.reviewRates(p)
+		b.doubtLimits(p)
 	}
 	b.touchedPortfolios = b.touchedPortfolios[:0]
+	b.reviewLimits()
 }
 
 func byID(x, y *instrument) int { return cmp.Compare(x.id, y.id) }
@@ -134,6 +146,7 @@ func byID(x, y *instrument) int { return cmp.Compare(x.id, y.id) }
 // Standing returns a raised diagnostic for each condition that stands now.
 func (b *Book) Standing() []messages.Diagnostic {
 	var report stepReport
+	b.settle()
 	for _, in := range slices.SortedFunc(maps.Values(b.instruments), byID) {
 		for c := range (in.reported &^ staleCurve).each {
 			report.add(instrumentDiagnostic(in, c, true))
@@ -148,15 +161,20 @@ func (b *Book) Standing() []messages.Diagnostic {
 		for _, currency := range p.missingRates {
 			report.add(b.fxDiagnostic(p, currency, true))
 		}
+		for _, l := range p.limits {
+			if l.breached {
+				report.add(l.diagnostic(b.read(p, l).value))
+			}
+		}
 	}
-	return report.finish(b.header(messages.KindDiagnostic))
+	return report.finish(b.Header(messages.KindDiagnostic))
 }
 
 func instrumentDiagnostic(in *instrument, c conditions, raised bool) messages.Diagnostic {
 	d := newDiagnostic(c.code(), raised)
 	d.Instrument = in.id
 	if c&(curveExtrapolated|curveMissing) != 0 {
-		d.Curve = in.curve.id
+		d.Curve = cmp.Or(in.missingCurve(), in.curve).id
 	}
 	if raised {
 		d.Message = explain(in, c)
@@ -170,18 +188,35 @@ func instrumentDiagnostic(in *instrument, c conditions, raised bool) messages.Di
 func explain(in *instrument, c conditions) string {
 	switch c {
 	case curveExtrapolated:
-		return fmt.Sprintf("%q pays after the last node of curve %q and is priced on a flat zero rate from there; add a node that reaches %s",
-			in.id, in.curve.id, in.terms.Maturity)
-	case curveMissing:
-		if in.waiting != nil {
-			return fmt.Sprintf("the spread quoted for %q waits for curve %q, which has not come; send the curve", in.id, in.curve.id)
+		curves := strconv.Quote(in.curve.id)
+		if in.forward != in.curve {
+			curves += " or " + strconv.Quote(in.forward.id)
 		}
-		return fmt.Sprintf("curve %q has not come, so %q is measured on a flat curve at its yield; send the curve", in.curve.id, in.id)
+		return fmt.Sprintf("%q pays after the last node of curve %s and is priced on a flat zero rate from there; add a node that reaches %s",
+			in.id, curves, in.terms.Maturity)
+	case curveMissing:
+		missing, cause := in.missingCurve(), "has not come"
+		if missing.buildErr != nil {
+			cause = fmt.Sprintf("cannot be built for this date (%v)", missing.buildErr)
+		}
+		if in.waiting != nil {
+			return fmt.Sprintf("the spread quoted for %q waits for curve %q, which %s; send the curve", in.id, missing.id, cause)
+		}
+		return fmt.Sprintf("curve %q %s, so %q is measured on a flat curve at its yield; send the curve", missing.id, cause, in.id)
+	case fixingMissing:
+		cure := fmt.Sprintf("send the fixing for index %q", in.terms.index)
+		if in.index == nil {
+			cure = "it names no index, so send its terms again with what is needed"
+		}
+		return fmt.Sprintf("%q is left out of the sums, as %v; %s", in.id, in.resolveErr, cure)
 	case matured:
 		return fmt.Sprintf("%q would settle on or after its maturity, %s, and has left the sums; close its positions", in.id, in.terms.Maturity)
 	case noPrice:
 		return fmt.Sprintf("%q is held but has no usable price, so it is left out of the sums; send a price", in.id)
 	case noYield:
+		if !math.IsNaN(in.measures.YTM) {
+			return fmt.Sprintf("%q is so far above the price of an imminent call that its yield to worst is null; check the price, or give notice_days", in.id)
+		}
 		return fmt.Sprintf("%q has no day-count time left to maturity, so its price stands and its yield is null", in.id)
 	case priceJump:
 		return fmt.Sprintf("the latest price of %q jumped; if it is wrong, send the right one", in.id)

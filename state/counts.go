@@ -14,7 +14,8 @@ type Counts struct {
 
 var countedKinds = [...]messages.Kind{
 	messages.KindPrice, messages.KindTrade, messages.KindPosition, messages.KindCurve, messages.KindFX,
-	messages.KindInstrument, messages.KindPortfolio, messages.KindClock, messages.KindPulse, messages.KindSettings, "unknown",
+	messages.KindInstrument, messages.KindPortfolio, messages.KindClock, messages.KindPulse, messages.KindSettings,
+	messages.KindFixing, messages.KindLimit, "unknown",
 }
 
 type counters struct {

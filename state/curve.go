@@ -2,6 +2,7 @@ package state
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
@@ -17,13 +18,43 @@ type curve struct {
 	time     time.Time     // its own, or zero
 	received time.Time
 	bonds    []*instrument
+	projects map[*instrument]struct{} // floaters that are discounted on another
+	buildErr error
+
+	// As it stood at the last close, on today's date.
+	openedSpec engine.CurveSpec
+	opened     *engine.Curve
+	moves      []float64 // of the key rates since, to the curve in movesOf
+	movesOf    *engine.Curve
 
 	stale, reportedStale, touched bool
 }
 
-func (b *Book) roomForCurve(id, field string) *messages.Invalid {
-	if b.curves[id] == nil && len(b.curves) >= b.limits.curves {
-		return overLimit(field, "curves", b.limits.curves)
+// build makes the curve, now and at the open, for a market. A par curve that could be
+// bootstrapped on one date may fail on another, and then counts as missing.
+func (c *curve) build(market *engine.Market) {
+	c.built, c.opened = nil, nil
+	if c.spec.Nodes != nil {
+		c.built, c.buildErr = market.Curve(c.spec)
+	}
+	if c.openedSpec.Nodes != nil {
+		c.opened, _ = market.Curve(c.openedSpec)
+	}
+}
+
+// users returns the bonds that a move of the curve reprices.
+func (c *curve) users() []*instrument {
+	return slices.AppendSeq(slices.Clip(c.bonds), maps.Keys(c.projects))
+}
+
+func (b *Book) roomForCurves(field string, ids ...string) *messages.Invalid {
+	count := len(b.curves)
+	for _, id := range slices.Compact(ids) {
+		if id != "" && b.curves[id] == nil {
+			if count++; count > b.limits.curves {
+				return overLimit(field, "curves", b.limits.curves)
+			}
+		}
 	}
 	return nil
 }
@@ -31,25 +62,32 @@ func (b *Book) roomForCurve(id, field string) *messages.Invalid {
 func (b *Book) curveNamed(id string) *curve {
 	c := b.curves[id]
 	if c == nil {
-		c = &curve{id: id}
+		c = &curve{id: id, projects: map[*instrument]struct{}{}}
 		b.curves[id] = c
 	}
 	return c
 }
 
-// attach moves an instrument to the curve of that id.
-func (b *Book) attach(in *instrument, id string) {
+// link moves an instrument to the curves and the index that its terms name.
+func (b *Book) link(in *instrument) {
 	if old := in.curve; old != nil {
 		last := old.bonds[len(old.bonds)-1]
 		old.bonds[in.slot], last.slot = last, in.slot
 		old.bonds = old.bonds[:len(old.bonds)-1]
-		if len(old.bonds) == 0 && old.built == nil {
-			delete(b.curves, old.id)
+		delete(in.forward.projects, in)
+		for _, c := range [...]*curve{old, in.forward} {
+			if len(c.bonds)+len(c.projects) == 0 && c.spec.Nodes == nil {
+				delete(b.curves, c.id)
+			}
 		}
 	}
-	in.curve = b.curveNamed(id)
+	in.curve = b.curveNamed(in.terms.curve)
 	in.slot = len(in.curve.bonds)
 	in.curve.bonds = append(in.curve.bonds, in)
+	if in.forward = b.curveNamed(cmp.Or(in.terms.forwardCurve, in.curve.id)); in.forward != in.curve {
+		in.forward.projects[in] = struct{}{}
+	}
+	b.linkIndex(in)
 }
 
 func (b *Book) applyCurve(e *messages.Curve) *messages.Invalid {
@@ -61,7 +99,7 @@ func (b *Book) applyCurve(e *messages.Curve) *messages.Invalid {
 		b.reportLate("curve", old.time)
 		return nil
 	}
-	if invalid := b.roomForCurve(e.ID, "id"); invalid != nil {
+	if invalid := b.roomForCurves("id", e.ID); invalid != nil {
 		return invalid
 	}
 	spec, invalid := b.curveSpec(e, &old)
@@ -74,10 +112,11 @@ func (b *Book) applyCurve(e *messages.Curve) *messages.Invalid {
 	}
 
 	c := b.curveNamed(e.ID)
-	c.spec, c.built, c.time, c.received, c.stale = spec, built, e.Time, b.now, false
+	c.spec, c.built, c.buildErr, c.time, c.received, c.stale = spec, built, nil, e.Time, b.now, false
+	b.day.marketSeq = b.seq
 	b.touchCurve(c)
 	b.ageCurve(c)
-	b.repriceAll(c.bonds, func(in *instrument) {
+	b.repriceAll(c.users(), func(in *instrument) {
 		if old.built == nil || notAfter(e.Time, in.markTime) {
 			in.holdPrice() // this curve is already in the price
 		} else {
@@ -93,15 +132,22 @@ func (b *Book) curveSpec(e *messages.Curve, old *curve) (engine.CurveSpec, *mess
 		Interp:      cmp.Or(engine.Interp(e.Interp), "log_df"),
 		Compounding: cmp.Or(engine.Compounding(e.Compounding), "annual"),
 	}
+	if e.Type == "par" {
+		spec.ParFreq = cmp.Or(e.CouponFreq, 2)
+	}
 	if e.Patch {
 		switch {
-		case old.built == nil:
+		case old.spec.Nodes == nil:
 			return spec, refuse("patch", "curve %q has not come; send it whole first", e.ID)
 		case e.Compounding != "" && spec.Compounding != old.spec.Compounding:
 			return spec, refuse("compounding", "a patch cannot change %s to %s, which would restate the other nodes; send the curve whole",
 				old.spec.Compounding, spec.Compounding)
+		case (spec.ParFreq == 0) != (old.spec.ParFreq == 0):
+			return spec, refuse("type", "a patch cannot mix zero and par rates; send the curve whole")
+		case e.CouponFreq != 0 && spec.ParFreq != old.spec.ParFreq:
+			return spec, refuse("coupon_freq", "a patch cannot change it, which would restate the other nodes; send the curve whole")
 		}
-		spec.Compounding = old.spec.Compounding
+		spec.Compounding, spec.ParFreq = old.spec.Compounding, old.spec.ParFreq
 		spec.Interp = cmp.Or(engine.Interp(e.Interp), old.spec.Interp)
 	}
 
@@ -109,8 +155,9 @@ func (b *Book) curveSpec(e *messages.Curve, old *curve) (engine.CurveSpec, *mess
 	ahead := false
 	for i, n := range e.Nodes {
 		node := engine.Node{Tenor: engine.Tenor(n.Tenor), Date: engine.Date(n.Date), Rate: n.Zero}
+		setIfGiven(&node.Rate, n.Par)
 		date := b.nodeDate(node)
-		if first, seen := given[date]; seen && e.Nodes[first].Zero != n.Zero {
+		if first, seen := given[date]; seen && spec.Nodes[first].Rate != node.Rate {
 			return spec, refuse("nodes", "nodes %d and %d both fall on %s with different rates; give one", first, i, date)
 		}
 		given[date] = i
@@ -138,6 +185,48 @@ func (b *Book) nodeDate(node engine.Node) engine.Date {
 		return node.Date
 	}
 	return node.Tenor.From(engine.Date(b.clock.date))
+}
+
+// Curves returns every curve that has come, in order of id.
+func (b *Book) Curves() []messages.CurveRates {
+	all := []messages.CurveRates{}
+	for _, id := range slices.Sorted(maps.Keys(b.curves)) {
+		c := b.curves[id]
+		if c.built == nil {
+			continue
+		}
+		zeros := func(built *engine.Curve) messages.Ladder {
+			if built == nil {
+				return nil
+			}
+			return ladder(b.settings.keyNames, func(k int) messages.Number { return messages.Number(built.Zero(b.keyDate(k), c.built.Freq())) })
+		}
+		rates := messages.CurveRates{
+			Curve: id, Type: "zero", Compounding: string(c.spec.Compounding), Received: c.received, Stale: c.stale,
+			Zero: zeros(c.built), OpeningZero: zeros(c.opened),
+		}
+		if c.spec.ParFreq != 0 {
+			rates.Type = "par"
+		}
+		for _, node := range slices.SortedStableFunc(slices.Values(c.spec.Nodes), b.byNodeDate) {
+			rates.Nodes = append(rates.Nodes, messages.Rung{Key: nodeName(node), Value: messages.Number(node.Rate)})
+		}
+		all = append(all, rates)
+	}
+	return all
+}
+
+func (b *Book) keyDate(k int) engine.Date {
+	return engine.Tenor(b.settings.keyRates[k]).From(engine.Date(b.clock.date))
+}
+
+func (b *Book) byNodeDate(x, y engine.Node) int { return cmp.Compare(b.nodeDate(x), b.nodeDate(y)) }
+
+func nodeName(node engine.Node) string {
+	if node.Date != engine.NoDate {
+		return node.Date.String()
+	}
+	return messages.Tenor(node.Tenor).String()
 }
 
 func (b *Book) touchCurve(c *curve) {

@@ -16,6 +16,8 @@ type stepReport struct {
 	index       int
 	notices     int
 	withheld    []withheld
+	priorSeq    uint64 // of the step before, like priorTime
+	priorTime   time.Time
 }
 
 // withheld counts the notices of one code that came after the step's limit.
@@ -56,7 +58,7 @@ func newDiagnostic(code messages.Code, raised bool) messages.Diagnostic {
 	}
 	switch code {
 	case messages.CodeInvalidEvent, messages.CodeSolverFailed, messages.CodeUnknownInstrument,
-		messages.CodeNoPrice, messages.CodeFXMissing:
+		messages.CodeNoPrice, messages.CodeFXMissing, messages.CodeFixingMissing, messages.CodeLimitBreached:
 		d.Severity = messages.SeverityError
 	case messages.CodeMatured, messages.CodeNoYield:
 		d.Severity = messages.SeverityInfo
@@ -90,6 +92,8 @@ func (b *Book) notice(code messages.Code, field, message string) *messages.Diagn
 		d.Portfolio, d.Instrument = e.Portfolio, e.Instrument
 	case *messages.Portfolio:
 		d.Portfolio = e.ID
+	case *messages.Limit:
+		d.Portfolio, d.Limit = e.Portfolio, e.ID
 	case nil:
 		if about := r.item.Invalid; about != nil {
 			d.Instrument, d.Portfolio, d.Curve = about.Instrument, about.Portfolio, about.Curve

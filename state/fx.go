@@ -16,6 +16,8 @@ type currencyPair [2]string
 
 func pairOf(x, y string) currencyPair { return currencyPair{min(x, y), max(x, y)} }
 
+type fxRates map[currencyPair]fxRate
+
 type fxRate struct {
 	base string
 	rate float64
@@ -35,10 +37,10 @@ func (b *Book) applyFX(e *messages.FX) *messages.Invalid {
 	if !known && len(b.rates) >= b.limits.rates {
 		return overLimit("base", "currency pairs", b.limits.rates)
 	}
-	b.rates[pair] = fxRate{e.Base, e.Rate, e.Time}
+	b.rates[pair], b.day.marketSeq = fxRate{e.Base, e.Rate, e.Time}, b.seq
 	for p := range b.foreign {
 		for currency, used := range p.rates {
-			if cmp.Compare(used, b.rate(currency, b.currencyOf(p))) != 0 {
+			if cmp.Compare(used, b.rates.rate(currency, b.currencyOf(p))) != 0 {
 				b.touchPortfolio(p)
 			}
 		}
@@ -47,21 +49,21 @@ func (b *Book) applyFX(e *messages.FX) *messages.Invalid {
 }
 
 // rate returns what one of from costs in to, or NaN.
-func (b *Book) rate(from, to string) float64 {
-	rate := b.quotedRate(from, to)
+func (r fxRates) rate(from, to string) float64 {
+	rate := r.quoted(from, to)
 	for _, via := range crossCurrencies {
 		if math.IsNaN(rate) {
-			rate = b.quotedRate(from, via) * b.quotedRate(via, to)
+			rate = r.quoted(from, via) * r.quoted(via, to)
 		}
 	}
 	return rate
 }
 
-func (b *Book) quotedRate(from, to string) float64 {
+func (r fxRates) quoted(from, to string) float64 {
 	if from == to {
 		return 1
 	}
-	quoted, known := b.rates[pairOf(from, to)]
+	quoted, known := r[pairOf(from, to)]
 	switch {
 	case !known:
 		return math.NaN()
@@ -106,7 +108,7 @@ func (b *Book) reviewRates(p *portfolio) {
 	clear(p.rates)
 	delete(b.foreign, p)
 	for currency := range p.exposure {
-		p.rates[currency] = b.rate(currency, own)
+		p.rates[currency] = b.rates.rate(currency, own)
 		if currency != own {
 			b.foreign[p] = struct{}{}
 		}

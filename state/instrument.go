@@ -16,11 +16,13 @@ const defaultCurrency = "USD"
 // instrument is all that the book knows about one id. It may be named by a price
 // or a position before its terms come.
 type instrument struct {
-	id    string
-	hash  uint64
-	terms *terms
-	curve *curve
-	slot  int // in curve.bonds
+	id      string
+	hash    uint64
+	terms   *terms
+	curve   *curve
+	slot    int    // in curve.bonds
+	forward *curve // the same as curve, unless the terms name another
+	index   *index // nil unless the terms name one
 
 	bond       *engine.Bond // nil without terms, or if resolveErr is set
 	resolveErr error
@@ -47,7 +49,10 @@ type instrument struct {
 	references int        // holdings, open or closed
 	exposure   string     // the currency that its holders count it under
 	profile    unique.Handle[profile]
-	class      class // that of the cells in which it is now filed
+	class      class     // that of the cells in which it is now filed
+	watched    []float64 // its part in each of the book's watched sums, as the limits last saw it
+	opening    *opening  // nil unless it was held and priced at the last close
+	firstClean float64   // the day's first price, if it has been without one; else 0
 
 	generation uint32
 	reported   conditions
@@ -56,47 +61,8 @@ type instrument struct {
 	changed    bool
 }
 
-// terms is an instrument event with its defaults filled in.
-type terms struct {
-	engine.Terms
-	kind         string
-	currency     string
-	meta         map[string]string
-	credit       bool
-	mark         string // empty to follow the setting
-	unknownField string // the first field of the event that was not understood
-}
-
-// governments gives the currency of each convention whose bonds carry no credit risk.
-var governments = map[string]string{"UST": "USD", "gilt": "GBP", "Bund": "EUR"}
-
-func newTerms(e *messages.Instrument) *terms {
-	defaults, _ := engine.Convention(e.Convention)
-	currency, government := governments[e.Convention]
-	t := &terms{
-		Terms:    defaults,
-		kind:     cmp.Or(e.Type, "fixed"),
-		currency: cmp.Or(e.Currency, currency, defaultCurrency),
-		meta:     e.Meta,
-		credit:   !government,
-		mark:     e.Mark,
-	}
-	t.Maturity, t.DatedDate = engine.Date(e.Maturity), engine.Date(e.DatedDate)
-	t.FirstCoupon, t.LastCoupon = engine.Date(e.FirstCoupon), engine.Date(e.LastCoupon)
-	t.Redemption = e.Redemption
-	t.CouponFreq = cmp.Or(e.CouponFreq, t.CouponFreq)
-	t.DayCount = cmp.Or(engine.DayCount(e.DayCount), t.DayCount)
-	t.Calendar = cmp.Or(engine.Calendar(e.Calendar), t.Calendar)
-	t.YieldConvention = cmp.Or(engine.YieldConvention(e.YieldConvention), t.YieldConvention)
-	setIfGiven(&t.CouponRate, e.CouponRate)
-	setIfGiven(&t.SettlementDays, e.SettlementDays)
-	setIfGiven(&t.ExDividendDays, e.ExDividendDays)
-	setIfGiven(&t.credit, e.Credit)
-	return t
-}
-
 func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.UnknownField) *messages.Invalid {
-	t := newTerms(e)
+	t := newTerms(e, b.clock.date)
 	if len(unknown) > 0 {
 		t.unknownField = unknown[0].Name
 	}
@@ -104,15 +70,18 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 		return refuse("maturity", "%s is over the limit of %d years from the valuation date, %s",
 			e.Maturity, maxMaturityYears, b.clock.date)
 	}
-	bond, err := b.market.Resolve(t.Terms, engine.Overrides{})
-	if err != nil && !errors.Is(err, engine.ErrMatured) {
+	bond, err := b.market.ResolveWith(t.Terms, engine.Overrides{}, b.indexes[t.index].history())
+	if err != nil && !errors.Is(err, engine.ErrMatured) && !errors.Is(err, engine.ErrFixingMissing) {
 		return refuseFor(err)
 	}
-	in, curveID := b.instruments[e.ID], cmp.Or(e.Curve, t.currency)
+	if t.forwardCurve != "" && t.Type != engine.Floater {
+		return refuse("forward_curve", "type %q does not take it; remove it, or correct the type", t.kind)
+	}
+	in := b.instruments[e.ID]
 	if in == nil && len(b.instruments) >= b.limits.instruments {
 		return overLimit("id", "instruments", b.limits.instruments)
 	}
-	if invalid := b.roomForCurve(curveID, "curve"); invalid != nil {
+	if invalid := cmp.Or(b.roomForCurves("curve", t.curve, t.forwardCurve), b.roomForIndex(t.index)); invalid != nil {
 		return invalid
 	}
 
@@ -124,11 +93,15 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 		b.termless--
 	}
 	// Reference data is often sent again unchanged; that must not disturb a held spread.
-	repriced := in.terms == nil || in.terms.Terms != t.Terms || in.curve.id != curveID
+	old := in.terms
 	in.terms = t
-	if repriced {
-		b.attach(in, curveID)
-		in.holdPrice()
+	if old == nil || !old.pricesAs(t) {
+		b.link(in)
+		// The day's index level is no change of terms, so the mark stands as it does at a fixing.
+		if old != nil && !old.resets(t) {
+			in.holdPrice()
+			in.opening.amend()
+		}
 		if in.bond, in.resolveErr = bond, err; in.overrides != (engine.Overrides{}) {
 			in.resolve(b.market)
 		}
@@ -167,7 +140,26 @@ func (b *Book) roomForTermless(n int, field string) *messages.Invalid {
 }
 
 func (in *instrument) resolve(market *engine.Market) {
-	in.bond, in.resolveErr = market.Resolve(in.terms.Terms, in.overrides)
+	in.bond, in.resolveErr = market.ResolveWith(in.terms.Terms, in.overrides, in.index.history())
+}
+
+func (in *instrument) curves() engine.Curves {
+	return engine.Curves{Discount: in.curve.built, Forward: in.forward.built}
+}
+
+// missingCurve returns a curve that the instrument needs and has not got, or nil.
+func (in *instrument) missingCurve() *curve {
+	switch {
+	case in.curve.built == nil:
+		return in.curve
+	case in.forward.built == nil:
+		return in.forward
+	}
+	return nil
+}
+
+func (in *instrument) lacksFixing() bool {
+	return in.resolveErr != nil && errors.Is(in.resolveErr, engine.ErrFixingMissing)
 }
 
 func (in *instrument) matured() bool {

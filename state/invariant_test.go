@@ -151,7 +151,10 @@ func recomputed(old *Book) *Book {
 	b.settings, b.clock, b.now, b.rates = old.settings, old.clock, old.now, old.rates
 	b.makePricers()
 	for id, c := range old.curves {
-		b.curves[id] = &curve{id: id, spec: c.spec, built: c.built, stale: c.stale}
+		b.curves[id] = &curve{id: id, spec: c.spec, stale: c.stale, projects: map[*instrument]struct{}{}}
+	}
+	for id, x := range old.indexes {
+		b.indexNamed(id).fixings = x.fixings
 	}
 	for id, was := range old.instruments {
 		in := b.addInstrument(id)
@@ -159,7 +162,7 @@ func recomputed(old *Book) *Book {
 		in.implied, in.refused, in.jumped, in.age = was.implied, was.refused, was.jumped, was.age
 		in.markTime, in.received, in.measures.Clean = was.markTime, was.received, was.measures.Clean
 		if in.terms != nil {
-			b.attach(in, was.curve.id)
+			b.link(in)
 		}
 	}
 	b.rebuildMarket()
@@ -251,10 +254,10 @@ func checkSums(t *testing.T, at string, b *Book) {
 				positions++
 			}
 			r, priced := risk[in.id]
-			if !priced || math.IsNaN(b.rate(in.terms.currency, p.Currency)) {
+			if !priced || math.IsNaN(b.rates.rate(in.terms.currency, p.Currency)) {
 				continue
 			}
-			units := h.face() / 100 * b.rate(in.terms.currency, p.Currency)
+			units := h.face() / 100 * b.rates.rate(in.terms.currency, p.Currency)
 			mv += units * float64(r.DirtyPrice)
 			dv01 += units * float64(r.DV01)
 			size += math.Abs(units) * float64(r.DirtyPrice+r.DV01)

@@ -12,6 +12,9 @@ type limits struct {
 	holdings    int
 	trades      int
 	rates       int
+	indexes     int
+	fixings     int // of one index
+	riskLimits  int
 }
 
 var defaultLimits = limits{
@@ -22,14 +25,19 @@ var defaultLimits = limits{
 	holdings:    20_000_000,
 	trades:      10_000_000,
 	rates:       2_000,
+	indexes:     500,
+	fixings:     40_000,
+	riskLimits:  1_000_000,
 }
 
 const (
-	maxMaturityYears = 150
-	maxUnknownFields = 1_000 // distinct names reported
-	maxEventNotices  = 1_000 // diagnostics about single events, in one step
-	maxFills         = 4_096 // timed trades that a holding keeps for a late position
-	memoryDays       = 30    // valuation days for which trades and closed holdings are remembered
+	maxMaturityYears   = 150
+	maxUnknownFields   = 1_000 // distinct names reported
+	maxEventNotices    = 1_000 // diagnostics about single events, in one step
+	maxFills           = 4_096 // timed trades that a holding keeps for a late position
+	maxPortfolioLimits = 1_000
+	maxCloses          = 100_000 // final attributions that wait to be taken
+	memoryDays         = 30      // valuation days for which trades and closed holdings are remembered
 )
 
 func overLimit(field, what string, limit int) *messages.Invalid {

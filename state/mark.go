@@ -20,10 +20,21 @@ type quote struct {
 }
 
 var quoteKinds = [...]engine.QuoteKind{
-	messages.QuoteClean:   engine.CleanPrice,
-	messages.QuoteDirty:   engine.DirtyPrice,
-	messages.QuoteYield:   engine.Yield,
-	messages.QuoteZSpread: engine.ZSpread,
+	messages.QuoteClean:          engine.CleanPrice,
+	messages.QuoteDirty:          engine.DirtyPrice,
+	messages.QuoteYield:          engine.Yield,
+	messages.QuoteZSpread:        engine.ZSpread,
+	messages.QuoteDiscountRate:   engine.DiscountRate,
+	messages.QuoteDiscountMargin: engine.DiscountMargin,
+	messages.QuoteOAS:            engine.OAS,
+}
+
+var quotesOfOneType = map[messages.QuoteType]struct {
+	field string
+	of    engine.Type
+}{
+	messages.QuoteDiscountRate:   {"discount_rate", engine.Bill},
+	messages.QuoteDiscountMargin: {"discount_margin", engine.Floater},
 }
 
 func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
@@ -40,6 +51,11 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	}
 	if e.Settlement != 0 && in.bond != nil && engine.Date(e.Settlement) >= in.terms.Maturity {
 		return refuse("settlement", "%s is not before the maturity, %s", e.Settlement, in.terms.Maturity)
+	}
+	if in.terms != nil && e.Quote >= messages.QuoteDiscountRate {
+		if only, ok := quotesOfOneType[e.Quote]; ok && in.terms.Type != only.of {
+			return refuse(only.field, "quotes only a %s, and %q is of type %q", only.of, in.id, in.terms.kind)
+		}
 	}
 	q := quote{
 		Quote:     engine.Quote{Kind: quoteKinds[e.Quote], Value: e.Value},
@@ -80,7 +96,7 @@ func (b *Book) checkJump(in *instrument, before float64) {
 }
 
 func (in *instrument) canTake(kind engine.QuoteKind) bool {
-	return in.bond != nil && (kind != engine.ZSpread || in.curve.built != nil)
+	return in.bond != nil && (!kind.NeedsCurve() || in.missingCurve() == nil)
 }
 
 // take makes a quote the mark. If it gives no price, the last good mark stays.
@@ -88,15 +104,16 @@ func (in *instrument) take(q *quote, market *engine.Market, pricer *engine.Price
 	bond := in.bond
 	var err error
 	if q.overrides != in.overrides {
-		bond, err = market.Resolve(in.terms.Terms, q.overrides)
+		bond, err = market.ResolveWith(in.terms.Terms, q.overrides, in.index.history())
 	}
 	if err == nil {
-		err = pricer.Price(bond, in.curve.built, q.Quote, &in.measures)
+		err = pricer.PriceOn(bond, in.curves(), q.Quote, &in.measures)
 	}
 	if err != nil {
 		in.refused = fmt.Errorf("the quote of %g was not used: %w", q.Value, err)
 		return false
 	}
+	in.noteFirstPrice(in.priced)
 	in.bond, in.mark, in.overrides = bond, q.Quote, q.overrides
 	in.markTime, in.received = q.time, q.received
 	in.marked, in.priced, in.implied, in.jumped = true, true, false, false
@@ -114,19 +131,22 @@ func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 			return
 		}
 	}
+	hadPrice := in.priced
 	in.priced, in.unusable = false, nil
 	if in.bond == nil || !in.marked {
 		return
 	}
-	err := pricer.Price(in.bond, in.curve.built, in.mark, &in.measures)
+	err := pricer.PriceOn(in.bond, in.curves(), in.mark, &in.measures)
 	if err != nil && in.mark.Kind != engine.CleanPrice {
 		last := engine.Quote{Kind: engine.CleanPrice, Value: in.measures.Clean}
-		if pricer.Price(in.bond, in.curve.built, last, &in.measures) == nil {
+		if pricer.PriceOn(in.bond, in.curves(), last, &in.measures) == nil {
 			in.mark, in.refused = last, fmt.Errorf("its price could not follow the market: %w", err)
 			err = nil
 		}
 	}
-	in.priced, in.unusable = err == nil, err
+	if in.priced, in.unusable = err == nil, err; in.priced {
+		in.noteFirstPrice(hadPrice)
+	}
 }
 
 // holdPrice makes the clean price what stays fixed in the next revaluation.
@@ -142,11 +162,11 @@ func (b *Book) hold(in *instrument) {
 	if mode == "" {
 		mode = b.settings.mark
 	}
-	if !in.marked || mode == messages.MarkPrice || in.curve.built == nil || math.IsNaN(in.measures.ZSpread) {
+	if !in.marked || mode == messages.MarkPrice || in.missingCurve() != nil || math.IsNaN(in.measures.OAS) {
 		in.holdPrice()
 		return
 	}
-	in.mark, in.implied = engine.Quote{Kind: engine.ZSpread, Value: in.measures.ZSpread}, true
+	in.mark, in.implied = engine.Quote{Kind: engine.OAS, Value: in.measures.OAS}, true
 }
 
 // rollMarks readies every mark for a new valuation date, on which a quote's overrides lapse.
@@ -171,11 +191,7 @@ func (b *Book) rebuildMarket() {
 	b.market = market
 	all := make([]*instrument, 0, len(b.instruments))
 	for _, c := range b.curves {
-		if c.built != nil {
-			if c.built, err = market.Curve(c.spec); err != nil {
-				panic(errors.Join(errors.New("state: a curve that was accepted cannot be built"), err))
-			}
-		}
+		c.build(market)
 		all = append(all, c.bonds...)
 	}
 	b.repriceAll(all, func(in *instrument) {
@@ -183,8 +199,8 @@ func (b *Book) rebuildMarket() {
 		b.describe(in)
 	})
 	for _, p := range b.portfolios {
-		if len(p.cells) > 0 {
-			b.notePortfolio(p)
+		if len(p.cells)+len(p.limits) > 0 {
+			b.touchPortfolio(p)
 		}
 	}
 }

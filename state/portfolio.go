@@ -18,7 +18,11 @@ type portfolio struct {
 	rates        map[string]float64 // into its own currency; NaN where there is none
 	missingRates []string           // sorted
 
+	limits []*riskLimit // in order of id
+	ledger
+
 	generation       uint32
+	doubted          bool // a limit needs the exact figures
 	touched, changed bool
 }
 
@@ -29,6 +33,7 @@ func (b *Book) portfolioNamed(id string) *portfolio {
 	p := b.portfolios[id]
 	if p == nil {
 		p = &portfolio{id: id, generation: b.generation, holdings: map[*instrument]*holding{}, exposure: map[string]int{}, rates: map[string]float64{}}
+		p.limits = b.watching.byPortfolio[id]
 		b.portfolios[id] = p
 	}
 	b.preservePortfolio(p)
@@ -85,7 +90,9 @@ func (b *Book) setPosition(h *holding, face float64, at instant) {
 		}
 		return
 	}
+	before := h.face()
 	h.setPosition(face, at)
+	b.deal(h, h.face()-before, h.in.cleanNow()) // a transfer, at the mark
 	b.refile(h)
 }
 

@@ -14,17 +14,21 @@ import (
 // change its type. The same holds for the engine's and messages' types in them.
 
 type bookRecord struct {
-	Kernel      string
-	Seq         uint64
-	Now         time.Time
-	Clock       clockRecord
-	Settings    settingsRecord
-	Curves      []curveRecord
-	Rates       []rateRecord
-	Unknown     []unknownRecord
-	Instruments int // how many of each record follow
-	Portfolios  int
-	Trades      int
+	Kernel       string
+	Seq          uint64
+	Now          time.Time
+	Clock        clockRecord
+	Settings     settingsRecord
+	Curves       []curveRecord
+	Rates        []rateRecord
+	Unknown      []unknownRecord
+	Indexes      []indexRecord
+	Limits       []limitRecord
+	From         messages.Date // of the last close; 0 if there is none
+	OpeningRates []rateRecord
+	Instruments  int // how many of each record follow
+	Portfolios   int
+	Trades       int
 }
 
 type clockRecord struct {
@@ -42,12 +46,28 @@ type settingsRecord struct {
 	Mark, Currency                   string
 	StalePriceAfter, StaleCurveAfter time.Duration
 	Solver                           engine.Solver
+	Options                          engine.OptionModel // zero in format 1, for the default
+	GovtCurve, SwapCurve             map[string]string
+	FundingRate                      float64
 }
 
 type curveRecord struct {
 	ID             string
 	Spec           engine.CurveSpec
 	Time, Received time.Time
+	Opened         engine.CurveSpec
+}
+
+type indexRecord struct {
+	ID      string
+	Fixings engine.Fixings
+	Times   []instant
+}
+
+type limitRecord struct {
+	Terms    limitTerms
+	Breached bool
+	LeftOut  int
 }
 
 type rateRecord struct {
@@ -70,6 +90,8 @@ type instrumentRecord struct {
 	Clean, Spread           uint64 // bits of the last good ones
 	Refused                 string
 	Latest                  time.Time
+	Opening                 *openingFacts
+	FirstClean              float64
 }
 
 type termsRecord struct {
@@ -77,6 +99,7 @@ type termsRecord struct {
 	Type, Currency, Curve, Mark, UnknownField string
 	Meta                                      map[string]string
 	Credit                                    bool
+	ForwardCurve, SpreadCurve, Index          string
 }
 
 type quoteRecord struct {
@@ -92,6 +115,19 @@ type portfolioRecord struct {
 	ID, Currency string
 	Reloaded     instant
 	Holdings     []holdingRecord
+	Opening      []lineRecord
+	Deals        []dealRecord
+	Closed       *messages.Attribution
+}
+
+type lineRecord struct {
+	Instrument string
+	Face       float64
+}
+
+type dealRecord struct {
+	Instrument        string
+	Face, Cost, Blind float64
 }
 
 type holdingRecord struct {
@@ -125,7 +161,7 @@ type tradeRecord struct {
 	Price                     float64
 	At                        instant
 	Version                   int64
-	Versioned                 bool
+	Versioned, Counted        bool
 	Day                       int32
 }
 

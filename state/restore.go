@@ -2,6 +2,7 @@ package state
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"encoding/gob"
 	"errors"
@@ -9,6 +10,8 @@ import (
 	"hash/crc32"
 	"math"
 	"time"
+
+	"github.com/keyrate/keyrate/engine"
 )
 
 // Restore's errors wrap one of these.
@@ -50,20 +53,29 @@ func (b *Book) restore(records *gob.Decoder) error {
 	if err := readEach(records, head.Instruments, b.restoreInstrument); err != nil {
 		return err
 	}
+	b.restorePrices()
+	if err := readEach(records, head.Portfolios, b.restorePortfolio); err != nil {
+		return err
+	}
+	err := readEach(records, head.Trades, func(r *tradeRecord) {
+		b.trades[r.ID] = &trade{r.Portfolio, r.Instrument, r.Face.amount(), r.Price, r.Counted, r.At, r.Version, r.Versioned, r.Day}
+	})
+	b.finishRestoring()
+	return err
+}
+
+func (b *Book) restorePrices() {
 	if b.market != nil {
 		b.rebuildMarket()
 		b.restartAgeing()
 		b.expire()
 	}
-	if err := readEach(records, head.Portfolios, b.restorePortfolio); err != nil {
-		return err
-	}
-	err := readEach(records, head.Trades, func(r *tradeRecord) {
-		b.trades[r.ID] = &trade{r.Portfolio, r.Instrument, r.Face.amount(), r.Price, r.At, r.Version, r.Versioned, r.Day}
-	})
+}
+
+func (b *Book) finishRestoring() {
+	b.rewatch()
 	b.review() // what it finds was reported before the snapshot
 	b.step = stepReport{}
-	return err
 }
 
 func readEach[R any](records *gob.Decoder, count int, restore func(*R)) error {
@@ -86,6 +98,7 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 	b.settings = settings{
 		bumpBP: s.BumpBP, groupBy: s.GroupBy, mark: s.Mark, currency: s.Currency, priceJump: s.PriceJump,
 		stalePriceAfter: s.StalePriceAfter, staleCurveAfter: s.StaleCurveAfter, solver: s.Solver,
+		options: cmp.Or(s.Options, engine.DefaultOptionModel()), govtCurve: s.GovtCurve, swapCurve: s.SwapCurve, fundingRate: s.FundingRate,
 	}
 	b.settings.setKeyRates(s.KeyRates)
 	b.makePricers()
@@ -100,25 +113,40 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 	}
 	for _, saved := range r.Curves {
 		c := b.curveNamed(saved.ID)
-		c.spec, c.time, c.received = saved.Spec, saved.Time, saved.Received
-		if c.built, err = b.market.Curve(c.spec); err != nil {
-			return err
-		}
+		c.spec, c.time, c.received, c.openedSpec = saved.Spec, saved.Time, saved.Received, saved.Opened
 	}
-	for _, rate := range r.Rates {
-		b.rates[pairOf(rate.Base, rate.Quote)] = fxRate{rate.Base, rate.Rate, rate.Time}
+	for _, saved := range r.Indexes {
+		x := b.indexNamed(saved.ID)
+		x.fixings, x.times = saved.Fixings, saved.Times
 	}
+	for _, saved := range r.Limits {
+		b.addLimit(&riskLimit{limitTerms: saved.Terms, breached: saved.Breached, leftOut: saved.LeftOut})
+	}
+	b.rates, b.day.rates, b.day.from = ratesOf(r.Rates), ratesOf(r.OpeningRates), r.From
 	for _, field := range r.Unknown {
 		b.unknown[unknownField{field.Kind, field.Name}] = struct{}{}
 	}
 	return nil
 }
 
+func ratesOf(records []rateRecord) fxRates {
+	rates := fxRates{}
+	for _, r := range records {
+		rates[pairOf(r.Base, r.Quote)] = fxRate{r.Base, r.Rate, r.Time}
+	}
+	return rates
+}
+
 func (b *Book) restoreInstrument(r *instrumentRecord) {
 	in, mark := b.addInstrument(r.ID), r.Mark.quote()
 	in.mark, in.overrides, in.markTime, in.received = mark.Quote, mark.overrides, mark.time, mark.received
 	in.marked, in.implied, in.jumped, in.latest = r.Marked, r.Implied, r.Jumped, r.Latest
-	in.measures.Clean, in.measures.ZSpread = math.Float64frombits(r.Clean), math.Float64frombits(r.Spread)
+	in.measures.Clean, in.measures.OAS = math.Float64frombits(r.Clean), math.Float64frombits(r.Spread)
+	// Pricing it again must not pass for the day's first price.
+	in.firstClean, in.priced = r.FirstClean, r.Marked
+	if r.Opening != nil {
+		in.opening = &opening{openingFacts: *r.Opening}
+	}
 	if r.Waiting != nil {
 		in.waiting = new(r.Waiting.quote())
 	}
@@ -126,9 +154,9 @@ func (b *Book) restoreInstrument(r *instrumentRecord) {
 		in.refused = errors.New(r.Refused)
 	}
 	if t := r.Terms; t != nil {
-		in.terms = &terms{t.Terms, t.Type, t.Currency, t.Meta, t.Credit, t.Mark, t.UnknownField}
+		in.terms = &terms{t.Terms, t.Type, t.Currency, t.Meta, t.Credit, t.Mark, t.UnknownField, links{t.Curve, t.ForwardCurve, t.SpreadCurve, t.Index}}
 		b.termless--
-		b.attach(in, t.Curve)
+		b.link(in)
 	}
 	b.recheck(in)
 }
@@ -151,4 +179,13 @@ func (b *Book) restorePortfolio(r *portfolioRecord) {
 		}
 		h.day = saved.Day
 	}
+	p.opening = make([]entry, len(r.Opening))
+	for i, line := range r.Opening {
+		p.opening[i] = entry{b.instruments[line.Instrument], line.Face}
+	}
+	for _, saved := range r.Deals {
+		in := b.instruments[saved.Instrument]
+		*p.dealIn(in) = deal{in, saved.Face, saved.Cost, saved.Blind}
+	}
+	p.closed = r.Closed
 }

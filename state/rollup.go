@@ -1,9 +1,7 @@
 package state
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"github.com/keyrate/keyrate/messages"
 )
@@ -61,13 +59,18 @@ type totals [len(sums{})]weighted
 
 func (t *totals) add(p *part, keys int) {
 	for measure := range sumKRD + keys {
-		// Where the terms have not come, a position may yet turn out to be credit.
-		government := !p.credit && p.curve != ""
-		if government && (measure == sumCS01 || measure == sumSpreadDuration || measure == sumDTS) {
-			continue
+		if p.feeds(measure) {
+			t[measure].add(p, measure)
 		}
-		t[measure].add(p, measure)
 	}
+}
+
+// feeds says whether the part belongs in a measure. Where the terms have not come,
+// a position may yet turn out to be credit.
+func (p *part) feeds(measure int) bool { return p.credit || p.curve == "" || !isCredit(measure) }
+
+func isCredit(measure int) bool {
+	return measure == sumCS01 || measure == sumSpreadDuration || measure == sumDTS
 }
 
 func (t *totals) kr01(names []string) messages.Ladder {
@@ -124,36 +127,42 @@ func rollUp(parts []*part, keyNames []string) messages.Rollup {
 	return r
 }
 
-// portfolioRisk touches nothing but the portfolio, so workers may run it side by side.
-func (b *Book) portfolioRisk(p *portfolio) messages.PortfolioRisk {
-	keyNames := b.settings.keyNames
-	store, parts := make([]part, len(p.cells)), make([]*part, len(p.cells))
-	for i, c := range p.cells {
+// parts sums cells of a portfolio in its currency.
+func (b *Book) parts(p *portfolio, cells []*cell) []*part {
+	store, parts := make([]part, len(cells)), make([]*part, len(cells))
+	for i, c := range cells {
 		profile := c.class.profile.Value()
 		rate := p.rates[profile.currency]
 		pt := &store[i]
+		c.rate = rate
 		pt.cell, pt.curve, pt.credit = c, profile.curve, profile.credit
 		pt.noRate = math.IsNaN(rate) && c.class.conditions&matured == 0
 		if pt.counted = c.class.priced && !pt.noRate; pt.counted {
-			for k, x := range c.total(len(keyNames)) {
+			for k, x := range c.total(len(b.settings.keyNames)) {
 				pt.sums[k] = x * rate
 			}
 		}
 		parts[i] = pt
 	}
+	return parts
+}
+
+// portfolioRisk touches nothing but the portfolio, so workers may run it side by side.
+func (b *Book) portfolioRisk(p *portfolio) messages.PortfolioRisk {
+	keyNames, parts := b.settings.keyNames, b.parts(p, p.cells)
 	risk := messages.PortfolioRisk{
-		Header:    b.header(messages.KindPortfolio),
+		Header:    b.Header(messages.KindPortfolio),
 		Portfolio: p.id,
 		Currency:  b.currencyOf(p),
 		Rollup:    rollUp(parts, keyNames),
 	}
-	first := 0
-	for _, grouping := range b.settings.groupBy {
-		risk.Groups = appendGroups(risk.Groups, parts, grouping, first, keyNames)
-		first += len(grouping)
+	for key, members := range groups(b.settings.groupBy, parts, func(p *part) []string { return p.cell.groups }) {
+		group := messages.Group{Key: key, Rollup: rollUp(members, keyNames)}
+		group.CtrDV01 = share(group.DV01, &risk.Rollup)
+		risk.Groups = append(risk.Groups, group)
 	}
-	for i := range risk.Groups {
-		risk.Groups[i].CtrDV01 = share(risk.Groups[i].DV01, &risk.Rollup)
+	for _, l := range p.limits {
+		risk.Limits = append(risk.Limits, l.use(b.read(p, l).value))
 	}
 	return risk
 }
@@ -165,42 +174,4 @@ func share(dv01 messages.Number, whole *messages.Rollup) messages.Number {
 		return messages.Null()
 	}
 	return dv01 / whole.DV01
-}
-
-// appendGroups adds a group for each combination of values of one grouping's
-// keys, which start at first among a cell's group values.
-func appendGroups(groups []messages.Group, parts []*part, grouping []string, first int, keyNames []string) []messages.Group {
-	value := func(p *part, i int) string {
-		if len(p.cell.groups) == 0 { // its terms have not come
-			return ""
-		}
-		return p.cell.groups[first+i]
-	}
-	compare := func(x, y *part) int {
-		for i, name := range grouping {
-			switch a, b := value(x, i), value(y, i); {
-			case a == b:
-			case name == maturityBucket:
-				return cmp.Compare(slices.Index(bucketNames, a), slices.Index(bucketNames, b))
-			default:
-				return cmp.Compare(a, b)
-			}
-		}
-		return 0
-	}
-	parts = slices.Clone(parts)
-	slices.SortStableFunc(parts, compare)
-	for len(parts) > 0 {
-		n := 1
-		for n < len(parts) && compare(parts[0], parts[n]) == 0 {
-			n++
-		}
-		key := make(map[string]string, len(grouping))
-		for i, name := range grouping {
-			key[name] = value(parts[0], i)
-		}
-		groups = append(groups, messages.Group{Key: key, Rollup: rollUp(parts[:n], keyNames)})
-		parts = parts[n:]
-	}
-	return groups
 }

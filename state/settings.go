@@ -10,20 +10,23 @@ import (
 )
 
 type settings struct {
-	keyRates        []messages.Tenor
-	keyNames        []string
-	bumpBP          float64
-	groupBy         [][]string
-	mark            string
-	currency        string
-	stalePriceAfter time.Duration
-	staleCurveAfter time.Duration
-	solver          engine.Solver
-	priceJump       float64
+	keyRates             []messages.Tenor
+	keyNames             []string
+	bumpBP               float64
+	groupBy              [][]string
+	mark                 string
+	currency             string
+	stalePriceAfter      time.Duration
+	staleCurveAfter      time.Duration
+	solver               engine.Solver
+	priceJump            float64
+	options              engine.OptionModel
+	govtCurve, swapCurve map[string]string
+	fundingRate          float64
 }
 
 func defaultSettings() settings {
-	s := settings{bumpBP: 1, mark: messages.MarkSpread, currency: defaultCurrency, priceJump: 0.1}
+	s := settings{bumpBP: 1, mark: messages.MarkSpread, currency: defaultCurrency, priceJump: 0.1, options: engine.DefaultOptionModel()}
 	var keys []messages.Tenor
 	for _, months := range []int{3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360} {
 		keys = append(keys, messages.Tenor{Months: months})
@@ -56,6 +59,16 @@ func (s settings) with(e *messages.Settings) settings {
 	setIfGiven(&s.stalePriceAfter, e.StalePriceAfter)
 	setIfGiven(&s.staleCurveAfter, e.StaleCurveAfter)
 	setIfGiven(&s.priceJump, e.PriceJump)
+	setIfGiven(&s.options.Vol, e.RateVol)
+	setIfGiven(&s.options.Reversion, e.MeanReversion)
+	s.options.BumpBP = cmp.Or(e.OptionBumpBP, s.options.BumpBP)
+	setIfGiven(&s.fundingRate, e.FundingRate)
+	if e.GovtCurve != nil {
+		s.govtCurve = e.GovtCurve
+	}
+	if e.SwapCurve != nil {
+		s.swapCurve = e.SwapCurve
+	}
 	return s
 }
 
@@ -70,7 +83,11 @@ func (s *settings) market(date messages.Date) (*engine.Market, error) {
 	for i, key := range s.keyRates {
 		keys[i] = engine.Tenor(key)
 	}
-	return engine.NewMarket(engine.Date(date), keys, s.bumpBP)
+	market, err := engine.NewMarket(engine.Date(date), keys, s.bumpBP)
+	if err != nil {
+		return nil, err
+	}
+	return market.WithOptionModel(s.options)
 }
 
 func (b *Book) applySettings(e *messages.Settings) *messages.Invalid {
@@ -78,10 +95,11 @@ func (b *Book) applySettings(e *messages.Settings) *messages.Invalid {
 	if _, err := next.market(b.clock.date); err != nil {
 		return refuseFor(err)
 	}
-	b.settings = next
-	if next.solver != old.solver || next.bumpBP != old.bumpBP || !slices.Equal(next.keyRates, old.keyRates) {
+	b.settings, b.day.marketSeq = next, b.seq
+	if next.solver != old.solver || next.bumpBP != old.bumpBP || next.options != old.options || !slices.Equal(next.keyRates, old.keyRates) {
 		b.makePricers()
 		b.rebuildMarket()
+		b.rewatch()
 	}
 	if !slices.EqualFunc(next.groupBy, old.groupBy, slices.Equal) {
 		for _, in := range b.instruments {

@@ -7,17 +7,14 @@ import (
 	"hash/crc32"
 	"io"
 	"maps"
-	"math"
 	"slices"
-
-	"github.com/keyrate/keyrate/engine"
 )
 
 // A stored snapshot is the magic, the format as 4 bytes, a gob stream of records,
 // and the CRC-32C of all that as 4 bytes. Every format keeps this frame.
 const (
 	snapshotMagic  = "keyrate snapshot"
-	snapshotFormat = 1
+	snapshotFormat = 2
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -43,6 +40,9 @@ func (b *Book) Snapshot() *Snapshot {
 		head: b.record(), trades: maps.Clone(b.trades), book: b,
 		instrumentsLeft: slices.AppendSeq(make([]*instrument, 0, len(b.instruments)), maps.Values(b.instruments)),
 		portfoliosLeft:  slices.Collect(maps.Values(b.portfolios)),
+	}
+	for _, l := range b.watching.byID {
+		s.head.Limits = append(s.head.Limits, l.record())
 	}
 	s.instruments = make([]instrumentRecord, 0, len(b.instruments))
 	b.copying = s
@@ -123,7 +123,7 @@ func (s *Snapshot) Encode(w io.Writer) error {
 		put(&s.portfolios[i])
 	}
 	for id, t := range s.trades {
-		put(&tradeRecord{id, t.portfolio, t.instrument, t.face.record(), t.price, t.at, t.version, t.versioned, t.day})
+		put(&tradeRecord{id, t.portfolio, t.instrument, t.face.record(), t.price, t.at, t.version, t.versioned, t.counted, t.day})
 	}
 	if err == nil {
 		err = out.Flush()
@@ -132,68 +132,4 @@ func (s *Snapshot) Encode(w io.Writer) error {
 		_, err = w.Write(sum.Sum(nil))
 	}
 	return err
-}
-
-func (b *Book) record() bookRecord {
-	s, c := &b.settings, &b.clock
-	r := bookRecord{
-		Kernel: engine.Kernel(), Seq: b.seq, Now: b.now,
-		Clock: clockRecord{Date: c.date, Days: c.days, RollAt: c.rollAt, NextRoll: c.nextRoll.UTC()},
-		Settings: settingsRecord{
-			KeyRates: s.keyRates, BumpBP: s.bumpBP, PriceJump: s.priceJump, GroupBy: s.groupBy, Mark: s.mark, Currency: s.currency,
-			StalePriceAfter: s.stalePriceAfter, StaleCurveAfter: s.staleCurveAfter, Solver: s.solver,
-		},
-	}
-	if c.zone != nil {
-		r.Clock.Zone = c.zone.String()
-	}
-	for id, c := range b.curves {
-		if c.built != nil {
-			r.Curves = append(r.Curves, curveRecord{id, c.spec, c.time.UTC(), c.received})
-		}
-	}
-	for pair, rate := range b.rates {
-		quote := pair[0]
-		if quote == rate.base {
-			quote = pair[1]
-		}
-		r.Rates = append(r.Rates, rateRecord{rate.base, quote, rate.rate, rate.time.UTC()})
-	}
-	for field := range b.unknown {
-		r.Unknown = append(r.Unknown, unknownRecord{field.kind, field.name})
-	}
-	return r
-}
-
-func (in *instrument) record() instrumentRecord {
-	r := instrumentRecord{
-		ID: in.id, Marked: in.marked, Implied: in.implied, Jumped: in.jumped, Latest: in.latest.UTC(),
-		Mark:  (&quote{in.mark, in.overrides, in.markTime, in.received}).record(),
-		Clean: math.Float64bits(in.measures.Clean), Spread: math.Float64bits(in.measures.ZSpread),
-	}
-	if t := in.terms; t != nil {
-		r.Terms = &termsRecord{t.Terms, t.kind, t.currency, in.curve.id, t.mark, t.unknownField, t.meta, t.credit}
-	}
-	if in.waiting != nil {
-		r.Waiting = new(in.waiting.record())
-	}
-	if in.refused != nil {
-		r.Refused = in.refused.Error()
-	}
-	return r
-}
-
-func (p *portfolio) record() portfolioRecord {
-	r := portfolioRecord{ID: p.id, Currency: p.currency, Reloaded: p.reloaded, Holdings: make([]holdingRecord, 0, len(p.holdings))}
-	for in, h := range p.holdings {
-		held := holdingRecord{Instrument: in.id, Position: h.position, Traded: h.traded.record(), AsOf: h.asOf, Day: h.day}
-		if h.fills != nil {
-			held.Fills = &fillsRecord{Forgotten: h.fills.forgotten}
-			for _, f := range h.fills.list {
-				held.Fills.List = append(held.Fills.List, fillRecord{f.at, f.change.record(), f.day})
-			}
-		}
-		r.Holdings = append(r.Holdings, held)
-	}
-	return r
 }

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -12,7 +13,8 @@ import (
 type trade struct {
 	portfolio, instrument string
 	face                  amount
-	price                 float64
+	price                 float64 // clean: its own, else the mark when it came, else 0
+	counted               bool    // it changed the holding, and so the P&L
 	at                    instant
 	version               int64
 	versioned             bool
@@ -38,7 +40,10 @@ func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 	}
 	sameHolding := old != nil && old.portfolio == next.portfolio && old.instrument == next.instrument
 	if sameHolding && old.face == next.face {
-		next.at, next.day = old.at, old.day
+		next.at, next.day, next.counted, next.price = old.at, old.day, old.counted, cmp.Or(next.price, old.price)
+		if next.counted && next.price != old.price {
+			b.reprice(old, next.price)
+		}
 		b.trades[e.ID] = next
 		return nil
 	}
@@ -66,7 +71,13 @@ func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 		}
 		b.book(old, old.face.negated(), at)
 	}
-	b.book(next, next.face, next.at)
+	if sameHolding {
+		next.price = cmp.Or(next.price, old.price)
+	}
+	if in := b.instruments[next.instrument]; in != nil {
+		next.price = cmp.Or(next.price, in.cleanNow())
+	}
+	next.counted = b.book(next, next.face, next.at)
 	b.trades[e.ID] = next
 	return nil
 }
@@ -79,12 +90,32 @@ func (b *Book) checkFace(t *trade, change amount) *messages.Invalid {
 	return nil
 }
 
-// book changes the holding of a trade.
-func (b *Book) book(t *trade, change amount, at instant) {
+// book changes the holding of a trade, and reports whether it did.
+func (b *Book) book(t *trade, change amount, at instant) bool {
 	if change == (amount{}) {
-		return
+		return false
 	}
 	h := b.holdingOf(t.portfolio, t.instrument)
-	h.addTrade(change, at, b.clock.days)
+	counted := !h.includes(at)
+	if h.addTrade(change, at, b.clock.days); counted {
+		b.deal(h, change.float(), b.dealtAt(t, h.in))
+	}
+	b.refile(h)
+	return counted
+}
+
+// dealtAt returns a trade's price. One of an earlier day that had none is undone at the mark.
+func (b *Book) dealtAt(t *trade, in *instrument) float64 {
+	if t.price == 0 && t.day != b.clock.days {
+		return in.cleanNow()
+	}
+	return t.price
+}
+
+// reprice puts the correction of a trade's price into the day's P&L.
+func (b *Book) reprice(t *trade, price float64) {
+	h := b.holdingOf(t.portfolio, t.instrument)
+	b.deal(h, -t.face.float(), b.dealtAt(t, h.in))
+	b.deal(h, t.face.float(), price)
 	b.refile(h)
 }

@@ -15,3 +15,12 @@ func continuousAVX2(amount *float64, time *float64, level *float64, factor *floa
 
 //go:noescape
 func periodicAVX2(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusFreq float64, perFreq float64, sums *[4]float64)
+
+//go:noescape
+func convolveAVX2(out *float64, in *float64, n int, stencil *float64, taps int)
+
+//go:noescape
+func addSeriesAVX2(v *float64, n int, a float64, b float64, c float64, d float64, growth float64)
+
+//go:noescape
+func dotSeriesAVX2(v *float64, n int, a float64, b float64, c float64, d float64, growth float64, sums *[1]float64)

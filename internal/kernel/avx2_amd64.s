@@ -565,3 +565,95 @@ DATA x3fe62e42fefa39ef<>+8(SB)/8, $0x3fe62e42fefa39ef
 DATA x3fe62e42fefa39ef<>+16(SB)/8, $0x3fe62e42fefa39ef
 DATA x3fe62e42fefa39ef<>+24(SB)/8, $0x3fe62e42fefa39ef
 GLOBL x3fe62e42fefa39ef<>(SB), RODATA|NOPTR, $32
+
+// func convolveAVX2(out *float64, in *float64, n int, stencil *float64, taps int)
+// Requires: AVX, FMA3
+TEXT ·convolveAVX2(SB), NOSPLIT, $0-40
+	MOVQ out+0(FP), AX
+	MOVQ in+8(FP), CX
+	MOVQ stencil+24(FP), DX
+	MOVQ n+16(FP), BX
+	MOVQ taps+32(FP), SI
+
+block:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	XORQ   DI, DI
+
+tap:
+	VBROADCASTSD (DX)(DI*8), Y4
+	VFMADD231PD  (CX)(DI*8), Y4, Y0
+	VFMADD231PD  32(CX)(DI*8), Y4, Y1
+	VFMADD231PD  64(CX)(DI*8), Y4, Y2
+	VFMADD231PD  96(CX)(DI*8), Y4, Y3
+	INCQ         DI
+	CMPQ         DI, SI
+	JLT          tap
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	VMOVUPD      Y2, 64(AX)
+	VMOVUPD      Y3, 96(AX)
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, AX
+	SUBQ         $0x10, BX
+	JGT          block
+	VZEROUPPER
+	RET
+
+// func addSeriesAVX2(v *float64, n int, a float64, b float64, c float64, d float64, growth float64)
+// Requires: AVX
+TEXT ·addSeriesAVX2(SB), NOSPLIT, $0-56
+	VBROADCASTSD a+16(FP), Y0
+	VBROADCASTSD b+24(FP), Y1
+	VBLENDPD     $0x02, Y1, Y0, Y0
+	VBROADCASTSD c+32(FP), Y1
+	VBLENDPD     $0x04, Y1, Y0, Y0
+	VBROADCASTSD d+40(FP), Y1
+	VBLENDPD     $0x08, Y1, Y0, Y0
+	VBROADCASTSD growth+48(FP), Y1
+	MOVQ         v+0(FP), AX
+	MOVQ         n+8(FP), CX
+	XORQ         DX, DX
+
+next:
+	VADDPD  (AX)(DX*8), Y0, Y2
+	VMOVUPD Y2, (AX)(DX*8)
+	VMULPD  Y1, Y0, Y0
+	ADDQ    $0x04, DX
+	CMPQ    DX, CX
+	JLT     next
+	VZEROUPPER
+	RET
+
+// func dotSeriesAVX2(v *float64, n int, a float64, b float64, c float64, d float64, growth float64, sums *[1]float64)
+// Requires: AVX, FMA3
+TEXT ·dotSeriesAVX2(SB), NOSPLIT, $0-64
+	VBROADCASTSD a+16(FP), Y0
+	VBROADCASTSD b+24(FP), Y1
+	VBLENDPD     $0x02, Y1, Y0, Y0
+	VBROADCASTSD c+32(FP), Y1
+	VBLENDPD     $0x04, Y1, Y0, Y0
+	VBROADCASTSD d+40(FP), Y1
+	VBLENDPD     $0x08, Y1, Y0, Y0
+	VBROADCASTSD growth+48(FP), Y1
+	VXORPD       Y2, Y2, Y2
+	MOVQ         v+0(FP), AX
+	MOVQ         n+8(FP), CX
+	XORQ         DX, DX
+
+next:
+	VFMADD231PD  (AX)(DX*8), Y0, Y2
+	VMULPD       Y1, Y0, Y0
+	ADDQ         $0x04, DX
+	CMPQ         DX, CX
+	JLT          next
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         sums+56(FP), AX
+	VMOVSD       X0, (AX)
+	VZEROUPPER
+	RET

@@ -10,3 +10,6 @@ func momentsAVX2(_, _, _ *float64, _ int, _ float64, _ *[5]float64)             
 func growthAVX2(_, _ *float64, _ int)                                            { panic("no AVX2") }
 func continuousAVX2(_, _, _, _, _ *float64, _ int, _ float64, _ *[4]float64)     { panic("no AVX2") }
 func periodicAVX2(_, _, _, _, _ *float64, _ int, _, _, _ float64, _ *[4]float64) { panic("no AVX2") }
+func convolveAVX2(_, _ *float64, _ int, _ *float64, _ int)                       { panic("no AVX2") }
+func addSeriesAVX2(_ *float64, _ int, _, _, _, _, _ float64)                     { panic("no AVX2") }
+func dotSeriesAVX2(_ *float64, _ int, _, _, _, _, _ float64, _ *[1]float64)      { panic("no AVX2") }

@@ -1,4 +1,4 @@
-// Command gen writes the AVX2/FMA kernels. Each follows its twin in ../plain.go operation by operation.
+// Command gen writes the AVX2/FMA kernels. Each follows its twin in plain Go operation by operation.
 package main
 
 import (
@@ -25,6 +25,9 @@ func main() {
 	growth()
 	continuous()
 	periodic()
+	convolve()
+	addSeries()
+	dotSeries()
 	Generate()
 }
 

@@ -1,0 +1,55 @@
+package engine
+
+import "cmp"
+
+// Bill is a discount instrument, whose yield is the US Treasury's investment rate.
+const Bill Type = "bill"
+
+func init() {
+	instrumentTypes[Bill] = &instrumentType{freq: 2, validate: validateBill, resolve: resolveBill}
+}
+
+func validateBill(t Terms) error {
+	const reason = "a bill has no coupons"
+	switch {
+	case t.FirstCoupon != NoDate:
+		return wrong("first_coupon", reason)
+	case t.LastCoupon != NoDate:
+		return wrong("last_coupon", reason)
+	}
+	return nil
+}
+
+type bill struct {
+	certain
+	fraction float64 // days/360
+}
+
+// The investment rate is simple interest up to half a year. Beyond that it is
+// one compounded half-year and simple interest for the rest.
+func resolveBill(r resolving) (*Bond, error) {
+	days := float64(r.Maturity - r.settlement)
+	halves := 2 * days / float64(r.settlement.AddMonths(12)-r.settlement)
+	b := r.market.newBond(r.settlement, 2, 1)
+	b.model, b.simple = &bill{fraction: days / 360}, halves
+	if halves > 1 && r.Maturity > r.settlement.AddMonths(6) {
+		b.simple--
+	}
+	b.pay(r.days.following(r.Maturity), cmp.Or(r.Redemption, 100), halves-b.simple)
+	b.seal(0.03)
+	return b, nil
+}
+
+func (m *bill) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error {
+	quoted := q
+	if q.Kind == DiscountRate {
+		q = Quote{CleanPrice, b.total * (1 - q.Value*m.fraction)}
+	}
+	if err := p.pricePayments(b, on.Discount, q, out); err != nil {
+		return err
+	}
+	if out.Has, out.DiscountRate = HasDiscountRate, quoted.Value; quoted.Kind != DiscountRate {
+		out.DiscountRate = (1 - out.Clean/b.total) / m.fraction
+	}
+	return nil
+}

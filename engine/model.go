@@ -1,0 +1,71 @@
+package engine
+
+// model is how a type of instrument departs from a list of certain payments. It embeds
+// certain, and replaces the methods in which it differs. It is immutable.
+type model interface {
+	price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error
+	// dirtyAt returns the dirty price at a held spread. There is a discount curve.
+	dirtyAt(p *Pricer, b *Bond, on Curves, spread float64) float64
+	// standIn returns flat curves in place of any that are missing.
+	standIn(b *Bond, on Curves, ytm float64) Curves
+	// exposures returns the risk at a held spread to the zero rate of each date.
+	exposures(p *Pricer, b *Bond, on Curves, spread float64) []exposure
+	// detail completes what the types have in common. No curve of v is missing.
+	detail(p *Pricer, v *Valuation, against Benchmarks, d *Detail)
+	// scaleOn returns what turns a payment on that day into money, or 0 if it is not known.
+	scaleOn(day Date, fixings Fixings) float64
+}
+
+// exposure is the gain in the dirty price for each unit that one zero rate falls.
+type exposure struct {
+	curve      *Curve
+	time, risk float64
+}
+
+type certain struct{}
+
+func (b *Bond) behaviour() model {
+	if b.model == nil {
+		return certain{}
+	}
+	return b.model
+}
+
+func (certain) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error {
+	return p.pricePayments(b, on.Discount, q, out)
+}
+
+func (certain) dirtyAt(p *Pricer, b *Bond, on Curves, spread float64) float64 {
+	p.use(b, on.Discount)
+	return p.priceAtSpread(spread)
+}
+
+func (certain) standIn(b *Bond, on Curves, ytm float64) Curves {
+	if on.Discount == nil {
+		on.Discount = b.market.flatCurve(ytm, b.freq)
+	}
+	return on
+}
+
+func (c certain) exposures(p *Pricer, b *Bond, on Curves, spread float64) []exposure {
+	c.dirtyAt(p, b, on, spread)
+	p.differentiate(b, spread)
+	all := make([]exposure, 1+b.payments)
+	for i := range all {
+		all[i] = exposure{on.Discount, b.time[i], p.flows.Risk[i] / p.flows.Factor[0]}
+	}
+	return all
+}
+
+func (certain) detail(p *Pricer, v *Valuation, _ Benchmarks, d *Detail) {
+	d.CashFlows = p.flowsAtYield(v.Bond, v.Measures)
+}
+
+func (certain) scaleOn(Date, Fixings) float64 { return 1 }
+
+// withAmounts returns the bond with other amounts in the same slots, until the next call.
+func (p *Pricer) withAmounts(b *Bond, amounts []float64) *Bond {
+	p.variant = *b
+	p.variant.amount = amounts
+	return &p.variant
+}

@@ -1,0 +1,111 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Type names a type of instrument. Each has a file of its own, which adds it to instrumentTypes.
+type Type string
+
+type instrumentType struct {
+	takes    []string          // which of the fields in Terms.special it may have
+	freq     int               // overrides CouponFreq, if not 0
+	validate func(Terms) error // optional
+	resolve  func(resolving) (*Bond, error)
+}
+
+var instrumentTypes = map[Type]*instrumentType{}
+
+func (t *Terms) instrumentType() (*instrumentType, error) {
+	name := cmp.Or(t.Type, Fixed)
+	kind := instrumentTypes[name]
+	if kind == nil {
+		return nil, wrong("type", "%q is not a known type of instrument", name)
+	}
+	for _, field := range t.special() {
+		if field.given && !slices.Contains(kind.takes, field.name) {
+			return nil, wrong(field.name, "type %q does not take it; remove it, or correct the type", name)
+		}
+	}
+	return kind, nil
+}
+
+type specialField struct {
+	name  string
+	given bool
+}
+
+// special lists the fields that only some types have.
+func (t *Terms) special() [8]specialField {
+	return [...]specialField{
+		{"coupon_rate", t.CouponRate != 0},
+		{"quoted_margin", t.QuotedMargin != 0},
+		{"current_rate", t.CurrentRateDate != NoDate},
+		{"reset", t.Overnight},
+		{"base_index", t.BaseIndex != 0},
+		{"index_ratio", t.IndexRatio != 0},
+		{"calls", t.Options != nil && len(t.Options.Calls) > 0},
+		{"puts", t.Options != nil && len(t.Options.Puts) > 0},
+	}
+}
+
+// resolving is valid terms on their way to a Bond.
+type resolving struct {
+	Terms
+	market     *Market
+	days       *businessDays
+	settlement Date
+	fixings    Fixings
+	earlier    *Bond // if set, its index level stands in for missing fixings
+}
+
+// maxYears bounds a bond's payments. It leaves room for a settlement long before a 150-year bond's valuation date.
+const maxYears = 200
+
+// Resolve turns terms into payments. It returns ErrMatured if none is left, and a *FieldError
+// for wrong input. It is safe for concurrent use.
+func (m *Market) Resolve(t Terms, o Overrides) (*Bond, error) { return m.resolve(t, o, nil, nil) }
+
+// ResolveWith is Resolve for a bond that may follow an index. Its error may also wrap ErrFixingMissing.
+func (m *Market) ResolveWith(t Terms, o Overrides, fixings Fixings) (*Bond, error) {
+	return m.resolve(t, o, fixings, nil)
+}
+
+// ResolveLater resolves a bond on a date that has not come. Where a fixing is not yet known,
+// the index stays at its level for the earlier bond, which has the same terms.
+func (m *Market) ResolveLater(t Terms, fixings Fixings, earlier *Bond) (*Bond, error) {
+	return m.resolve(t, Overrides{}, fixings, earlier)
+}
+
+func (m *Market) resolve(t Terms, o Overrides, fixings Fixings, earlier *Bond) (*Bond, error) {
+	kind, err := t.check()
+	if err != nil {
+		return nil, err
+	}
+	days, _ := t.Calendar.days()
+	settlement := o.Settlement
+	if settlement == NoDate {
+		settlement = days.advance(m.date, t.SettlementDays)
+	}
+	if t.DatedDate != NoDate {
+		settlement = max(settlement, t.DatedDate)
+	}
+	switch {
+	case settlement >= t.Maturity:
+		return nil, ErrMatured
+	case !settlement.inRange():
+		return nil, outOfRange("settlement")
+	case t.Maturity-settlement > maxYears*366:
+		return nil, wrong("maturity", "%v is over %d years after settlement on %v", t.Maturity, maxYears, settlement)
+	case t.DatedDate == NoDate && t.FirstCoupon != NoDate && settlement < t.FirstCoupon:
+		return nil, wrong("dated_date", "it is needed to work out the first coupon, due on %v", t.FirstCoupon)
+	case o.Accrued != nil && !isFinite(*o.Accrued):
+		return nil, wrong("accrued", "%g is not a finite number", *o.Accrued)
+	}
+	b, err := kind.resolve(resolving{t, m, days, settlement, fixings, earlier})
+	if err == nil && o.Accrued != nil {
+		b.accrued = *o.Accrued
+	}
+	return b, err
+}

@@ -1,0 +1,105 @@
+// Package query answers questions about a book: the same way for a running processor, a
+// replay of files and a moment of the past. Requests and replies are JSON objects.
+package query
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/keyrate/keyrate/state"
+)
+
+// Query is a request that has been read and checked.
+type Query interface {
+	// Take copies what it needs from a book, which waits meanwhile, so it must be quick.
+	Take(*state.Book) Job
+}
+
+// Job works out a reply, and does not touch the book.
+type Job func() ([]byte, error)
+
+// parsers holds each query by name. A query's file adds it.
+var parsers = map[string]func(request []byte) (Query, error){}
+
+// Names lists the queries.
+func Names() []string { return slices.Sorted(maps.Keys(parsers)) }
+
+// Parse reads the request of a named query.
+func Parse(name string, request []byte) (Query, error) {
+	parse := parsers[name]
+	if parse == nil {
+		return nil, &Refusal{NotFound, fmt.Sprintf("%q is not a query; use one of %s", name, strings.Join(Names(), ", "))}
+	}
+	return parse(request)
+}
+
+// Answer runs a query on a book that nothing else is using.
+func Answer(book *state.Book, name string, request []byte) ([]byte, error) {
+	q, err := Parse(name, request)
+	if err == nil {
+		request, err = q.Take(book)()
+	}
+	if err != nil {
+		return nil, Refused(err)
+	}
+	return request, nil
+}
+
+// The codes of a Refusal.
+const (
+	BadRequest = "bad_request"
+	NotFound   = "not_found"
+	Infeasible = "infeasible" // the request is well formed but has no answer
+	Busy       = "busy"
+)
+
+// Refusal says why a query has no reply.
+type Refusal struct {
+	Code    string `json:"code"`
+	Message string `json:"error"`
+}
+
+func (r *Refusal) Error() string { return r.Message }
+
+// JSON returns the refusal as it is sent.
+func (r *Refusal) JSON() []byte {
+	text, _ := json.Marshal(r) // two strings cannot fail
+	return text
+}
+
+// Refused gives any error of a query its code.
+func Refused(err error) *Refusal {
+	var refusal *Refusal
+	switch {
+	case errors.As(err, &refusal):
+		return refusal
+	case errors.Is(err, state.ErrNotFound):
+		return &Refusal{NotFound, err.Error()}
+	case errors.Is(err, state.ErrNoClose):
+		return &Refusal{Infeasible, err.Error()}
+	}
+	return &Refusal{BadRequest, err.Error()}
+}
+
+// decode fills a request's struct. A field that it does not have is an error, since a
+// misspelt one would give the answer to another question.
+func decode[T any](request []byte, into *T) error {
+	decoder := json.NewDecoder(bytes.NewReader(request))
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(into)
+	var wrongType *json.UnmarshalTypeError
+	if errors.As(err, &wrongType) {
+		return fmt.Errorf("%s: cannot be a JSON %s", wrongType.Field, wrongType.Value)
+	} else if err != nil {
+		return errors.New(strings.TrimPrefix(err.Error(), "json: "))
+	}
+	return nil
+}
+
+// done is the Job of a query that Take has already answered.
+func done(reply []byte, err error) Job { return func() ([]byte, error) { return reply, err } }

@@ -1,0 +1,227 @@
+package state
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// ErrNotFound is wrapped by the error for an id that the book does not know.
+var ErrNotFound = errors.New("not found")
+
+func (b *Book) findPortfolio(id string) (*portfolio, error) {
+	if p := b.portfolios[id]; p != nil {
+		return p, nil
+	}
+	return nil, fmt.Errorf("portfolio %q is %w; a position, trade or portfolio event starts one", id, ErrNotFound)
+}
+
+func (b *Book) findInstrument(id string) (*instrument, error) {
+	if in := b.instruments[id]; in != nil && in.terms != nil {
+		return in, nil
+	}
+	return nil, fmt.Errorf("instrument %q is %w; check the id or send its instrument event", id, ErrNotFound)
+}
+
+func (in *instrument) valuation() engine.Valuation {
+	return engine.Valuation{Terms: in.terms.Terms, Fixings: in.index.history(), Bond: in.bond, On: in.curves(), Measures: &in.measures}
+}
+
+// NominalSpread returns that one measure of an instrument's detail, at little cost.
+func (b *Book) NominalSpread(id string) messages.Number {
+	if in := b.instruments[id]; in != nil && in.priced {
+		return messages.Number(new(in.valuation()).NominalSpread())
+	}
+	return messages.Null()
+}
+
+// analysis is the detail of one bond, per 100 face.
+type analysis struct {
+	engine.Detail
+	horizon    engine.Horizon
+	hasHorizon bool
+}
+
+// analyst works out detail for one horizon.
+type analyst struct {
+	*Book
+	outlook *engine.Outlook
+	date    messages.Date
+}
+
+func (b *Book) analyst(h messages.Horizon) (analyst, error) {
+	date := engine.Tenor(cmp.Or(h.Tenor, messages.Tenor{Months: 3})).From(engine.Date(b.clock.date))
+	switch {
+	case date <= engine.Date(b.clock.date):
+		return analyst{}, errors.New("the horizon must be after the valuation date")
+	case !(math.Abs(h.ShiftBP) < 1/basisPoint):
+		return analyst{}, fmt.Errorf("a shift of %g bp is not within ±10,000", h.ShiftBP)
+	case h.ReinvestRate != nil && !(math.Abs(*h.ReinvestRate) < 1):
+		return analyst{}, fmt.Errorf("a reinvestment rate of %g is not within ±100%%; rates are decimals", *h.ReinvestRate)
+	}
+	outlook, err := b.market.Outlook(date)
+	outlook.Shift, outlook.Funding, outlook.Reinvest = h.ShiftBP*basisPoint, b.settings.fundingRate, h.ReinvestRate
+	return analyst{b, outlook, messages.Date(date)}, err
+}
+
+func (b *Book) builtCurve(id string) *engine.Curve {
+	if c := b.curves[id]; c != nil {
+		return c.built
+	}
+	return nil
+}
+
+func (a analyst) analyse(in *instrument) (result analysis) {
+	currency := in.terms.currency
+	result.Detail = a.pricers[0].Detail(in.valuation(), engine.Benchmarks{
+		Govt: a.builtCurve(a.settings.govtCurve[currency]), Swap: a.builtCurve(a.settings.swapCurve[currency]), Nominal: a.builtCurve(currency),
+	})
+	result.horizon, result.hasHorizon = a.pricers[0].Horizon(in.valuation(), a.outlook)
+	return result
+}
+
+// InstrumentDetail returns an instrument's risk with its detail, which is null if it has no price.
+func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.InstrumentRisk, error) {
+	in, err := b.findInstrument(id)
+	if err != nil {
+		return messages.InstrumentRisk{}, err
+	}
+	a, err := b.analyst(h)
+	if err != nil {
+		return messages.InstrumentRisk{}, err
+	}
+	risk, t := b.instrumentRisk(in), in.terms
+	if in.lacksPrice() && !slices.Contains(risk.Flags, messages.CodeNoPrice) {
+		risk.Flags = append(risk.Flags, messages.CodeNoPrice)
+	}
+	d := &messages.InstrumentDetail{Type: t.kind, Currency: t.currency, Curve: t.curve, Maturity: messages.Date(t.Maturity), Meta: t.meta}
+	sums := newDetailSums(a)
+	if in.priced {
+		result := a.analyse(in)
+		sums.add(&result, in.measures.Value, 1)
+		d.BreakevenInflation, d.OptionCost = (*messages.Number)(result.Breakeven), (*messages.Number)(result.OptionCost)
+		d.DurationUp, d.DurationDown = (*messages.Number)(result.DurationUp), (*messages.Number)(result.DurationDown)
+		d.WorkoutDate = messages.Date(result.Workout)
+	} else {
+		sums.unpriced = true
+	}
+	d.Detail = sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)
+	// A 32nd is of the quoted price, which for a linker is real.
+	if d.YV01 = messages.Null(); risk.DV01 != 0 && in.priced {
+		d.YV01 = messages.Number(in.bond.Scale()/32) / risk.DV01
+	}
+	risk.InstrumentDetail = d
+	return risk, nil
+}
+
+// Portfolio returns one portfolio's risk.
+func (b *Book) Portfolio(id string) (messages.PortfolioRisk, error) {
+	p, err := b.findPortfolio(id)
+	if err != nil {
+		return messages.PortfolioRisk{}, err
+	}
+	b.settle()
+	return b.portfolioRisk(p), nil
+}
+
+// Holdings returns a portfolio's risk with its holdings, in order of id. The rest of its detail is null.
+func (b *Book) Holdings(id string) (messages.PortfolioRisk, error) {
+	risk, err := b.Portfolio(id)
+	if err != nil {
+		return risk, err
+	}
+	sums := newDetailSums(analyst{Book: b})
+	sums.unpriced = true
+	risk.PortfolioDetail = &messages.PortfolioDetail{Detail: sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)}
+	p := b.portfolios[id]
+	open := p.open()
+	weight := 0.0 // the value that has a modified duration
+	for _, h := range open {
+		if h.isCounted() && !math.IsNaN(h.in.measures.Modified) {
+			weight += h.scale() * h.in.measures.Value
+		}
+	}
+	for _, h := range open {
+		risk.Holdings = append(risk.Holdings, b.holdingRisk(h, &risk.Rollup, weight))
+	}
+	return risk, nil
+}
+
+// PortfolioDetail returns a portfolio's risk with its holdings and all its detail.
+func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.PortfolioRisk, error) {
+	risk, err := b.Holdings(id)
+	if err != nil {
+		return risk, err
+	}
+	a, err := b.analyst(h)
+	if err != nil {
+		return messages.PortfolioRisk{}, err
+	}
+	sums := newDetailSums(a)
+	sums.unpriced = risk.MV.IsNull()
+	for _, h := range b.portfolios[id].open() {
+		if h.isCounted() {
+			sums.add(new(a.analyse(h.in)), h.in.measures.Value, h.scale())
+		}
+	}
+	risk.Detail, risk.DetailMissing = sums.detail(risk.DV01, risk.DurationEffective, risk.KRD), sums.missing
+	return risk, nil
+}
+
+// open returns the holdings that are not closed, in order of id.
+func (p *portfolio) open() []*holding {
+	var open []*holding
+	for _, h := range p.holdings {
+		if h.cell != nil {
+			open = append(open, h)
+		}
+	}
+	slices.SortFunc(open, func(x, y *holding) int { return byID(x.in, y.in) })
+	return open
+}
+
+// scale turns a figure per 100 face into the holding's, in the portfolio's currency. It is NaN for one that is not in the sums.
+func (h *holding) scale() float64 {
+	if !h.in.priced {
+		return math.NaN()
+	}
+	return h.face() / 100 * h.portfolio.rates[h.in.terms.currency]
+}
+
+func (h *holding) isCounted() bool { return !math.IsNaN(h.scale()) }
+
+func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) messages.HoldingRisk {
+	in, scale := h.in, messages.Number(h.scale())
+	each, mv := b.instrumentRisk(in), scale*messages.Number(in.measures.Value)
+	risk := messages.HoldingRisk{
+		Instrument: in.id, Face: messages.Number(h.face()), CleanPrice: each.CleanPrice, YTM: each.YTM, ZSpread: each.ZSpread,
+		MV: mv, DV01: scale * each.DV01, CS01: scale * each.CS01, Convexity: each.Convexity, Flags: each.Flags,
+		DurationModified: each.DurationModified, DurationEffective: each.DurationEffective, SpreadDuration: each.SpreadDuration,
+		DurationContribution: messages.Null(), CtrDuration: messages.Null(),
+	}
+	risk.CtrDV01 = share(risk.DV01, whole)
+	if each.KRD != nil {
+		risk.KR01 = ladder(b.settings.keyNames, func(k int) messages.Number { return mv * each.KRD[k].Value * basisPoint })
+	}
+	if !whole.DurationModified.IsNull() {
+		risk.DurationContribution = mv * each.DurationModified / messages.Number(weight)
+		if math.Abs(float64(whole.DurationModified)) > vanishing {
+			risk.CtrDuration = risk.DurationContribution / whole.DurationModified
+		}
+	}
+	if t := in.terms; t != nil {
+		risk.Type, risk.Currency, risk.Maturity, risk.Meta = t.kind, t.currency, messages.Date(t.Maturity), t.meta
+		if !t.credit && !mv.IsNull() {
+			risk.CS01 = 0 // as in the rollup
+		}
+		if slices.Contains(h.portfolio.missingRates, in.exposure) {
+			risk.Flags = append(risk.Flags, messages.CodeFXMissing)
+		}
+	}
+	return risk
+}

@@ -1,0 +1,56 @@
+package state
+
+// Extract is a copy of part of a book as it stood at one step. It is quick to take, and can
+// then be worked on while the book goes on.
+type Extract struct {
+	head        bookRecord
+	instruments []instrumentRecord
+	portfolio   *portfolioRecord
+}
+
+// Extract copies a portfolio, with its limits and all that it holds, the instruments that are
+// named besides, and the market. Ids that the book does not know are left out.
+func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
+	e := &Extract{head: b.record()}
+	p, taken := b.portfolios[portfolioID], map[*instrument]bool{}
+	take := func(in *instrument) {
+		if in != nil && !taken[in] && (p == nil || p.holdings[in] == nil) {
+			taken[in] = true
+			e.instruments = append(e.instruments, in.record())
+		}
+	}
+	if p != nil {
+		e.portfolio, e.instruments = new(p.record()), make([]instrumentRecord, 0, len(p.holdings)+len(instrumentIDs))
+		for in := range p.holdings {
+			e.instruments = append(e.instruments, in.record())
+		}
+		// What was held at the close and is no longer has been dealt in.
+		for _, d := range p.deals {
+			take(d.in)
+		}
+		for _, l := range p.limits {
+			e.head.Limits = append(e.head.Limits, l.record())
+		}
+	}
+	for _, id := range instrumentIDs {
+		take(b.instruments[id])
+	}
+	return e
+}
+
+// Book returns a book of its own with what was copied, whose figures are the original's bit for
+// bit. It remembers no trade ids. Each call gives a fresh one, and calls may run side by side.
+func (e *Extract) Book(options Options) *Book {
+	b := New(options)
+	if err := b.restoreHead(&e.head); err != nil {
+		panic(err) // the records come from a living book
+	}
+	for i := range e.instruments {
+		b.restoreInstrument(&e.instruments[i])
+	}
+	if b.restorePrices(); e.portfolio != nil {
+		b.restorePortfolio(e.portfolio)
+	}
+	b.finishRestoring()
+	return b
+}

@@ -1,0 +1,256 @@
+package state
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// limitTerms is a limit event. It is part of a snapshot.
+type limitTerms struct {
+	ID, Portfolio, Measure string
+	Key                    messages.Tenor
+	Group                  map[string]string
+	Min, Max               float64 // infinite where there is no bound
+}
+
+type riskLimit struct {
+	gauge
+	limitTerms
+	breached bool
+	leftOut  int // the fewest positions that the measure has left out during the breach
+}
+
+// limitMeasures gives the sum behind each measure that has one.
+var limitMeasures = map[string]int{
+	"mv": sumValue, "gross_mv": sumGross, "dv01": sumDV01, "ctr_dv01": sumDV01, "cs01": sumCS01, "duration_macaulay": sumMacaulay,
+	"duration_modified": sumModified, "duration_effective": sumEffective, "spread_duration": sumSpreadDuration,
+	"convexity": sumConvexity, "ytm": sumYTM, "z_spread": sumZSpread, "dts": sumDTS, "krd": sumKRD, "kr01": sumKRD,
+}
+
+// noSum is for a count of positions, or a key rate that the settings no longer have.
+const noSum = -1
+
+func (b *Book) sumOf(l *limitTerms) int {
+	sum, known := limitMeasures[l.Measure]
+	if key := slices.Index(b.settings.keyRates, l.Key); sum == sumKRD && key >= 0 {
+		return sum + key
+	}
+	if !known || sum == sumKRD {
+		return noSum
+	}
+	return sum
+}
+
+func (b *Book) applyLimit(e *messages.Limit) *messages.Invalid {
+	t := limitTerms{e.ID, e.Portfolio, e.Measure, e.Key, e.Group, math.Inf(-1), math.Inf(1)}
+	setIfGiven(&t.Min, e.Min)
+	setIfGiven(&t.Max, e.Max)
+	old, removes := b.watching.byID[e.ID], e.Min == nil && e.Max == nil
+	moves := old == nil || old.Portfolio != t.Portfolio
+	switch {
+	case removes:
+	case t.Key != messages.Tenor{} && b.sumOf(&t) == noSum:
+		return refuse("key", "%s is not one of the key rates, %s", t.Key, strings.Join(b.settings.keyNames, ", "))
+	case old == nil && len(b.watching.byID) >= b.limits.riskLimits:
+		return overLimit("id", "limits", b.limits.riskLimits)
+	case moves && len(b.watching.byPortfolio[t.Portfolio]) >= maxPortfolioLimits:
+		return overLimit("portfolio", "limits for one portfolio", maxPortfolioLimits)
+	}
+
+	l := &riskLimit{limitTerms: t}
+	if old != nil {
+		b.setLimits(old.Portfolio, slices.DeleteFunc(b.watching.byPortfolio[old.Portfolio], func(x *riskLimit) bool { return x == old }))
+		delete(b.watching.byID, old.ID)
+		// New bounds on the same figure carry on its breach, until they are judged at the end of the step.
+		if !removes && !moves && old.Measure == t.Measure && old.Key == t.Key && maps.Equal(old.Group, t.Group) {
+			l.breached, l.leftOut = old.breached, old.leftOut
+		} else if old.breached {
+			old.breached = false
+			d := old.diagnostic(messages.Null())
+			d.Message = fmt.Sprintf("limit %q no longer applies to %s", old.ID, old.subject())
+			b.step.add(d)
+		}
+	}
+	if !removes {
+		b.addLimit(l)
+		b.gauge(l)
+	}
+	return nil
+}
+
+func (b *Book) addLimit(l *riskLimit) {
+	b.watching.byID[l.ID] = l
+	list := b.watching.byPortfolio[l.Portfolio]
+	i, _ := slices.BinarySearchFunc(list, l, func(x, y *riskLimit) int { return cmp.Compare(x.ID, y.ID) })
+	b.setLimits(l.Portfolio, slices.Insert(list, i, l))
+}
+
+// setLimits gives a portfolio its limits. They wait for one that has not come.
+func (b *Book) setLimits(portfolioID string, list []*riskLimit) {
+	if b.watching.byPortfolio[portfolioID] = list; len(list) == 0 {
+		delete(b.watching.byPortfolio, portfolioID)
+	}
+	if p := b.portfolios[portfolioID]; p != nil {
+		p.limits = list
+		b.touchPortfolio(p)
+	}
+}
+
+func (l *riskLimit) covers(in *instrument, date messages.Date) bool {
+	for name, want := range l.Group {
+		if in.terms == nil && want != "" || in.terms != nil && in.groupValue(name, engine.Date(date)) != want {
+			return false
+		}
+	}
+	return true
+}
+
+// reading is a limit's measure, exactly as a rollup gives it.
+type reading struct {
+	value            messages.Number
+	sum, divisor     float64 // the divisor is 1 for a measure that adds up
+	gross            float64
+	counted, leftOut int // positions
+}
+
+// read needs the sums to be settled.
+func (b *Book) read(p *portfolio, l *riskLimit) (r reading) {
+	whole := b.parts(p, p.cells)
+	parts := whole
+	if len(l.Group) > 0 {
+		var cells []*cell
+		for _, c := range p.cells {
+			if kept := c.only(func(in *instrument) bool { return l.covers(in, b.clock.date) }); kept.count > 0 {
+				cells = append(cells, kept)
+			}
+		}
+		parts = b.parts(p, cells)
+	}
+	var w weighted
+	positions, sum := 0, b.sumOf(&l.limitTerms)
+	for _, pt := range parts {
+		positions += pt.cell.count
+		measure := max(sum, sumValue)
+		if pt.cell.class.conditions&matured != 0 || !pt.feeds(measure) {
+			continue
+		}
+		if w.add(pt, measure); pt.counted && !math.IsNaN(pt.sums[measure]) {
+			r.counted += pt.cell.count
+		} else {
+			r.leftOut += pt.cell.count
+		}
+	}
+	r.sum, r.divisor, r.gross = w.sum, 1, w.gross
+	switch {
+	case l.Measure == "positions":
+		return reading{value: messages.Number(positions)}
+	case l.Measure == "unpriced":
+		return reading{value: messages.Number(r.leftOut)}
+	case sum == noSum:
+		return reading{value: messages.Null(), leftOut: math.MaxInt}
+	case l.Measure == "kr01":
+		r.value, r.divisor = w.total(basisPoint), 1/basisPoint
+	case l.Measure == "ctr_dv01":
+		all := rollUp(whole, b.settings.keyNames)
+		r.value, r.divisor, r.gross, r.leftOut = share(w.total(1), &all), float64(all.DV01), float64(all.GrossMV), all.Unpriced
+	case sum < sumMacaulay:
+		r.value = w.total(1)
+	default:
+		r.value, r.divisor = w.mean(), w.value
+	}
+	return r
+}
+
+func (l *riskLimit) isOutside(value float64) bool { return value < l.Min || value > l.Max }
+
+// judge raises or clears a breach. One does not clear while more positions are left out than during it.
+func (b *Book) judge(l *riskLimit, r reading) {
+	was := l.breached
+	switch {
+	case l.isOutside(float64(r.value)) && !was:
+		l.breached, l.leftOut = true, r.leftOut
+	case l.isOutside(float64(r.value)):
+		l.leftOut = min(l.leftOut, r.leftOut)
+	case r.leftOut <= l.leftOut && (!r.value.IsNull() || r.counted == 0):
+		l.breached, l.leftOut = false, 0
+	}
+	if l.breached != was {
+		b.step.add(l.diagnostic(r.value))
+	}
+}
+
+func (l *riskLimit) subject() string {
+	what := l.Measure
+	if l.Key != (messages.Tenor{}) {
+		what = l.Key.String() + " " + what
+	}
+	what = fmt.Sprintf("the %s of portfolio %q", what, l.Portfolio)
+	for i, name := range slices.Sorted(maps.Keys(l.Group)) {
+		what += fmt.Sprintf(" %s %q is %q", [...]string{"where", "and"}[min(i, 1)], name, l.Group[name])
+	}
+	return what
+}
+
+func (l *riskLimit) diagnostic(value messages.Number) messages.Diagnostic {
+	d := newDiagnostic(messages.CodeLimitBreached, l.breached)
+	d.Portfolio, d.Limit = l.Portfolio, l.ID
+	switch x := float64(value); {
+	case !l.breached && value.IsNull():
+		d.Message = fmt.Sprintf("limit %q is no longer breached: %s has no positions behind it", l.ID, l.subject())
+	case !l.breached:
+		d.Message = fmt.Sprintf("limit %q is no longer breached: %s is %s", l.ID, l.subject(), figure(x))
+	case x > l.Max:
+		d.Message = fmt.Sprintf("limit %q is breached: %s is %s, above %s; reduce it or change the limit", l.ID, l.subject(), figure(x), figure(l.Max))
+	case x < l.Min:
+		d.Message = fmt.Sprintf("limit %q is breached: %s is %s, below %s; raise it or change the limit", l.ID, l.subject(), figure(x), figure(l.Min))
+	default:
+		d.Message = fmt.Sprintf("limit %q stays breached while %s leaves positions out; price them", l.ID, l.subject())
+	}
+	return d
+}
+
+// figure writes a number to eight digits, without an exponent for any that a desk meets.
+func figure(x float64) string {
+	if math.Abs(x) >= 1e7 && math.Abs(x) < 1e21 {
+		return fmt.Sprintf("%.0f", x)
+	}
+	return fmt.Sprintf("%.8g", x)
+}
+
+func (l *riskLimit) use(value messages.Number) messages.LimitUse {
+	bound := func(x float64) messages.Number {
+		if math.IsInf(x, 0) {
+			return messages.Null()
+		}
+		return messages.Number(x)
+	}
+	u := messages.LimitUse{
+		Limit: l.ID, Measure: l.Measure, Group: l.Group, Min: bound(l.Min), Max: bound(l.Max), Value: value, Breached: l.breached,
+		Used: bound(max(shareOf(float64(value), l.Max), shareOf(-float64(value), -l.Min))),
+	}
+	if l.Key != (messages.Tenor{}) {
+		u.Key = l.Key.String()
+	}
+	return u
+}
+
+// shareOf is how much of an upper bound a value uses. One of zero or less is used up from below:
+// half of it by a value twice its size, and without measure by one that has reached zero.
+func shareOf(value, bound float64) float64 {
+	switch {
+	case bound > 0:
+		return max(value/bound, 0)
+	case value < 0:
+		return bound/value + 0
+	case value == bound:
+		return 1
+	}
+	return math.Inf(1)
+}

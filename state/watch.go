@@ -1,0 +1,201 @@
+package state
+
+import (
+	"math"
+	"slices"
+)
+
+// watching keeps every limit judged after every step without adding up a portfolio each time.
+// A limit follows its sums by running totals, which drift a little. They only ever say that it is
+// clearly on the same side as before; otherwise the exact rollup decides, and resets them.
+type watching struct {
+	byID        map[string]*riskLimit
+	byPortfolio map[string][]*riskLimit
+	sums        []int // those that some limit needs, sumValue first
+	doubted     []*portfolio
+}
+
+func (w *watching) any() bool { return len(w.sums) > 0 }
+
+// gauge is a limit's running totals.
+type gauge struct {
+	sum, divisor float64
+	room         float64 // how far rounding may have taken the sum; infinite if only the exact figure will do
+	low, high    float64 // the bounds on the side that it was last on
+	slot         int     // of its sum among the watched; noSum if no price moves it
+	weighted     bool    // the divisor is the value
+	ofWhole      bool    // the divisor is the whole portfolio's sum
+	gross        bool
+	creditOnly   bool
+	grouped      bool
+}
+
+// gauge readies a limit for running totals.
+func (b *Book) gauge(l *riskLimit) {
+	sum := b.sumOf(&l.limitTerms)
+	l.gauge = gauge{
+		slot: noSum, room: math.Inf(1), weighted: sum >= sumMacaulay && l.Measure != "kr01", ofWhole: l.Measure == "ctr_dv01",
+		gross: sum == sumGross, creditOnly: isCredit(sum), grouped: len(l.Group) > 0,
+	}
+	w := &b.watching
+	known := len(w.sums)
+	for _, needed := range []int{sumValue, sum} {
+		if needed != noSum && !slices.Contains(w.sums, needed) {
+			w.sums = append(w.sums, needed)
+		}
+	}
+	if l.slot = slices.Index(w.sums, sum); len(w.sums) == known {
+		return
+	}
+	for _, in := range b.instruments {
+		if in.watched = nil; !in.touched {
+			in.watched = w.partsOf(in, nil)
+		}
+	}
+}
+
+// rewatch starts again after the key rates have changed, or a restore.
+func (b *Book) rewatch() {
+	b.watching.sums = nil
+	for _, l := range b.watching.byID {
+		b.gauge(l)
+	}
+}
+
+// partsOf appends what 100 face adds to each watched sum.
+func (w *watching) partsOf(in *instrument, parts []float64) []float64 {
+	m := &in.measures
+	for _, sum := range w.sums {
+		x := m.Value
+		switch sum {
+		case sumValue, sumGross:
+		case sumDV01:
+			x = m.DV01
+		case sumCS01:
+			x = m.CS01
+		case sumMacaulay:
+			x *= m.Macaulay
+		case sumModified:
+			x *= m.Modified
+		case sumConvexity:
+			x *= m.Convexity
+		case sumYTM:
+			x *= m.YTM
+		case sumEffective:
+			x *= m.Effective
+		case sumSpreadDuration:
+			x *= m.SpreadDuration
+		case sumZSpread:
+			x *= m.ZSpread
+		case sumDTS:
+			x *= m.DTS
+		default:
+			x *= m.KRD[sum-sumKRD]
+		}
+		parts = append(parts, x)
+	}
+	return parts
+}
+
+// drift bounds the rounding of one addition, many times over.
+const drift = 1e-13
+
+// watch passes a change of an instrument's figures on to the limits of those who hold it.
+func (b *Book) watch(in *instrument) {
+	var before sums
+	known := copy(before[:], in.watched) > 0
+	in.watched = b.watching.partsOf(in, in.watched[:0])
+	if !known || in.classNow() != in.class {
+		for _, h := range in.holders {
+			b.doubtLimits(h.portfolio)
+		}
+		return
+	}
+	if !in.priced {
+		return
+	}
+	for _, h := range in.holders {
+		p := h.portfolio
+		if p.doubted || len(p.limits) == 0 {
+			continue
+		}
+		scale := h.face() / 100 * h.cell.rate
+		for _, l := range p.limits {
+			if l.slot == noSum || l.creditOnly && !in.terms.credit {
+				continue
+			}
+			now, then := in.watched[l.slot], before[l.slot]
+			change := scale * (now - then)
+			if change != change { // it is left out of this sum, for want of a rate or a measure
+				continue
+			}
+			l.room += drift * (math.Abs(l.sum) + math.Abs(scale)*(math.Abs(now)+math.Abs(then)))
+			if l.ofWhole {
+				l.divisor += change
+			}
+			if !l.grouped || l.covers(in, b.clock.date) {
+				if l.gross && scale < 0 {
+					change = -change
+				}
+				if l.sum += change; l.weighted {
+					l.divisor += scale * (in.watched[0] - before[0])
+				}
+			}
+			if !l.isClear() {
+				b.doubtLimits(p)
+			}
+		}
+	}
+}
+
+// isClear says that sum/divisor is between low and high, whatever the rounding.
+func (g *gauge) isClear() bool {
+	sum, divisor := g.sum, g.divisor
+	if divisor < 0 {
+		sum, divisor = -sum, -divisor
+	}
+	if (g.weighted || g.ofWhole) && divisor < 1e4*g.room {
+		return false // it may be vanishing
+	}
+	room := g.room
+	if g.weighted || g.ofWhole {
+		room *= 1 + math.Abs(sum)/divisor
+	}
+	return sum-room > g.low*divisor && sum+room < g.high*divisor
+}
+
+func (b *Book) doubtLimits(p *portfolio) {
+	if !p.doubted && len(p.limits) > 0 {
+		p.doubted = true
+		b.watching.doubted = append(b.watching.doubted, p)
+	}
+}
+
+// reviewLimits judges, by the exact figures, the limits that are in doubt.
+func (b *Book) reviewLimits() {
+	w := &b.watching
+	if len(w.doubted) == 0 {
+		return
+	}
+	b.settle()
+	slices.SortFunc(w.doubted, byPortfolioID)
+	for _, p := range w.doubted {
+		p.doubted = false
+		for _, l := range p.limits {
+			r := b.read(p, l)
+			b.judge(l, r)
+			l.sum, l.divisor, l.room = r.sum, r.divisor, 1e-11*(r.gross+math.Abs(r.sum))
+			switch value := float64(r.value); {
+			case value > l.Max:
+				l.low, l.high = l.Max, math.Inf(1)
+			case value < l.Min:
+				l.low, l.high = math.Inf(-1), l.Min
+			case r.value.IsNull():
+				l.room = math.Inf(1)
+			default:
+				l.low, l.high = l.Min, l.Max
+			}
+		}
+	}
+	w.doubted = w.doubted[:0]
+}
