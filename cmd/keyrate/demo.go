@@ -19,6 +19,7 @@ import (
 	"github.com/keyrate/keyrate/internal/demo"
 	"github.com/keyrate/keyrate/internal/feed"
 	"github.com/keyrate/keyrate/internal/httpapi"
+	"github.com/keyrate/keyrate/internal/live"
 	"github.com/keyrate/keyrate/internal/screen"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -27,7 +28,7 @@ type demoCommand struct {
 	For    time.Duration `placeholder:"DURATION" help:"Stop after this long, such as 10s. Default: until q or Ctrl-C."`
 	Seed   uint64        `default:"1" help:"Chooses the market."`
 	Listen address       `placeholder:"HOST:PORT" help:"The broker's loopback address. Default: ${listen}, or a free port if that is taken."`
-	HTTP   address       `name:"http" placeholder:"HOST:PORT" help:"The loopback address of /health and /ready. Default: ${http}, or a free port."`
+	HTTP   address       `name:"http" placeholder:"HOST:PORT" help:"The loopback address of the HTTP API. Default: ${http}, or a free port."`
 }
 
 func (c *demoCommand) Validate() error {
@@ -76,15 +77,16 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	server := httpapi.Serve(listener, httpapi.Routes{Ready: processor.Ready}, quiet)
+	var subjects messages.Subjects
+	hub := live.New(subjects, quiet)
+	server := httpapi.Serve(listener, httpapi.Config{Version: version(), Ready: processor.Ready, Live: hub}, quiet)
 	defer server.Close()
 
 	js, err := jetstream.New(nc)
 	if err != nil {
 		return err
 	}
-	subjects, err := messages.NewSubjects(messages.DefaultPrefix)
-	if err = cmp.Or(err, consumer.CreateStreams(context.WithoutCancel(ctx), js, config)); err != nil {
+	if err := consumer.CreateStreams(context.WithoutCancel(ctx), js, config); err != nil {
 		return err
 	}
 	if c.For > 0 {
@@ -100,6 +102,7 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 	}
 	return together(ctx,
 		processor.Run,
+		func(ctx context.Context) error { return hub.Run(ctx, nc) },
 		func(ctx context.Context) error { return market.Play(ctx, js, subjects) },
 		func(ctx context.Context) error {
 			for !processor.Ready() && ctx.Err() == nil {

@@ -2,11 +2,9 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"net"
-	"os"
 	"sync/atomic"
 	"time"
 
@@ -16,6 +14,7 @@ import (
 	"github.com/keyrate/keyrate/internal/broker"
 	"github.com/keyrate/keyrate/internal/dial"
 	"github.com/keyrate/keyrate/internal/httpapi"
+	"github.com/keyrate/keyrate/internal/live"
 	"github.com/keyrate/keyrate/internal/telemetry"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -25,8 +24,6 @@ type runCommand struct {
 	Listen        address        `default:"${listen}" help:"The embedded broker's address, which off loopback needs --token or --user; port 0 is any free one."`
 	Sync          string         `default:"1s" enum:"1s,always" help:"When the embedded broker syncs to disk: 1s (each second) or always (before each acknowledgement)."`
 	NATS          natsURLs       `name:"nats" placeholder:"URL[,URL]" help:"Use this broker instead of the embedded one."`
-	HTTP          address        `name:"http" default:"${http}" help:"The address of /health, /ready and /metrics, which off loopback needs --http-token; port 0 is any free one."`
-	HTTPToken     string         `name:"http-token" help:"The bearer token that /metrics asks for. Prefer the variable."`
 	Encoding      string         `default:"msgpack" enum:"msgpack,json" help:"The encoding of output: msgpack or json."`
 	Conflate      time.Duration  `default:"100ms" help:"The least time between two publications of risk; 0 for none."`
 	Instruments   bool           `help:"Publish each instrument's risk too."`
@@ -34,8 +31,9 @@ type runCommand struct {
 	Replicas      int            `default:"1" help:"How many servers of an outside cluster keep each stream that is created."`
 	SnapshotEvery time.Duration  `default:"1m" help:"The time between snapshots; 0 for none."`
 	Retain        time.Duration  `placeholder:"DURATION" help:"Trim what is older than this from the log, behind a snapshot. Default: keep all."`
-	LogFormat     string         `default:"text" enum:"text,json" help:"The form of the log on standard error: text or json."`
+	logFlag
 	prefixFlag
+	httpFlags   `group:"HTTP"`
 	dial.Access `group:"Access"`
 }
 
@@ -55,16 +53,13 @@ func (c *runCommand) Validate() error {
 	}
 	return cmp.Or(c.NATS.checkIfGiven(), c.Check(),
 		c.Listen.needs(!embedded || c.Token != "" || c.User != "", ", or set KEYRATE_TOKEN"),
-		c.HTTP.needs(c.HTTPToken != "", ", or set KEYRATE_HTTP_TOKEN"))
+		c.checkHTTP())
 }
 
 func (c *runCommand) Run() error {
 	ctx, stop := untilSignal()
 	defer stop()
-	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
-	if c.LogFormat == "json" {
-		log = slog.New(slog.NewJSONHandler(os.Stderr, nil))
-	}
+	log := c.logger()
 	metrics, flush, err := telemetry.Start(version(), log)
 	if err != nil {
 		return err
@@ -72,17 +67,16 @@ func (c *runCommand) Run() error {
 	defer flush()
 
 	// HTTP comes first, since the broker can take long to recover a large log.
-	listener, err := net.Listen("tcp", string(c.HTTP))
-	if err != nil {
-		return fmt.Errorf("cannot serve HTTP: %w; choose another address with --http", err)
-	}
 	var running atomic.Pointer[consumer.Processor]
-	server := httpapi.Serve(listener, httpapi.Routes{
+	hub := live.New(c.Prefix.subjects, log)
+	server, err := c.serve(httpapi.Config{
 		Ready:   func() bool { p := running.Load(); return p != nil && p.Ready() },
-		Metrics: metrics, Token: c.HTTPToken,
+		Metrics: metrics, Live: hub,
 	}, log)
+	if err != nil {
+		return err
+	}
 	defer server.Close()
-	log.Info("serving /health, /ready and /metrics", "http", server.URL(), "version", version())
 
 	nc, closeBroker, err := c.connect(log)
 	if err != nil {
@@ -98,7 +92,7 @@ func (c *runCommand) Run() error {
 		return err
 	}
 	running.Store(processor)
-	return processor.Run(ctx)
+	return together(ctx, processor.Run, func(ctx context.Context) error { return hub.Run(ctx, nc) })
 }
 
 func (c *runCommand) connect(log *slog.Logger) (nc *nats.Conn, closeAll func(), err error) {

@@ -1,86 +1,98 @@
-// Package httpapi serves /health, /ready and /metrics.
+// Package httpapi is the HTTP server: the probes, the metrics API, the live reads
+// and the guards in front of them.
 package httpapi
 
 import (
+	"cmp"
 	"context"
-	"crypto/sha256"
-	"crypto/subtle"
-	"fmt"
+	"crypto/tls"
+	"errors"
 	"log/slog"
 	"net"
 	"net/http"
+	"runtime"
 	"time"
+
+	"github.com/keyrate/keyrate/internal/live"
 )
+
+const defaultTimeout = 30 * time.Second
+
+// Config is what there is to serve, and to whom.
+type Config struct {
+	Version string
+	Ready   func() bool  // called from any goroutine
+	Metrics http.Handler // Prometheus's; nil for none
+	Live    *live.Hub    // nil without a broker
+	// Page, if set, answers every GET that no route does. It needs no token, and may
+	// replace the Content-Security-Policy header, which otherwise forbids everything.
+	Page http.Handler
+
+	Tokens  []Token       // with none, nothing asks for one
+	Hosts   []string      // names by which the server may be reached
+	TLS     *tls.Config   // nil for plain HTTP
+	Workers int           // requests computed at once; the default is one for each core
+	Timeout time.Duration // for each of reading a request, working on it and writing the answer
+}
 
 // Server answers HTTP requests until it is closed.
 type Server struct {
-	http *http.Server
-	url  string
+	config  Config
+	log     *slog.Logger
+	http    *http.Server
+	url     string
+	anyHost bool
+	closing chan struct{}
+
+	requests, workers, queries, streams gate
+	memory                              budget
 }
 
-// Routes is what there is to serve.
-type Routes struct {
-	Ready   func() bool  // called from any goroutine
-	Metrics http.Handler // nil for none
-	Token   string       // if set, all but the two probes ask for it
-}
-
-func (r Routes) guard(handler http.Handler) http.HandlerFunc {
-	want := sha256.Sum256([]byte("Bearer " + r.Token))
-	return func(w http.ResponseWriter, request *http.Request) {
-		got := sha256.Sum256([]byte(request.Header.Get("Authorization")))
-		if r.Token != "" && subtle.ConstantTimeCompare(got[:], want[:]) == 0 {
-			w.Header().Set("WWW-Authenticate", "Bearer")
-			answer(w, http.StatusUnauthorized, "send the header Authorization: Bearer TOKEN")
-			return
-		}
-		handler.ServeHTTP(w, request)
-	}
-}
+type connectionKey struct{}
 
 // Serve starts to answer on a listener.
-func Serve(listener net.Listener, routes Routes, log *slog.Logger) *Server {
-	mux := http.NewServeMux()
-	mux.HandleFunc("GET /health", func(w http.ResponseWriter, _ *http.Request) { answer(w, http.StatusOK, "ok") })
-	mux.HandleFunc("GET /ready", func(w http.ResponseWriter, _ *http.Request) {
-		if routes.Ready() {
-			answer(w, http.StatusOK, "ready")
-		} else {
-			answer(w, http.StatusServiceUnavailable, "not ready: connecting to the broker or catching up with the log")
-		}
-	})
-	if routes.Metrics != nil {
-		mux.Handle("GET /metrics", routes.guard(routes.Metrics))
+func Serve(listener net.Listener, config Config, log *slog.Logger) *Server {
+	config.Timeout = cmp.Or(config.Timeout, defaultTimeout)
+	s := &Server{
+		config: config, log: log, url: "http://" + listener.Addr().String(), closing: make(chan struct{}),
+		requests: make(gate, maxRequests), queries: make(gate, maxQueries), streams: make(gate, maxStreams),
+		workers: make(gate, cmp.Or(config.Workers, runtime.GOMAXPROCS(0))),
 	}
-	s := &Server{url: "http://" + listener.Addr().String(), http: &http.Server{
-		Handler:           mux,
-		ReadHeaderTimeout: 5 * time.Second,
-		ReadTimeout:       10 * time.Second,
-		WriteTimeout:      10 * time.Second,
+	// On a network the server cannot know its names, and a page that borrows one has no token.
+	address, _ := listener.Addr().(*net.TCPAddr)
+	s.anyHost = address != nil && !address.IP.IsLoopback() && len(config.Tokens) > 0 && len(config.Hosts) == 0
+	s.http = &http.Server{
+		Handler:           s.withHeaders(s.routes()),
+		TLSConfig:         config.TLS,
+		ReadHeaderTimeout: min(5*time.Second, config.Timeout),
+		ReadTimeout:       config.Timeout,
+		WriteTimeout:      config.Timeout,
 		IdleTimeout:       time.Minute,
 		MaxHeaderBytes:    16 << 10,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
-	}}
+		ConnContext: func(ctx context.Context, c net.Conn) context.Context {
+			return context.WithValue(ctx, connectionKey{}, c)
+		},
+	}
+	serve := s.http.Serve
+	if config.TLS != nil {
+		s.url = "https://" + listener.Addr().String()
+		serve = func(l net.Listener) error { return s.http.ServeTLS(l, "", "") }
+	}
 	go func() {
-		if err := s.http.Serve(listener); err != http.ErrServerClosed {
+		if err := serve(listener); !errors.Is(err, http.ErrServerClosed) {
 			log.Error("the HTTP server stopped", "cause", err)
 		}
 	}()
 	return s
 }
 
-func answer(w http.ResponseWriter, status int, text string) {
-	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	w.Header().Set("Cache-Control", "no-store")
-	w.WriteHeader(status)
-	fmt.Fprintln(w, text)
-}
-
 // URL has the port that is really in use.
 func (s *Server) URL() string { return s.url }
 
-// Close gives the requests in flight a second to finish.
+// Close ends the event streams, and gives other requests in flight a second to finish.
 func (s *Server) Close() {
+	close(s.closing)
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
 	if s.http.Shutdown(ctx) != nil {

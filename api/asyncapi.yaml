@@ -1,0 +1,193 @@
+asyncapi: 3.0.0
+info:
+  title: keyrate subjects
+  version: "1"
+  description: >-
+    What the processor reads and publishes on NATS. --prefix replaces "keyrate". A payload is MessagePack or JSON, told
+    apart by its first byte, with the same field names. In a subject, an id's bytes outside A-Za-z0-9_- are
+    percent-encoded. Messages may gain fields. The schemas that HTTP shares are in openapi.yaml.
+defaultContentType: application/msgpack
+servers:
+  embedded: {host: "127.0.0.1:4222", protocol: nats}
+
+channels:
+  input:
+    address: keyrate.in.{kind}
+    description: The one ordered log, in the stream KEYRATE_IN. More words may follow the kind. An array of events is one step.
+    parameters:
+      kind: {enum: [instrument, price, curve, position, portfolio, trade, clock, pulse, settings, fx, fixing, limit]}
+    messages:
+      instrument: {payload: {oneOf: [{$ref: "#/components/schemas/InstrumentEvent"}, {type: array, items: {$ref: "#/components/schemas/InstrumentEvent"}}]}}
+      price: {payload: {oneOf: [{$ref: "#/components/schemas/PriceEvent"}, {type: array, items: {$ref: "#/components/schemas/PriceEvent"}}]}}
+      curve: {payload: {oneOf: [{$ref: "#/components/schemas/CurveEvent"}, {type: array, items: {$ref: "#/components/schemas/CurveEvent"}}]}}
+      position: {payload: {oneOf: [{$ref: "#/components/schemas/PositionEvent"}, {type: array, items: {$ref: "#/components/schemas/PositionEvent"}}]}}
+      portfolio: {payload: {oneOf: [{$ref: "#/components/schemas/PortfolioEvent"}, {type: array, items: {$ref: "#/components/schemas/PortfolioEvent"}}]}}
+      trade: {payload: {oneOf: [{$ref: "#/components/schemas/TradeEvent"}, {type: array, items: {$ref: "#/components/schemas/TradeEvent"}}]}}
+      clock: {payload: {oneOf: [{$ref: "#/components/schemas/ClockEvent"}, {type: array, items: {$ref: "#/components/schemas/ClockEvent"}}]}}
+      pulse: {payload: {oneOf: [{$ref: "#/components/schemas/Event"}, {type: array, items: {$ref: "#/components/schemas/Event"}}]}}
+      settings: {payload: {oneOf: [{$ref: "#/components/schemas/SettingsEvent"}, {type: array, items: {$ref: "#/components/schemas/SettingsEvent"}}]}}
+      fx: {payload: {oneOf: [{$ref: "#/components/schemas/FXEvent"}, {type: array, items: {$ref: "#/components/schemas/FXEvent"}}]}}
+      fixing: {payload: {oneOf: [{$ref: "#/components/schemas/FixingEvent"}, {type: array, items: {$ref: "#/components/schemas/FixingEvent"}}]}}
+      limit: {payload: {oneOf: [{$ref: "#/components/schemas/LimitEvent"}, {type: array, items: {$ref: "#/components/schemas/LimitEvent"}}]}}
+  portfolio:
+    address: keyrate.risk.portfolio.{id}
+    description: The stream KEYRATE_RISK keeps the latest message of each subject.
+    parameters: {id: {}}
+    messages:
+      portfolio: {headers: &headers {$ref: "#/components/schemas/Headers"}, payload: {$ref: "openapi.yaml#/components/schemas/PortfolioRisk"}}
+  instrument:
+    address: keyrate.risk.instrument.{id}
+    description: Per 100 face, and only with --instruments.
+    parameters: {id: {}}
+    messages:
+      instrument: {headers: *headers, payload: {$ref: "openapi.yaml#/components/schemas/InstrumentRisk"}}
+  attribution:
+    address: keyrate.risk.attribution.{id}
+    description: A portfolio's P&L since the last close, by cause.
+    parameters: {id: {}}
+    messages:
+      attribution: {headers: *headers, payload: {$ref: "openapi.yaml#/components/schemas/Attribution"}}
+  close:
+    address: keyrate.risk.close.{id}.{date}
+    description: A day's final attribution.
+    parameters: {id: {}, date: {description: YYYY-MM-DD.}}
+    messages:
+      attribution: {headers: *headers, payload: {$ref: "openapi.yaml#/components/schemas/Attribution"}}
+  diagnostic:
+    address: keyrate.diag.{code}.{id}
+    description: In the stream KEYRATE_DIAG, in order.
+    parameters: {code: {}, id: {description: "What the diagnostic is about, or _."}}
+    messages:
+      diagnostic: {headers: *headers, payload: {$ref: "openapi.yaml#/components/schemas/Diagnostic"}}
+  heartbeat:
+    address: keyrate.status.{shard}
+    description: From each processor every second. No stream keeps it.
+    parameters: {shard: {}}
+    messages:
+      status: {headers: *headers, payload: {$ref: "openapi.yaml#/components/schemas/Heartbeat"}}
+  query:
+    address: keyrate.query.{name}
+    description: >-
+      Requests in JSON or MessagePack, each answered in its own encoding; "diagnostics" takes JSON alone. The query
+      "status" has no reply, and makes every processor send its heartbeat.
+    parameters:
+      name: {enum: [instrument, portfolio, attribution, curves, diagnostics, status, whatif, hedge, irr]}
+    messages:
+      instrument:
+        contentType: application/json
+        payload: {allOf: [{$ref: "#/components/schemas/Horizon"}], required: [instrument], properties: {instrument: {type: string}}}
+      portfolio:
+        contentType: application/json
+        payload: {allOf: [{$ref: "#/components/schemas/Horizon"}], required: [portfolio], properties: {portfolio: {type: string}, brief: {type: boolean}}}
+      attribution: {contentType: application/json, payload: {type: object, required: [portfolio], properties: {portfolio: {type: string}}}}
+      curves: {contentType: application/json, payload: {type: object}}
+      diagnostics: {contentType: application/json, payload: {type: object, properties: {offset: {type: integer}}}}
+      status: {contentType: application/json, payload: {type: object}}
+      page: {contentType: application/json, payload: {type: object, required: [cursor], properties: {cursor: {type: string}}}}
+      whatif: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/WhatIfRequest"}}
+      hedge: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/HedgeRequest"}}
+      irr: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/IRRRequest"}}
+  reply:
+    address: null
+    description: >-
+      The reply to the query of the same name, on the request's inbox. A long one comes in pages: send a page's "next"
+      as the cursor, on the same subject and within a minute, for the header again and more of each list.
+    messages:
+      instrument: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/InstrumentDetail"}}
+      portfolio: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/PortfolioDetail"}}
+      attribution: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Attribution"}}
+      curves: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Curves"}}
+      diagnostics:
+        contentType: application/json
+        headers: {type: object, properties: {Keyrate-Total: {type: string, description: How many stand. Ask again with an offset for the rest.}}}
+        payload: {type: array, items: {$ref: "openapi.yaml#/components/schemas/Diagnostic"}}
+      whatif: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/WhatIf"}}
+      hedge: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Hedge"}}
+      irr: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/IRR"}}
+      refusal: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Problem"}}
+
+operations:
+  readInput: {action: receive, channel: {$ref: "#/channels/input"}}
+  publishPortfolio: {action: send, channel: {$ref: "#/channels/portfolio"}}
+  publishInstrument: {action: send, channel: {$ref: "#/channels/instrument"}}
+  publishAttribution: {action: send, channel: {$ref: "#/channels/attribution"}}
+  publishClose: {action: send, channel: {$ref: "#/channels/close"}}
+  publishDiagnostic: {action: send, channel: {$ref: "#/channels/diagnostic"}}
+  publishHeartbeat: {action: send, channel: {$ref: "#/channels/heartbeat"}}
+  answerQuery: {action: receive, channel: {$ref: "#/channels/query"}, reply: {channel: {$ref: "#/channels/reply"}}}
+
+components:
+  schemas:
+    Headers:
+      type: object
+      required: [Content-Type]
+      properties:
+        Content-Type: {enum: [application/msgpack, application/json]}
+    Horizon:
+      type: object
+      properties: {horizon: {type: string}, shift_bp: {type: number}, reinvest_rate: {type: number}}
+    Event:
+      type: object
+      properties:
+        kind: {type: string, description: "If given, it must be the subject's."}
+        time: {type: string, format: date-time, description: When it was true at its source. A MessagePack timestamp also does.}
+    InstrumentEvent:
+      allOf: [&event {$ref: "#/components/schemas/Event"}, {$ref: "openapi.yaml#/components/schemas/Terms"}]
+      required: [id]
+      properties:
+        id: &id {$ref: "openapi.yaml#/components/schemas/Id"}
+    PriceEvent:
+      description: It has one of price, yield, z_spread, oas, discount_rate and discount_margin.
+      allOf: [*event, {$ref: "openapi.yaml#/components/schemas/Quote"}]
+      required: [instrument]
+      properties: {instrument: *id}
+    CurveEvent:
+      allOf: [*event, {$ref: "openapi.yaml#/components/schemas/Curve"}]
+      required: [id]
+      properties: {patch: {type: boolean}}
+    PositionEvent:
+      allOf: [*event]
+      required: [portfolio, instrument, face]
+      properties:
+        portfolio: *id
+        instrument: *id
+        face: &amount {$ref: "openapi.yaml#/components/schemas/Amount"}
+    PortfolioEvent:
+      allOf: [*event]
+      required: [id]
+      properties:
+        id: *id
+        currency: {type: string}
+        holdings: {type: array, items: {type: object, required: [instrument, face], properties: {instrument: *id, face: *amount}}}
+    TradeEvent:
+      allOf: [*event]
+      required: [id, portfolio, instrument, face]
+      properties: {id: *id, portfolio: *id, instrument: *id, face: *amount, price: *amount, version: *amount}
+    ClockEvent:
+      allOf: [*event]
+      properties: {date: {type: string, format: date}, zone: {type: string}, roll_at: {type: string}}
+    SettingsEvent:
+      allOf: [*event, {$ref: "openapi.yaml#/components/schemas/Solver"}, {$ref: "openapi.yaml#/components/schemas/OptionModel"}]
+      properties:
+        key_rates: {type: array, maxItems: 20, items: {type: string}}
+        bump_bp: *amount
+        group_by: {$ref: "openapi.yaml#/components/schemas/Groupings"}
+        mark: {enum: [spread, price]}
+        currency: {type: string}
+        stale_price_after: {type: string, examples: [15m, "off"]}
+        stale_curve_after: {type: string}
+        price_jump: *amount
+        govt_curve: &labels {$ref: "openapi.yaml#/components/schemas/Labels"}
+        swap_curve: *labels
+        funding_rate: *amount
+    FXEvent:
+      allOf: [*event]
+      required: [base, quote, rate]
+      properties: {base: {type: string}, quote: {type: string}, rate: *amount}
+    FixingEvent:
+      allOf: [*event, {$ref: "openapi.yaml#/components/schemas/Fixing"}]
+    LimitEvent:
+      description: With neither bound, it removes the limit.
+      allOf: [*event]
+      required: [id]
+      properties: {id: *id, portfolio: *id, measure: {type: string}, key: {type: string}, group: *labels, min: *amount, max: *amount}

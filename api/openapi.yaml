@@ -1,0 +1,1023 @@
+openapi: 3.1.0
+info:
+  title: keyrate HTTP API
+  version: "1"
+  description: >-
+    Bond risk from a request alone, and reads of the live book. Rates are decimals, prices are per 100 face and durations are
+    years. A figure that cannot be computed is null. Answers may gain fields. docs/api.md is the manual.
+servers:
+  - url: http://127.0.0.1:8080
+tags:
+  - {name: metrics, description: Computed from the request alone.}
+  - {name: live, description: Read from the running processors.}
+  - {name: probes, description: For supervisors and monitoring.}
+
+paths:
+  /portfolio/fixedIncomeMetrics:
+    post:
+      operationId: fixedIncomeMetrics
+      summary: Measure a portfolio on one date, or on a series of period ends
+      tags: [metrics]
+      security: [{bearer: ["metrics:write"]}]
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/MetricsRequest"}}}
+      responses:
+        "200":
+          description: A snapshot or a series, as the mode asks.
+          content:
+            application/json:
+              schema:
+                oneOf: [{$ref: "#/components/schemas/Snapshot"}, {$ref: "#/components/schemas/Series"}]
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /duration:
+    post:
+      operationId: duration
+      summary: One bond's durations, convexity and 01s
+      tags: [metrics]
+      security: [{bearer: ["metrics:write"]}]
+      requestBody: {$ref: "#/components/requestBodies/Bond"}
+      responses:
+        "200":
+          description: The measures.
+          content: {application/json: {schema: {$ref: "#/components/schemas/BondDuration"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /convexity:
+    post:
+      operationId: convexity
+      summary: One bond's convexity
+      tags: [metrics]
+      security: [{bearer: ["metrics:write"]}]
+      requestBody: {$ref: "#/components/requestBodies/Bond"}
+      responses:
+        "200":
+          description: The measure.
+          content: {application/json: {schema: {$ref: "#/components/schemas/BondConvexity"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /risk:
+    post:
+      operationId: risk
+      summary: One bond's measures, with those from repricing at a bumped yield
+      tags: [metrics]
+      security: [{bearer: ["metrics:write"]}]
+      requestBody: {$ref: "#/components/requestBodies/Bond"}
+      responses:
+        "200":
+          description: The measures.
+          content: {application/json: {schema: {$ref: "#/components/schemas/BondRisk"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/metrics/v1/duration:
+    post:
+      operationId: gatewayDuration
+      summary: The same as /duration
+      tags: [metrics]
+      security: [{bearer: ["metrics:write"]}]
+      requestBody: {$ref: "#/components/requestBodies/Bond"}
+      responses:
+        "200":
+          description: The measures.
+          content: {application/json: {schema: {$ref: "#/components/schemas/BondDuration"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/metrics/v1/convexity:
+    post:
+      operationId: gatewayConvexity
+      summary: The same as /convexity
+      tags: [metrics]
+      security: [{bearer: ["metrics:write"]}]
+      requestBody: {$ref: "#/components/requestBodies/Bond"}
+      responses:
+        "200":
+          description: The measure.
+          content: {application/json: {schema: {$ref: "#/components/schemas/BondConvexity"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/metrics/v1/risk:
+    post:
+      operationId: gatewayRisk
+      summary: The same as /risk
+      tags: [metrics]
+      security: [{bearer: ["metrics:write"]}]
+      requestBody: {$ref: "#/components/requestBodies/Bond"}
+      responses:
+        "200":
+          description: The measures.
+          content: {application/json: {schema: {$ref: "#/components/schemas/BondRisk"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /api/v1/status:
+    get:
+      operationId: status
+      summary: Whether the published figures are live
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      responses:
+        "200":
+          description: The status.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Status"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/portfolios:
+    get:
+      operationId: portfolios
+      summary: The latest published risk of every portfolio, in order of id
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      responses:
+        "200":
+          description: The portfolios, also when they are not live.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status, portfolios]
+                properties:
+                  status: {$ref: "#/components/schemas/Status"}
+                  portfolios: {type: array, items: {$ref: "#/components/schemas/PortfolioRisk"}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/portfolios/{id}:
+    get:
+      operationId: portfolio
+      summary: One portfolio, with detail measures and holdings
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters:
+        - {$ref: "#/components/parameters/Id"}
+        - {$ref: "#/components/parameters/OtherId"}
+        - {$ref: "#/components/parameters/Horizon"}
+        - {$ref: "#/components/parameters/Shift"}
+        - {$ref: "#/components/parameters/Reinvest"}
+        - {name: brief, in: query, description: "Holdings and no other detail, which is faster.", schema: {type: boolean, default: false}}
+      responses:
+        "200":
+          description: The portfolio.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/PortfolioDetail"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/portfolios/{id}/attribution:
+    get:
+      operationId: attribution
+      summary: Why a portfolio gained or lost since the last close
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters: [{$ref: "#/components/parameters/Id"}, {$ref: "#/components/parameters/OtherId"}]
+      responses:
+        "200":
+          description: The attribution.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Attribution"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/instruments/{id}:
+    get:
+      operationId: instrument
+      summary: One instrument, per 100 face, with detail measures and cash flows
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters:
+        - {$ref: "#/components/parameters/Id"}
+        - {$ref: "#/components/parameters/OtherId"}
+        - {$ref: "#/components/parameters/Horizon"}
+        - {$ref: "#/components/parameters/Shift"}
+        - {$ref: "#/components/parameters/Reinvest"}
+      responses:
+        "200":
+          description: The instrument.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/InstrumentDetail"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/curves:
+    get:
+      operationId: curves
+      summary: The curves
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      responses:
+        "200":
+          description: The curves.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Curves"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/diagnostics:
+    get:
+      operationId: diagnostics
+      summary: The conditions that stand now
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      responses:
+        "200":
+          description: The diagnostics.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status, diagnostics]
+                properties:
+                  status: {$ref: "#/components/schemas/Status"}
+                  diagnostics: {type: array, items: {$ref: "#/components/schemas/Diagnostic"}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/stream:
+    get:
+      operationId: stream
+      summary: The current state and then its changes, as server-sent events
+      description: >-
+        A reset is followed by the whole state and then a status. After that come changes, and a status each second. A slow reader
+        gets the latest message of each portfolio. x-events gives the data of each event by its name.
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      responses:
+        "200":
+          description: Events whose data is one line of JSON.
+          content:
+            text/event-stream:
+              schema: {type: string}
+              x-events:
+                reset: {type: object}
+                status: {$ref: "#/components/schemas/Status"}
+                portfolio: {$ref: "#/components/schemas/PortfolioRisk"}
+                attribution: {$ref: "#/components/schemas/Attribution"}
+                diagnostic: {$ref: "#/components/schemas/Diagnostic"}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/whatif:
+    post:
+      operationId: whatif
+      summary: Risk and P&L after hypothetical trades and shocks
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/WhatIfRequest"}}}}
+      responses:
+        "200":
+          description: The result.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/WhatIf"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/hedge:
+    post:
+      operationId: hedge
+      summary: The faces of candidate bonds that flatten a portfolio's risk
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/HedgeRequest"}}}}
+      responses:
+        "200":
+          description: The result.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Hedge"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/irr:
+    post:
+      operationId: irr
+      summary: The internal rate of return of a portfolio or of cash flows
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/IRRRequest"}}}}
+      responses:
+        "200":
+          description: The result.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/IRR"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /health:
+    get:
+      operationId: health
+      summary: Answers while the process lives
+      tags: [probes]
+      security: []
+      responses:
+        "200":
+          description: It lives.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status, service, version]
+                properties: {status: {const: healthy}, service: {const: metrics}, version: {type: string}}
+  /api/metrics/v1/health:
+    get:
+      operationId: gatewayHealth
+      summary: The same as /health
+      tags: [probes]
+      security: []
+      responses:
+        "200":
+          description: It lives.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status, service, version]
+                properties: {status: {const: healthy}, service: {const: metrics}, version: {type: string}}
+  /ready:
+    get:
+      operationId: ready
+      summary: Whether the process has caught up
+      tags: [probes]
+      security: []
+      responses:
+        "200": {description: It has., content: {text/plain: {schema: {type: string}}}}
+        "503":
+          description: It is connecting to the broker or catching up with the log.
+          content: {text/plain: {schema: {type: string}}}
+  /metrics:
+    get:
+      operationId: prometheus
+      summary: The processor's metrics, from keyrate run
+      tags: [probes]
+      security: [{bearer: ["risk:read"]}]
+      responses:
+        "200": {description: Prometheus's text format., content: {text/plain: {schema: {type: string}}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+
+components:
+  securitySchemes:
+    bearer: {type: http, scheme: bearer, description: Asked for only if the server was given a token.}
+  headers:
+    Live: {description: Whether the figures are live; /api/v1/status says why not., schema: {type: boolean}}
+  parameters:
+    Id: {name: id, in: path, required: true, description: Percent-encoded., schema: {type: string}}
+    OtherId:
+      name: id
+      in: query
+      description: 'Replaces the id in the path, for the ids ".", ".." and "/".'
+      schema: {type: string}
+    Horizon: {name: horizon, in: query, description: For carry and total return., schema: {type: string, default: 3M}}
+    Shift: {name: shift_bp, in: query, description: A parallel move of the curves by the horizon., schema: {type: number, default: 0}}
+    Reinvest: {name: reinvest_rate, in: query, description: What coupons earn until the horizon. The default is each bond's yield., schema: {type: number}}
+  requestBodies:
+    Bond: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/BondRequest"}}}}
+  responses:
+    Refused:
+      description: >-
+        400 invalid, 401 no known token, 403 another scope, Host or Origin, 404 unknown, 408 a slow body, 413 over a limit, 422
+        valid but with no answer.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Problem"}}}
+    Failed:
+      description: 500 unexpected, 503 busy or no processor answers, 504 out of time.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Problem"}}}
+
+  schemas:
+    Problem:
+      type: object
+      required: [error, code]
+      properties:
+        error: {type: string, description: The cause and the cure.}
+        code:
+          enum:
+            - bad_request
+            - unauthorized
+            - forbidden
+            - not_found
+            - method_not_allowed
+            - request_timeout
+            - too_large
+            - infeasible
+            - internal
+            - busy
+            - timeout
+        instrument: {type: string}
+        field: {type: string, examples: ["instruments[2].price"]}
+
+    # Values
+
+    Figure: {type: [number, "null"]}
+    Day: {type: string, format: date}
+    DayOrNull: {type: [string, "null"], format: date}
+    TimeOrNull: {type: [string, "null"], format: date-time}
+    Ladder:
+      type: [object, "null"]
+      description: "A figure for each key rate, shortest first."
+      additionalProperties: {$ref: "#/components/schemas/Figure"}
+    Labels: {type: object, additionalProperties: {type: string}}
+    Counts: {type: object, additionalProperties: {type: integer}}
+    Codes: {type: array, items: {type: string}}
+    Id: {type: [string, integer], description: Up to 256 bytes.}
+    Amount:
+      type: [number, string, "null"]
+      description: 'A number or the text of one. A rate may be "4.25%" or "85bp", and a price "99-03+".'
+    Name: {type: [string, "null"], description: Case and the usual spellings do not matter.}
+    Switch: {type: [boolean, "null"]}
+
+    # What requests and events share
+
+    Terms:
+      type: object
+      required: [maturity]
+      properties:
+        maturity: {$ref: "#/components/schemas/Day"}
+        type: {$ref: "#/components/schemas/Name", examples: [fixed, bill, floater, linker]}
+        convention: {$ref: "#/components/schemas/Name", examples: [UST, US corp, gilt, Bund]}
+        coupon_rate: {$ref: "#/components/schemas/Amount"}
+        coupon_freq: {$ref: "#/components/schemas/Amount", examples: [1, 2, 4, 12]}
+        day_count: {$ref: "#/components/schemas/Name", examples: [ACT/ACT, ACT/ACT ISDA, 30/360, 30E/360, ACT/360, ACT/365F]}
+        dated_date: {$ref: "#/components/schemas/DayOrNull"}
+        first_coupon: {$ref: "#/components/schemas/DayOrNull"}
+        last_coupon: {$ref: "#/components/schemas/DayOrNull"}
+        calendar: {$ref: "#/components/schemas/Name", examples: [none, weekends, US, UK, TARGET]}
+        settlement_days: {$ref: "#/components/schemas/Amount"}
+        yield_convention: {$ref: "#/components/schemas/Name", examples: [compound, street, treasury]}
+        ex_dividend_days: {$ref: "#/components/schemas/Amount"}
+        redemption: {$ref: "#/components/schemas/Amount"}
+        currency: {$ref: "#/components/schemas/Name"}
+        curve: {$ref: "#/components/schemas/Id"}
+        spread_curve: {$ref: "#/components/schemas/Id"}
+        meta: {type: [object, "null"], maxProperties: 64, additionalProperties: {type: [string, number, boolean, "null"]}}
+        credit: {$ref: "#/components/schemas/Switch"}
+        mark: {$ref: "#/components/schemas/Name", examples: [spread, price]}
+        index: {$ref: "#/components/schemas/Id"}
+        quoted_margin: {$ref: "#/components/schemas/Amount"}
+        current_rate: {$ref: "#/components/schemas/Amount"}
+        forward_curve: {$ref: "#/components/schemas/Id"}
+        reset: {$ref: "#/components/schemas/Name", examples: [term, overnight]}
+        base_index: {$ref: "#/components/schemas/Amount"}
+        index_ratio: {$ref: "#/components/schemas/Amount"}
+        calls:
+          type: [array, "null"]
+          items:
+            type: object
+            required: [date, price]
+            properties:
+              date: {$ref: "#/components/schemas/Day"}
+              price: {$ref: "#/components/schemas/Amount"}
+              until: {$ref: "#/components/schemas/DayOrNull"}
+        puts:
+          type: [array, "null"]
+          items:
+            type: object
+            required: [date, price]
+            properties:
+              date: {$ref: "#/components/schemas/Day"}
+              price: {$ref: "#/components/schemas/Amount"}
+              until: {$ref: "#/components/schemas/DayOrNull"}
+        notice_days: {$ref: "#/components/schemas/Amount"}
+    Quote:
+      type: object
+      properties:
+        price: {$ref: "#/components/schemas/Amount"}
+        price_type: {$ref: "#/components/schemas/Name", examples: [clean, dirty]}
+        yield: {$ref: "#/components/schemas/Amount"}
+        z_spread: {$ref: "#/components/schemas/Amount"}
+        oas: {$ref: "#/components/schemas/Amount"}
+        discount_rate: {$ref: "#/components/schemas/Amount"}
+        discount_margin: {$ref: "#/components/schemas/Amount"}
+        settlement: {$ref: "#/components/schemas/DayOrNull"}
+        accrued: {$ref: "#/components/schemas/Amount"}
+    Curve:
+      type: object
+      required: [nodes]
+      properties:
+        id: {$ref: "#/components/schemas/Id"}
+        type: {$ref: "#/components/schemas/Name", examples: [zero, par]}
+        nodes:
+          type: array
+          maxItems: 500
+          items:
+            type: object
+            properties:
+              tenor: {$ref: "#/components/schemas/Name"}
+              date: {$ref: "#/components/schemas/DayOrNull"}
+              zero: {$ref: "#/components/schemas/Amount"}
+              par: {$ref: "#/components/schemas/Amount"}
+        interp: {$ref: "#/components/schemas/Name", examples: [log_df, linear_zero]}
+        compounding: {$ref: "#/components/schemas/Name", examples: [annual, semiannual, continuous]}
+        coupon_freq: {$ref: "#/components/schemas/Amount"}
+    Fixing:
+      type: object
+      required: [index, date, value]
+      properties:
+        index: {$ref: "#/components/schemas/Id"}
+        date: {$ref: "#/components/schemas/Day"}
+        value: {$ref: "#/components/schemas/Amount"}
+    Solver:
+      type: object
+      properties:
+        solve_tolerance: {$ref: "#/components/schemas/Amount"}
+        max_iter: {$ref: "#/components/schemas/Amount"}
+        enforce_positive_yield: {$ref: "#/components/schemas/Switch"}
+    OptionModel:
+      type: object
+      properties:
+        rate_vol: {$ref: "#/components/schemas/Amount"}
+        mean_reversion: {$ref: "#/components/schemas/Amount"}
+        option_bump_bp: {$ref: "#/components/schemas/Amount"}
+    Groupings:
+      type: [array, "null"]
+      items: {type: [string, array], items: {type: string}}
+
+    # The metrics routes
+
+    MetricsRequest:
+      type: object
+      required: [instruments]
+      properties:
+        portfolio_number: {$ref: "#/components/schemas/Id"}
+        mode: {enum: [snapshot, timeseries], default: snapshot}
+        as_of: {$ref: "#/components/schemas/Day", description: Required for a snapshot.}
+        timeseries:
+          type: [object, "null"]
+          required: [start, end, frequency]
+          properties:
+            start: {$ref: "#/components/schemas/Day"}
+            end: {$ref: "#/components/schemas/Day"}
+            frequency: {enum: [D, W, M, Q, Y]}
+        currency: {$ref: "#/components/schemas/Name"}
+        groupBy: {$ref: "#/components/schemas/Groupings"}
+        instruments: {type: array, minItems: 1, maxItems: 20000, items: {$ref: "#/components/schemas/Lot"}}
+        curve: {$ref: "#/components/schemas/Curve"}
+        real_curve: {$ref: "#/components/schemas/Curve"}
+        curves: {type: array, maxItems: 100, items: {$ref: "#/components/schemas/Curve"}}
+        fixings: {type: array, items: {$ref: "#/components/schemas/Fixing"}}
+        fx:
+          type: object
+          description: What a unit of each currency costs in the request's.
+          additionalProperties: {$ref: "#/components/schemas/Amount"}
+        key_rates:
+          type: object
+          properties: {tenors: {type: array, maxItems: 20, items: {type: string}}, bump_bp: {$ref: "#/components/schemas/Amount"}}
+        measures:
+          type: object
+          properties:
+            ytm: {$ref: "#/components/schemas/Switch"}
+            ytw: {$ref: "#/components/schemas/Switch"}
+            duration: {type: [array, boolean], items: {enum: [macaulay, modified, effective]}}
+            dv01: {$ref: "#/components/schemas/Switch"}
+            convexity: {$ref: "#/components/schemas/Switch"}
+            z_spread: {$ref: "#/components/schemas/Switch"}
+            nominal_spread: {$ref: "#/components/schemas/Switch"}
+            krd: {$ref: "#/components/schemas/Switch"}
+        flags:
+          allOf: [{$ref: "#/components/schemas/Solver"}]
+          properties: {use_price_accrual_engine: {$ref: "#/components/schemas/Switch"}}
+        settings: {$ref: "#/components/schemas/OptionModel"}
+    LotQuote:
+      allOf: [{$ref: "#/components/schemas/Quote"}]
+      properties:
+        yield_input: {$ref: "#/components/schemas/Amount"}
+        spread_input: {$ref: "#/components/schemas/Amount"}
+        accrued_override: {$ref: "#/components/schemas/Amount"}
+    Lot:
+      allOf: [{$ref: "#/components/schemas/Terms"}, {$ref: "#/components/schemas/LotQuote"}]
+      required: [instrumentId, face]
+      properties:
+        instrumentId: {$ref: "#/components/schemas/Id"}
+        face: {$ref: "#/components/schemas/Amount"}
+        is_floater: {$ref: "#/components/schemas/Switch"}
+        floater_index: {$ref: "#/components/schemas/Name"}
+        is_linker: {$ref: "#/components/schemas/Switch"}
+        prices:
+          type: array
+          items:
+            allOf: [{$ref: "#/components/schemas/LotQuote"}]
+            required: [date]
+            properties: {date: {$ref: "#/components/schemas/Day"}}
+    Notes:
+      type: array
+      items:
+        type: object
+        required: [code, message]
+        properties: {code: {type: string}, message: {type: string}, instrument: {type: string}, field: {type: string}}
+    Measures:
+      type: object
+      description: Each is there if the request's measures ask for it.
+      required: [curve_extrapolated]
+      properties:
+        ytm: {$ref: "#/components/schemas/Figure"}
+        z_spread: {$ref: "#/components/schemas/Figure"}
+        duration_macaulay: {$ref: "#/components/schemas/Figure"}
+        duration_modified: {$ref: "#/components/schemas/Figure"}
+        duration_effective: {$ref: "#/components/schemas/Figure"}
+        convexity: {$ref: "#/components/schemas/Figure"}
+        krd: {$ref: "#/components/schemas/Ladder"}
+        curve_extrapolated: {type: boolean}
+    Sums:
+      allOf: [{$ref: "#/components/schemas/Measures"}]
+      required: [positions, unpriced, flags]
+      properties:
+        positions: {type: integer}
+        unpriced: {type: integer}
+        dur_mod: {$ref: "#/components/schemas/Figure"}
+        kr01: {$ref: "#/components/schemas/Ladder"}
+        flags: {$ref: "#/components/schemas/Counts"}
+    Valuation:
+      type: object
+      required: [portfolio, groups, diagnostics]
+      properties:
+        portfolio:
+          allOf: [{$ref: "#/components/schemas/Sums"}]
+          required: [mv_total]
+          properties:
+            mv_total: {$ref: "#/components/schemas/Figure"}
+            dv01_total: {$ref: "#/components/schemas/Figure"}
+            krd_check:
+              type: [object, "null"]
+              properties:
+                krd_sum: {$ref: "#/components/schemas/Figure"}
+                duration_effective: {$ref: "#/components/schemas/Figure"}
+                residual: {$ref: "#/components/schemas/Figure"}
+                tolerance: {$ref: "#/components/schemas/Figure"}
+                ok: {type: boolean}
+        groups:
+          type: array
+          items:
+            allOf: [{$ref: "#/components/schemas/Sums"}]
+            required: [key, mv]
+            properties:
+              key: {$ref: "#/components/schemas/Labels"}
+              mv: {$ref: "#/components/schemas/Figure"}
+              dv01: {$ref: "#/components/schemas/Figure"}
+              ctr_dv01: {$ref: "#/components/schemas/Figure"}
+        diagnostics: {$ref: "#/components/schemas/Notes"}
+    ByType:
+      type: object
+      description: Each is there if the type of bond has it.
+      properties:
+        ytw: {$ref: "#/components/schemas/Figure"}
+        oas: {$ref: "#/components/schemas/Figure"}
+        discount_rate: {$ref: "#/components/schemas/Figure"}
+        discount_margin: {$ref: "#/components/schemas/Figure"}
+        index_ratio: {$ref: "#/components/schemas/Figure"}
+        measure_basis: {type: string}
+    Snapshot:
+      allOf: [{$ref: "#/components/schemas/Valuation"}]
+      required: [as_of, currency, instruments]
+      properties:
+        portfolio_number: {type: string}
+        currency: {type: string}
+        as_of: {$ref: "#/components/schemas/Day"}
+        instruments:
+          type: array
+          items:
+            allOf: [{$ref: "#/components/schemas/Measures"}, {$ref: "#/components/schemas/ByType"}]
+            required: [instrumentId, settlement, clean_price, dirty_price, accrued, mv, flags]
+            properties:
+              instrumentId: {type: string}
+              settlement: {$ref: "#/components/schemas/Day"}
+              clean_price: {$ref: "#/components/schemas/Figure"}
+              dirty_price: {$ref: "#/components/schemas/Figure"}
+              accrued: {$ref: "#/components/schemas/Figure"}
+              mv: {$ref: "#/components/schemas/Figure"}
+              dv01: {$ref: "#/components/schemas/Figure", description: For the instrument's face.}
+              ctr_dv01: {$ref: "#/components/schemas/Figure"}
+              nominal_spread: {$ref: "#/components/schemas/Figure"}
+              krd_residual: {$ref: "#/components/schemas/Figure"}
+              flags: {$ref: "#/components/schemas/Codes"}
+    Series:
+      type: object
+      required: [currency, series, diagnostics]
+      properties:
+        portfolio_number: {type: string}
+        currency: {type: string}
+        diagnostics: {$ref: "#/components/schemas/Notes"}
+        series:
+          type: array
+          items:
+            allOf: [{$ref: "#/components/schemas/Valuation"}]
+            required: [date]
+            properties: {date: {$ref: "#/components/schemas/Day"}}
+    BondRequest:
+      type: object
+      required: [settlementDate, maturityDate, couponRate, frequency, dayCount]
+      oneOf: [{required: [yield]}, {required: [price]}]
+      properties:
+        settlementDate: {$ref: "#/components/schemas/Day"}
+        maturityDate: {$ref: "#/components/schemas/Day"}
+        couponRate: {$ref: "#/components/schemas/Amount"}
+        frequency: {$ref: "#/components/schemas/Amount"}
+        dayCount: {$ref: "#/components/schemas/Name"}
+        yield: {$ref: "#/components/schemas/Amount"}
+        price: {$ref: "#/components/schemas/Amount", description: Clean.}
+        face: {$ref: "#/components/schemas/Amount", default: 100}
+        bumpBasisPoints: {$ref: "#/components/schemas/Amount", default: 1}
+        datedDate: {$ref: "#/components/schemas/DayOrNull"}
+        firstCouponDate: {$ref: "#/components/schemas/DayOrNull"}
+        lastCouponDate: {$ref: "#/components/schemas/DayOrNull"}
+        redemption: {$ref: "#/components/schemas/Amount"}
+        yieldConvention: {$ref: "#/components/schemas/Name"}
+    BondConvexity:
+      type: object
+      required: [convexity, version]
+      properties:
+        convexity: {$ref: "#/components/schemas/Figure"}
+        version: {type: string}
+        diagnostics: {$ref: "#/components/schemas/Notes"}
+    BondDuration:
+      allOf: [{$ref: "#/components/schemas/BondConvexity"}]
+      required: [macaulayDuration, modifiedDuration, pv01, dv01]
+      properties:
+        macaulayDuration: {$ref: "#/components/schemas/Figure"}
+        modifiedDuration: {$ref: "#/components/schemas/Figure"}
+        pv01: {$ref: "#/components/schemas/Figure", description: Per 100 face.}
+        dv01: {$ref: "#/components/schemas/Figure", description: For the request's face.}
+    BondRisk:
+      allOf: [{$ref: "#/components/schemas/BondDuration"}]
+      required: [effectiveDuration, effectiveConvexity, bumpBasisPoints]
+      properties:
+        effectiveDuration: {$ref: "#/components/schemas/Figure"}
+        effectiveConvexity: {$ref: "#/components/schemas/Figure"}
+        bumpBasisPoints: {type: number}
+        yv01: {$ref: "#/components/schemas/Figure"}
+        yield: {$ref: "#/components/schemas/Figure"}
+        cleanPrice: {$ref: "#/components/schemas/Figure"}
+        dirtyPrice: {$ref: "#/components/schemas/Figure"}
+        accrued: {$ref: "#/components/schemas/Figure"}
+
+    # Output, which asyncapi.yaml shares
+
+    Header:
+      type: object
+      required: [kind, seq, time, date]
+      properties:
+        kind: {type: string}
+        seq: {type: integer, description: The last input that the message reflects.}
+        time: {$ref: "#/components/schemas/TimeOrNull", description: That input's stream time.}
+        date: {$ref: "#/components/schemas/DayOrNull", description: The valuation date.}
+        epoch: {type: string, description: Names the log that seq counts in.}
+        next: {type: string, description: "Only in a page of a NATS reply: the cursor of the page after it."}
+    Risk:
+      type: object
+      required:
+        - ytm
+        - z_spread
+        - dv01
+        - cs01
+        - duration_macaulay
+        - duration_modified
+        - duration_effective
+        - spread_duration
+        - convexity
+        - dts
+        - krd
+      properties:
+        ytm: {$ref: "#/components/schemas/Figure"}
+        z_spread: {$ref: "#/components/schemas/Figure"}
+        dv01: {$ref: "#/components/schemas/Figure"}
+        cs01: {$ref: "#/components/schemas/Figure"}
+        duration_macaulay: {$ref: "#/components/schemas/Figure"}
+        duration_modified: {$ref: "#/components/schemas/Figure"}
+        duration_effective: {$ref: "#/components/schemas/Figure"}
+        spread_duration: {$ref: "#/components/schemas/Figure"}
+        convexity: {$ref: "#/components/schemas/Figure"}
+        dts: {$ref: "#/components/schemas/Figure"}
+        krd: {$ref: "#/components/schemas/Ladder"}
+    Rollup:
+      allOf: [{$ref: "#/components/schemas/Risk"}]
+      required: [positions, unpriced, mv, gross_mv, kr01, by_curve, flags]
+      properties:
+        positions: {type: integer}
+        unpriced: {type: integer, description: Positions that the sums leave out.}
+        mv: {$ref: "#/components/schemas/Figure"}
+        gross_mv: {$ref: "#/components/schemas/Figure"}
+        kr01: {$ref: "#/components/schemas/Ladder"}
+        by_curve:
+          type: object
+          additionalProperties: {type: object, properties: {dv01: {$ref: "#/components/schemas/Figure"}, kr01: {$ref: "#/components/schemas/Ladder"}}}
+        flags: {$ref: "#/components/schemas/Counts"}
+    PortfolioRisk:
+      allOf: [{$ref: "#/components/schemas/Header"}, {$ref: "#/components/schemas/Rollup"}]
+      required: [portfolio, currency, groups]
+      properties:
+        kind: {const: portfolio}
+        portfolio: {type: string}
+        currency: {type: string}
+        groups:
+          type: array
+          items:
+            allOf: [{$ref: "#/components/schemas/Rollup"}]
+            required: [key, ctr_dv01]
+            properties: {key: {$ref: "#/components/schemas/Labels"}, ctr_dv01: {$ref: "#/components/schemas/Figure"}}
+        limits: {type: array, items: {$ref: "#/components/schemas/LimitUse"}}
+    LimitUse:
+      type: object
+      required: [limit, measure, min, max, value, used, breached]
+      properties:
+        limit: {type: string}
+        measure: {type: string}
+        key: {type: string}
+        group: {$ref: "#/components/schemas/Labels"}
+        min: {$ref: "#/components/schemas/Figure"}
+        max: {$ref: "#/components/schemas/Figure"}
+        value: {$ref: "#/components/schemas/Figure"}
+        used: {$ref: "#/components/schemas/Figure"}
+        breached: {type: boolean}
+    InstrumentRisk:
+      allOf: [{$ref: "#/components/schemas/Header"}, {$ref: "#/components/schemas/Risk"}, {$ref: "#/components/schemas/ByType"}]
+      required: [instrument, settlement, clean_price, dirty_price, accrued, curve_extrapolated, flags, price_time, mark_source]
+      properties:
+        kind: {const: instrument}
+        instrument: {type: string}
+        settlement: {$ref: "#/components/schemas/DayOrNull"}
+        clean_price: {$ref: "#/components/schemas/Figure"}
+        dirty_price: {$ref: "#/components/schemas/Figure"}
+        accrued: {$ref: "#/components/schemas/Figure"}
+        curve_extrapolated: {type: boolean}
+        flags: {$ref: "#/components/schemas/Codes"}
+        price_time: {$ref: "#/components/schemas/TimeOrNull"}
+        mark_source: {enum: [quoted, implied, null]}
+    Detail:
+      type: object
+      properties:
+        nominal_spread: {$ref: "#/components/schemas/Figure"}
+        g_spread: {$ref: "#/components/schemas/Figure"}
+        i_spread: {$ref: "#/components/schemas/Figure"}
+        asw: {$ref: "#/components/schemas/Figure"}
+        convexity_effective: {$ref: "#/components/schemas/Figure"}
+        dollar_duration: {$ref: "#/components/schemas/Figure"}
+        krd_residual: {$ref: "#/components/schemas/Figure"}
+        dm01: {$ref: "#/components/schemas/Figure"}
+        bei01: {$ref: "#/components/schemas/Figure"}
+        inflation_dv01: {$ref: "#/components/schemas/Figure"}
+        option_value: {$ref: "#/components/schemas/Figure"}
+        vega: {$ref: "#/components/schemas/Figure"}
+        par_kr01: {$ref: "#/components/schemas/Ladder"}
+        forward01: {$ref: "#/components/schemas/Ladder"}
+        horizon:
+          type: [object, "null"]
+          properties:
+            date: {$ref: "#/components/schemas/DayOrNull"}
+            accrual_carry: {$ref: "#/components/schemas/Figure"}
+            funding: {$ref: "#/components/schemas/Figure"}
+            roll_down: {$ref: "#/components/schemas/Figure"}
+            carry: {$ref: "#/components/schemas/Figure"}
+            total_return: {$ref: "#/components/schemas/Figure"}
+            breakeven_bp: {$ref: "#/components/schemas/Figure"}
+        cashflows:
+          type: [array, "null"]
+          items:
+            type: object
+            properties:
+              date: {$ref: "#/components/schemas/Day"}
+              amount: {$ref: "#/components/schemas/Figure"}
+              value: {$ref: "#/components/schemas/Figure"}
+              duration_contribution: {$ref: "#/components/schemas/Figure"}
+              dv01: {$ref: "#/components/schemas/Figure"}
+    InstrumentDetail:
+      allOf: [{$ref: "#/components/schemas/InstrumentRisk"}, {$ref: "#/components/schemas/Detail"}]
+      properties:
+        type: {type: string}
+        currency: {type: string}
+        curve: {type: string}
+        maturity: {$ref: "#/components/schemas/DayOrNull"}
+        meta: {$ref: "#/components/schemas/Labels"}
+        yv01: {$ref: "#/components/schemas/Figure"}
+        breakeven_inflation: {$ref: "#/components/schemas/Figure"}
+        option_cost: {$ref: "#/components/schemas/Figure"}
+        duration_up: {$ref: "#/components/schemas/Figure"}
+        duration_down: {$ref: "#/components/schemas/Figure"}
+        workout_date: {$ref: "#/components/schemas/Day"}
+    PortfolioDetail:
+      allOf: [{$ref: "#/components/schemas/PortfolioRisk"}, {$ref: "#/components/schemas/Detail"}]
+      required: [holdings]
+      properties:
+        detail_missing: {$ref: "#/components/schemas/Counts"}
+        holdings:
+          type: array
+          items:
+            type: object
+            required: [instrument, face, mv, dv01, flags]
+            properties:
+              instrument: {type: string}
+              face: {$ref: "#/components/schemas/Figure"}
+              type: {type: string}
+              currency: {type: string}
+              maturity: {$ref: "#/components/schemas/DayOrNull"}
+              meta: {$ref: "#/components/schemas/Labels"}
+              clean_price: {$ref: "#/components/schemas/Figure"}
+              ytm: {$ref: "#/components/schemas/Figure"}
+              z_spread: {$ref: "#/components/schemas/Figure"}
+              mv: {$ref: "#/components/schemas/Figure"}
+              dv01: {$ref: "#/components/schemas/Figure"}
+              cs01: {$ref: "#/components/schemas/Figure"}
+              duration_modified: {$ref: "#/components/schemas/Figure"}
+              duration_effective: {$ref: "#/components/schemas/Figure"}
+              spread_duration: {$ref: "#/components/schemas/Figure"}
+              convexity: {$ref: "#/components/schemas/Figure"}
+              kr01: {$ref: "#/components/schemas/Ladder"}
+              ctr_dv01: {$ref: "#/components/schemas/Figure"}
+              ctr_duration: {$ref: "#/components/schemas/Figure"}
+              duration_contribution: {$ref: "#/components/schemas/Figure"}
+              flags: {$ref: "#/components/schemas/Codes"}
+    Effects:
+      type: object
+      required: [income, roll, curve, spread, fx, selection, total]
+      properties:
+        income: {$ref: "#/components/schemas/Figure"}
+        roll: {$ref: "#/components/schemas/Figure"}
+        curve: {$ref: "#/components/schemas/Figure"}
+        spread: {$ref: "#/components/schemas/Figure"}
+        fx: {$ref: "#/components/schemas/Figure"}
+        selection: {$ref: "#/components/schemas/Figure"}
+        total: {$ref: "#/components/schemas/Figure"}
+    Explained:
+      type: object
+      required: [opening_mv, amount, bps, dv01, sdv01]
+      properties:
+        opening_mv: {$ref: "#/components/schemas/Figure"}
+        opening_gross_mv: {$ref: "#/components/schemas/Figure"}
+        amount: {$ref: "#/components/schemas/Effects"}
+        bps: {$ref: "#/components/schemas/Effects"}
+        curve_by_key_rate: {$ref: "#/components/schemas/Ladder"}
+        curve_convexity: {$ref: "#/components/schemas/Figure"}
+        cash: {$ref: "#/components/schemas/Figure"}
+        dv01: {$ref: "#/components/schemas/Figure"}
+        sdv01: {$ref: "#/components/schemas/Figure"}
+        unpriced: {type: integer}
+    Attribution:
+      allOf: [{$ref: "#/components/schemas/Header"}, {$ref: "#/components/schemas/Explained"}]
+      required: [portfolio, from, groups]
+      properties:
+        kind: {const: attribution}
+        portfolio: {type: string}
+        currency: {type: string}
+        from: {$ref: "#/components/schemas/DayOrNull"}
+        final: {type: boolean}
+        groups:
+          type: array
+          items:
+            allOf: [{$ref: "#/components/schemas/Explained"}]
+            required: [key]
+            properties: {key: {$ref: "#/components/schemas/Labels"}}
+    Diagnostic:
+      allOf: [{$ref: "#/components/schemas/Header"}]
+      required: [code, severity, status, message]
+      properties:
+        kind: {const: diagnostic}
+        code: {type: string}
+        severity: {enum: [info, warning, error]}
+        status: {enum: [raised, cleared]}
+        message: {type: string}
+        instrument: {type: string}
+        portfolio: {type: string}
+        curve: {type: string}
+        currency: {type: string}
+        limit: {type: string}
+        field: {type: string}
+        index: {type: integer}
+    Heartbeat:
+      allOf: [{$ref: "#/components/schemas/Header"}]
+      required: [processor, shard, shards, role, ready, last_seq, lag_seconds]
+      properties:
+        kind: {const: status}
+        processor: {type: string}
+        shard: {type: integer}
+        shards: {type: integer}
+        role: {enum: [primary, standby]}
+        ready: {type: boolean}
+        last_seq: {type: integer}
+        lag_seconds: {type: number}
+        snapshot_seq: {type: integer}
+        snapshot_time: {$ref: "#/components/schemas/TimeOrNull"}
+    Status:
+      type: object
+      required: [live, reason, time, as_of, age_seconds, processors]
+      properties:
+        live: {type: boolean}
+        reason: {type: [string, "null"], description: Why the figures are not live.}
+        time: {type: string, format: date-time, description: The server's clock.}
+        as_of: {$ref: "#/components/schemas/TimeOrNull", description: When the figures were last known to be current.}
+        age_seconds: {$ref: "#/components/schemas/Figure"}
+        processors: {type: array, items: {$ref: "#/components/schemas/Heartbeat"}}
+    Curves:
+      allOf: [{$ref: "#/components/schemas/Header"}]
+      required: [curves]
+      properties:
+        kind: {const: curves}
+        curves:
+          type: array
+          items:
+            type: object
+            required: [curve, type, nodes, zero, opening_zero]
+            properties:
+              curve: {type: string}
+              type: {enum: [zero, par]}
+              compounding: {type: string}
+              received: {type: string, format: date-time}
+              stale: {type: boolean}
+              nodes: {$ref: "#/components/schemas/Ladder", description: As they were sent.}
+              zero: {$ref: "#/components/schemas/Ladder", description: At the key rates.}
+              opening_zero: {$ref: "#/components/schemas/Ladder", description: The same at the last close.}
+
+    # Questions about the live book, which pass to the queries of the same names unchanged
+
+    WhatIfRequest: {type: object, additionalProperties: true}
+    WhatIf: {type: object, additionalProperties: true}
+    HedgeRequest: {type: object, additionalProperties: true}
+    Hedge: {type: object, additionalProperties: true}
+    IRRRequest: {type: object, additionalProperties: true}
+    IRR: {type: object, additionalProperties: true}

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/keyrate/keyrate/internal/dial"
+	"github.com/keyrate/keyrate/internal/httpapi"
+	"github.com/keyrate/keyrate/internal/live"
+)
+
+func init() {
+	register("serve", "Serve the metrics API, with no broker and no processor.", &serveCommand{})
+}
+
+type serveCommand struct {
+	NATS natsURLs `name:"nats" placeholder:"URL[,URL]" help:"Also serve the live risk that processors publish on this broker."`
+	logFlag
+	prefixFlag
+	httpFlags   `group:"HTTP"`
+	dial.Access `group:"Access"`
+}
+
+func (c *serveCommand) Validate() error {
+	return cmp.Or(c.NATS.checkIfGiven(), c.Check(), c.checkHTTP())
+}
+
+func (c *serveCommand) Run() error {
+	ctx, stop := untilSignal()
+	defer stop()
+	log := c.logger()
+	config := httpapi.Config{Ready: func() bool { return true }}
+	wait := func() error { <-ctx.Done(); return nil }
+	if c.NATS != "" {
+		servers, err := c.NATS.servers(c.Access)
+		if err != nil {
+			return err
+		}
+		nc, err := servers.Persist(log)
+		if err != nil {
+			return err
+		}
+		defer nc.Close()
+		config.Ready, config.Live = nc.IsConnected, live.New(c.Prefix.subjects, log)
+		wait = func() error { return config.Live.Run(ctx, nc) }
+	}
+	server, err := c.serve(config, log)
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	return wait()
+}

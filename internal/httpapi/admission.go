@@ -1,0 +1,147 @@
+package httpapi
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"runtime/debug"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	maxBodyBytes = 25 << 20
+	maxRequests  = 256 // being read, waiting, worked on or written
+	maxQueries   = 16  // put to the processors at once
+	maxStreams   = 256
+	// Bodies and answers in flight, together. A slow client holds some of this, and no worker.
+	maxHeldBytes = 256 << 20
+)
+
+// gate lets in as many as its capacity.
+type gate chan struct{}
+
+func (g gate) tryEnter() bool {
+	select {
+	case g <- struct{}{}:
+		return true
+	default:
+		return false
+	}
+}
+
+func (g gate) enter(ctx context.Context) bool {
+	select {
+	case g <- struct{}{}:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func (g gate) leave() { <-g }
+
+type budget struct{ held atomic.Int64 }
+
+// claim is one request's part of the budget.
+type claim struct {
+	budget *budget
+	bytes  int64
+}
+
+var errBusy = problemf(http.StatusServiceUnavailable, "the server is at its limit of concurrent work; try again shortly")
+
+func (c *claim) grow(bytes int) error {
+	c.bytes += int64(bytes)
+	// A request that is alone always fits.
+	if held := c.budget.held.Add(int64(bytes)); held > maxHeldBytes && held > c.bytes {
+		return errBusy
+	}
+	return nil
+}
+
+// Write counts bytes as they come, since a declared length costs a client nothing.
+func (c *claim) Write(p []byte) (int, error) { return len(p), c.grow(len(p)) }
+
+func (c *claim) release() { c.budget.held.Add(-c.bytes) }
+
+// job makes the JSON answer to a request whose body has been read.
+type job func(ctx context.Context, r *http.Request, body []byte) ([]byte, error)
+
+// computing is a route that computes from its body alone.
+func (s *Server) computing(compute func(context.Context, []byte) ([]byte, error)) http.Handler {
+	return s.guard(WriteMetrics, s.admitting(s.workers, func(ctx context.Context, _ *http.Request, body []byte) ([]byte, error) {
+		return compute(ctx, body)
+	}))
+}
+
+// admitting runs a job within the limits on size, time and concurrency.
+func (s *Server) admitting(workers gate, work job) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !s.requests.tryEnter() {
+			s.refuse(w, errBusy)
+			return
+		}
+		defer s.requests.leave()
+		memory := claim{budget: &s.memory}
+		defer memory.release()
+		body, err := readBody(w, r, &memory)
+		if err == nil {
+			// The deadline for reading would otherwise cancel the request's context.
+			control := http.NewResponseController(w)
+			_, _ = control.SetReadDeadline(time.Time{}), control.SetWriteDeadline(time.Time{})
+			body, err = s.run(r, body, workers, work)
+		}
+		if err == nil {
+			err = memory.grow(len(body))
+		}
+		if err != nil {
+			s.refuse(w, s.problemOf(err))
+			return
+		}
+		s.answer(w, http.StatusOK, body)
+	})
+}
+
+func (s *Server) run(r *http.Request, body []byte, workers gate, work job) (answer []byte, err error) {
+	ctx, cancel := context.WithTimeout(r.Context(), s.config.Timeout)
+	defer cancel()
+	// Whoever gets in has at least half of the time left.
+	waiting, stopWaiting := context.WithTimeout(ctx, s.config.Timeout/2)
+	defer stopWaiting()
+	if !workers.enter(waiting) {
+		return nil, errBusy
+	}
+	defer workers.leave()
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%s: %v\n%s", r.Pattern, cause, debug.Stack())
+		}
+	}()
+	return work(ctx, r, body)
+}
+
+var errTooLarge = problemf(http.StatusRequestEntityTooLarge, "the body is over the limit of %d MiB; split the request", maxBodyBytes>>20)
+
+func readBody(w http.ResponseWriter, r *http.Request, memory *claim) ([]byte, error) {
+	if r.ContentLength > maxBodyBytes {
+		return nil, errTooLarge
+	}
+	if encoding := r.Header.Get("Content-Encoding"); encoding != "" && encoding != "identity" {
+		return nil, problemf(http.StatusBadRequest, "send the body uncompressed")
+	}
+	body, err := io.ReadAll(io.TeeReader(http.MaxBytesReader(w, r.Body, maxBodyBytes), memory))
+	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
+	switch {
+	case err == nil || errors.Is(err, errBusy):
+		return body, err
+	case tooLarge:
+		return nil, errTooLarge
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return nil, problemf(http.StatusRequestTimeout, "the body did not arrive within --http-timeout")
+	}
+	return nil, problemf(http.StatusBadRequest, "cannot read the body: %v", err)
+}

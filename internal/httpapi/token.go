@@ -1,0 +1,73 @@
+package httpapi
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+)
+
+// Scope is a right that a token gives.
+type Scope string
+
+// The scopes.
+const (
+	WriteMetrics Scope = "metrics:write" // the routes that compute from the request alone
+	ReadRisk     Scope = "risk:read"     // the live book, and /metrics
+)
+
+var allScopes = []Scope{WriteMetrics, ReadRisk}
+
+// Token is a bearer token. Only its digest is kept, so comparing takes the same time at any length.
+type Token struct {
+	digest [sha256.Size]byte
+	scopes []Scope
+}
+
+// FullToken returns a token with every scope.
+func FullToken(secret string) Token { return Token{sha256.Sum256([]byte(secret)), allScopes} }
+
+// ParseToken reads SCOPE[+SCOPE]=TOKEN. Its error quotes no part of the text.
+func ParseToken(text string) (Token, error) {
+	scopes, secret, _ := strings.Cut(strings.TrimSpace(text), "=")
+	t := Token{digest: sha256.Sum256([]byte(secret))}
+	for scope := range strings.SplitSeq(scopes, "+") {
+		if !slices.Contains(allScopes, Scope(scope)) {
+			return t, fmt.Errorf("write SCOPE[+SCOPE]=TOKEN, where a scope is %s or %s", WriteMetrics, ReadRisk)
+		}
+		t.scopes = append(t.scopes, Scope(scope))
+	}
+	if secret == "" || strings.ContainsFunc(secret, func(r rune) bool { return r <= ' ' || r > '~' }) {
+		return t, errors.New("a token is one or more printable ASCII characters, with no space or comma")
+	}
+	return t, nil
+}
+
+func (s *Server) authorized(scope Scope, next http.Handler) http.Handler {
+	if len(s.config.Tokens) == 0 {
+		return next
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+		digest := sha256.Sum256([]byte(secret))
+		var known, allowed bool
+		for _, t := range s.config.Tokens {
+			if subtle.ConstantTimeCompare(digest[:], t.digest[:]) == 1 && strings.EqualFold(scheme, "Bearer") {
+				known, allowed = true, allowed || slices.Contains(t.scopes, scope)
+			}
+		}
+		switch {
+		case allowed:
+			next.ServeHTTP(w, r)
+		case known:
+			w.Header().Set("WWW-Authenticate", fmt.Sprintf(`Bearer error="insufficient_scope", scope=%q`, scope))
+			s.refuse(w, problemf(http.StatusForbidden, "the token lacks the scope %s", scope))
+		default:
+			w.Header().Set("WWW-Authenticate", "Bearer")
+			s.refuse(w, problemf(http.StatusUnauthorized, "send the header Authorization: Bearer TOKEN"))
+		}
+	})
+}

@@ -1,0 +1,78 @@
+// Package metricsapi answers the requests that carry all of their own input. Each
+// is turned into events, which a fresh book folds just as it would the stream's.
+package metricsapi
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"time"
+)
+
+const (
+	maxInstruments = 20_000
+	maxDates       = 10_000
+	// maxValuations bounds dates × (instruments + curve nodes + fixings), all of which each date folds anew.
+	maxValuations  = 1_000_000
+	maxGroups      = 50_000 // on one date
+	maxAnswerBytes = 64 << 20
+	maxFields      = 128 // of one object
+	maxNotes       = 1000
+)
+
+// Service turns JSON requests into JSON answers. A refusal is an *Error.
+type Service struct {
+	Version string
+	Log     *slog.Logger
+}
+
+// Error says why a request is refused.
+type Error struct {
+	Status     int    // of HTTP
+	Instrument string // its id, if the fault is one instrument's
+	Field      string // such as "instruments[2].price"
+	Reason     string
+}
+
+func (e *Error) Error() string {
+	text := e.Reason
+	if e.Field != "" {
+		text = e.Field + ": " + text
+	}
+	if e.Instrument != "" {
+		text = fmt.Sprintf("instrument %q: %s", e.Instrument, text)
+	}
+	return text
+}
+
+func invalid(field, format string, args ...any) *Error {
+	return &Error{Status: http.StatusBadRequest, Field: field, Reason: fmt.Sprintf(format, args...)}
+}
+
+func tooLarge(field, format string, args ...any) *Error {
+	return &Error{Status: http.StatusRequestEntityTooLarge, Field: field, Reason: fmt.Sprintf(format, args...)}
+}
+
+func infeasible(field, format string, args ...any) *Error {
+	return &Error{Status: http.StatusUnprocessableEntity, Field: field, Reason: fmt.Sprintf(format, args...)}
+}
+
+// Portfolio measures a portfolio on one date or on a series of dates.
+func (s Service) Portfolio(ctx context.Context, body []byte) ([]byte, error) {
+	began := time.Now()
+	r, err := parsePortfolio(body)
+	if err != nil {
+		return nil, err
+	}
+	write := r.snapshot
+	if r.series {
+		write = r.timeseries
+	}
+	answer, err := write(ctx)
+	if err == nil {
+		s.Log.Info("measured a portfolio", "as_of", r.dates[len(r.dates)-1].String(), "dates", len(r.dates), "instrument_count", len(r.lots),
+			"curve_nodes", r.curveNodes, "krd_count", r.keyRates, "took", time.Since(began))
+	}
+	return answer, err
+}
