@@ -51,7 +51,7 @@ type eventStream struct {
 }
 
 func (p processor) openStream() eventStream {
-	response, err := (&http.Client{Timeout: patience}).Get(p.http + "/api/v1/stream") //nolint:bodyclose // the clean-up does
+	response, err := (&http.Client{Timeout: patience}).Get(p.http + "/api/v1/stream")
 	must(p.t, err)
 	p.t.Cleanup(func() { response.Body.Close() })
 	return eventStream{p.t, bufio.NewReader(response.Body)}

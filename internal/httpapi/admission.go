@@ -66,7 +66,10 @@ func (c *claim) grow(bytes int) error {
 // Write counts bytes as they come, since a declared length costs a client nothing.
 func (c *claim) Write(p []byte) (int, error) { return len(p), c.grow(len(p)) }
 
-func (c *claim) release() { c.budget.held.Add(-c.bytes) }
+func (c *claim) release() {
+	c.budget.held.Add(-c.bytes)
+	c.bytes = 0
+}
 
 // job makes the JSON answer to a request whose body has been read.
 type job func(ctx context.Context, r *http.Request, body []byte) ([]byte, error)
@@ -89,13 +92,15 @@ func (s *Server) admitting(workers gate, work job) http.Handler {
 		memory := claim{budget: &s.memory}
 		defer memory.release()
 		body, err := readBody(w, r, &memory)
-		if err == nil {
-			// The deadline for reading would otherwise cancel the request's context.
-			control := http.NewResponseController(w)
-			_, _ = control.SetReadDeadline(time.Time{}), control.SetWriteDeadline(time.Time{})
-			body, err = s.run(r, body, workers, work)
+		if err != nil {
+			memory.release()
+			s.refuseUnread(w, r, s.problemOf(err))
+			return
 		}
-		if err == nil {
+		// The deadline for reading would otherwise cancel the request's context.
+		control := http.NewResponseController(w)
+		_, _ = control.SetReadDeadline(time.Time{}), control.SetWriteDeadline(time.Time{})
+		if body, err = s.run(r, body, workers, work); err == nil {
 			err = memory.grow(len(body))
 		}
 		if err != nil {
@@ -104,6 +109,21 @@ func (s *Server) admitting(workers gate, work job) http.Handler {
 		}
 		s.answer(w, http.StatusOK, body)
 	})
+}
+
+// refuseUnread answers at once, and then discards more of the body. Many clients read
+// nothing until they have sent it all, and would see a broken pipe in place of the answer.
+func (s *Server) refuseUnread(w http.ResponseWriter, r *http.Request, p *problem) {
+	if r.ProtoMajor > 1 {
+		s.refuse(w, p)
+		return
+	}
+	control := http.NewResponseController(w)
+	_ = control.EnableFullDuplex()
+	w.Header().Set("Connection", "close")
+	if s.refuse(w, p); control.Flush() == nil {
+		_, _ = io.CopyN(io.Discard, r.Body, 4*maxBodyBytes)
+	}
 }
 
 func (s *Server) run(r *http.Request, body []byte, workers gate, work job) (answer []byte, err error) {

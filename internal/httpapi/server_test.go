@@ -162,13 +162,14 @@ func TestOnANetworkATokenDoesForAnyNameUnlessNamesAreListed(t *testing.T) {
 	}
 }
 
-// begin sends the head of a request and some of its body, and returns the answer's status.
+// begin sends the head of a request and all that it has of the body, and only then reads the answer's status.
 func begin(t *testing.T, s *Server, header string, body io.Reader) int {
 	c, err := net.Dial("tcp", strings.TrimPrefix(s.URL(), "http://"))
 	must(t, err)
 	defer c.Close()
 	fmt.Fprintf(c, "POST /risk HTTP/1.1\r\nHost: localhost\r\n%s\r\n\r\n", header)
-	go func() { _, _ = io.Copy(c, body) }()
+	_, err = io.Copy(c, body)
+	must(t, err)
 	response, err := http.ReadResponse(bufio.NewReader(c), nil)
 	must(t, err)
 	defer response.Body.Close()
@@ -179,6 +180,9 @@ func TestBodiesThatAreTooLargeOrTooSlow(t *testing.T) {
 	s := start(t, listen(t), Config{})
 	if got := begin(t, s, "Content-Length: 9000000000", strings.NewReader("{")); got != 413 {
 		t.Errorf("a declared length gives %d", got)
+	}
+	if got := begin(t, s, "Content-Length: 30000000", strings.NewReader(strings.Repeat(" ", 30_000_000))); got != 413 {
+		t.Errorf("a body sent in full gives %d", got)
 	}
 	chunk := fmt.Sprintf("%x\r\n%s\r\n0\r\n\r\n", maxBodyBytes+1, strings.Repeat(" ", maxBodyBytes+1))
 	if got := begin(t, s, "Transfer-Encoding: chunked", strings.NewReader(chunk)); got != 413 {

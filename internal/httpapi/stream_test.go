@@ -34,7 +34,7 @@ func TestASlowReaderGetsTheLatestAndHoldsNobodyUp(t *testing.T) {
 	s := start(t, listen(t), Config{Live: hub})
 
 	open := func() *bufio.Reader {
-		response, err := http.Get(s.URL() + "/api/v1/stream") //nolint:bodyclose // the clean-up does
+		response, err := http.Get(s.URL() + "/api/v1/stream")
 		must(t, err)
 		t.Cleanup(func() { response.Body.Close() })
 		return bufio.NewReader(response.Body)

@@ -48,6 +48,9 @@ func (h *Hub) follow(ctx context.Context, nc *nats.Conn) error {
 	f := &follower{Hub: h, js: js, monitor: monitor, verdicts: verdicts{hub: h}}
 	for ; ctx.Err() == nil; feed.Pause(ctx) {
 		err := f.session(ctx)
+		if ctx.Err() != nil {
+			err = errors.New("this server is stopping")
+		}
 		f.verdicts.publish(feed.Explain(nc, h.subjects, err), monitor.Processors())
 		h.load()
 	}

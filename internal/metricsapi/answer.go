@@ -1,6 +1,7 @@
 package metricsapi
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"maps"
@@ -19,8 +20,8 @@ const (
 	vanishing = 1e-9 * 1e-4
 )
 
-func (r *request) begin(size int) *wire.Writer {
-	w := wire.NewWriter(make([]byte, 0, size), true)
+func (r *request) begin() *wire.Writer {
+	w := wire.NewWriter(make([]byte, 0, 4096), true)
 	w.Map()
 	writeIfSet(w, "portfolio_number", r.number)
 	w.Key("currency").String(r.settings.Currency)
@@ -37,21 +38,38 @@ func (r *request) snapshot(ctx context.Context) ([]byte, error) {
 		return nil, refusal
 	}
 	portfolio := &v.book.Portfolios()[0]
-	w := r.begin(4096 + len(r.lots)*(560+24*r.keyRates))
+	spreads := make([]messages.Number, len(risks))
+	for i, risk := range risks {
+		if r.measures.has(nominalSpread) {
+			spreads[i] = v.book.NominalSpread(risk.Instrument)
+		}
+		if sum, _, ok := addUp(risk.KRD, risk.DurationEffective); r.measures.has(krd) && !ok && !sum.IsNull() {
+			r.notes.add(note{code: codeKRDSum, instrument: r.lots[i].id, message: fmt.Sprintf(
+				"the KRDs add up to %.6g and a parallel bump gives %.6g; use a smaller bump_bp", sum, risk.DurationEffective)})
+		}
+	}
+	w := r.begin()
 	w.Key("as_of").String(v.date.String())
 	r.writeRollups(w, portfolio)
-	w.Key("instruments").Array()
-	for i, risk := range risks {
-		v.writeInstrument(w, &r.lots[i], risk, &portfolio.Rollup)
-	}
-	w.End()
 	r.notes.write(w)
-	w.End()
-	return w.Finish(), nil
+	head := append(w.Finish(), `,"instruments":[`...)
+	parts := inChunks(len(risks), func(lo, hi int) []byte {
+		out := make([]byte, 0, (hi-lo)*(640+28*r.keyRates)) // about what a lot takes
+		for i := lo; i < hi; i++ {
+			if i > 0 {
+				out = append(out, ',')
+			}
+			w := wire.NewWriter(out, true)
+			r.writeInstrument(w, &r.lots[i], risks[i], spreads[i], &portfolio.Rollup)
+			out = w.Finish()
+		}
+		return out
+	})
+	return bytes.Join(slices.Concat([][]byte{head}, parts, [][]byte{[]byte("]}")}), nil), nil
 }
 
 func (r *request) timeseries(ctx context.Context) ([]byte, error) {
-	w := r.begin(4096)
+	w := r.begin()
 	r.notes.write(w)
 	out := append(w.Finish(), `,"series":[`...)
 	for i, date := range r.dates {
@@ -208,57 +226,51 @@ func (f figures) krdCheck(r *messages.Rollup) {
 	f.End()
 }
 
-func (v *valuation) writeInstrument(w *wire.Writer, l *lot, r *messages.InstrumentRisk, whole *messages.Rollup) {
-	f := figures{w, v.measures}
-	scale := messages.Number(l.face / 100 * v.rates[l.terms.Currency])
-	value := r.DirtyPrice * scale
-	if r.IndexRatio != nil {
-		value *= *r.IndexRatio
+func (r *request) writeInstrument(w *wire.Writer, l *lot, risk *messages.InstrumentRisk, spread messages.Number, whole *messages.Rollup) {
+	f := figures{w, r.measures}
+	scale := messages.Number(l.face / 100 * r.rates[l.terms.Currency])
+	value := risk.DirtyPrice * scale
+	if risk.IndexRatio != nil {
+		value *= *risk.IndexRatio
 	}
 	f.Map()
 	f.Key("instrumentId").String(l.id)
-	f.Key("settlement").String(r.Settlement.String())
-	f.number("clean_price", r.CleanPrice)
-	f.number("dirty_price", r.DirtyPrice)
-	f.number("accrued", r.Accrued)
+	f.Key("settlement").String(risk.Settlement.String())
+	f.number("clean_price", risk.CleanPrice)
+	f.number("dirty_price", risk.DirtyPrice)
+	f.number("accrued", risk.Accrued)
 	f.number("mv", value)
-	f.measure(ytm, "ytm", r.YTM)
-	if r.YTW != nil {
-		f.number("ytw", *r.YTW)
+	f.measure(ytm, "ytm", risk.YTM)
+	if risk.YTW != nil {
+		f.number("ytw", *risk.YTW)
 	} else {
-		f.measure(ytw, "ytw", r.YTM)
+		f.measure(ytw, "ytw", risk.YTM)
 	}
-	f.measure(zSpread, "z_spread", r.ZSpread)
-	if f.measures.has(nominalSpread) {
-		f.number("nominal_spread", v.book.NominalSpread(r.Instrument))
-	}
-	f.measure(macaulay, "duration_macaulay", r.DurationMacaulay)
-	f.measure(modified, "duration_modified", r.DurationModified)
-	f.measure(effective|krd, "duration_effective", r.DurationEffective)
-	share := r.DV01 * scale / whole.DV01
+	f.measure(zSpread, "z_spread", risk.ZSpread)
+	f.measure(nominalSpread, "nominal_spread", spread)
+	f.measure(macaulay, "duration_macaulay", risk.DurationMacaulay)
+	f.measure(modified, "duration_modified", risk.DurationModified)
+	f.measure(effective|krd, "duration_effective", risk.DurationEffective)
+	share := risk.DV01 * scale / whole.DV01
 	if math.Abs(float64(whole.DV01)) < vanishing*float64(whole.GrossMV) {
 		share = messages.Null()
 	}
-	f.measure(dv01, "dv01", r.DV01*scale)
+	f.measure(dv01, "dv01", risk.DV01*scale)
 	f.measure(dv01, "ctr_dv01", share)
-	f.measure(convexity, "convexity", r.Convexity)
+	f.measure(convexity, "convexity", risk.Convexity)
 	if f.measures.has(krd) {
-		sum, _, ok := addUp(r.KRD, r.DurationEffective)
-		f.ladder("krd", r.KRD)
-		f.number("krd_residual", sum-r.DurationEffective)
-		if !ok && !sum.IsNull() {
-			v.notes.add(note{code: codeKRDSum, instrument: l.id, message: fmt.Sprintf(
-				"the KRDs add up to %.6g and a parallel bump gives %.6g; use a smaller bump_bp", sum, r.DurationEffective)})
-		}
+		sum, _, _ := addUp(risk.KRD, risk.DurationEffective)
+		f.ladder("krd", risk.KRD)
+		f.number("krd_residual", sum-risk.DurationEffective)
 	}
-	f.optional("oas", r.OAS)
-	f.optional("discount_rate", r.DiscountRate)
-	f.optional("discount_margin", r.DiscountMargin)
-	f.optional("index_ratio", r.IndexRatio)
-	writeIfSet(w, "measure_basis", r.MeasureBasis)
-	f.Key("curve_extrapolated").Bool(r.CurveExtrapolated)
+	f.optional("oas", risk.OAS)
+	f.optional("discount_rate", risk.DiscountRate)
+	f.optional("discount_margin", risk.DiscountMargin)
+	f.optional("index_ratio", risk.IndexRatio)
+	writeIfSet(w, "measure_basis", risk.MeasureBasis)
+	f.Key("curve_extrapolated").Bool(risk.CurveExtrapolated)
 	f.Key("flags").Array()
-	for _, code := range r.Flags {
+	for _, code := range risk.Flags {
 		f.String(string(code))
 	}
 	f.End()

@@ -1,22 +1,32 @@
 package metricsapi
 
-import (
-	"slices"
-)
+import "slices"
 
 // ownMeta starts the name of a meta key that the book would otherwise take for one of its own.
 const ownMeta = "\x00"
 
-const maxGroupKeys = 8
+const (
+	maxGroupKeys  = 8
+	builtInValues = 8 // a guess for a key of builtInKeys: the number of maturity buckets
+)
 
 // builtInKeys are those by which a book groups on the terms and not on meta.
 var builtInKeys = []string{"currency", "curve", "type", "maturity_bucket"}
 
 // group completes the groupings: each key alone, and then all of them together.
 func (p *parser) group(r *request) {
-	var all []string
+	groupings := r.settings.GroupBy
+	// Lists of keys say for themselves what to combine.
+	if all := slices.Concat(groupings...); len(all) > 1 && len(all) == len(groupings) {
+		if len(all) > maxGroupKeys {
+			p.fail(invalid("groupBy", "has %d keys, over the limit of %d", len(all), maxGroupKeys))
+			return
+		}
+		groupings = append(groupings, all)
+	}
 	groups := 0
-	for _, grouping := range r.settings.GroupBy {
+	for _, grouping := range groupings {
+		combinations := 1
 		for i, key := range grouping {
 			values := map[string]bool{}
 			for j := range r.lots {
@@ -24,24 +34,20 @@ func (p *parser) group(r *request) {
 					values[value] = true
 				}
 			}
-			groups += len(values)
-			if len(values) > 0 && slices.Contains(builtInKeys, key) {
+			count := len(values) + 1 // some may have no value
+			if builtIn := slices.Contains(builtInKeys, key); builtIn && len(values) == 0 {
+				count = builtInValues
+			} else if builtIn {
 				grouping[i] = ownMeta + key
 				for j := range r.lots {
 					r.lots[j].label(grouping[i], r.lots[j].terms.Meta[key])
 				}
 			}
+			combinations = min(combinations*count, len(r.lots))
 		}
-		if len(grouping) == 1 {
-			all = append(all, grouping[0])
-		}
+		groups += combinations
 	}
-	switch {
-	case len(all) > maxGroupKeys:
-		p.fail(invalid("groupBy", "has %d keys, over the limit of %d", len(all), maxGroupKeys))
-	case groups > maxGroups:
-		p.fail(tooLarge("groupBy", "its keys have %d values, over the limit of %d", groups, maxGroups))
-	case len(all) > 1 && len(all) == len(r.settings.GroupBy): // lists of keys say for themselves what to combine
-		r.settings.GroupBy = append(r.settings.GroupBy, all)
+	if r.settings.GroupBy = groupings; groups > maxGroups {
+		p.fail(tooLarge("groupBy", "could give %d groups, over the limit of %d; use fewer keys", groups, maxGroups))
 	}
 }

@@ -38,6 +38,13 @@ func (n *notes) add(next note) {
 	n.kept = append(n.kept, next)
 }
 
+func (n *notes) join(more *notes) {
+	n.omitted += more.omitted
+	for _, next := range more.kept {
+		n.add(next)
+	}
+}
+
 func (n *notes) write(w *wire.Writer) {
 	w.Key("diagnostics").Array()
 	for _, kept := range n.kept {

@@ -135,12 +135,11 @@ func (p *parser) child(o *object, name string) *object {
 	return p.open(&object{}, o.at(name), o.take(name))
 }
 
-// each visits the members of a list, and returns whether there was one.
-func (p *parser) each(o *object, name string, limit int64, visit func(path string, v wire.Value)) bool {
+// each visits the members of a list.
+func (p *parser) each(o *object, name string, limit int64, visit func(path string, v wire.Value)) {
 	list := o.take(name)
 	switch {
 	case p.fault != nil || list.Type == wire.Null:
-		return false
 	case list.Type != wire.Array:
 		p.fail(invalid(o.at(name), "must be a list, not %s", list.Type))
 	case list.Int > limit:
@@ -153,7 +152,6 @@ func (p *parser) each(o *object, name string, limit int64, visit func(path strin
 			visit(path+"["+strconv.Itoa(i)+"]", v)
 		}
 	}
-	return true
 }
 
 func (p *parser) boolean(o *object, name string, otherwise bool) bool {

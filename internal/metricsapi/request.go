@@ -48,18 +48,7 @@ func parsePortfolio(body []byte) (*request, error) {
 	r.measures = p.measures(root)
 	p.settings(root, r)
 
-	p.require(root, "instruments")
-	if m := root.find("instruments"); m != nil && m.value.Type == wire.Array {
-		r.lots = make([]lot, 0, min(m.value.Int, maxInstruments))
-		p.checkValuations(r, int(min(m.value.Int, maxInstruments)))
-	}
-	entry := &object{}
-	p.each(root, "instruments", maxInstruments, func(path string, v wire.Value) {
-		r.lots = append(r.lots, p.lot(p.open(entry, path, v), r))
-	})
-	if len(r.lots) == 0 {
-		p.fail(invalid("instruments", "must have at least one"))
-	}
+	p.lots(root, r)
 	if p.fault != nil {
 		return nil, p.fault
 	}
@@ -74,6 +63,30 @@ func parsePortfolio(body []byte) (*request, error) {
 	}
 	r.notes = p.notes
 	return r, nil
+}
+
+func (p *parser) lots(root *object, r *request) {
+	var paths []string
+	var values []wire.Value
+	p.require(root, "instruments")
+	p.each(root, "instruments", maxInstruments, func(path string, v wire.Value) { paths, values = append(paths, path), append(values, v) })
+	if len(values) == 0 {
+		p.fail(invalid("instruments", "must have at least one"))
+	}
+	if p.checkValuations(r, len(values)); p.fault != nil {
+		return
+	}
+	r.lots = make([]lot, len(values))
+	for _, part := range inChunks(len(values), func(lo, hi int) *parser {
+		part, entry := &parser{}, &object{}
+		for i := lo; i < hi && part.fault == nil; i++ {
+			r.lots[i] = part.lot(part.open(entry, paths[i], values[i]), r)
+		}
+		return part
+	}) {
+		p.fault = cmp.Or(p.fault, part.fault)
+		p.notes.join(&part.notes)
+	}
 }
 
 func (p *parser) checkValuations(r *request, each int) {

@@ -23,14 +23,15 @@ func series(start, end, frequency string) string {
 	return fmt.Sprintf(`"mode":"timeseries","timeseries":{"start":%q,"end":%q,"frequency":%q}`, start, end, frequency)
 }
 
-func wantRefusal(t *testing.T, err error, status int, field, reason string) *Error {
+// wantRefusal returns the instrument that the refusal names.
+func wantRefusal(t *testing.T, err error, status int, field, reason string) string {
 	t.Helper()
 	e, ok := errors.AsType[*Error](err)
 	if !ok || e.Status != status || e.Field != field || !strings.Contains(e.Reason, reason) || strings.Contains(e.Reason, "seq") {
 		t.Errorf("got %#v, want %d for %s with %q", err, status, field, reason)
-		return &Error{}
+		return ""
 	}
-	return e
+	return e.Instrument
 }
 
 func TestRefusalsNameTheInstrumentAndField(t *testing.T) {
@@ -93,8 +94,8 @@ func TestRefusalsNameTheInstrumentAndField(t *testing.T) {
 		{`"curve":null,"measures":{"ytm":true}`, `"spread_input":0.01`, 422, lot + "spread_input", "curve"},
 	} {
 		_, err := service.Portfolio(t.Context(), encode(example(t, c.top, c.second)))
-		if e := wantRefusal(t, err, c.status, c.field, c.reason); (e.Instrument == "CORP_A_2029") != (c.second != "") {
-			t.Errorf("%s is laid to %q", c.field, e.Instrument)
+		if named := wantRefusal(t, err, c.status, c.field, c.reason); (named == "CORP_A_2029") != (c.second != "") {
+			t.Errorf("%s is laid to %q", c.field, named)
 		}
 	}
 }
@@ -213,8 +214,32 @@ func TestLimitsOnSize(t *testing.T) {
 	}
 	_, err := service.Portfolio(t.Context(), book(20_001, ""))
 	wantRefusal(t, err, 413, "instruments", "limit of 20000")
+	unique := strings.NewReplacer(`"instrumentId":`, `"meta":{"sector":`, `,"meta":{`, `,`, `"sector":"S`, `"s":"`, `"face"`, `"id":1,"face"`,
+		`["sector","rating"]`, `[["sector"],["sector","s"],["sector","rating"]]`)
+	_, err = service.Portfolio(t.Context(), []byte(unique.Replace(string(book(17_000, "")))))
+	wantRefusal(t, err, 413, "groupBy", "51000 groups")
 	_, err = service.Portfolio(t.Context(), book(3000, series("2025-01-01", "2025-12-31", "D")+","))
 	wantRefusal(t, err, 413, "timeseries", "limit of 1000000")
+}
+
+func TestALargeRequestKeepsItsOrderAndBoundsItsDiagnostics(t *testing.T) {
+	const n = 1500
+	request := read(t, strings.ReplaceAll(string(book(n, "")), `"face"`, `"desk":1,"face"`))
+	answer, sum := call(t, service.Portfolio, request), 0.0
+	for i, got := range answer["instruments"].([]any) {
+		want := request["instruments"].([]any)[i].(tree)
+		match(t, fmt.Sprint(i), got, tree{"instrumentId": want["instrumentId"], "clean_price": want["price"]}, relative)
+		sum += got.(tree)["dv01"].(float64)
+	}
+	match(t, "", answer["portfolio"], tree{"dv01_total": sum, "positions": float64(n)}, relative)
+	if all := answer["diagnostics"].([]any); len(all) != maxNotes+1 || !strings.HasPrefix(all[maxNotes].(tree)["message"].(string), "500 more") {
+		t.Errorf("%d diagnostics, and the last is %v", len(all), all[len(all)-1])
+	}
+	for _, i := range []int{1400, 700} {
+		request["instruments"].([]any)[i].(tree)["face"] = "lots"
+	}
+	_, err := service.Portfolio(t.Context(), encode(request))
+	wantRefusal(t, err, 400, "instruments[700].face", "a number")
 }
 
 func TestWorkStopsWhenTheClientHasGone(t *testing.T) {

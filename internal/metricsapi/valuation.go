@@ -21,7 +21,7 @@ type valuation struct {
 }
 
 func (r *request) value(ctx context.Context, date messages.Date, notes *notes) (*valuation, error) {
-	// Requests share the cores among themselves, and with the processor.
+	// A book spreads only curve moves over its workers, and here the curves come first.
 	v := &valuation{request: r, date: date, book: state.New(state.Options{Workers: 1}), notes: notes}
 	inputs := append([]input{
 		{event: &messages.Clock{Date: date}}, {event: &r.settings}, {event: &messages.Portfolio{ID: portfolioID}},
