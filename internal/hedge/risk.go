@@ -1,0 +1,111 @@
+package hedge
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+func noRisk(keys []string) Risk {
+	r := Risk{}
+	for _, key := range keys {
+		r.KR01 = append(r.KR01, messages.Rung{Key: key})
+	}
+	return r
+}
+
+// plus adds a multiple of another risk on the same key rates. A measure that either lacks is null.
+func (r Risk) plus(other Risk, times float64) Risk {
+	n := messages.Number(times)
+	if times == 0 {
+		return r
+	}
+	sum := Risk{MV: r.MV + n*other.MV, DV01: r.DV01 + n*other.DV01, DollarConvexity: r.DollarConvexity + n*other.DollarConvexity}
+	if r.KR01 != nil && other.KR01 != nil {
+		for k, rung := range r.KR01 {
+			sum.KR01 = append(sum.KR01, messages.Rung{Key: rung.Key, Value: rung.Value + n*other.KR01[k].Value})
+		}
+	}
+	return sum
+}
+
+func riskOf(h *messages.HoldingRisk) Risk {
+	return Risk{MV: h.MV, DV01: h.DV01, DollarConvexity: h.MV * h.Convexity, KR01: h.KR01}
+}
+
+// total adds up holdings as a rollup does: one that lacks a measure is left out of it. It also
+// returns the risks of those that lack any.
+func total(holdings []messages.HoldingRisk, keys []string) (sum Risk, lacking map[string]Risk) {
+	sum, lacking = noRisk(keys), map[string]Risk{}
+	for i := range holdings {
+		h := &holdings[i]
+		if slices.Contains(h.Flags, messages.CodeMatured) {
+			continue
+		}
+		r := riskOf(h)
+		for _, measure := range []*messages.Number{&r.MV, &r.DV01, &r.DollarConvexity} {
+			if measure.IsNull() {
+				*measure, lacking[h.Instrument] = 0, riskOf(h)
+			}
+		}
+		if r.KR01 == nil || r.KR01[0].Value.IsNull() {
+			r.KR01, lacking[h.Instrument] = noRisk(keys).KR01, riskOf(h)
+		}
+		sum = sum.plus(r, 1)
+	}
+	return sum, lacking
+}
+
+// risk returns given figures on some key rates, with a value for the measures that are not given.
+func (f *Figures) risk(keys []string, absent messages.Number) (Risk, error) {
+	figure := func(x *float64) messages.Number { return messages.Number(*cmp.Or(x, new(float64(absent)))) }
+	r := Risk{MV: figure(f.MV), DV01: figure(f.DV01), DollarConvexity: figure(f.DollarConvexity)}
+	if f.KR01 != nil || !absent.IsNull() {
+		r.KR01 = noRisk(keys).KR01
+	}
+	for _, name := range slices.Sorted(maps.Keys(f.KR01)) {
+		tenor, err := messages.ParseTenor(name)
+		k := slices.Index(keys, tenor.String())
+		if err != nil || k < 0 {
+			return r, fmt.Errorf("kr01: %q is not one of the key rates, %s", name, strings.Join(keys, ", "))
+		}
+		r.KR01[k].Value += messages.Number(f.KR01[name])
+	}
+	return r, nil
+}
+
+func (f *Figures) given() bool {
+	return f.MV != nil || f.DV01 != nil || f.DollarConvexity != nil || f.KR01 != nil
+}
+
+// measure is one row of the equations.
+type measure struct {
+	name string
+	of   func(Risk) messages.Number
+}
+
+func (r *Request) measures(keys []string) (rows []measure) {
+	if r.Method == KeyRates {
+		for k, key := range keys {
+			rows = append(rows, measure{key + " kr01", func(r Risk) messages.Number {
+				if r.KR01 == nil {
+					return messages.Null()
+				}
+				return r.KR01[k].Value
+			}})
+		}
+		return rows
+	}
+	rows = append(rows, measure{"dv01", func(r Risk) messages.Number { return r.DV01 }})
+	if r.Method == Immunize {
+		rows = append(rows, measure{"dollar_convexity", func(r Risk) messages.Number { return r.DollarConvexity }})
+	}
+	if r.Target.MV != nil {
+		rows = append(rows, measure{"mv", func(r Risk) messages.Number { return r.MV }})
+	}
+	return rows
+}

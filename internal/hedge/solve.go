@@ -1,0 +1,90 @@
+package hedge
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// system is the equations risks·faces = gap, with a row for each measure and a column for each candidate.
+type system struct {
+	risks *mat.Dense
+	gap   []float64
+	sizes []float64 // of each candidate's risk, above 0
+}
+
+// dependent is the share of the largest singular value under which one is taken for rounding.
+const dependent = 1e-9
+
+// balance gives the rows one weight, for measures whose units differ.
+func (s *system) balance() {
+	for i := range s.gap {
+		row := s.risks.RawRowView(i)
+		if size := floats.Norm(floats.DivTo(make([]float64, len(row)), row, s.sizes), 2); size > 0 {
+			floats.Scale(1/size, row)
+			s.gap[i] /= size
+		}
+	}
+}
+
+// solve returns the faces of least squares. Where many fit equally, it spreads the risk most
+// evenly over the candidates, whatever their units.
+func (s *system) solve() []float64 {
+	var scaled mat.Dense
+	scaled.Apply(func(_, j int, risk float64) float64 { return risk / s.sizes[j] }, s.risks)
+	faces := make([]float64, len(s.sizes))
+	var svd mat.SVD
+	if !svd.Factorize(&scaled, mat.SVDThin) || svd.Rank(dependent) == 0 {
+		return faces
+	}
+	svd.SolveVecTo(mat.NewVecDense(len(faces), faces), mat.NewVecDense(len(s.gap), s.gap), svd.Rank(dependent))
+	floats.Div(faces, s.sizes)
+	return faces
+}
+
+// miss returns what some faces leave of the gap.
+func (s *system) miss(faces []float64) []float64 {
+	left := make([]float64, len(s.gap))
+	for i, gap := range s.gap {
+		left[i] = gap - floats.Dot(s.risks.RawRowView(i), faces)
+	}
+	return left
+}
+
+// round takes each face to the nearest lot, and then to the lot on its other side for as long as
+// that leaves less, so that one leg's rounding makes up for another's.
+func (s *system) round(exact, lots []float64) []float64 {
+	faces, other := make([]float64, len(exact)), make([]float64, len(exact))
+	for j, face := range exact {
+		faces[j], other[j] = face, face
+		if lots[j] == 0 {
+			continue
+		}
+		count := face / lots[j]
+		nearest := math.Round(count)
+		if faces[j], other[j] = nearest*lots[j]+0, nearest*lots[j]+0; math.Abs(count-nearest) > 1e-6 {
+			other[j] = (nearest+math.Copysign(1, count-nearest))*lots[j] + 0
+		}
+	}
+	left := s.miss(faces)
+	for range 4 * len(faces) {
+		best, least := -1, floats.Dot(left, left)*(1-1e-9)
+		for j := range faces {
+			sum := 0.0
+			for i, x := range left {
+				x -= s.risks.At(i, j) * (other[j] - faces[j])
+				sum += x * x
+			}
+			if sum < least {
+				best, least = j, sum
+			}
+		}
+		if best < 0 {
+			break
+		}
+		faces[best], other[best] = other[best], faces[best]
+		left = s.miss(faces)
+	}
+	return faces
+}

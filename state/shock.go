@@ -1,0 +1,248 @@
+package state
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Shock is a hypothetical change of the market. Every bond keeps its spread through it, even
+// one that is marked by price, and one without its curve moves on a flat curve at its yield.
+type Shock struct {
+	Curves  []CurveShift
+	Spreads []SpreadShift
+	FX      map[string]float64 // the share by which a currency rises against all others
+	Days    int                // they pass first, with the curves the same by tenor
+}
+
+// CurveShift moves zero rates as engine.Curve.Shifted does. A floater's forward curve moves with
+// the curve that it is discounted on, unless some shift of the same Shock names it.
+type CurveShift struct {
+	Curve string // empty for every curve
+	Moves []engine.Node
+}
+
+// SpreadShift widens the spread of an instrument, or of the credit bonds in a group.
+type SpreadShift struct {
+	By         float64
+	Instrument string
+	Group      map[string]string // empty for the whole portfolio
+	All        bool              // the group's other bonds move too
+}
+
+func (s *SpreadShift) covers(in *instrument, date messages.Date) bool {
+	if s.Instrument != "" && s.Instrument != in.id || s.Instrument == "" && !s.All && !in.terms.credit {
+		return false
+	}
+	for name, want := range s.Group {
+		if in.groupValue(name, engine.Date(date)) != want {
+			return false
+		}
+	}
+	return true
+}
+
+// route is the ids of the curves that a bond is discounted and projected on.
+type route struct{ discount, forward string }
+
+// stage is the market that a shock leaves, for the positions of one exposed portfolio.
+type stage struct {
+	*Shock
+	index  int
+	date   engine.Date
+	market *engine.Market
+	routes []shiftedRoute // as in exposed.routes
+	fx     []float64      // the change in the worth of each of exposed.currencies
+	used   []bool         // by spread shift
+}
+
+type shiftedRoute struct {
+	discount, forward [][]engine.Node
+	on                engine.Curves               // nil where the book has none
+	keys, basis       [engine.MaxKeyRates]float64 // the discount curve's move, and the forward's beyond it
+}
+
+func (b *Book) stage(x *exposed, s *Shock, index int) (*stage, error) {
+	date := engine.Date(b.clock.date) + engine.Date(s.Days)
+	st := &stage{Shock: s, index: index, date: date, market: b.market, used: make([]bool, len(s.Spreads))}
+	var err error
+	if s.Days != 0 {
+		if st.market, err = b.market.On(date); err != nil {
+			return nil, err
+		}
+	}
+	// On a curve of zeros, the shifted rates are the moves themselves.
+	zeros, err := st.market.Curve(engine.CurveSpec{Nodes: []engine.Node{{Date: date + 1}}, Compounding: engine.Continuous})
+	if err != nil {
+		return nil, err
+	}
+	for _, r := range x.routes {
+		var to shiftedRoute
+		ownForward := slices.ContainsFunc(s.Curves, func(c CurveShift) bool { return c.Curve == r.forward })
+		for _, c := range s.Curves {
+			if c.Curve == "" || c.Curve == r.discount {
+				to.discount = append(to.discount, c.Moves)
+			}
+			if c.Curve == "" || c.Curve == r.forward || c.Curve == r.discount && !ownForward {
+				to.forward = append(to.forward, c.Moves)
+			}
+		}
+		moves, err := to.shift(engine.Curves{Discount: zeros, Forward: zeros}, nil)
+		if err != nil {
+			return nil, err
+		}
+		for k, key := range b.settings.keyRates {
+			day := engine.Tenor(key).From(date)
+			to.keys[k] = moves.Discount.Zero(day, 0)
+			to.basis[k] = moves.Forward.Zero(day, 0) - to.keys[k]
+		}
+		if to.on, err = st.move(&to, engine.Curves{Discount: b.builtCurve(r.discount), Forward: b.builtCurve(r.forward)}); err != nil {
+			return nil, fmt.Errorf("curve %q on %s: %w", r.discount, date, err)
+		}
+		st.routes = append(st.routes, to)
+	}
+	for _, currency := range x.currencies {
+		st.fx = append(st.fx, (1+s.FX[currency])/(1+s.FX[x.currency])-1)
+	}
+	return st, nil
+}
+
+// move takes curves of today to the stage.
+func (st *stage) move(r *shiftedRoute, on engine.Curves) (engine.Curves, error) {
+	if st.Days == 0 {
+		return r.shift(on, nil)
+	}
+	return r.shift(on, st.market)
+}
+
+func (r *shiftedRoute) shift(on engine.Curves, later *engine.Market) (engine.Curves, error) {
+	one := func(c *engine.Curve, shifts [][]engine.Node) (_ *engine.Curve, err error) {
+		if later != nil {
+			c, err = c.Rolled(later)
+		}
+		for i := 0; i < len(shifts) && err == nil; i++ {
+			c, err = c.Shifted(shifts[i])
+		}
+		return c, err
+	}
+	discount, err := one(on.Discount, r.discount)
+	forward, forwardErr := one(on.Forward, r.forward)
+	return engine.Curves{Discount: discount, Forward: forward}, cmp.Or(err, forwardErr)
+}
+
+// maxShockDays is the longest that a bond may have left.
+const maxShockDays = 366 * maxMaturityYears
+
+func (s *Shock) check() error {
+	if s.Days < 0 || s.Days > maxShockDays {
+		return fmt.Errorf("days: %d is not from 0 to %d", s.Days, maxShockDays)
+	}
+	for _, currency := range slices.Sorted(maps.Keys(s.FX)) {
+		if by := s.FX[currency]; !(by > -1 && by <= 1) {
+			return fmt.Errorf("fx: %g for %q is not above -1 and up to 1; a fall of 5%% is -0.05", by, currency)
+		}
+	}
+	for _, spread := range s.Spreads {
+		if !(math.Abs(spread.By) < 1) {
+			return fmt.Errorf("spreads: %g bp is not within ±10,000", spread.By/basisPoint)
+		}
+	}
+	return nil
+}
+
+// idle names the parts of a shock that reach no position.
+func (st *stage) idle(x *exposed) (parts []string) {
+	for _, c := range st.Curves {
+		if c.Curve != "" && !slices.ContainsFunc(x.routes, func(r route) bool { return r.discount == c.Curve || r.forward == c.Curve }) {
+			parts = append(parts, fmt.Sprintf("curve %q", c.Curve))
+		}
+	}
+	for i, used := range st.used {
+		if !used {
+			parts = append(parts, fmt.Sprintf("spreads[%d]", i))
+		}
+	}
+	foreign := slices.ContainsFunc(x.currencies, func(c string) bool { return c != x.currency })
+	for _, currency := range slices.Sorted(maps.Keys(st.FX)) {
+		if !foreign || currency != x.currency && !slices.Contains(x.currencies, currency) {
+			parts = append(parts, fmt.Sprintf("currency %q", currency))
+		}
+	}
+	return slices.Compact(parts)
+}
+
+var errShockedAway = errors.New("it cannot be repriced under the shock")
+
+// Shocked returns the risk that a portfolio would have after a shock, and the P&L of each
+// position that Stress counts. One that it leaves out is unpriced here. The book does not change.
+func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map[string]float64, err error) {
+	b = b.Extract(id).Book(Options{Workers: 1})
+	x, err := b.expose(id)
+	if err = cmp.Or(err, s.check()); err != nil {
+		return risk, nil, err
+	}
+	st, err := b.stage(x, &s, 0)
+	if err != nil {
+		return risk, nil, err
+	}
+	p, pricer := b.portfolios[id], b.pricers[0]
+	pnl = make(map[string]float64, len(x.positions))
+	for i := range x.positions {
+		pos := &x.positions[i]
+		in, later := pos.in, pos.age(st)
+		r := pos.reprice(pricer, st, &later, b.clock.date)
+		if math.IsNaN(r.value) {
+			continue
+		}
+		pnl[in.id] = pos.pnl(st, &r)
+		if in.bond = later.bond; r.redeemed {
+			in.bond, in.resolveErr, in.priced = nil, engine.ErrMatured, false
+			continue
+		}
+		quote := engine.Quote{Kind: engine.OAS, Value: pos.spread + r.widening}
+		if pos.standIn {
+			quote = engine.Quote{Kind: engine.DirtyPrice, Value: r.value / in.bond.Scale()}
+		}
+		in.unusable = pricer.PriceOn(in.bond, st.routes[pos.route].on, quote, &in.measures)
+		in.priced = in.unusable == nil
+	}
+
+	b.market, b.clock.date = st.market, messages.Date(st.date)
+	for in := range p.holdings {
+		if _, moved := pnl[in.id]; !moved && in.terms != nil {
+			if _, err := b.market.ResolveWith(in.terms.Terms, engine.Overrides{}, in.index.history()); errors.Is(err, engine.ErrMatured) {
+				in.bond, in.resolveErr, in.priced = nil, err, false
+			} else if in.priced && !math.IsNaN(p.rates[in.terms.currency]) {
+				in.priced, in.unusable = false, errShockedAway
+			}
+		}
+		b.describe(in)
+		b.touch(in)
+	}
+	for pair, r := range b.rates {
+		quote := pair[0]
+		if quote == r.base {
+			quote = pair[1]
+		}
+		r.rate *= (1 + s.FX[r.base]) / (1 + s.FX[quote])
+		b.rates[pair] = r
+	}
+	b.touchPortfolio(p)
+	b.review()
+	risk, err = b.Portfolio(id)
+	return risk, pnl, err
+}
+
+// CurveOf returns the id of the curve that an instrument is discounted on, or "" if its terms have not come.
+func (b *Book) CurveOf(id string) string {
+	if in := b.instruments[id]; in != nil && in.terms != nil {
+		return in.curve.id
+	}
+	return ""
+}

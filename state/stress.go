@@ -1,0 +1,363 @@
+package state
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/parallel"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Outcome is what a Shock does to a portfolio, in its currency. The figures are NaN if every
+// position is left out.
+type Outcome struct {
+	PnL  float64 // by full repricing, with Cash
+	Cash float64 // the coupons and redemptions of the days that pass
+
+	// The P&L that today's sensitivities predict is the sum of these.
+	Duration, Convexity, Spread, Carry, FX float64
+
+	LeftOut int      // positions that are not in the figures
+	Idle    []string // the parts of the shock that reach no position
+}
+
+// exposed is a portfolio made ready for repricing.
+type exposed struct {
+	currency   string
+	positions  []position // in order of id
+	routes     []route
+	currencies []string
+	leftOut    map[string]messages.Code
+}
+
+type position struct {
+	in              *instrument
+	on              engine.Curves
+	standIn         bool    // on is flat, for want of a curve
+	spread          float64 // on those curves
+	value           float64 // per 100 face, by the arithmetic that reprices it, so that no shock is no P&L
+	scale           float64
+	route, currency int // in exposed
+	lastKey         int // the key rate that is nearest to maturity
+}
+
+func (b *Book) expose(id string) (*exposed, error) {
+	p, err := b.findPortfolio(id)
+	if err != nil {
+		return nil, err
+	}
+	b.settle()
+	open := p.open()
+	x := &exposed{currency: b.currencyOf(p), leftOut: map[string]messages.Code{}, positions: make([]position, 0, len(open))}
+	routes, currencies := map[route]int{}, map[string]int{}
+	keys := make([]engine.Date, len(b.settings.keyRates))
+	for k := range keys {
+		keys[k] = b.keyDate(k)
+	}
+	for _, h := range open {
+		in := h.in
+		if in.matured() {
+			continue
+		}
+		if !h.isCounted() {
+			x.leftOut[in.id] = in.whyNotCounted()
+			continue
+		}
+		v := b.pricers[0].Completed(in.valuation())
+		pos := position{in: in, on: v.On, standIn: v.On != in.curves(), spread: v.Measures.OAS, scale: h.scale()}
+		if pos.value = b.pricers[0].ValueAt(in.bond, pos.on, pos.spread); math.IsNaN(pos.value) {
+			x.leftOut[in.id] = messages.CodeSolverFailed
+			continue
+		}
+		pos.route = intern(routes, &x.routes, route{in.curve.id, in.forward.id})
+		pos.currency = intern(currencies, &x.currencies, in.terms.currency)
+		for k, day := range keys[1:] {
+			if in.terms.Maturity > (keys[k]+day)/2 {
+				pos.lastKey = k + 1
+			}
+		}
+		x.positions = append(x.positions, pos)
+	}
+	return x, nil
+}
+
+func intern[T comparable](places map[T]int, list *[]T, item T) int {
+	i, known := places[item]
+	if !known {
+		i, places[item], *list = len(*list), len(*list), append(*list, item)
+	}
+	return i
+}
+
+func (in *instrument) whyNotCounted() messages.Code {
+	switch {
+	case in.terms == nil:
+		return messages.CodeUnknownInstrument
+	case in.priced:
+		return messages.CodeFXMissing
+	case in.lacksFixing():
+		return messages.CodeFixingMissing
+	case in.marked:
+		return messages.CodeSolverFailed
+	}
+	return messages.CodeNoPrice
+}
+
+// aged is a bond once some days have passed, with what it has paid per 100 face.
+type aged struct {
+	days        int
+	bond        *engine.Bond // nil if it has matured, or failed
+	failed      bool
+	cash, carry float64
+	lapsed      []exercise // in order of date
+}
+
+// exercise is a call or put whose last day has passed.
+type exercise struct {
+	day   engine.Date
+	price float64
+	call  bool
+	cash  float64 // all that the bond has paid if it ends there
+}
+
+func (pos *position) age(st *stage) aged {
+	in := pos.in
+	if st.Days == 0 {
+		return aged{bond: in.bond}
+	}
+	t, fixings := in.terms.Terms, in.index.history()
+	later, err := st.market.ResolveLater(t, fixings, in.bond)
+	if err != nil && !errors.Is(err, engine.ErrMatured) {
+		return aged{days: st.Days, failed: true}
+	}
+	a, start, end := aged{days: st.Days, bond: later, cash: pos.received(later)}, in.bond.Settlement(), t.Maturity
+	if later != nil {
+		end = later.Settlement()
+	}
+	if m, freq := &in.measures, float64(cmp.Or(t.CouponFreq, 2)); !math.IsNaN(m.YTM) {
+		a.carry = m.Value * math.Expm1(freq*float64(end-start)/365*math.Log1p(m.YTM/freq))
+	}
+	options := t.Options
+	if t.Options = nil; options == nil {
+		return a
+	}
+	for i, e := range slices.Concat(options.Calls, options.Puts) {
+		day := max(e.Date, e.Until)
+		// Notice brings the decision forward.
+		if notice := engine.Date(options.NoticeDays); day <= start || day < st.date-engine.Date(st.Days)+notice || day > max(end, st.date+notice-1) {
+			continue
+		}
+		// A right that runs to maturity is used, if at all, as soon as it can be.
+		if later == nil {
+			day = max(e.Date, start+1)
+		}
+		if then, err := st.market.Resolve(t, engine.Overrides{Settlement: day}); err == nil {
+			a.lapsed = append(a.lapsed, exercise{day, e.Price, i < len(options.Calls), pos.received(then) + e.Price + then.Accrued()})
+		}
+	}
+	slices.SortStableFunc(a.lapsed, func(x, y exercise) int { return cmp.Compare(x.day, y.day) })
+	return a
+}
+
+func (pos *position) received(later *engine.Bond) (cash float64) {
+	for _, r := range engine.Receipts(pos.in.terms.Terms, pos.in.index.history(), pos.in.bond, later) {
+		cash += r.Interest + r.Principal
+	}
+	return cash
+}
+
+// repriced is a bond on a stage, per 100 face. Its value is NaN if it has none.
+type repriced struct {
+	value, cash, widening float64
+	redeemed              bool
+}
+
+func (pos *position) reprice(pricer *engine.Pricer, st *stage, later *aged, today messages.Date) repriced {
+	r := repriced{cash: later.cash, redeemed: later.bond == nil}
+	for i := range st.Spreads {
+		if s := &st.Spreads[i]; s.covers(pos.in, today) {
+			r.widening, st.used[i] = r.widening+s.By, true
+		}
+	}
+	to := &st.routes[pos.route]
+	on := to.on
+	if pos.standIn {
+		on, _ = st.move(to, pos.on) // the stage has tried these shifts, and a flat curve always rolls
+	}
+	switch {
+	case later.failed:
+		r.value = math.NaN()
+	case !r.redeemed:
+		r.value = pricer.ValueAt(later.bond, on, pos.spread+r.widening)
+	}
+	// A right that lapses in the money would otherwise be given away as P&L.
+	for _, e := range later.lapsed {
+		worth := pos.worthAt(pricer, st, e.day, on, pos.spread+r.widening)
+		if e.call && worth > e.price || !e.call && worth < e.price {
+			return repriced{cash: e.cash, widening: r.widening, redeemed: true}
+		}
+	}
+	return r
+}
+
+// worthAt returns the clean price of a bond that is not redeemed on a day, were the stage's curves
+// in force by then.
+func (pos *position) worthAt(pricer *engine.Pricer, st *stage, day engine.Date, on engine.Curves, spread float64) float64 {
+	then, err := st.market.On(day)
+	if err != nil {
+		return math.NaN()
+	}
+	bond, err := then.Resolve(pos.in.terms.Terms, engine.Overrides{Settlement: day})
+	if err != nil {
+		return math.NaN()
+	}
+	on, _ = st.routes[pos.route].shift(on, then) // a curve that fails is nil, and gives NaN
+	return pricer.ValueAt(bond, on, spread) - bond.Accrued()
+}
+
+func (pos *position) pnl(st *stage, r *repriced) float64 {
+	end := r.value + r.cash
+	return pos.scale * (end - pos.value + end*st.fx[pos.currency])
+}
+
+// add puts a position into an outcome, with the estimate from its key-rate durations, spread
+// duration, convexity and yield.
+func (o *Outcome) add(pos *position, st *stage, later *aged, r *repriced, keys int) {
+	m, to, fx := &pos.in.measures, &st.routes[pos.route], st.fx[pos.currency]
+	var slope, size, move float64
+	for k, krd := range m.KRD[:keys] {
+		slope, size, move = slope+krd*to.keys[k], size+math.Abs(krd), move+math.Abs(krd)*to.keys[k]
+	}
+	if size > 0 {
+		move /= size
+	}
+	if pos.in.terms.Type == engine.Floater {
+		// Its spread duration is that to the discount curve alone, and its convexity is to both together.
+		slope += (m.Effective - m.SpreadDuration) * to.basis[pos.lastKey]
+	} else {
+		move += r.widening
+	}
+	value := pos.scale * m.Value
+	duration, convexity := -value*slope, value*m.Convexity*move*move/2
+	spread, carry := -value*m.SpreadDuration*r.widening, pos.scale*later.carry
+	o.PnL, o.Cash = o.PnL+pos.pnl(st, r), o.Cash+pos.scale*r.cash*(1+fx)
+	o.Duration, o.Convexity, o.Spread, o.Carry = o.Duration+duration, o.Convexity+convexity, o.Spread+spread, o.Carry+carry
+	o.FX += (value + duration + convexity + spread + carry) * fx
+}
+
+const (
+	// stagesAtOnce are repriced bond by bond, which keeps each bond in the cache.
+	stagesAtOnce = 64
+	// maxStressWork bounds a call to some tens of seconds, counted in repricings of a bullet.
+	maxStressWork = 100_000_000
+	latticeWork   = 200
+	resolvingWork = 10
+)
+
+func (x *exposed) work(shocks []Shock) (total float64) {
+	var each, rights float64
+	for i := range x.positions {
+		pos := &x.positions[i]
+		if each++; pos.standIn {
+			each += resolvingWork
+		}
+		if o := pos.in.terms.Options; o != nil {
+			each, rights = each+latticeWork, rights+float64(len(o.Calls)+len(o.Puts))
+		}
+	}
+	for i := range shocks {
+		s := &shocks[i]
+		total += each*float64(max(len(s.Curves), 1)) + float64(len(x.positions)*len(s.Spreads)+len(x.routes)*len(s.Curves)*resolvingWork)
+		if s.Days > 0 {
+			// Rights lapse at about the pace of coupons.
+			total += (each + rights*latticeWork*min(float64(s.Days)/3650, 1)) * resolvingWork
+		}
+	}
+	return total
+}
+
+// Stress reprices a portfolio under each shock. It also returns the positions that any outcome
+// leaves out, with the code that says why. The book's figures do not change.
+func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut map[string]messages.Code, err error) {
+	x, err := b.expose(id)
+	if err != nil {
+		return nil, nil, err
+	}
+	for i := range shocks {
+		if err := shocks[i].check(); err != nil {
+			return nil, nil, &ShockError{i, err}
+		}
+	}
+	if work := x.work(shocks); work > maxStressWork {
+		return nil, nil, fmt.Errorf("%d scenarios on these %d positions are %.1f times the work that one request may ask for; ask for fewer at a time",
+			len(shocks), len(x.positions), work/maxStressWork)
+	}
+	outcomes = make([]Outcome, len(shocks))
+	batch := max(min(stagesAtOnce, stagesAtOnce*stagesAtOnce/(len(x.routes)+1)), 1) // bounds the curves that are held
+	errs, failed := make([]error, (len(shocks)+batch-1)/batch), make([]map[string]messages.Code, b.options.Workers)
+	parallel.For(b.options.Workers, len(errs), 1, func(worker, lo, hi int) {
+		if failed[worker] == nil {
+			failed[worker] = map[string]messages.Code{}
+		}
+		for n := lo; n < hi; n++ {
+			var stages []*stage
+			for i := n * batch; i < min((n+1)*batch, len(shocks)); i++ {
+				st, err := b.stage(x, &shocks[i], i)
+				if err != nil {
+					errs[n] = &ShockError{i, err}
+					return
+				}
+				stages = append(stages, st)
+			}
+			b.stress(x, b.pricers[worker], stages, outcomes, failed[worker])
+		}
+	})
+	if err := cmp.Or(errs...); err != nil {
+		return nil, nil, err
+	}
+	for _, some := range failed {
+		maps.Copy(x.leftOut, some)
+	}
+	return outcomes, x.leftOut, nil
+}
+
+// ShockError says which of the shocks given to Stress is wrong.
+type ShockError struct {
+	Index int
+	Err   error
+}
+
+func (e *ShockError) Error() string { return fmt.Sprintf("shock %d: %v", e.Index, e.Err) }
+
+func (e *ShockError) Unwrap() error { return e.Err }
+
+func (b *Book) stress(x *exposed, pricer *engine.Pricer, stages []*stage, outcomes []Outcome, failed map[string]messages.Code) {
+	slices.SortStableFunc(stages, func(a, b *stage) int { return cmp.Compare(a.Days, b.Days) })
+	for i := range x.positions {
+		pos := &x.positions[i]
+		later := aged{bond: pos.in.bond}
+		for _, st := range stages {
+			if st.Days != later.days {
+				later = pos.age(st)
+			}
+			if r := pos.reprice(pricer, st, &later, b.clock.date); math.IsNaN(r.value) {
+				outcomes[st.index].LeftOut++
+				failed[pos.in.id] = messages.CodeSolverFailed
+			} else {
+				outcomes[st.index].add(pos, st, &later, &r, len(b.settings.keyRates))
+			}
+		}
+	}
+	for _, st := range stages {
+		o, nan := &outcomes[st.index], math.NaN()
+		if o.LeftOut += len(x.leftOut); o.LeftOut > 0 && o.LeftOut == len(x.leftOut)+len(x.positions) {
+			*o = Outcome{nan, nan, nan, nan, nan, nan, nan, o.LeftOut, nil}
+		}
+		o.Idle = st.idle(x)
+	}
+}
