@@ -164,3 +164,7 @@ func TestExcelPrices(t *testing.T) {
 		t.Errorf("only %d rows were checked", checked)
 	}
 }
+
+func TestOtherTypesAndDetailAgainstQuantLib(t *testing.T) {
+	runCases(t, "../testdata/types/cases.jsonl", 53)
+}

@@ -2,7 +2,7 @@
 //
 // Usage:
 //
-//	keyrate demo|run|publish|watch|replay|status [flags]
+//	keyrate COMMAND [flags]
 //
 // The exit status is 0 when done, 1 if an event was rejected or the work failed,
 // and 2 for wrong usage.
@@ -30,12 +30,15 @@ const (
 )
 
 type commands struct {
-	Demo    demoCommand    `cmd:"" help:"Show live risk on a simulated market. Needs no files and no broker."`
-	Run     runCommand     `cmd:"" help:"Run the processor, with its own broker unless --nats names one."`
-	Publish publishCommand `cmd:"" help:"Send event files to a running processor's log."`
-	Watch   watchCommand   `cmd:"" help:"Show a running processor's risk and diagnostics."`
-	Replay  replayCommand  `cmd:"" help:"Compute risk from event files, or rebuild history from a broker's log."`
-	Status  statusCommand  `cmd:"" help:"Show each processor's role, lag and last snapshot, and the standing diagnostics."`
+	Demo        demoCommand        `cmd:"" help:"Show live risk on a simulated market. Needs no files and no broker."`
+	Run         runCommand         `cmd:"" help:"Run the processor, with its own broker unless --nats names one."`
+	Publish     publishCommand     `cmd:"" help:"Send event files to a running processor's log."`
+	Watch       watchCommand       `cmd:"" help:"Show a running processor's risk and diagnostics."`
+	Replay      replayCommand      `cmd:"" help:"Compute risk from event files, or rebuild history from a broker's log."`
+	Show        showCommand        `cmd:"" help:"Show every measure of one portfolio or instrument."`
+	Bond        bondCommand        `cmd:"" help:"Work out one bond's yield and risk. Needs no broker."`
+	Attribution attributionCommand `cmd:"" help:"Explain each portfolio's P&L by day, week or month."`
+	Status      statusCommand      `cmd:"" help:"Show each processor's role, lag and last snapshot, and the standing diagnostics."`
 
 	Version kong.VersionFlag `env:"-" help:"Print the version."`
 }

@@ -14,7 +14,6 @@ import (
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/dial"
-	"github.com/keyrate/keyrate/internal/eventfile"
 	"github.com/keyrate/keyrate/internal/replay"
 	"github.com/keyrate/keyrate/internal/report"
 	"github.com/keyrate/keyrate/messages"
@@ -22,9 +21,10 @@ import (
 )
 
 type replayCommand struct {
-	Files       []string     `arg:"" optional:"" name:"file" help:"JSON Lines of events; - is standard input. With none, the log at --nats is read."`
+	Files       []string     `arg:"" optional:"" name:"file" help:"JSON Lines of events, or CSV, TSV or .xlsx sheets; - is standard input. With none, the log at --nats is read."`
 	Format      string       `default:"table" enum:"table,json,csv" help:"table, json (JSON Lines) or csv (diagnostics go to standard error)."`
 	Instruments bool         `help:"Print every priced instrument too."`
+	Detail      bool         `help:"Add spreads, cash flows, carry, holdings and the other detail measures."`
 	Every       replay.Every `placeholder:"event|day|DURATION" help:"Print what changed after each event, valuation date or span of stream time."`
 	From        replay.Bound `placeholder:"SEQ|DATE|TIME" help:"Print nothing before this point. Earlier events still count."`
 	Until       replay.Bound `placeholder:"SEQ|DATE|TIME" help:"Stop after this point."`
@@ -33,6 +33,8 @@ type replayCommand struct {
 	Encoding    string       `default:"msgpack" enum:"msgpack,json" help:"The encoding for --republish: msgpack or json."`
 	NATS        natsURLs     `name:"nats" placeholder:"URL[,URL]" help:"The broker whose log to read, or to republish to."`
 	prefixFlag
+	horizonFlags
+	fileFlags
 	dial.Access `group:"Access"`
 }
 
@@ -45,7 +47,7 @@ func (c *replayCommand) Validate() error {
 	case c.Republish != "" && (c.NATS == "" || c.Export):
 		return errors.New("--republish needs --nats, and does not go with --export")
 	}
-	return cmp.Or(c.NATS.checkIfGiven(), c.Check())
+	return cmp.Or(c.check(), c.NATS.checkIfGiven(), c.Check())
 }
 
 func (c *replayCommand) Run() (err error) {
@@ -58,7 +60,7 @@ func (c *replayCommand) Run() (err error) {
 	}
 	options := state.Options{Instruments: c.Instruments}
 	if len(c.Files) > 0 {
-		source, err := eventfile.Open(c.Files, os.Stdin)
+		source, err := c.open(c.Files, os.Stderr)
 		if err != nil {
 			return err
 		}
@@ -66,25 +68,35 @@ func (c *replayCommand) Run() (err error) {
 		return c.play(nc, state.New(options), source, "", os.Stdout, os.Stderr)
 	}
 
-	history, err := consumer.OpenHistory(context.Background(), nc,
-		consumer.Config{Prefix: c.Prefix.name, Logger: slog.New(slog.NewTextHandler(os.Stderr, nil))})
+	history, book, err := openHistory(nc, c.Prefix.name, options)
 	if err != nil {
 		return err
 	}
 	defer history.Close()
-	book, err := history.Book(options)
-	if err != nil {
-		return err
-	}
-	if book.Seq() > 0 {
-		fmt.Fprintf(os.Stderr, "keyrate: the log has been trimmed, so its history starts after seq %d\n", book.Seq())
-	}
 	if !term.IsTerminal(int(os.Stderr.Fd())) {
 		return c.play(nc, book, history, history.Epoch(), os.Stdout, os.Stderr)
 	}
 	progress := replay.ShowProgress(history, history.LastSeq(), os.Stderr)
 	defer progress.Clear()
 	return c.play(nc, book, progress, history.Epoch(), progress.Under(os.Stdout), progress.Under(os.Stderr))
+}
+
+// openHistory returns a broker's log, and the book that it starts from.
+func openHistory(nc *nats.Conn, prefix string, options state.Options) (*consumer.History, *state.Book, error) {
+	history, err := consumer.OpenHistory(context.Background(), nc,
+		consumer.Config{Prefix: prefix, Logger: slog.New(slog.NewTextHandler(os.Stderr, nil))})
+	if err != nil {
+		return nil, nil, err
+	}
+	book, err := history.Book(options)
+	if err != nil {
+		history.Close()
+		return nil, nil, err
+	}
+	if book.Seq() > 0 {
+		fmt.Fprintf(os.Stderr, "keyrate: the log has been trimmed, so its history starts after seq %d\n", book.Seq())
+	}
+	return history, book, nil
 }
 
 func (c *replayCommand) play(nc *nats.Conn, book *state.Book, source replay.Source, epoch string, stdout, stderr io.Writer) (err error) {
@@ -102,7 +114,12 @@ func (c *replayCommand) play(nc *nats.Conn, book *state.Book, source replay.Sour
 	} else if out, err = replay.NewRepublisher(context.Background(), nc, c.Republish, messages.Encoding(c.Encoding)); err != nil {
 		return err
 	}
-	result, err := replay.Run(book, source, out, replay.Options{Instruments: c.Instruments, Every: c.Every, From: c.From, Until: c.Until, Epoch: epoch})
+	options := replay.Options{Instruments: c.Instruments, Every: c.Every, From: c.From, Until: c.Until, Epoch: epoch}
+	if c.Detail {
+		horizon, _ := c.request().Parse() // Validate has checked it
+		options.Detail = &horizon
+	}
+	result, err := replay.Run(book, source, out, options)
 	if err = cmp.Or(err, out.Close()); err != nil {
 		return err
 	}

@@ -59,7 +59,7 @@ type series struct{ first, ratio float64 }
 
 const (
 	reach = 5.0 // standard deviations on each side of a grid
-	// A grid has from coarsest to finest nodes to a standard deviation.
+	// Before its fineness is counted, a grid has from coarsest to finest nodes to a standard deviation.
 	coarsest, finest = 2.6, 14.0
 	// resolved is the least variance, in squared nodes, at which a sampled normal density has the right moments.
 	resolved = 0.9
@@ -91,7 +91,8 @@ func New(vol, reversion float64, slots []Slot) *Lattice {
 	}
 	l.steps[len(l.steps)-1].end = len(slots)
 
-	spacing := math.Inf(1)
+	// The error goes with the fourth power of the spacing, and grows with the bond's life.
+	spacing, fineness := math.Inf(1), min(1.25+last/30, 2.25)
 	for j, s := range slices.Backward(l.steps) {
 		deviation := math.Sqrt(variances[j])
 		tilt := loading(slots[max(s.slot, 0)].Paid)
@@ -99,7 +100,7 @@ func New(vol, reversion float64, slots []Slot) *Lattice {
 			return nil
 		}
 		if s.nodes = 1; j > 0 {
-			if need := min(spacingAt(variances, j), 0.35/tilt); spacing > need {
+			if need := min(spacingAt(variances, j)/fineness, 0.35/tilt); spacing > need {
 				spacing = need / refine
 			}
 			s.low = -int(math.Ceil(reach * deviation / spacing))

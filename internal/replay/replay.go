@@ -19,6 +19,7 @@ type Source interface {
 // Both bounds are inclusive.
 type Options struct {
 	Instruments bool
+	Detail      *messages.Horizon // nil for none
 	Every       Every
 	From, Until Bound
 	Epoch       string // of a stream's log
@@ -103,6 +104,16 @@ func (r *run) apply(step messages.Step, at place, show bool) error {
 	return nil
 }
 
+func (r *run) addDetail(risk state.Changes) (err error) {
+	for i := 0; r.Detail != nil && err == nil && i < len(risk.Portfolios); i++ {
+		risk.Portfolios[i], err = r.book.PortfolioDetail(risk.Portfolios[i].Portfolio, *r.Detail)
+	}
+	for i := 0; r.Detail != nil && err == nil && i < len(risk.Instruments); i++ {
+		risk.Instruments[i], err = r.book.InstrumentDetail(risk.Instruments[i].Instrument, *r.Detail)
+	}
+	return err
+}
+
 func (r *run) print() error {
 	var risk state.Changes
 	switch {
@@ -114,6 +125,9 @@ func (r *run) print() error {
 		risk = state.Changes{Portfolios: r.book.Portfolios(), Instruments: r.book.Instruments()}
 	default:
 		risk.Portfolios = r.book.Portfolios()
+	}
+	if err := r.addDetail(risk); err != nil {
+		return err
 	}
 	for i := range risk.Portfolios {
 		risk.Portfolios[i].Epoch = r.Epoch

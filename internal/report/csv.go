@@ -29,6 +29,7 @@ type sheet struct {
 	spool      *spool
 	rows       *csv.Writer // each record is a run of column names and values
 	keys       map[string]bool
+	extra      []string // columns that only some rows have, in the order that they came
 }
 
 func newSheet(out, aside io.Writer) *sheet {
@@ -45,8 +46,18 @@ func (s *sheet) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 	for i := range portfolios {
 		p := &portfolios[i]
 		owner := []string{"portfolio", word(p.Portfolio), "currency", word(p.Currency)}
-		if err := s.add("portfolio", p.Header, owner, s.rollup(&p.Rollup)); err != nil {
+		var detail []string
+		var holdings []messages.HoldingRisk
+		if p.PortfolioDetail != nil {
+			detail, holdings = s.detail(sharedMeasures(&p.Detail, unit{}), &p.Detail), p.Holdings
+		}
+		if err := s.add("portfolio", p.Header, owner, s.rollup(&p.Rollup), detail); err != nil {
 			return err
+		}
+		for h := range holdings {
+			if err := s.add("holding", p.Header, owner, s.holding(&holdings[h])); err != nil {
+				return err
+			}
 		}
 		for g := range p.Groups {
 			group := &p.Groups[g]
@@ -57,7 +68,12 @@ func (s *sheet) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 		}
 	}
 	for i := range instruments {
-		if err := s.add("instrument", instruments[i].Header, s.instrument(&instruments[i])); err != nil {
+		in := &instruments[i]
+		extra := s.measures(typeMeasures(in))
+		if in.InstrumentDetail != nil {
+			extra = append(extra, s.detail(instrumentMeasures(in.InstrumentDetail), &in.Detail)...)
+		}
+		if err := s.add("instrument", in.Header, s.instrument(in), extra); err != nil {
 			return err
 		}
 	}
@@ -92,6 +108,37 @@ func (s *sheet) instrument(in *messages.InstrumentRisk) []string {
 	}, s.ladder("krd_", in.KRD)...)
 }
 
+func (s *sheet) holding(h *messages.HoldingRisk) []string {
+	return slices.Concat([]string{
+		"instrument", word(h.Instrument), "clean_price", number(h.CleanPrice), "ytm", number(h.YTM), "z_spread", number(h.ZSpread),
+		"mv", number(h.MV), "dv01", number(h.DV01), "cs01", number(h.CS01), "ctr_dv01", number(h.CtrDV01),
+		"duration_modified", number(h.DurationModified), "duration_effective", number(h.DurationEffective),
+		"spread_duration", number(h.SpreadDuration), "convexity", number(h.Convexity), "flags", joinCodes(h.Flags),
+	}, s.ladder("kr01_", h.KR01), s.measures([]measure{{field: "face", value: &h.Face}, {field: "ctr_duration", value: &h.CtrDuration}}))
+}
+
+func (s *sheet) detail(measures []measure, d *messages.Detail) []string {
+	for i, rung := range d.Forward01 {
+		measures = append(measures, measure{field: "forward01_" + rung.Key, value: &d.Forward01[i].Value})
+	}
+	for i, rung := range d.ParKR01 {
+		measures = append(measures, measure{field: "par_kr01_" + rung.Key, value: &d.ParKR01[i].Value})
+	}
+	return s.measures(measures)
+}
+
+func (s *sheet) measures(measures []measure) (cells []string) {
+	for _, m := range measures {
+		if m.value == nil {
+			continue
+		}
+		if cells = append(cells, m.field, number(*m.value)); !slices.Contains(s.extra, m.field) {
+			s.extra = append(s.extra, m.field)
+		}
+	}
+	return cells
+}
+
 func (s *sheet) ladder(prefix string, ladder messages.Ladder) []string {
 	cells := make([]string, 0, 2*len(ladder))
 	for _, rung := range ladder {
@@ -111,7 +158,7 @@ func (s *sheet) heading() []string {
 			heading = append(heading, prefix+key)
 		}
 	}
-	return heading
+	return append(heading, s.extra...)
 }
 
 func (s *sheet) Close() (err error) {

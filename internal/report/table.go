@@ -27,11 +27,23 @@ func (t *table) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 	var sections [][]string
 	if len(portfolios) > 0 {
 		head = portfolios[0].Header
-		sections = append(sections, rollupLines(portfolios), portfolioLadders(portfolios))
+		sections = append(sections, rollupLines(portfolios), portfolioLadders(portfolios), limitLines(portfolios))
+	}
+	for i := range portfolios {
+		if portfolios[i].PortfolioDetail != nil {
+			sections = append(sections, portfolioDetailSections(&portfolios[i])...)
+		}
 	}
 	if len(instruments) > 0 {
 		head = instruments[0].Header
+	}
+	if len(instruments) > 0 && instruments[0].InstrumentDetail == nil {
 		sections = append(sections, instrumentLines(instruments), instrumentLadders(instruments))
+	}
+	for i := range instruments {
+		if instruments[i].InstrumentDetail != nil {
+			sections = append(sections, instrumentDetailSections(&instruments[i])...)
+		}
 	}
 	if sections == nil {
 		return nil

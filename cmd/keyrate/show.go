@@ -1,0 +1,77 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/keyrate/keyrate/internal/query"
+	"github.com/keyrate/keyrate/internal/report"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// horizonFlags set the horizon of carry and total return.
+type horizonFlags struct {
+	Horizon  string   `default:"3M" placeholder:"TENOR" help:"How far ahead carry and total return look. Default: ${default}."`
+	ShiftBP  float64  `name:"shift-bp" placeholder:"BP" help:"A parallel move of the curves by the horizon, for total return."`
+	Reinvest *float64 `name:"reinvest-rate" placeholder:"RATE" help:"What coupons earn until the horizon, as a decimal. Default: the bond's yield."`
+}
+
+func (f *horizonFlags) request() query.Horizon {
+	return query.Horizon{Horizon: f.Horizon, ShiftBP: f.ShiftBP, ReinvestRate: f.Reinvest}
+}
+
+func (f *horizonFlags) check() error {
+	if _, err := f.request().Parse(); err != nil {
+		return fmt.Errorf("--%w", err)
+	}
+	return nil
+}
+
+type showCommand struct {
+	ID     string `arg:"" help:"A portfolio or an instrument. If there is one of each, both are shown."`
+	Format string `default:"table" enum:"table,json,csv" help:"table, json or csv."`
+	horizonFlags
+	bookFlags
+}
+
+func (c *showCommand) Validate() error { return cmp.Or(c.check(), c.clientFlags.Validate()) }
+
+func (c *showCommand) Run() error {
+	request, err := json.Marshal(struct {
+		ID string `json:"id"`
+		query.Horizon
+	}{c.ID, c.request()})
+	if err != nil {
+		return err
+	}
+	return c.withBook(func(ask asker) error {
+		portfolios, err := askFor[messages.PortfolioRisk](ask, "portfolio", request)
+		if err != nil {
+			return err
+		}
+		instruments, err := askFor[messages.InstrumentRisk](ask, "instrument", request)
+		if err != nil {
+			return err
+		}
+		if len(portfolios)+len(instruments) == 0 {
+			return fmt.Errorf("the book has no portfolio or instrument %q", c.ID)
+		}
+		out := report.New(c.Format, os.Stdout, os.Stderr)
+		return errors.Join(out.Risk(portfolios, instruments), out.Close())
+	})
+}
+
+// askFor returns a query's reply, or nothing if the id is not known.
+func askFor[T any](ask asker, name string, request []byte) ([]T, error) {
+	reply, err := ask(name, request)
+	if err != nil && query.Refused(err).Code == query.NotFound {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	found := make([]T, 1)
+	return found, json.Unmarshal(reply, &found[0])
+}
