@@ -3,7 +3,10 @@ package eventfile
 import (
 	"bytes"
 	"fmt"
+	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"golang.org/x/text/unicode/norm"
@@ -73,6 +76,8 @@ func parse(line []byte, overlong bool) (e entry) {
 	return e
 }
 
+var kindField = regexp.MustCompile(`"kind"\s*:\s*"( *[A-Za-z]+ *)"`)
+
 // add reads the fields that place an event in the log, and then the event.
 func (e *entry) add(object []byte) {
 	const longestKind = 64
@@ -112,6 +117,14 @@ func (e *entry) add(object []byte) {
 	case kind == "":
 		e.refuse("", "kind", `is required in a file, as text such as "price"`)
 		return
+	}
+	if usual := strings.ToLower(strings.TrimSpace(string(kind))); usual != string(kind) {
+		for _, at := range kindField.FindAllSubmatchIndex(object, -1) {
+			if string(object[at[2]:at[3]]) == string(kind) {
+				kind, object = messages.Kind(usual), slices.Concat(object[:at[2]], []byte(usual), object[at[3]:])
+				break
+			}
+		}
 	}
 	e.items, e.payloads = append(e.items, messages.Decode(kind, object).Items[0]), append(e.payloads, object)
 }

@@ -27,7 +27,8 @@ type sheets struct {
 	reader *sheet.Import
 	notes  io.Writer
 	strict bool // a bad row is an error, not an invalid event
-	met    bool
+	begun  bool // an input has been looked at
+	met    bool // one was a sheet
 }
 
 func (o Options) open(paths []string, stdin io.Reader, publishing bool) (l log, err error) {
@@ -39,7 +40,7 @@ func (o Options) open(paths []string, stdin io.Reader, publishing bool) (l log, 
 		return l, err
 	}
 	// A feed that is still silent must not hold up the publishing of the files before it.
-	for i := 0; i < len(l.inputs) && (!publishing || l.inputs[i].regular); i++ {
+	for i := 0; i < len(l.inputs) && (!publishing || l.inputs[i].regular || i == 0 && o.Sheets.Date != 0); i++ {
 		if err := l.load(i); err != nil {
 			return l, errors.Join(err, l.Close())
 		}
@@ -57,7 +58,8 @@ func (l *log) load(at int) error {
 	if l.inputs[at].known {
 		return nil
 	}
-	end := at
+	end, first := at, !l.begun
+	l.begun = true
 	for ; end < len(l.inputs); end++ {
 		in := l.inputs[end]
 		if is, err := in.isSheet(); err != nil {
@@ -83,7 +85,7 @@ func (l *log) load(at int) error {
 	if end == at {
 		return nil
 	}
-	steps, faults := l.reader.Steps()
+	steps, faults := l.reader.Steps(first)
 	group := &input{name: l.inputs[at].name, known: true, ready: []entry{}}
 	for i := range faults {
 		if l.strict {

@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -35,7 +36,7 @@ func (s *sheet) readBonds() error {
 	for _, r := range s.rows {
 		rec, fault := s.readRow(r, columns)
 		if fault == nil {
-			fault = cmp.Or(s.identify(r, rec.values), s.classify(r, rec.values), s.readFace(rec.values))
+			fault = cmp.Or(s.identify(r, rec.values), s.classify(r, rec.values), s.readFace(r, rec.values))
 		}
 		if fault != nil {
 			s.refuse(r.line, fault)
@@ -49,7 +50,7 @@ func (s *sheet) readBonds() error {
 	if len(unquoted) > 0 {
 		s.skipped = append(s.skipped, s.name()+": no price on "+lineList(unquoted))
 	}
-	return nil
+	return s.checkSnapshots()
 }
 
 func (s *sheet) every(c *column, test func(text string) bool) bool {
@@ -88,8 +89,10 @@ func isTradeSide(text string) bool {
 }
 
 var (
-	cashLabel = regexp.MustCompile(`^(\$ ?|[a-z]{3}[ _-]?)?cash([^a-z]|[a-z]{3}$|$)|\bcash$|^money market|^(usd|eur|gbp|jpy|chf|cad|aud)$|^us dollars?$`)
-	mangled   = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
+	cashLabel  = regexp.MustCompile(`^(\$ ?|[a-z]{3}[ _-]?)?cash([^a-z]|[a-z]{3}$|$)|\bcash$|^money market|^(usd|eur|gbp|jpy|chf|cad|aud)$|^us dollars?$`)
+	priceOfOne = regexp.MustCompile(`^\$?1([.,]0*)?$`)
+	cancelled  = regexp.MustCompile(`^(cancel|cxl|canc$|void|reject|delete)`)
+	mangled    = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
 )
 
 // bondAside tells cash, totals and remarks from rows of bonds. What might be a bond stays, to be read or refused.
@@ -99,36 +102,67 @@ func (s *sheet) bondAside() func(row) string {
 		ids = s.all("description")
 	}
 	labels := slices.Concat(ids, s.all("type"), s.all("description"), s.all("meta.sector"))
-	maturity, price, face := s.column("maturity"), s.column("price"), s.column("face")
+	maturity, price := s.column("maturity"), s.column("price")
 	return func(r row) string {
-		var id string
-		for _, c := range ids {
-			if id == "" && c.given(r) {
-				id = plain(r.at(c.index).text)
-			}
+		id, texts := plain(s.set["instrument"]), r.texts()
+		if i := slices.IndexFunc(ids, func(c *column) bool { return c.given(r) }); i >= 0 {
+			id = plain(r.at(ids[i].index).text)
 		}
 		matures := maturity != nil && hasDigit(r.at(maturity.index).text)
-		code := hasDigit(id) && !strings.Contains(id, " ")
-		cash := slices.ContainsFunc(labels, func(c *column) bool { return cashLabel.MatchString(plain(r.at(c.index).text)) })
-		atOne := cash && price != nil && strings.TrimRight(r.at(price.index).text, "0.,") == "1" && !strings.HasPrefix(r.at(price.index).text, "10")
-		// With no terms to go by, a coded id under Cash may be a bill.
-		switch figures := s.figures(r); {
-		case cash && (atOne || id == "" || cashLabel.MatchString(id) || !matures && (maturity != nil || !code)):
+		phrase := id == "" || strings.Contains(id, " ") || strings.ContainsAny(id, "-/") && isDate(id)
+		code := !phrase && hasDigit(id)
+		cash := slices.ContainsFunc(labels, func(c *column) bool { return mentionsCash(plain(r.at(c.index).text)) })
+		atOne := cash && price != nil && priceOfOne.MatchString(r.at(price.index).text)
+		switch {
+		// With no terms to go by, a code under Cash may be a bill.
+		case cash && (atOne || id == "" || mentionsCash(id) && len(id) <= len("USD CASH") || !matures && (maturity != nil || !code || mentionsCash(id))):
 			return "cash"
-		case !matures && !code && r.matches(totalLabel) && (id == "" || totalLabel.MatchString(id)):
+		case code && (len(id) > 5 || !allDigits(id) || len(texts) > 2 || !remarkLabel.MatchString(plain(texts[0]))), r.matches(spreadsheetError):
+		case !matures && r.matches(totalLabel) && (phrase || totalLabel.MatchString(id)):
 			return "a total"
-		case figures == 0 && !code && (id == "" || len(r.texts()) <= 2):
-			return "no bond"
-		case !code && len(r.texts()) <= 2 && s.count(func(c *column) bool { return c.field != "" }) > 3:
-			if face != nil && face.given(r) && id != "" && maturity == nil {
-				return ""
-			}
+		case s.figures(r) == 0 && (phrase || len(texts) == 1),
+			len(texts) <= 2 && (remarkLabel.MatchString(plain(texts[0])) || phrase && maturity != nil && !matures):
 			return "no bond"
 		case id == "" && !matures && maturity != nil && (price == nil || !price.given(r)):
 			return "no id, maturity or price"
 		}
 		return ""
 	}
+}
+
+func mentionsCash(text string) bool {
+	return (len(text) <= len("us dollars") || strings.Contains(text, "cash") || strings.HasPrefix(text, "money")) && cashLabel.MatchString(text)
+}
+
+// checkSnapshots makes sure that holdings with several dates are a history. If the dates were
+// those of lots or prices, each would close the holdings of the others.
+func (s *sheet) checkSnapshots() error {
+	c := s.column("date")
+	if s.kind != kindHoldings || c == nil {
+		return nil
+	}
+	type holding struct{ portfolio, instrument string }
+	held, first := map[holding]messages.Date{}, map[string]messages.Date{}
+	perDate := map[messages.Date]int{}
+	var several, recurs bool
+	for _, rec := range s.records {
+		h := holding{rec.values["portfolio"], rec.values["instrument"]}
+		held[h], first[h.portfolio] = cmp.Or(held[h], rec.date), cmp.Or(first[h.portfolio], rec.date)
+		several, recurs = several || first[h.portfolio] != rec.date, recurs || held[h] != rec.date
+		perDate[rec.date]++
+	}
+	switch {
+	case !several:
+	case !recurs && (strings.HasPrefix(c.name, "pric") || strings.HasPrefix(c.name, "quote")):
+		date := cmp.Or(s.date, slices.Max(sortedKeys(perDate)))
+		for i := range s.records {
+			s.records[i].date = date
+		}
+		s.decide(c, "the dates differ and no holding recurs, so all are taken as of %s", date)
+	case s.Kind == "" && (!recurs || c.name == "date" && 2*slices.Max(slices.Collect(maps.Values(perDate))) < len(held)):
+		return s.doubt(c, "has several dates, but each lists other bonds; give --kind trades if the rows are changes, --map date= if they are one day's holdings, or --kind holdings if each date lists all that is held")
+	}
+	return nil
 }
 
 // tellKind tells trades from holdings, and leaves out the columns that the kind does not use.
@@ -176,12 +210,12 @@ func (s *sheet) tellKind() error {
 		unused = slices.Concat(quoteFields[1:], []string{"settlement", "accrued", "price_type", "market_value"})
 	case kindHoldings:
 		// Here they are a lot's own settlement, and an amount of money.
-		unused = []string{"trade_date", "trade_id", "version", "settlement", "accrued"}
+		unused = []string{"trade_date", "trade_id", "version", "status", "settlement", "accrued"}
 	default:
 		if c := s.column("trade_date"); c != nil && !s.has("date") && s.has(quoteFields...) {
 			c.read(meaning{"date", 0})
 		}
-		unused = []string{"trade_date", "trade_id", "version", "face", "portfolio", "side", "market_value"}
+		unused = []string{"trade_date", "trade_id", "version", "status", "face", "portfolio", "side", "market_value"}
 	}
 	for _, c := range s.columns {
 		if slices.Contains(unused, c.field) && (c.mapping == 0 || c.field == "face") {
@@ -292,7 +326,7 @@ func isCUSIP(digits string) bool {
 }
 
 // readFace signs a row's face, and gives it a portfolio.
-func (s *sheet) readFace(v values) *messages.Invalid {
+func (s *sheet) readFace(r row, v values) *messages.Invalid {
 	if s.kind != kindHoldings && s.kind != kindTrades {
 		return nil
 	}
@@ -300,11 +334,16 @@ func (s *sheet) readFace(v values) *messages.Invalid {
 		return invalid("portfolio", "the row names none; fill it in, or give --portfolio")
 	}
 	v["portfolio"] = cmp.Or(v["portfolio"], defaultPortfolio)
+	if c := s.column("face"); c != nil && s.kind == kindHoldings && strings.Trim(r.at(c.index).text, "$ ") == "-" {
+		v["face"] = "0" // as the accounting format shows it
+	}
 	face, err := strconv.ParseFloat(cmp.Or(v["face"], s.set["face"]), 64)
 	if err != nil {
 		return invalid("face", "the row has none; write 0 for nothing held")
 	}
 	switch side := sides[plain(v["side"])]; {
+	case cancelled.MatchString(plain(v["status"])):
+		face = 0
 	case v["side"] == "" && (s.kind == kindHoldings || !s.has("side") || face == 0):
 	case side == 0:
 		return invalid("side", "%s is not buy, sell, long or short", quoted(v["side"]))

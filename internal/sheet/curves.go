@@ -192,6 +192,7 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 	}
 	places, spoilt := map[key]int{}, map[key]bool{}
 	columns, tenor := s.readOrder(), s.column("tenor")
+	var gaps []string
 	for _, r := range s.rows {
 		rec, fault := s.readRow(r, columns)
 		v := rec.values
@@ -214,6 +215,9 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 				rec.nodes = append(rec.nodes, node)
 			}
 		}
+		if fault == nil && len(rec.nodes) < len(rates) {
+			gaps = append(gaps, strconv.Itoa(r.line))
+		}
 		rec.values = values{"id": k.id, "type": kind, "interp": v["interp"], "compounding": v["compounding"]}
 		if kind == "par" {
 			rec.values = values{"id": k.id, "type": kind, "coupon_freq": v["coupon_freq"]}
@@ -233,6 +237,9 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 		}
 	}
 	s.records = slices.DeleteFunc(s.records, func(rec record) bool { return spoilt[key{rec.date, rec.values["id"]}] })
+	if len(gaps) > 0 {
+		s.note("%s: a tenor with no rate is left out of that curve", lineList(gaps))
+	}
 	ids := map[string]bool{}
 	for i := range s.records {
 		ids[s.records[i].values["id"]] = true
@@ -255,8 +262,8 @@ func roughDays(tenor string) float64 {
 // spellTenor reads a tenor, or a bare number in the unit that its heading names.
 func spellTenor(text string, c *column) (string, *messages.Invalid) {
 	n, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
-	switch {
-	case err != nil:
+	switch bare := err == nil; {
+	case !bare:
 		return cmp.Or(tenorOf(text), text), nil
 	case strings.Contains(c.name, "days"):
 		return formatNumber(n) + "D", nil

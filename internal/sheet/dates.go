@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"errors"
+	"maps"
 	"math"
 	"regexp"
 	"strconv"
@@ -156,11 +157,13 @@ func (e *orderEvidence) add(text string) {
 	}
 }
 
+var headingOrder = regexp.MustCompile(`(dd|mm)[-/.](?:dd|mm)[-/.]yy`)
+
 const orderCure = "give --date-order mdy or --date-order dmy"
 
 // settleOrders decides day or month first for each column: from its own cells, or else the others'.
 func (s *sheet) settleOrders() error {
-	all := orderEvidence{}
+	all := orderEvidence{proofs: map[string]string{}}
 	own := map[*column]*orderEvidence{}
 	all.add(s.titleDate)
 	for _, c := range s.columns {
@@ -168,9 +171,10 @@ func (s *sheet) settleOrders() error {
 			for _, r := range s.rows {
 				own[c].add(r.at(c.index).text)
 			}
-			for _, proof := range own[c].proofs {
-				all.add(proof)
+			if m := headingOrder.FindStringSubmatch(plain(c.heading)); m != nil && len(own[c].proofs) == 0 {
+				own[c].proofs = map[string]string{map[string]string{"dd": "dmy", "mm": "mdy"}[m[1]]: c.heading}
 			}
+			maps.Copy(all.proofs, own[c].proofs)
 		}
 	}
 	// An order that is in doubt is that of the other columns or, with points, day first.
@@ -276,9 +280,14 @@ func findTitleDate(titles []row) string {
 // takeHeaderDate finds a label and a date that were typed into the header's own line.
 func (s *sheet) takeHeaderDate() string {
 	for _, c := range s.columns {
-		if label, next := plain(c.heading), s.header.at(c.index+1).text; (dateLabel.MatchString(label) || asOf.MatchString(label)) && isDate(next) {
-			c.leave("the label of the date beside it")
-			return next
+		if label := plain(c.heading); !dateLabel.MatchString(label) && !asOf.MatchString(label) {
+			continue
+		}
+		for _, beside := range []cell{s.header.at(c.index + 1), s.header.at(max(0, c.index-1))} {
+			if isDate(beside.text) {
+				c.leave("the label of the date beside it")
+				return beside.text
+			}
 		}
 	}
 	return ""

@@ -43,6 +43,7 @@ var definitions = map[string]definition{
 	"face":               {form: formAmount, headings: "currentface currentpar facevalue faceamount faceamt parvalue paramount paramt par parface parheld nominal nominalvalue nominalamount nennwert sharespar parshares quantity qty position holding holdings notional notionalamount originalface principalamount"},
 	"market_value":       {form: formAmount, headings: "mv mktvalue mktval marketval"},
 	"trade_id":           {form: formText, headings: "tradeno tradenumber traderef tradereference ticket ticketid ticketno ticketnumber dealid dealno transactionid txnid executionid execid trade"},
+	"status":             {form: formText, headings: "tradestatus"},
 	"version":            {form: formNumber},
 	"side":               {form: formText, headings: "buysell bs direction longshort ls action transactiontype tradetype transaction"},
 	"date":               {form: formDate, headings: dateHeadings},
@@ -132,7 +133,7 @@ var (
 		"date": dateHeadings, "curve": "curveid curvename id", "currency": "ccy", "type": "curvetype ratetype",
 		"tenor": "term tenors pillar node years year tenoryears termyears maturityyears tenoryrs termyrs maturityyrs months tenormonths termmonths maturitymonths days tenordays termdays maturity maturitydate nodedate pillardate",
 		"zero":  "zerorate zeroyield zerocoupon zerocouponrate zerocouponyield spotrate spotyield spot", "par": "parrate paryield",
-		"rate": "yield value", "interp": "interpolation", "compounding": "", "coupon_freq": "frequency",
+		"rate": "yield value mid", "interp": "interpolation", "compounding": "", "coupon_freq": "frequency",
 	})
 	fixingWords = newVocabulary(map[string]string{
 		"date": dateHeadings + " effectivedate month period", "index": "indexname indexid ratetype series name", "value": "fixing rate level indexvalue indexlevel",

@@ -43,7 +43,7 @@ func (s *sheet) readFixings() error {
 	}
 	columns, date := s.all("value"), s.column("date")
 	err := s.sift(func(r row) string {
-		if !slices.ContainsFunc(columns, func(c *column) bool { return c.given(r) }) || !hasDigit(r.at(date.index).text) && (date.given(r) || r.matches(totalLabel)) {
+		if !slices.ContainsFunc(columns, func(c *column) bool { return c.given(r) }) || !hasDigit(r.at(date.index).text) && (date.given(r) || r.matches(totalLabel) || s.figures(r) == 0) {
 			return "no fixing"
 		}
 		return ""

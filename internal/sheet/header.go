@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -96,6 +97,14 @@ func (l layout) nodes() []*column {
 	return slices.DeleteFunc(slices.Clone(l.columns), func(c *column) bool { return c.node == "" })
 }
 
+// readings lets COLUMN=FIELD stand for FIELD=COLUMN, where that cannot be a misspelt column.
+func (p Pair) readings() []Pair {
+	if define(p.Name).form == formUnread && (define(p.Value).form != formUnread || fieldNamed(p.Name) == "") {
+		return []Pair{p, {p.Value, p.Name}}
+	}
+	return []Pair{p}
+}
+
 // label gives columns the meanings that a vocabulary and --map have for them.
 func (im *Import) label(headings []column, words vocabulary) (l layout) {
 	for _, c := range headings {
@@ -103,7 +112,7 @@ func (im *Import) label(headings []column, words vocabulary) (l layout) {
 		l.columns = append(l.columns, &c)
 	}
 	for i, pair := range im.Map {
-		for _, p := range []Pair{pair, {pair.Value, pair.Name}} {
+		for _, p := range pair.readings() {
 			name, _ := nameOf(p.Name)
 			field, node := words[name].field, tenorOf(p.Name)
 			if strings.HasPrefix(p.Name, "meta.") && words["cusip"].field != "" {
@@ -146,16 +155,18 @@ func (im *Import) recognise(r row) layout {
 	}
 	curves := im.label(headings, curveWords)
 	tenor := curves.column("tenor")
-	bondLike := bonds.has("instrument", "price") || tenor != nil && strings.HasPrefix(tenor.name, "maturity") && bonds.has("id", "description") && !curves.has("zero") ||
-		bonds.count(func(c *column) bool { return c.field == "coupon_rate" && c.name != "rate" }) > 0
+	ofBonds := (bonds.has("instrument", "id", "description") || im.set["instrument"] != "") && (bonds.has("face", "maturity", "mark") || bonds.has(quoteFields...))
+	// A curve, too, may have an id, a par, a yield and a maturity.
+	bondLike := ofBonds && (bonds.has("instrument", "price") || tenor != nil && strings.HasPrefix(tenor.name, "maturity") && !curves.has("zero") ||
+		bonds.count(func(c *column) bool { return c.field == "coupon_rate" && c.name != "rate" }) > 0)
 	switch {
 	case !bondLike && (findNodes(curves) || tenor != nil && curves.has("zero", "par", "rate") || curves.has("date") && curves.has("zero")):
 		curves.kind = kindCurves
 		return curves
-	case bonds.has("instrument", "id", "description") && (bonds.has("face", "maturity") || bonds.has(quoteFields...)):
+	case ofBonds:
 		bonds.kind = kindBonds
 	default:
-		if fixings := im.label(headings, fixingWords); !bondLike && fixings.has("date") && findIndices(fixings) {
+		if fixings := im.label(headings, fixingWords); !bonds.has("instrument") && fixings.has("date") && findIndices(fixings) {
 			fixings.kind = kindFixings
 			return fixings
 		}
@@ -189,16 +200,17 @@ func fedInvestHeader(first row) (row, bool) {
 	return header, len(first.cells) == len(header.cells) && strings.HasPrefix(first.at(1).text, "MARKET BASED ")
 }
 
+var digitsOfUnits = regexp.MustCompile(`^\D*000s?\)?$|per 100`)
+
 // takeUnits reads a row that has nothing but units, under the header.
 func (s *sheet) takeUnits(r row) bool {
 	hints := map[*column]unit{}
 	for _, c := range s.columns {
 		text := r.at(c.index).text
-		name, hint := nameOf("x " + text)
-		if c.form >= formAmount && name != "x" && hasDigit(text) || c.form == formDate && hasDigit(text) {
+		if c.field != "" && hasDigit(digitsOfUnits.ReplaceAllString(plain(text), "")) {
 			return false
 		}
-		if hint != (unit{}) {
+		if _, hint := nameOf("x " + text); hint != (unit{}) && c.form >= formAmount {
 			hints[c] = hint
 		}
 	}

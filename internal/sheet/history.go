@@ -48,10 +48,10 @@ type placed struct {
 }
 
 // Steps returns the history of the sheets added since the last call. The rows that cannot be
-// read come apart from it, unless they are to be skipped.
-func (im *Import) Steps() (steps []Step, faults []messages.Item) {
+// read come apart from it, unless they are to be skipped. Leading says that no event comes before them.
+func (im *Import) Steps(leading bool) (steps []Step, faults []messages.Item) {
 	h := &history{Import: im, assumed: map[assumptionKey]*assumption{}, unnamed: map[string]int{}, spellings: map[string]string{}}
-	byDate := h.place()
+	byDate := h.place(leading)
 	days := make([]*day, 0, len(byDate))
 	for _, date := range sortedKeys(byDate) {
 		days = append(days, h.readDay(date, byDate[date]))
@@ -99,10 +99,10 @@ func (im *Import) Steps() (steps []Step, faults []messages.Item) {
 
 // place sorts records by date. A sheet with no date has the last of the sheets named before it,
 // or else the first of those after it.
-func (h *history) place() map[messages.Date][]placed {
+func (h *history) place(leading bool) map[messages.Date][]placed {
 	var first, latest messages.Date
 	var start, end messages.Date // of all but the curves
-	var closing *sheet           // the last sheet with a date, if it shows bonds on a single day
+	var closing string           // why the curves stop at end, if they do
 	for _, s := range h.sheets {
 		dates := map[messages.Date]bool{}
 		for _, rec := range s.records {
@@ -111,9 +111,9 @@ func (h *history) place() map[messages.Date][]placed {
 			}
 		}
 		if len(dates) == 1 && s.kind != kindCurves && s.kind != kindTrades {
-			closing = s
+			closing = "the date of " + s.name() + "; name that file first to go on past it"
 		} else if len(dates) > 0 {
-			closing = nil
+			closing = ""
 		}
 		for date := range dates {
 			if s.kind != kindCurves {
@@ -122,9 +122,13 @@ func (h *history) place() map[messages.Date][]placed {
 		}
 	}
 	byDate := map[messages.Date][]placed{}
+	if leading && h.Date != 0 && end == 0 && first != 0 { // only curves, for whatever comes next
+		end, closing = messages.Date(h.Date), "--date"
+		byDate[end] = nil
+	}
 	for _, s := range h.sheets {
 		fallback, later := cmp.Or(latest, first), 0
-		if closing != nil {
+		if closing != "" {
 			fallback = min(cmp.Or(latest, start), end)
 		}
 		for _, rec := range s.records {
@@ -133,7 +137,7 @@ func (h *history) place() map[messages.Date][]placed {
 				rec.date = first // they carry their own dates, and move no clock
 			case rec.date == 0:
 				rec.date = fallback
-			case s.kind == kindCurves && closing != nil && rec.date > end:
+			case s.kind == kindCurves && closing != "" && rec.date > end:
 				later++
 				continue
 			default:
@@ -142,7 +146,7 @@ func (h *history) place() map[messages.Date][]placed {
 			byDate[rec.date] = append(byDate[rec.date], placed{s, rec})
 		}
 		if later > 0 {
-			s.note("%s after %s left out, as that is the date of %s; name that file first to go on past it", counted(later, "curve"), end, closing.name())
+			s.note("%s after %s left out, as that is %s", counted(later, "curve"), end, closing)
 		}
 	}
 	return byDate
@@ -173,7 +177,10 @@ type lots struct {
 }
 
 func (h *history) readDay(date messages.Date, rows []placed) *day {
-	d := &day{date: date, first: rows[0], defined: map[string]int{}, priced: map[string]int{}, portfolios: map[string]*holdings{}}
+	d := &day{date: date, first: placed{sheet: h.sheets[0]}, defined: map[string]int{}, priced: map[string]int{}, portfolios: map[string]*holdings{}}
+	if len(rows) > 0 {
+		d.first = rows[0]
+	}
 	slices.SortStableFunc(rows, func(a, b placed) int { return cmp.Or(cmp.Compare(a.number, b.number), a.at.Compare(b.at)) })
 	for _, p := range rows {
 		var fault *messages.Invalid
@@ -224,9 +231,10 @@ func (h *history) readBond(d *day, p placed) *messages.Invalid {
 	}
 	if field, value := v.quote(); field != "" && p.kind != kindTrades && (value != "0" || !p.has("price")) {
 		quote := values{"instrument": id, field: value, "time": v["time"], "accrued": v["accrued"], "settlement": cmp.Or(v["settlement"], p.set["settlement"])}
-		if field == "dirty_price" {
+		switch field {
+		case "dirty_price":
 			quote["price"], quote["price_type"], quote[field] = value, "dirty", ""
-		} else if field == "price" {
+		case "price":
 			quote["price_type"] = cmp.Or(v["price_type"], p.set["price_type"])
 		}
 		price = p.check(newEvent(messages.KindPrice, quote))
@@ -273,10 +281,11 @@ func (h *history) readBond(d *day, p placed) *messages.Invalid {
 	if name == defaultPortfolio && p.Portfolio == "" && !p.has("portfolio") {
 		h.assume(p.sheet, `portfolio "default"; --portfolio names another`, p.line)
 	}
-	if other := cmp.Or(h.spellings[plain(name)], name); other != name {
+	alike := likeness(name)
+	if other := cmp.Or(h.spellings[alike], name); other != name {
 		h.assume(p.sheet, "portfolio "+quoted(name)+" is kept apart from "+quoted(other), p.line)
 	} else {
-		h.spellings[plain(name)] = name
+		h.spellings[alike] = name
 	}
 	if p.kind == kindTrades {
 		d.trades = append(d.trades, change)

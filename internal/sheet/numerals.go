@@ -154,7 +154,9 @@ func (s *sheet) settleMarks() error {
 		case len(shown) == 1 && shown[',']:
 			d.column.mark = ','
 		case len(shown) == 1:
-		case len(shown) == 0 && s.separator == ',' && (strings.Contains(d.sample, ",") || d.column.form != formAmount):
+		case len(shown) == 0 && d.column.form != formAmount && !strings.Contains(d.sample, ",") && s.separator != ';':
+		// Faces all under 1,000 and given to three places are not to be believed, unless they count millions.
+		case len(shown) == 0 && d.column.form == formAmount && strings.Contains(d.sample, ",") && (s.separator == ',' || s.separator != ';' && d.column.hint == unit{}):
 		default:
 			return s.doubt(d.column, "has %s, where the mark may part thousands or decimals; give --decimal point or --decimal comma", quoted(d.sample))
 		}

@@ -23,6 +23,8 @@ type record struct {
 	nodes  []values // of a curve
 }
 
+var remarkLabel = regexp.MustCompile(`^(rows?|row count|count|records?|page|generated|exported|printed|created|run (on|at|by|date)|source|as of)\b|:$`)
+
 var totalLabel = regexp.MustCompile(`^(grand |sub-? ?)?(totals?|sum|summe|gesamt)\b|\b(sub)?totals?:?$`)
 
 func (r row) matches(pattern *regexp.Regexp) bool {
@@ -93,7 +95,7 @@ func (s *sheet) checkWidths() {
 	})
 }
 
-var spreadsheetError = regexp.MustCompile(`^#([A-Z/0]+[!?]|#+|\(.*\))$`)
+var spreadsheetError = regexp.MustCompile(`(?i)^#([A-Z/0]+[!?]|#+|\(.*\))$`)
 
 // value returns a cell as an event gives it, or "" if it has none.
 func (s *sheet) value(c *column, value cell, now messages.Date) (string, error) {

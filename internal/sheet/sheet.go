@@ -157,7 +157,10 @@ func (s *sheet) read() error {
 		return err
 	}
 	s.report()
-	if len(s.records)+len(s.faults) == 0 {
+	if s.Date != 0 && s.kind != kindCurves && s.kind != kindFixings && s.has("date") && !slices.ContainsFunc(s.records, func(r record) bool { return r.date == s.date }) {
+		s.note("its rows have their own dates, so --date is not applied; --map date= leaves them out")
+	}
+	if len(s.records)+len(s.faults) == 0 && s.kind != kindTrades {
 		return s.fail("it has a header of %s but no rows to read", s.kind)
 	}
 	return nil
@@ -174,6 +177,8 @@ func (s *sheet) settle() error {
 		var err error
 		switch {
 		case c.node != "" || !s.hasValues(c):
+		case c.field == "curve", c.field == "index":
+			err = s.checkSpellings(c)
 		case c.form == formPrice:
 			err = s.settlePrices(c)
 		case c.form == formRate, c.form == formCoupon, c.form == formSpread:
@@ -181,6 +186,22 @@ func (s *sheet) settle() error {
 		}
 		if err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// likeness is the same for names that differ as slips of typing do.
+func likeness(name string) string { return strings.TrimRight(plain(name), ".") }
+
+// checkSpellings stops where a slip would split a curve or an index in two.
+func (s *sheet) checkSpellings(c *column) error {
+	first := map[string]string{}
+	for _, r := range s.rows {
+		name := r.at(c.index).text
+		alike := likeness(name)
+		if first[alike] = cmp.Or(first[alike], name); first[alike] != name && c.given(r) {
+			return s.doubt(c, "has both %s and %s; spell them alike, or give them names that differ more", quoted(first[alike]), quoted(name))
 		}
 	}
 	return nil

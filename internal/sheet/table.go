@@ -14,7 +14,7 @@ import (
 
 // A sheet is held whole, since a column's last row may decide how its first is read.
 const (
-	maxFileBytes = 64 << 20
+	maxFileBytes = 32 << 20
 	maxRows      = 250_000
 	maxColumns   = 1024
 	maxCells     = 4_000_000
@@ -89,25 +89,23 @@ func IsWorkbook(start []byte) bool {
 }
 
 func (im *Import) tables(name string, from io.Reader) ([]*table, error) {
-	var data bytes.Buffer
 	if file, ok := from.(fs.File); ok {
 		if info, err := file.Stat(); err == nil && info.Size() > maxFileBytes {
 			return nil, errTooLarge
-		} else if err == nil {
-			data.Grow(int(info.Size()) + bytes.MinRead)
 		}
 	}
-	switch n, err := io.CopyN(&data, from, maxFileBytes); {
-	case err != nil && !errors.Is(err, io.EOF):
+	data, err := io.ReadAll(io.LimitReader(from, maxFileBytes+1))
+	switch {
+	case err != nil:
 		return nil, err
-	case n == maxFileBytes:
+	case len(data) > maxFileBytes:
 		return nil, errTooLarge
-	case bytes.HasPrefix(data.Bytes(), []byte(oleMark)):
+	case bytes.HasPrefix(data, []byte(oleMark)):
 		return nil, errors.New("it is an old .xls workbook, or one with a password; save it as .xlsx without one, or as CSV")
-	case IsWorkbook(data.Bytes()):
-		return im.workbook(name, data.Bytes())
+	case IsWorkbook(data):
+		return im.workbook(name, data)
 	}
-	t, err := im.delimited(name, data.Bytes())
+	t, err := im.delimited(name, data)
 	return []*table{t}, err
 }
 

@@ -39,6 +39,9 @@ func (s *sheet) classify(r row, v values) *messages.Invalid {
 			descriptions += " " + plain(r.at(c.index).text)
 		}
 	}
+	if strings.Contains(labels, "market based bill") {
+		v["same_day"] = "yes"
+	}
 	if labels+descriptions == "" {
 		return nil
 	}
@@ -136,7 +139,9 @@ func (h *history) complete(s *sheet, rec record, given values) (event, *messages
 	index := s.set["index"]
 	switch t["type"] {
 	case "bill":
-		t.remove("coupon_rate")
+		if t.remove("coupon_rate"); rec.values["same_day"] != "" && t["settlement_days"]+s.set["settlement"] == "" {
+			assume("FedInvest prices bills for same-day settlement, so a short bill's yield at T+1 is too high; --set settlement_days=0 settles all that day")
+		}
 	case "floater":
 		if t["coupon_rate"] != "0" { // which a file writes for a rate that it does not know
 			t["current_rate"] = cmp.Or(t["current_rate"], t["coupon_rate"])

@@ -176,6 +176,9 @@ func (c *column) number(value cell) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if c.form == formPrice && strings.Contains(c.heading, "32") && n.scaled(0) != math.Trunc(n.scaled(0)) {
+		return "", errors.New("may be a decimal or 32nds; write 32nds as 99-16, or take 32nds out of the heading")
+	}
 	u := c.unit
 	if n.unit != (unit{}) {
 		if u = n.unit; (u.power > 0) != (c.form == formAmount) || c.form == formNumber || c.form == formPrice && u != percent {
@@ -183,8 +186,11 @@ func (c *column) number(value cell) (string, error) {
 		}
 	}
 	if c.form == formPrice {
-		if u.power += 2; n.scaled(0) == 0 {
+		switch u.power += 2; {
+		case n.scaled(0) == 0:
 			return "", nil
+		case n.scaled(u.power) >= lastSerial/10:
+			return "", errors.New("is no price per 100 face; a spreadsheet may have taken 32nds, such as 99-03, for a date")
 		}
 	}
 	return formatNumber(n.scaled(u.power)), nil
