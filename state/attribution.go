@@ -48,9 +48,12 @@ type opening struct {
 // figuresOf returns what 100 face held since the close has made, or nil if the bond has lost its price.
 func (b *Book) figuresOf(in *instrument) []float64 {
 	o, now := in.opening, in.measures.Value
-	if in.matured() && o.Rolled == 0 {
+	switch {
+	case in.matured() && o.Rolled == 0:
 		now = 0
-	} else if !in.priced {
+	case in.matured():
+		now = (in.terms.redemption() + o.CallAccrued) * o.Scale
+	case !in.priced:
 		return nil
 	}
 	on := in.curves()
@@ -77,6 +80,7 @@ func (b *Book) figuresOf(in *instrument) []float64 {
 	restated := 0.0
 	switch {
 	case in.bond == nil:
+		f[tallyCash], restated = o.Cash+now, now-o.Rolled
 	case math.IsNaN(o.moved): // without a curve, nothing says why the price moved
 		restated = o.Rolled * (in.bond.Scale()/o.Scale - 1)
 		f[tallySelection] = now - o.Rolled - restated
@@ -169,10 +173,11 @@ func (b *Book) tallies(p *portfolio) []*tally {
 		}
 		return last
 	}
+	left := map[*instrument]bool{}
 	for _, line := range p.opening {
 		t, f := of(line.in), b.figuresOf(line.in)
 		if f == nil || math.IsNaN(t.rate) {
-			t.unpriced++
+			t.unpriced, left[line.in] = t.unpriced+1, true
 			continue
 		}
 		hundreds, gross := line.face/100, t.figures[tallyGross]
@@ -188,7 +193,14 @@ func (b *Book) tallies(p *portfolio) []*tally {
 			clean := in.measures.Clean
 			t.dealing += float64((float64(d.face*clean) - d.cost + float64(d.blind*(clean-cmp.Or(in.firstClean, clean)))) / 100 * in.bond.Scale())
 			t.counted++
-		case !in.matured() && (d.face != 0 || d.cost != 0 || d.blind != 0) && (in.opening == nil || !slices.ContainsFunc(p.opening, func(e entry) bool { return e.in == in })):
+		case in.matured() && !math.IsNaN(t.rate):
+			scale := 1.0
+			if in.opening != nil {
+				scale = in.opening.Scale
+			}
+			t.dealing += float64((float64(d.face*in.terms.redemption()) - d.cost) / 100 * scale)
+			t.counted++
+		case !left[in] && (d.face != 0 || d.cost != 0 || d.blind != 0):
 			t.unpriced++
 		}
 	}

@@ -23,14 +23,19 @@ func standardCurve(move int) *messages.Curve {
 
 // standardBook is the book of docs/performance.md, all held by one portfolio.
 func standardBook(workers, bonds int) *Book {
+	return amendedBook(workers, bonds, func(*messages.Instrument) {})
+}
+
+func amendedBook(workers, bonds int, amend func(*messages.Instrument)) *Book {
 	b := New(Options{Workers: workers})
 	apply(b, timedEvent{standardOpen, standardCurve(0)})
 	for i := range bonds {
 		id := fmt.Sprint("B", i)
 		maturity := time.Date(2025, time.Month(9+6+i*37%354), 15, 0, 0, 0, 0, time.UTC)
-		apply(b,
-			timedEvent{standardOpen, &messages.Instrument{ID: id, Maturity: messages.DateOf(maturity), CouponFreq: 2,
-				CouponRate: new(0.02 + float64(i%33)*0.00125), DayCount: []string{"ACT/ACT", "30/360"}[i%2]}},
+		terms := &messages.Instrument{ID: id, Maturity: messages.DateOf(maturity), CouponFreq: 2,
+			CouponRate: new(0.02 + float64(i%33)*0.00125), DayCount: []string{"ACT/ACT", "30/360"}[i%2]}
+		amend(terms)
+		apply(b, timedEvent{standardOpen, terms},
 			timedEvent{standardOpen, &messages.Price{Instrument: id, Value: float64(94 + i%11)}},
 			timedEvent{standardOpen, &messages.Position{Portfolio: "P", Instrument: id, Face: 1e6}})
 	}
@@ -42,17 +47,19 @@ func stepOf(e messages.Event) messages.Step {
 	return messages.Step{Time: standardOpen, Items: []messages.Item{{Kind: e.Kind(), Event: e}}}
 }
 
-func standardTicks() []messages.Step {
-	ticks := make([]messages.Step, 4*standardBonds)
+func ticksOf(bonds int) []messages.Step {
+	ticks := make([]messages.Step, 4*bonds)
 	for t := range ticks {
-		i := t * 7907 % standardBonds
+		i := t * 7907 % bonds
 		ticks[t] = stepOf(&messages.Price{Instrument: fmt.Sprint("B", i), Value: float64(94+i%11) + float64(t%61-30)/256})
 	}
 	return ticks
 }
 
-func BenchmarkTick(b *testing.B) {
-	book, ticks := standardBook(1, standardBonds), standardTicks()
+func BenchmarkTick(b *testing.B) { benchmarkTicks(b, standardBook(1, standardBonds)) }
+
+func benchmarkTicks(b *testing.B, book *Book) {
+	ticks := ticksOf(len(book.instruments))
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
 		book.Apply(ticks[i%len(ticks)])
@@ -60,7 +67,7 @@ func BenchmarkTick(b *testing.B) {
 }
 
 func BenchmarkTickAndRollup(b *testing.B) {
-	book, ticks := standardBook(1, standardBonds), standardTicks()
+	book, ticks := standardBook(1, standardBonds), ticksOf(standardBonds)
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
 		book.Apply(ticks[i%len(ticks)])
@@ -82,4 +89,67 @@ func BenchmarkCurveMove(b *testing.B) { benchmarkCurveMove(b, 1, standardBonds) 
 func BenchmarkLargeCurveMove(b *testing.B) {
 	b.Run("one-core", func(b *testing.B) { benchmarkCurveMove(b, 1, 100_000) })
 	b.Run("all-cores", func(b *testing.B) { benchmarkCurveMove(b, 0, 100_000) })
+}
+
+// BenchmarkTypes ticks the standard book's bonds as each type. A bill's life is cut to a year, and a
+// callable is of 10 years, with calls on its coupon dates, or any day, from the third year on.
+func BenchmarkTypes(b *testing.B) {
+	callable := func(e *messages.Instrument, period bool) {
+		maturity := time.Date(2035, 9, 15, 0, 0, 0, 0, time.UTC)
+		e.Maturity, e.CouponRate = messages.DateOf(maturity), new(*e.CouponRate+0.01)
+		for k := 14; k > 0; k-- {
+			e.Calls = append(e.Calls, messages.Exercise{Date: messages.DateOf(maturity.AddDate(0, -6*k, 0)), Price: 100})
+		}
+		if period {
+			e.Calls, e.Calls[0].Until = e.Calls[:1], e.Maturity
+		}
+	}
+	for _, kind := range []struct {
+		name  string
+		amend func(*messages.Instrument)
+	}{
+		{"bullet", func(*messages.Instrument) {}},
+		{"bill", func(e *messages.Instrument) {
+			e.Type, e.CouponRate, e.Maturity = "bill", nil, messages.DateOf(standardOpen)+200+e.Maturity%160
+		}},
+		{"floater", func(e *messages.Instrument) {
+			e.Type, e.CouponRate, e.QuotedMargin, e.CurrentRate, e.DayCount = "floater", nil, 0.005, new(0.046), "ACT/360"
+		}},
+		{"linker", func(e *messages.Instrument) { e.Type, e.IndexRatio, e.Curve = "linker", 1.2, "USD" }},
+		{"callable", func(e *messages.Instrument) { callable(e, false) }},
+		{"any-day", func(e *messages.Instrument) { callable(e, true) }},
+	} {
+		b.Run(kind.name, func(b *testing.B) { benchmarkTicks(b, amendedBook(1, standardBonds, kind.amend)) })
+	}
+}
+
+// BenchmarkDesks has 10,000 bonds in 100 portfolios of 1,000, whose rollups are taken every 10,000 ticks.
+// With its extras, each has a limit, and attribution is taken every 100,000: a second of a busy feed.
+func BenchmarkDesks(b *testing.B) {
+	const bonds = 10_000
+	for _, extras := range []bool{false, true} {
+		b.Run(map[bool]string{false: "plain", true: "limits-and-attribution"}[extras], func(b *testing.B) {
+			book := standardBook(1, bonds)
+			apply(book, timedEvent{standardOpen, &messages.Portfolio{ID: "P", Holdings: []messages.Holding{}}})
+			for p := range 100 {
+				id := fmt.Sprint("P", p)
+				for j := range 1000 {
+					apply(book, timedEvent{standardOpen, &messages.Position{Portfolio: id, Instrument: fmt.Sprint("B", (p*7919+j*101)%bonds), Face: 1e6}})
+				}
+				if extras {
+					apply(book, timedEvent{standardOpen, &messages.Limit{ID: id, Portfolio: id, Measure: "dv01", Max: new(2e6)}})
+				}
+			}
+			apply(book, timedEvent{standardOpen, &messages.Clock{Date: messages.DateOf(standardOpen) + 1}})
+			ticks := ticksOf(bonds)
+			for i := 1; b.Loop(); i++ {
+				if book.Apply(ticks[i%len(ticks)]); i%10_000 == 0 {
+					book.Changes()
+				}
+				for more := extras && i%100_000 == 0; more; {
+					_, more = book.Attributions()
+				}
+			}
+		})
+	}
 }

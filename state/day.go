@@ -1,6 +1,7 @@
 package state
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -85,13 +86,21 @@ type openingFacts struct {
 	Rolled        float64 // the value on the new date, at the old curve and spread
 	Scale         float64 // the index ratio then
 	Amended       bool    // the terms have changed since
+	CallAccrued   float64 // the interest due, if that change has redeemed it
 }
 
-func (o *opening) amend() {
-	if o != nil {
-		o.Amended = true
+// amend notes that new terms have replaced old. A maturity that has already passed is the news of a call.
+func (b *Book) amend(in *instrument, old *terms) {
+	if in.opening == nil {
+		return
+	}
+	in.opening.Amended, in.opening.figures = true, nil
+	if then, err := b.market.ResolveWith(old.Terms, engine.Overrides{Settlement: in.terms.Maturity}, in.index.history()); err == nil {
+		in.opening.CallAccrued = then.Accrued()
 	}
 }
+
+func (t *terms) redemption() float64 { return cmp.Or(t.Redemption, 100) }
 
 // closing is a bond as it stood at the close.
 type closing struct {

@@ -94,13 +94,13 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 	}
 	// Reference data is often sent again unchanged; that must not disturb a held spread.
 	old := in.terms
-	in.terms = t
+	in.terms, in.watched = t, nil // it may have joined or left a limit's group
 	if old == nil || !old.pricesAs(t) {
 		b.link(in)
 		// The day's index level is no change of terms, so the mark stands as it does at a fixing.
 		if old != nil && !old.resets(t) {
 			in.holdPrice()
-			in.opening.amend()
+			b.amend(in, old)
 		}
 		if in.bond, in.resolveErr = bond, err; in.overrides != (engine.Overrides{}) {
 			in.resolve(b.market)

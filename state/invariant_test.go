@@ -31,18 +31,32 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 		return pick(r, messages.Stamp{}, messages.Stamp{Time: now}, messages.Stamp{Time: now.Add(-time.Duration(r.IntN(90)) * time.Minute)})
 	}
 	instrument := func(id string) messages.Event {
-		return &messages.Instrument{
+		e := &messages.Instrument{
 			ID: id, Maturity: messages.DateOf(now) + messages.Date(1+r.IntN(pick(r, 30, 4000, 14000))),
 			CouponRate: new(float64(r.IntN(9)) / 100), CouponFreq: pick(r, 1, 2, 4), DayCount: pick(r, "ACT/ACT", "30/360", "ACT/360"),
 			Convention: pick(r, "", "", "", "", "UST", "US corp", "gilt", "Bund"), Mark: pick(r, "", "", "price"),
-			Meta: map[string]string{"sector": pick(r, "a", "b")},
+			Meta: map[string]string{"sector": pick(r, "a", "b")}, SpreadCurve: pick(r, "", "", "sector"),
 		}
+		switch today := messages.DateOf(now); r.IntN(12) {
+		case 0:
+			e.Type, e.CouponRate, e.Maturity = "bill", nil, min(e.Maturity, today+360)
+		case 1, 2:
+			e.Type, e.CouponRate, e.QuotedMargin, e.CurrentRate = "floater", nil, 0.005, pick(r, nil, new(0.04), new(0.03))
+			e.Index, e.ForwardCurve, e.Reset = pick(r, "", "rate"), pick(r, "", "EUR"), pick(r, "", "overnight")
+		case 3:
+			e.Type, e.Index, e.BaseIndex, e.IndexRatio = "linker", "cpi", 250, pick(r, 0, 1.2)
+		case 4:
+			e.Maturity = min(e.Maturity, today+2000)
+			right := []messages.Exercise{{Date: today + (e.Maturity-today)/pick[messages.Date](r, 2, 300), Until: pick(r, 0, e.Maturity), Price: 100}}
+			e.Calls, e.Puts = pick(r, right, right, nil), pick(r, nil, right)
+		}
+		return e
 	}
 	price := func(id string) messages.Event {
 		p := &messages.Price{Stamp: stamp(), Instrument: id, Value: 97 + 6*r.Float64()}
 		switch r.IntN(20) {
 		case 0:
-			p.Quote, p.Value = pick(r, messages.QuoteYield, messages.QuoteZSpread), r.Float64()/20
+			p.Quote, p.Value = pick(r, messages.QuoteYield, messages.QuoteZSpread, messages.QuoteOAS, messages.QuoteDiscountRate, messages.QuoteDiscountMargin), r.Float64()/20
 		case 1:
 			p.Quote, p.Value = messages.QuoteDirty, pick(r, 1e-6, 100, 1e5)
 		case 2:
@@ -59,6 +73,17 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 	for range events {
 		var e messages.Event
 		switch n := r.IntN(100); {
+		case n < 2:
+			e = &messages.Fixing{Stamp: stamp(), Index: "rate", Date: messages.DateOf(now) - messages.Date(r.IntN(30)), Value: r.Float64() / 20}
+		case n < 4:
+			month := time.Date(now.Year(), now.Month()-time.Month(2+r.IntN(2)), 1, 0, 0, 0, 0, time.UTC)
+			e = &messages.Fixing{Index: "cpi", Date: messages.DateOf(month), Value: 300 + r.Float64()}
+		case n < 6:
+			e = &messages.Curve{Stamp: stamp(), ID: pick(r, "USD", "USD-real", "sector"), Type: "par", Patch: r.IntN(4) == 0, Nodes: []messages.CurveNode{
+				{Tenor: messages.Tenor{Months: 3}, Par: new(r.Float64() / 20)}, {Tenor: messages.Tenor{Months: 60}, Par: new(r.Float64() / 20)},
+				{Tenor: messages.Tenor{Months: 360}, Par: new(r.Float64() / 10)}}}
+		case n < 9:
+			e = randomLimit(r, pick(r, "all", "P0", "P1"))
 		case n < 35:
 			e = price(bond())
 		case n < 42:
@@ -66,7 +91,7 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 		case n < 62:
 			e = &messages.Position{Stamp: stamp(), Portfolio: pick(r, "all", desk()), Instrument: bond(), Face: face()}
 		case n < 80:
-			e = &messages.Trade{Stamp: stamp(), ID: fmt.Sprint(r.IntN(50)), Portfolio: desk(), Instrument: bond(), Face: face()}
+			e = &messages.Trade{Stamp: stamp(), ID: fmt.Sprint(r.IntN(50)), Portfolio: desk(), Instrument: bond(), Face: face(), Price: pick(r, 0, 99, 101.5)}
 		case n < 86:
 			e = &messages.Curve{Stamp: stamp(), ID: pick(r, "USD", "USD", "EUR", "GBP"), Interp: pick(r, "", "linear_zero"), Patch: r.IntN(4) == 0,
 				Nodes: []messages.CurveNode{
@@ -86,6 +111,7 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 				&messages.Settings{GroupBy: pick(r, [][]string{}, [][]string{{"sector"}}, [][]string{{"currency", "maturity_bucket"}, {"sector"}})},
 				&messages.Settings{KeyRates: []messages.Tenor{{Months: 12}, {Months: 60}, {Months: 240}}[r.IntN(3):], BumpBP: pick(r, 1., 25)},
 				&messages.Settings{StalePriceAfter: new(pick(r, 0, time.Hour)), StaleCurveAfter: new(pick(r, 0, time.Hour))},
+				&messages.Settings{RateVol: new(pick(r, 0, 0.01, 0.02)), MeanReversion: new(pick(r, 0, 0.1)), OptionBumpBP: pick(r, 25., 10)},
 				&messages.Settings{EnforcePositiveYield: new(r.IntN(2) == 0), Mark: pick(r, "price", "spread"), Currency: pick(r, "USD", "GBP")})
 		default:
 			now = now.Add(pick(r, time.Minute, 40*time.Minute, 30*time.Hour))
@@ -94,6 +120,18 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 		log = append(log, timedEvent{now, e})
 	}
 	return log
+}
+
+func randomLimit(r *rand.Rand, portfolio string) *messages.Limit {
+	sizes := map[string]float64{"mv": 1e7, "gross_mv": 2e7, "dv01": 5e3, "cs01": 5e3, "duration_modified": 10, "ytm": 0.1, "z_spread": 0.05,
+		"kr01": 2e3, "krd": 5, "ctr_dv01": 1, "positions": 8, "unpriced": 3}
+	l := &messages.Limit{ID: fmt.Sprint("L", r.IntN(12)), Portfolio: portfolio, Measure: pick(r, slices.Sorted(maps.Keys(sizes))...),
+		Group: pick(r, nil, map[string]string{"sector": "a"})}
+	if l.Measure[0] == 'k' {
+		l.Key = messages.Tenor{Months: 240}
+	}
+	l.Min, l.Max = pick(r, nil, new(sizes[l.Measure]*(r.Float64()-0.7))), pick(r, nil, new(sizes[l.Measure]*(r.Float64()+0.3)))
+	return l
 }
 
 func apply(b *Book, batch ...timedEvent) []messages.Diagnostic {
@@ -115,6 +153,9 @@ type figures map[string]string
 func (f figures) add(changes Changes) figures {
 	for _, p := range changes.Portfolios {
 		p.Seq, p.Time = 0, time.Time{}
+		for i := range p.Limits { // a breach also depends on the steps before
+			p.Limits[i].Breached = false
+		}
 		if p.Positions == 0 { // an empty portfolio is not published again
 			p.Date, p.KR01 = 0, nil
 		}
@@ -172,6 +213,10 @@ func recomputed(old *Book) *Book {
 			b.setPosition(b.holdingOf(id, in.id), h.face(), 0)
 		}
 	}
+	for _, l := range old.watching.byID {
+		b.addLimit(&riskLimit{limitTerms: l.limitTerms})
+	}
+	b.rewatch()
 	b.review()
 	return b
 }
@@ -197,6 +242,7 @@ func TestIncrementalEqualsFullRecompute(t *testing.T) {
 					t.Fatalf("seed %d, seq %d: diagnostics differ:\n%v\n%v", seed, single.seq, said, other)
 				}
 				track(t, standing, said)
+				checkBreaches(t, single)
 				if r.IntN(5) == 0 {
 					busy.Due()
 					published.add(busy.Changes())
@@ -222,7 +268,7 @@ func TestIncrementalEqualsFullRecompute(t *testing.T) {
 func track(t *testing.T, standing map[string]bool, said []messages.Diagnostic) map[string]bool {
 	t.Helper()
 	for _, d := range said {
-		key := fmt.Sprint(d.Code, " ", d.Instrument, d.Portfolio, d.Currency)
+		key := fmt.Sprint(d.Code, " ", d.Instrument, d.Portfolio, d.Currency, d.Limit)
 		if d.Instrument == "" {
 			key += d.Curve
 		}
@@ -237,6 +283,20 @@ func track(t *testing.T, standing map[string]bool, said []messages.Diagnostic) m
 		}
 	}
 	return standing
+}
+
+// checkBreaches judges every limit by its exact figure, which the running totals must never have put off.
+func checkBreaches(t *testing.T, b *Book) {
+	t.Helper()
+	b.settle()
+	for _, p := range b.portfolios {
+		for _, l := range p.limits {
+			r := b.read(p, l)
+			if outside := l.isOutside(float64(r.value)); outside != l.breached && (outside || r.leftOut == 0 && !r.value.IsNull()) {
+				t.Fatalf("seq %d: %+v is at %v", b.seq, *l, r.value)
+			}
+		}
+	}
 }
 
 // checkSums compares rollups with a plain loop over the instruments' outputs.
@@ -258,9 +318,15 @@ func checkSums(t *testing.T, at string, b *Book) {
 				continue
 			}
 			units := h.face() / 100 * b.rates.rate(in.terms.currency, p.Currency)
+			if r.IndexRatio != nil {
+				r.DirtyPrice *= *r.IndexRatio
+			}
+			if r.DV01.IsNull() {
+				r.DV01 = 0
+			}
 			mv += units * float64(r.DirtyPrice)
 			dv01 += units * float64(r.DV01)
-			size += math.Abs(units) * float64(r.DirtyPrice+r.DV01)
+			size += math.Abs(units) * (float64(r.DirtyPrice) + math.Abs(float64(r.DV01)))
 			if r.KRD != nil {
 				kr01 += units * float64(r.DirtyPrice*r.KRD[0].Value) / 1e4
 				size += math.Abs(units * float64(r.DirtyPrice*r.KRD[0].Value))

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -24,7 +25,7 @@ type desk struct {
 }
 
 func newDesk(t *testing.T) *desk {
-	return &desk{t: t, book: state.New(state.Options{Instruments: true}), now: time.Date(2025, 1, 15, 12, 0, 0, 0, time.UTC)}
+	return &desk{t: t, book: state.New(state.Options{Instruments: true, Closes: true}), now: time.Date(2025, 1, 15, 12, 0, 0, 0, time.UTC)}
 }
 
 func (d *desk) send(kind, payload string) {
@@ -72,6 +73,7 @@ type scenario struct {
 	*desk
 	latest  map[string]map[string]any
 	changed []string
+	closes  []messages.Attribution
 }
 
 func (s *scenario) run(line string) []string {
@@ -85,7 +87,7 @@ func (s *scenario) run(line string) []string {
 	case "said":
 		var got []string
 		for _, d := range s.said {
-			about := strings.Fields(d.Portfolio + " " + d.Instrument + " " + d.Curve + " " + d.Field)
+			about := strings.Fields(d.Portfolio + " " + d.Instrument + " " + d.Curve + " " + d.Limit + " " + d.Field)
 			sign := map[messages.Status]string{messages.StatusRaised: "+", messages.StatusCleared: "-"}[d.Status]
 			got = append(got, fmt.Sprintf("%s%s(%s)", sign, d.Code, strings.Join(about, ",")))
 		}
@@ -97,7 +99,11 @@ func (s *scenario) run(line string) []string {
 		due, _ := s.book.Due()
 		return differ(due.UTC().Format(time.RFC3339), rest)
 	case "want":
-		return s.check(strings.Fields(rest))
+		words := strings.Fields(rest)
+		return check(s.latest[words[0]], words[1:])
+	case "detail", "explained", "closed":
+		words := strings.Fields(rest)
+		return check(wire(s.t, s.ask(word, words[0])), words[1:])
 	default:
 		s.send(word, rest)
 		s.changed = nil
@@ -119,13 +125,35 @@ func differ(got, want string) []string {
 	return nil
 }
 
-func (s *scenario) check(words []string) (problems []string) {
-	if s.latest[words[0]] == nil {
-		return []string{words[0] + " was never published"}
+func (s *scenario) ask(what, id string) messages.Output {
+	portfolio, noPortfolio := s.book.PortfolioDetail(id, messages.Horizon{})
+	instrument, noInstrument := s.book.InstrumentDetail(id, messages.Horizon{})
+	attribution, unexplained := s.book.Attribution(id)
+	s.closes = append(s.closes, s.book.Closes()...)
+	switch {
+	case what == "detail" && noPortfolio == nil:
+		return &portfolio
+	case what == "detail" && noInstrument == nil:
+		return &instrument
+	case what == "explained" && unexplained == nil:
+		return &attribution
 	}
-	for _, pair := range words[1:] {
+	for _, closed := range slices.Backward(s.closes) {
+		if what == "closed" && closed.Portfolio == id {
+			return &closed
+		}
+	}
+	s.t.Fatalf("there is no %s %s", what, id)
+	return nil
+}
+
+func check(output map[string]any, pairs []string) (problems []string) {
+	if output == nil {
+		return []string{"it was never published"}
+	}
+	for _, pair := range pairs {
 		path, want, _ := strings.Cut(pair, "=")
-		var got any = s.latest[words[0]]
+		var got any = output
 		for step := range strings.SplitSeq(path, ".") {
 			switch node := got.(type) {
 			case map[string]any:

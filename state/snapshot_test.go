@@ -32,27 +32,29 @@ func TestARestartChangesNothing(t *testing.T) {
 	for seed := range uint64(40) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		log := randomLog(seed, pick(r, 6, 40), 500)
-		steady, restarted := New(Options{}), New(Options{})
+		steady, restarted := New(Options{Closes: true}), New(Options{Closes: true})
 		for len(log) > 0 {
 			snapshot, ahead := restarted.Snapshot(), log[:min(len(log), 1+r.IntN(80))]
 			for _, e := range ahead {
 				apply(restarted, e)
 			}
 			var err error
-			if restarted, err = Restore(encoded(t, snapshot), Options{Instruments: true}); err != nil {
+			if restarted, err = Restore(encoded(t, snapshot), Options{Instruments: true, Closes: true}); err != nil {
 				t.Fatal(err)
 			}
 			at := fmt.Sprintf("seed %d, restart at %d", seed, snapshot.Seq())
 			wantSame(t, at, figures{}.add(restarted.Changes()), figuresOf(steady))
-			if got, want := restarted.Standing(), steady.Standing(); !reflect.DeepEqual(got, want) {
-				t.Fatalf("%s: standing\n%v\nwant\n%v", at, got, want)
-			}
+			wantSame(t, at+", standing", inOrder(restarted.Standing()), inOrder(steady.Standing()))
+			wantSame(t, at+", attribution", inOrder(restarted.AllAttributions()), inOrder(steady.AllAttributions()))
+			checkExtract(t, at, steady)
 			for _, e := range ahead {
 				if got, want := apply(restarted, e), apply(steady, e); !reflect.DeepEqual(got, want) {
 					t.Fatalf("%s, seq %d: said\n%v\nwant\n%v", at, steady.seq, got, want)
 				}
 			}
 			wantSame(t, at+", later", figuresOf(restarted), figuresOf(steady))
+			wantSame(t, at+", closes", inOrder(restarted.Closes()), inOrder(steady.Closes()))
+			wantSame(t, at+", later attribution", inOrder(restarted.AllAttributions()), inOrder(steady.AllAttributions()))
 			got, _ := restarted.Due()
 			if want, _ := steady.Due(); !got.Equal(want) {
 				t.Fatalf("%s: due at %v, want %v", at, got, want)
@@ -60,6 +62,31 @@ func TestARestartChangesNothing(t *testing.T) {
 			log = log[len(ahead):]
 		}
 	}
+}
+
+func inOrder[T any, P interface {
+	*T
+	messages.Output
+}](outputs []T) figures {
+	f := figures{}
+	for i := range outputs {
+		f[fmt.Sprintf("%06d", i)] = string(messages.JSON.AppendOutput(nil, P(&outputs[i])))
+	}
+	return f
+}
+
+// checkExtract asks the same of a book and of the part that a query copies.
+func checkExtract(t *testing.T, at string, b *Book) {
+	t.Helper()
+	answers := func(b *Book) figures {
+		detail, missing := b.PortfolioDetail("P0", messages.Horizon{})
+		bond, unknown := b.InstrumentDetail("B1", messages.Horizon{})
+		attribution, unclosed := b.Attribution("P0")
+		bond.Flags = nil // some stand only while a bond is held
+		return figures{"portfolio": fmt.Sprint(inOrder([]messages.PortfolioRisk{detail}), missing), "bond": fmt.Sprint(inOrder([]messages.InstrumentRisk{bond}), unknown),
+			"attribution": fmt.Sprint(inOrder([]messages.Attribution{attribution}), unclosed)}
+	}
+	wantSame(t, at+", extract", answers(b.Extract("P0", "B1").Book(Options{})), answers(b))
 }
 
 func TestDamagedAndNewerSnapshotsAreRefused(t *testing.T) {

@@ -7,9 +7,10 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// curve is a zero curve that runs from a short rate to a long one, each of which wanders.
+// curve is one that runs from a short rate to a long one, each of which wanders.
 type curve struct {
-	currency              string
+	id                    string
+	par                   bool
 	short, long           float64
 	shortDrift, longDrift float64
 }
@@ -24,11 +25,13 @@ func (c *curve) move(random *rand.Rand) {
 }
 
 func (c *curve) event() *messages.Curve {
-	event := &messages.Curve{ID: c.currency, Compounding: "semiannual"}
+	event := &messages.Curve{ID: c.id, Compounding: "semiannual"}
 	for _, months := range []int{1, 3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360} {
-		event.Nodes = append(event.Nodes, messages.CurveNode{
-			Tenor: messages.Tenor{Months: months}, Zero: roundRate(c.rate(float64(months) / 12)),
-		})
+		node := messages.CurveNode{Tenor: messages.Tenor{Months: months}, Zero: roundRate(c.rate(float64(months) / 12))}
+		if c.par {
+			node.Zero, node.Par = 0, new(node.Zero)
+		}
+		event.Nodes = append(event.Nodes, node)
 	}
 	return event
 }

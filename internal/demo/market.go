@@ -25,7 +25,8 @@ type Market struct {
 	mood     float64 // moves every credit spread together
 	fxDrift  float64
 	beats    int
-	misquote *bond // has a bad price that the next beat corrects
+	fixedTo  time.Time // the first day without a fixing
+	misquote *bond     // has a bad price that the next beat corrects
 }
 
 type desk struct {
@@ -43,11 +44,17 @@ type line struct {
 // NewMarket makes the bonds and desks, with maturities counted from today.
 func NewMarket(seed uint64, today time.Time) *Market {
 	m := &Market{random: rand.New(rand.NewPCG(seed, 0)), today: today.UTC(), curves: []*curve{
-		{currency: "USD", short: 0.0365, long: 0.0495},
-		{currency: "EUR", short: 0.0200, long: 0.0345},
+		{id: "USD", short: 0.0365, long: 0.0490, par: true},
+		{id: "EUR", short: 0.0200, long: 0.0345},
+		{id: swapCurve, short: 0.0355, long: 0.0440},
+		{id: realCurve, short: 0.0125, long: 0.0265},
 	}}
+	m.fixedTo = m.today.AddDate(0, -4, 0)
 	treasuries, bunds := m.governments("T", "UST", "USD", 1), m.governments("DBR", "Bund", "EUR", 4)
 	grade, junk, euro := m.corporates("USD", false), m.corporates("USD", true), m.corporates("EUR", false)
+	for _, b := range junk {
+		makeCallable(b)
+	}
 	pastCurveEnd := m.corporate(issuers[1], 40*12)
 
 	m.desks = []*desk{
@@ -55,6 +62,8 @@ func NewMarket(seed uint64, today time.Time) *Market {
 		{id: "euro", currency: "EUR", lines: m.lines(slices.Concat(bunds, euro), 3e6), trades: true},
 		{id: "high-yield", currency: "USD", lines: m.lines(junk, 2e6), trades: true},
 		{id: "rates", currency: "USD", lines: m.lines(treasuries, 5e6), trades: true},
+		{id: "cash", currency: "USD", lines: m.lines(append(m.bills(), m.floaters()...), 8e6), trades: true},
+		{id: "inflation", currency: "USD", lines: m.lines(m.linkers(), 10e6), trades: true},
 		{id: "hedged", currency: "USD", lines: m.hedged(grade, treasuries)},
 	}
 	// A few euro bonds in a dollar book bring the exchange rate into play.
@@ -62,8 +71,8 @@ func NewMarket(seed uint64, today time.Time) *Market {
 	return m
 }
 
-func (m *Market) curve(currency string) *curve {
-	return m.curves[slices.IndexFunc(m.curves, func(c *curve) bool { return c.currency == currency })]
+func (m *Market) curve(id string) *curve {
+	return m.curves[slices.IndexFunc(m.curves, func(c *curve) bool { return c.id == id })]
 }
 
 func (m *Market) lines(bonds []*bond, typicalFace float64) []line {
@@ -102,7 +111,8 @@ func (m *Market) hedged(corporates, treasuries []*bond) []line {
 
 func roundLot(face float64) float64 { return math.Round(face/5e4) * 5e4 }
 
-// Open returns the start of day: settings, curves, bonds, their quotes and the desks' holdings.
+// Open returns yesterday's close (settings, fixings, curves, bonds, their quotes, the desks' holdings
+// and limits), and then the roll to today, so that there is a day's P&L to explain.
 func (m *Market) Open() []Batch {
 	var curves, terms, quotes, books Batch
 	for _, c := range m.curves {
@@ -118,7 +128,14 @@ func (m *Market) Open() []Batch {
 		}
 		books = append(books, book)
 	}
-	return []Batch{{&messages.Settings{GroupBy: [][]string{{"sector"}}}}, {m.fx()}, curves, terms, quotes, books}
+	settings := &messages.Settings{
+		GroupBy: [][]string{{"sector"}}, FundingRate: new(0.0355),
+		GovtCurve: map[string]string{"USD": "USD", "EUR": "EUR"}, SwapCurve: map[string]string{"USD": swapCurve},
+	}
+	return []Batch{
+		{&messages.Clock{Date: messages.DateOf(m.today) - 1}}, {settings}, {m.fx()}, m.fixings(m.today), curves, terms, quotes, books, m.limits(),
+		{&messages.Clock{Zone: "UTC"}},
+	}
 }
 
 // BeatInterval is how much time one call of Beat stands for.
@@ -141,6 +158,9 @@ func (m *Market) Beat() []Batch {
 		c.move(m.random)
 		batches = append(batches, Batch{c.event()})
 	}
+	if fixings := m.fixings(m.today.Add(time.Duration(m.beats) * BeatInterval)); fixings != nil {
+		batches = append(batches, fixings)
+	}
 	if m.beats%15 == 0 {
 		batches = append(batches, Batch{m.trade()}, Batch{m.fx()})
 	}
@@ -157,14 +177,14 @@ func (m *Market) Beat() []Batch {
 
 func (m *Market) anyBond() *bond { return m.bonds[m.random.IntN(len(m.bonds))] }
 
-// quote is a spread over the curve, so the price that follows always agrees with both.
+// quote is a spread over the curve, which for a bond without options is its Z-spread, so the price that follows always agrees with both.
 func (m *Market) quote(b *bond) *messages.Price {
 	b.drift = 0.9*b.drift + 0.4*m.random.NormFloat64()
 	spread := b.fair + b.noise*b.drift
 	if b.credit {
 		spread += 0.01 * b.fair * m.mood
 	}
-	return &messages.Price{Instrument: b.terms.ID, Quote: messages.QuoteZSpread, Value: roundRate(spread)}
+	return &messages.Price{Instrument: b.terms.ID, Quote: messages.QuoteOAS, Value: roundRate(spread)}
 }
 
 func (m *Market) fx() *messages.FX {

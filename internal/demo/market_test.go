@@ -31,7 +31,7 @@ func TestMarketIsBelievableOnAnyDay(t *testing.T) {
 			step := messages.Decode(batch[0].Kind(), messages.MessagePack.AppendEvents(nil, batch...))
 			step.Seq, step.Time = uint64(i+1), today
 			for _, d := range book.Apply(step) {
-				if d.Status == messages.StatusRaised {
+				if d.Status == messages.StatusRaised && d.Code != messages.CodeLimitBreached {
 					raised[d.Code]++
 				}
 			}
@@ -41,15 +41,19 @@ func TestMarketIsBelievableOnAnyDay(t *testing.T) {
 			t.Errorf("%s: raised %v, want %v", day, raised, want)
 		}
 		bonds := book.Instruments()
-		if len(bonds) < 300 || len(bonds) != len(batches[3]) {
-			t.Errorf("%s: %d bonds are priced, of %d", day, len(bonds), len(batches[3]))
+		if len(bonds) < 300 || len(bonds) != len(batches[5]) {
+			t.Errorf("%s: %d bonds are priced, of %d", day, len(bonds), len(batches[5]))
 		}
 		for _, b := range bonds {
-			if believable := b.CleanPrice > 80 && b.CleanPrice < 120 && b.YTM > 0.015 && b.YTM < 0.11; !believable {
+			if believable := b.CleanPrice > 80 && b.CleanPrice < 120 && b.YTM > 0.01 && b.YTM < 0.11; !believable {
 				t.Errorf("%s: %s is at %v and yields %v", day, b.Instrument, b.CleanPrice, b.YTM)
 			}
 		}
 		for _, p := range book.Portfolios() {
+			a, err := book.Attribution(p.Portfolio)
+			if err != nil || !(a.BPS.Total > -300 && a.BPS.Total < 300) || !(p.Limits[0].Used < 1) {
+				t.Errorf("%s: %s has limits %v and made %v bp: %v", day, p.Portfolio, p.Limits, a.BPS.Total, err)
+			}
 			if p.Unpriced > 0 || display.Unreliable(&p.Rollup) != (p.Portfolio == "hedged") {
 				t.Errorf("%s: %s has %d unpriced, and is worth %v of %v gross", day, p.Portfolio, p.Unpriced, p.MV, p.GrossMV)
 			}

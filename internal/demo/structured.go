@@ -1,0 +1,114 @@
+package demo
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+// The invented indexes, and the curves besides each currency's own.
+const (
+	overnightIndex = "SIM-ON"
+	priceIndex     = "SIM-CPI"
+	swapCurve      = "USD-swap"
+	realCurve      = "USD-real"
+)
+
+func (m *Market) bills() []*bond {
+	var bills []*bond
+	for _, months := range []int{2, 3, 4, 6, 9, 11} {
+		b := m.issue("B", "USD", months, 0)
+		b.noise = 0.3e-4
+		b.terms.ID, b.terms.Type, b.terms.CouponRate = "B "+m.monthsOut(months).Format("01/06"), "bill", nil
+		b.terms.Convention, b.terms.Meta = "UST", map[string]string{"sector": "Government"}
+		bills = append(bills, b)
+	}
+	return bills
+}
+
+// floaters compound the overnight index and are projected on the swap curve.
+func (m *Market) floaters() []*bond {
+	var floaters []*bond
+	for i, by := range issuers[:10] {
+		months := 20 + 5*i
+		b := m.corporate(by, months)
+		t := b.terms
+		t.ID, t.Type, t.CouponRate = by.ticker+" FRN "+m.monthsOut(months).Format("01/06"), "floater", nil
+		t.CouponFreq, t.DayCount, t.QuotedMargin = 4, "ACT/360", math.Round(b.fair*2e3)/2e3
+		t.Index, t.Reset, t.ForwardCurve = overnightIndex, "overnight", swapCurve
+		floaters = append(floaters, b)
+	}
+	return floaters
+}
+
+func (m *Market) linkers() []*bond {
+	var linkers []*bond
+	for i, years := range []int{2, 3, 5, 7, 10, 15, 20, 28} {
+		b := m.issue("TII", realCurve, 12*years+i, 0)
+		b.noise = 0.5e-4
+		t := b.terms
+		t.Type, t.Currency, t.Convention, t.Index, t.BaseIndex = "linker", "USD", "UST", priceIndex, 310-7*float64(i)
+		t.Meta = map[string]string{"sector": "Government"}
+		linkers = append(linkers, b)
+	}
+	return linkers
+}
+
+// makeCallable gives a high-yield bond of over five years the usual calls: from three years
+// before maturity, at prices that step down to par.
+func makeCallable(b *bond) {
+	if b.years < 5 {
+		return
+	}
+	maturity := b.terms.Maturity.Time()
+	for left := 3; left > 0; left-- {
+		b.terms.Calls = append(b.terms.Calls, messages.Exercise{
+			Date: messages.DateOf(maturity.AddDate(-left, 0, 0)), Until: messages.DateOf(maturity.AddDate(1-left, 0, -1)),
+			Price: 100 + 1.5*float64(left-1),
+		})
+	}
+}
+
+// fixings returns the history that the floaters and linkers need, and the days since then up to today.
+func (m *Market) fixings(today time.Time) (batch Batch) {
+	for ; messages.DateOf(m.fixedTo) < messages.DateOf(today); m.fixedTo = m.fixedTo.AddDate(0, 0, 1) {
+		day := m.fixedTo
+		if day.Weekday() != time.Saturday && day.Weekday() != time.Sunday {
+			batch = append(batch, &messages.Fixing{Index: overnightIndex, Date: messages.DateOf(day), Value: 0.0352 + 1e-4*float64(day.Day()%4)})
+		}
+		if month := day.AddDate(0, -1, 0); day.Day() == 1 {
+			growth := math.Exp(0.026 * month.Sub(m.today).Hours() / 24 / 365)
+			batch = append(batch, &messages.Fixing{Index: priceIndex, Date: messages.DateOf(month), Value: math.Round(320e3*growth) / 1e3})
+		}
+	}
+	return batch
+}
+
+// limits are set from each desk's size, so that most have room and one is nearly used up.
+func (m *Market) limits() (batch Batch) {
+	for i, d := range m.desks {
+		var risk, long float64 // a rough DV01, and the part of it beyond 15 years
+		for _, l := range d.lines {
+			rough := math.Abs(l.face) * 1e-4 * -math.Expm1(-0.048*l.bond.years) / 0.048
+			if risk += rough; l.bond.years > 15 {
+				long += rough
+			}
+		}
+		bound := func(x float64) *float64 { return new(math.Ceil(x/1e3) * 1e3) }
+		limit := func(name, measure string, size float64) *messages.Limit {
+			return &messages.Limit{ID: fmt.Sprint(d.id, "-", name), Portfolio: d.id, Measure: measure, Min: bound(-size), Max: bound(size)}
+		}
+		if d.id == "hedged" {
+			risk /= 8
+		}
+		batch = append(batch, limit("dv01", "dv01", risk*(1.3+0.15*float64(i%4))))
+		if long > 0 && d.trades {
+			l := limit("30y", "kr01", long*0.7)
+			l.Key = messages.Tenor{Months: 360}
+			batch = append(batch, l)
+		}
+	}
+	return batch
+}
