@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/keyrate/keyrate/internal/wire"
 	"github.com/keyrate/keyrate/messages"
@@ -19,6 +20,9 @@ const (
 	// vanishing is the share of the gross value below which a net DV01 is rounding, as in a rollup.
 	vanishing = 1e-9 * 1e-4
 )
+
+// scratch holds buffers for the JSON of a chunk of lots.
+var scratch = sync.Pool{New: func() any { return new(make([]byte, 0, chunkLots<<10)) }}
 
 func (r *request) begin() *wire.Writer {
 	w := wire.NewWriter(make([]byte, 0, 4096), true)
@@ -53,8 +57,9 @@ func (r *request) snapshot(ctx context.Context) ([]byte, error) {
 	r.writeRollups(w, portfolio)
 	r.notes.write(w)
 	head := append(w.Finish(), `,"instruments":[`...)
-	parts := inChunks(len(risks), func(lo, hi int) []byte {
-		out := make([]byte, 0, (hi-lo)*(640+28*r.keyRates)) // about what a lot takes
+	parts := inChunks(len(risks), func(lo, hi int) *[]byte {
+		part := scratch.Get().(*[]byte)
+		out := (*part)[:0]
 		for i := lo; i < hi; i++ {
 			if i > 0 {
 				out = append(out, ',')
@@ -63,9 +68,15 @@ func (r *request) snapshot(ctx context.Context) ([]byte, error) {
 			r.writeInstrument(w, &r.lots[i], risks[i], spreads[i], &portfolio.Rollup)
 			out = w.Finish()
 		}
-		return out
+		*part = out
+		return part
 	})
-	return bytes.Join(slices.Concat([][]byte{head}, parts, [][]byte{[]byte("]}")}), nil), nil
+	pieces := [][]byte{head}
+	for _, part := range parts {
+		pieces = append(pieces, *part)
+		defer scratch.Put(part)
+	}
+	return bytes.Join(append(pieces, []byte("]}")), nil), nil
 }
 
 func (r *request) timeseries(ctx context.Context) ([]byte, error) {

@@ -1,10 +1,13 @@
 package metricsapi
 
 import (
+	"bytes"
 	"cmp"
+	"math"
 	"slices"
 	"sort"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/keyrate/keyrate/internal/wire"
 	"github.com/keyrate/keyrate/messages"
@@ -36,7 +39,11 @@ func (p *parser) lot(o *object, r *request) lot {
 	idName := o.spelling("instrumentId", "id")
 	p.about = ""
 	p.require(o, idName)
-	p.about = p.identifier(o, idName)
+	if v := o.take(idName); v.Type == wire.String && len(v.Bytes) <= messages.MaxIDBytes && utf8.Valid(v.Bytes) && len(bytes.TrimSpace(v.Bytes)) > 0 {
+		p.about = string(v.Bytes)
+	} else {
+		p.about = p.identifier(o, idName)
+	}
 	l := lot{id: p.about, path: o.path, face: p.face(o)}
 
 	l.quote = p.quote(o, o)
@@ -77,6 +84,10 @@ func (p *parser) noteUnused(field, why string) {
 }
 
 func (p *parser) face(o *object) float64 {
+	// A plain number spares the decoder, which is left to read text and to word refusals.
+	if v := o.take("face"); (v.Type == wire.Int || v.Type == wire.Float) && math.Abs(v.Float) <= messages.MaxFace {
+		return v.Float
+	}
 	p.set("portfolio", portfolioID)
 	p.set("instrument", "_")
 	p.move(o, "face", "face")

@@ -66,8 +66,8 @@ func parsePortfolio(body []byte) (*request, error) {
 }
 
 func (p *parser) lots(root *object, r *request) {
-	var paths []string
-	var values []wire.Value
+	size := min(max(root.take("instruments").Int, 0), maxInstruments)
+	paths, values := make([]string, 0, size), make([]wire.Value, 0, size)
 	p.require(root, "instruments")
 	p.each(root, "instruments", maxInstruments, func(path string, v wire.Value) { paths, values = append(paths, path), append(values, v) })
 	if len(values) == 0 {

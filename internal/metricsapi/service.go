@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"sync"
 	"time"
 )
 
@@ -58,6 +59,11 @@ func infeasible(field, format string, args ...any) *Error {
 	return &Error{Status: http.StatusUnprocessableEntity, Field: field, Reason: fmt.Sprintf(format, args...)}
 }
 
+// ballast raises the heap at which Go collects garbage. A book of 500 bonds fills the usual
+// floor of 4 MB, which costs a collection and its page faults for each request.
+// The pages are never touched, so they take no memory themselves.
+var ballast = sync.OnceValue(func() []byte { return make([]byte, 32<<20) })
+
 // Portfolio measures a portfolio on one date or on a series of dates.
 func (s Service) Portfolio(ctx context.Context, body []byte) ([]byte, error) {
 	began := time.Now()
@@ -65,6 +71,7 @@ func (s Service) Portfolio(ctx context.Context, body []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	ballast()
 	write := r.snapshot
 	if r.series {
 		write = r.timeseries
