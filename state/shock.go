@@ -19,6 +19,9 @@ type Shock struct {
 	Spreads []SpreadShift
 	FX      map[string]float64 // the share by which a currency rises against all others
 	Days    int                // they pass first, with the curves the same by tenor
+	// AtNodes moves a curve at its own nodes and those of the shifts, and lets its interpolation
+	// fill in between, as a new curve event would.
+	AtNodes bool
 }
 
 // CurveShift moves zero rates as engine.Curve.Shifted does. A floater's forward curve moves with
@@ -102,8 +105,14 @@ func (b *Book) stage(x *exposed, s *Shock, index int) (*stage, error) {
 			to.keys[k] = moves.Discount.Zero(day, 0)
 			to.basis[k] = moves.Forward.Zero(day, 0) - to.keys[k]
 		}
-		if to.on, err = st.move(&to, engine.Curves{Discount: b.builtCurve(r.discount), Forward: b.builtCurve(r.forward)}); err != nil {
-			return nil, fmt.Errorf("curve %q on %s: %w", r.discount, date, err)
+		if to.on, err = st.move(&to, engine.Curves{Discount: b.builtCurve(r.discount), Forward: b.builtCurve(r.forward)}); err == nil && s.AtNodes {
+			var forwardErr error
+			to.on.Discount, err = st.refit(to.on.Discount, b.curves[r.discount].spec, to.discount)
+			to.on.Forward, forwardErr = st.refit(to.on.Forward, b.curves[r.forward].spec, to.forward)
+			err = cmp.Or(err, forwardErr)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("curve %q cannot be built for %s: %w", r.discount, date, err)
 		}
 		st.routes = append(st.routes, to)
 	}
@@ -111,6 +120,25 @@ func (b *Book) stage(x *exposed, s *Shock, index int) (*stage, error) {
 		st.fx = append(st.fx, (1+s.FX[currency])/(1+s.FX[x.currency])-1)
 	}
 	return st, nil
+}
+
+// refit returns a curve of the spec's kind through a shifted one's rates at all their nodes.
+func (st *stage) refit(shifted *engine.Curve, spec engine.CurveSpec, shifts [][]engine.Node) (*engine.Curve, error) {
+	if shifted == nil || shifts == nil {
+		return shifted, nil
+	}
+	var nodes []engine.Node
+	for i, node := range append(slices.Clip(spec.Nodes), slices.Concat(shifts...)...) {
+		day := node.Tenor.From(st.date)
+		if node.Date != engine.NoDate {
+			if day = node.Date; i < len(spec.Nodes) {
+				day += engine.Date(st.Days) // it has rolled
+			}
+		}
+		day = max(day, st.date+1)
+		nodes = append(nodes, engine.Node{Date: day, Rate: shifted.Zero(day, shifted.Freq())})
+	}
+	return st.market.Curve(engine.CurveSpec{Nodes: nodes, Interp: spec.Interp, Compounding: spec.Compounding})
 }
 
 // move takes curves of today to the stage.
@@ -139,7 +167,8 @@ func (r *shiftedRoute) shift(on engine.Curves, later *engine.Market) (engine.Cur
 // maxShockDays is the longest that a bond may have left.
 const maxShockDays = 366 * maxMaturityYears
 
-func (s *Shock) check() error {
+// Validate checks the days, the currencies' moves and the spreads'.
+func (s *Shock) Validate() error {
 	if s.Days < 0 || s.Days > maxShockDays {
 		return fmt.Errorf("days: %d is not from 0 to %d", s.Days, maxShockDays)
 	}
@@ -184,7 +213,7 @@ var errShockedAway = errors.New("it cannot be repriced under the shock")
 func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map[string]float64, err error) {
 	b = b.Extract(id).Book(Options{Workers: 1})
 	x, err := b.expose(id)
-	if err = cmp.Or(err, s.check()); err != nil {
+	if err = cmp.Or(err, s.Validate()); err != nil {
 		return risk, nil, err
 	}
 	st, err := b.stage(x, &s, 0)

@@ -289,8 +289,8 @@ func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut ma
 		return nil, nil, err
 	}
 	for i := range shocks {
-		if err := shocks[i].check(); err != nil {
-			return nil, nil, &ShockError{i, err}
+		if err := shocks[i].Validate(); err != nil {
+			return nil, nil, fmt.Errorf("shock %d: %w", i, err)
 		}
 	}
 	if work := x.work(shocks); work > maxStressWork {
@@ -309,7 +309,7 @@ func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut ma
 			for i := n * batch; i < min((n+1)*batch, len(shocks)); i++ {
 				st, err := b.stage(x, &shocks[i], i)
 				if err != nil {
-					errs[n] = &ShockError{i, err}
+					errs[n] = err
 					return
 				}
 				stages = append(stages, st)
@@ -325,16 +325,6 @@ func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut ma
 	}
 	return outcomes, x.leftOut, nil
 }
-
-// ShockError says which of the shocks given to Stress is wrong.
-type ShockError struct {
-	Index int
-	Err   error
-}
-
-func (e *ShockError) Error() string { return fmt.Sprintf("shock %d: %v", e.Index, e.Err) }
-
-func (e *ShockError) Unwrap() error { return e.Err }
 
 func (b *Book) stress(x *exposed, pricer *engine.Pricer, stages []*stage, outcomes []Outcome, failed map[string]messages.Code) {
 	slices.SortStableFunc(stages, func(a, b *stage) int { return cmp.Compare(a.Days, b.Days) })

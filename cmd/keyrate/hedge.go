@@ -24,7 +24,7 @@ type hedgeCommand struct {
 	Method          string    `default:"dv01" enum:"dv01,immunize,key_rates" help:"dv01, immunize (DV01 and convexity) or key_rates."`
 	Lot             *float64  `placeholder:"FACE" help:"Round to multiples of this; 0 for none. Default: 1000 face, or 1 unit."`
 	Curve           string    `placeholder:"ID" help:"Hedge only the risk on this curve."`
-	TargetDV01      *float64  `name:"target-dv01" placeholder:"AMOUNT" help:"The DV01 to be left with. Default: 0."`
+	TargetDV01      *float64  `name:"target-dv01" placeholder:"AMOUNT" help:"The DV01 to be left with. Default: 0, or under key_rates whatever the fit leaves."`
 	TargetConvexity *float64  `placeholder:"AMOUNT" help:"The dollar convexity to be left with. Default: 0."`
 	TargetMV        *float64  `name:"target-mv" placeholder:"AMOUNT" help:"Also bring the value, less the liabilities, to this."`
 	BestFit         bool      `help:"Give the best fit even if the candidates cannot span the risk."`

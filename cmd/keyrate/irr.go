@@ -16,7 +16,7 @@ type irrCommand struct {
 	Flows     []payment `name:"cashflows" placeholder:"[DATE=]AMOUNT" help:"Cash flows, with payments negative. Without dates they are a period apart."`
 	FlowsFile string    `name:"cashflows-file" placeholder:"FILE" help:"The same from a CSV file: amounts, or dates and amounts."`
 	Frequency int       `placeholder:"N" help:"Periods in a year, for cash flows without dates. Default: 1."`
-	Guess     share     `placeholder:"RATE" help:"Of several IRRs, give the nearest to this. Default: 0."`
+	Guess     *share    `placeholder:"RATE" help:"Of several IRRs, give the nearest to this. Default: the portfolio's yield, or 0."`
 	Format    string    `default:"table" enum:"table,json" help:"table or json."`
 	bookFlags
 }
@@ -33,7 +33,7 @@ func (c *irrCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	request := irr.Request{Portfolio: c.ID, Frequency: c.Frequency, Guess: float64(c.Guess)}
+	request := irr.Request{Portfolio: c.ID, Frequency: c.Frequency, Guess: (*float64)(c.Guess)}
 	for _, p := range payments {
 		request.CashFlows = append(request.CashFlows, irr.Flow{Date: p.date, Amount: &p.amount})
 	}

@@ -50,7 +50,7 @@ func (r Request) Check() (*Request, error) {
 		return nil, fmt.Errorf("liability_yield: %g is not within ±100%%; rates are decimals", *r.LiabilityYield)
 	case !slices.Contains([]int{0, 1, 2, 4, 12}, r.LiabilityFreq):
 		return nil, fmt.Errorf("liability_freq: %d is not 1, 2, 4 or 12", r.LiabilityFreq)
-	case byKeys && (r.Target.MV != nil || r.Target.DV01 != nil), !byKeys && r.Target.KR01 != nil, r.Method != Immunize && r.Target.DollarConvexity != nil:
+	case byKeys && r.Target.MV != nil, !byKeys && r.Target.KR01 != nil, r.Method != Immunize && r.Target.DollarConvexity != nil:
 		return nil, fmt.Errorf("target: it gives a measure that method %s does not match", r.Method)
 	case r.Target.isVast():
 		return nil, fmt.Errorf("target: a figure is over the limit of %g", maxFigure)
@@ -174,7 +174,7 @@ func (a *answer) measurePortfolio() error {
 	maps.DeleteFunc(lacking, func(_ string, risk Risk) bool { return a.lacks(risk) == "" })
 	if ids := slices.Sorted(maps.Keys(lacking)); len(ids) > 0 {
 		text := fmt.Sprintf("%d of the positions have no risk figures, among them %q", len(ids), ids[:min(len(ids), 10)])
-		if len(ids) == len(held.Holdings) {
+		if a.lacks(a.Unhedged) != "" {
 			return trial.Infeasible("%s, so there is no known risk to hedge; price them", text)
 		}
 		a.Notes = append(a.Notes, text+", and are not hedged")
@@ -251,6 +251,13 @@ func (a *answer) equations() (*system, error) {
 	}
 	if a.Method != KeyRates {
 		s.balance()
+	} else if a.asked.Target.DV01 != nil {
+		for _, unit := range a.units {
+			s.held = append(s.held, float64(unit.DV01))
+		}
+		if s.heldAt = float64(target.DV01 - a.Unhedged.DV01); !(floats.Norm(s.held, 2) >= 1/maxFigure) || math.IsNaN(s.heldAt) {
+			return nil, trial.Infeasible("target: a dv01 can be met only if every candidate gives one, and not all are 0")
+		}
 	}
 	return s, nil
 }
@@ -284,6 +291,9 @@ func (a *answer) fit() error {
 	for j, face := range s.round(exact, lots) {
 		a.Legs = append(a.Legs, Leg{a.asked.Candidates[j].Instrument, face, exact[j] + 0, noRisk(a.keys).plus(a.units[j], face)})
 		a.Remaining = a.Remaining.plus(a.units[j], face)
+	}
+	if a.Method == KeyRates && s.held == nil && a.asked.Target.KR01 == nil && math.Abs(float64(a.Remaining.DV01)) > mostUnreached*floats.Norm(s.gap, 1) {
+		a.Notes = append(a.Notes, fmt.Sprintf("the fit leaves a DV01 of %.0f; to flatten that exactly, give a target dv01 of 0", a.Remaining.DV01))
 	}
 	return nil
 }

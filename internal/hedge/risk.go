@@ -37,27 +37,40 @@ func riskOf(h *messages.HoldingRisk) Risk {
 	return Risk{MV: h.MV, DV01: h.DV01, DollarConvexity: h.MV * h.Convexity, KR01: h.KR01}
 }
 
-// total adds up holdings as a rollup does: one that lacks a measure is left out of it. It also
-// returns the risks of those that lack any.
+// total adds up holdings as a rollup does: one that lacks a measure is left out of it, and one that
+// all lack is null. It also returns the risks of those that lack any.
 func total(holdings []messages.HoldingRisk, keys []string) (sum Risk, lacking map[string]Risk) {
 	sum, lacking = noRisk(keys), map[string]Risk{}
+	var have [4]bool // each figure, then the ladder
 	for i := range holdings {
 		h := &holdings[i]
 		if slices.Contains(h.Flags, messages.CodeMatured) {
 			continue
 		}
 		r := riskOf(h)
-		for _, measure := range []*messages.Number{&r.MV, &r.DV01, &r.DollarConvexity} {
-			if measure.IsNull() {
-				*measure, lacking[h.Instrument] = 0, riskOf(h)
+		for m, figure := range r.figures() {
+			if have[m] = have[m] || !figure.IsNull(); figure.IsNull() {
+				*figure, lacking[h.Instrument] = 0, riskOf(h)
 			}
 		}
-		if r.KR01 == nil || r.KR01[0].Value.IsNull() {
+		if have[3] = have[3] || r.KR01 != nil; r.KR01 == nil {
 			r.KR01, lacking[h.Instrument] = noRisk(keys).KR01, riskOf(h)
 		}
 		sum = sum.plus(r, 1)
 	}
+	for m, figure := range sum.figures() {
+		if len(lacking) > 0 && !have[m] {
+			*figure = messages.Null()
+		}
+	}
+	if len(lacking) > 0 && !have[3] {
+		sum.KR01 = nil
+	}
 	return sum, lacking
+}
+
+func (r *Risk) figures() [3]*messages.Number {
+	return [...]*messages.Number{&r.MV, &r.DV01, &r.DollarConvexity}
 }
 
 // risk returns given figures on some key rates, with a value for the measures that are not given.

@@ -2,6 +2,7 @@ package hedge
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -12,9 +13,13 @@ type system struct {
 	risks *mat.Dense
 	gap   []float64
 	sizes []float64 // of each candidate's risk, above 0
+
+	// If held is set, held·faces = heldAt exactly, at the cost of the others.
+	held   []float64
+	heldAt float64
 }
 
-// dependent is the share of the largest singular value under which one is taken for rounding.
+// dependent is the singular value under which one is taken for rounding. The risks are scaled to about 1.
 const dependent = 1e-9
 
 // balance gives the rows one weight, for measures whose units differ.
@@ -33,12 +38,26 @@ func (s *system) balance() {
 func (s *system) solve() []float64 {
 	var scaled mat.Dense
 	scaled.Apply(func(_, j int, risk float64) float64 { return risk / s.sizes[j] }, s.risks)
-	faces := make([]float64, len(s.sizes))
-	var svd mat.SVD
-	if !svd.Factorize(&scaled, mat.SVDThin) || svd.Rank(dependent) == 0 {
-		return faces
+	faces, gap := make([]float64, len(s.sizes)), slices.Clone(s.gap)
+	if s.held != nil {
+		// Meet that equation first, and leave the others only the directions that keep to it.
+		along := floats.DivTo(make([]float64, len(faces)), s.held, s.sizes)
+		square := floats.Dot(along, along)
+		floats.AddScaled(faces, s.heldAt/square, along)
+		for i := range gap {
+			row := scaled.RawRowView(i)
+			gap[i] -= floats.Dot(row, faces)
+			floats.AddScaled(row, -floats.Dot(row, along)/square, along)
+		}
 	}
-	svd.SolveVecTo(mat.NewVecDense(len(faces), faces), mat.NewVecDense(len(s.gap), s.gap), svd.Rank(dependent))
+	var svd mat.SVD
+	if svd.Factorize(&scaled, mat.SVDThin) {
+		if rank := floats.Count(func(value float64) bool { return value > dependent }, svd.Values(nil)); rank > 0 {
+			more := make([]float64, len(faces))
+			svd.SolveVecTo(mat.NewVecDense(len(more), more), mat.NewVecDense(len(gap), gap), rank)
+			floats.Add(faces, more)
+		}
+	}
 	floats.Div(faces, s.sizes)
 	return faces
 }

@@ -77,10 +77,17 @@ func (q *Question) Needs() (portfolio string, instruments []string) { return q.P
 // Answer works on a copy of what the question needs.
 func (q *Question) Answer(book *trial.Book) (*Reply, error) {
 	r, f := &Reply{Header: book.Header("irr"), Portfolio: q.Portfolio, Notes: []string{}}, q.flows
+	guess := *cmp.Or(q.Guess, new(0.0))
 	if q.Portfolio != "" {
-		var err error
-		if f, err = r.portfolioFlows(book); err != nil {
+		risk, err := book.PortfolioDetail(q.Portfolio, messages.Horizon{})
+		if err != nil {
 			return nil, err
+		}
+		if f, err = r.portfolioFlows(book, &risk); err != nil {
+			return nil, err
+		}
+		if q.Guess == nil && !risk.YTM.IsNull() {
+			guess = float64(risk.YTM)
 		}
 	}
 	amounts := maps.Clone(f.net)
@@ -99,22 +106,19 @@ func (q *Question) Answer(book *trial.Book) (*Reply, error) {
 	for _, x := range found {
 		r.Roots = append(r.Roots, math.Expm1(x))
 	}
-	r.IRR = slices.MinFunc(r.Roots, func(a, b float64) int { return cmp.Compare(math.Abs(a-q.Guess), math.Abs(b-q.Guess)) })
+	r.IRR = slices.MinFunc(r.Roots, func(a, b float64) int { return cmp.Compare(math.Abs(a-guess), math.Abs(b-guess)) })
 	yearly := math.Log1p(r.IRR) * float64(max(q.Frequency, 1))
 	r.Annual, r.BondEquivalent = messages.Number(math.Expm1(yearly)), messages.Number(2*math.Expm1(yearly/2))
 	if r.Multiple = len(found) > 1; r.Multiple {
-		r.Notes = append(r.Notes, fmt.Sprintf("the cash flows have %d IRRs; this is the nearest to %g%%, and none alone measures the return", len(found), 100*q.Guess))
+		r.Notes = append(r.Notes, fmt.Sprintf("the cash flows have %d IRRs; this is the nearest to %.4g%%, and none alone measures the return", len(found), 100*guess))
 	}
 	return r, nil
 }
 
 // portfolioFlows buys each position at its value on its settlement date, and holds it to the end.
-func (r *Reply) portfolioFlows(book *trial.Book) (flows, error) {
+func (r *Reply) portfolioFlows(book *trial.Book, risk *messages.PortfolioRisk) (flows, error) {
 	f := newFlows()
-	risk, err := book.PortfolioDetail(r.Portfolio, messages.Horizon{})
 	switch {
-	case err != nil:
-		return f, err
 	case risk.MV.IsNull() || risk.GrossMV == 0:
 		return f, trial.Infeasible("portfolio %q has no IRR, as it holds nothing that is priced", r.Portfolio)
 	case risk.DetailMissing["cashflows"] > 0:

@@ -10,10 +10,10 @@ import (
 
 // Request gives a portfolio or cash flows.
 type Request struct {
-	Portfolio string  `json:"portfolio,omitempty"`
-	CashFlows []Flow  `json:"cashflows,omitempty"`
-	Frequency int     `json:"frequency,omitempty"` // periods in a year, for flows without dates: 1
-	Guess     float64 `json:"guess,omitempty"`     // of several rates, the nearest to this is the IRR
+	Portfolio string   `json:"portfolio,omitempty"`
+	CashFlows []Flow   `json:"cashflows,omitempty"`
+	Frequency int      `json:"frequency,omitempty"` // periods in a year, for flows without dates: 1
+	Guess     *float64 `json:"guess,omitempty"`     // of several rates, the nearest to this is the IRR: the portfolio's yield, or 0
 }
 
 // Flow is an amount on a date or, without one, a period after the flow before it.

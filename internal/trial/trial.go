@@ -4,6 +4,7 @@ package trial
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 	"time"
 
@@ -29,9 +30,9 @@ type Book struct {
 	trades int
 }
 
-// Open returns a fresh copy, which keeps to one core so that the ticks have the others.
+// Open returns a fresh copy. It takes under half of the cores, or one, so that the ticks have the others.
 func Open(e *state.Extract) *Book {
-	b := &Book{Book: e.Book(state.Options{Workers: 1})}
+	b := &Book{Book: e.Book(state.Options{Workers: max((runtime.GOMAXPROCS(0)-1)/2, 1)})}
 	if b.Date() == 0 { // nothing has come, so there is no date to work on but today's
 		b.Apply(messages.Step{Time: time.Now()})
 	}

@@ -19,7 +19,7 @@ const (
 	maxScenarios     = 10_000
 	maxRiskScenarios = 100
 	// maxRiskPositions bounds the positions that scenario_risk measures again, over all its scenarios.
-	maxRiskPositions = 2_000_000
+	maxRiskPositions = 250_000
 	maxNotes         = 100
 )
 
@@ -80,8 +80,8 @@ func (q *Question) Needs() (portfolio string, instruments []string) {
 
 // answer is a reply in the making.
 type answer struct {
-	*Question
-	book *trial.Book
+	asked *Question
+	book  *trial.Book
 	Reply
 }
 
@@ -113,10 +113,10 @@ func (q *Question) Answer(book *trial.Book) (*Reply, error) {
 }
 
 func (a *answer) trade() (err error) {
-	if a.After = a.Before; a.trades == nil {
+	if a.After = a.Before; a.asked.trades == nil {
 		return nil
 	}
-	id, instruments := a.Needs()
+	id, instruments := a.asked.Needs()
 	units, err := a.book.Units(a.Currency, instruments)
 	if err != nil {
 		return err
@@ -126,13 +126,13 @@ func (a *answer) trade() (err error) {
 		dirty[in.Instrument] = in.DirtyPrice
 	}
 	var changes []messages.Holding
-	for _, t := range a.trades {
+	for _, t := range a.asked.trades {
 		unit, hundreds := units[t.Instrument], messages.Number(t.Face/100)
 		fill := Fill{Instrument: t.Instrument, Face: messages.Number(t.Face), Price: cmp.Or(messages.Number(t.Price), unit.CleanPrice)}
 		// A point of price is worth the value over the dirty price, which takes in an index ratio and an exchange rate.
 		fill.PnL = hundreds*(unit.CleanPrice-fill.Price)*unit.MV/dirty[t.Instrument] + 0
 		fill.Cost = hundreds*unit.MV - fill.PnL
-		a.Reply.Trades, a.PnL = append(a.Reply.Trades, fill), a.PnL+fill.PnL
+		a.Trades, a.PnL = append(a.Trades, fill), a.PnL+fill.PnL
 		changes = append(changes, messages.Holding{Instrument: t.Instrument, Face: t.Face})
 	}
 	if err := cmp.Or(a.book.Trade(id, changes), a.book.Do(&messages.Portfolio{ID: tradesAlone, Currency: a.Currency}), a.book.Trade(tradesAlone, changes)); err != nil {
@@ -144,21 +144,18 @@ func (a *answer) trade() (err error) {
 
 // stress reprices the shock, the scenarios and the history in one pass.
 func (a *answer) stress() error {
-	asked, id := a.Request.Scenarios, a.Request.Portfolio
-	if a.Request.Shock != nil {
-		asked = append(slices.Clip(asked), *a.Request.Shock)
+	asked, id := a.asked.Scenarios, a.asked.Portfolio
+	if a.asked.Shock != nil {
+		asked = append(slices.Clip(asked), *a.asked.Shock)
 	}
-	if a.ScenarioRisk && len(asked)*a.After.Positions > maxRiskPositions {
+	if a.asked.ScenarioRisk && len(asked)*a.After.Positions > maxRiskPositions {
 		return fmt.Errorf("scenario_risk: scenarios times positions is over the limit of %d; ask for fewer at a time", maxRiskPositions)
 	}
 	place := func(i int) string {
-		switch {
-		case i < len(a.Request.Scenarios):
+		if i < len(a.asked.Scenarios) {
 			return fmt.Sprintf("scenarios[%d]", i)
-		case i < len(asked):
-			return "shock"
 		}
-		return "history"
+		return "shock"
 	}
 	keyRates, err := a.book.KeyRates()
 	if err != nil {
@@ -171,17 +168,15 @@ func (a *answer) stress() error {
 		}
 	}
 	var past replay
-	if a.Request.History != nil {
-		if past, err = a.Request.History.replay(a.curves, a.book, &a.After); err != nil {
+	if a.asked.History != nil {
+		if past, err = a.asked.History.replay(a.asked.curves, a.book, &a.After); err != nil {
 			return err
 		}
 		shocks, a.Notes = append(shocks, past.shocks...), append(a.Notes, past.notes...)
 	}
 
 	outcomes, leftOut, err := a.book.Stress(id, shocks)
-	if wrong := (*state.ShockError)(nil); errors.As(err, &wrong) {
-		return fmt.Errorf("%s.%w", place(wrong.Index), wrong.Err)
-	} else if err != nil {
+	if err != nil {
 		return err
 	}
 	for _, instrument := range slices.Sorted(maps.Keys(leftOut)) {
@@ -197,7 +192,7 @@ func (a *answer) stress() error {
 		}
 		o := outcomeOf(&outcomes[i], untraded[i])
 		o.Name, o.Date = asked[i].Name, a.Date+messages.Date(asked[i].Days)
-		if i == len(a.Request.Scenarios) {
+		if i == len(a.asked.Scenarios) {
 			err = a.shock(&o, shocks[i])
 		} else {
 			err = a.scenario(&o, shocks[i])
@@ -214,14 +209,17 @@ func (a *answer) stress() error {
 
 func (a *answer) beforeTrades(shocks []state.Shock, outcomes []state.Outcome) (pnl []float64, err error) {
 	alone := make([]state.Outcome, len(shocks))
-	if a.trades != nil {
+	if a.asked.trades != nil {
 		if alone, _, err = a.book.Stress(tradesAlone, shocks); err != nil {
 			return nil, err
 		}
 	}
 	for i := range outcomes {
-		if pnl = append(pnl, outcomes[i].PnL-alone[i].PnL); a.Before.MV.IsNull() {
+		switch pnl = append(pnl, outcomes[i].PnL); {
+		case a.Before.MV.IsNull():
 			pnl[i] = math.NaN()
+		case !math.IsNaN(alone[i].PnL): // else the trades are left out of both
+			pnl[i] -= alone[i].PnL
 		}
 	}
 	return pnl, nil
@@ -239,25 +237,25 @@ func outcomeOf(o *state.Outcome, beforeTrades float64) Outcome {
 }
 
 func (a *answer) shock(o *Outcome, s state.Shock) error {
-	after, pnl, err := a.book.Shocked(a.Request.Portfolio, s)
-	a.Reply.Shock, a.After, a.PnL = o, after, a.PnL+o.PnL
-	if a.Request.Holdings {
+	after, pnl, err := a.book.Shocked(a.asked.Portfolio, s)
+	a.Shock, a.After, a.PnL = o, after, a.PnL+o.PnL
+	if a.asked.Holdings {
 		for _, instrument := range slices.Sorted(maps.Keys(pnl)) {
-			a.Reply.Holdings = append(a.Reply.Holdings, HoldingPnL{instrument, messages.Number(pnl[instrument])})
+			a.Holdings = append(a.Holdings, HoldingPnL{instrument, messages.Number(pnl[instrument])})
 		}
 	}
 	return err
 }
 
 func (a *answer) scenario(o *Outcome, s state.Shock) error {
-	if a.ScenarioRisk {
-		after, _, err := a.book.Shocked(a.Request.Portfolio, s)
+	if a.asked.ScenarioRisk {
+		after, _, err := a.book.Shocked(a.asked.Portfolio, s)
 		if err != nil {
 			return err
 		}
 		o.After, o.Breaches = &after, breaches(&a.Before, &after)
 	}
-	a.Reply.Scenarios = append(a.Reply.Scenarios, *o)
+	a.Scenarios = append(a.Scenarios, *o)
 	return nil
 }
 
@@ -266,8 +264,8 @@ func (a *answer) valueAtRisk(moves []Move, outcomes []state.Outcome, untraded []
 	for i := range moves {
 		pnl[i], moves[i].PnL = outcomes[i].PnL, messages.Number(outcomes[i].PnL)
 	}
-	a.Reply.History = moves
-	confidences := a.Request.History.Confidence
+	a.History = moves
+	confidences := a.asked.History.Confidence
 	if len(confidences) == 0 {
 		confidences = []float64{0.95, 0.99}
 	}

@@ -19,6 +19,7 @@ import (
 const (
 	maxDatedCurves = 30_000
 	maxRates       = 500_000
+	maxMoveNodes   = 4_000_000
 	maxCurveIDs    = 32
 	maxConfidences = 20
 	// usualGapDays spans a weekend with the holidays around it.
@@ -140,7 +141,27 @@ type replay struct {
 	notes  []string
 }
 
-var compoundings = map[string]int{"annual": 1, "semiannual": 2, "continuous": 0}
+// liveCurve is the book's curve that a move is for.
+type liveCurve struct {
+	freq  int // of its compounding; 0 is continuous
+	nodes []engine.Date
+}
+
+func liveCurveOf(curves []messages.CurveRates, id string, today engine.Date) liveCurve {
+	i := slices.IndexFunc(curves, func(c messages.CurveRates) bool { return c.Curve == id })
+	if i < 0 {
+		return liveCurve{freq: 2} // as most bonds' yields, which stand in for it
+	}
+	live := liveCurve{freq: map[string]int{"annual": 1, "semiannual": 2, "continuous": 0}[curves[i].Compounding]}
+	for _, node := range curves[i].Nodes {
+		if day, err := time.Parse(time.DateOnly, node.Key); err == nil {
+			live.nodes = append(live.nodes, max(engine.Date(messages.DateOf(day)), today+1))
+		} else if tenor, err := messages.ParseTenor(node.Key); err == nil {
+			live.nodes = append(live.nodes, engine.Tenor(tenor).From(today))
+		}
+	}
+	return live
+}
 
 func (h *History) replay(curves map[string][]datedSpec, book *trial.Book, portfolio *messages.PortfolioRisk) (r replay, err error) {
 	today := engine.Date(book.Date())
@@ -148,27 +169,23 @@ func (h *History) replay(curves map[string][]datedSpec, book *trial.Book, portfo
 	if err != nil {
 		return r, err
 	}
-	live := map[string]int{}
-	for _, c := range book.Curves() {
-		live[c.Curve] = compoundings[c.Compounding]
-	}
+	inBook := book.Curves()
 	moves, shocks := map[messages.Date]Move{}, map[messages.Date][]state.CurveShift{}
-	gap := messages.Date(min(cmp.Or(h.MaxGapDays, usualGapDays), math.MaxInt32))
+	gap, size := messages.Date(min(cmp.Or(h.MaxGapDays, usualGapDays), math.MaxInt32)), 0
 	for _, id := range slices.Sorted(maps.Keys(curves)) {
-		freq, known := live[id]
-		if !known {
-			freq = 2 // as most bonds' yields, which stand in for it
-		}
-		skipped := 0
+		live, skipped := liveCurveOf(inBook, id, today), 0
 		for i := 1; i < len(curves[id]); i++ {
 			from, to := curves[id][i-1], curves[id][i]
 			if to.date-from.date > gap {
 				skipped++
 				continue
 			}
-			nodes, err := zeroMove(market, today, from.CurveSpec, to.CurveSpec, freq)
+			nodes, err := zeroMove(market, today, from.CurveSpec, to.CurveSpec, live)
 			if err != nil {
 				return r, fmt.Errorf("history: curve %q from %s to %s: %w", id, from.date, to.date, err)
+			}
+			if size += len(nodes); size > maxMoveNodes {
+				return r, fmt.Errorf("history: its moves take over the limit of %d points to describe; give fewer days", maxMoveNodes)
 			}
 			shocks[to.date] = append(shocks[to.date], state.CurveShift{Curve: id, Moves: nodes})
 			moves[to.date] = Move{From: max(moves[to.date].From, from.date), Date: to.date}
@@ -187,7 +204,7 @@ func (h *History) replay(curves map[string][]datedSpec, book *trial.Book, portfo
 				shocks[date] = append(shocks[date], state.CurveShift{Curve: id, Moves: []engine.Node{{Tenor: engine.Tenor{Days: 1}}}})
 			}
 		}
-		r.moves, r.shocks = append(r.moves, moves[date]), append(r.shocks, state.Shock{Curves: shocks[date]})
+		r.moves, r.shocks = append(r.moves, moves[date]), append(r.shocks, state.Shock{Curves: shocks[date], AtNodes: true})
 	}
 	held, covered := slices.Sorted(maps.Keys(portfolio.ByCurve)), false
 	for _, id := range held {
@@ -201,9 +218,9 @@ func (h *History) replay(curves map[string][]datedSpec, book *trial.Book, portfo
 	return r, nil
 }
 
-// zeroMove returns how zero rates moved by tenor. Both curves are built on today's date, so
-// that the same quotes are no move at all.
-func zeroMove(market *engine.Market, today engine.Date, from, to engine.CurveSpec, freq int) ([]engine.Node, error) {
+// zeroMove returns how zero rates moved by tenor, at the nodes of all three curves. Both days'
+// are built on today's date, so that the same quotes are no move at all.
+func zeroMove(market *engine.Market, today engine.Date, from, to engine.CurveSpec, live liveCurve) ([]engine.Node, error) {
 	from.Nodes, to.Nodes = alike(from.Nodes, to.Nodes)
 	before, err := market.Curve(from)
 	if err != nil {
@@ -213,25 +230,14 @@ func zeroMove(market *engine.Market, today engine.Date, from, to engine.CurveSpe
 	if err != nil {
 		return nil, err
 	}
-	var dates []engine.Date
+	dates := slices.Clone(live.nodes)
 	for _, node := range slices.Concat(from.Nodes, to.Nodes) {
 		dates = append(dates, node.Tenor.From(today))
 	}
 	slices.Sort(dates)
-	dates = slices.Compact(dates)
-	// Under log_df a move is not a straight line between nodes. Steps of at most a tenth of the
-	// term keep the line within about 1% of the difference between their moves.
 	var moves []engine.Node
-	for i, date := range dates {
-		steps, start := 1.0, float64(date-today)
-		if i > 0 {
-			start = float64(dates[i-1] - today)
-			steps = math.Ceil(math.Log(float64(date-today)/start) / math.Log(1.1))
-		}
-		for step := 1.0; step <= steps; step++ {
-			day := today + engine.Date(math.Round(start*math.Pow(float64(date-today)/start, step/steps)))
-			moves = append(moves, engine.Node{Date: day, Rate: after.Zero(day, freq) - before.Zero(day, freq)})
-		}
+	for _, day := range slices.Compact(dates) {
+		moves = append(moves, engine.Node{Date: day, Rate: after.Zero(day, live.freq) - before.Zero(day, live.freq)})
 	}
 	return moves, nil
 }

@@ -24,7 +24,7 @@ func (s *Shock) resolve(keyRates []string, today messages.Date) (state.Shock, er
 	out := state.Shock{Days: s.Days}
 	switch {
 	case max(len(s.Curves), len(s.Spreads), len(s.FX)) > maxParts:
-		return out, fmt.Errorf("it is over the limit of %d curves, spreads or currencies", maxParts)
+		return out, fmt.Errorf("curves, spreads and fx: each may have up to %d", maxParts)
 	case len(s.Name) > messages.MaxIDBytes:
 		return out, fmt.Errorf("name: it is over the limit of %d bytes", messages.MaxIDBytes)
 	}
@@ -50,7 +50,7 @@ func (s *Shock) resolve(keyRates []string, today messages.Date) (state.Shock, er
 		}
 		out.FX[strings.ToUpper(currency)] = by
 	}
-	return out, nil
+	return out, out.Validate()
 }
 
 // shifts returns the lines that add up to the move.
