@@ -1,0 +1,43 @@
+// What every view starts from: the portfolios, their P&L and the diagnostics, live or at one moment.
+
+/** @import {Attribution, Diagnostic, Portfolio} from './wire.js' */
+
+const MAX_RECENT = 200;
+
+/** Whether a diagnostic is about one event, and so is never cleared. @param {Diagnostic} d */
+function isNotice(d) {
+  return ['invalid_event', 'out_of_order', 'unknown_field'].includes(d.code) || !(d.instrument || d.portfolio || d.curve || d.currency || d.limit);
+}
+
+/** What the raising and the clearing have in common. A bond may change curves between them. @param {Diagnostic} d */
+export const conditionOf = (d) => JSON.stringify([d.code, d.instrument, d.portfolio, d.instrument ? '' : d.curve, d.currency, d.limit]);
+
+export class Book {
+  /** @type {Map<string, Portfolio>} */
+  portfolios = new Map();
+  /** @type {Map<string, Attribution>} */
+  attributions = new Map();
+  /** @type {Map<string, Diagnostic>} */
+  standing = new Map();
+  /** Notices and cleared conditions, the latest first. @type {Diagnostic[]} */
+  recent = [];
+  /** The sequence number of a past book, which every request about it names. */
+  at = '';
+
+  /** @param {Diagnostic} d */
+  hear(d) {
+    const notice = isNotice(d);
+    if (!notice && d.status === 'raised') {
+      this.standing.set(conditionOf(d), d);
+      return;
+    }
+    if (!notice) this.standing.delete(conditionOf(d));
+    this.recent = [d, ...this.recent.slice(0, MAX_RECENT - 1)];
+  }
+
+  /** The day's P&L. The last that was published may be of another date or currency. @param {Portfolio} p */
+  pnlOf(p) {
+    const a = this.attributions.get(p.portfolio);
+    return a?.date === p.date && a.currency === p.currency ? a : undefined;
+  }
+}

@@ -1,0 +1,94 @@
+// Views describe the page, and patch changes only what differs, so that scroll, focus and
+// selection survive every tick. Text reaches the document only as text nodes and attribute values.
+
+/** @typedef {string | number | boolean | null | undefined | ((event: Event) => void)} Attribute */
+/** @typedef {{tag: string, attributes: Record<string, Attribute>, children: (Tag | string)[]}} Tag */
+/** @typedef {Tag | string | false | null | undefined} Child */
+
+/**
+ * Describes an element. Besides its attributes: `key` names it among its siblings, `onEVENT` listens,
+ * `--name` sets a style variable, `flash` highlights it when that value changes, and `scroll` is where it starts.
+ * A child that is left out keeps its place, so that its siblings are not mistaken for each other.
+ * @param {string} name a tag and its classes, as in "td.num"
+ * @param {Record<string, Attribute>} attributes
+ * @param {...(Child | Child[])} children
+ * @returns {Tag}
+ */
+export function h(name, attributes = {}, ...children) {
+  const [tag, ...classes] = name.split('.');
+  return { tag, attributes: { ...attributes, class: [...classes, attributes.class].filter(Boolean).join(' ') }, children: children.flat().map((c) => c || '') };
+}
+
+/** @type {WeakMap<Node, Tag>} */
+const drawn = new WeakMap();
+
+/** @param {Tag | string | undefined} described @param {number} place */
+function identity(described, place) {
+  if (typeof described !== 'object') return `#${place}`;
+  return `${described.tag}${described.attributes.key === undefined ? `#${place}` : `:${described.attributes.key}`}`;
+}
+
+/** @param {Element} parent @param {Child[]} children */
+export function patch(parent, children) {
+  const old = new Map([...parent.childNodes].map((node, i) => [identity(drawn.get(node), i), node]));
+  const nodes = children.map((child, i) => {
+    const id = identity(child || '', i);
+    const node = old.get(id);
+    old.delete(id);
+    return node ?? create(parent, child || '');
+  });
+  const focused = document.activeElement;
+  for (const node of old.values()) {
+    if (node.contains(focused)) /** @type {HTMLElement | null} */ (parent.closest('[tabindex]'))?.focus({ preventScroll: true });
+    node.remove();
+  }
+  let next = parent.firstChild;
+  nodes.forEach((node, i) => {
+    // Moving an element takes its focus away, so the others move round it.
+    if (node === next || (node.parentNode && node.contains(focused))) next = node.nextSibling;
+    else parent.insertBefore(node, next);
+    const child = children[i] || '';
+    if (typeof child !== 'string') update(/** @type {HTMLElement} */ (node), child);
+    else if (node.nodeValue !== child) node.nodeValue = child;
+  });
+}
+
+/** @param {Element} parent @param {Tag | string} child @returns {ChildNode} */
+function create(parent, child) {
+  if (typeof child === 'string') return document.createTextNode(child);
+  return document.createElementNS(child.tag === 'svg' ? 'http://www.w3.org/2000/svg' : parent.namespaceURI, child.tag);
+}
+
+/** @param {HTMLElement} element @param {Tag} described */
+function update(element, described) {
+  const before = drawn.get(element)?.attributes;
+  const now = described.attributes;
+  drawn.set(element, described);
+  for (const name of Object.keys({ ...before, ...now })) {
+    const value = now[name];
+    if (value === before?.[name] || ['key', 'flash', 'scroll', 'value'].includes(name)) continue;
+    if (name.startsWith('on')) Reflect.set(element, name, typeof value === 'function' ? value : null);
+    else if (name.startsWith('--')) element.style.setProperty(name, String(value ?? ''));
+    else if (value === false || value === null || value === undefined || value === '') element.removeAttribute(name);
+    else element.setAttribute(name, value === true ? '' : String(value));
+  }
+  patch(element, described.children);
+  // Only a new value is set, so what is being typed or dragged is left alone.
+  if (now.value !== before?.value && Reflect.get(element, 'value') !== now.value) Reflect.set(element, 'value', now.value);
+  if (!before && now.scroll) element.scrollTop = Number(now.scroll);
+  if (!before && now.autofocus) element.focus();
+  if (before && now.flash !== before.flash) flash(element);
+}
+
+const calm = matchMedia('(prefers-reduced-motion: reduce)');
+
+/** @param {HTMLElement} element */
+function flash(element) {
+  if (calm.matches || document.body.dataset.state !== 'live') return;
+  element.animate([{ boxShadow: 'inset 0 0 0 100px var(--flash)' }, { boxShadow: 'inset 0 0 0 100px transparent' }], 350);
+}
+
+/** The text in the field that an event came from. @param {Event} event */
+export function typed(event) {
+  return /** @type {HTMLInputElement} */ (event.target).value;
+}

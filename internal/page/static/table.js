@@ -1,0 +1,128 @@
+// A table that sorts, and draws only the rows in sight.
+
+/** @import {Attribute, Child} from './dom.js' */
+/** @import {Figure} from './wire.js' */
+import { h } from './dom.js';
+import { NULL, tone } from './format.js';
+import { redraw } from './redraw.js';
+
+/**
+ * @template R
+ * @typedef {object} Column
+ * @property {string} title
+ * @property {string} [unit]
+ * @property {number} width its least, in pixels; fixed, so that a longer figure moves nothing
+ * @property {(row: R) => Figure | string} value what it sorts by
+ * @property {(n: Figure, row: R) => string} [format] makes it a column of figures
+ * @property {(row: R) => Child | Child[]} [cell] for more than plain text
+ * @property {boolean} [toned] coloured by sign
+ * @property {(row: R) => Record<string, Attribute>} [attributes]
+ */
+
+const ROW_PX = 26; // as in page.css
+const HEAD_PX = 38;
+const OVERSCAN = 12;
+
+const collator = new Intl.Collator('en', { numeric: true });
+
+/** @template R */
+export class Table {
+  descending = false;
+  scroll = 0;
+  /** The rows in the order shown. @type {R[]} */
+  shown = [];
+  /** Figures have moved since the rows were put in order. */
+  drifted = false;
+  /** Each row's place when the user last sorted. @type {Map<string, number> | undefined} */
+  #places = undefined;
+  /** @type {R[] | undefined} */
+  #given = undefined;
+  #subject = '';
+
+  /**
+   * @param {string} name
+   * @param {(row: R) => string} keyOf
+   * @param {number} height the most rows in sight
+   * @param {number} sortBy a column's index, or −1 for the order given
+   */
+  constructor(name, keyOf, height, sortBy = -1) {
+    this.name = name;
+    this.keyOf = keyOf;
+    this.height = height;
+    this.sortBy = sortBy;
+  }
+
+  /** Says what the rows are of. With another subject they are sorted afresh, and shown from the top. @param {string} subject */
+  about(subject) {
+    if (subject !== this.#subject) [this.#subject, this.scroll, this.#places, this.#given] = [subject, 0, undefined, undefined];
+    return this;
+  }
+
+  /** @param {number} column @param {boolean} descending */
+  #sort(column, descending) {
+    [this.sortBy, this.descending, this.#places, this.#given] = [column, descending, undefined, undefined];
+    redraw();
+  }
+
+  /** Rows sorted by a figure keep their places as it ticks, so that none moves from under the pointer. @param {R[]} rows @param {Column<R> | undefined} column */
+  #order(rows, column) {
+    this.drifted = false;
+    if (!column) return rows;
+    const sign = this.descending ? -1 : 1;
+    const sorted = rows.map((row) => ({ row, value: column.value(row) ?? '' })).sort(({ value: x }, { value: y }) => {
+      if (x === '' || y === '') return Number(x === '') - Number(y === '');
+      return sign * (typeof x === 'string' ? collator.compare(x, String(y)) : x - Number(y));
+    }).map(({ row }) => row);
+    if (!column.format || !rows.length) return sorted;
+    const places = this.#places;
+    const held = !places ? sorted : sorted.map((row) => ({ row, place: places.get(this.keyOf(row)) ?? places.size }))
+      .sort((x, y) => x.place - y.place).map(({ row }) => row);
+    this.#places = new Map(held.map((row, i) => [this.keyOf(row), i]));
+    this.drifted = held.some((row, i) => column.value(row) !== column.value(sorted[i]));
+    return held;
+  }
+
+  /** The button that puts drifted rows in order again. Call it after draw. */
+  resort() {
+    return this.drifted && h('button.small', { onclick: () => this.#sort(this.sortBy, this.descending), title: 'Rows keep their places while figures tick' }, 'Sort again');
+  }
+
+  /** @param {Column<R>[]} columns @param {R[]} rows @param {R[]} totals */
+  draw(columns, rows, totals = []) {
+    if (rows !== this.#given) [this.#given, this.shown] = [rows, this.#order(rows, columns[this.sortBy])];
+    const top = Math.min(Math.floor(this.scroll / ROW_PX), Math.max(0, rows.length - this.height));
+    const [from, to] = [Math.max(0, top - OVERSCAN), Math.min(rows.length, top + this.height + OVERSCAN)];
+    const gap = (/** @type {string} */ key, /** @type {number} */ n) => h('tr.gap', { key, 'aria-hidden': 'true', '--height': `${n * ROW_PX}px` });
+    const onscroll = (/** @type {Event} */ event) => {
+      this.scroll = /** @type {Element} */ (event.target).scrollTop;
+      if (rows.length > this.height + OVERSCAN) redraw();
+    };
+    return h('div.scroller', {
+      key: `${this.name} ${this.#subject}`, id: this.name, tabindex: 0, role: 'region', 'aria-label': this.name, scroll: this.scroll, onscroll,
+      '--height': rows.length > this.height ? `${HEAD_PX + (this.height + totals.length + 0.5) * ROW_PX}px` : 'none',
+    }, h('table', { 'aria-rowcount': rows.length + totals.length + 1, '--width': `${columns.reduce((sum, c) => sum + c.width, 0)}px` },
+      h('thead', {}, h('tr', {}, columns.map((column, i) => this.#heading(column, i)))),
+      h('tbody', {}, gap('above', from),
+        this.shown.slice(from, to).map((row, i) => h('tr', { key: `=${this.keyOf(row)}`, 'data-row': this.keyOf(row), 'aria-rowindex': from + i + 2 }, columns.map((c) => cell(c, row)))),
+        gap('below', rows.length - to)),
+      h('tfoot', {}, totals.map((row) => h('tr', { key: this.keyOf(row) }, columns.map((c) => cell(c, row)))))));
+  }
+
+  /** @param {Column<R>} column @param {number} i */
+  #heading(column, i) {
+    const sorted = i === this.sortBy;
+    return h('th', { scope: 'col', class: column.format && 'num', '--width': `${column.width}px`, 'aria-sort': sorted && (this.descending ? 'descending' : 'ascending') },
+      h('button', { 'data-sort': column.title, title: column.title, onclick: () => this.#sort(i, sorted ? !this.descending : Boolean(column.format)) },
+        h('span', {}, column.title), h('small', {}, column.unit ?? ' ')));
+  }
+}
+
+/** @template R @param {Column<R>} column @param {R} row */
+function cell(column, row) {
+  const value = column.value(row);
+  const text = column.format && typeof value !== 'string' ? column.format(value, row) : String(value ?? '');
+  return h('td', {
+    class: [column.format && 'num', column.toned && tone(text), text === NULL && 'muted'].filter(Boolean).join(' '),
+    'data-column': column.title, title: !column.format && text, flash: column.format && text, ...column.attributes?.(row),
+  }, column.cell ? column.cell(row) : text);
+}

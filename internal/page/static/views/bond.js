@@ -1,0 +1,96 @@
+// One bond: its measures and cash flows, per 100 face.
+
+/** @import {Book} from '../book.js' */
+/** @import {Child} from '../dom.js' */
+/** @import {Answer} from '../resource.js' */
+/** @import {Column} from '../table.js' */
+/** @import {Bond, BondMeasure, CashFlow, Figure} from '../wire.js' */
+import { bars } from '../charts.js';
+import { h } from '../dom.js';
+import { bp, clock, count, fixed, percent, signed, withUnit, years } from '../format.js';
+import { awaiting, blank, facts, freshness, isOld, link, note, panel, tile } from '../parts.js';
+import { ask } from '../resource.js';
+import { Table } from '../table.js';
+import { condition } from '../words.js';
+
+/** @typedef {(n: Figure) => string} Format */
+/** @type {Record<'price' | 'fine' | 'rate' | 'spread' | 'span', Format>} */
+const { price, fine, rate, spread, span } = {
+  price: (n) => fixed(n, 4), fine: (n) => fixed(n, 5), rate: (n) => withUnit(percent(n), '%'),
+  spread: (n) => withUnit(bp(n), ' bp'), span: (n) => withUnit(fixed(n, 3), ' y'),
+};
+
+/** @type {[string, [BondMeasure, string, Format][]][]} */
+const SECTIONS = [
+  ['Yields and spreads', [
+    ['ytw', 'Yield to worst', rate], ['discount_rate', 'Discount rate', rate], ['discount_margin', 'Discount margin', spread],
+    ['breakeven_inflation', 'Breakeven inflation', rate], ['index_ratio', 'Index ratio', fine], ['oas', 'OAS', spread], ['option_cost', 'Option cost', spread],
+    ['option_value', 'Option value', price], ['z_spread', 'Z-spread', spread], ['nominal_spread', 'Nominal spread', spread],
+    ['g_spread', 'G-spread', spread], ['i_spread', 'I-spread', spread], ['asw', 'Asset swap spread', spread],
+  ]],
+  ['Risk', [
+    ['cs01', 'CS01', fine], ['dm01', 'DM01', fine], ['bei01', 'BEI01', fine], ['vega', 'Vega', fine], ['yv01', 'Yield value of 1/32', (n) => withUnit(fixed(n, 3), ' bp')],
+    ['duration_macaulay', 'Macaulay duration', span], ['duration_effective', 'Effective duration', span], ['spread_duration', 'Spread duration', span],
+    ['convexity', 'Convexity', years], ['dts', 'DTS', (n) => fixed(n, 0)],
+  ]],
+];
+
+/** @type {Table<CashFlow>} */
+const flows = new Table('cashflows', (flow) => flow.date, 12);
+/** @type {Column<CashFlow>[]} */
+const flowColumns = [
+  { title: 'Date', width: 100, value: (f) => f.date },
+  { title: 'Amount', width: 90, value: (f) => f.amount, format: price },
+  { title: 'Present value', width: 110, value: (f) => f.value, format: price },
+  { title: 'Duration', unit: 'contribution, y', width: 110, value: (f) => f.duration_contribution, format: price },
+  { title: 'DV01', unit: 'per bp', width: 90, value: (f) => f.dv01, format: (n) => fixed(n, 6) },
+];
+
+/** @param {Bond} b */
+function terms(b) {
+  /** @type {[string, Child][]} */
+  const pairs = [
+    ['Type', b.type], ['Currency', b.currency], ['Maturity', b.maturity], ['Worst date', b.workout_date], ['Settlement', b.settlement],
+    ['Curve', b.curve && link('curves', b.curve)], ['Last quote', b.price_time && clock(b.price_time)],
+    ...Object.entries(b.meta ?? {}).map(([name, value]) => /** @type {[string, Child]} */ ([`${name} `, h('span.id', { title: value }, value)])),
+  ];
+  return panel('Terms', null, facts(pairs.filter(([, value]) => value)));
+}
+
+/** @param {Bond} b */
+function carry({ horizon }) {
+  return horizon && panel('Carry', note(`to ${horizon.date}`), facts([
+    ['Accrual', signed(price(horizon.accrual_carry))], ['Funding cost', price(horizon.funding)], ['Roll-down', signed(price(horizon.roll_down))],
+    ['Net carry', signed(price(horizon.carry))], ['Total return', signed(rate(horizon.total_return))], ['Breakeven', withUnit(fixed(horizon.breakeven_bp, 1), ' bp')],
+  ]));
+}
+
+/** @param {Bond} b */
+function measures(b) {
+  const real = b.measure_basis === 'real' ? 'real, ' : '';
+  return [
+    h('div.tiles', {},
+      tile('Clean price', price(b.clean_price), real + (b.mark_source === 'implied' ? 'implied by the curve' : (b.mark_source ?? 'no price'))),
+      tile('Accrued', price(b.accrued), `${real}at settlement`), tile('Dirty price', price(b.dirty_price), `${real}with accrued`),
+      tile('Yield', rate(b.ytm), `${real}to maturity`), tile('DV01', fine(b.dv01), 'per bp'), tile('Duration', fixed(b.duration_modified, 3), 'modified, years')),
+    h('div.columns.four', {}, terms(b),
+      SECTIONS.map(([title, list]) => panel(title, null, facts(list.filter(([name]) => b[name] !== undefined).map(([name, label, format]) => [label, format(b[name])])))),
+      carry(b)),
+    h('div.columns', {},
+      panel('Cash flows', note(count(b.cashflows?.length ?? 0, 'payment')), b.cashflows?.length ? flows.about(b.instrument).draw(flowColumns, b.cashflows) : blank('There are none to value.')),
+      panel('Key-rate durations', note('years'), b.krd ? bars(Object.keys(b.krd), [Object.values(b.krd)], (n) => fixed(n, 3)) : blank('These need a price and a curve.'))),
+  ];
+}
+
+/** @param {Book} book @param {string} id */
+export function bond(book, id) {
+  /** @type {Answer<Bond>} */
+  const answer = ask(book, 'instruments/_', { id });
+  const conditions = [...book.standing.values()].filter((d) => d.instrument === id);
+  return [
+    h('div.title', {}, h('h1.id', {}, id), note('per 100 face'), freshness(answer)),
+    h('div.view', { class: isOld(answer) && 'old' },
+      conditions.length > 0 && h('ul.messages.panel', {}, conditions.map((d) => h('li', {}, h('span.badge', { class: d.severity }, condition(d.code)), ' ', d.message))),
+      answer.data ? measures(answer.data) : awaiting(answer)),
+  ];
+}

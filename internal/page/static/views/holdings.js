@@ -1,0 +1,121 @@
+// A portfolio's positions, to sort, filter and export.
+
+/** @import {Book} from '../book.js' */
+/** @import {Column} from '../table.js' */
+/** @import {Answer} from '../resource.js' */
+/** @import {Holding, Holdings, Portfolio} from '../wire.js' */
+import { saveCSV } from '../csv.js';
+import { h, typed } from '../dom.js';
+import { amount, bp, count, fixed, percent, years } from '../format.js';
+import { awaiting, blank, freshness, isOld, link, note, panel } from '../parts.js';
+import { redraw } from '../redraw.js';
+import { ask } from '../resource.js';
+import { Table } from '../table.js';
+import { condition } from '../words.js';
+
+/** @type {Table<Holding>} */
+const table = new Table('holdings', (row) => row.instrument, 16, 0);
+const filter = { portfolio: '', text: '' };
+
+/** @param {Book} book @param {string} id @returns {Answer<Holdings>} */
+export const holdingsOf = (book, id) => ask(book, 'portfolios/_', { id, brief: 'true' });
+
+export function showUnpriced() {
+  filter.text = 'unpriced';
+  document.getElementById('filter')?.focus();
+  document.getElementById('holdings')?.scrollIntoView({ block: 'nearest' });
+  redraw();
+}
+
+/** @param {Holding} row */
+function conditions(row) {
+  const flags = row.flags ?? [];
+  const text = flags.map(condition).join(' · ');
+  return row.mv === null && !flags.includes('matured') ? `Unpriced: ${text}` : text;
+}
+
+/** @param {Holding} row */
+const labels = (row) => Object.values(row.meta ?? {}).join(' · ');
+
+/** The name of the row of totals, which no instrument can have. */
+const TOTAL = '';
+
+/** @param {string} currency @returns {Column<Holding>[]} */
+function columns(currency) {
+  /** @param {(n: import('../wire.js').Figure) => string} format @returns {Column<Holding>['format']} */
+  const unsummed = (format) => (n, row) => (row.instrument === TOTAL ? '' : format(n));
+  return [
+    { title: 'Bond', width: 160, value: (r) => r.instrument, cell: (r) => (r.instrument === TOTAL ? 'Total of these' : link('bond', r.instrument)) },
+    { title: 'Maturity', width: 96, value: (r) => r.maturity },
+    { title: 'Face', unit: 'own currency', width: 108, value: (r) => r.face, format: unsummed(amount) },
+    { title: 'Price', unit: 'clean', width: 74, value: (r) => r.clean_price, format: unsummed((n) => fixed(n, 3)) },
+    { title: 'Yield', unit: '%', width: 64, value: (r) => r.ytm, format: unsummed(percent) },
+    { title: 'Z-spread', unit: 'bp', width: 80, value: (r) => r.z_spread, format: unsummed(bp) },
+    { title: 'Value', unit: currency, width: 122, value: (r) => r.mv, format: amount },
+    { title: 'DV01', unit: 'per bp', width: 88, value: (r) => r.dv01, format: amount },
+    { title: 'Share', unit: '% of DV01', width: 76, value: (r) => r.ctr_dv01, format: (n) => percent(n, 1) },
+    { title: 'CS01', unit: 'per bp', width: 84, value: (r) => r.cs01, format: amount },
+    { title: 'Duration', unit: 'modified, y', width: 80, value: (r) => r.duration_modified, format: unsummed(years) },
+    {
+      title: 'Notes', width: 190, value: (r) => [conditions(r), labels(r)].filter(Boolean).join(' · '),
+      cell: (r) => [Boolean(r.flags?.length) && h('span.badge', { class: r.mv === null ? 'error' : 'warning' }, conditions(r)), ' ', h('span.muted', {}, labels(r))],
+    },
+  ];
+}
+
+/** The rows that the filter lets through and their total, worked out only when either changes. */
+let matched = { from: /** @type {Holdings | undefined} */ (undefined), text: '', rows: /** @type {Holding[]} */ ([]), totals: /** @type {Holding[]} */ ([]) };
+/** @type {WeakMap<Holding, string>} */
+const searchable = new WeakMap();
+
+/** @param {Holdings} from */
+function matching(from) {
+  if (matched.from === from && matched.text === filter.text) return matched;
+  const words = filter.text.toLowerCase().split(/\s+/).filter(Boolean);
+  const rows = (from.holdings ?? []).filter((row) => words.every((word) => {
+    if (!searchable.has(row)) searchable.set(row, [row.instrument, row.type, row.currency, row.maturity, labels(row), conditions(row)].join(' ').toLowerCase());
+    return searchable.get(row)?.includes(word);
+  }));
+  const sum = (/** @type {'mv' | 'dv01' | 'cs01' | 'ctr_dv01'} */ name) => (rows.some((r) => r[name] !== null) ? rows.reduce((n, r) => n + (r[name] ?? 0), 0) : null);
+  const unpriced = rows.filter((r) => conditions(r).startsWith('Unpriced')).length;
+  const totals = rows.slice(0, 1).map((row) => ({
+    ...row, instrument: TOTAL, maturity: null, meta: null, mv: sum('mv'), dv01: sum('dv01'), cs01: sum('cs01'), ctr_dv01: sum('ctr_dv01'),
+    flags: unpriced ? [`${fixed(unpriced, 0)} left out`] : [],
+  }));
+  return (matched = { from, text: filter.text, rows, totals });
+}
+
+const EXPORTED = /** @type {const} */ (['instrument', 'type', 'currency', 'maturity', 'face', 'clean_price', 'ytm', 'z_spread', 'mv', 'dv01', 'cs01',
+  'ctr_dv01', 'duration_modified', 'duration_effective', 'spread_duration', 'convexity']);
+
+/** Saves the rows as filtered and sorted, unrounded. @param {Holdings} from */
+function save(from) {
+  const keys = Object.keys(from.kr01 ?? {});
+  const names = [...new Set(table.shown.flatMap((row) => Object.keys(row.meta ?? {})))].sort();
+  saveCSV(`${from.portfolio}-${from.date}-${from.seq}`, [
+    ['portfolio', 'date', 'time', 'seq', 'portfolio_currency', ...EXPORTED, ...keys.map((key) => `kr01_${key}`), 'flags', ...names.map((name) => `meta.${name}`)],
+    ...table.shown.map((row) => [
+      from.portfolio, from.date, from.time, from.seq, from.currency, ...EXPORTED.map((name) => row[name]), ...keys.map((key) => row.kr01?.[key]),
+      row.flags?.join(' '), ...names.map((name) => (row.meta && Object.hasOwn(row.meta, name) ? row.meta[name] : '')),
+    ]),
+  ]);
+}
+
+/** @param {Book} book @param {Portfolio} p */
+export function holdings(book, p) {
+  if (filter.portfolio !== p.portfolio) Object.assign(filter, { portfolio: p.portfolio, text: '' });
+  const answer = holdingsOf(book, p.portfolio);
+  const { data } = answer;
+  const { rows, totals } = data ? matching(data) : { rows: [], totals: [] };
+  const drawn = data && table.about(JSON.stringify(filter)).draw(columns(data.currency), rows, totals);
+  const all = data?.holdings?.length ?? 0;
+  return panel('Holdings', [
+    h('input', { id: 'filter', type: 'search', placeholder: 'Filter: id, sector, rating, condition…', 'aria-label': 'Filter the holdings', value: filter.text, oninput: (event) => { filter.text = typed(event); redraw(); } }),
+    data && h('span.note', { id: 'matches' }, (rows.length < all ? `${fixed(rows.length, 0)} of ` : '') + count(all, 'position')),
+    freshness(answer) ?? note(), data && table.resort(),
+    h('button.last', { id: 'export', disabled: !rows.length, onclick: () => data && save(data) }, 'Export CSV'),
+  ],
+  // The room is kept whatever the filter leaves, so that the page does not move under it.
+  h('div.room', { class: isOld(answer) && 'old', '--rows': Math.min(table.height + 0.5, p.positions) + 1 },
+    !data ? awaiting(answer) : rows.length ? drawn : blank(all ? 'No position matches the filter.' : 'The portfolio holds nothing.')));
+}

@@ -1,0 +1,70 @@
+// What has been typed into the what-if and hedge forms, and the requests that it makes.
+
+/** A fault in what was typed. */
+export class Mistake extends Error {}
+
+export const blankTrade = () => ({ instrument: '', face: '', price: '' });
+
+export const blankTicket = () => ({
+  trades: [blankTrade()],
+  parallel: '', steepener: '', butterfly: '', spread: '', days: '', keyRates: '', curve: '',
+  method: 'dv01', lot: '', candidates: [{ instrument: '' }],
+});
+
+/** @typedef {ReturnType<typeof blankTicket>} Ticket */
+
+// A comma is taken only between groups of three, so that 1,5 is never read as 15.
+const NUMBER = /^([+-]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+))\s*([a-z]*)$/;
+const MULTIPLES = new Map([['', 0], ['k', 3], ['mm', 6], ['bn', 9]]);
+
+/** @param {string} text */
+const split = (text) => NUMBER.exec(text.trim().toLowerCase().replace('−', '-'))?.slice(1).map((part) => part.replaceAll(',', '')) ?? [];
+
+/** @param {string} name @param {string} text */
+function face(name, text) {
+  const [digits, suffix] = split(text);
+  // A lone m is a thousand on some desks and a million on others.
+  if (!MULTIPLES.has(suffix)) throw new Mistake(`${name}: write an amount such as 5,000,000, 250k, -5mm or 1bn`);
+  return Number(`${digits}e${MULTIPLES.get(suffix)}`);
+}
+
+/** @param {string} name @param {string} text */
+function plain(name, text, unit = 'bp') {
+  if (!text.trim()) return undefined;
+  const [digits, suffix] = split(text);
+  if (suffix !== '' && suffix !== unit) throw new Mistake(`${name}: write a number, such as 25 or -12.5`);
+  return Number(digits);
+}
+
+/** @param {string} text such as "2Y=10 10Y=-5" */
+function keyRates(text) {
+  const moves = text.replace(/\s*=\s*/g, '=').split(/[\s,;]+/).filter(Boolean).map((move) => move.toUpperCase().split('='));
+  if (moves.some((move) => move.length !== 2 || !move[1]) || new Set(moves.map(([key]) => key)).size < moves.length) {
+    throw new Mistake('key rates: write each once, as in 2Y=10 10Y=-5');
+  }
+  return moves.length ? Object.fromEntries(moves.map(([key, bp]) => [key, plain(key, bp)])) : undefined;
+}
+
+/** @param {string} portfolio @param {Ticket} t */
+export function whatIfRequest(portfolio, t) {
+  const trades = t.trades.flatMap((trade, i) => {
+    if (!trade.instrument && !trade.face.trim() && !trade.price.trim()) return [];
+    if (!trade.instrument) throw new Mistake(`trade ${i + 1}: name a bond`);
+    return { instrument: trade.instrument, face: face(`trade ${i + 1}`, trade.face), price: trade.price.trim() || undefined };
+  });
+  const spread = plain('credit spreads', t.spread);
+  const moves = {
+    parallel_bp: plain('parallel', t.parallel), steepener_bp: plain('steepener', t.steepener), butterfly_bp: plain('butterfly', t.butterfly),
+    key_rates_bp: keyRates(t.keyRates), spreads: spread === undefined ? undefined : [{ bp: spread }], days: plain('days', t.days, 'd'),
+  };
+  const shocked = Object.values(moves).some((move) => move !== undefined);
+  if (!trades.length && !shocked) throw new Mistake('enter a trade, a shock or both');
+  return { portfolio, trades, shock: shocked ? { ...moves, curve: t.curve || undefined } : undefined };
+}
+
+/** @param {string} portfolio @param {Ticket} t */
+export function hedgeRequest(portfolio, t) {
+  const candidates = t.candidates.map((c) => c.instrument).filter(Boolean);
+  if (!candidates.length) throw new Mistake('name a bond to hedge with');
+  return { portfolio, method: t.method, candidates, lot: t.lot.trim() ? face('lot', t.lot) : undefined };
+}

@@ -1,0 +1,140 @@
+// The forms that try trades and shocks on a portfolio and ask for its hedge. Nothing is published.
+
+/** @import {Book} from '../book.js' */
+/** @import {Child} from '../dom.js' */
+/** @import {Hedge, Holding, WhatIf} from '../wire.js' */
+import { explain, request } from '../api.js';
+import { h, typed } from '../dom.js';
+import { clock, fixed } from '../format.js';
+import { blank, link, note, panel, sentence } from '../parts.js';
+import { redraw } from '../redraw.js';
+import { href } from '../route.js';
+import { holdingsOf } from './holdings.js';
+import { hedgeOutcome, whatIfOutcome } from './outcome.js';
+import { Mistake, blankTicket, blankTrade, hedgeRequest, whatIfRequest } from './ticket.js';
+
+const MAX_SUGGESTIONS = 50;
+const PATIENCE_MS = 60_000;
+
+let ticket = blankTicket();
+/** What is being typed into a field for a bond. */
+let sought = '';
+
+/**
+ * The last question. Its answer is shown only beside the portfolio and moment that it is about.
+ * @type {{about: string, ticket: string, kind: 'whatif' | 'hedge', flight: AbortController, error?: string, reply?: WhatIf & Hedge, lagging?: boolean} | undefined}
+ */
+let asked;
+
+/** @param {Book} book @param {string} id */
+const subject = (book, id) => JSON.stringify([id, book.at]);
+
+/** @param {'whatif' | 'hedge'} kind @param {Book} book @param {string} id */
+async function submit(kind, book, id) {
+  asked?.flight.abort();
+  const mine = (asked = /** @type {NonNullable<typeof asked>} */ ({ about: subject(book, id), ticket: JSON.stringify(ticket), kind, flight: new AbortController() }));
+  redraw();
+  try {
+    const body = kind === 'whatif' ? whatIfRequest(id, ticket) : hedgeRequest(id, ticket);
+    const response = await request(kind, { signal: AbortSignal.any([mine.flight.signal, AbortSignal.timeout(PATIENCE_MS)]), at: book.at, body });
+    mine.lagging = !book.at && response.headers.get('Keyrate-Live') !== 'true';
+    mine.reply = await response.json();
+  } catch (error) {
+    mine.error = error instanceof Mistake ? error.message : explain(error);
+  }
+  redraw();
+}
+
+/** @template {string} K @param {Record<NoInfer<K>, string>} holder @param {K} name */
+const bound = (holder, name) => ({ name, value: holder[name], autocomplete: 'off', oninput(/** @type {Event} */ event) { holder[name] = typed(event); redraw(); } });
+
+/** @param {{instrument: string}} holder @param {string} label */
+function bondField(holder, label) {
+  const seek = (/** @type {Event} */ event) => { sought = holder.instrument = typed(event); redraw(); };
+  return h('input.wide', { ...bound(holder, 'instrument'), oninput: seek, onfocus: seek, list: 'bonds', placeholder: 'Bond', 'aria-label': label, spellcheck: 'false' });
+}
+
+/** @param {string} label @param {Child} input */
+const labelled = (label, input) => h('label', {}, h('span', {}, label), input);
+
+/** @template T @param {T[]} list @param {number} i @param {string} name */
+const remove = (list, i, name) => h('button', { type: 'button', disabled: list.length === 1, 'aria-label': `Remove ${name} ${i + 1}`, onclick: () => { list.splice(i, 1); redraw(); } }, '×');
+
+/** @param {string} id @param {string} text @param {() => unknown} act */
+const action = (id, text, act) => h('button', { type: 'button', id, onclick: () => { act(); redraw(); } }, text);
+
+/** @param {'whatif' | 'hedge'} kind @param {Book} book @param {string} id @param {...(Child | Child[])} fields */
+const form = (kind, book, id, ...fields) => h('form.fields', { id: kind, onsubmit: (event) => { event.preventDefault(); void submit(kind, book, id); } }, ...fields);
+
+/** @param {Book} book @param {string} id */
+function whatIfForm(book, id) {
+  const curves = [...new Set([...Object.keys(book.portfolios.get(id)?.by_curve ?? {}), ticket.curve])].filter(Boolean);
+  return panel('Trades and shock', note('nothing is booked'), form('whatif', book, id,
+    ticket.trades.map((trade, i) => h('div.line', {}, bondField(trade, `Bond of trade ${i + 1}`),
+      h('input.num', { ...bound(trade, 'face'), placeholder: 'Face: -5mm', 'aria-label': `Face of trade ${i + 1}, negative to sell` }),
+      h('input.num.slim', { ...bound(trade, 'price'), placeholder: 'At mark', 'aria-label': `Clean price of trade ${i + 1}` }),
+      remove(ticket.trades, i, 'trade'))),
+    h('div.grid', {},
+      labelled('Parallel, bp', h('input.num', bound(ticket, 'parallel'))),
+      labelled('2s10s steeper, bp', h('input.num', bound(ticket, 'steepener'))),
+      labelled('2s5s10s belly up, bp', h('input.num', bound(ticket, 'butterfly'))),
+      labelled('Key rates, bp', h('input', { ...bound(ticket, 'keyRates'), placeholder: '2Y=10 10Y=-5' })),
+      labelled('Credit wider, bp', h('input.num', bound(ticket, 'spread'))),
+      labelled('Days pass', h('input.num', bound(ticket, 'days')))),
+    h('div.line', {}, h('button.primary', { id: 'run' }, 'Try it'),
+      action('add-trade', 'Add a trade', () => ticket.trades.push(blankTrade())),
+      action('clear', 'Clear', () => { [ticket, asked] = [blankTicket(), undefined]; }),
+      curves.length > 1 || ticket.curve ? h('select.last', { ...bound(ticket, 'curve'), 'aria-label': 'Curve to move' },
+        h('option', { value: '' }, 'All curves'), curves.map((curve) => h('option', { key: curve, value: curve }, curve))) : null)));
+}
+
+/** @param {Book} book @param {string} id */
+function hedgeForm(book, id) {
+  return panel('Hedge', note('of the portfolio as it is'), form('hedge', book, id,
+    ticket.candidates.map((candidate, i) => h('div.line', {}, bondField(candidate, `Bond ${i + 1} to hedge with`), remove(ticket.candidates, i, 'bond'))),
+    h('div.line', {},
+      labelled('Match', h('select', bound(ticket, 'method'),
+        h('option', { value: 'dv01' }, 'DV01'), h('option', { value: 'immunize' }, 'DV01 and convexity'), h('option', { value: 'key_rates' }, 'Key rates'))),
+      labelled('Lot', h('input.num', { ...bound(ticket, 'lot'), placeholder: '1,000' }))),
+    h('div.line', {}, h('button.primary', { id: 'find' }, 'Find the hedge'), action('add-candidate', 'Add a bond', () => ticket.candidates.push({ instrument: '' })))));
+}
+
+/** Held bonds whose ids have what is being typed. Any other bond of the book can be typed in full. @param {Holding[]} holdings */
+function suggestions(holdings) {
+  const text = sought.toLowerCase();
+  return h('datalist', { id: 'bonds' }, holdings.filter((row) => row.instrument.toLowerCase().includes(text)).slice(0, MAX_SUGGESTIONS)
+    .map((row) => h('option', { key: row.instrument, value: row.instrument })));
+}
+
+/** @param {Book} book @param {string} id */
+function outcome(book, id) {
+  if (asked?.about !== subject(book, id)) return blank('Enter a trade or a shock to see the portfolio before and after, or name bonds to hedge with.');
+  const { reply, error, kind } = asked;
+  if (error) return h('p.problem.panel', { role: 'alert' }, sentence(error));
+  if (!reply) return blank('Working…');
+  const edited = asked.ticket !== JSON.stringify(ticket);
+  const tryHedge = () => {
+    ticket.trades = (reply.trades ?? []).map(({ instrument, face }) => ({ instrument, face: fixed(face, Number.isInteger(face) ? 0 : 6), price: '' }));
+    void submit('whatif', book, id);
+  };
+  return h('div.view', { id: 'outcome' },
+    h('div.title', {}, note(`On the book of ${clock(reply.time)}, event ${fixed(reply.seq, 0)}, in ${reply.currency}.`, !book.at && ' It does not follow the market.'),
+      asked.lagging && h('span.badge.warning', {}, 'The book was not live'), edited && h('span.badge.warning', {}, 'The form has changed since'),
+      kind === 'hedge' && Boolean(reply.trades?.length) && h('span.last', {}, action('try-hedge', 'Try these trades', tryHedge))),
+    h('div.view', { class: edited && 'old', key: kind }, kind === 'whatif' ? whatIfOutcome(reply) : hedgeOutcome(reply)));
+}
+
+/** @param {Book} book @param {string} chosen */
+export function whatif(book, chosen) {
+  const ids = [...book.portfolios.keys()].sort();
+  const id = chosen || ids[0];
+  if (!book.portfolios.has(id)) return [blank(id ? 'There is no such portfolio.' : 'There is no portfolio to try anything on.')];
+  const seeking = document.activeElement?.getAttribute('list') === 'bonds';
+  return [
+    h('div.title', {}, h('h1', {}, 'What-if'),
+      h('select', { id: 'portfolio', 'aria-label': 'Portfolio', value: id, onchange: (event) => { location.hash = href('whatif', typed(event)); } },
+        ids.map((name) => h('option', { key: name, value: name }, name))),
+      note('Open ', link('portfolio', id))),
+    h('div.desk', {}, h('div.view', {}, whatIfForm(book, id), hedgeForm(book, id), suggestions((seeking && holdingsOf(book, id).data?.holdings) || [])), outcome(book, id)),
+  ];
+}

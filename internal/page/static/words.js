@@ -1,0 +1,29 @@
+// The desk's words for the codes on the wire.
+
+const CONDITIONS = new Map(Object.entries({
+  curve_extrapolated: 'Pays beyond its curve',
+  solver_failed: 'Price cannot be solved',
+  curve_missing: 'Curve missing',
+  unknown_instrument: 'Terms missing',
+  no_price: 'No price',
+  no_yield: 'No yield',
+  fx_missing: 'Exchange rate missing',
+  fixing_missing: 'Fixing missing',
+  limit_breached: 'Limit breached',
+  matured: 'Matured',
+  price_jump: 'Price jumped',
+  out_of_order: 'Late event dropped',
+  stale_price: 'Stale price',
+  stale_curve: 'Stale curve',
+  invalid_event: 'Event rejected',
+  unknown_field: 'Unknown field',
+}));
+
+/** @param {string} code */
+export const condition = (code) => CONDITIONS.get(code) ?? code;
+
+/** How many positions have each condition. @param {Record<string, number> | null} flags */
+export const flagCounts = (flags) => Object.entries(flags ?? {}).map(([code, n]) => `${condition(code)}: ${n}`).join(' · ');
+
+/** @param {Record<string, string>} key */
+export const groupName = (key) => Object.values(key).map((value) => value || '(none)').join(' / ');
