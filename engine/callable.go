@@ -306,7 +306,14 @@ func (m *callable) detail(p *Pricer, v *Valuation, against Benchmarks, d *Detail
 
 	m.weigh(p, oas)
 	m.certain.dirtyAt(p, m.expected(p), v.On, oas)
-	d.CashFlows = p.flowsOnCurve(m.slots, oas)
+	// Alone, a day that halves a step has twice its chance, and the next is short by as much.
+	listed := Bond{market: b.market, payments: m.slots.payments, time: slices.Clone(m.slots.time)}
+	for i, halved := range slices.Backward(m.halved) {
+		if halved {
+			listed.time[i] = listed.time[i+1]
+		}
+	}
+	d.CashFlows = p.flowsOnCurve(&listed, oas)
 	exact := 0.0
 	for _, flow := range d.CashFlows {
 		exact += flow.DV01

@@ -32,7 +32,7 @@ const (
 type commands struct {
 	Demo        demoCommand        `cmd:"" help:"Show live risk on a simulated market. Needs no files and no broker."`
 	Run         runCommand         `cmd:"" help:"Run the processor, with its own broker unless --nats names one."`
-	Publish     publishCommand     `cmd:"" help:"Send event files to a running processor's log."`
+	Publish     publishCommand     `cmd:"" help:"Send event files and sheets to a running processor's log."`
 	Watch       watchCommand       `cmd:"" help:"Show a running processor's risk and diagnostics."`
 	Replay      replayCommand      `cmd:"" help:"Compute risk from event files, or rebuild history from a broker's log."`
 	Show        showCommand        `cmd:"" help:"Show every measure of one portfolio or instrument."`

@@ -95,7 +95,8 @@ func extend(first, then messages.Attribution) messages.Attribution {
 	for _, g := range first.Groups {
 		var next messages.Explained
 		if i := slices.IndexFunc(later, func(x messages.ExplainedGroup) bool { return maps.Equal(x.Key, g.Key) }); i >= 0 {
-			next, later = later[i].Explained, slices.Delete(later, i, i+1)
+			next = later[i].Explained
+			later = slices.Delete(later, i, i+1)
 		}
 		sum.Groups = append(sum.Groups, messages.ExplainedGroup{Key: g.Key, Explained: extendExplained(g.Explained, next, money)})
 	}
