@@ -2,6 +2,7 @@ package consumer
 
 import (
 	"encoding/json"
+	"runtime/debug"
 	"strconv"
 	"sync"
 
@@ -85,7 +86,14 @@ func (s *session) answer(name string, msg *nats.Msg, pager *query.Pager, waiting
 	}
 }
 
-func (s *session) work(name string, request []byte, pager *query.Pager) ([]byte, error) {
+func (s *session) work(name string, request []byte, pager *query.Pager) (page []byte, err error) {
+	// A query works on a copy, so its fault need not stop the risk.
+	defer func() {
+		if fault := recover(); fault != nil {
+			s.log.Error("a query failed", "query", name, "fault", fault, "stack", string(debug.Stack()))
+			err = &query.Refusal{Code: query.Infeasible, Message: "the query failed inside the processor, whose log has the cause"}
+		}
+	}()
 	q, err := query.Parse(name, request)
 	if err != nil {
 		return nil, err

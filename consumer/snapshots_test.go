@@ -18,7 +18,7 @@ func TestASnapshotOfANewerFormatIsRefused(t *testing.T) {
 	r := newRig(t)
 	r.start(Config{SnapshotEvery: time.Hour}).stop()
 	store := must(r.js.ObjectStore(r.ctx, "KEYRATE_SNAPSHOTS"))
-	newer := []byte("keyrate snapshot\x00\x00\x00\x02whatever format 2 holds")
+	newer := []byte("keyrate snapshot\x00\x00\x00\x63whatever format 99 holds")
 	newer = binary.BigEndian.AppendUint32(newer, crc32.Checksum(newer, crc32.MakeTable(crc32.Castagnoli)))
 	must(store.PutBytes(r.ctx, must(store.List(r.ctx))[0].Name, newer))
 	r.launch(Config{}).wantEnd(state.ErrSnapshotNewer)

@@ -96,21 +96,35 @@ func (p *Pricer) Horizon(v Valuation, o *Outlook) (Horizon, bool) {
 		return Horizon{}, false
 	}
 
-	var then Measures
-	end, shifted := v.Terms.Maturity, 0.0
-	if later != nil {
-		on := Curves{o.roll(v.On.Discount), o.roll(v.On.Forward)}
-		if p.PriceOn(later, on, Quote{OAS, now.OAS}, &then) != nil {
-			return Horizon{}, false
+	lapses, paid := o.market.Lapses(terms, b, later), Receipts(terms, nil, b, later)
+	// after returns the bond's measures by then, all 0 once it is redeemed, and what it has paid.
+	after := func(shift float64) (then Measures, receipts []Receipt, end Date, err error) {
+		used := p.Exercised(lapses, func(m *Market) Curves {
+			c, _ := v.On.Discount.Rolled(m) // nil gives no price, and so no exercise
+			return Curves{c, c}.shiftedBy(point{rate: shift})
+		}, now.OAS)
+		switch {
+		case used != nil:
+			return then, used.Receipts, used.market.date, nil
+		case later == nil:
+			return then, paid, terms.Maturity, nil
 		}
-		end, shifted = later.settlement, p.ValueAt(later, on.shiftedBy(point{rate: o.Shift}), now.OAS)
+		err = p.PriceOn(later, Curves{o.roll(v.On.Discount), o.roll(v.On.Forward)}.shiftedBy(point{rate: shift}), Quote{OAS, now.OAS}, &then)
+		return then, paid, later.settlement, err
 	}
+
+	then, receipts, end, err := after(0)
 	h := Horizon{
 		Accrual:  (then.Accrued - now.Accrued) * b.ratio,
 		Funding:  now.Value * o.Funding * float64(end-b.settlement) / 360,
 		RollDown: (then.Clean - now.Clean) * b.ratio,
-		Gain:     shifted - now.Value,
 		DV01:     then.DV01,
+	}
+	for _, r := range receipts {
+		h.Accrual, h.RollDown = h.Accrual+r.Interest, h.RollDown+r.Principal
+	}
+	if err == nil && o.Shift != 0 {
+		then, receipts, end, err = after(o.Shift)
 	}
 	rate := now.YTM
 	if o.Reinvest != nil {
@@ -118,12 +132,9 @@ func (p *Pricer) Horizon(v Valuation, o *Outlook) (Horizon, bool) {
 	} else if math.IsNaN(rate) {
 		rate = 0
 	}
-	if later == nil {
-		end = o.market.date
-	}
-	for _, r := range Receipts(terms, nil, b, later) {
-		h.Accrual, h.RollDown = h.Accrual+r.Interest, h.RollDown+r.Principal
+	h.Gain, end = then.Value-now.Value, max(end, o.market.date)
+	for _, r := range receipts {
 		h.Gain += (r.Interest + r.Principal) * math.Pow(1+rate/b.freq, b.freq*float64(max(end-r.Date, 0))/365)
 	}
-	return h, isFinite(h.Gain)
+	return h, err == nil && isFinite(h.Gain)
 }

@@ -27,6 +27,11 @@ func (c *Curve) shiftedBy(moves []point) *Curve {
 	}
 	line := Curve{} // linear and continuous, so that its segments give the moves themselves
 	line.join(moves)
+	for i := range line.segments {
+		if s := &line.segments[i]; c.freq != 0 { // in the units of a level
+			s.intercept, s.slope = s.intercept/c.freq, s.slope/c.freq
+		}
+	}
 	shifted := *c
 	shifted.shifts, shifted.lowest = append(slices.Clip(c.shifts), line.segments), c.lowest+line.lowest
 	return &shifted
@@ -46,7 +51,7 @@ func (c *Curve) addShift(shift []segment, times, levels []float64) {
 		if c.freq == 0 {
 			levels[i] += move * t
 		} else {
-			levels[i] += move / c.freq
+			levels[i] += move
 		}
 	}
 }

@@ -202,3 +202,14 @@ func TestWildQuotesOfOtherTypesGiveAnErrorOrATrueAnswer(t *testing.T) {
 		}
 	})
 }
+
+// A 6% bond on a 3% curve is called at its last chance, so holding it earns the coupon and the pull to 100.
+func TestAHorizonDoesNotGiveALapsedCallAway(t *testing.T) {
+	m, p := marketOn("2025-01-15"), NewPricer(Solver{})
+	terms := callableTerms("2035-07-15", Exercise{Date: day("2025-02-15"), Price: 100})
+	b, c := must(m.Resolve(terms, Overrides{})), must(m.Curve(flatSpec(0.03)))
+	out := priced(t, p, b, c, Quote{OAS, 0})
+	h, _ := p.Horizon(Valuation{Terms: terms, Bond: b, On: Curves{c, c}, Measures: &out}, must(m.Outlook(day("2025-04-15"))))
+	near(t, "accrual", h.Accrual, 0.5, 1e-12)
+	near(t, "roll-down", h.RollDown, 100-100.5*math.Exp(-0.03*31/365), 1e-4)
+}

@@ -114,15 +114,7 @@ type aged struct {
 	bond        *engine.Bond // nil if it has matured, or failed
 	failed      bool
 	cash, carry float64
-	lapsed      []exercise // in order of date
-}
-
-// exercise is a call or put whose last day has passed.
-type exercise struct {
-	day   engine.Date
-	price float64
-	call  bool
-	cash  float64 // all that the bond has paid if it ends there
+	lapsed      []engine.Lapse
 }
 
 func (pos *position) age(st *stage) aged {
@@ -135,37 +127,19 @@ func (pos *position) age(st *stage) aged {
 	if err != nil && !errors.Is(err, engine.ErrMatured) {
 		return aged{days: st.Days, failed: true}
 	}
-	a, start, end := aged{days: st.Days, bond: later, cash: pos.received(later)}, in.bond.Settlement(), t.Maturity
+	a, start, end := aged{days: st.Days, bond: later, cash: cashOf(engine.Receipts(t, fixings, in.bond, later))}, in.bond.Settlement(), t.Maturity
 	if later != nil {
 		end = later.Settlement()
 	}
 	if m, freq := &in.measures, float64(cmp.Or(t.CouponFreq, 2)); !math.IsNaN(m.YTM) {
 		a.carry = m.Value * math.Expm1(freq*float64(end-start)/365*math.Log1p(m.YTM/freq))
 	}
-	options := t.Options
-	if t.Options = nil; options == nil {
-		return a
-	}
-	for i, e := range slices.Concat(options.Calls, options.Puts) {
-		day := max(e.Date, e.Until)
-		// Notice brings the decision forward.
-		if notice := engine.Date(options.NoticeDays); day <= start || day < st.date-engine.Date(st.Days)+notice || day > max(end, st.date+notice-1) {
-			continue
-		}
-		// A right that runs to maturity is used, if at all, as soon as it can be.
-		if later == nil {
-			day = max(e.Date, start+1)
-		}
-		if then, err := st.market.Resolve(t, engine.Overrides{Settlement: day}); err == nil {
-			a.lapsed = append(a.lapsed, exercise{day, e.Price, i < len(options.Calls), pos.received(then) + e.Price + then.Accrued()})
-		}
-	}
-	slices.SortStableFunc(a.lapsed, func(x, y exercise) int { return cmp.Compare(x.day, y.day) })
+	a.lapsed = st.market.Lapses(t, in.bond, later)
 	return a
 }
 
-func (pos *position) received(later *engine.Bond) (cash float64) {
-	for _, r := range engine.Receipts(pos.in.terms.Terms, pos.in.index.history(), pos.in.bond, later) {
+func cashOf(receipts []engine.Receipt) (cash float64) {
+	for _, r := range receipts {
 		cash += r.Interest + r.Principal
 	}
 	return cash
@@ -195,29 +169,14 @@ func (pos *position) reprice(pricer *engine.Pricer, st *stage, later *aged, toda
 	case !r.redeemed:
 		r.value = pricer.ValueAt(later.bond, on, pos.spread+r.widening)
 	}
-	// A right that lapses in the money would otherwise be given away as P&L.
-	for _, e := range later.lapsed {
-		worth := pos.worthAt(pricer, st, e.day, on, pos.spread+r.widening)
-		if e.call && worth > e.price || !e.call && worth < e.price {
-			return repriced{cash: e.cash, widening: r.widening, redeemed: true}
-		}
+	used := pricer.Exercised(later.lapsed, func(then *engine.Market) engine.Curves {
+		curves, _ := to.shift(on, then) // a curve that fails is nil, and gives no exercise
+		return curves
+	}, pos.spread+r.widening)
+	if used != nil {
+		return repriced{cash: cashOf(used.Receipts), widening: r.widening, redeemed: true}
 	}
 	return r
-}
-
-// worthAt returns the clean price of a bond that is not redeemed on a day, were the stage's curves
-// in force by then.
-func (pos *position) worthAt(pricer *engine.Pricer, st *stage, day engine.Date, on engine.Curves, spread float64) float64 {
-	then, err := st.market.On(day)
-	if err != nil {
-		return math.NaN()
-	}
-	bond, err := then.Resolve(pos.in.terms.Terms, engine.Overrides{Settlement: day})
-	if err != nil {
-		return math.NaN()
-	}
-	on, _ = st.routes[pos.route].shift(on, then) // a curve that fails is nil, and gives NaN
-	return pricer.ValueAt(bond, on, spread) - bond.Accrued()
 }
 
 func (pos *position) pnl(st *stage, r *repriced) float64 {

@@ -27,9 +27,6 @@ func (o Options) Open(paths []string, stdin io.Reader) (*Reader, error) {
 	return &Reader{log: l}, nil
 }
 
-// Open reads the files with no options, and says nothing of how.
-func Open(paths []string, stdin io.Reader) (*Reader, error) { return Options{}.Open(paths, stdin) }
-
 // Next returns the next step, which the caller may keep, or io.EOF. A bad event
 // is an Item with Invalid set; an error means that reading cannot go on.
 func (r *Reader) Next() (messages.Step, error) {

@@ -28,7 +28,7 @@ func newTrialDesk(t testing.TB, events ...string) trialDesk {
 
 func (d trialDesk) send(events ...string) trialDesk {
 	d.Helper()
-	source, err := eventfile.Open([]string{"-"}, strings.NewReader(strings.Join(events, "\n")))
+	source, err := eventfile.Options{}.Open([]string{"-"}, strings.NewReader(strings.Join(events, "\n")))
 	d.must(err)
 	defer source.Close()
 	for {
