@@ -84,9 +84,9 @@ channels:
       diagnostics: {contentType: application/json, payload: {type: object, properties: {offset: {type: integer}}}}
       status: {contentType: application/json, payload: {type: object}}
       page: {contentType: application/json, payload: {type: object, required: [cursor], properties: {cursor: {type: string}}}}
-      whatif: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/WhatIfRequest"}}
-      hedge: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/HedgeRequest"}}
-      irr: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/IRRRequest"}}
+      whatif: {contentType: application/json, payload: {$ref: "analysis.yaml#/components/schemas/WhatIfRequest"}}
+      hedge: {contentType: application/json, payload: {$ref: "analysis.yaml#/components/schemas/HedgeRequest"}}
+      irr: {contentType: application/json, payload: {$ref: "analysis.yaml#/components/schemas/IRRRequest"}}
   reply:
     address: null
     description: >-
@@ -101,9 +101,9 @@ channels:
         contentType: application/json
         headers: {type: object, properties: {Keyrate-Total: {type: string, description: How many stand. Ask again with an offset for the rest.}}}
         payload: {type: array, items: {$ref: "openapi.yaml#/components/schemas/Diagnostic"}}
-      whatif: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/WhatIf"}}
-      hedge: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Hedge"}}
-      irr: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/IRR"}}
+      whatif: {contentType: application/json, payload: {$ref: "analysis.yaml#/components/schemas/WhatIf"}}
+      hedge: {contentType: application/json, payload: {$ref: "analysis.yaml#/components/schemas/Hedge"}}
+      irr: {contentType: application/json, payload: {$ref: "analysis.yaml#/components/schemas/IRR"}}
       refusal: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Problem"}}
 
 operations:

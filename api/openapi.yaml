@@ -129,6 +129,7 @@ paths:
       summary: The latest published risk of every portfolio, in order of id
       tags: [live]
       security: [{bearer: ["risk:read"]}]
+      parameters: [{$ref: "#/components/parameters/At"}]
       responses:
         "200":
           description: The portfolios, also when they are not live.
@@ -150,6 +151,7 @@ paths:
       tags: [live]
       security: [{bearer: ["risk:read"]}]
       parameters:
+        - {$ref: "#/components/parameters/At"}
         - {$ref: "#/components/parameters/Id"}
         - {$ref: "#/components/parameters/OtherId"}
         - {$ref: "#/components/parameters/Horizon"}
@@ -169,12 +171,59 @@ paths:
       summary: Why a portfolio gained or lost since the last close
       tags: [live]
       security: [{bearer: ["risk:read"]}]
-      parameters: [{$ref: "#/components/parameters/Id"}, {$ref: "#/components/parameters/OtherId"}]
+      parameters: [{$ref: "#/components/parameters/Id"}, {$ref: "#/components/parameters/OtherId"}, {$ref: "#/components/parameters/At"}]
       responses:
         "200":
           description: The attribution.
           headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
           content: {application/json: {schema: {$ref: "#/components/schemas/Attribution"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/portfolios/{id}/intraday:
+    get:
+      operationId: intraday
+      summary: A portfolio's DV01 through the valuation date, rebuilt from the log
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters: [{$ref: "#/components/parameters/Id"}, {$ref: "#/components/parameters/OtherId"}, {$ref: "#/components/parameters/At"}]
+      responses:
+        "200":
+          description: The day so far.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Intraday"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/attributions:
+    get:
+      operationId: attributions
+      summary: The latest published attribution of every portfolio, in order of id
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters: [{$ref: "#/components/parameters/At"}]
+      responses:
+        "200":
+          description: The attributions, also when they are not live. There are none until a valuation date has closed.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [status, attributions]
+                properties:
+                  status: {$ref: "#/components/schemas/Status"}
+                  attributions: {type: array, items: {$ref: "#/components/schemas/Attribution"}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/history:
+    get:
+      operationId: history
+      summary: How far back the log goes, and which step a moment falls on
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters: [{$ref: "#/components/parameters/At"}]
+      responses:
+        "200":
+          description: The part of the log that the broker has.
+          content: {application/json: {schema: {$ref: "#/components/schemas/History"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/instruments/{id}:
@@ -184,6 +233,7 @@ paths:
       tags: [live]
       security: [{bearer: ["risk:read"]}]
       parameters:
+        - {$ref: "#/components/parameters/At"}
         - {$ref: "#/components/parameters/Id"}
         - {$ref: "#/components/parameters/OtherId"}
         - {$ref: "#/components/parameters/Horizon"}
@@ -202,6 +252,7 @@ paths:
       summary: The curves
       tags: [live]
       security: [{bearer: ["risk:read"]}]
+      parameters: [{$ref: "#/components/parameters/At"}]
       responses:
         "200":
           description: The curves.
@@ -215,6 +266,7 @@ paths:
       summary: The conditions that stand now
       tags: [live]
       security: [{bearer: ["risk:read"]}]
+      parameters: [{$ref: "#/components/parameters/At"}]
       responses:
         "200":
           description: The diagnostics.
@@ -258,12 +310,13 @@ paths:
       summary: Risk and P&L after hypothetical trades and shocks
       tags: [live]
       security: [{bearer: ["risk:read"]}]
-      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/WhatIfRequest"}}}}
+      parameters: [{$ref: "#/components/parameters/At"}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "analysis.yaml#/components/schemas/WhatIfRequest"}}}}
       responses:
         "200":
           description: The result.
           headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
-          content: {application/json: {schema: {$ref: "#/components/schemas/WhatIf"}}}
+          content: {application/json: {schema: {$ref: "analysis.yaml#/components/schemas/WhatIf"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/hedge:
@@ -272,12 +325,13 @@ paths:
       summary: The faces of candidate bonds that flatten a portfolio's risk
       tags: [live]
       security: [{bearer: ["risk:read"]}]
-      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/HedgeRequest"}}}}
+      parameters: [{$ref: "#/components/parameters/At"}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "analysis.yaml#/components/schemas/HedgeRequest"}}}}
       responses:
         "200":
           description: The result.
           headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
-          content: {application/json: {schema: {$ref: "#/components/schemas/Hedge"}}}
+          content: {application/json: {schema: {$ref: "analysis.yaml#/components/schemas/Hedge"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/irr:
@@ -286,12 +340,13 @@ paths:
       summary: The internal rate of return of a portfolio or of cash flows
       tags: [live]
       security: [{bearer: ["risk:read"]}]
-      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/IRRRequest"}}}}
+      parameters: [{$ref: "#/components/parameters/At"}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "analysis.yaml#/components/schemas/IRRRequest"}}}}
       responses:
         "200":
           description: The result.
           headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
-          content: {application/json: {schema: {$ref: "#/components/schemas/IRR"}}}
+          content: {application/json: {schema: {$ref: "analysis.yaml#/components/schemas/IRR"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
 
@@ -357,6 +412,13 @@ components:
       name: id
       in: query
       description: 'Replaces the id in the path, for the ids ".", ".." and "/".'
+      schema: {type: string}
+    At:
+      name: at
+      in: query
+      description: >-
+        A sequence number or an RFC 3339 time. The answer is then that of the book as it stood after that point of the log. A moment
+        that the log does not have, or no longer has, is a 404. After a 504, asking again carries on with the rebuild.
       schema: {type: string}
     Horizon: {name: horizon, in: query, description: For carry and total return., schema: {type: string, default: 3M}}
     Shift: {name: shift_bp, in: query, description: A parallel move of the curves by the horizon., schema: {type: number, default: 0}}
@@ -1012,12 +1074,29 @@ components:
               nodes: {$ref: "#/components/schemas/Ladder", description: As they were sent.}
               zero: {$ref: "#/components/schemas/Ladder", description: At the key rates.}
               opening_zero: {$ref: "#/components/schemas/Ladder", description: The same at the last close.}
-
-    # Questions about the live book, which pass to the queries of the same names unchanged
-
-    WhatIfRequest: {type: object, additionalProperties: true}
-    WhatIf: {type: object, additionalProperties: true}
-    HedgeRequest: {type: object, additionalProperties: true}
-    Hedge: {type: object, additionalProperties: true}
-    IRRRequest: {type: object, additionalProperties: true}
-    IRR: {type: object, additionalProperties: true}
+    History:
+      type: object
+      required: [epoch, first_seq, first_time, last_seq, last_time, trimmed]
+      properties:
+        epoch: {type: string}
+        first_seq: {type: integer}
+        first_time: {$ref: "#/components/schemas/TimeOrNull", description: Null if the log is empty.}
+        last_seq: {type: integer}
+        last_time: {$ref: "#/components/schemas/TimeOrNull"}
+        trimmed: {type: boolean, description: Earlier steps have been removed.}
+        moment: {$ref: "#/components/schemas/Header", description: "With at: the last step that the moment includes."}
+    Intraday:
+      allOf: [{$ref: "#/components/schemas/Header"}]
+      required: [portfolio, currency, interval_seconds, points]
+      properties:
+        kind: {const: intraday}
+        portfolio: {type: string}
+        currency: {type: string}
+        interval_seconds: {type: number, description: It starts at 1 and doubles as the day fills up.}
+        points:
+          type: array
+          description: The first value, the last of each interval in which it changed, and the latest.
+          items:
+            type: object
+            required: [time, dv01]
+            properties: {time: {type: string, format: date-time}, dv01: {$ref: "#/components/schemas/Figure"}}

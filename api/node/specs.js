@@ -1,4 +1,4 @@
-// Loads the two specification files, and checks values against their schemas.
+// Loads the specification files, and checks values against their schemas.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import Ajv from "ajv/dist/2020.js";
@@ -8,12 +8,13 @@ import { parse } from "yaml";
 const load = (name) => parse(readFileSync(new URL(`../${name}`, import.meta.url), "utf8"));
 export const openapi = load("openapi.yaml");
 export const asyncapi = load("asyncapi.yaml");
+const files = { "openapi.yaml": openapi, "analysis.yaml": load("analysis.yaml") };
 
 /** Follows a reference, if that is what the node is, and returns the target and its file. */
 function follow(node, file) {
   if (!node.$ref) return [node, file];
   const [name, pointer] = node.$ref.split("#/");
-  const home = name ? openapi : file;
+  const home = name ? files[name] : file;
   return follow(pointer.split("/").reduce((at, key) => at[key], home), home);
 }
 
@@ -39,6 +40,14 @@ export function conforms(value, schema, file, what) {
   if (!compiled.has(schema)) compiled.set(schema, ajv.compile(closed(schema, file)));
   const check = compiled.get(schema);
   assert.ok(check(value), `${what}: ${JSON.stringify(check.errors?.slice(0, 5))} in ${JSON.stringify(value).slice(0, 500)}`);
+}
+
+/** Returns the OpenAPI file with the schemas that it takes from analysis.yaml, since its validator reads one file. */
+export function bundled() {
+  const own = JSON.stringify(files["analysis.yaml"].components.schemas).replaceAll('"#/components/schemas/', '"analysis.yaml#/components/schemas/');
+  const more = Object.fromEntries(Object.entries(JSON.parse(own)).map(([name, schema]) => [`analysis.${name}`, schema]));
+  const whole = { ...openapi, components: { ...openapi.components, schemas: { ...openapi.components.schemas, ...more } } };
+  return JSON.parse(JSON.stringify(whole).replaceAll("analysis.yaml#/components/schemas/", "#/components/schemas/analysis.").replaceAll("openapi.yaml#", "#"));
 }
 
 /** Returns what a request body or a response of the OpenAPI file has for a media type. */

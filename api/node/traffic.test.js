@@ -10,7 +10,7 @@ import { decode, encode } from "@msgpack/msgpack";
 import { jetstream } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
 import { Validator } from "@seriousme/openapi-schema-validator";
-import { asyncapi, channelOf, conforms, content, openapi } from "./specs.js";
+import { asyncapi, bundled, channelOf, conforms, content, openapi } from "./specs.js";
 
 const { API_URL, BROKER_URL } = process.env;
 assert.ok(API_URL && BROKER_URL, "run this with: go test ./cmd/keyrate -run Node");
@@ -26,8 +26,8 @@ async function eventually(what, find) {
   assert.fail(`timed out waiting for ${what}`);
 }
 
-test("both files are valid", async () => {
-  assert.deepEqual(await new Validator().validate(file("../openapi.yaml")), { valid: true });
+test("the files are valid", async () => {
+  assert.deepEqual(await new Validator().validate(bundled()), { valid: true });
   const { document, diagnostics } = await fromFile(new Parser(), file("../asyncapi.yaml")).parse();
   assert.deepEqual(diagnostics.filter((d) => d.severity === 0), []);
   assert.ok(document);
@@ -113,10 +113,10 @@ test("queries are answered as the AsyncAPI file says", async () => {
 const called = new Set();
 
 /** Calls a route of the OpenAPI file, and checks both directions against it. */
-async function call(path, { id = "", body, status = 200, token = "all" } = {}) {
+async function call(path, { id = "", at, body, status = 200, token = "all" } = {}) {
   const [[method, operation]] = Object.entries(openapi.paths[path]);
   if (body && status === 200) conforms(body, content(operation.requestBody, "application/json").schema, openapi, `the request to ${path}`);
-  const response = await fetch(API_URL + path.replace("{id}", encodeURIComponent(id)), {
+  const response = await fetch(API_URL + path.replace("{id}", encodeURIComponent(id)) + (at ? `?at=${at}` : ""), {
     method, body: body && JSON.stringify(body), headers: { Authorization: `Bearer ${token}` },
   });
   const type = response.headers.get("Content-Type").split(";")[0];
@@ -166,8 +166,28 @@ test("every route answers as the OpenAPI file says", async () => {
     await call("/api/v1/portfolios/{id}/attribution", { id });
   }
   await call("/api/v1/instruments/{id}", { id: "unheard of", status: 404 });
-  for (const name of ["whatif", "hedge", "irr"]) await call(`/api/v1/${name}`, { body: {}, status: 401, token: "wrong" });
-  for (const name of ["status", "portfolios", "curves", "diagnostics"]) await call(`/api/v1/${name}`);
+  await call("/api/v1/status");
+
+  // The log's last moment is the live book, rebuilt.
+  const { last_seq, last_time } = await call("/api/v1/history");
+  assert.equal((await call("/api/v1/history", { at: last_time })).moment.seq, last_seq);
+  await call("/api/v1/history", { at: last_seq + 1000, status: 404 });
+  for (const [path, options] of [
+    ["portfolios/{id}", { id: "mixed" }],
+    ["portfolios/{id}/attribution", { id: desk }],
+    ["portfolios/{id}/intraday", { id: desk }],
+    ["instruments/{id}", { id: "CALL" }],
+    ["curves", {}],
+    ["whatif", { body: { portfolio: desk, trades: [{ instrument: "CALL", face: 1e6 }], shock: { parallel_bp: -25 }, scenarios: [{ steepener_bp: 10 }] } }],
+    ["hedge", { body: { portfolio: desk, candidates: ["CALL"] } }],
+    ["irr", { body: { portfolio: desk } }],
+  ]) {
+    assert.deepEqual(await call(`/api/v1/${path}`, { ...options, at: last_seq }), await call(`/api/v1/${path}`, options), path);
+  }
+  for (const name of ["portfolios", "attributions", "diagnostics"]) {
+    const [now, then] = [await call(`/api/v1/${name}`), await call(`/api/v1/${name}`, { at: last_seq })];
+    assert.ok(now[name].length > 0 && now[name].length === then[name].length && !then.status.live, name);
+  }
   for (const path of ["/health", "/api/metrics/v1/health", "/ready", "/metrics"]) await call(path);
   assert.deepEqual(Object.keys(openapi.paths).filter((path) => !called.has(path)), []);
 });

@@ -20,6 +20,7 @@ import (
 	"github.com/keyrate/keyrate/internal/feed"
 	"github.com/keyrate/keyrate/internal/httpapi"
 	"github.com/keyrate/keyrate/internal/live"
+	"github.com/keyrate/keyrate/internal/past"
 	"github.com/keyrate/keyrate/internal/screen"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -28,7 +29,7 @@ type demoCommand struct {
 	For    time.Duration `placeholder:"DURATION" help:"Stop after this long, such as 10s. Default: until q or Ctrl-C."`
 	Seed   uint64        `default:"1" help:"Chooses the market."`
 	Listen address       `placeholder:"HOST:PORT" help:"The broker's loopback address. Default: ${listen}, or a free port if that is taken."`
-	HTTP   address       `name:"http" placeholder:"HOST:PORT" help:"The loopback address of the HTTP API. Default: ${http}, or a free port."`
+	HTTP   address       `name:"http" placeholder:"HOST:PORT" help:"The loopback address of the page and the HTTP API. Default: ${http}, or a free port."`
 }
 
 func (c *demoCommand) Validate() error {
@@ -78,8 +79,9 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 		return err
 	}
 	var subjects messages.Subjects
-	hub := live.New(subjects, quiet)
-	server := httpapi.Serve(listener, httpapi.Config{Version: version(), Ready: processor.Ready, Live: hub}, quiet)
+	hub, books := live.New(subjects, quiet), past.New(config.Prefix, subjects)
+	books.Connect(nc)
+	server := httpapi.Serve(listener, httpapi.Config{Version: version(), Ready: processor.Ready, Live: hub, Past: books}, quiet)
 	defer server.Close()
 
 	js, err := jetstream.New(nc)
@@ -98,7 +100,7 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 	market, board := demo.NewMarket(c.Seed, time.Now()), screen.NewBoard()
 	options := screen.Options{
 		Title: "keyrate demo (simulated)",
-		Hint:  fmt.Sprintf("keyrate watch --nats %s   %s/ready", embedded.URL(), server.URL()),
+		Hint:  fmt.Sprintf("Open %[1]s/   keyrate watch --nats %[2]s   %[1]s/ready", server.URL(), embedded.URL()),
 	}
 	return together(ctx,
 		processor.Run,

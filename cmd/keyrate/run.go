@@ -15,6 +15,7 @@ import (
 	"github.com/keyrate/keyrate/internal/dial"
 	"github.com/keyrate/keyrate/internal/httpapi"
 	"github.com/keyrate/keyrate/internal/live"
+	"github.com/keyrate/keyrate/internal/past"
 	"github.com/keyrate/keyrate/internal/telemetry"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -68,10 +69,10 @@ func (c *runCommand) Run() error {
 
 	// HTTP comes first, since the broker can take long to recover a large log.
 	var running atomic.Pointer[consumer.Processor]
-	hub := live.New(c.Prefix.subjects, log)
+	hub, books := live.New(c.Prefix.subjects, log), past.New(c.Prefix.name, c.Prefix.subjects)
 	server, err := c.serve(httpapi.Config{
 		Ready:   func() bool { p := running.Load(); return p != nil && p.Ready() },
-		Metrics: metrics, Live: hub,
+		Metrics: metrics, Live: hub, Past: books,
 	}, log)
 	if err != nil {
 		return err
@@ -83,6 +84,7 @@ func (c *runCommand) Run() error {
 		return err
 	}
 	defer closeBroker()
+	books.Connect(nc)
 	config := consumer.Config{
 		Prefix: c.Prefix.name, Encoding: messages.Encoding(c.Encoding), Conflate: c.Conflate, Instruments: c.Instruments, Logger: log,
 		Shard: c.Shard, Replicas: c.Replicas, SnapshotEvery: c.SnapshotEvery, Retain: c.Retain,

@@ -6,6 +6,7 @@ import (
 	"github.com/keyrate/keyrate/internal/dial"
 	"github.com/keyrate/keyrate/internal/httpapi"
 	"github.com/keyrate/keyrate/internal/live"
+	"github.com/keyrate/keyrate/internal/past"
 )
 
 func init() {
@@ -13,7 +14,7 @@ func init() {
 }
 
 type serveCommand struct {
-	NATS natsURLs `name:"nats" placeholder:"URL[,URL]" help:"Also serve the live risk that processors publish on this broker."`
+	NATS natsURLs `name:"nats" placeholder:"URL[,URL]" help:"Also serve the page, and the live risk that processors publish on this broker."`
 	logFlag
 	prefixFlag
 	httpFlags   `group:"HTTP"`
@@ -41,6 +42,8 @@ func (c *serveCommand) Run() error {
 		}
 		defer nc.Close()
 		config.Ready, config.Live = nc.IsConnected, live.New(c.Prefix.subjects, log)
+		config.Past = past.New(c.Prefix.name, c.Prefix.subjects)
+		config.Past.Connect(nc)
 		wait = func() error { return config.Live.Run(ctx, nc) }
 	}
 	server, err := c.serve(config, log)

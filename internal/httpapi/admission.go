@@ -16,6 +16,7 @@ const (
 	maxBodyBytes = 25 << 20
 	maxRequests  = 256 // being read, waiting, worked on or written
 	maxQueries   = 16  // put to the processors at once
+	maxRebuilds  = 32  // that wait for a past book or read one, apart so that they hold up no live read
 	maxStreams   = 256
 	// Bodies and answers in flight, together. A slow client holds some of this, and no worker.
 	maxHeldBytes = 256 << 20

@@ -27,7 +27,7 @@ func (s *Server) withHeaders(next http.Handler) http.Handler {
 }
 
 func (s *Server) guard(scope Scope, next http.Handler) http.Handler {
-	return s.sameSite(s.authorized(scope, next))
+	return s.knownHost(s.sameOrigin(s.authorized(scope, next)))
 }
 
 func (s *Server) isListed(name string) bool {
@@ -47,15 +47,15 @@ func (s *Server) knownHost(next http.Handler) http.Handler {
 	})
 }
 
-// sameSite also refuses what a browser sends on behalf of any page but the server's own.
-func (s *Server) sameSite(next http.Handler) http.Handler {
-	return s.knownHost(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+// sameOrigin refuses what a browser sends on behalf of any page but the server's own.
+func (s *Server) sameOrigin(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if !isFromHere(r) {
 			s.refuse(w, problemf(http.StatusForbidden, "a page of another origin may not use this API"))
 			return
 		}
 		next.ServeHTTP(w, r)
-	}))
+	})
 }
 
 func isFromHere(r *http.Request) bool {

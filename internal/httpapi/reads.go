@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -14,6 +15,7 @@ import (
 	"github.com/keyrate/keyrate/internal/ask"
 	"github.com/keyrate/keyrate/internal/dial"
 	"github.com/keyrate/keyrate/internal/live"
+	"github.com/keyrate/keyrate/messages"
 )
 
 // reading is a route that answers from the live book.
@@ -39,36 +41,43 @@ func (s *Server) status(ctx context.Context, _ *http.Request, _ []byte) ([]byte,
 	return s.config.Live.Status(ctx).AppendJSON(nil), nil
 }
 
-func (s *Server) portfolios(ctx context.Context, _ *http.Request, _ []byte) ([]byte, error) {
-	return listing(s.config.Live.Status(ctx), "portfolios", s.config.Live.Portfolios(ctx)), nil
-}
-
-func (s *Server) diagnostics(ctx context.Context, _ *http.Request, _ []byte) ([]byte, error) {
-	standing, err := s.config.Live.Standing()
-	if err != nil {
-		return nil, unanswered(err)
-	}
-	return listing(s.config.Live.Status(ctx), "diagnostics", standing), nil
-}
-
-func listing(status live.Status, name string, all []*live.Message) []byte {
-	out := append(status.AppendJSON([]byte(`{"status":`)), `,"`+name+`":[`...)
-	for i, m := range all {
-		if i > 0 {
-			out = append(out, ',')
+// list answers with every message of a kind, in a field of that name.
+func (s *Server) list(name string, kind messages.Kind) job {
+	return func(ctx context.Context, r *http.Request, _ []byte) ([]byte, error) {
+		if isPast(r) {
+			book, err := s.pastBook(ctx, r)
+			if err != nil {
+				return nil, err
+			}
+			return listing(pastStatus(book), name, book.List(kind)), nil
 		}
-		out = append(out, m.JSON()...)
+		status := s.config.Live.Status(ctx)
+		all, err := s.config.Live.Latest(ctx, kind)
+		if err != nil {
+			return nil, unanswered(err)
+		}
+		items := make([][]byte, len(all))
+		for i, m := range all {
+			items[i] = m.JSON()
+		}
+		return listing(status, name, items), nil
 	}
-	return append(out, "]}"...)
 }
+
+func listing(status live.Status, name string, items [][]byte) []byte {
+	out := append(status.AppendJSON([]byte(`{"status":`)), `,"`+name+`":[`...)
+	return append(append(out, bytes.Join(items, []byte{','})...), "]}"...)
+}
+
+// idOf takes the parameter before the path, since clients rewrite a path that has "." or ".." in it, however it is escaped.
+func idOf(r *http.Request) string { return cmp.Or(r.URL.Query().Get("id"), r.PathValue("id")) }
 
 // lookUp asks a query about the path's id, which goes in the field named about.
 func (s *Server) lookUp(query, about string, options ...string) job {
 	return func(ctx context.Context, r *http.Request, _ []byte) ([]byte, error) {
 		parameters, request := r.URL.Query(), map[string]json.RawMessage{}
-		if about != "" {
-			// Clients rewrite a path that has "." or ".." in it, however it is escaped.
-			request[about], _ = json.Marshal(cmp.Or(parameters.Get("id"), r.PathValue("id")))
+		if parameters.Del("at"); about != "" {
+			request[about], _ = json.Marshal(idOf(r))
 			parameters.Del("id")
 		}
 		for _, name := range slices.Sorted(maps.Keys(parameters)) {
@@ -100,11 +109,18 @@ func (s *Server) lookUp(query, about string, options ...string) job {
 	}
 }
 
-// relay puts the body to the processors as it is.
+// relay puts the body as it is to the processors, or to a past book.
 func (s *Server) relay(query string) job {
-	return func(ctx context.Context, _ *http.Request, body []byte) ([]byte, error) {
+	return func(ctx context.Context, r *http.Request, body []byte) ([]byte, error) {
 		if len(body) > 0 && !json.Valid(body) {
 			return nil, problemf(http.StatusBadRequest, "the body must be a JSON object")
+		}
+		if isPast(r) {
+			book, err := s.pastBook(ctx, r)
+			if err != nil {
+				return nil, err
+			}
+			return book.Query(ctx, query, body)
 		}
 		reply, err := s.config.Live.Query(ctx, query, body)
 		if _, refused := errors.AsType[*ask.Refusal](err); err != nil && !refused && ctx.Err() == nil {

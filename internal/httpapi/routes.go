@@ -4,9 +4,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"strings"
 
 	"github.com/keyrate/keyrate/internal/metricsapi"
+	"github.com/keyrate/keyrate/internal/page"
+	"github.com/keyrate/keyrate/messages"
 )
 
 // route is one operation of api/openapi.yaml.
@@ -25,16 +26,19 @@ func (s *Server) table() []route {
 		{http.MethodGet, "/ready", http.HandlerFunc(s.ready)},
 		{http.MethodPost, "/portfolio/fixedIncomeMetrics", s.computing(calculator.Portfolio)},
 		{http.MethodGet, "/api/v1/status", s.reading(s.status)},
-		{http.MethodGet, "/api/v1/portfolios", s.reading(s.portfolios)},
-		{http.MethodGet, "/api/v1/portfolios/{id}", s.reading(s.lookUp("portfolio", "portfolio", "horizon", "shift_bp", "reinvest_rate", "brief"))},
-		{http.MethodGet, "/api/v1/portfolios/{id}/attribution", s.reading(s.lookUp("attribution", "portfolio"))},
-		{http.MethodGet, "/api/v1/instruments/{id}", s.reading(s.lookUp("instrument", "instrument", "horizon", "shift_bp", "reinvest_rate"))},
-		{http.MethodGet, "/api/v1/curves", s.reading(s.lookUp("curves", ""))},
-		{http.MethodGet, "/api/v1/diagnostics", s.reading(s.diagnostics)},
+		{http.MethodGet, "/api/v1/history", s.rebuilding(s.history)},
+		{http.MethodGet, "/api/v1/portfolios", s.asking(s.list("portfolios", messages.KindPortfolio))},
+		{http.MethodGet, "/api/v1/attributions", s.asking(s.list("attributions", messages.KindAttribution))},
+		{http.MethodGet, "/api/v1/portfolios/{id}", s.asking(s.lookUp("portfolio", "portfolio", "horizon", "shift_bp", "reinvest_rate", "brief"))},
+		{http.MethodGet, "/api/v1/portfolios/{id}/attribution", s.asking(s.lookUp("attribution", "portfolio"))},
+		{http.MethodGet, "/api/v1/portfolios/{id}/intraday", s.rebuilding(s.intraday)},
+		{http.MethodGet, "/api/v1/instruments/{id}", s.asking(s.lookUp("instrument", "instrument", "horizon", "shift_bp", "reinvest_rate"))},
+		{http.MethodGet, "/api/v1/curves", s.asking(s.lookUp("curves", ""))},
+		{http.MethodGet, "/api/v1/diagnostics", s.asking(s.list("diagnostics", messages.KindDiagnostic))},
 		{http.MethodGet, "/api/v1/stream", s.guard(ReadRisk, s.needingBroker(http.HandlerFunc(s.stream)))},
 	}
 	for _, name := range []string{"whatif", "hedge", "irr"} {
-		routes = append(routes, route{http.MethodPost, "/api/v1/" + name, s.reading(s.relay(name))})
+		routes = append(routes, route{http.MethodPost, "/api/v1/" + name, s.asking(s.relay(name))})
 	}
 	for _, root := range []string{"", gateway} {
 		routes = append(routes,
@@ -43,11 +47,8 @@ func (s *Server) table() []route {
 			route{http.MethodPost, root + "/risk", s.computing(calculator.Risk)})
 	}
 	if metrics := s.config.Metrics; metrics != nil {
-		// A scraper names the host as it likes; where it needs a token, that is guard enough.
-		if metrics = s.authorized(ReadRisk, metrics); len(s.config.Tokens) == 0 {
-			metrics = s.sameSite(metrics)
-		}
-		routes = append(routes, route{http.MethodGet, "/metrics", metrics})
+		// A scraper names the host as it likes.
+		routes = append(routes, route{http.MethodGet, "/metrics", s.sameOrigin(s.authorized(ReadRisk, metrics))})
 	}
 	return routes
 }
@@ -61,17 +62,16 @@ func (s *Server) routes() http.Handler {
 			s.refuse(w, problemf(http.StatusMethodNotAllowed, "this route takes %s", r.method))
 		})
 	}
-	mux.Handle("/", s.knownHost(http.HandlerFunc(s.page)))
+	var rest http.Handler = http.HandlerFunc(s.noSuchRoute)
+	if s.config.Live != nil {
+		rest = page.Handler(rest) // it has no figures, so it needs no token
+	}
+	mux.Handle("/", s.knownHost(rest))
 	return mux
 }
 
-func (s *Server) page(w http.ResponseWriter, r *http.Request) {
-	isRead := r.Method == http.MethodGet || r.Method == http.MethodHead
-	if s.config.Page == nil || !isRead || strings.HasPrefix(r.URL.Path, "/api/") {
-		s.refuse(w, problemf(http.StatusNotFound, "there is no such route; in an id, write / as %%2F"))
-		return
-	}
-	s.config.Page.ServeHTTP(w, r)
+func (s *Server) noSuchRoute(w http.ResponseWriter, _ *http.Request) {
+	s.refuse(w, problemf(http.StatusNotFound, "there is no such route; in an id, write / as %%2F"))
 }
 
 func (s *Server) health(w http.ResponseWriter, _ *http.Request) {

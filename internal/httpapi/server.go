@@ -1,5 +1,5 @@
-// Package httpapi is the HTTP server: the probes, the metrics API, the live reads
-// and the guards in front of them.
+// Package httpapi is the HTTP server: the probes, the metrics API, the reads of the
+// live and past books, the page, and the guards in front of them.
 package httpapi
 
 import (
@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/keyrate/keyrate/internal/live"
+	"github.com/keyrate/keyrate/internal/past"
 )
 
 const defaultTimeout = 30 * time.Second
@@ -23,10 +24,8 @@ type Config struct {
 	Version string
 	Ready   func() bool  // called from any goroutine
 	Metrics http.Handler // Prometheus's; nil for none
-	Live    *live.Hub    // nil without a broker
-	// Page, if set, answers every GET that no route does. It needs no token, and may
-	// replace the Content-Security-Policy header, which otherwise forbids everything.
-	Page http.Handler
+	Live    *live.Hub    // nil without a broker, and then there is no page
+	Past    *past.Books  // goes with Live
 
 	Tokens  []Token       // with none, nothing asks for one
 	Hosts   []string      // names by which the server may be reached
@@ -44,8 +43,8 @@ type Server struct {
 	anyHost bool
 	closing chan struct{}
 
-	requests, workers, queries, streams gate
-	memory                              budget
+	requests, workers, queries, rebuilds, streams gate
+	memory                                        budget
 }
 
 type connectionKey struct{}
@@ -55,7 +54,7 @@ func Serve(listener net.Listener, config Config, log *slog.Logger) *Server {
 	config.Timeout = cmp.Or(config.Timeout, defaultTimeout)
 	s := &Server{
 		config: config, log: log, url: "http://" + listener.Addr().String(), closing: make(chan struct{}),
-		requests: make(gate, maxRequests), queries: make(gate, maxQueries), streams: make(gate, maxStreams),
+		requests: make(gate, maxRequests), queries: make(gate, maxQueries), rebuilds: make(gate, maxRebuilds), streams: make(gate, maxStreams),
 		workers: make(gate, cmp.Or(config.Workers, runtime.GOMAXPROCS(0))),
 	}
 	// On a network the server cannot know its names, and a page that borrows one has no token.

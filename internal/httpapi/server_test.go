@@ -15,6 +15,10 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/keyrate/keyrate/internal/live"
+	"github.com/keyrate/keyrate/internal/past"
+	"github.com/keyrate/keyrate/messages"
 )
 
 const bond = `{"settlementDate":"2025-07-01","maturityDate":"2030-07-01","couponRate":0.05,"frequency":2,"yield":0.048,"dayCount":"30/360"}`
@@ -118,10 +122,7 @@ func TestEveryRouteAsksForItsScope(t *testing.T) {
 }
 
 func TestNoOtherSiteGetsIn(t *testing.T) {
-	page := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		w.Header().Set("Content-Security-Policy", "default-src 'self'")
-	})
-	s := start(t, listen(t), Config{Hosts: []string{"risk.test"}, Page: page})
+	s := start(t, listen(t), Config{Hosts: []string{"risk.test"}})
 	for headers, want := range map[string]int{
 		"": 200, "Host: localhost:1": 200, "Host: [::1]:80": 200, "Host: RISK.test|Origin: https://risk.test": 200,
 		"Origin: " + s.URL() + "|Sec-Fetch-Site: same-origin": 200,
@@ -130,6 +131,9 @@ func TestNoOtherSiteGetsIn(t *testing.T) {
 		"Sec-Fetch-Site: cross-site": 403, "Sec-Fetch-Site: same-site": 403,
 	} {
 		for _, line := range []string{"POST /duration", "GET /metrics"} {
+			if line == "GET /metrics" && strings.HasPrefix(headers, "Host: ") {
+				want = 200 // a scraper may use any name
+			}
 			got := send(t, s, line, strings.NewReader(bond), strings.Split(headers, "|")...)
 			if got.status != want || got.header.Get("X-Content-Type-Options") != "nosniff" || got.header.Get("Access-Control-Allow-Origin") != "" ||
 				!strings.Contains(got.header.Get("Content-Security-Policy"), "default-src 'none'") {
@@ -139,12 +143,32 @@ func TestNoOtherSiteGetsIn(t *testing.T) {
 	}
 	send(t, s, "GET /health", nil, "Host: other.test").is(t, 200, `"status":"healthy"`)
 	send(t, s, "GET /", nil, "Host: other.test").is(t, 403, "--http-host")
-	if got := send(t, s, "GET /portfolio/rates", nil, "Sec-Fetch-Site: cross-site"); got.header.Get("Content-Security-Policy") != "default-src 'self'" {
-		t.Errorf("a link to the page gives %v", got)
-	}
+	send(t, s, "GET /", nil).is(t, 404, "no such route") // with no book there is no page
 	send(t, s, "GET /api/v1/nothing", nil).is(t, 404, "no such route")
 	send(t, s, "GET /duration", nil).is(t, 405, "takes POST")
 	send(t, s, "GET /api/v1/portfolios", nil).is(t, 404, "--nats")
+}
+
+func TestThePageNeedsNoTokenAndMayBeLinkedTo(t *testing.T) {
+	var subjects messages.Subjects
+	s := start(t, listen(t), Config{Tokens: []Token{FullToken("t")}, Live: live.New(subjects, quiet), Past: past.New("", subjects)})
+	for path, kind := range map[string]string{"/": "text/html", "/main.js": "text/javascript", "/page.css": "text/css", "/icon.svg": "image/svg+xml"} {
+		got := send(t, s, "GET "+path, nil, "Sec-Fetch-Site: cross-site")
+		policy := got.header.Get("Content-Security-Policy")
+		if got.status != 200 || !strings.HasPrefix(got.header.Get("Content-Type"), kind) || !strings.Contains(policy, "script-src 'self';") || strings.Contains(policy, "unsafe") {
+			t.Errorf("%s answers %d, %v", path, got.status, got.header)
+		}
+	}
+	for _, line := range []string{"POST /", "GET /views", "GET /views/", "GET /tsconfig.json", "GET /%2e%2e/page.go"} {
+		send(t, s, line, nil).is(t, 404, "no such route")
+	}
+	send(t, s, "GET /", nil, "Host: other.test").is(t, 403, "--http-host")
+
+	const token = "Authorization: Bearer t"
+	for _, at := range []string{"", "0", "-1", "noon", "2026-03-24", "2026-03-24T15:00:00"} {
+		send(t, s, "GET /api/v1/portfolios?at="+at, nil, token).is(t, 400, `"field":"at"`)
+	}
+	send(t, s, "GET /api/v1/portfolios?at=1", nil, token).is(t, 503, "no connection to the broker")
 }
 
 // outward is a loopback listener that gives its address as every interface's.

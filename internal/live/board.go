@@ -160,12 +160,12 @@ func (b *board) reconcile(fetch func() ([]*Message, error)) error {
 	return nil
 }
 
-// portfolios returns the latest message of each, in order of id.
-func (b *board) portfolios() []*Message {
+// latest returns each portfolio's message of a kind, in order of id.
+func (b *board) latest(kind messages.Kind) []*Message {
 	var all []*Message
 	b.mu.Lock()
 	for _, e := range b.risk {
-		if m := e.Value.(*entry).Message; m.Kind == messages.KindPortfolio {
+		if m := e.Value.(*entry).Message; m.Kind == kind {
 			all = append(all, m)
 		}
 	}
@@ -176,7 +176,7 @@ func (b *board) portfolios() []*Message {
 
 // newest returns the time of the latest input that any figure reflects.
 func (b *board) newest() (at time.Time) {
-	for _, m := range b.portfolios() {
+	for _, m := range b.latest(messages.KindPortfolio) {
 		if m.time.After(at) {
 			at = m.time
 		}

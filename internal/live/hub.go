@@ -69,10 +69,13 @@ func (h *Hub) await(ctx context.Context) {
 	}
 }
 
-// Portfolios returns the latest message of each portfolio, in order of id.
-func (h *Hub) Portfolios(ctx context.Context) []*Message {
+// Latest returns every portfolio or attribution as last published, in order of id, or the diagnostics that stand.
+func (h *Hub) Latest(ctx context.Context, kind messages.Kind) ([]*Message, error) {
+	if kind == messages.KindDiagnostic {
+		return h.Standing()
+	}
 	h.await(ctx)
-	return h.board.portfolios()
+	return h.board.latest(kind), nil
 }
 
 // NewReader returns a Reader whose first batch is the current state.

@@ -21,8 +21,9 @@ export class Book {
   standing = new Map();
   /** Notices and cleared conditions, the latest first. @type {Diagnostic[]} */
   recent = [];
-  /** The sequence number of a past book, which every request about it names. */
+  /** The sequence number of a past book, which every request about it names, and the log that it counts in. */
   at = '';
+  epoch = '';
 
   /** @param {Diagnostic} d */
   hear(d) {

@@ -17,7 +17,7 @@ const scale = (low, high, from, to) => (/** @type {number} */ value) => Math.rou
 export function bars(labels, series, format, names = []) {
   const all = series.flat().map((n) => n ?? 0);
   const x = scale(Math.min(0, ...all), Math.max(0, ...all), 0, 100);
-  return h('div.bars', { role: 'table', '--series': series.length },
+  return h('div.bars', { role: 'table', '--series': series.length, '--length': Math.max(9, ...all.map((n) => format(n).length)) },
     names.length > 0 && h('div', { role: 'row' }, h('span'), h('span'), names.map((name, s) => h('span.num.key', { role: 'columnheader', class: s < names.length - 1 && 'before' }, name))),
     labels.map((label, i) => h('div', { role: 'row', key: label, 'data-row': label },
       h('span', { role: 'rowheader' }, label),
@@ -72,7 +72,11 @@ export function waterfall(steps) {
   const slot = WIDTH / steps.length;
   const texts = steps.map(({ value }) => signed(amount(value)));
   // From a million on, neighbours would overlap.
-  const brief = steps.map(({ value }, i) => (value && Math.abs(value) >= 1e6 ? `${signed(fixed(value / 1e6, Math.abs(value) < 1e8 ? 2 : 0))}mm` : texts[i]));
+  const brief = steps.map(({ value }, i) => {
+    const size = Math.abs(value ?? 0);
+    const [unit, suffix] = size < 1e9 ? [1e6, 'mm'] : [1e9, 'bn'];
+    return size < 1e6 ? texts[i] : signed(fixed((value ?? 0) / unit, size < 10 * unit ? 2 : size < 100 * unit ? 1 : 0)) + suffix;
+  });
   return h('svg.chart', { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: 'img', 'aria-label': steps.map((s, i) => `${s.label} ${texts[i]}`).join(', ') },
     h('line.zero', { x1: 0, x2: WIDTH, y1: y(0), y2: y(0) }),
     steps.map((step, i) => {

@@ -16,7 +16,7 @@ export function pastBook(at) {
     /** @type {{moment: Header}} */
     const { moment } = await (await request('history', { signal, at })).json();
     const book = new Book();
-    book.at = String(moment.seq);
+    [book.at, book.epoch] = [String(moment.seq), moment.epoch ?? ''];
     const list = async (/** @type {string} */ name) => (await (await request(name, { signal, at: book.at })).json())[name];
     /** @type {[Portfolio[], Attribution[], Diagnostic[]]} */
     const [portfolios, attributions, diagnostics] = await Promise.all([list('portfolios'), list('attributions'), list('diagnostics')]);

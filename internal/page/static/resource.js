@@ -99,7 +99,7 @@ for (const name of ['scroll', 'keydown']) addEventListener(name, () => (touchedA
 export function ask(book, path, parameters = {}) {
   const primaries = live.broken ? [] : (live.status?.processors ?? []).filter((p) => p.role === 'primary');
   const version = book.at || (primaries.length ? `${live.resets} ${primaries.map((p) => p.seq)}` : null);
-  return want(JSON.stringify([path, parameters, book.at]), version, async (signal) => {
+  return want(JSON.stringify([path, parameters, book.at, book.epoch]), version, async (signal) => {
     const text = await (await request(path, { signal, at: book.at, ...parameters })).text();
     // Parsing a large answer would make scrolling stutter, so it waits a little for a lull.
     for (let waits = 0; text.length > LARGE_BYTES && Date.now() - touchedAt < 300 && waits < 30; waits++) {

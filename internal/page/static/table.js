@@ -11,7 +11,7 @@ import { redraw } from './redraw.js';
  * @typedef {object} Column
  * @property {string} title
  * @property {string} [unit]
- * @property {number} width its least, in pixels; fixed, so that a longer figure moves nothing
+ * @property {number} width its least, in pixels, with room to spare so that a tick moves nothing
  * @property {(row: R) => Figure | string} value what it sorts by
  * @property {(n: Figure, row: R) => string} [format] makes it a column of figures
  * @property {(row: R) => Child | Child[]} [cell] for more than plain text
@@ -22,6 +22,8 @@ import { redraw } from './redraw.js';
 const ROW_PX = 26; // as in page.css
 const HEAD_PX = 38;
 const OVERSCAN = 12;
+// Room for a bold digit in a wide font, and for a cell's padding.
+const [DIGIT_PX, PADDING_PX] = [9.1, 16];
 
 const collator = new Intl.Collator('en', { numeric: true });
 
@@ -38,6 +40,8 @@ export class Table {
   /** @type {R[] | undefined} */
   #given = undefined;
   #subject = '';
+  /** A column widens for a figure that would be cut short, and stays wide. @type {Map<string, number>} */
+  #widths = new Map();
 
   /**
    * @param {string} name
@@ -97,30 +101,45 @@ export class Table {
       this.scroll = /** @type {Element} */ (event.target).scrollTop;
       if (rows.length > this.height + OVERSCAN) redraw();
     };
+    const inSight = [...this.shown.slice(from, to), ...totals];
+    const widths = columns.map((column) => {
+      const needed = column.format ? inSight.map((row) => roomFor(textOf(column, row))) : [];
+      return Math.max(column.width, this.#widths.get(column.title) ?? 0, ...needed);
+    });
+    this.#widths = new Map(columns.map((column, i) => [column.title, widths[i]]));
+    const hasUnits = columns.some((column) => column.unit);
     return h('div.scroller', {
       key: `${this.name} ${this.#subject}`, id: this.name, tabindex: 0, role: 'region', 'aria-label': this.name, scroll: this.scroll, onscroll,
-      '--height': rows.length > this.height ? `${HEAD_PX + (this.height + totals.length + 0.5) * ROW_PX}px` : 'none',
-    }, h('table', { 'aria-rowcount': rows.length + totals.length + 1, '--width': `${columns.reduce((sum, c) => sum + c.width, 0)}px` },
-      h('thead', {}, h('tr', {}, columns.map((column, i) => this.#heading(column, i)))),
+      '--height': rows.length > this.height ? `${(hasUnits ? HEAD_PX : ROW_PX) + (this.height + totals.length + 0.5) * ROW_PX}px` : 'none',
+    }, h('table', { class: !hasUnits && 'plain', 'aria-rowcount': rows.length + totals.length + 1, '--width': `${widths.reduce((sum, width) => sum + width)}px` },
+      h('thead', {}, h('tr', {}, columns.map((column, i) => this.#heading(column, i, widths[i])))),
       h('tbody', {}, gap('above', from),
         this.shown.slice(from, to).map((row, i) => h('tr', { key: `=${this.keyOf(row)}`, 'data-row': this.keyOf(row), 'aria-rowindex': from + i + 2 }, columns.map((c) => cell(c, row)))),
         gap('below', rows.length - to)),
       h('tfoot', {}, totals.map((row) => h('tr', { key: this.keyOf(row) }, columns.map((c) => cell(c, row)))))));
   }
 
-  /** @param {Column<R>} column @param {number} i */
-  #heading(column, i) {
+  /** @param {Column<R>} column @param {number} i @param {number} width */
+  #heading(column, i, width) {
     const sorted = i === this.sortBy;
-    return h('th', { scope: 'col', class: column.format && 'num', '--width': `${column.width}px`, 'aria-sort': sorted && (this.descending ? 'descending' : 'ascending') },
+    return h('th', { scope: 'col', class: column.format && 'num', '--width': `${width}px`, 'aria-sort': sorted && (this.descending ? 'descending' : 'ascending') },
       h('button', { 'data-sort': column.title, title: column.title, onclick: () => this.#sort(i, sorted ? !this.descending : Boolean(column.format)) },
         h('span', {}, column.title), h('small', {}, column.unit ?? ' ')));
   }
 }
 
 /** @template R @param {Column<R>} column @param {R} row */
-function cell(column, row) {
+function textOf(column, row) {
   const value = column.value(row);
-  const text = column.format && typeof value !== 'string' ? column.format(value, row) : String(value ?? '');
+  return column.format && typeof value !== 'string' ? column.format(value, row) : String(value ?? '');
+}
+
+/** A separator is half as wide as a digit. @param {string} text */
+const roomFor = (text) => Math.ceil(PADDING_PX + (DIGIT_PX * (text.length + text.replace(/[,.]/g, '').length)) / 2);
+
+/** @template R @param {Column<R>} column @param {R} row */
+function cell(column, row) {
+  const text = textOf(column, row);
   return h('td', {
     class: [column.format && 'num', column.toned && tone(text), text === NULL && 'muted'].filter(Boolean).join(' '),
     'data-column': column.title, title: !column.format && text, flash: column.format && text, ...column.attributes?.(row),

@@ -24,6 +24,28 @@ function show(time) {
   location.hash = href(route.view, route.id, at);
 }
 
+/** Reads 14:30, 14:30:15, 2026-03-24 14:30, or a date alone for its end; NaN for anything else. @param {string} text */
+function parseTime(text) {
+  const match = /^(\d{4}-\d\d-\d\d)?[ T]*(?:(\d\d?):(\d\d)(?::(\d\d))?)?$/.exec(text);
+  if (!match) return NaN;
+  const [, date = local(serverNow()).slice(0, 10), hour, minute, second = '00'] = match;
+  const full = `${date}T${hour ? `${hour.padStart(2, '0')}:${minute}:${second}` : '23:59:59'}`;
+  const time = Date.parse(full);
+  // A browser would roll 30 February, or an hour that the clocks skip, forward.
+  return !Number.isNaN(time) && local(time) === full ? time : NaN;
+}
+
+/** @param {Event} event */
+function onsubmit(event) {
+  event.preventDefault();
+  const field = /** @type {HTMLInputElement} */ (document.getElementById('moment'));
+  const text = field.value.trim();
+  const time = text ? parseTime(text) : Infinity;
+  if (!text || time < serverNow()) return show(time);
+  field.setCustomValidity(Number.isNaN(time) ? 'Write a local time such as 14:30, 14:30:15 or 2026-03-24 14:30.' : 'That time has not come yet. For an earlier day, put its date first.');
+  field.reportValidity();
+}
+
 /** @param {Header | undefined} moment that is shown */
 export function timeControl(moment) {
   const span = logSpan();
@@ -48,14 +70,7 @@ export function timeControl(moment) {
     step(direction * Math.max(1000, length / NOTCHES));
   }
 
-  /** @param {Event} event */
-  function onsubmit(event) {
-    event.preventDefault();
-    const time = new Date(String(new FormData(/** @type {HTMLFormElement} */ (event.target)).get('moment'))).getTime();
-    show(Number.isNaN(time) ? Infinity : time);
-  }
-
-  return h('form.time', { 'aria-label': 'Time', title: reach, novalidate: true, onsubmit },
+  return h('form.time', { 'aria-label': 'Time', title: reach, onsubmit },
     h('button', { type: 'button', id: 'earlier', disabled: !first, onclick: () => step(-STEP_MS) }, '−1 min'),
     h('input', {
       type: 'range', id: 'slider', min: 0, max: NOTCHES, value: String(notch), disabled: !first, 'aria-label': `Moment. ${reach}`,
@@ -65,8 +80,8 @@ export function timeControl(moment) {
     }),
     h('button', { type: 'button', id: 'later', disabled: !route.at, onclick: () => step(STEP_MS) }, '+1 min'),
     h('input', {
-      type: 'datetime-local', id: 'moment', name: 'moment', step: 1, value: Number.isFinite(shown) ? local(shown) : '', 'aria-label': 'Moment, in local time',
-      onfocus: (event) => { /** @type {HTMLInputElement} */ (event.target).value ||= local(serverNow()); },
+      id: 'moment', value: Number.isFinite(shown) ? clock(shown) : '', placeholder: 'Go back to 14:30', autocomplete: 'off', 'aria-label': 'Moment, in local time',
+      oninput: (event) => /** @type {HTMLInputElement} */ (event.target).setCustomValidity(''),
     }),
     h('button', { id: 'go' }, 'Go'));
 }

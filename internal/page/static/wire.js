@@ -40,7 +40,8 @@
 /**
  * @typedef {Header & Record<BondMeasure, Figure> & {instrument: string, type?: string, currency?: string, curve?: string,
  *   maturity?: string | null, workout_date?: string, settlement: string | null, meta?: Record<string, string> | null,
- *   price_time: string | null, mark_source: string | null, measure_basis?: string, krd: Ladder, cashflows?: CashFlow[] | null,
+ *   price_time: string | null, mark_source: string | null, measure_basis?: string, krd: Ladder,
+ *   flags: string[] | null, cashflows?: CashFlow[] | null,
  *   horizon?: {date: string} & Record<'accrual_carry' | 'funding' | 'roll_down' | 'carry' | 'total_return' | 'breakeven_bp', Figure> | null}} Bond
  */
 /**

@@ -60,7 +60,7 @@ function terms(b) {
 /** @param {Bond} b */
 function carry({ horizon }) {
   return horizon && panel('Carry', note(`to ${horizon.date}`), facts([
-    ['Accrual', signed(price(horizon.accrual_carry))], ['Funding cost', price(horizon.funding)], ['Roll-down', signed(price(horizon.roll_down))],
+    ['Accrual', signed(price(horizon.accrual_carry))], ['Funding', signed(price(horizon.funding && -horizon.funding))], ['Roll-down', signed(price(horizon.roll_down))],
     ['Net carry', signed(price(horizon.carry))], ['Total return', signed(rate(horizon.total_return))], ['Breakeven', withUnit(fixed(horizon.breakeven_bp, 1), ' bp')],
   ]));
 }
@@ -87,8 +87,10 @@ export function bond(book, id) {
   /** @type {Answer<Bond>} */
   const answer = ask(book, 'instruments/_', { id });
   const conditions = [...book.standing.values()].filter((d) => d.instrument === id);
+  // A misspelt field stands as a flag, with no diagnostic after the first.
+  const unexplained = (answer.data?.flags ?? []).filter((code) => !conditions.some((d) => d.code === code));
   return [
-    h('div.title', {}, h('h1.id', {}, id), note('per 100 face'), freshness(answer)),
+    h('div.title', {}, h('h1.id', {}, id), note('per 100 face'), freshness(answer), unexplained.map((code) => h('span.badge.warning', {}, condition(code)))),
     h('div.view', { class: isOld(answer) && 'old' },
       conditions.length > 0 && h('ul.messages.panel', {}, conditions.map((d) => h('li', {}, h('span.badge', { class: d.severity }, condition(d.code)), ' ', d.message))),
       answer.data ? measures(answer.data) : awaiting(answer)),

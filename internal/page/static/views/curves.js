@@ -1,6 +1,7 @@
 // The curves, now and at the open.
 
 /** @import {Book} from '../book.js' */
+/** @import {Child} from '../dom.js' */
 /** @import {Answer} from '../resource.js' */
 /** @import {Curve, Figure, Header, Ladder} from '../wire.js' */
 import { lines } from '../charts.js';
@@ -36,7 +37,7 @@ function curve(c, now) {
       !open && note('There is no opening curve until a valuation date has closed.'))));
 }
 
-/** @param {string[]} keys @param {import('../dom.js').Child[]} rows */
+/** @param {string[]} keys @param {Child[]} rows */
 function rates(keys, rows) {
   return h('div.scroller', { tabindex: 0, role: 'region', 'aria-label': 'Rates' },
     h('table.rates', {}, h('thead', {}, h('tr', {}, h('td'), keys.map((key) => h('th.num', { scope: 'col' }, key)))), h('tbody', {}, rows)));

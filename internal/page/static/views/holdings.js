@@ -3,7 +3,7 @@
 /** @import {Book} from '../book.js' */
 /** @import {Column} from '../table.js' */
 /** @import {Answer} from '../resource.js' */
-/** @import {Holding, Holdings, Portfolio} from '../wire.js' */
+/** @import {Figure, Holding, Holdings, Portfolio} from '../wire.js' */
 import { saveCSV } from '../csv.js';
 import { h, typed } from '../dom.js';
 import { amount, bp, count, fixed, percent, years } from '../format.js';
@@ -16,9 +16,6 @@ import { condition } from '../words.js';
 /** @type {Table<Holding>} */
 const table = new Table('holdings', (row) => row.instrument, 16, 0);
 const filter = { portfolio: '', text: '' };
-
-/** @param {Book} book @param {string} id @returns {Answer<Holdings>} */
-export const holdingsOf = (book, id) => ask(book, 'portfolios/_', { id, brief: 'true' });
 
 export function showUnpriced() {
   filter.text = 'unpriced';
@@ -42,12 +39,13 @@ const TOTAL = '';
 
 /** @param {string} currency @returns {Column<Holding>[]} */
 function columns(currency) {
-  /** @param {(n: import('../wire.js').Figure) => string} format @returns {Column<Holding>['format']} */
+  /** @param {(n: Figure) => string} format @returns {Column<Holding>['format']} */
   const unsummed = (format) => (n, row) => (row.instrument === TOTAL ? '' : format(n));
   return [
-    { title: 'Bond', width: 160, value: (r) => r.instrument, cell: (r) => (r.instrument === TOTAL ? 'Total of these' : link('bond', r.instrument)) },
+    { title: 'Bond', width: 160, value: (r) => r.instrument, cell: (r) => (r.instrument === TOTAL ? (filter.text.trim() ? 'Total of the matches' : 'Total') : link('bond', r.instrument)) },
     { title: 'Maturity', width: 96, value: (r) => r.maturity },
-    { title: 'Face', unit: 'own currency', width: 108, value: (r) => r.face, format: unsummed(amount) },
+    { title: 'Ccy', width: 48, value: (r) => r.currency },
+    { title: 'Face', width: 108, value: (r) => r.face, format: unsummed(amount) },
     { title: 'Price', unit: 'clean', width: 74, value: (r) => r.clean_price, format: unsummed((n) => fixed(n, 3)) },
     { title: 'Yield', unit: '%', width: 64, value: (r) => r.ytm, format: unsummed(percent) },
     { title: 'Z-spread', unit: 'bp', width: 80, value: (r) => r.z_spread, format: unsummed(bp) },
@@ -79,7 +77,7 @@ function matching(from) {
   const sum = (/** @type {'mv' | 'dv01' | 'cs01' | 'ctr_dv01'} */ name) => (rows.some((r) => r[name] !== null) ? rows.reduce((n, r) => n + (r[name] ?? 0), 0) : null);
   const unpriced = rows.filter((r) => conditions(r).startsWith('Unpriced')).length;
   const totals = rows.slice(0, 1).map((row) => ({
-    ...row, instrument: TOTAL, maturity: null, meta: null, mv: sum('mv'), dv01: sum('dv01'), cs01: sum('cs01'), ctr_dv01: sum('ctr_dv01'),
+    ...row, instrument: TOTAL, currency: '', maturity: null, meta: null, mv: sum('mv'), dv01: sum('dv01'), cs01: sum('cs01'), ctr_dv01: sum('ctr_dv01'),
     flags: unpriced ? [`${fixed(unpriced, 0)} left out`] : [],
   }));
   return (matched = { from, text: filter.text, rows, totals });
@@ -104,7 +102,8 @@ function save(from) {
 /** @param {Book} book @param {Portfolio} p */
 export function holdings(book, p) {
   if (filter.portfolio !== p.portfolio) Object.assign(filter, { portfolio: p.portfolio, text: '' });
-  const answer = holdingsOf(book, p.portfolio);
+  /** @type {Answer<Holdings>} */
+  const answer = ask(book, 'portfolios/_', { id: p.portfolio, brief: 'true' });
   const { data } = answer;
   const { rows, totals } = data ? matching(data) : { rows: [], totals: [] };
   const drawn = data && table.about(JSON.stringify(filter)).draw(columns(data.currency), rows, totals);

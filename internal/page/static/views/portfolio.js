@@ -5,7 +5,7 @@
 /** @import {Attribution, Effects, Group, Limit, Portfolio} from '../wire.js' */
 import { bars, waterfall } from '../charts.js';
 import { h, typed } from '../dom.js';
-import { UNRELIABLE, amount, bp, count, fixed, isUnreliable, percent, signed, tone, weighted, withUnit, years } from '../format.js';
+import { UNRELIABLE, amount, bp, clock, count, fixed, isUnreliable, percent, signed, tone, weighted, withUnit, years } from '../format.js';
 import { limitColumns } from '../limits.js';
 import { blank, note, panel, tile } from '../parts.js';
 import { redraw } from '../redraw.js';
@@ -54,7 +54,7 @@ const EFFECTS = [['income', 'Income'], ['roll', 'Roll'], ['curve', 'Curve'], ['s
 /** @param {Attribution | undefined} pnl */
 function attribution(pnl) {
   if (!pnl) return panel('P&L by cause', null, blank('P&L is explained from the last close, and no valuation date has closed yet.'));
-  return panel('P&L by cause', [note(`${pnl.currency}, since ${pnl.from}`), pnl.unpriced > 0 && h('span.badge.error', {}, `${fixed(pnl.unpriced, 0)} left out`)],
+  return panel('P&L by cause', [note(`${pnl.currency}, ${pnl.from} close to ${clock(pnl.time)}`), pnl.unpriced > 0 && h('span.badge.error', {}, `${fixed(pnl.unpriced, 0)} left out`)],
     waterfall(EFFECTS.map(([effect, label]) => ({ label, value: pnl.amount[effect], bps: pnl.bps[effect] }))));
 }
 

@@ -2,23 +2,22 @@
 
 /** @import {Book} from '../book.js' */
 /** @import {Child} from '../dom.js' */
-/** @import {Hedge, Holding, WhatIf} from '../wire.js' */
+/** @import {Hedge, WhatIf} from '../wire.js' */
 import { explain, request } from '../api.js';
 import { h, typed } from '../dom.js';
 import { clock, fixed } from '../format.js';
 import { blank, link, note, panel, sentence } from '../parts.js';
 import { redraw } from '../redraw.js';
 import { href } from '../route.js';
-import { holdingsOf } from './holdings.js';
 import { hedgeOutcome, whatIfOutcome } from './outcome.js';
+import { suggestions } from './suggestions.js';
 import { Mistake, blankTicket, blankTrade, hedgeRequest, whatIfRequest } from './ticket.js';
 
-const MAX_SUGGESTIONS = 50;
 const PATIENCE_MS = 60_000;
 
 let ticket = blankTicket();
-/** What is being typed into a field for a bond. */
-let sought = '';
+/** What was last typed into a field for a bond, once one has had the focus. @type {string | undefined} */
+let sought;
 
 /**
  * The last question. Its answer is shown only beside the portfolio and moment that it is about.
@@ -99,13 +98,6 @@ function hedgeForm(book, id) {
     h('div.line', {}, h('button.primary', { id: 'find' }, 'Find the hedge'), action('add-candidate', 'Add a bond', () => ticket.candidates.push({ instrument: '' })))));
 }
 
-/** Held bonds whose ids have what is being typed. Any other bond of the book can be typed in full. @param {Holding[]} holdings */
-function suggestions(holdings) {
-  const text = sought.toLowerCase();
-  return h('datalist', { id: 'bonds' }, holdings.filter((row) => row.instrument.toLowerCase().includes(text)).slice(0, MAX_SUGGESTIONS)
-    .map((row) => h('option', { key: row.instrument, value: row.instrument })));
-}
-
 /** @param {Book} book @param {string} id */
 function outcome(book, id) {
   if (asked?.about !== subject(book, id)) return blank('Enter a trade or a shock to see the portfolio before and after, or name bonds to hedge with.');
@@ -129,12 +121,11 @@ export function whatif(book, chosen) {
   const ids = [...book.portfolios.keys()].sort();
   const id = chosen || ids[0];
   if (!book.portfolios.has(id)) return [blank(id ? 'There is no such portfolio.' : 'There is no portfolio to try anything on.')];
-  const seeking = document.activeElement?.getAttribute('list') === 'bonds';
   return [
     h('div.title', {}, h('h1', {}, 'What-if'),
       h('select', { id: 'portfolio', 'aria-label': 'Portfolio', value: id, onchange: (event) => { location.hash = href('whatif', typed(event)); } },
         ids.map((name) => h('option', { key: name, value: name }, name))),
       note('Open ', link('portfolio', id))),
-    h('div.desk', {}, h('div.view', {}, whatIfForm(book, id), hedgeForm(book, id), suggestions((seeking && holdingsOf(book, id).data?.holdings) || [])), outcome(book, id)),
+    h('div.desk', {}, h('div.view', {}, whatIfForm(book, id), hedgeForm(book, id), sought !== undefined && suggestions(book, id, sought)), outcome(book, id)),
   ];
 }
