@@ -165,6 +165,7 @@ func (f *fold) snapshot() (*state.Snapshot, time.Time) {
 	snapshot, stamp := f.book.Snapshot(), f.time
 	for !snapshot.Copy() {
 		f.mu.Unlock()
+		snapshot.Compact()
 		runtime.Gosched()
 		f.mu.Lock()
 	}

@@ -1,9 +1,9 @@
 package consumer
 
 import (
-	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"slices"
 	"time"
 
@@ -50,16 +50,23 @@ func (s *session) keepSnapshots(ctx context.Context, finish <-chan struct{}) {
 	}
 }
 
+type byteCount uint64
+
+func (n *byteCount) Write(p []byte) (int, error) {
+	*n += byteCount(len(p))
+	return len(p), nil
+}
+
 func (s *session) takeSnapshot(ctx context.Context) error {
 	if s.fold.applied.Load() == s.lastSnapshot.Load().seq || !s.lease.isHeld() {
 		return nil
 	}
 	snapshot, stamp := s.fold.snapshot()
-	var data bytes.Buffer
-	if err := snapshot.Encode(&data); err != nil {
+	var size byteCount
+	if err := snapshot.Encode(&size); err != nil {
 		return err
 	}
-	taken := stored{seq: snapshot.Seq(), stamp: stamp, size: uint64(data.Len())}
+	taken := stored{seq: snapshot.Seq(), stamp: stamp, size: uint64(size)}
 	ctx, cancel := context.WithTimeout(ctx, 2*transferTime(taken.size))
 	defer cancel()
 	// A start from this snapshot could not find its diagnostics again.
@@ -82,7 +89,10 @@ func (s *session) takeSnapshot(ctx context.Context) error {
 		return s.replaced("was deleted and created again")
 	}
 	taken.name, taken.taken = fmt.Sprintf(storedName, archive.origin, taken.seq, stamp.UnixNano()), time.Now()
-	if _, err := archive.store.Put(ctx, jetstream.ObjectMeta{Name: taken.name}, &data); err != nil {
+	data, encoded := io.Pipe()
+	defer data.Close()
+	go func() { encoded.CloseWithError(snapshot.Encode(encoded)) }()
+	if _, err := archive.store.Put(ctx, jetstream.ObjectMeta{Name: taken.name}, data); err != nil {
 		return err
 	}
 	s.lastSnapshot.Store(&taken)

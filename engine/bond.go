@@ -61,9 +61,8 @@ func (b *Bond) Scale() float64 { return b.ratio }
 // newBond returns a bond with room for that many payments.
 func (m *Market) newBond(settlement Date, freq, payments int) *Bond {
 	n := (payments + kernel.Lanes) / kernel.Lanes * kernel.Lanes
-	slots := make([]float64, 3*n)
 	b := &Bond{
-		amount: slots[:1:n], time: slots[n : n+1 : 2*n], period: slots[2*n : 2*n+1],
+		amount: make([]float64, 1, n), time: make([]float64, 1, n), period: make([]float64, 1, n),
 		market: m, ratio: 1, freq: float64(freq), settlement: settlement,
 	}
 	b.time[0] = m.years(settlement)
@@ -86,6 +85,7 @@ func (b *Bond) seal(likelyYield float64) {
 	for len(b.amount)%kernel.Lanes != 0 {
 		b.amount, b.time, b.period = append(b.amount, 0), append(b.time, b.lastTime()), append(b.period, 0)
 	}
+	b.time, b.period = b.market.pool.share(b.time), b.market.pool.share(b.period)
 	b.start = b.expand(math.Log1p(likelyYield / b.freq))
 }
 

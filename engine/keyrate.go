@@ -29,27 +29,24 @@ func (p *Pricer) differentiate(b *Bond, spread float64) {
 }
 
 // share adds per times the risk at each time to the key rates on either side of it.
+// It goes by running sums, since a loop for each key rate would end where no processor predicts.
 func (p *Pricer) share(keys []keyRate, times, risk []float64, keyEnd *keyEnds, per float64) {
-	risk = risk[:len(times)]
-	i, owed := 0, 0.0 // owed is what the key before k has from the payments ahead of it
-	for ; i < int(keyEnd[0]); i++ {
-		owed += risk[i]
+	risk, before := risk[:len(times)], p.running[1:len(times)+1]
+	var sum, moment float64
+	for i, r := range risk {
+		sum, moment = sum+r, moment+float64(r*times[i])
+		before[i] = [2]float64{sum, moment}
 	}
+	from := p.running[keyEnd[0]]
+	owed := from[0] // what the key before k has from the payments ahead of it
 	for k := 1; k < len(keys); k++ {
-		from := &keys[k-1]
-		var sum, moment float64
-		for end := int(keyEnd[k]); i < end; i++ {
-			sum += risk[i]
-			moment += risk[i] * (times[i] - from.time)
-		}
-		later := moment * keys[k].perSpan
-		p.krd[from.index] += (owed + (sum - later)) * per
-		owed = later
+		to, key := p.running[keyEnd[k]], &keys[k-1]
+		between := to[0] - from[0]
+		later := (to[1] - from[1] - float64(between*key.time)) * keys[k].perSpan
+		p.krd[key.index] += (owed + (between - later)) * per
+		owed, from = later, to
 	}
-	for ; i < len(risk); i++ {
-		owed += risk[i]
-	}
-	p.krd[keys[len(keys)-1].index] += owed * per
+	p.krd[keys[len(keys)-1].index] += (owed + (sum - from[0])) * per
 }
 
 // bumpAndReprice takes central differences. It reports false if a bump leaves the bond without a price.

@@ -79,7 +79,8 @@ type Pricer struct {
 	solver  Solver
 	kernels kernel.Set
 	flows   kernel.Flows
-	pv      []float64 // each payment's value at the last yield tried
+	pv      []float64    // each payment's value at the last yield tried
+	running [][2]float64 // the risk, and its moment in time, before each slot
 	tries   uint64
 	discounting
 	curveRisk
@@ -98,6 +99,7 @@ func (p *Pricer) fit(slots int) {
 		return
 	}
 	scratch := func() []float64 { return make([]float64, 2*slots) }
+	p.running = make([][2]float64, 2*slots+1)
 	p.pv, p.amounts, p.weights = scratch(), scratch(), scratch()
 	p.flows = kernel.Flows{Level: scratch(), Factor: scratch(), Risk: scratch()}
 	p.spare = kernel.Flows{Amount: scratch(), Level: scratch(), Factor: scratch(), Risk: scratch()}

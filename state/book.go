@@ -35,6 +35,7 @@ type Book struct {
 	clock    clock
 	market   *engine.Market
 	pricers  []*engine.Pricer // one for each worker
+	notes    []workerNotes
 
 	instruments map[string]*instrument
 	curves      map[string]*curve
@@ -73,6 +74,7 @@ func New(options Options) *Book {
 	}
 	b := &Book{
 		options:     options,
+		notes:       make([]workerNotes, options.Workers),
 		limits:      defaultLimits,
 		settings:    defaultSettings(),
 		clock:       clock{zone: time.UTC},

@@ -34,17 +34,18 @@ type sums [sumKRD + engine.MaxKeyRates]float64
 // Nothing is ever subtracted, and the order of adding depends only on what is
 // held, so the sums carry no trace of how the book came to be.
 type cell struct {
-	class  class
-	groups []string // its profile's group values
-	count  int
-	blocks []block // a power of two of them
-	sums   sums
-	stale  bool
-	rate   float64 // into the portfolio's currency when it was last summed
+	portfolio   *portfolio
+	rate        float64 // into the portfolio's currency when it was last summed
+	stale       bool
+	staleBlocks []bool  // apart from the blocks, so that a tick touches little memory
+	blocks      []block // a power of two of them
+	class       class
+	groups      []string // its profile's group values
+	count       int
+	sums        sums
 }
 
 type block struct {
-	stale   bool
 	entries []entry // in order of hash, then id
 	sums    sums
 }
@@ -57,23 +58,32 @@ type entry struct {
 // blockSize is the most positions that a cell's blocks hold on average.
 const blockSize = 48
 
-// file puts an open holding into the cell of its instrument's class.
-func (p *portfolio) file(h *holding) {
-	i, found := p.findCell(h.in.class)
+// file puts an open holding into the cell of its instrument's class, and returns that.
+func (p *portfolio) file(in *instrument, face float64) *cell {
+	i, found := p.findCell(in.class)
 	if !found {
-		c := &cell{class: h.in.class, groups: h.in.class.profile.Value().groupValues(), blocks: make([]block, 1)}
+		c := &cell{portfolio: p, class: in.class, groups: in.class.profile.Value().groupValues()}
+		c.divide(1)
 		p.cells = slices.Insert(p.cells, i, c)
 	}
-	h.cell = p.cells[i]
-	h.cell.put(h.in, h.face())
+	p.cells[i].put(in, face)
+	return p.cells[i]
 }
 
-func (p *portfolio) unfile(h *holding) {
-	if h.cell.remove(h.in); h.cell.count == 0 {
-		i, _ := p.findCell(h.cell.class)
-		p.cells = slices.Delete(p.cells, i, i+1)
+// unfile takes a holding out, and the cell too if that was its last.
+func (c *cell) unfile(in *instrument) {
+	b := c.disturb(in)
+	i, _ := b.find(in)
+	b.entries = slices.Delete(b.entries, i, i+1)
+	if c.count--; c.count == 0 {
+		i, _ := c.portfolio.findCell(c.class)
+		c.portfolio.cells = slices.Delete(c.portfolio.cells, i, i+1)
 	}
-	h.cell = nil
+}
+
+// divide gives the cell that many empty blocks.
+func (c *cell) divide(blocks int) {
+	c.blocks, c.staleBlocks = make([]block, blocks), make([]bool, blocks)
 }
 
 func (p *portfolio) findCell(c class) (int, bool) {
@@ -83,7 +93,7 @@ func (p *portfolio) findCell(c class) (int, bool) {
 // disturb marks the block of an instrument for adding up again, and returns it.
 func (c *cell) disturb(in *instrument) *block {
 	index, _ := bits.Mul64(in.hash, uint64(len(c.blocks)))
-	c.stale, c.blocks[index].stale = true, true
+	c.stale, c.staleBlocks[index] = true, true
 	return &c.blocks[index]
 }
 
@@ -109,13 +119,6 @@ func (c *cell) put(in *instrument, face float64) {
 	}
 }
 
-func (c *cell) remove(in *instrument) {
-	b := c.disturb(in)
-	i, _ := b.find(in)
-	b.entries = slices.Delete(b.entries, i, i+1)
-	c.count--
-}
-
 // fit gives the cell the number of blocks that its count calls for.
 func (c *cell) fit() {
 	want := 1 << bits.Len(uint((c.count-1)/blockSize))
@@ -123,7 +126,7 @@ func (c *cell) fit() {
 		return
 	}
 	old := c.blocks
-	c.blocks = make([]block, want)
+	c.divide(want)
 	for i := range old {
 		for _, e := range old[i].entries {
 			b := c.disturb(e.in)
@@ -134,7 +137,7 @@ func (c *cell) fit() {
 
 // only returns a cell of the positions that pass a test.
 func (c *cell) only(test func(*instrument) bool) *cell {
-	kept := &cell{class: c.class, blocks: []block{{stale: true}}, stale: true}
+	kept := &cell{class: c.class, blocks: make([]block, 1), staleBlocks: []bool{true}, stale: true}
 	for i := range c.blocks {
 		for _, e := range c.blocks[i].entries {
 			if test(e.in) {
@@ -155,8 +158,9 @@ func (c *cell) total(keys int) *sums {
 	c.sums, c.stale = sums{}, false
 	for i := range c.blocks {
 		b := &c.blocks[i]
-		if b.stale {
+		if c.staleBlocks[i] {
 			b.add(keys)
+			c.staleBlocks[i] = false
 		}
 		for k, x := range b.sums[:sumKRD+keys] {
 			c.sums[k] += x
@@ -165,29 +169,48 @@ func (c *cell) total(keys int) *sums {
 	return &c.sums
 }
 
-// add sums a block afresh. The conversions keep a compiler from fusing a product
-// with its sum, which would give other bits on other processors.
+// add sums a block afresh, four entries at a time so that their measures are fetched together.
+// The conversions keep a compiler from fusing a product with its sum, which would give other bits on other processors.
 func (b *block) add(keys int) {
-	var s sums
-	krd := s[sumKRD : sumKRD+keys]
-	for _, e := range b.entries {
-		m, hundreds := &e.in.measures, e.face/100
-		value := float64(hundreds * m.Value)
-		s[sumValue] += value
-		s[sumGross] += math.Abs(value)
-		s[sumDV01] += float64(hundreds * m.DV01)
-		s[sumCS01] += float64(hundreds * m.CS01)
-		s[sumMacaulay] += float64(value * m.Macaulay)
-		s[sumModified] += float64(value * m.Modified)
-		s[sumConvexity] += float64(value * m.Convexity)
-		s[sumYTM] += float64(value * m.YTM)
-		s[sumEffective] += float64(value * m.Effective)
-		s[sumSpreadDuration] += float64(value * m.SpreadDuration)
-		s[sumZSpread] += float64(value * m.ZSpread)
-		s[sumDTS] += float64(value * m.DTS)
-		for k, x := range m.KRD[:len(krd)] {
-			krd[k] += float64(value * x)
+	b.sums = sums{}
+	s, krd := &b.sums, b.sums[sumKRD:sumKRD+keys]
+	for rest := b.entries; len(rest) > 0; rest = rest[min(4, len(rest)):] {
+		w, hw := rest[0].per100()
+		x, hx, y, hy, z, hz := w, 0.0, w, 0.0, w, 0.0 // an entry of no face adds nothing
+		switch len(rest) {
+		default:
+			z, hz = rest[3].per100()
+			fallthrough
+		case 3:
+			y, hy = rest[2].per100()
+			fallthrough
+		case 2:
+			x, hx = rest[1].per100()
+		case 1:
+		}
+		vw, vx, vy, vz := float64(hw*w.Value), float64(hx*x.Value), float64(hy*y.Value), float64(hz*z.Value)
+		byFace := func(w, x, y, z float64) float64 {
+			return (float64(hw*w) + float64(hx*x)) + (float64(hy*y) + float64(hz*z))
+		}
+		byValue := func(w, x, y, z float64) float64 {
+			return (float64(vw*w) + float64(vx*x)) + (float64(vy*y) + float64(vz*z))
+		}
+		s[sumValue] += (vw + vx) + (vy + vz)
+		s[sumGross] += (math.Abs(vw) + math.Abs(vx)) + (math.Abs(vy) + math.Abs(vz))
+		s[sumDV01] += byFace(w.DV01, x.DV01, y.DV01, z.DV01)
+		s[sumCS01] += byFace(w.CS01, x.CS01, y.CS01, z.CS01)
+		s[sumMacaulay] += byValue(w.Macaulay, x.Macaulay, y.Macaulay, z.Macaulay)
+		s[sumModified] += byValue(w.Modified, x.Modified, y.Modified, z.Modified)
+		s[sumConvexity] += byValue(w.Convexity, x.Convexity, y.Convexity, z.Convexity)
+		s[sumYTM] += byValue(w.YTM, x.YTM, y.YTM, z.YTM)
+		s[sumEffective] += byValue(w.Effective, x.Effective, y.Effective, z.Effective)
+		s[sumSpreadDuration] += byValue(w.SpreadDuration, x.SpreadDuration, y.SpreadDuration, z.SpreadDuration)
+		s[sumZSpread] += byValue(w.ZSpread, x.ZSpread, y.ZSpread, z.ZSpread)
+		s[sumDTS] += byValue(w.DTS, x.DTS, y.DTS, z.DTS)
+		for k := range w.KRD[:len(krd)] {
+			krd[k] += byValue(w.KRD[k], x.KRD[k], y.KRD[k], z.KRD[k])
 		}
 	}
-	b.sums, b.stale = s, false
 }
+
+func (e entry) per100() (*engine.Measures, float64) { return &e.in.measures, e.face / 100 }

@@ -64,14 +64,15 @@ func (b *Book) settle() {
 	for _, in := range b.unsettled {
 		filed := in.class
 		in.unsettled, in.class = false, in.classNow()
-		for _, h := range in.holders {
-			if in.class == filed {
-				h.cell.disturb(in)
+		for i, same := 0, in.class == filed; i < len(in.holders); i++ {
+			held := &in.holders[i]
+			if same {
+				held.cell.disturb(in)
 			} else {
-				h.portfolio.unfile(h)
-				h.portfolio.file(h)
+				held.cell.unfile(in)
+				held.cell = held.cell.portfolio.file(in, held.face)
 			}
-			b.notePortfolio(h.portfolio)
+			b.notePortfolio(held.cell.portfolio)
 		}
 		if b.options.Instruments && in.marked && !in.changed {
 			in.changed = true

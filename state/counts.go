@@ -19,9 +19,8 @@ var countedKinds = [...]messages.Kind{
 }
 
 type counters struct {
-	events, rejected                         [len(countedKinds)]uint64
-	reprices, solverFailures, extrapolations uint64
-	iterations                               uint64 // of pricers that have been replaced
+	events, rejected [len(countedKinds)]uint64
+	iterations       uint64 // of pricers that have been replaced
 }
 
 func (c *counters) event(kind messages.Kind, rejected bool) {
@@ -35,7 +34,9 @@ func (c *counters) event(kind messages.Kind, rejected bool) {
 	}
 }
 
-func (c *counters) reprice(in *instrument) {
+type repricings struct{ reprices, solverFailures, extrapolations uint64 }
+
+func (c *repricings) count(in *instrument) {
 	if in.bond == nil || !in.marked && in.refused == nil {
 		return
 	}
@@ -53,7 +54,12 @@ func (b *Book) Counts() Counts {
 	c := &b.counters
 	counts := Counts{
 		Events: map[messages.Kind]uint64{}, Rejected: map[messages.Kind]uint64{},
-		Reprices: c.reprices, SolverIterations: b.iterations(), SolverFailures: c.solverFailures, Extrapolations: c.extrapolations,
+		SolverIterations: b.iterations(),
+	}
+	for _, notes := range b.notes {
+		counts.Reprices += notes.reprices
+		counts.SolverFailures += notes.solverFailures
+		counts.Extrapolations += notes.extrapolations
 	}
 	for i, kind := range countedKinds {
 		counts.Events[kind], counts.Rejected[kind] = c.events[i], c.rejected[i]

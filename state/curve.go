@@ -40,6 +40,16 @@ func (c *curve) build(market *engine.Market) {
 	if c.openedSpec.Nodes != nil {
 		c.opened, _ = market.Curve(c.openedSpec)
 	}
+	c.tabulate()
+}
+
+// tabulatedFrom is the fewest bonds for which a table of the curve saves more than it costs.
+const tabulatedFrom = 400
+
+func (c *curve) tabulate() {
+	if len(c.bonds)+len(c.projects) >= tabulatedFrom {
+		c.built = c.built.Tabulated()
+	}
 }
 
 // users returns the bonds that a move of the curve reprices.
@@ -87,6 +97,7 @@ func (b *Book) link(in *instrument) {
 	if in.forward = b.curveNamed(cmp.Or(in.terms.forwardCurve, in.curve.id)); in.forward != in.curve {
 		in.forward.projects[in] = struct{}{}
 	}
+	in.curve.tabulate()
 	b.linkIndex(in)
 }
 
@@ -114,6 +125,7 @@ func (b *Book) applyCurve(e *messages.Curve) *messages.Invalid {
 	c := b.curveNamed(e.ID)
 	c.spec, c.built, c.buildErr, c.time, c.received, c.stale = spec, built, nil, e.Time, b.now, false
 	b.day.marketSeq = b.seq
+	c.tabulate()
 	b.touchCurve(c)
 	b.ageCurve(c)
 	b.repriceAll(c.users(), func(in *instrument) {

@@ -86,17 +86,21 @@ func (p *portfolio) expose(currency string, holdings int) {
 
 // reviewExposure tells an instrument's holders when the currency that it needs has changed.
 func (b *Book) reviewExposure(in *instrument) {
+	if in.priced && in.exposed == in.terms {
+		return
+	}
 	var currency string
-	if in.terms != nil && !in.matured() {
-		currency = in.terms.currency
+	if in.exposed = nil; in.terms != nil && !in.matured() {
+		currency, in.exposed = in.terms.currency, in.terms
 	}
 	if currency == in.exposure {
 		return
 	}
-	for _, h := range in.holders {
-		h.portfolio.expose(in.exposure, -1)
-		h.portfolio.expose(currency, 1)
-		b.touchPortfolio(h.portfolio)
+	for _, held := range in.holders {
+		p := held.cell.portfolio
+		p.expose(in.exposure, -1)
+		p.expose(currency, 1)
+		b.touchPortfolio(p)
 	}
 	in.exposure = currency
 }

@@ -10,14 +10,23 @@ import (
 type holding struct {
 	portfolio *portfolio
 	in        *instrument
-	cell      *cell // nil while closed
 	position  float64
 	traded    amount
 	asOf      instant // of the last position or reload
 	fills     *fills
-	slot      int32 // in in.holders
+	slot      int32 // in in.holders, or closed
 	day       int32 // the clock's count of days when it last changed
 }
+
+const closed = -1
+
+// stake is an open holding as its instrument sees it: all that a tick needs, side by side with the others.
+type stake struct {
+	cell *cell
+	face float64
+}
+
+func (h *holding) isOpen() bool { return h.slot != closed }
 
 // instant is an event's own time in Unix nanoseconds, or 0 if it had none.
 type instant int64
@@ -119,7 +128,7 @@ func (b *Book) holdingOf(portfolioID, instrumentID string) *holding {
 	if in == nil {
 		in = b.addInstrument(instrumentID)
 	}
-	h := &holding{portfolio: p, in: in, asOf: p.reloaded}
+	h := &holding{portfolio: p, in: in, asOf: p.reloaded, slot: closed}
 	p.holdings[in] = h
 	in.references++
 	b.holdings++
@@ -137,22 +146,22 @@ func (b *Book) findHolding(portfolioID, instrumentID string) *holding {
 func (b *Book) refile(h *holding) {
 	p, in, face := h.portfolio, h.in, h.face()
 	h.day = b.clock.days
-	switch open := h.cell != nil; {
+	switch open := h.isOpen(); {
 	case open && face != 0:
-		h.cell.put(in, face)
+		in.holders[h.slot].face = face
+		in.holders[h.slot].cell.put(in, face)
 	case face != 0:
 		if len(in.holders) == 0 { // nothing is filed under the old class, so there is no need to wait for settle
 			in.class = in.classNow()
 		}
 		h.slot = int32(len(in.holders))
-		in.holders = append(in.holders, h)
-		p.file(h)
+		in.holders = append(in.holders, stake{p.file(in, face), face})
 		p.expose(in.exposure, 1)
 	case open:
+		in.holders[h.slot].cell.unfile(in)
 		last := in.holders[len(in.holders)-1]
-		in.holders[h.slot], last.slot = last, h.slot
-		in.holders = in.holders[:len(in.holders)-1]
-		p.unfile(h)
+		in.holders[h.slot], last.cell.portfolio.holdings[in].slot = last, h.slot
+		in.holders, h.slot = in.holders[:len(in.holders)-1], closed
 		p.expose(in.exposure, -1)
 	}
 	if face == 0 && h.fills == nil && h.asOf == p.reloaded {
@@ -183,7 +192,7 @@ func (b *Book) forget() {
 	}
 	for _, p := range b.portfolios {
 		for _, h := range p.holdings {
-			if h.cell == nil && h.day < oldest {
+			if !h.isOpen() && h.day < oldest {
 				b.dropHolding(h)
 			} else if h.fills != nil {
 				n, _ := slices.BinarySearchFunc(h.fills.list, oldest, func(f fill, day int32) int { return int(f.day - day) })

@@ -45,9 +45,10 @@ type instrument struct {
 	received time.Time // the stream's time when the mark came
 	age      age
 
-	holders    []*holding // open ones
-	references int        // holdings, open or closed
-	exposure   string     // the currency that its holders count it under
+	holders    []stake
+	references int    // holdings, open or closed
+	exposure   string // the currency that its holders count it under
+	exposed    *terms // those that gave it, which spares a tick the look
 	profile    unique.Handle[profile]
 	class      class     // that of the cells in which it is now filed
 	watched    []float64 // its part in each of the book's watched sums, as the limits last saw it
@@ -106,7 +107,7 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 			in.resolve(b.market)
 		}
 		in.revalue(b.market, b.pricers[0])
-		b.counters.reprice(in)
+		b.notes[0].count(in)
 	}
 	b.describe(in)
 	b.touch(in)

@@ -75,7 +75,7 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	case in.take(&q, b.market, b.pricers[0]) && hadPrice:
 		b.checkJump(in, before)
 	}
-	b.counters.reprice(in)
+	b.notes[0].count(in)
 	b.touch(in)
 	return nil
 }
@@ -216,13 +216,38 @@ func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
 		}
 	}
 	parallel.For(b.options.Workers, len(all), repriceGrain, func(worker, lo, hi int) {
+		notes := b.notes[worker] // a copy, which shares no cache line with another's
 		for _, in := range all[lo:hi] {
 			prepare(in)
 			in.revalue(b.market, b.pricers[worker])
+			notes.count(in)
+			if !b.isReviewed(in) {
+				notes.recheck = append(notes.recheck, in)
+			}
+			if !in.unsettled {
+				in.unsettled, notes.unsettled = true, append(notes.unsettled, in)
+			}
 		}
+		b.notes[worker] = notes
 	})
-	for _, in := range all {
-		b.counters.reprice(in)
-		b.touch(in)
+	for i := range b.notes {
+		notes := &b.notes[i]
+		for _, in := range notes.recheck {
+			b.recheck(in)
+		}
+		b.unsettled = append(b.unsettled, notes.unsettled...)
+		notes.recheck, notes.unsettled = notes.recheck[:0], notes.unsettled[:0]
 	}
+}
+
+// workerNotes is what one worker leaves for the book to do, so that the book need not go over every bond again.
+type workerNotes struct {
+	repricings
+	recheck, unsettled []*instrument
+}
+
+// isReviewed says that the review at the end of the step would find nothing new in an instrument.
+func (b *Book) isReviewed(in *instrument) bool {
+	return in.priced && in.exposed == in.terms && in.conditions() == in.reported && !b.watching.any() &&
+		(in.age.queued || in.age.stale || b.settings.stalePriceAfter == 0)
 }

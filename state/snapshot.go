@@ -1,13 +1,13 @@
 package state
 
 import (
-	"bufio"
 	"encoding/binary"
 	"encoding/gob"
 	"hash/crc32"
 	"io"
 	"maps"
 	"slices"
+	"sync"
 )
 
 // A stored snapshot is the magic, the format as 4 bytes, a gob stream of records,
@@ -22,10 +22,17 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 // Snapshot is a book as it stood at one step. It is copied a little at a time
 // while the book goes on: whatever a later step is about to change is copied first.
 type Snapshot struct {
-	head        bookRecord
+	head   bookRecord
+	trades map[string]*trade
+
+	mu          sync.Mutex // between the book, which adds records, and Compact, which takes them
 	instruments []instrumentRecord
 	portfolios  []portfolioRecord
-	trades      map[string]*trade
+	taken       int // instruments
+
+	encoder *gob.Encoder
+	encoded chunks
+	err     error
 
 	book            *Book
 	instrumentsLeft []*instrument
@@ -44,7 +51,7 @@ func (b *Book) Snapshot() *Snapshot {
 	for _, l := range b.watching.byID {
 		s.head.Limits = append(s.head.Limits, l.record())
 	}
-	s.instruments = make([]instrumentRecord, 0, len(b.instruments))
+	s.head.Instruments, s.head.Portfolios, s.head.Trades = len(b.instruments), len(b.portfolios), len(b.trades)
 	b.copying = s
 	b.generation++
 	return s
@@ -88,6 +95,8 @@ func (b *Book) finishSnapshot() {
 func (b *Book) preserve(in *instrument) {
 	if b.copying != nil && in.generation != b.generation {
 		in.generation = b.generation
+		b.copying.mu.Lock()
+		defer b.copying.mu.Unlock()
 		b.copying.instruments = append(b.copying.instruments, in.record())
 	}
 }
@@ -96,6 +105,8 @@ func (b *Book) preserve(in *instrument) {
 func (b *Book) preservePortfolio(p *portfolio) {
 	if b.copying != nil && p.generation != b.generation {
 		p.generation = b.generation
+		b.copying.mu.Lock()
+		defer b.copying.mu.Unlock()
 		b.copying.portfolios = append(b.copying.portfolios, p.record())
 	}
 }
@@ -103,30 +114,60 @@ func (b *Book) preservePortfolio(p *portfolio) {
 // Seq returns the last step that the snapshot reflects.
 func (s *Snapshot) Seq() uint64 { return s.head.Seq }
 
-// Encode writes a complete snapshot. It may run beside the book's methods.
+// Compact encodes what has been copied so far, which takes a tenth of the room. It is optional,
+// and may run beside the book's methods.
+func (s *Snapshot) Compact() {
+	s.mu.Lock()
+	instruments, portfolios := s.instruments, s.portfolios
+	// The portfolios wait for the last instrument.
+	if s.instruments, s.taken = nil, s.taken+len(instruments); s.taken == s.head.Instruments {
+		s.portfolios = nil
+	} else {
+		portfolios = nil
+	}
+	s.mu.Unlock()
+
+	if s.encoder == nil {
+		s.encoded = chunks{binary.BigEndian.AppendUint32([]byte(snapshotMagic), snapshotFormat)}
+		s.encoder = gob.NewEncoder(&s.encoded)
+		put(s, &s.head)
+	}
+	for i := range instruments {
+		put(s, &instruments[i])
+	}
+	for i := range portfolios {
+		put(s, &portfolios[i])
+	}
+}
+
+func put[R any](s *Snapshot, record *R) {
+	if s.err == nil {
+		s.err = s.encoder.Encode(record)
+	}
+}
+
+// chunks grows without copying.
+type chunks [][]byte
+
+func (c *chunks) Write(p []byte) (int, error) {
+	if last := (*c)[len(*c)-1]; len(last)+len(p) > cap(last) {
+		*c = append(*c, make([]byte, 0, max(len(p), 256<<10)))
+	}
+	last := &(*c)[len(*c)-1]
+	*last = append(*last, p...)
+	return len(p), nil
+}
+
+// Encode writes a complete snapshot, the same each time. It may run beside the book's methods.
 func (s *Snapshot) Encode(w io.Writer) error {
-	sum := crc32.New(castagnoli)
-	out := bufio.NewWriterSize(io.MultiWriter(w, sum), 64<<10)
-	_, err := out.Write(binary.BigEndian.AppendUint32([]byte(snapshotMagic), snapshotFormat))
-	records, head := gob.NewEncoder(out), s.head
-	head.Instruments, head.Portfolios, head.Trades = len(s.instruments), len(s.portfolios), len(s.trades)
-	put := func(record any) {
-		if err == nil {
-			err = records.Encode(record)
-		}
-	}
-	put(&head)
-	for i := range s.instruments {
-		put(&s.instruments[i])
-	}
-	for i := range s.portfolios {
-		put(&s.portfolios[i])
-	}
+	s.Compact()
 	for id, t := range s.trades {
-		put(&tradeRecord{id, t.portfolio, t.instrument, t.face.record(), t.price, t.at, t.version, t.versioned, t.counted, t.day})
+		put(s, &tradeRecord{id, t.portfolio, t.instrument, t.face.record(), t.price, t.at, t.version, t.versioned, t.counted, t.day})
 	}
-	if err == nil {
-		err = out.Flush()
+	s.trades = nil
+	sum, err := crc32.New(castagnoli), s.err
+	for i := 0; i < len(s.encoded) && err == nil; i++ {
+		_, err = io.MultiWriter(w, sum).Write(s.encoded[i])
 	}
 	if err == nil {
 		_, err = w.Write(sum.Sum(nil))

@@ -18,6 +18,7 @@ func encoded(t testing.TB, s *Snapshot) []byte {
 	t.Helper()
 	for done := false; !done; {
 		done = s.Copy()
+		s.Compact()
 	}
 	var out bytes.Buffer
 	if err := s.Encode(&out); err != nil {
@@ -37,6 +38,9 @@ func TestARestartChangesNothing(t *testing.T) {
 			snapshot, ahead := restarted.Snapshot(), log[:min(len(log), 1+r.IntN(80))]
 			for _, e := range ahead {
 				apply(restarted, e)
+				if r.IntN(20) == 0 {
+					snapshot.Compact()
+				}
 			}
 			var err error
 			if restarted, err = Restore(encoded(t, snapshot), Options{Instruments: true, Closes: true}); err != nil {

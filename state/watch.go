@@ -13,6 +13,7 @@ type watching struct {
 	byPortfolio map[string][]*riskLimit
 	sums        []int // those that some limit needs, sumValue first
 	doubted     []*portfolio
+	before      sums // scratch
 }
 
 func (w *watching) any() bool { return len(w.sums) > 0 }
@@ -102,24 +103,24 @@ const drift = 1e-13
 
 // watch passes a change of an instrument's figures on to the limits of those who hold it.
 func (b *Book) watch(in *instrument) {
-	var before sums
+	before := &b.watching.before
 	known := copy(before[:], in.watched) > 0
 	in.watched = b.watching.partsOf(in, in.watched[:0])
 	if !known || in.classNow() != in.class {
-		for _, h := range in.holders {
-			b.doubtLimits(h.portfolio)
+		for _, held := range in.holders {
+			b.doubtLimits(held.cell.portfolio)
 		}
 		return
 	}
 	if !in.priced {
 		return
 	}
-	for _, h := range in.holders {
-		p := h.portfolio
+	for _, held := range in.holders {
+		p := held.cell.portfolio
 		if p.doubted || len(p.limits) == 0 {
 			continue
 		}
-		scale := h.face() / 100 * h.cell.rate
+		scale := held.face * 0.01 * held.cell.rate
 		for _, l := range p.limits {
 			if l.slot == noSum || l.creditOnly && !in.terms.credit {
 				continue

@@ -52,6 +52,7 @@ func register(name, help string, command interface{ Run() error }) {
 
 func main() {
 	unsetEmptyVariables()
+	paceGC()
 	parser := kong.Must(&commands{}, append(registered, kong.Name("keyrate"), kong.DefaultEnvars("KEYRATE"),
 		kong.Description("Live bond risk: DV01, key-rate durations and more, from prices, curves and positions."),
 		kong.Vars{"version": "keyrate " + version(), "listen": usualListen, "http": usualHTTP})...)
