@@ -24,7 +24,7 @@ export const link = (view, id) => h('a.id', { href: href(view, id) }, id);
 
 /** @param {string} label @param {string} text @param {Child} under */
 export const tile = (label, text, under, tone = '') =>
-  h('div.tile', { 'data-tile': label }, h('span', {}, label), h('strong', { class: tone, flash: text, '--length': Math.max(13, text.length) }, text), h('small', {}, under));
+  h('div.tile', { 'data-tile': label }, h('span', {}, label), h('strong', { class: tone, flash: text, '--length': Math.max(12, text.length) }, text), h('small', {}, under));
 
 /** Labels and their figures. @param {[string, Child][]} pairs */
 export const facts = (pairs) =>

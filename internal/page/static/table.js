@@ -22,8 +22,8 @@ import { redraw } from './redraw.js';
 const ROW_PX = 26; // as in page.css
 const HEAD_PX = 38;
 const OVERSCAN = 12;
-// Room for a bold digit in a wide font, and for a cell's padding.
-const [DIGIT_PX, PADDING_PX] = [9.1, 16];
+// Room for a bold digit in a wide font, and for a cell's padding and a wider sign.
+const [DIGIT_PX, PADDING_PX] = [9.2, 22];
 
 const collator = new Intl.Collator('en', { numeric: true });
 
@@ -116,7 +116,7 @@ export class Table {
       h('tbody', {}, gap('above', from),
         this.shown.slice(from, to).map((row, i) => h('tr', { key: `=${this.keyOf(row)}`, 'data-row': this.keyOf(row), 'aria-rowindex': from + i + 2 }, columns.map((c) => cell(c, row)))),
         gap('below', rows.length - to)),
-      h('tfoot', {}, totals.map((row) => h('tr', { key: this.keyOf(row) }, columns.map((c) => cell(c, row)))))));
+      h('tfoot', {}, totals.map((row) => h('tr', { key: this.keyOf(row), 'data-row': this.keyOf(row) }, columns.map((c) => cell(c, row)))))));
   }
 
   /** @param {Column<R>} column @param {number} i @param {number} width */

@@ -21,7 +21,7 @@ function tiles(p, pnl) {
   const unpriced = h('button.badge.error', { id: 'unpriced', onclick: showUnpriced }, `${fixed(p.unpriced, 0)} unpriced, left out`);
   return h('div.tiles', {},
     tile('Value', amount(p.mv), p.unpriced ? unpriced : `${p.currency}, with accrued`),
-    tile('Day P&L', gain, pnl ? `${p.currency}, ${withUnit(signed(fixed(pnl.bps.total, 1)), ' bp')}` : 'no close yet', tone(gain)),
+    tile('Day P&L', gain, !pnl ? 'no close yet' : pnl.bps.total === null ? p.currency : `${p.currency}, ${signed(fixed(pnl.bps.total, 1))} bp`, tone(gain)),
     tile('DV01', amount(p.dv01), `${p.currency} per bp`),
     tile('CS01', amount(p.cs01), `${p.currency} per bp`),
     tile('Duration', weighted(p, years(p.duration_modified)), `modified; effective ${weighted(p, years(p.duration_effective))}`),
