@@ -16,9 +16,9 @@ test:
 soak:
 	$(GO) test -count 1 -run TestKilledUnderLoad -v ./cmd/keyrate -kills 50
 
-# Needs a C++ compiler and QuantLib.
+# Needs Linux, a C++ compiler and QuantLib. Parts go in ARGS: make bench ARGS='pricing live'
 bench:
-	bench/compare.sh
+	$(GO) run ./bench $(ARGS)
 
 build:
 	CGO_ENABLED=0 $(GO) build -o bin/ ./cmd/keyrate

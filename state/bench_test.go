@@ -123,33 +123,67 @@ func BenchmarkTypes(b *testing.B) {
 	}
 }
 
-// BenchmarkDesks has 10,000 bonds in 100 portfolios of 1,000, whose rollups are taken every 10,000 ticks.
-// With its extras, each has a limit, and attribution is taken every 100,000: a second of a busy feed.
-func BenchmarkDesks(b *testing.B) {
-	const bonds = 10_000
-	for _, extras := range []bool{false, true} {
-		b.Run(map[bool]string{false: "plain", true: "limits-and-attribution"}[extras], func(b *testing.B) {
-			book := standardBook(1, bonds)
-			apply(book, timedEvent{standardOpen, &messages.Portfolio{ID: "P", Holdings: []messages.Holding{}}})
-			for p := range 100 {
-				id := fmt.Sprint("P", p)
-				for j := range 1000 {
-					apply(book, timedEvent{standardOpen, &messages.Position{Portfolio: id, Instrument: fmt.Sprint("B", (p*7919+j*101)%bonds), Face: 1e6}})
-				}
-				if extras {
-					apply(book, timedEvent{standardOpen, &messages.Limit{ID: id, Portfolio: id, Measure: "dv01", Max: new(2e6)}})
-				}
+// desks is the standard book in portfolios, on the day after a close.
+func desks(bonds, portfolios, each int) *Book {
+	book := standardBook(1, bonds)
+	apply(book, timedEvent{standardOpen, &messages.Portfolio{ID: "P", Holdings: []messages.Holding{}}})
+	for p := range portfolios {
+		reload := &messages.Portfolio{ID: fmt.Sprint("P", p)}
+		for j := range each {
+			reload.Holdings = append(reload.Holdings, messages.Holding{Instrument: fmt.Sprint("B", (p*7919+j*101)%bonds), Face: 1e6})
+		}
+		apply(book, timedEvent{standardOpen, reload})
+	}
+	apply(book, timedEvent{standardOpen, &messages.Clock{Date: messages.DateOf(standardOpen) + 1}})
+	book.Changes()
+	return book
+}
+
+// A busy feed has this many ticks in the 100 ms between two rounds of rollups.
+const ticksARound = 15_000
+
+// benchmarkFeed times ticks with their rollups and, if asked, the attribution of every tenth round.
+func benchmarkFeed(b *testing.B, book *Book, attribution bool) {
+	ticks := ticksOf(len(book.instruments))
+	for i := 0; b.Loop(); {
+		for range 10 {
+			for range ticksARound {
+				book.Apply(ticks[i%len(ticks)])
+				i++
 			}
-			apply(book, timedEvent{standardOpen, &messages.Clock{Date: messages.DateOf(standardOpen) + 1}})
-			ticks := ticksOf(bonds)
-			for i := 1; b.Loop(); i++ {
-				if book.Apply(ticks[i%len(ticks)]); i%10_000 == 0 {
+			book.Changes()
+		}
+		for more := attribution; more; {
+			_, more = book.Attributions()
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*10*ticksARound), "ns/tick")
+}
+
+// BenchmarkScale starts from 10,000 bonds in 100 portfolios of 1,000, and multiplies each by ten.
+func BenchmarkScale(b *testing.B) {
+	for _, size := range []struct {
+		name                    string
+		bonds, portfolios, each int
+	}{{"base", 10_000, 100, 1000}, {"bonds", 100_000, 100, 1000}, {"positions", 10_000, 100, 10_000}, {"portfolios", 10_000, 1000, 100}} {
+		b.Run(size.name, func(b *testing.B) {
+			book := desks(size.bonds, size.portfolios, size.each)
+			b.Run("tick", func(b *testing.B) { benchmarkFeed(b, book, false) })
+			b.Run("move", func(b *testing.B) {
+				for i := 0; b.Loop(); i++ {
+					book.Apply(stepOf(standardCurve(1 + i%2)))
 					book.Changes()
 				}
-				for more := extras && i%100_000 == 0; more; {
-					_, more = book.Attributions()
-				}
-			}
+			})
 		})
 	}
+}
+
+// BenchmarkLimitsAndAttribution is the base of BenchmarkScale with a limit on each portfolio.
+func BenchmarkLimitsAndAttribution(b *testing.B) {
+	book := desks(10_000, 100, 1000)
+	for id := range book.portfolios {
+		apply(book, timedEvent{standardOpen, &messages.Limit{ID: id, Portfolio: id, Measure: "dv01", Max: new(2e6)}})
+	}
+	benchmarkFeed(b, book, true)
 }

@@ -1,5 +1,10 @@
 // The yardstick for keyrate's speed: QuantLib on the standard book of
-// docs/performance.md. Prints nanoseconds a bond for a tick, then for a curve move.
+// docs/performance.md. Prints nanoseconds a bond for a tick, then for a curve move;
+// with an argument, those for a callable's tick.
+#include <ql/experimental/callablebonds/callablebond.hpp>
+#include <ql/experimental/callablebonds/treecallablebondengine.hpp>
+#include <ql/math/solvers1d/brent.hpp>
+#include <ql/models/shortrate/onefactormodels/hullwhite.hpp>
 #include <ql/instruments/bonds/fixedratebond.hpp>
 #include <ql/cashflows/cashflows.hpp>
 #include <ql/pricingengines/bond/bondfunctions.hpp>
@@ -76,12 +81,61 @@ double measure(const ql::FixedRateBond& bond, Market& market, double clean, doub
     return sum;
 }
 
+// The fewest steps, of 50, 100 and 200, at which the tree prices ten-year bonds to 0.04 in price and duration.
+constexpr int treeSteps = 100;
+
+// measureCallable finds the OAS of a ten-year bond that is callable from its third year, then its
+// effective duration and key-rate durations. For each valuation the moved curve is laid out as plain
+// discount factors, so that the tree does not pay for the layers of spreads.
+double measureCallable(Market& market) {
+    const ql::Date maturity(15, ql::September, 2035);
+    const ql::Schedule coupons = ql::MakeSchedule().from(maturity - 126 * ql::Months).to(maturity)
+                                     .withFrequency(ql::Semiannual).withCalendar(ql::NullCalendar()).backwards();
+    ql::CallabilitySchedule calls;
+    for (int left = 14; left > 0; left--) {
+        calls.emplace_back(new ql::Callability({100, ql::Bond::Price::Clean}, ql::Callability::Call, maturity - 6 * left * ql::Months));
+    }
+    ql::CallableFixedRateBond bond(0, 100, coupons, {0.05}, ql::Thirty360(ql::Thirty360::USA), ql::Unadjusted, 100, coupons[0], calls);
+    const auto clean = [&] {
+        std::vector<ql::Date> dates = {valuationDate};
+        std::vector<double> factors = {1};
+        for (const ql::Date& date : coupons) {
+            if (date > valuationDate) factors.push_back(market.shifted->discount(dates.emplace_back(date)));
+        }
+        const ql::Handle<ql::YieldTermStructure> curve(ql::ext::make_shared<ql::DiscountCurve>(dates, factors, ql::Actual365Fixed()));
+        curve->enableExtrapolation();
+        bond.setPricingEngine(ql::ext::make_shared<ql::TreeCallableFixedRateBondEngine>(ql::ext::make_shared<ql::HullWhite>(curve, 0.03, 0.01), treeSteps));
+        return bond.cleanPrice();
+    };
+    const auto at = [&](double spread) {
+        for (auto& key : market.shifts) key->setValue(spread);
+        return clean();
+    };
+    const double bump = 25 * basisPoint, oas = ql::Brent().solve([&](double spread) { return at(spread) - 99; }, 1e-6, 0.0, 0.005);
+    double sum = at(oas - bump) - at(oas + bump);
+    for (auto& key : market.shifts) key->setValue(oas);
+    for (auto& key : market.shifts) {
+        for (const int sign : {-1, 1}) {
+            key->setValue(oas + sign * bump);
+            sum += sign * clean();
+        }
+        key->setValue(oas);
+    }
+    return sum;
+}
+
 }  // namespace
 
-int main() {
+int main(int arguments, char**) {
     using Clock = std::chrono::steady_clock;
     ql::Settings::instance().evaluationDate() = valuationDate;
     Market market;
+    if (arguments > 1) {
+        const auto start = Clock::now();
+        const double sum = measureCallable(market);
+        std::cout << std::chrono::nanoseconds(Clock::now() - start).count() << '\n';
+        return std::isfinite(sum) ? 0 : 1;
+    }
     const ql::DayCounter curveBasis = market.base->dayCounter();
     std::chrono::nanoseconds ticks{}, moves{};
     double results = 0;

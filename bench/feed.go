@@ -1,0 +1,99 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"log"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/consumer"
+	"github.com/keyrate/keyrate/internal/wire"
+	"github.com/keyrate/keyrate/messages"
+)
+
+var subjects messages.Subjects
+
+// feed publishes to a broker of its own, and hears the rollups on another connection.
+type feed struct {
+	url  string
+	js   jetstream.JetStream
+	sent uint64
+
+	mu    sync.Mutex
+	heard []rollup
+}
+
+type rollup struct {
+	seq uint64
+	at  time.Time
+}
+
+// newFeed stops whatever is running, and starts a fresh broker.
+func (b *bench) newFeed() *feed {
+	b.keyrate()
+	b.stopChildren()
+	f := &feed{}
+	_, f.url = b.startRole("as-broker", b.dir+"/data")
+	f.js = must(jetstream.New(must(nats.Connect(f.url, nats.NoReconnect())), jetstream.WithPublishAsyncMaxPending(4000),
+		jetstream.WithPublishAsyncErrHandler(func(_ jetstream.JetStream, _ *nats.Msg, err error) { log.Panic(err) })))
+	check(consumer.CreateStreams(context.Background(), f.js, consumer.Config{}))
+	subscriber := must(nats.Connect(f.url, nats.NoReconnect()))
+	must(subscriber.Subscribe(subjects.AllPortfolios(), func(msg *nats.Msg) {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		f.heard = append(f.heard, rollup{seqOf(msg.Data), time.Now()})
+	}))
+	check(subscriber.Flush())
+	return f
+}
+
+func seqOf(payload []byte) uint64 {
+	var key, value wire.Value
+	s := wire.NewScanner(payload)
+	for m := s.Enter(); s.More(&m) && string(key.Bytes) != "seq"; {
+		s.Key(&key)
+		s.Read(&value)
+	}
+	return uint64(value.Int)
+}
+
+var priceSubject = subjects.In(messages.KindPrice)
+
+func (f *feed) publish(subject string, payload []byte) {
+	must(f.js.PublishAsync(subject, payload, jetstream.WithStallWait(time.Minute)))
+	f.sent++
+}
+
+func (f *feed) send(events ...messages.Event) {
+	f.publish(subjects.In(events[0].Kind()), messages.MessagePack.AppendEvents(nil, events...))
+}
+
+// flush waits for the acknowledgements, and returns the log's last seq.
+func (f *feed) flush() uint64 {
+	<-f.js.PublishAsyncComplete()
+	return f.sent
+}
+
+// await returns when that many rollups of a seq or later had been heard, and forgets them and those before.
+func (f *feed) await(seq uint64, count int) time.Time {
+	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
+		f.mu.Lock()
+		for ; len(f.heard) > 0; f.heard = f.heard[1:] {
+			if r := f.heard[0]; r.seq >= seq {
+				if count--; count == 0 {
+					f.heard = nil
+					f.mu.Unlock()
+					return r.at
+				}
+			}
+		}
+		f.mu.Unlock()
+	}
+	log.Panicf("no rollup of seq %d came", seq)
+	return time.Time{}
+}

@@ -1,0 +1,154 @@
+//go:build linux
+
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/keyrate/keyrate/messages"
+)
+
+var (
+	desks     = book{10_000, 100, 1000}
+	oneHolder = book{10_000, 10, 1000}
+	largeBook = book{100_000, 1000, 1000}
+)
+
+// flood sends messages as fast as the broker takes them. It returns their rate until
+// the consumer has answered the last, and how long that was after the broker had it.
+func (f *feed) flood(payloads [][]byte, count int) (rate float64, lag time.Duration) {
+	began := time.Now()
+	for i := range count {
+		f.publish(priceSubject, payloads[i%len(payloads)])
+	}
+	last := f.flush()
+	stored := time.Now()
+	done := f.await(last, 1)
+	return float64(count) / done.Sub(began).Seconds(), done.Sub(stored)
+}
+
+// withProcessor returns a feed whose processor has published the book.
+func (b *bench) withProcessor(k book, flags ...string) *feed {
+	f := b.newFeed()
+	loaded := k.load(f)
+	b.startProcessor(f, flags...)
+	f.await(loaded, k.portfolios)
+	return f
+}
+
+func (b *bench) live() {
+	const ticks = 1_000_000
+	singles, arrays := desks.payloads(1), desks.payloads(100)
+	var bare, bareRead, single, read, limited, batched, lags []float64
+	for range rounds {
+		f := b.newFeed()
+		last := desks.load(f) + ticks
+		consumer, _ := b.startRole("as-bare", f.url, fmt.Sprint(last))
+		rate, _ := f.flood(singles, ticks)
+		bare = append(bare, rate)
+
+		// Both read the log that this has left, from the start of their process.
+		stop(consumer)
+		began := time.Now()
+		b.startRole("as-bare", f.url, fmt.Sprint(last))
+		bareRead = append(bareRead, ticks/f.await(last, 1).Sub(began).Seconds())
+		stop(b.children[len(b.children)-1])
+		began = time.Now()
+		b.startProcessor(f)
+		read = append(read, ticks/f.await(last, 1).Sub(began).Seconds())
+
+		rate, lag := b.withProcessor(desks).flood(singles, ticks)
+		single, lags = append(single, rate), append(lags, float64(lag))
+
+		rate, _ = b.withProcessor(desks).flood(arrays, 3*ticks/100)
+		batched = append(batched, 100*rate)
+
+		f = b.withProcessor(desks)
+		for p := range desks.portfolios {
+			f.send(&messages.Limit{ID: fmt.Sprint(p), Portfolio: fmt.Sprint("P", p), Measure: "dv01", Max: new(2e6)})
+		}
+		f.send(&messages.Clock{Date: valuationDate + 1})
+		f.await(f.flush(), desks.portfolios)
+		rate, _ = f.flood(singles, ticks)
+		limited = append(limited, rate)
+	}
+	compare := func(work string, ours, reference []float64, want float64) {
+		row(work, perSecond(median(ours)), perSecond(median(reference)), median(ours)/median(reference), atLeast(want))
+	}
+	compare("live ticks, one a message : bare broker", single, bare, 0.8)
+	row("its lag at the last tick : two rounds of rollups", span(median(lags)), span(200e6), median(lags)/200e6, atMost(1))
+	compare("the same with limits and attribution : without", limited, single, 0.8)
+	compare("live ticks in arrays of 100 : bare, one a message", batched, bare, 3)
+	compare("rebuilding from the stream : bare read", read, bareRead, 0.6)
+}
+
+// p99 sends 1,000 ticks a second, and times each from when it was due until a rollup reflects it.
+func (f *feed) p99(payloads [][]byte) float64 {
+	const warmUp, ticks = 500, 5000
+	// Go's timers wake on whole milliseconds, which would swamp both figures.
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	first, began := f.sent+1, time.Now()
+	due := func(i int) time.Time { return began.Add(time.Duration(i) * time.Millisecond) }
+	for i := range warmUp + ticks {
+		for time.Until(due(i)) > 0 {
+			_ = syscall.Nanosleep(new(syscall.NsecToTimespec(int64(time.Until(due(i))))), nil) // woken early, it goes round again
+		}
+		f.publish(priceSubject, payloads[i])
+	}
+	var waits []float64
+	for seen := 0; len(waits) < warmUp+ticks; time.Sleep(5 * time.Millisecond) {
+		f.mu.Lock()
+		for _, r := range f.heard[seen:] {
+			for next := len(waits); first+uint64(next) <= r.seq; next++ {
+				waits = append(waits, float64(r.at.Sub(due(next))))
+			}
+		}
+		seen = len(f.heard)
+		f.mu.Unlock()
+	}
+	return slices.Sorted(slices.Values(waits[warmUp:]))[ticks*99/100]
+}
+
+func (b *bench) latency() {
+	payloads := oneHolder.payloads(1)
+	var bare, ours []float64
+	for range rounds {
+		f := b.newFeed()
+		loaded := oneHolder.load(f)
+		b.startRole("as-bare", f.url, fmt.Sprint(loaded))
+		f.await(loaded, 1)
+		bare = append(bare, f.p99(payloads))
+		ours = append(ours, b.withProcessor(oneHolder, "--conflate=0").p99(payloads))
+	}
+	row("tick to rollup, p99 : bare round trip", span(median(ours)), span(median(bare)), median(ours)/median(bare), atMost(3))
+}
+
+// large keeps one processor through a day's life: a load, curve moves, a close, snapshots and a flood of ticks.
+func (b *bench) large() {
+	if b.quantLib == nil {
+		b.timeQuantLib()
+	}
+	f := b.withProcessor(largeBook, "--snapshot-every=15s")
+	processor, began := b.children[len(b.children)-1], time.Now()
+	var moves []float64
+	for move := range 15 {
+		time.Sleep(300 * time.Millisecond) // past the conflation of the move before
+		sent := time.Now()
+		f.send(curve(move + 1))
+		moves = append(moves, float64(f.await(f.flush(), largeBook.portfolios).Sub(sent)))
+	}
+	reference := b.quantLib["move"] * float64(largeBook.bonds)
+	row("curve move, 100,000 bonds, to last rollup : QuantLib", span(median(moves)), span(reference), reference/median(moves), atLeast(1200))
+
+	f.send(&messages.Clock{Date: valuationDate + 1})
+	for payloads := largeBook.payloads(100); time.Since(began) < 35*time.Second; {
+		f.flood(payloads, 10_000)
+	}
+	peak := peakMiB(processor)
+	row("that book's peak resident memory : its budget", fmt.Sprintf("%.0f MiB", peak), "512 MiB", peak/512, atMost(1))
+}

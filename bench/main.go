@@ -1,0 +1,116 @@
+//go:build linux
+
+// Bench measures keyrate on the standard book, each figure beside its reference in the same
+// run, and prints the ratios. Run it from the module's root, with the parts to run or none for all:
+//
+//	go run ./bench [pricing] [scale] [requests] [live] [latency] [large]
+package main
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// bench is one run.
+type bench struct {
+	dir      string
+	children []*exec.Cmd
+	quantLib best // nanoseconds by kind of work
+}
+
+func main() {
+	log.SetFlags(0)
+	if len(os.Args) > 1 && roles[os.Args[1]] != nil {
+		roles[os.Args[1]](os.Args[2:])
+	}
+	b := &bench{dir: must(os.MkdirTemp("", "keyrate-bench-"))}
+	defer os.RemoveAll(b.dir)
+	defer b.stopChildren()
+	parts := map[string]func(){"pricing": b.pricing, "scale": b.scale, "requests": b.requests, "live": b.live, "latency": b.latency, "large": b.large}
+	names := []string{"pricing", "scale", "requests", "live", "latency", "large"}
+	for _, name := range os.Args[1:] {
+		if parts[name] == nil {
+			log.Printf("%q is not one of %s", name, strings.Join(names, ", "))
+			return
+		}
+	}
+	fmt.Printf(layout, "work", "keyrate", "reference", "ratio", "target", "")
+	for _, name := range names {
+		if len(os.Args) == 1 || slices.Contains(os.Args[1:], name) {
+			parts[name]()
+			b.stopChildren()
+		}
+	}
+}
+
+const layout = "%-52s %12s %12s %9s %9s  %s\n"
+
+// target is a bound on a ratio.
+type target struct {
+	bound float64
+	upper bool
+}
+
+func atLeast(bound float64) target { return target{bound, false} }
+func atMost(bound float64) target  { return target{bound, true} }
+
+func row(work, ours, reference string, ratio float64, t target) {
+	sign, verdict := "≥", "met"
+	if t.upper {
+		sign = "≤"
+	}
+	if t.upper && ratio > t.bound || !t.upper && ratio < t.bound {
+		verdict = "MISSED"
+	}
+	places := 2
+	if ratio >= 100 {
+		places = 0
+	}
+	fmt.Printf(layout, work, ours, reference, fmt.Sprintf("%.*f", places, ratio), fmt.Sprint(sign, " ", t.bound), verdict)
+}
+
+// span writes nanoseconds to three digits.
+func span(ns float64) string {
+	for _, unit := range []string{"ns", "µs", "ms"} {
+		if ns < 999.5 {
+			return fmt.Sprintf("%.3g %s", ns, unit)
+		}
+		ns /= 1000
+	}
+	return fmt.Sprintf("%.3g s", ns)
+}
+
+func perSecond(rate float64) string { return fmt.Sprintf("%.0fk/s", rate/1000) }
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+func check(err error) {
+	if err != nil {
+		log.Panic(err) // so that the deferred clean-up runs
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func output(name string, args ...string) string {
+	command := exec.Command(name, args...)
+	command.Stderr = os.Stderr
+	return string(must(command.Output()))
+}
+
+// built returns a program of that name, which a command builds the first time. -o goes before its last word.
+func (b *bench) built(name string, command ...string) string {
+	path := filepath.Join(b.dir, name)
+	if _, err := os.Stat(path); err != nil {
+		output(command[0], slices.Concat(command[1:len(command)-1], []string{"-o", path}, command[len(command)-1:])...)
+	}
+	return path
+}

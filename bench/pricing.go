@@ -1,0 +1,111 @@
+//go:build linux
+
+package main
+
+import (
+	"cmp"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// rounds is how often each side of a comparison is timed, in turn. The best counts, as
+// the machine's other work only ever adds.
+const rounds = 3
+
+// best keeps the least time of each name.
+type best map[string]float64
+
+func (t best) note(name, ns string) {
+	if x := must(strconv.ParseFloat(ns, 64)); t[name] == 0 || x < t[name] {
+		t[name] = x
+	}
+}
+
+var benchmarkLine = regexp.MustCompile(`(?m)^Benchmark(\S+?)(?:-\d+)?\s+\d+\s+([\d.]+) ns/op(?:.*?\s([\d.]+) ns/(?:bond|tick))?`)
+
+// run times a package's Go benchmarks, by the bond or tick if they report that.
+func (t best) run(b *bench, pkg, tags, pattern string, flags ...string) {
+	command := exec.Command(b.built(filepath.Base(pkg)+tags+".test", "go", "test", "-c", "-tags="+tags, pkg),
+		append([]string{"-test.run=^$", "-test.bench=" + pattern}, flags...)...)
+	command.Dir, command.Stderr = pkg, os.Stderr
+	for _, match := range benchmarkLine.FindAllStringSubmatch(string(must(command.Output())), -1) {
+		t.note(tags+match[1], cmp.Or(match[3], match[2]))
+	}
+}
+
+func (b *bench) harness() string {
+	return b.built("quantlib", cmp.Or(os.Getenv("CXX"), "c++"), "-O2", "-std=c++17", "bench/quantlib/harness.cpp", "-lQuantLib")
+}
+
+func (b *bench) timeQuantLib() {
+	if b.quantLib == nil {
+		b.quantLib = best{}
+	}
+	times := strings.Fields(output(b.harness()))
+	b.quantLib.note("tick", times[0])
+	b.quantLib.note("move", times[1])
+}
+
+func (b *bench) pricing() {
+	t := best{}
+	for range rounds {
+		b.timeQuantLib()
+		t.note("tree", strings.TrimSpace(output(b.harness(), "callable")))
+		t.run(b, "./state", "", "^Benchmark(Tick|CurveMove|Types)$", "-test.cpu=1")
+		t.run(b, "./state", "purego", "^BenchmarkCurveMove$", "-test.cpu=1")
+		t.run(b, "./state", "", "^BenchmarkLargeCurveMove$", "-test.cpu=2")
+	}
+	faster := func(work string, ours, reference float64, want float64) {
+		row(work, span(ours), span(reference), reference/ours, atLeast(want))
+	}
+	faster("tick, one thread : QuantLib", t["Tick"], b.quantLib["tick"], 2000)
+	faster("curve move, a bond, one thread : QuantLib", t["CurveMove"], b.quantLib["move"], 3000)
+	faster("curve move, a bond : plain Go kernel", t["CurveMove"], t["puregoCurveMove"], 3)
+	faster("curve move on 100,000 bonds, two cores : one", t["LargeCurveMove/all-cores"], t["LargeCurveMove/one-core"], 1.7)
+	for _, kind := range []string{"bill", "floater", "linker"} {
+		ours, bullet := t["Types/"+kind], t["Types/bullet"]
+		row(kind+"'s tick : a bullet's", span(ours), span(bullet), ours/bullet, atMost(3))
+	}
+	faster("10-year callable's tick : QuantLib's tree", t["Types/callable"], t["tree"], 500)
+	faster("the same, callable any day : the same tree", t["Types/any-day"], t["tree"], 500)
+}
+
+func (b *bench) scale() {
+	t := best{}
+	for range rounds {
+		t.run(b, "./state", "", "^Benchmark(Scale|LimitsAndAttribution)$", "-test.cpu=1", "-test.benchtime=500ms")
+	}
+	for _, what := range []string{"bonds", "positions", "portfolios"} {
+		for _, work := range []struct {
+			name, label string
+			most        float64
+		}{{"tick", "tick and rollups", 2}, {"move", "curve move and rollups", 10}} {
+			ours, base := t["Scale/"+what+"/"+work.name], t["Scale/base/"+work.name]
+			row(work.label+", 10 × "+what+" : base", span(ours), span(base), ours/base, atMost(work.most))
+		}
+	}
+	ours, base := t["LimitsAndAttribution"], t["Scale/base/tick"]
+	row("fold's rate with limits and attribution : without", span(ours), span(base), base/ours, atLeast(0.8))
+}
+
+func (b *bench) requests() {
+	t := best{}
+	for range rounds {
+		t.run(b, "./internal/metricsapi", "", ".")
+		t.run(b, "./internal/query", "", "^BenchmarkWhatIf$/scenarios")
+	}
+	for _, work := range []struct {
+		label, name string
+		ns          float64
+	}{
+		{"metrics request, 500 instruments : its budget", "Portfolio/500", 10e6},
+		{"metrics request, 20,000 instruments : its budget", "Portfolio/20000", 400e6},
+		{"250 scenarios on 10,000 bonds : its budget", "WhatIf/250-scenarios", 1e9},
+	} {
+		row(work.label, span(t[work.name]), span(work.ns), t[work.name]/work.ns, atMost(1))
+	}
+}
