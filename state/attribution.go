@@ -25,7 +25,7 @@ const (
 	tallyCurve
 	tallySpread
 	tallySelection
-	tallyKeys
+	tallyKeys // from here on, the gain for each unit that a key rate falls, at the open
 )
 
 type effects [tallyKeys + engine.MaxKeyRates]float64
@@ -33,17 +33,19 @@ type effects [tallyKeys + engine.MaxKeyRates]float64
 // opening is a bond's day. What follows its facts is worked out when it is needed, and kept
 // while the bond, the curves and the value that it came from stay.
 type opening struct {
-	openingFacts
+	figures []float64 // per 100 face
+	value   float64
 	bond    *engine.Bond
+	checked uint64 // the step at which the rest were last found to be the same
 	on      engine.Curves
 	sector  *engine.Curve
-	value   float64
-	risk    []float64 // the gain for each unit that a key rate falls, at the open
-	open    float64   // today's bond at the old curves and spread
-	moved   float64   // at today's curves
-	widened float64   // and the sector's move; NaN if it has no sector
-	figures []float64 // per 100 face
+	open    float64 // today's bond at the old curves and spread
+	moved   float64 // at today's curves
+	widened float64 // and the sector's move; NaN if it has no sector
+	openingFacts
 }
+
+var noCurve curve
 
 // figuresOf returns what 100 face held since the close has made, or nil if the bond has lost its price.
 func (b *Book) figuresOf(in *instrument) []float64 {
@@ -56,17 +58,20 @@ func (b *Book) figuresOf(in *instrument) []float64 {
 	case !in.priced:
 		return nil
 	}
-	on := in.curves()
-	var sector curve
-	if id := in.terms.spreadCurve; id != "" && b.curves[id] != nil {
-		sector = *b.curves[id]
+	if o.checked > b.day.marketSeq && o.bond == in.bond && o.value == now && o.figures != nil {
+		return o.figures
+	}
+	o.checked = b.seq
+	on, sector := in.curves(), &noCurve
+	if id := in.terms.spreadCurve; id != "" {
+		sector = cmp.Or(b.curves[id], sector)
 	}
 	stale := o.figures == nil || o.bond != in.bond
 	if stale {
 		b.measureOpening(in)
 	}
 	if stale = stale || o.on != on || o.sector != sector.built; stale {
-		b.measureMoves(in, &sector)
+		b.measureMoves(in, sector)
 	} else if o.value == now {
 		return o.figures
 	}
@@ -100,15 +105,15 @@ func (b *Book) figuresOf(in *instrument) []float64 {
 
 func (b *Book) measureOpening(in *instrument) {
 	o, keys := in.opening, len(b.settings.keyNames)
-	o.figures, o.risk, o.open = make([]float64, tallyKeys+keys), make([]float64, keys), math.NaN()
+	o.figures, o.open = make([]float64, tallyKeys+keys), math.NaN()
 	var m engine.Measures
 	if in.bond == nil || b.pricers[0].PriceOn(in.bond, engine.Curves{Discount: in.curve.opened, Forward: in.forward.opened},
 		engine.Quote{Kind: engine.OAS, Value: o.Spread}, &m) != nil {
 		return
 	}
 	if o.open = m.Value; m.SpreadErr == nil {
-		for k := range o.risk {
-			o.risk[k] = m.Value * m.KRD[k]
+		for k := range keys {
+			o.figures[tallyKeys+k] = m.Value * m.KRD[k]
 		}
 	}
 }
@@ -116,16 +121,10 @@ func (b *Book) measureOpening(in *instrument) {
 func (b *Book) measureMoves(in *instrument, sector *curve) {
 	o, pricer := in.opening, b.pricers[0]
 	o.moved, o.widened = math.NaN(), math.NaN()
-	clear(o.figures)
 	if math.IsNaN(o.open) {
 		return
 	}
-	if o.moved = pricer.ValueAt(in.bond, in.curves(), o.Spread); math.IsNaN(o.moved) {
-		return
-	}
-	for k, move := range b.keyMoves(in.curve) {
-		o.figures[tallyKeys+k] = -o.risk[k] * move
-	}
+	o.moved = pricer.ValueAt(in.bond, in.curves(), o.Spread)
 	if sector.built != nil && sector.opened != nil {
 		o.widened = pricer.ValueAt(in.bond, in.curves(), o.Spread+sector.moveAt(in.terms.Maturity))
 	}
@@ -136,7 +135,11 @@ func (c *curve) moveAt(date engine.Date) float64 {
 	return c.built.Zero(date, c.opened.Freq()) - c.opened.Zero(date, c.opened.Freq())
 }
 
+// keyMoves returns nil for a curve that is missing now or was at the open.
 func (b *Book) keyMoves(c *curve) []float64 {
+	if c == nil || c.built == nil || c.opened == nil {
+		return nil
+	}
 	if c.movesOf != c.built {
 		c.movesOf, c.moves = c.built, make([]float64, len(b.settings.keyRates))
 		for k := range c.moves {
@@ -152,6 +155,7 @@ type tally struct {
 	dealing           float64
 	counted, unpriced int
 	groups            []string
+	moves             []float64 // of its curve's key rates
 	openRate, rate    float64
 }
 
@@ -164,7 +168,8 @@ func (b *Book) tallies(p *portfolio) []*tally {
 		if in.profile != lastProfile {
 			if last, lastProfile = byProfile[in.profile], in.profile; last == nil {
 				profile := in.profile.Value()
-				last = &tally{groups: profile.groupValues(), rate: b.rates.rate(profile.currency, own), openRate: b.day.rates.rate(profile.currency, own)}
+				last = &tally{groups: profile.groupValues(), moves: b.keyMoves(b.curves[profile.curve])}
+				last.rate, last.openRate = b.rates.rate(profile.currency, own), b.day.rates.rate(profile.currency, own)
 				if math.IsNaN(last.openRate) {
 					last.openRate = last.rate
 				}
@@ -218,8 +223,11 @@ func (b *Book) explained(tallies []*tally, risk *messages.Rollup) messages.Expla
 			continue
 		}
 		f := &t.figures
-		for i, x := range f {
+		for i, x := range f[:tallyKeys] {
 			sum[i] += float64(x * t.openRate)
+		}
+		for k, move := range t.moves {
+			sum[tallyKeys+k] -= float64(f[tallyKeys+k] * move * t.openRate)
 		}
 		fx += float64((f[tallyOpening] + f[tallyIncome] + f[tallyRoll] + f[tallyCurve] + f[tallySpread] + f[tallySelection]) * (t.rate - t.openRate))
 		dealing, cash = dealing+float64(t.dealing*t.rate), cash+float64(f[tallyCash]*t.rate)

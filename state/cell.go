@@ -53,32 +53,36 @@ type block struct {
 type entry struct {
 	in   *instrument
 	face float64
+	asOf instant // of its holding
 }
 
 // blockSize is the most positions that a cell's blocks hold on average.
 const blockSize = 48
 
 // file puts an open holding into the cell of its instrument's class, and returns that.
-func (p *portfolio) file(in *instrument, face float64) *cell {
+func (p *portfolio) file(e entry) *cell {
+	in := e.in
 	i, found := p.findCell(in.class)
 	if !found {
 		c := &cell{portfolio: p, class: in.class, groups: in.class.profile.Value().groupValues()}
 		c.divide(1)
 		p.cells = slices.Insert(p.cells, i, c)
 	}
-	p.cells[i].put(in, face)
+	p.cells[i].put(e)
 	return p.cells[i]
 }
 
-// unfile takes a holding out, and the cell too if that was its last.
-func (c *cell) unfile(in *instrument) {
+// unfile takes an entry out and returns it. The cell goes too if that was its last.
+func (c *cell) unfile(in *instrument) entry {
 	b := c.disturb(in)
 	i, _ := b.find(in)
+	e := b.entries[i]
 	b.entries = slices.Delete(b.entries, i, i+1)
 	if c.count--; c.count == 0 {
 		i, _ := c.portfolio.findCell(c.class)
 		c.portfolio.cells = slices.Delete(c.portfolio.cells, i, i+1)
 	}
+	return e
 }
 
 // divide gives the cell that many empty blocks.
@@ -90,9 +94,31 @@ func (p *portfolio) findCell(c class) (int, bool) {
 	return slices.BinarySearchFunc(p.cells, c, func(x *cell, c class) int { return x.class.compare(c) })
 }
 
+func (c *cell) blockOf(in *instrument) uint64 {
+	index, _ := bits.Mul64(in.hash, uint64(len(c.blocks)))
+	return index
+}
+
+func (c *cell) entryOf(in *instrument) *entry {
+	b := &c.blocks[c.blockOf(in)]
+	i, _ := b.find(in)
+	return &b.entries[i]
+}
+
+// entries yields them in order of hash.
+func (c *cell) entries(yield func(*entry) bool) {
+	for b := range c.blocks {
+		for i := range c.blocks[b].entries {
+			if !yield(&c.blocks[b].entries[i]) {
+				return
+			}
+		}
+	}
+}
+
 // disturb marks the block of an instrument for adding up again, and returns it.
 func (c *cell) disturb(in *instrument) *block {
-	index, _ := bits.Mul64(in.hash, uint64(len(c.blocks)))
+	index := c.blockOf(in)
 	c.stale, c.staleBlocks[index] = true, true
 	return &c.blocks[index]
 }
@@ -106,14 +132,14 @@ func (b *block) find(in *instrument) (int, bool) {
 	})
 }
 
-func (c *cell) put(in *instrument, face float64) {
-	b := c.disturb(in)
-	i, found := b.find(in)
+func (c *cell) put(e entry) {
+	b := c.disturb(e.in)
+	i, found := b.find(e.in)
 	if found {
-		b.entries[i].face = face
+		b.entries[i] = e
 		return
 	}
-	b.entries = slices.Insert(b.entries, i, entry{in, face})
+	b.entries = insert(b.entries, i, e)
 	if c.count++; c.count > 2*blockSize*len(c.blocks) {
 		c.fit()
 	}
@@ -125,25 +151,21 @@ func (c *cell) fit() {
 	if want == len(c.blocks) {
 		return
 	}
-	old := c.blocks
+	old := cell{blocks: c.blocks}
 	c.divide(want)
-	for i := range old {
-		for _, e := range old[i].entries {
-			b := c.disturb(e.in)
-			b.entries = append(b.entries, e)
-		}
+	for e := range old.entries {
+		b := c.disturb(e.in)
+		b.entries = insert(b.entries, len(b.entries), *e)
 	}
 }
 
 // only returns a cell of the positions that pass a test.
 func (c *cell) only(test func(*instrument) bool) *cell {
 	kept := &cell{class: c.class, blocks: make([]block, 1), staleBlocks: []bool{true}, stale: true}
-	for i := range c.blocks {
-		for _, e := range c.blocks[i].entries {
-			if test(e.in) {
-				kept.blocks[0].entries = append(kept.blocks[0].entries, e)
-				kept.count++
-			}
+	for e := range c.entries {
+		if test(e.in) {
+			kept.blocks[0].entries = append(kept.blocks[0].entries, *e)
+			kept.count++
 		}
 	}
 	return kept

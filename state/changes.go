@@ -69,8 +69,7 @@ func (b *Book) settle() {
 			if same {
 				held.cell.disturb(in)
 			} else {
-				held.cell.unfile(in)
-				held.cell = held.cell.portfolio.file(in, held.face)
+				held.cell = held.cell.portfolio.file(held.cell.unfile(in))
 			}
 			b.notePortfolio(held.cell.portfolio)
 		}

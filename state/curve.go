@@ -92,7 +92,7 @@ func (b *Book) link(in *instrument) {
 		}
 	}
 	in.curve = b.curveNamed(in.terms.curve)
-	in.slot = len(in.curve.bonds)
+	in.slot = int32(len(in.curve.bonds))
 	in.curve.bonds = append(in.curve.bonds, in)
 	if in.forward = b.curveNamed(cmp.Or(in.terms.forwardCurve, in.curve.id)); in.forward != in.curve {
 		in.forward.projects[in] = struct{}{}

@@ -23,13 +23,18 @@ type day struct {
 
 // ledger is a portfolio's day.
 type ledger struct {
-	opening []entry // what it held, with a price, at the last close
-	deals   []deal  // in the order in which they began
+	opening []line // what it held, with a price, at the last close
+	deals   []deal // in the order in which they began
 	dealt   map[*instrument]int
 	closed  *messages.Attribution // the last final one, which never changes
 
 	explained   bool // no holding has changed since explainedAt
 	explainedAt uint64
+}
+
+type line struct {
+	in   *instrument
+	face float64
 }
 
 // deal is the day's trades and transfers in one instrument.
@@ -166,15 +171,13 @@ func (b *Book) reopen(p *portfolio) {
 	if p.ledger = (ledger{opening: p.opening[:0], closed: p.closed}); b.day.from == 0 {
 		return
 	}
+	p.opening = slices.Grow(p.opening, p.size)
 	for _, c := range p.cells {
-		for i := range c.blocks {
-			switch entries := c.blocks[i].entries; {
-			case c.class.priced:
-				p.opening = append(p.opening, entries...)
-			case c.class.conditions&matured == 0:
-				for _, e := range entries {
-					p.dealIn(e.in).blind = e.face
-				}
+		for e := range c.entries {
+			if c.class.priced {
+				p.opening = append(p.opening, line{e.in, e.face})
+			} else if c.class.conditions&matured == 0 {
+				p.dealIn(e.in).blind = e.face
 			}
 		}
 	}

@@ -177,7 +177,7 @@ func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.Portfoli
 func (p *portfolio) open() []*holding {
 	var open []*holding
 	for _, h := range p.holdings {
-		if h.isOpen() {
+		if h.face() != 0 {
 			open = append(open, h)
 		}
 	}

@@ -14,13 +14,13 @@ func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
 	e := &Extract{head: b.record()}
 	p, taken := b.portfolios[portfolioID], map[*instrument]bool{}
 	take := func(in *instrument) {
-		if in != nil && !taken[in] && (p == nil || p.holdings[in] == nil) {
+		if in != nil && !taken[in] && (p == nil || p.holding(in) == nil) {
 			taken[in] = true
 			e.instruments = append(e.instruments, in.record())
 		}
 	}
 	if p != nil {
-		e.portfolio, e.instruments = new(p.record()), make([]instrumentRecord, 0, len(p.holdings)+len(instrumentIDs))
+		e.portfolio, e.instruments = new(p.record()), make([]instrumentRecord, 0, p.size+len(instrumentIDs))
 		for in := range p.holdings {
 			e.instruments = append(e.instruments, in.record())
 		}

@@ -16,14 +16,30 @@ const defaultCurrency = "USD"
 // instrument is all that the book knows about one id. It may be named by a price
 // or a position before its terms come.
 type instrument struct {
-	id      string
-	hash    uint64
-	terms   *terms
-	curve   *curve
-	slot    int    // in curve.bonds
-	forward *curve // the same as curve, unless the terms name another
-	index   *index // nil unless the terms name one
+	// A tick or a rollup needs these first, so they share a few cache lines.
+	measures   engine.Measures // if it is not priced, the last good ones
+	priced     bool
+	marked     bool
+	implied    bool
+	jumped     bool
+	touched    bool
+	unsettled  bool
+	changed    bool
+	age        age
+	reported   conditions
+	generation uint32
 
+	hash    uint64
+	holders []stake // in order of their portfolios' serials
+	profile unique.Handle[profile]
+	class   class     // that of the cells in which it is now filed
+	watched []float64 // its part in each of the book's watched sums, as the limits last saw it
+	opening *opening  // nil unless it was held and priced at the last close
+
+	terms      *terms
+	exposed    *terms // those that gave its exposure
+	curve      *curve
+	forward    *curve       // the same as curve, unless the terms name another
 	bond       *engine.Bond // nil without terms, or if resolveErr is set
 	resolveErr error
 
@@ -31,35 +47,20 @@ type instrument struct {
 	// function of it, the bond and the curve, and of nothing else.
 	mark      engine.Quote
 	overrides engine.Overrides
-	waiting   *quote // a quote that cannot be used until the terms or the curve come
-	marked    bool
-	implied   bool
-	priced    bool            // measures are current
-	measures  engine.Measures // else the last good ones
-	refused   error           // why the latest quote, or its spread, had to be given up
-	unusable  error           // why the mark gives no price now
-	jumped    bool
+	waiting   *quote // a quote that cannot be used until the terms, a fixing or a curve come
+	refused   error  // why the latest quote, or its spread, had to be given up
+	unusable  error  // why the mark gives no price now
 
 	latest   time.Time // the latest quote's own time, waiting or not
 	markTime time.Time // the mark's own time
 	received time.Time // the stream's time when the mark came
-	age      age
 
-	holders    []stake
-	references int    // holdings, open or closed
-	exposure   string // the currency that its holders count it under
-	exposed    *terms // those that gave it, which spares a tick the look
-	profile    unique.Handle[profile]
-	class      class     // that of the cells in which it is now filed
-	watched    []float64 // its part in each of the book's watched sums, as the limits last saw it
-	opening    *opening  // nil unless it was held and priced at the last close
-	firstClean float64   // the day's first price, if it has been without one; else 0
-
-	generation uint32
-	reported   conditions
-	touched    bool
-	unsettled  bool
-	changed    bool
+	id         string
+	index      *index  // nil unless the terms name one
+	slot       int32   // in curve.bonds
+	references int32   // holdings and deals
+	exposure   string  // the currency that its holders count it under
+	firstClean float64 // the day's first price, if it has been without one; else 0
 }
 
 func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.UnknownField) *messages.Invalid {
@@ -96,6 +97,9 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 	// Reference data is often sent again unchanged; that must not disturb a held spread.
 	old := in.terms
 	in.terms, in.watched = t, nil // it may have joined or left a limit's group
+	if in.opening != nil {
+		in.opening.checked = 0 // its sector may be another
+	}
 	if old == nil || !old.pricesAs(t) {
 		b.link(in)
 		// The day's index level is no change of terms, so the mark stands as it does at a fixing.

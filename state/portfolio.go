@@ -8,11 +8,13 @@ import (
 )
 
 type portfolio struct {
-	id       string
-	currency string // empty to follow the setting
-	holdings map[*instrument]*holding
-	reloaded instant
-	cells    []*cell // in order of class
+	id        string
+	currency  string // empty to follow the setting
+	serial    int
+	histories map[*instrument]*holding // the holdings that are more than an entry in a cell
+	size      int                      // holdings, open or remembered
+	reloaded  instant
+	cells     []*cell // in order of class
 
 	exposure     map[string]int     // open holdings by currency
 	rates        map[string]float64 // into its own currency; NaN where there is none
@@ -32,7 +34,7 @@ func byPortfolioID(x, y *portfolio) int { return cmp.Compare(x.id, y.id) }
 func (b *Book) portfolioNamed(id string) *portfolio {
 	p := b.portfolios[id]
 	if p == nil {
-		p = &portfolio{id: id, generation: b.generation, holdings: map[*instrument]*holding{}, exposure: map[string]int{}, rates: map[string]float64{}}
+		p = &portfolio{id: id, generation: b.generation, serial: len(b.portfolios), histories: map[*instrument]*holding{}, exposure: map[string]int{}, rates: map[string]float64{}}
 		p.limits = b.watching.byPortfolio[id]
 		b.portfolios[id] = p
 	}
@@ -117,15 +119,15 @@ func (b *Book) applyPortfolio(e *messages.Portfolio) *messages.Invalid {
 // holding with a newer position of its own keeps that.
 func (b *Book) reload(p *portfolio, listed []messages.Holding, at instant) {
 	p.reloaded = at
-	kept := make(map[*holding]bool, len(listed))
+	kept := make(map[*instrument]bool, len(listed))
 	for _, line := range listed {
 		h := b.holdingOf(p.id, line.Instrument)
-		kept[h] = true
+		kept[h.in] = true
 		b.setPosition(h, line.Face, at)
 	}
 	var rest []*holding
 	for _, h := range p.holdings {
-		if !kept[h] {
+		if !kept[h.in] {
 			rest = append(rest, h)
 		}
 	}

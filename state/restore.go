@@ -163,7 +163,7 @@ func (b *Book) restoreInstrument(r *instrumentRecord) {
 
 func (b *Book) restorePortfolio(r *portfolioRecord) {
 	p := b.portfolioNamed(r.ID)
-	p.currency, p.reloaded, p.holdings = r.Currency, r.Reloaded, make(map[*instrument]*holding, len(r.Holdings))
+	p.currency, p.reloaded = r.Currency, r.Reloaded
 	b.touchPortfolio(p)
 	for _, saved := range r.Holdings {
 		h := b.holdingOf(r.ID, saved.Instrument)
@@ -174,14 +174,12 @@ func (b *Book) restorePortfolio(r *portfolioRecord) {
 				h.fills.list = append(h.fills.list, fill{f.At, f.Change.amount(), f.Day})
 			}
 		}
-		if h.face() != 0 {
-			b.refile(h)
-		}
+		b.refile(h)
 		h.day = saved.Day
 	}
-	p.opening = make([]entry, len(r.Opening))
-	for i, line := range r.Opening {
-		p.opening[i] = entry{b.instruments[line.Instrument], line.Face}
+	p.opening = make([]line, len(r.Opening))
+	for i, saved := range r.Opening {
+		p.opening[i] = line{b.instruments[saved.Instrument], saved.Face}
 	}
 	for _, saved := range r.Deals {
 		in := b.instruments[saved.Instrument]

@@ -73,7 +73,7 @@ func (s *Snapshot) Copy() bool {
 			b.preserve(s.instrumentsLeft[0])
 			s.instrumentsLeft = s.instrumentsLeft[1:]
 		case len(s.portfoliosLeft) > 0:
-			work += len(s.portfoliosLeft[0].holdings)
+			work += s.portfoliosLeft[0].size
 			b.preservePortfolio(s.portfoliosLeft[0])
 			s.portfoliosLeft = s.portfoliosLeft[1:]
 		default:

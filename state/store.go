@@ -74,7 +74,7 @@ func (in *instrument) record() instrumentRecord {
 }
 
 func (p *portfolio) record() portfolioRecord {
-	r := portfolioRecord{ID: p.id, Currency: p.currency, Reloaded: p.reloaded, Holdings: make([]holdingRecord, 0, len(p.holdings))}
+	r := portfolioRecord{ID: p.id, Currency: p.currency, Reloaded: p.reloaded, Holdings: make([]holdingRecord, 0, p.size)}
 	for in, h := range p.holdings {
 		held := holdingRecord{Instrument: in.id, Position: h.position, Traded: h.traded.record(), AsOf: h.asOf, Day: h.day}
 		if h.fills != nil {
