@@ -1,6 +1,7 @@
 GO ?= go
 GOLANGCI_LINT ?= golangci-lint
 FUZZTIME ?= 1m
+PACKAGES ?= ./...
 
 .PHONY: demo test build lint fuzz soak bench
 
@@ -10,7 +11,7 @@ demo: build
 
 # Flags go in TESTFLAGS: make test TESTFLAGS=-race
 test:
-	$(GO) test $(TESTFLAGS) ./...
+	$(GO) test $(TESTFLAGS) $(PACKAGES)
 
 # Kills a processor under load 50 times, then checks its output against a replay.
 soak:

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -58,10 +57,9 @@ func TestOnlyLoopbackAddresses(t *testing.T) {
 
 func TestEveryFlagHasAVariableAndIsDocumented(t *testing.T) {
 	t.Parallel()
-	var manual string
-	pages, _ := filepath.Glob("../../docs/*.md")
-	for _, page := range pages {
-		manual += readFile(t, page)
+	var text string
+	for _, page := range manual(t) {
+		text += readFile(t, page)
 	}
 	listed := regexp.MustCompile(`(?m)^  ([a-z]+)\b`).FindAllStringSubmatch(keyrate(t, "--help").exits(0).stdout.String(), -1)
 	if len(listed) < 6 {
@@ -79,7 +77,7 @@ func TestEveryFlagHasAVariableAndIsDocumented(t *testing.T) {
 			if flag[1] != "version" {
 				help.prints(`\$KEYRATE_` + strings.ToUpper(strings.ReplaceAll(flag[1], "-", "_")))
 			}
-			if !strings.Contains(manual, "--"+flag[1]) {
+			if !strings.Contains(text, "--"+flag[1]) {
 				t.Errorf("the manual lacks --%s", flag[1])
 			}
 		}
