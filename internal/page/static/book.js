@@ -32,8 +32,10 @@ export class Book {
       this.standing.set(conditionOf(d), d);
       return;
     }
-    if (!notice) this.standing.delete(conditionOf(d));
-    this.recent = [d, ...this.recent.slice(0, MAX_RECENT - 1)];
+    // A price jump can clear before anyone has read how large it was.
+    const raised = notice ? undefined : this.standing.get(conditionOf(d));
+    if (raised) this.standing.delete(conditionOf(d));
+    this.recent = [raised ? { ...d, message: `Was: ${raised.message}` } : d, ...this.recent.slice(0, MAX_RECENT - 1)];
   }
 
   /** The day's P&L. The last that was published may be of another date or currency. @param {Portfolio} p */

@@ -42,13 +42,13 @@ export const tone = (text) => (text.startsWith('+') ? 'gain' : text.startsWith('
 /** @param {Figure} after @param {Figure} before */
 export const change = (after, before) => (typeof after === 'number' && typeof before === 'number' ? after - before : null);
 
-export const UNRELIABLE = '† unreliable: net value is under 10% of gross';
+export const UNRELIABLE = '* unreliable: net value is under 10% of gross';
 
 /** @param {Rollup} rollup */
 export const isUnreliable = (rollup) => Math.abs(rollup.mv ?? 0) < 0.1 * (rollup.gross_mv ?? 0);
 
-/** Marks a value-weighted figure whose longs and shorts nearly cancel. A tilde would pass for a minus. @param {Rollup} rollup @param {string} text */
-export const weighted = (rollup, text) => (isUnreliable(rollup) && text !== NULL ? `†${text}` : text);
+/** Marks a value-weighted figure whose longs and shorts nearly cancel. A tilde would pass for a minus, and a dagger for a plus. @param {Rollup} rollup @param {string} text */
+export const weighted = (rollup, text) => (isUnreliable(rollup) && text !== NULL ? `*${text}` : text);
 
 /** @param {number} n @param {string} noun */
 export const count = (n, noun) => `${fixed(n, 0)} ${noun}${n === 1 ? '' : 's'}`;

@@ -24,13 +24,13 @@ export function standing(past) {
     const time = asked <= serverNow() ? asked : moment.time;
     return {
       state: 'past', label: 'PAST',
-      text: `The book as it stood at ${local(time).replace('T', ' ')} ${zone(time)} · valued ${moment.date} · event ${fixed(moment.seq, 0)}`,
+      text: `The book as it stood at ${local(time).replace('T', ' ')} ${zone(time)} · valuation date ${moment.date} · event ${fixed(moment.seq, 0)}`,
     };
   }
   const reason = trouble();
   if (!reason) {
     const date = live.status?.processors[0]?.date;
-    return { state: 'live', label: 'LIVE', text: `${clock(serverNow())} ${zone(serverNow())}${date ? ` · valued ${date}` : ''}` };
+    return { state: 'live', label: 'LIVE', text: `${clock(serverNow())} ${zone(serverNow())}${date ? ` · valuation date ${date}` : ''}` };
   }
   if (live.book.portfolios.size === 0) return { state: 'waiting', label: 'NOT LIVE', text: sentence(reason) };
   const old = live.currentAt ? `Figures are ${age(Date.now() - live.currentAt)} old` : 'Figures are of unknown age';

@@ -7,8 +7,10 @@ import { h } from './dom.js';
 import { age, clock } from './format.js';
 import { href } from './route.js';
 
-// An answer that has gone unconfirmed for longer is marked as old.
+// An answer that has gone unconfirmed for longer shows its age, and later is greyed.
+// That of a large portfolio is some seconds old by the time the next has come.
 const FRESH_MS = 5000;
+const OLD_MS = 15_000;
 
 /** @param {string} title @param {Child | Child[]} aside beside the title @param {...(Child | Child[])} body */
 export const panel = (title, aside, ...body) => h('section.panel', { key: title }, h('div.head', {}, h('h2', {}, title), aside), ...body);
@@ -34,12 +36,12 @@ export const facts = (pairs) =>
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? '' : '.');
 
 /** @param {Answer<Header>} answer */
-export const isOld = (answer) => Boolean(answer.data) && Date.now() - answer.currentAt > FRESH_MS;
+export const isOld = (answer) => Boolean(answer.data) && Date.now() - answer.currentAt > (answer.error ? FRESH_MS : OLD_MS);
 
 /** Says how old an answer is, once that matters. @param {Answer<Header>} answer */
 export function freshness(answer) {
   if (!answer.data) return null;
-  if (!isOld(answer)) return note(`as of ${clock(answer.data.time)}`);
+  if (Date.now() - answer.currentAt <= FRESH_MS) return note(`as of ${clock(answer.data.time)}`);
   return h('span.badge.warning', {}, `${age(Date.now() - answer.currentAt)} old${answer.error && `: ${answer.error}`}`);
 }
 

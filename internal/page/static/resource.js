@@ -7,11 +7,15 @@ import { redraw } from './redraw.js';
 
 const LEAST_PAUSE_MS = 1000;
 // The pause after an answer is this many times what it took, so a large book is not kept busy answering.
-const PAUSE_FACTOR = 5;
+const PAUSE_FACTOR = 3;
+const MOST_PAUSE_MS = 10_000;
 const RETRY_MS = 2000;
 // Longer than the server's usual limit, so that its reason is heard.
 const PATIENCE_MS = 60_000;
 const LARGE_BYTES = 1 << 20;
+
+/** @param {number} began */
+const pauseAfter = (began) => Math.max(LEAST_PAUSE_MS, Math.min(PAUSE_FACTOR * (Date.now() - began), MOST_PAUSE_MS));
 
 /** @template T */
 class Resource {
@@ -36,13 +40,13 @@ class Resource {
     const timer = setTimeout(() => flight.abort(), PATIENCE_MS);
     try {
       Object.assign(this, { data: await load(flight.signal), error: '', missing: false, version, currentAt: began });
-      this.dueAt = Date.now() + Math.max(LEAST_PAUSE_MS, PAUSE_FACTOR * Math.min(Date.now() - began, 6000));
+      this.dueAt = Date.now() + pauseAfter(began);
     } catch (error) {
       const status = error instanceof Refusal ? error.status : 0;
       this.missing = [400, 404, 422].includes(status);
       // A rebuild that ran out of time carries on from where it got to.
       this.error = status === 504 && !this.data ? '' : explain(error);
-      this.dueAt = Date.now() + RETRY_MS;
+      this.dueAt = Date.now() + Math.max(RETRY_MS, status === 503 ? pauseAfter(began) : 0);
       if (this.missing) Object.assign(this, { data: undefined, version });
     }
     clearTimeout(timer);
@@ -68,7 +72,7 @@ export function want(name, version, load) {
   const resource = /** @type {Resource<T>} */ (resources.get(name) ?? new Resource());
   resources.set(name, resource);
   resource.wanted = true;
-  if (version === null) resource.error = 'no processor is answering';
+  if (version === null) resource.error = live.broken ? 'the server does not answer' : 'no processor is answering';
   else if (version === resource.version && !resource.flight) {
     resource.currentAt = Date.now();
     if (!resource.missing) resource.error = '';
@@ -94,11 +98,12 @@ for (const name of ['scroll', 'keydown']) addEventListener(name, () => (touchedA
  * A query about a book. A live one is asked again as the log moves.
  * @template T
  * @param {Book} book @param {string} path @param {{id?: string, brief?: string}} parameters
+ * @param {number} [seq] of the last change to what is asked about, where the stream says
  * @returns {Answer<T>}
  */
-export function ask(book, path, parameters = {}) {
+export function ask(book, path, parameters = {}, seq) {
   const primaries = live.broken ? [] : (live.status?.processors ?? []).filter((p) => p.role === 'primary');
-  const version = book.at || (primaries.length ? `${live.resets} ${primaries.map((p) => p.seq)}` : null);
+  const version = book.at || (primaries.length ? `${live.resets} ${seq ?? primaries.map((p) => p.seq)}` : null);
   return want(JSON.stringify([path, parameters, book.at, book.epoch]), version, async (signal) => {
     const text = await (await request(path, { signal, at: book.at, ...parameters })).text();
     // Parsing a large answer would make scrolling stutter, so it waits a little for a lull.

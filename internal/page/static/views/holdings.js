@@ -28,7 +28,7 @@ export function showUnpriced() {
 function conditions(row) {
   const flags = row.flags ?? [];
   const text = flags.map(condition).join(' · ');
-  return row.mv === null && !flags.includes('matured') ? `Unpriced: ${text}` : text;
+  return row.mv === null && !flags.includes('matured') ? `${text}, unpriced` : text;
 }
 
 /** @param {Holding} row */
@@ -42,20 +42,20 @@ function columns(currency) {
   /** @param {(n: Figure) => string} format @returns {Column<Holding>['format']} */
   const unsummed = (format) => (n, row) => (row.instrument === TOTAL ? '' : format(n));
   return [
-    { title: 'Bond', width: 160, value: (r) => r.instrument, cell: (r) => (r.instrument === TOTAL ? (filter.text.trim() ? 'Total of the matches' : 'Total') : link('bond', r.instrument)) },
+    { title: 'Bond', width: 150, value: (r) => r.instrument, cell: (r) => (r.instrument === TOTAL ? (filter.text.trim() ? 'Total of the matches' : 'Total') : link('bond', r.instrument)) },
     { title: 'Maturity', width: 96, value: (r) => r.maturity },
     { title: 'Ccy', width: 48, value: (r) => r.currency },
     { title: 'Face', width: 108, value: (r) => r.face, format: unsummed(amount) },
     { title: 'Price', unit: 'clean', width: 74, value: (r) => r.clean_price, format: unsummed((n) => fixed(n, 3)) },
     { title: 'Yield', unit: '%', width: 64, value: (r) => r.ytm, format: unsummed(percent) },
     { title: 'Z-spread', unit: 'bp', width: 80, value: (r) => r.z_spread, format: unsummed(bp) },
-    { title: 'Value', unit: currency, width: 122, value: (r) => r.mv, format: amount },
-    { title: 'DV01', unit: 'per bp', width: 88, value: (r) => r.dv01, format: amount },
+    { title: 'Value', unit: currency, width: 110, value: (r) => r.mv, format: amount },
+    { title: 'DV01', unit: 'per bp', width: 76, value: (r) => r.dv01, format: amount },
     { title: 'Share', unit: '% of DV01', width: 76, value: (r) => r.ctr_dv01, format: (n) => percent(n, 1) },
-    { title: 'CS01', unit: 'per bp', width: 84, value: (r) => r.cs01, format: amount },
+    { title: 'CS01', unit: 'per bp', width: 76, value: (r) => r.cs01, format: amount },
     { title: 'Duration', unit: 'modified, y', width: 80, value: (r) => r.duration_modified, format: unsummed(years) },
     {
-      title: 'Notes', width: 190, value: (r) => [conditions(r), labels(r)].filter(Boolean).join(' · '),
+      title: 'Notes', width: 175, value: (r) => [conditions(r), labels(r)].filter(Boolean).join(' · '),
       cell: (r) => [Boolean(r.flags?.length) && h('span.badge', { class: r.mv === null ? 'error' : 'warning' }, conditions(r)), ' ', h('span.muted', {}, labels(r))],
     },
   ];
@@ -75,7 +75,7 @@ function matching(from) {
     return searchable.get(row)?.includes(word);
   }));
   const sum = (/** @type {'mv' | 'dv01' | 'cs01' | 'ctr_dv01'} */ name) => (rows.some((r) => r[name] !== null) ? rows.reduce((n, r) => n + (r[name] ?? 0), 0) : null);
-  const unpriced = rows.filter((r) => conditions(r).startsWith('Unpriced')).length;
+  const unpriced = rows.filter((r) => conditions(r).endsWith('unpriced')).length;
   const totals = rows.slice(0, 1).map((row) => ({
     ...row, instrument: TOTAL, currency: '', maturity: null, meta: null, mv: sum('mv'), dv01: sum('dv01'), cs01: sum('cs01'), ctr_dv01: sum('ctr_dv01'),
     flags: unpriced ? [`${fixed(unpriced, 0)} left out`] : [],
@@ -103,7 +103,7 @@ function save(from) {
 export function holdings(book, p) {
   if (filter.portfolio !== p.portfolio) Object.assign(filter, { portfolio: p.portfolio, text: '' });
   /** @type {Answer<Holdings>} */
-  const answer = ask(book, 'portfolios/_', { id: p.portfolio, brief: 'true' });
+  const answer = ask(book, 'portfolios/_', { id: p.portfolio, brief: 'true' }, p.seq);
   const { data } = answer;
   const { rows, totals } = data ? matching(data) : { rows: [], totals: [] };
   const drawn = data && table.about(JSON.stringify(filter)).draw(columns(data.currency), rows, totals);

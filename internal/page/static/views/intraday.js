@@ -6,7 +6,7 @@ import { request } from '../api.js';
 import { lines } from '../charts.js';
 import { h } from '../dom.js';
 import { amount, local } from '../format.js';
-import { live, serverNow, trouble } from '../live.js';
+import { live } from '../live.js';
 import { blank, note, panel, sentence } from '../parts.js';
 import { want } from '../resource.js';
 
@@ -47,7 +47,7 @@ export function intraday(book, p) {
   /** @type {[number, Figure][]} */
   const points = [...(known?.points ?? []).map(({ time, dv01 }) => ({ time: Date.parse(time), dv01 })), ...seen.points].map(({ time, dv01 }) => [time, dv01]);
   const [lastTime, last] = points[points.length - 1];
-  if (!book.at && !trouble()) points.push([Math.max(lastTime, serverNow()), last]);
+  if (!book.at) points.push([Math.max(lastTime, live.currentAt + live.skewMS), last]);
   const values = points.flatMap(([, n]) => n ?? []);
   if (!values.length) return panel('DV01 through the day', null, blank('No position has been priced today.'));
   const range = `low ${amount(Math.min(...values))} · high ${amount(Math.max(...values))}`;

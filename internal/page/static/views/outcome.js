@@ -75,7 +75,7 @@ export function whatIfOutcome({ before, after, shock, ...reply }) {
       tile('DV01 after', amount(after.dv01), `${signed(amount(change(after.dv01, before.dv01)))} per bp`),
       tile('Limits breached', after.limits ? fixed(reply.breaches?.length ?? 0, 0) : 'none set', fresh ? h('span.badge.error', {}, `${fresh} new`) : after.limits && `of ${count(after.limits.length, 'limit')}`)),
     remarks(reply.notes, reply.left_out),
-    h('div.columns', {}, comparison(before, after), ladders(before.kr01, after.kr01)),
+    h('div.pair', {}, comparison(before, after), ladders(before.kr01, after.kr01)),
     Boolean(reply.trades?.length) && panel('Trades', null, fills.draw([...dealColumns,
       { title: 'Price', unit: 'clean', width: 90, value: (d) => d.price, format: (n) => fixed(n, 4) },
       { title: 'Cost', unit: 'with accrued', width: 120, value: (d) => d.cost, format: amount },

@@ -107,7 +107,7 @@ export function overview(book) {
   const sums = totals(rows, keys);
   const [figures, map] = [summary.draw(columns, rows, sums), heat.draw(heatColumns(rows, keys), rows, sums)];
   const notes = [
-    `${count(rows.length, 'portfolio')}, each in its own currency`,
+    rows.length > 1 && `${count(rows.length, 'portfolio')}, each in its own currency`,
     book.attributions.size === 0 && 'P&L starts once a valuation date has closed',
     rows.some((r) => r.portfolio && isUnreliable(r.portfolio)) && UNRELIABLE,
   ];

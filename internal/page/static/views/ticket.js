@@ -8,7 +8,7 @@ export const blankTrade = () => ({ instrument: '', face: '', price: '' });
 export const blankTicket = () => ({
   trades: [blankTrade()],
   parallel: '', steepener: '', butterfly: '', spread: '', days: '', keyRates: '', curve: '',
-  method: 'dv01', lot: '', candidates: [{ instrument: '' }],
+  method: 'dv01', hedgedCurve: '', lot: '', candidates: [{ instrument: '' }],
 });
 
 /** @typedef {ReturnType<typeof blankTicket>} Ticket */
@@ -66,5 +66,5 @@ export function whatIfRequest(portfolio, t) {
 export function hedgeRequest(portfolio, t) {
   const candidates = t.candidates.map((c) => c.instrument).filter(Boolean);
   if (!candidates.length) throw new Mistake('name a bond to hedge with');
-  return { portfolio, method: t.method, candidates, lot: t.lot.trim() ? face('lot', t.lot) : undefined };
+  return { portfolio, method: t.method, curve: t.hedgedCurve || undefined, candidates, lot: t.lot.trim() ? face('lot', t.lot) : undefined };
 }

@@ -65,9 +65,15 @@ const action = (id, text, act) => h('button', { type: 'button', id, onclick: () 
 /** @param {'whatif' | 'hedge'} kind @param {Book} book @param {string} id @param {...(Child | Child[])} fields */
 const form = (kind, book, id, ...fields) => h('form.fields', { id: kind, onsubmit: (event) => { event.preventDefault(); void submit(kind, book, id); } }, ...fields);
 
+/** @param {Book} book @param {string} id @param {'curve' | 'hedgedCurve'} name @param {string} label */
+function curveChoice(book, id, name, label) {
+  const curves = [...new Set([...Object.keys(book.portfolios.get(id)?.by_curve ?? {}), ticket[name]])].filter(Boolean);
+  return h('select.curves', { ...bound(ticket, name), 'aria-label': label, title: label },
+    h('option', { value: '' }, 'All curves'), curves.map((curve) => h('option', { key: curve, value: curve }, curve)));
+}
+
 /** @param {Book} book @param {string} id */
 function whatIfForm(book, id) {
-  const curves = [...new Set([...Object.keys(book.portfolios.get(id)?.by_curve ?? {}), ticket.curve])].filter(Boolean);
   return panel('Trades and shock', note('nothing is booked'), form('whatif', book, id,
     ticket.trades.map((trade, i) => h('div.line', {}, bondField(trade, `Bond of trade ${i + 1}`),
       h('input.num', { ...bound(trade, 'face'), placeholder: 'Face: -5mm', 'aria-label': `Face of trade ${i + 1}, negative to sell` }),
@@ -83,8 +89,7 @@ function whatIfForm(book, id) {
     h('div.line', {}, h('button.primary', { id: 'run' }, 'Try it'),
       action('add-trade', 'Add a trade', () => ticket.trades.push(blankTrade())),
       action('clear', 'Clear', () => { [ticket, asked] = [blankTicket(), undefined]; }),
-      curves.length > 1 || ticket.curve ? h('select.last', { ...bound(ticket, 'curve'), 'aria-label': 'Curve to move' },
-        h('option', { value: '' }, 'All curves'), curves.map((curve) => h('option', { key: curve, value: curve }, curve))) : null)));
+      h('span.last', {}, curveChoice(book, id, 'curve', 'Curve to move')))));
 }
 
 /** @param {Book} book @param {string} id */
@@ -94,6 +99,7 @@ function hedgeForm(book, id) {
     h('div.line', {},
       labelled('Match', h('select', bound(ticket, 'method'),
         h('option', { value: 'dv01' }, 'DV01'), h('option', { value: 'immunize' }, 'DV01 and convexity'), h('option', { value: 'key_rates' }, 'Key rates'))),
+      labelled('Risk on', curveChoice(book, id, 'hedgedCurve', 'Curve to hedge')),
       labelled('Lot', h('input.num', { ...bound(ticket, 'lot'), placeholder: '1,000' }))),
     h('div.line', {}, h('button.primary', { id: 'find' }, 'Find the hedge'), action('add-candidate', 'Add a bond', () => ticket.candidates.push({ instrument: '' })))));
 }
