@@ -182,7 +182,7 @@ paths:
   /api/v1/portfolios/{id}/intraday:
     get:
       operationId: intraday
-      summary: A portfolio's DV01 through the valuation date, rebuilt from the log
+      summary: A portfolio's DV01 through the valuation date
       tags: [live]
       security: [{bearer: ["risk:read"]}]
       parameters: [{$ref: "#/components/parameters/Id"}, {$ref: "#/components/parameters/OtherId"}, {$ref: "#/components/parameters/At"}]
@@ -1087,15 +1087,16 @@ components:
         moment: {$ref: "#/components/schemas/Header", description: "With at: the last step that the moment includes."}
     Intraday:
       allOf: [{$ref: "#/components/schemas/Header"}]
-      required: [portfolio, currency, interval_seconds, points]
+      required: [portfolio, currency, interval_seconds, partial, points]
       properties:
         kind: {const: intraday}
         portfolio: {type: string}
         currency: {type: string}
         interval_seconds: {type: number, description: It starts at 1 and doubles as the day fills up.}
+        partial: {type: boolean, description: The start of the day is missing. Asking again may fill it in from the log.}
         points:
           type: array
-          description: The first value, the last of each interval in which it changed, and the latest.
+          description: The first value, one or more for each interval in which it changed, and the latest.
           items:
             type: object
             required: [time, dv01]

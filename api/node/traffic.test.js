@@ -175,7 +175,6 @@ test("every route answers as the OpenAPI file says", async () => {
   for (const [path, options] of [
     ["portfolios/{id}", { id: "mixed" }],
     ["portfolios/{id}/attribution", { id: desk }],
-    ["portfolios/{id}/intraday", { id: desk }],
     ["instruments/{id}", { id: "CALL" }],
     ["curves", {}],
     ["whatif", { body: { portfolio: desk, trades: [{ instrument: "CALL", face: 1e6 }], shock: { parallel_bp: -25 }, scenarios: [{ steepener_bp: 10 }] } }],
@@ -183,6 +182,10 @@ test("every route answers as the OpenAPI file says", async () => {
     ["irr", { body: { portfolio: desk } }],
   ]) {
     assert.deepEqual(await call(`/api/v1/${path}`, { ...options, at: last_seq }), await call(`/api/v1/${path}`, options), path);
+  }
+  for (const at of [undefined, last_seq]) {
+    const { points } = await call("/api/v1/portfolios/{id}/intraday", { id: desk, at });
+    assert.equal(points.at(-1).dv01, (await call("/api/v1/portfolios/{id}", { id: desk })).dv01);
   }
   for (const name of ["portfolios", "attributions", "diagnostics"]) {
     const [now, then] = [await call(`/api/v1/${name}`), await call(`/api/v1/${name}`, { at: last_seq })];

@@ -104,6 +104,7 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 	}
 	return together(ctx,
 		processor.Run,
+		books.Record,
 		func(ctx context.Context) error { return hub.Run(ctx, nc) },
 		func(ctx context.Context) error { return market.Play(ctx, js, subjects) },
 		func(ctx context.Context) error {

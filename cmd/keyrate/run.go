@@ -94,7 +94,7 @@ func (c *runCommand) Run() error {
 		return err
 	}
 	running.Store(processor)
-	return together(ctx, processor.Run, func(ctx context.Context) error { return hub.Run(ctx, nc) })
+	return together(ctx, processor.Run, books.Record, func(ctx context.Context) error { return hub.Run(ctx, nc) })
 }
 
 func (c *runCommand) connect(log *slog.Logger) (nc *nats.Conn, closeAll func(), err error) {

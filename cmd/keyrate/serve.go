@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/keyrate/keyrate/internal/dial"
 	"github.com/keyrate/keyrate/internal/httpapi"
@@ -44,7 +45,9 @@ func (c *serveCommand) Run() error {
 		config.Ready, config.Live = nc.IsConnected, live.New(c.Prefix.subjects, log)
 		config.Past = past.New(c.Prefix.name, c.Prefix.subjects)
 		config.Past.Connect(nc)
-		wait = func() error { return config.Live.Run(ctx, nc) }
+		wait = func() error {
+			return together(ctx, config.Past.Record, func(ctx context.Context) error { return config.Live.Run(ctx, nc) })
+		}
 	}
 	server, err := c.serve(config, log)
 	if err != nil {

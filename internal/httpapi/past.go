@@ -68,13 +68,12 @@ func (s *Server) history(ctx context.Context, r *http.Request, _ []byte) (_ []by
 	return json.Marshal(reply)
 }
 
-func (s *Server) intraday(ctx context.Context, r *http.Request, _ []byte) ([]byte, error) {
-	if !isPast(r) {
-		return s.config.Past.Intraday(ctx, idOf(r))
+func (s *Server) intraday(ctx context.Context, r *http.Request, _ []byte) (_ []byte, err error) {
+	var book *past.Book
+	if isPast(r) {
+		if book, err = s.pastBook(ctx, r); err != nil {
+			return nil, err
+		}
 	}
-	book, err := s.pastBook(ctx, r)
-	if err != nil {
-		return nil, err
-	}
-	return book.Intraday(idOf(r))
+	return s.config.Past.Intraday(ctx, book, idOf(r))
 }

@@ -2,9 +2,7 @@ package past
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
-	"slices"
 	"sync"
 	"time"
 
@@ -35,7 +33,7 @@ func (b *Book) apply(step messages.Step) {
 		b.time = step.Time
 	}
 	if b.book.Date() != b.trace.date {
-		b.trace = startTrace(b.book)
+		b.trace = startTrace(b.book, true)
 	}
 }
 
@@ -116,34 +114,14 @@ func (b *Book) List(kind messages.Kind) [][]byte {
 	return list
 }
 
-// Intraday returns a portfolio's DV01 from the start of the valuation date, or of the log's history if that is later.
-func (b *Book) Intraday(portfolio string) ([]byte, error) {
+// day returns a portfolio's risk, and as much of its day as this book has been through.
+func (b *Book) day(portfolio string) (*messages.PortfolioRisk, part, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	now, err := b.book.Portfolio(portfolio)
+	end, err := b.book.Portfolio(portfolio)
 	if err != nil {
-		return nil, query.Refused(err)
+		return nil, part{}, query.Refused(err)
 	}
-	type sample struct {
-		Time time.Time       `json:"time"`
-		DV01 messages.Number `json:"dv01"`
-	}
-	reply := struct {
-		messages.Header
-		Portfolio       string   `json:"portfolio"`
-		Currency        string   `json:"currency"`
-		IntervalSeconds float64  `json:"interval_seconds"`
-		Points          []sample `json:"points"`
-	}{b.book.Header("intraday"), portfolio, now.Currency, b.trace.interval.Seconds(), nil}
-	reply.Epoch = b.epoch
-
-	last := point{b.time.UnixMilli(), now.DV01}
-	var points []point
-	if l := b.trace.lines[portfolio]; l.currency == now.Currency {
-		points = slices.Clip(l.points)
-	}
-	for _, p := range slices.Compact(append(points, last)) {
-		reply.Points = append(reply.Points, sample{time.UnixMilli(p.unixMilli).UTC(), p.dv01})
-	}
-	return json.Marshal(reply)
+	end.Header = b.header
+	return &end, b.trace.part(&end), nil
 }

@@ -1,8 +1,9 @@
-// Package past rebuilds the book as it stood at an earlier moment. It folds the log for
-// itself, only while a request waits, and asks nothing of the processors.
+// Package past rebuilds the book as it stood at an earlier moment, and keeps each portfolio's DV01
+// through the day. It folds the log for itself, only when asked, and asks nothing of the processors.
 package past
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -19,7 +20,7 @@ import (
 )
 
 const (
-	maxMoments = 3 // books kept open, besides the one that follows the log's end
+	maxMoments = 3 // books kept open
 	maxAnswers = 2 // worked out at once
 	// Open books are dropped once nothing has been asked for this long.
 	idleAfter = 10 * time.Minute
@@ -48,10 +49,10 @@ type Books struct {
 	subjects    messages.Subjects
 	nc          atomic.Pointer[nats.Conn]
 	checkpoints checkpoints
-	// The log's end has a turn of its own, so that a long catch-up there does not hold up the moments.
-	rebuilding, following, answering turns
+	recorder    recorder
+	rebuilding  turns
+	answering   turns
 
-	latest atomic.Pointer[Book]
 	mu     sync.Mutex
 	recent []*Book // the last used comes last
 	idle   *time.Timer
@@ -61,13 +62,12 @@ type Books struct {
 func New(prefix string, subjects messages.Subjects) *Books {
 	b := &Books{
 		config: consumer.Config{Prefix: prefix}, subjects: subjects,
-		rebuilding: make(turns, 1), following: make(turns, 1), answering: make(turns, maxAnswers),
+		rebuilding: make(turns, 1), answering: make(turns, maxAnswers),
 	}
 	b.idle = time.AfterFunc(idleAfter, func() {
 		b.mu.Lock()
 		defer b.mu.Unlock()
 		b.recent = nil
-		b.latest.Store(nil)
 	})
 	return b
 }
@@ -104,12 +104,11 @@ func (b *Books) At(ctx context.Context, m Moment) (*Book, error) {
 	if book := b.recall(l, m); book != nil { // whoever had the turn may have wanted the same
 		return book, nil
 	}
-	book, err := b.start(ctx, l, m)
+	book, err := b.start(ctx, l, m, false)
 	if err != nil {
 		return nil, err
 	}
-	err = b.advance(ctx, l, book, m)
-	if b.checkpoints.save(book); err != nil {
+	if err := b.advance(ctx, l, book, m); err != nil {
 		return nil, err
 	}
 	book.header = book.book.Header("moment")
@@ -120,35 +119,6 @@ func (b *Books) At(ctx context.Context, m Moment) (*Book, error) {
 		b.recent = slices.Delete(b.recent, 0, 1)
 	}
 	return book, nil
-}
-
-// Intraday returns a portfolio's DV01 through the day, up to the log's end.
-func (b *Books) Intraday(ctx context.Context, portfolio string) ([]byte, error) {
-	release, err := b.following.take(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer release()
-	b.idle.Reset(idleAfter)
-	l, err := b.open(ctx)
-	if err != nil {
-		return nil, err
-	}
-	end := Moment{seq: l.LastSeq}
-	if err := l.check(end); err != nil {
-		return nil, err
-	}
-	book := b.latest.Swap(nil)
-	if book == nil || book.epoch != l.Epoch || book.book.Seq()+1 < l.FirstSeq || book.book.Seq() > l.LastSeq {
-		if book, err = b.start(ctx, l, end); err != nil {
-			return nil, err
-		}
-	}
-	err = b.advance(ctx, l, book, end)
-	if b.latest.Store(book); err != nil {
-		return nil, err
-	}
-	return book.Intraday(portfolio)
 }
 
 func (b *Books) recall(l *openLog, m Moment) *Book {
@@ -164,10 +134,17 @@ func (b *Books) recall(l *openLog, m Moment) *Book {
 	return nil
 }
 
-// start returns the latest book to hand from which the log leads to a moment.
-func (b *Books) start(ctx context.Context, l *openLog, m Moment) (*Book, error) {
-	book := &Book{epoch: l.Epoch, answering: b.answering}
-	if k := b.checkpoints.nearest(l, m); k != nil {
+// start returns the latest book to hand from which the log leads to a moment. The processors'
+// snapshots have no trace of the day, so they are of no use if that is wanted whole.
+func (b *Books) start(ctx context.Context, l *openLog, m Moment, wholeDay bool) (*Book, error) {
+	book, k := &Book{epoch: l.Epoch, answering: b.answering}, b.checkpoints.nearest(l, m, wholeDay)
+	if !wholeDay {
+		if book.book = l.restoreStored(ctx, cmp.Or(k, &checkpoint{}).seq, m); book.book != nil {
+			book.time, book.trace = book.book.Header("").Time, startTrace(book.book, false)
+			return book, nil
+		}
+	}
+	if k != nil {
 		var err error
 		book.book, err = state.Restore(k.snapshot, oneCore)
 		book.time, book.trace = k.time, k.trace.clone()
@@ -182,16 +159,17 @@ func (b *Books) start(ctx context.Context, l *openLog, m Moment) (*Book, error) 
 	} else if err != nil {
 		return nil, unreadable(ctx, err)
 	}
-	book.time, book.trace = book.book.Header("").Time, startTrace(book.book)
+	book.time, book.trace = book.book.Header("").Time, startTrace(book.book, true)
 	if !m.includes(book.book.Seq(), book.time) {
 		return nil, l.tooEarly(book.book.Seq(), book.time)
 	}
 	return book, nil
 }
 
-// advance folds the log into a book up to a moment. After an error the book is sound, but short of it.
+// advance folds the log into a book up to a moment, and leaves a checkpoint however far it gets.
 func (b *Books) advance(ctx context.Context, l *openLog, book *Book, m Moment) error {
 	due := time.Now().Add(checkpointAfter)
+	defer b.checkpoints.save(book)
 	return l.read(ctx, book.book.Seq(), func(step messages.Step) bool {
 		if !m.includes(step.Seq, step.Time) {
 			book.next = step.Time

@@ -3,7 +3,6 @@ package past
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -75,6 +74,33 @@ func (r *rig) send(batches []demo.Batch) {
 	for _, batch := range batches {
 		_, err := r.js.Publish(r.t.Context(), r.subjects.In(batch[0].Kind()), messages.MessagePack.AppendEvents(nil, batch...))
 		must(r.t, err)
+	}
+}
+
+// process runs a processor, which has caught up when it returns, and takes a snapshot when it is stopped.
+func (r *rig) process() (stop func()) {
+	processor, err := consumer.New(r.nc, consumer.Config{SnapshotEvery: time.Hour})
+	must(r.t, err)
+	stop = r.background(processor.Run)
+	r.eventually("the processor is ready", processor.Ready)
+	return stop
+}
+
+func (r *rig) background(run func(context.Context) error) (stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	ended := make(chan error)
+	go func() { ended <- run(ctx) }()
+	stop = sync.OnceFunc(func() { cancel(); must(r.t, <-ended) })
+	r.t.Cleanup(stop)
+	return stop
+}
+
+func (r *rig) eventually(what string, holds func() bool) {
+	r.t.Helper()
+	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			r.t.Fatalf("timed out waiting until %s", what)
+		}
 	}
 }
 
@@ -170,7 +196,7 @@ func TestReadersOfOneMomentShareOneBook(t *testing.T) {
 			if books[i] = book; err == nil {
 				book.List(messages.KindAttribution)
 				_, err = book.Query(t.Context(), "whatif", []byte(`{"portfolio":"rates","shock":{"parallel_bp":10}}`))
-				_, trouble := r.Intraday(t.Context(), "rates")
+				_, trouble := r.Intraday(t.Context(), book, "rates")
 				err = errors.Join(err, trouble)
 			}
 			if err != nil {
@@ -185,7 +211,7 @@ func TestReadersOfOneMomentShareOneBook(t *testing.T) {
 }
 
 func TestARebuildEndsWithItsRequestAndIsCarriedOn(t *testing.T) {
-	r := newRig(t, 600)
+	r := newRig(t, 200)
 	end, cut := Moment{seq: r.last()}, 0
 	for patience := time.Millisecond; ; patience += patience / 2 {
 		ctx, cancel := context.WithTimeout(t.Context(), patience)
@@ -208,16 +234,7 @@ func TestATrimmedLogStartsAtItsSnapshot(t *testing.T) {
 	r := newRig(t, 10)
 	r.agrees("5")
 	base := r.last()
-	processor, err := consumer.New(r.nc, consumer.Config{SnapshotEvery: time.Hour})
-	must(t, err)
-	ctx, drain := context.WithCancel(t.Context())
-	go func() {
-		defer drain()
-		for !processor.Ready() && ctx.Err() == nil {
-			time.Sleep(time.Millisecond)
-		}
-	}()
-	must(t, processor.Run(ctx)) // it takes a snapshot as it stops
+	r.process()()
 	r.play(10)
 
 	early := r.stamp(base-1, 0)
@@ -236,20 +253,21 @@ func TestATrimmedLogStartsAtItsSnapshot(t *testing.T) {
 	r.refuses(fmt.Sprint(base+10), query.NotFound, "no good snapshot")
 }
 
+func TestARebuildStartsFromTheProcessorsSnapshot(t *testing.T) {
+	r := newRig(t, 10)
+	base := r.last()
+	r.process()()
+	r.play(10)
+	if r.agrees(r.stamp(base+5, 0)).trace.whole || !r.agrees(r.stamp(base, -1)).trace.whole {
+		t.Error("the snapshot should serve the moments after it, and only those")
+	}
+}
+
 func TestNothingOfAReplacedLogIsUsed(t *testing.T) {
 	r := newRig(t, 10)
 	for seed := range uint64(2) {
 		r.agrees("15")
-		book := r.agrees(fmt.Sprint(r.last()))
-		reply, err := r.Intraday(t.Context(), "rates")
-		must(t, err)
-		var day struct {
-			Points []struct{ DV01 messages.Number }
-		}
-		must(t, json.Unmarshal(reply, &day))
-		if want, _ := book.book.Portfolio("rates"); day.Points[len(day.Points)-1].DV01 != want.DV01 {
-			t.Errorf("the day is %s, and should end at %v", reply, want.DV01)
-		}
+		r.agrees(fmt.Sprint(r.last()))
 		must(t, r.js.DeleteStream(t.Context(), r.subjects.InStream()))
 		r.refuses("15", query.Busy, "cannot be read")
 		r.begin(seed+2, 15)

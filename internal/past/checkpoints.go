@@ -41,7 +41,9 @@ func (c *checkpoints) save(b *Book) {
 func (c *checkpoints) add(latest *checkpoint) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.kept = slices.DeleteFunc(c.kept, func(k *checkpoint) bool { return k.epoch != latest.epoch || k.seq == latest.seq })
+	c.kept = slices.DeleteFunc(c.kept, func(k *checkpoint) bool {
+		return k.epoch != latest.epoch || k.seq == latest.seq && k.trace.whole == latest.trace.whole
+	})
 	c.kept = append(c.kept, latest)
 	slices.SortFunc(c.kept, func(x, y *checkpoint) int { return cmp.Compare(x.seq, y.seq) })
 	for len(c.kept) > maxCheckpoints || len(c.kept) > 1 && c.bytes() > maxCheckpointBytes {
@@ -65,12 +67,12 @@ func (c *checkpoints) bytes() (n int) {
 }
 
 // nearest returns the last one up to a moment, or nil. It drops those that the log no longer continues.
-func (c *checkpoints) nearest(l *openLog, m Moment) (found *checkpoint) {
+func (c *checkpoints) nearest(l *openLog, m Moment, wholeDay bool) (found *checkpoint) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.kept = slices.DeleteFunc(c.kept, func(k *checkpoint) bool { return k.epoch != l.Epoch || k.seq+1 < l.FirstSeq })
 	for _, k := range c.kept {
-		if k.seq <= l.LastSeq && m.includes(k.seq, k.time) {
+		if k.seq <= l.LastSeq && m.includes(k.seq, k.time) && (k.trace.whole || !wholeDay) {
 			found = k
 		}
 	}

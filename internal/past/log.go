@@ -2,6 +2,7 @@ package past
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -32,23 +33,36 @@ type Span struct {
 // openLog is the log as it stood when a request came.
 type openLog struct {
 	Span
+	js       jetstream.JetStream
 	stream   jetstream.Stream
 	subjects messages.Subjects
 }
 
-func (b *Books) open(ctx context.Context) (*openLog, error) {
+func (b *Books) jetStream() (jetstream.JetStream, error) {
 	nc := b.nc.Load()
 	if nc == nil || !nc.IsConnected() {
-		return nil, &query.Refusal{Code: query.Busy, Message: "the log cannot be read, since there is no connection to the broker"}
+		return nil, errors.New("there is no connection to the broker")
 	}
-	waiting, cancel := context.WithTimeout(ctx, brokerPatience)
-	defer cancel()
-	js, err := jetstream.New(nc)
+	return jetstream.New(nc)
+}
+
+func (b *Books) stream(ctx context.Context, name string) (jetstream.Stream, error) {
+	js, err := b.jetStream()
 	if err != nil {
 		return nil, err
 	}
-	l := &openLog{subjects: b.subjects}
-	history, err := consumer.OpenHistory(waiting, nc, b.config)
+	return js.Stream(ctx, name)
+}
+
+func (b *Books) open(ctx context.Context) (*openLog, error) {
+	js, err := b.jetStream()
+	if err != nil {
+		return nil, unreadable(ctx, err)
+	}
+	waiting, cancel := context.WithTimeout(ctx, brokerPatience)
+	defer cancel()
+	l := &openLog{js: js, subjects: b.subjects}
+	history, err := consumer.OpenHistory(waiting, js.Conn(), b.config)
 	if err == nil {
 		l.stream, err = js.Stream(waiting, b.subjects.InStream())
 	}

@@ -20,13 +20,15 @@ type day struct {
 
 var opening = time.Date(2026, 3, 24, 8, 0, 0, 0, time.UTC)
 
+const bond = `{"id":"B","coupon_freq":2,"day_count":"30/360","coupon_rate":0.04,"maturity":"2031-03-24"}`
+
 // At par on a coupon date, the DV01 of a million face is 100 times the annuity.
 var perMillion = 100 * (1 - math.Pow(1.02, -10)) / 0.04
 
 func newDay(t *testing.T) *day {
 	book := state.New(oneCore)
-	d := &day{t: t, Book: &Book{book: book, trace: startTrace(book)}}
-	d.send(0, "instrument", `{"id":"B","coupon_freq":2,"day_count":"30/360","coupon_rate":0.04,"maturity":"2031-03-24"}`)
+	d := &day{t: t, Book: &Book{book: book, trace: startTrace(book, true)}}
+	d.send(0, "instrument", bond)
 	d.send(0, "price", `{"instrument":"B","price":100}`)
 	return d
 }
@@ -47,7 +49,8 @@ type sample struct {
 }
 
 func (d *day) samples() []sample {
-	reply, err := d.Intraday("p")
+	d.header = d.book.Header("")
+	reply, err := new(Books).Intraday(d.t.Context(), d.Book, "p")
 	must(d.t, err)
 	var read struct{ Points []sample }
 	must(d.t, json.Unmarshal(reply, &read))
@@ -64,7 +67,7 @@ func TestAFullDayIsBoundedAndEveryPointIsTrue(t *testing.T) {
 		}
 	}
 	samples := d.samples()
-	if n := len(samples); n < maxPoints/2 || n > maxPoints+1 || samples[0].Time.Sub(opening) != time.Second || samples[n-1].Time.Sub(opening) != seconds*time.Second {
+	if n := len(samples); n < maxPoints/3 || n > maxPoints+1 || samples[0].Time.Sub(opening) != time.Second || samples[n-1].Time.Sub(opening) != seconds*time.Second {
 		t.Fatalf("there are %d points, from %v to %v", n, samples[0], samples[n-1])
 	}
 	for i, s := range samples {

@@ -27,7 +27,7 @@ func (b *tab) compares(want whatif.Reply) {
 
 func TestWhatIfAndHedgeGiveTheCommandsNumbers(t *testing.T) {
 	d, tab := openDesk(t, "#/whatif/rates")
-	d.published("rates", d.send("price", `{"instrument":"SHORT","price":100.1}`))
+	d.published(d.send("price", `{"instrument":"SHORT","price":100.1}`))
 	tab.enter(`#whatif [name="instrument"]`, "LONG")
 	tab.gives(`$("#bonds option")?.value`, "LONG")
 	for _, unclear := range []string{"7.5m", "7,5"} {
@@ -73,7 +73,7 @@ func TestTheTimeControlGivesTheReplaysNumbers(t *testing.T) {
 	then := d.nextSecond()
 	d.send("position", `{"portfolio":"rates","instrument":"LONG","face":1000000}`)
 	d.send("price", `{"instrument":"LONG","price":98}`)
-	now := d.published("rates", d.send("curve", `{"id":"USD","nodes":[{"tenor":"30Y","zero":0.045}]}`))
+	now := d.published(d.send("curve", `{"id":"USD","nodes":[{"tenor":"30Y","zero":0.045}]}`))
 	tab.shows(cell("portfolios", "rates", "Value"), figure(now.MV, 0))
 
 	zone, err := time.LoadLocation(browserZone)

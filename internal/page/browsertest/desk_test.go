@@ -136,17 +136,17 @@ func (d *desk) send(kind, event string) uint64 {
 	return ack.Sequence
 }
 
-// published waits for a portfolio's message that reflects a step.
-func (d *desk) published(portfolio string, seq uint64) (p messages.PortfolioRisk) {
+// published waits for a message of the portfolio "rates" that reflects a step.
+func (d *desk) published(seq uint64) (p messages.PortfolioRisk) {
 	d.t.Helper()
 	stream, err := d.js.Stream(d.t.Context(), "KEYRATE_RISK")
 	must(d.t, err)
 	eventually(d.t, func() string {
-		if msg, err := stream.GetLastMsgForSubject(d.t.Context(), messages.Subjects{}.Portfolio(portfolio)); err == nil {
+		if msg, err := stream.GetLastMsgForSubject(d.t.Context(), messages.Subjects{}.Portfolio("rates")); err == nil {
 			must(d.t, json.Unmarshal(msg.Data, &p))
 		}
 		if p.Seq < seq {
-			return fmt.Sprintf("%s has been published up to seq %d, not %d", portfolio, p.Seq, seq)
+			return fmt.Sprintf("risk has been published up to seq %d, not %d", p.Seq, seq)
 		}
 		return ""
 	})

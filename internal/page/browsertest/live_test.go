@@ -17,9 +17,9 @@ func TestATickChangesTheFigureAndNothingMoves(t *testing.T) {
 	tab.click(`#portfolios [data-sort="Value"]`)
 	tab.rows("portfolios", "rates", "short")
 	tab.focus(`#portfolios [data-row="short"] a`)
-	tab.value(`Element.prototype.animate = function () { this.dataset.flashed = "yes" }`)
+	tab.value(`new MutationObserver((changes) => changes.forEach((c) => c.target.dataset.flashed = "yes")).observe(document, {subtree: true, attributeFilter: ["data-flash"]})`)
 
-	p := d.published("rates", d.send("price", `{"instrument":"LONG","price":101.5}`))
+	p := d.published(d.send("price", `{"instrument":"LONG","price":101.5}`))
 	tab.shows(cell("portfolios", "rates", "Value"), figure(p.MV, 0))
 	tab.shows(cell("portfolios", "rates", "DV01"), figure(p.DV01, 0))
 	tab.shows(cell("portfolios", "rates", "CS01"), figure(p.CS01, 0))
@@ -43,7 +43,7 @@ func TestATickChangesTheFigureAndNothingMoves(t *testing.T) {
 
 func TestEveryViewHasItsFiguresAndItsAddress(t *testing.T) {
 	d, tab := openDesk(t, "")
-	p := d.published("rates", d.send("price", `{"instrument":"SHORT","price":100}`))
+	p := d.published(d.send("price", `{"instrument":"SHORT","price":100}`))
 	tab.focus(`#portfolios [data-row="rates"] a`)
 	tab.press(kb.Enter)
 	tab.gives("location.hash", "#/portfolio/rates")
@@ -83,15 +83,16 @@ func TestEveryViewHasItsFiguresAndItsAddress(t *testing.T) {
 
 func TestTheDaySoFarIsOnAFreshPage(t *testing.T) {
 	d := newDesk(t)
-	page, _ := d.run()
+	d.run()
 	d.publish(book)
-	high := d.published("rates", d.send("position", `{"portfolio":"rates","instrument":"LONG","face":50000000}`))
+	high := d.published(d.send("position", `{"portfolio":"rates","instrument":"LONG","face":50000000}`))
 	d.nextSecond()
-	now := d.published("rates", d.send("position", `{"portfolio":"rates","instrument":"LONG","face":5000000}`))
+	now := d.published(d.send("position", `{"portfolio":"rates","instrument":"LONG","face":5000000}`))
+	page, _ := d.start("serve", anyPort) // it has seen none of that
 	tab := openTab(t, page+"#/portfolio/rates")
 	tab.shows("#day-range", fmt.Sprintf("low %s · high %s", figure(now.DV01, 0), figure(high.DV01, 0)))
 
-	low := d.published("rates", d.send("position", `{"portfolio":"rates","instrument":"LONG","face":0}`))
+	low := d.published(d.send("position", `{"portfolio":"rates","instrument":"LONG","face":0}`))
 	tab.shows("#day-range", fmt.Sprintf("low %s · high %s", figure(low.DV01, 0), figure(high.DV01, 0)))
 }
 

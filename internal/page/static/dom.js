@@ -82,10 +82,15 @@ function update(element, described) {
 
 const calm = matchMedia('(prefers-reduced-motion: reduce)');
 
-/** @param {HTMLElement} element */
+const FLASH_MS = 220;
+/** @type {HTMLElement[]} */
+const flashing = [];
+
+/** On and then off: a fade would repaint every figure of a busy market in every frame. @param {HTMLElement} element */
 function flash(element) {
   if (calm.matches || document.body.dataset.state !== 'live') return;
-  element.animate([{ boxShadow: 'inset 0 0 0 100px var(--flash)' }, { boxShadow: 'inset 0 0 0 100px transparent' }], 350);
+  element.toggleAttribute('data-flash', true);
+  if (flashing.push(element) === 1) setTimeout(() => flashing.splice(0).forEach((lit) => lit.removeAttribute('data-flash')), FLASH_MS);
 }
 
 /** The text in the field that an event came from. @param {Event} event */

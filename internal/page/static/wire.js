@@ -50,7 +50,7 @@
  */
 /** @typedef {{live: boolean, reason: string | null, time: string, age_seconds: number | null, processors: (Header & {role: string})[]}} Status */
 /** @typedef {{first_time: string | null, trimmed: boolean, moment?: Header}} Span */
-/** @typedef {Header & {currency: string, points: {time: string, dv01: Figure}[]}} Intraday */
+/** @typedef {Header & {currency: string, partial: boolean, points: {time: string, dv01: Figure}[]}} Intraday */
 /**
  * @typedef {Header & {currency: string, before: Portfolio, after: Portfolio, pnl: Figure, notes: string[] | null,
  *   shock: {pnl: Figure, estimate: {total: Figure}} | null, breaches: (Limit & {new: boolean})[] | null,

@@ -7,7 +7,7 @@ import { lines } from '../charts.js';
 import { h } from '../dom.js';
 import { amount, local } from '../format.js';
 import { live } from '../live.js';
-import { blank, note, panel, sentence } from '../parts.js';
+import { blank, panel, sentence } from '../parts.js';
 import { want } from '../resource.js';
 
 // The history is asked for again this often, which bounds what the page holds.
@@ -16,6 +16,9 @@ const MAX_SEEN = 2000;
 
 /** What this page has seen of one portfolio's day. @type {{of: string, points: {seq: number, time: number, dv01: Figure}[]}} */
 let seen = { of: '', points: [] };
+
+/** Counts answers that lacked the start of the day, each of which is a reason to ask again. */
+let partials = 0;
 
 /** Round local times within a span. @param {number} from @param {number} to @returns {[number, string][]} */
 function timeMarks(from, to) {
@@ -33,16 +36,20 @@ function timeMarks(from, to) {
 /** @param {Book} book @param {Portfolio} p */
 export function intraday(book, p) {
   const of = JSON.stringify([p.portfolio, p.date, p.currency, p.epoch, book.at]);
-  const version = book.at || (live.broken ? null : `${live.resets} ${Math.floor(Date.now() / REFRESH_MS)}`);
-  const history = want(`intraday ${of}`, version, async (signal) =>
-    /** @type {Intraday} */ (await (await request('portfolios/_/intraday', { signal, id: p.portfolio, at: book.at })).json()));
+  const version = live.broken ? null : `${live.resets} ${partials} ${book.at || Math.floor(Date.now() / REFRESH_MS)}`;
+  const history = want(`intraday ${of}`, version, async (signal) => {
+    /** @type {Intraday} */
+    const day = await (await request('portfolios/_/intraday', { signal, id: p.portfolio, at: book.at })).json();
+    if (day.partial) partials++;
+    return day;
+  });
   const known = history.data?.date === p.date && history.data.currency === p.currency ? history.data : undefined;
 
   // Without the history, what was seen on an earlier visit would hide the gap since.
   if (seen.of !== of || (!history.data && !history.error)) seen = { of, points: [] };
   if (seen.points.at(-1)?.seq !== p.seq) seen.points.push({ seq: p.seq, time: Date.parse(p.time), dv01: p.dv01 });
   seen.points = seen.points.filter(({ seq }) => seq > (known?.seq ?? 0)).slice(-MAX_SEEN);
-  if (!history.data && !history.error) return panel('DV01 through the day', null, blank('Reading the day from the log…'));
+  if (!history.data && !history.error) return panel('DV01 through the day', null, blank('Loading…'));
 
   /** @type {[number, Figure][]} */
   const points = [...(known?.points ?? []).map(({ time, dv01 }) => ({ time: Date.parse(time), dv01 })), ...seen.points].map(({ time, dv01 }) => [time, dv01]);
@@ -52,6 +59,7 @@ export function intraday(book, p) {
   if (!values.length) return panel('DV01 through the day', null, blank('No position has been priced today.'));
   const range = `low ${amount(Math.min(...values))} · high ${amount(Math.max(...values))}`;
   return panel('DV01 through the day',
-    known ? h('span.note', { id: 'day-range' }, range) : [note(range), h('span.badge.warning', { title: sentence(history.error) }, 'no history')],
+    [h('span.note', { id: 'day-range' }, range),
+      (!known || known.partial) && h('span.badge.warning', { title: sentence(history.error || 'the start of the day has not been read from the log yet') }, 'partial')],
     lines(`DV01 through the day in ${p.currency}: ${range}`, [{ points, stepped: true }], timeMarks(points[0][0], points[points.length - 1][0])));
 }
