@@ -51,7 +51,7 @@ func (m *linker) ratio(day Date, fixings Fixings) (float64, error) {
 	case m.given != 0:
 		return m.given, nil
 	case m.base == 0:
-		return 0, missingFixing("there is no base_index, and none follows from the fixings for dated_date; send that or index_ratio")
+		return 0, missingFixing("it has no index_ratio, and no base_index or fixings for its dated_date")
 	}
 	reference, err := fixings.referenceIndex(day)
 	ratio := fivePlaces(reference / m.base)

@@ -118,6 +118,19 @@ func TestVectorAndPlainGiveTheSameBits(t *testing.T) {
 	})
 }
 
+func TestATabulatedCurveGivesTheSameBits(t *testing.T) {
+	p, count := NewPricer(Solver{}), 0
+	forScenarios(t, func(s *scenario) {
+		if count++; count > 300 {
+			return
+		}
+		b, c := s.build(1)
+		if got, want := priced(t, p, b, c.Tabulated(), Quote{ZSpread, 0.01}), priced(t, p, b, c, Quote{ZSpread, 0.01}); fmt.Sprint(got) != fmt.Sprint(want) {
+			t.Errorf("got %v\nwant %v", got, want)
+		}
+	})
+}
+
 func TestWildQuotesGiveAnErrorOrATrueAnswer(t *testing.T) {
 	p := NewPricer(Solver{})
 	forScenarios(t, func(s *scenario) {

@@ -160,3 +160,13 @@ func (b *Book) instrumentRisk(in *instrument) messages.InstrumentRisk {
 	}
 	return risk
 }
+
+// Portfolio returns one portfolio's risk.
+func (b *Book) Portfolio(id string) (messages.PortfolioRisk, error) {
+	p, err := b.findPortfolio(id)
+	if err != nil {
+		return messages.PortfolioRisk{}, err
+	}
+	b.settle()
+	return b.portfolioRisk(p), nil
+}

@@ -206,7 +206,7 @@ func explain(in *instrument, c conditions) string {
 	case fixingMissing:
 		cure := fmt.Sprintf("send the fixing for index %q", in.terms.index)
 		if in.index == nil {
-			cure = "it names no index, so send its terms again with what is needed"
+			cure = "send its terms again with that"
 		}
 		return fmt.Sprintf("%q is left out of the sums, as %v; %s", in.id, in.resolveErr, cure)
 	case matured:

@@ -119,39 +119,6 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	return risk, nil
 }
 
-// Portfolio returns one portfolio's risk.
-func (b *Book) Portfolio(id string) (messages.PortfolioRisk, error) {
-	p, err := b.findPortfolio(id)
-	if err != nil {
-		return messages.PortfolioRisk{}, err
-	}
-	b.settle()
-	return b.portfolioRisk(p), nil
-}
-
-// Holdings returns a portfolio's risk with its holdings, in order of id. The rest of its detail is null.
-func (b *Book) Holdings(id string) (messages.PortfolioRisk, error) {
-	risk, err := b.Portfolio(id)
-	if err != nil {
-		return risk, err
-	}
-	sums := newDetailSums(analyst{Book: b})
-	sums.unpriced = true
-	risk.PortfolioDetail = &messages.PortfolioDetail{Detail: sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)}
-	p := b.portfolios[id]
-	open := p.open()
-	weight := 0.0 // the value that has a modified duration
-	for _, h := range open {
-		if h.isCounted() && !math.IsNaN(h.in.measures.Modified) {
-			weight += h.scale() * h.in.measures.Value
-		}
-	}
-	for _, h := range open {
-		risk.Holdings = append(risk.Holdings, b.holdingRisk(h, &risk.Rollup, weight))
-	}
-	return risk, nil
-}
-
 // PortfolioDetail returns a portfolio's risk with its holdings and all its detail.
 func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.PortfolioRisk, error) {
 	risk, err := b.Holdings(id)
@@ -171,57 +138,4 @@ func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.Portfoli
 	}
 	risk.Detail, risk.DetailMissing = sums.detail(risk.DV01, risk.DurationEffective, risk.KRD), sums.missing
 	return risk, nil
-}
-
-// open returns the holdings that are not closed, in order of id.
-func (p *portfolio) open() []*holding {
-	var open []*holding
-	for _, h := range p.holdings {
-		if h.face() != 0 {
-			open = append(open, h)
-		}
-	}
-	slices.SortFunc(open, func(x, y *holding) int { return byID(x.in, y.in) })
-	return open
-}
-
-// scale turns a figure per 100 face into the holding's, in the portfolio's currency. It is NaN for one that is not in the sums.
-func (h *holding) scale() float64 {
-	if !h.in.priced {
-		return math.NaN()
-	}
-	return h.face() / 100 * h.portfolio.rates[h.in.terms.currency]
-}
-
-func (h *holding) isCounted() bool { return !math.IsNaN(h.scale()) }
-
-func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) messages.HoldingRisk {
-	in, scale := h.in, messages.Number(h.scale())
-	each, mv := b.instrumentRisk(in), scale*messages.Number(in.measures.Value)
-	risk := messages.HoldingRisk{
-		Instrument: in.id, Face: messages.Number(h.face()), CleanPrice: each.CleanPrice, YTM: each.YTM, ZSpread: each.ZSpread,
-		MV: mv, DV01: scale * each.DV01, CS01: scale * each.CS01, Convexity: each.Convexity, Flags: each.Flags,
-		DurationModified: each.DurationModified, DurationEffective: each.DurationEffective, SpreadDuration: each.SpreadDuration,
-		DurationContribution: messages.Null(), CtrDuration: messages.Null(),
-	}
-	risk.CtrDV01 = share(risk.DV01, whole)
-	if each.KRD != nil {
-		risk.KR01 = ladder(b.settings.keyNames, func(k int) messages.Number { return mv * each.KRD[k].Value * basisPoint })
-	}
-	if !whole.DurationModified.IsNull() {
-		risk.DurationContribution = mv * each.DurationModified / messages.Number(weight)
-		if math.Abs(float64(whole.DurationModified)) > vanishing {
-			risk.CtrDuration = risk.DurationContribution / whole.DurationModified
-		}
-	}
-	if t := in.terms; t != nil {
-		risk.Type, risk.Currency, risk.Maturity, risk.Meta = t.kind, t.currency, messages.Date(t.Maturity), t.meta
-		if !t.credit && !mv.IsNull() {
-			risk.CS01 = 0 // as in the rollup
-		}
-		if slices.Contains(h.portfolio.missingRates, in.exposure) {
-			risk.Flags = append(risk.Flags, messages.CodeFXMissing)
-		}
-	}
-	return risk
 }

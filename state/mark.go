@@ -1,13 +1,11 @@
 package state
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"time"
 
 	"github.com/keyrate/keyrate/engine"
-	"github.com/keyrate/keyrate/internal/parallel"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -180,74 +178,4 @@ func (b *Book) rollMarks() {
 			in.waiting.overrides = engine.Overrides{}
 		}
 	}
-}
-
-// rebuildMarket resolves every curve and bond again, for a new date or new settings.
-func (b *Book) rebuildMarket() {
-	market, err := b.settings.market(b.clock.date)
-	if err != nil {
-		panic(errors.Join(errors.New("state: settings that were accepted give no market"), err))
-	}
-	b.market = market
-	all := make([]*instrument, 0, len(b.instruments))
-	for _, c := range b.curves {
-		c.build(market)
-		all = append(all, c.bonds...)
-	}
-	b.repriceAll(all, func(in *instrument) {
-		in.resolve(market)
-		b.describe(in)
-	})
-	for _, p := range b.portfolios {
-		if len(p.cells)+len(p.limits) > 0 {
-			b.touchPortfolio(p)
-		}
-	}
-}
-
-// repriceGrain is the fewest bonds that are worth another core.
-const repriceGrain = 256
-
-// repriceAll prepares and revalues instruments on all the workers.
-func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
-	if b.copying != nil {
-		for _, in := range all {
-			b.preserve(in)
-		}
-	}
-	parallel.For(b.options.Workers, len(all), repriceGrain, func(worker, lo, hi int) {
-		notes := b.notes[worker] // a copy, which shares no cache line with another's
-		for _, in := range all[lo:hi] {
-			prepare(in)
-			in.revalue(b.market, b.pricers[worker])
-			notes.count(in)
-			if !b.isReviewed(in) {
-				notes.recheck = append(notes.recheck, in)
-			}
-			if !in.unsettled {
-				in.unsettled, notes.unsettled = true, append(notes.unsettled, in)
-			}
-		}
-		b.notes[worker] = notes
-	})
-	for i := range b.notes {
-		notes := &b.notes[i]
-		for _, in := range notes.recheck {
-			b.recheck(in)
-		}
-		b.unsettled = append(b.unsettled, notes.unsettled...)
-		notes.recheck, notes.unsettled = notes.recheck[:0], notes.unsettled[:0]
-	}
-}
-
-// workerNotes is what one worker leaves for the book to do, so that the book need not go over every bond again.
-type workerNotes struct {
-	repricings
-	recheck, unsettled []*instrument
-}
-
-// isReviewed says that the review at the end of the step would find nothing new in an instrument.
-func (b *Book) isReviewed(in *instrument) bool {
-	return in.priced && in.exposed == in.terms && in.conditions() == in.reported && !b.watching.any() &&
-		(in.age.queued || in.age.stale || b.settings.stalePriceAfter == 0)
 }

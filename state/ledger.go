@@ -1,0 +1,67 @@
+package state
+
+import (
+	"github.com/keyrate/keyrate/messages"
+)
+
+// ledger is a portfolio's day.
+type ledger struct {
+	opening []line // what it held, with a price, at the last close
+	deals   []deal // in the order in which they began
+	dealt   map[*instrument]int
+	closed  *messages.Attribution // the last final one, which never changes
+
+	explained   bool // no holding has changed since explainedAt
+	explainedAt uint64
+}
+
+type line struct {
+	in   *instrument
+	face float64
+}
+
+// deal is the day's trades and transfers in one instrument.
+type deal struct {
+	in         *instrument
+	face, cost float64 // cost is Σ face × clean price
+	blind      float64 // the face that came without a price, and so at the first
+}
+
+func (l *ledger) dealIn(in *instrument) *deal {
+	i, known := l.dealt[in]
+	if !known {
+		if l.dealt == nil {
+			l.dealt = map[*instrument]int{}
+		}
+		i, l.dealt[in], l.deals = len(l.deals), len(l.deals), append(l.deals, deal{in: in})
+		in.references++
+	}
+	return &l.deals[i]
+}
+
+// deal notes a change of face at a clean price, which is 0 if none is known.
+func (b *Book) deal(h *holding, face, price float64) {
+	if b.day.from == 0 || face == 0 {
+		return
+	}
+	if d := h.portfolio.dealIn(h.in); price == 0 {
+		d.blind += face
+	} else {
+		d.face, d.cost = d.face+face, d.cost+float64(face*price)
+	}
+}
+
+// cleanNow returns the clean price, or 0.
+func (in *instrument) cleanNow() float64 {
+	if in.priced {
+		return in.measures.Clean
+	}
+	return 0
+}
+
+// noteFirstPrice follows a successful pricing.
+func (in *instrument) noteFirstPrice(hadPrice bool) {
+	if !hadPrice && in.firstClean == 0 {
+		in.firstClean = in.measures.Clean
+	}
+}

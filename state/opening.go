@@ -1,0 +1,151 @@
+package state
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/keyrate/keyrate/engine"
+)
+
+// opening is a bond's day. What follows its facts is worked out when it is needed, and kept
+// while the bond, the curves and the value that it came from stay.
+type opening struct {
+	figures []float64 // per 100 face
+	value   float64
+	bond    *engine.Bond
+	checked uint64 // the step at which the rest were last found to be the same
+	on      engine.Curves
+	sector  *engine.Curve
+	open    float64 // today's bond at the old curves and spread
+	moved   float64 // at today's curves
+	widened float64 // and the sector's move; NaN if it has no sector
+	openingFacts
+}
+
+var noCurve curve
+
+// figuresOf returns what 100 face held since the close has made, or nil if the bond has lost its price.
+func (b *Book) figuresOf(in *instrument) []float64 {
+	o, now := in.opening, in.measures.Value
+	switch {
+	case in.matured() && o.Rolled == 0:
+		now = 0
+	case in.matured():
+		now = (in.terms.redemption() + o.CallAccrued) * o.Scale
+	case !in.priced:
+		return nil
+	}
+	if o.checked > b.day.marketSeq && o.bond == in.bond && o.value == now && o.figures != nil {
+		return o.figures
+	}
+	o.checked = b.seq
+	on, sector := in.curves(), &noCurve
+	if id := in.terms.spreadCurve; id != "" {
+		sector = cmp.Or(b.curves[id], sector)
+	}
+	stale := o.figures == nil || o.bond != in.bond
+	if stale {
+		b.measureOpening(in)
+	}
+	if stale = stale || o.on != on || o.sector != sector.built; stale {
+		b.measureMoves(in, sector)
+	} else if o.value == now {
+		return o.figures
+	}
+	o.bond, o.on, o.sector, o.value = in.bond, on, sector.built, now
+
+	f := o.figures
+	f[tallyOpening], f[tallyGross], f[tallyCash] = o.Value, o.Value, o.Cash
+	f[tallyIncome], f[tallyRoll] = o.Income, o.Rolled+o.Cash-o.Value-o.Income
+	f[tallyCurve], f[tallySpread], f[tallySelection] = 0, 0, 0
+	// Since the roll, a fixing may have moved the index, or the terms may have changed.
+	restated := 0.0
+	switch {
+	case in.bond == nil:
+		f[tallyCash], restated = o.Cash+now, now-o.Rolled
+	case math.IsNaN(o.moved): // without a curve, nothing says why the price moved
+		restated = o.Rolled * (in.bond.Scale()/o.Scale - 1)
+		f[tallySelection] = now - o.Rolled - restated
+	default:
+		restated, f[tallyCurve], f[tallySpread] = o.open-o.Rolled, o.moved-o.open, now-o.moved
+		if !math.IsNaN(o.widened) {
+			f[tallySpread], f[tallySelection] = o.widened-o.moved, now-o.widened
+		}
+	}
+	if o.Amended {
+		f[tallySelection] += restated
+	} else {
+		f[tallyIncome] += restated
+	}
+	return f
+}
+
+func (b *Book) measureOpening(in *instrument) {
+	o, keys := in.opening, len(b.settings.keyNames)
+	o.figures, o.open = make([]float64, tallyKeys+keys), math.NaN()
+	var m engine.Measures
+	if in.bond == nil || b.pricers[0].PriceOn(in.bond, engine.Curves{Discount: in.curve.opened, Forward: in.forward.opened},
+		engine.Quote{Kind: engine.OAS, Value: o.Spread}, &m) != nil {
+		return
+	}
+	if o.open = m.Value; m.SpreadErr == nil {
+		for k := range keys {
+			o.figures[tallyKeys+k] = m.Value * m.KRD[k]
+		}
+	}
+}
+
+func (b *Book) measureMoves(in *instrument, sector *curve) {
+	o, pricer := in.opening, b.pricers[0]
+	o.moved, o.widened = math.NaN(), math.NaN()
+	if math.IsNaN(o.open) {
+		return
+	}
+	o.moved = pricer.ValueAt(in.bond, in.curves(), o.Spread)
+	if sector.built != nil && sector.opened != nil {
+		o.widened = pricer.ValueAt(in.bond, in.curves(), o.Spread+sector.moveAt(in.terms.Maturity))
+	}
+}
+
+// moveAt returns how far a zero rate has risen since the open.
+func (c *curve) moveAt(date engine.Date) float64 {
+	return c.built.Zero(date, c.opened.Freq()) - c.opened.Zero(date, c.opened.Freq())
+}
+
+// keyMoves returns nil for a curve that is missing now or was at the open.
+func (b *Book) keyMoves(c *curve) []float64 {
+	if c == nil || c.built == nil || c.opened == nil {
+		return nil
+	}
+	if c.movesOf != c.built {
+		c.movesOf, c.moves = c.built, make([]float64, len(b.settings.keyRates))
+		for k := range c.moves {
+			c.moves[k] = c.moveAt(b.keyDate(k))
+		}
+	}
+	return c.moves
+}
+
+// openingFacts are a bond's figures, per 100 face, at the last close and once the date had rolled.
+// They are part of a snapshot.
+type openingFacts struct {
+	Value, Spread float64 // at the close; the spread is NaN if it had none
+	Income, Cash  float64
+	Rolled        float64 // the value on the new date, at the old curve and spread
+	Scale         float64 // the index ratio then
+	Amended       bool    // the terms have changed since
+	CallAccrued   float64 // the interest due, if that change has redeemed it
+}
+
+// amend notes that new terms have replaced old. A maturity that has already passed is the news of a call.
+func (b *Book) amend(in *instrument, old *terms) {
+	if in.opening == nil {
+		return
+	}
+	in.opening.Amended, in.opening.figures = true, nil
+	if then, err := b.market.ResolveWith(old.Terms, engine.Overrides{Settlement: in.terms.Maturity}, in.index.history()); err == nil {
+		in.opening.CallAccrued = then.Accrued()
+	}
+}
+
+func (t *terms) redemption() float64 { return cmp.Or(t.Redemption, 100) }
