@@ -18,6 +18,12 @@ export function fixed(n, places) {
 /** Money in whole units, or with cents while those matter. @param {Figure} n */
 export const amount = (n) => fixed(n, n && Math.abs(n) < 10 && Math.abs(n) >= 0.005 ? 2 : 0);
 
+/** Writes money that stands in one column, so all with cents or all without. @param {(Figure | string)[]} column */
+export function amountsLike(column) {
+  const places = column.some((n) => Math.abs(Number(n)) >= 100) || !column.some(Boolean) ? 0 : 2;
+  return (/** @type {Figure} */ n) => fixed(n, places);
+}
+
 /** @param {Figure} n @param {number} by */
 const scaled = (n, by) => (typeof n === 'number' ? n * by : null);
 

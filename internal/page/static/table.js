@@ -3,7 +3,7 @@
 /** @import {Attribute, Child} from './dom.js' */
 /** @import {Figure} from './wire.js' */
 import { h } from './dom.js';
-import { NULL, tone } from './format.js';
+import { NULL, amount, amountsLike, tone } from './format.js';
 import { redraw } from './redraw.js';
 
 /**
@@ -91,8 +91,9 @@ export class Table {
     return this.drifted && h('button.small', { onclick: () => this.#sort(this.sortBy, this.descending), title: 'Rows keep their places while figures tick' }, 'Sort again');
   }
 
-  /** @param {Column<R>[]} columns @param {R[]} rows @param {R[]} totals */
-  draw(columns, rows, totals = []) {
+  /** @param {Column<R>[]} given @param {R[]} rows @param {R[]} totals */
+  draw(given, rows, totals = []) {
+    const columns = given.map((c) => (c.format === amount ? { ...c, format: amountsLike(rows.map(c.value)) } : c));
     if (rows !== this.#given) [this.#given, this.shown] = [rows, this.#order(rows, columns[this.sortBy])];
     const top = Math.min(Math.floor(this.scroll / ROW_PX), Math.max(0, rows.length - this.height));
     const [from, to] = [Math.max(0, top - OVERSCAN), Math.min(rows.length, top + this.height + OVERSCAN)];

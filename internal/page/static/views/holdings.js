@@ -45,7 +45,7 @@ function columns(currency) {
     { title: 'Bond', width: 150, value: (r) => r.instrument, cell: (r) => (r.instrument === TOTAL ? (filter.text.trim() ? 'Total of the matches' : 'Total') : link('bond', r.instrument)) },
     { title: 'Maturity', width: 96, value: (r) => r.maturity },
     { title: 'Ccy', width: 48, value: (r) => r.currency },
-    { title: 'Face', width: 108, value: (r) => r.face, format: unsummed(amount) },
+    { title: 'Face', width: 108, value: (r) => r.face, format: unsummed((n) => fixed(n, n && Math.abs(n) < 1 ? 2 : 0)) },
     { title: 'Price', unit: 'clean', width: 74, value: (r) => r.clean_price, format: unsummed((n) => fixed(n, 3)) },
     { title: 'Yield', unit: '%', width: 64, value: (r) => r.ytm, format: unsummed(percent) },
     { title: 'Z-spread', unit: 'bp', width: 80, value: (r) => r.z_spread, format: unsummed(bp) },

@@ -4,7 +4,7 @@
 /** @import {Figure, Hedge, Ladder, Limit, Portfolio, WhatIf} from '../wire.js' */
 import { bars } from '../charts.js';
 import { h } from '../dom.js';
-import { UNRELIABLE, amount, bp, change, count, fixed, isUnreliable, percent, signed, tone, weighted, years } from '../format.js';
+import { UNRELIABLE, amount, amountsLike, bp, change, count, fixed, isUnreliable, percent, signed, tone, weighted, years } from '../format.js';
 import { limitColumns } from '../limits.js';
 import { link, note, panel, sentence, tile } from '../parts.js';
 import { Table } from '../table.js';
@@ -32,7 +32,8 @@ function comparison(before, after) {
 /** @param {Ladder} before @param {Ladder} after */
 function ladders(before, after) {
   const keys = Object.keys(after ?? before ?? {});
-  return panel('Key-rate ladder', note('KR01, per bp'), bars(keys, [before, after].map((ladder) => keys.map((key) => ladder?.[key])), amount, ['Before', 'After']));
+  const series = [before, after].map((ladder) => keys.map((key) => ladder?.[key]));
+  return panel('Key-rate ladder', note('KR01, per bp'), bars(keys, series, amountsLike(series.flat()), ['Before', 'After']));
 }
 
 /** @type {Table<Limit>} */

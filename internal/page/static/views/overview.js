@@ -4,7 +4,7 @@
 /** @import {Column} from '../table.js' */
 /** @import {Figure, Ladder, Limit, Portfolio} from '../wire.js' */
 import { h } from '../dom.js';
-import { UNRELIABLE, amount, count, fixed, isUnreliable, signed, weighted, years } from '../format.js';
+import { UNRELIABLE, amount, amountsLike, count, fixed, isUnreliable, signed, weighted, years } from '../format.js';
 import { gauge, pressure } from '../limits.js';
 import { live, trouble } from '../live.js';
 import { blank, link, note, panel } from '../parts.js';
@@ -72,7 +72,7 @@ const heat = new Table('heat', (r) => r.name, 14, 0);
 function heatColumns(rows, keys) {
   const most = rows.reduce((n, r) => Math.max(n, ...keys.map((key) => Math.abs(r.kr01?.[key] ?? 0))), 0) || 1;
   return [...naming, ...keys.map((key) => /** @type {Column<Row>} */ ({
-    title: key, width: 88, value: (r) => r.kr01?.[key], format: (n) => (most < 100 ? fixed(n, 2) : fixed(n, 0)),
+    title: key, width: 88, value: (r) => r.kr01?.[key], format: amountsLike([most]),
     attributes(r) {
       const n = r.kr01?.[key] ?? 0;
       // The root lets a small book show beside a large one.

@@ -5,7 +5,7 @@
 /** @import {Attribution, Effects, Group, Limit, Portfolio} from '../wire.js' */
 import { bars, waterfall } from '../charts.js';
 import { h, typed } from '../dom.js';
-import { UNRELIABLE, amount, bp, clock, count, fixed, isUnreliable, percent, signed, tone, weighted, withUnit, years } from '../format.js';
+import { UNRELIABLE, amount, amountsLike, bp, clock, count, fixed, isUnreliable, percent, signed, tone, weighted, withUnit, years } from '../format.js';
 import { limitColumns } from '../limits.js';
 import { blank, note, panel, tile } from '../parts.js';
 import { redraw } from '../redraw.js';
@@ -45,7 +45,7 @@ function ladder(p) {
   const kr01 = curve ? p.by_curve?.[curve].kr01 : p.kr01;
   return panel('Key-rate ladder',
     [note(`KR01, ${p.currency} per bp`), curves.length > 1 && choice('curve', curve, [['', 'All curves'], ...curves.map((id) => /** @type {[string, string]} */ ([id, id]))])],
-    kr01 ? bars(Object.keys(kr01), [Object.values(kr01)], amount) : blank('No position has key-rate risk yet: that needs a price and a curve.'));
+    kr01 ? bars(Object.keys(kr01), [Object.values(kr01)], amountsLike(Object.values(kr01))) : blank('No position has key-rate risk yet: that needs a price and a curve.'));
 }
 
 /** @type {[keyof Effects, string][]} */
