@@ -85,6 +85,7 @@ func (b *Bond) seal(likelyYield float64) {
 	for len(b.amount)%kernel.Lanes != 0 {
 		b.amount, b.time, b.period = append(b.amount, 0), append(b.time, b.lastTime()), append(b.period, 0)
 	}
+	b.market.pool.note(b.time)
 	b.time, b.period = b.market.pool.share(b.time), b.market.pool.share(b.period)
 	b.start = b.expand(math.Log1p(likelyYield / b.freq))
 }

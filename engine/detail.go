@@ -86,6 +86,18 @@ func (p *Pricer) Detail(v Valuation, against Benchmarks) Detail {
 	return d
 }
 
+// ProjectionRisk returns, by key rate, the part of Value × KRD that is due to a forward curve which is not also the discount curve.
+func (p *Pricer) ProjectionRisk(b *Bond, on Curves, spread float64) (risk [MaxKeyRates]float64) {
+	for _, e := range b.behaviour().exposures(p, b, on, spread) {
+		for k, key := range b.market.keys {
+			if e.curve != on.Discount {
+				risk[key.index] += e.risk * b.market.triangle(k, e.time)
+			}
+		}
+	}
+	return risk
+}
+
 // forwardRisk gives each key rate the risk to the forwards since the key before; the last runs on
 // for ever. Their fall lowers a zero rate by the share of its term that they cover.
 func (m *Market) forwardRisk(exposures []exposure, scale float64) []float64 {

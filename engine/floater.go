@@ -89,6 +89,7 @@ func resolveFloater(r resolving) (*Bond, error) {
 		a.next()
 	}
 	m.keyEnd = r.market.keyEnds(m.time)
+	r.market.pool.note(m.time)
 	for len(m.time)%kernel.Lanes != 0 {
 		m.time = append(m.time, m.time[len(m.time)-1])
 	}

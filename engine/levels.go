@@ -1,17 +1,15 @@
 package engine
 
 import (
+	"math"
+
 	"github.com/keyrate/keyrate/internal/kernel"
 )
 
 // levels gives the curve at the ascending times of whole days, in the form of kernel.Flows.Level.
 func (c *Curve) levels(kernels kernel.Set, times, levels []float64) {
 	levels = levels[:len(times)]
-	if daily := c.daily; times[0] >= 0 && times[len(times)-1]*365+1 < float64(len(daily)) {
-		for i, t := range times {
-			levels[i] = daily[int(t*365+0.5)]
-		}
-	} else {
+	if !c.lookUp(times, levels) {
 		c.interpolate(kernels, times, levels)
 	}
 	for _, shift := range c.shifts {
@@ -19,21 +17,43 @@ func (c *Curve) levels(kernels kernel.Set, times, levels []float64) {
 	}
 }
 
-// Tabulated returns the same curve, which gives the same bits, with its rate for each day
-// worked out. That is worth its cost once it prices a few hundred bonds.
+func dayOf(years float64) int { return int(years*365 + 0.5) }
+
+// lookUp reports whether the curve's table has all the days.
+func (c *Curve) lookUp(times, levels []float64) bool {
+	daily := c.daily
+	if times[0] < 0 || dayOf(times[len(times)-1]) >= len(daily) {
+		return false
+	}
+	least := uint64(1)
+	for i, t := range times {
+		level := daily[dayOf(t)]
+		levels[i], least = level, min(least, math.Float64bits(level))
+	}
+	return least != 0
+}
+
+// Tabulated returns the same curve, which gives the same bits, with its rate worked out for each day
+// on which a bond of its market pays. That is worth its cost once it prices a hundred or so.
 func (c *Curve) Tabulated() *Curve {
-	if c == nil || c.daily != nil {
+	if c == nil {
+		return nil
+	}
+	times := c.market.pool.times()
+	if len(times) == c.tabulated {
 		return c
 	}
-	const chunk, longest = 256, 61.0
 	table := *c
-	table.daily = make([]float64, (int(min(max(c.lastNode, 30)+1, longest)*365)/chunk+1)*chunk)
-	var times [chunk]float64
-	for first := 0; first < len(table.daily); first += chunk {
-		for i := range times {
-			times[i] = c.market.years(c.market.date + Date(first+i))
+	table.tabulated, table.daily = len(times), make([]float64, dayOf(times[len(times)-1])+1)
+	for len(times)%kernel.Lanes != 0 {
+		times = append(times, times[len(times)-1])
+	}
+	levels := make([]float64, len(times))
+	c.interpolate(kernel.Best(), times, levels)
+	for i, t := range times {
+		if table.daily[dayOf(t)] = levels[i]; levels[i] == 0 {
+			table.daily[dayOf(t)] = math.Copysign(0, -1) // +0 marks a day that is missing
 		}
-		c.interpolate(kernel.Best(), times[:], table.daily[first:first+chunk])
 	}
 	return &table
 }

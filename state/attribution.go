@@ -33,6 +33,7 @@ type effects [tallyKeys + engine.MaxKeyRates]float64
 // tally is the P&L of a portfolio's positions of one profile.
 type tally struct {
 	figures           effects
+	basis             [engine.MaxKeyRates]float64
 	dealing           float64
 	counted, unpriced int
 	groups            []string
@@ -71,6 +72,11 @@ func (b *Book) tallies(p *portfolio) []*tally {
 			t.figures[i] += float64(hundreds * x)
 		}
 		t.figures[tallyGross] = gross + math.Abs(hundreds*f[tallyGross])
+		if basis := line.in.opening.basis; basis != nil {
+			for k, x := range basis.effect {
+				t.basis[k] += float64(hundreds * x)
+			}
+		}
 		t.counted++
 	}
 	for _, d := range p.deals {
@@ -108,7 +114,7 @@ func (b *Book) explained(tallies []*tally, risk *messages.Rollup) messages.Expla
 			sum[i] += float64(x * t.openRate)
 		}
 		for k, move := range t.moves {
-			sum[tallyKeys+k] -= float64(f[tallyKeys+k] * move * t.openRate)
+			sum[tallyKeys+k] += float64((t.basis[k] - float64(f[tallyKeys+k]*move)) * t.openRate)
 		}
 		fx += float64((f[tallyOpening] + f[tallyIncome] + f[tallyRoll] + f[tallyCurve] + f[tallySpread] + f[tallySelection]) * (t.rate - t.openRate))
 		dealing, cash = dealing+float64(t.dealing*t.rate), cash+float64(f[tallyCash]*t.rate)

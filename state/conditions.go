@@ -61,7 +61,7 @@ func (in *instrument) conditions() conditions {
 	if in.terms == nil {
 		return unknownInstrument.when(held || in.waiting != nil)
 	}
-	c := unknownFields.when(in.terms.unknownField != "")
+	c := unknownFields.when(in.misspelt)
 	if in.matured() {
 		return c | matured
 	}

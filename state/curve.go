@@ -40,11 +40,10 @@ func (c *curve) build(market *engine.Market) {
 	if c.openedSpec.Nodes != nil {
 		c.opened, _ = market.Curve(c.openedSpec)
 	}
-	c.tabulate()
 }
 
 // tabulatedFrom is the fewest bonds for which a table of the curve saves more than it costs.
-const tabulatedFrom = 400
+const tabulatedFrom = 128
 
 func (c *curve) tabulate() {
 	if len(c.bonds)+len(c.projects) >= tabulatedFrom {
@@ -97,7 +96,9 @@ func (b *Book) link(in *instrument) {
 	if in.forward = b.curveNamed(cmp.Or(in.terms.forwardCurve, in.curve.id)); in.forward != in.curve {
 		in.forward.projects[in] = struct{}{}
 	}
-	in.curve.tabulate()
+	if len(in.curve.bonds)%tabulatedFrom == 0 { // the bonds since the last table may pay on other days
+		in.curve.tabulate()
+	}
 	b.linkIndex(in)
 }
 

@@ -25,6 +25,7 @@ type instrument struct {
 	touched    bool
 	unsettled  bool
 	changed    bool
+	misspelt   bool // its terms have an unknown field
 	age        age
 	reported   conditions
 	generation uint32
@@ -96,7 +97,8 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 	}
 	// Reference data is often sent again unchanged; that must not disturb a held spread.
 	old := in.terms
-	in.terms, in.watched = t, nil // it may have joined or left a limit's group
+	in.terms, in.misspelt = t, t.unknownField != ""
+	in.watched = nil // it may have joined or left a limit's group
 	if in.opening != nil {
 		in.opening.checked = 0 // its sector may be another
 	}

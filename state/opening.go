@@ -19,8 +19,12 @@ type opening struct {
 	open    float64 // today's bond at the old curves and spread
 	moved   float64 // at today's curves
 	widened float64 // and the sector's move; NaN if it has no sector
+	basis   *basis  // nil unless it is projected on a curve of its own
 	openingFacts
 }
+
+// basis is a floater's opening risk to its forward curve, and what that has made of the curve's move beyond the discount curve's.
+type basis struct{ risk, effect [engine.MaxKeyRates]float64 }
 
 var noCurve curve
 
@@ -82,15 +86,18 @@ func (b *Book) figuresOf(in *instrument) []float64 {
 
 func (b *Book) measureOpening(in *instrument) {
 	o, keys := in.opening, len(b.settings.keyNames)
-	o.figures, o.open = make([]float64, tallyKeys+keys), math.NaN()
+	o.figures, o.open, o.basis = make([]float64, tallyKeys+keys), math.NaN(), nil
 	var m engine.Measures
-	if in.bond == nil || b.pricers[0].PriceOn(in.bond, engine.Curves{Discount: in.curve.opened, Forward: in.forward.opened},
-		engine.Quote{Kind: engine.OAS, Value: o.Spread}, &m) != nil {
+	opened := engine.Curves{Discount: in.curve.opened, Forward: in.forward.opened}
+	if in.bond == nil || b.pricers[0].PriceOn(in.bond, opened, engine.Quote{Kind: engine.OAS, Value: o.Spread}, &m) != nil {
 		return
 	}
 	if o.open = m.Value; m.SpreadErr == nil {
 		for k := range keys {
 			o.figures[tallyKeys+k] = m.Value * m.KRD[k]
+		}
+		if in.forward != in.curve {
+			o.basis = &basis{risk: b.pricers[0].ProjectionRisk(in.bond, opened, o.Spread)}
 		}
 	}
 }
@@ -102,6 +109,12 @@ func (b *Book) measureMoves(in *instrument, sector *curve) {
 		return
 	}
 	o.moved = pricer.ValueAt(in.bond, in.curves(), o.Spread)
+	if o.basis != nil && !math.IsNaN(o.moved) {
+		discount := b.keyMoves(in.curve)
+		for k, move := range b.keyMoves(in.forward) {
+			o.basis.effect[k] = -o.basis.risk[k] * (move - discount[k])
+		}
+	}
 	if sector.built != nil && sector.opened != nil {
 		o.widened = pricer.ValueAt(in.bond, in.curves(), o.Spread+sector.moveAt(in.terms.Maturity))
 	}

@@ -22,6 +22,9 @@ func (b *Book) rebuildMarket() {
 		in.resolve(market)
 		b.describe(in)
 	})
+	for _, c := range b.curves {
+		c.tabulate()
+	}
 	for _, p := range b.portfolios {
 		if len(p.cells)+len(p.limits) > 0 {
 			b.touchPortfolio(p)

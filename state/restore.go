@@ -155,6 +155,7 @@ func (b *Book) restoreInstrument(r *instrumentRecord) {
 	}
 	if t := r.Terms; t != nil {
 		in.terms = &terms{t.Terms, t.Type, t.Currency, t.Meta, t.Credit, t.Mark, t.UnknownField, links{t.Curve, t.ForwardCurve, t.SpreadCurve, t.Index}}
+		in.misspelt = t.UnknownField != ""
 		b.termless--
 		b.link(in)
 	}

@@ -100,7 +100,7 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 	market, board := demo.NewMarket(c.Seed, time.Now()), screen.NewBoard()
 	options := screen.Options{
 		Title: "keyrate demo (simulated)",
-		Hint:  fmt.Sprintf("Open %[1]s/   keyrate watch --nats %[2]s   %[1]s/ready", server.URL(), embedded.URL()),
+		Hint:  fmt.Sprintf("Open %s/   keyrate watch --nats %s", server.URL(), embedded.URL()),
 	}
 	return together(ctx,
 		processor.Run,

@@ -30,7 +30,7 @@ func TestDemoEndsByItself(t *testing.T) {
 func TestDemoIsLiveAndOpenToOthers(t *testing.T) {
 	t.Parallel()
 	p := demoIn(t).start()
-	processor{p, p.prints(`(http://\S+)/ready`)}.ready()
+	processor{p, p.prints(`Open (http://\S+)/ `)}.ready()
 	for _, want := range []string{`rates USD .*unpriced=0`, `euro EUR`, `hedged USD .*~ unreliable`, `curve_extrapolated`, `invalid_event`} {
 		p.prints(want)
 	}

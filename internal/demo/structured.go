@@ -98,7 +98,7 @@ func (m *Market) limits() (batch Batch) {
 		}
 		bound := func(x float64) *float64 { return new(math.Ceil(x/1e3) * 1e3) }
 		limit := func(name, measure string, size float64) *messages.Limit {
-			return &messages.Limit{ID: fmt.Sprint(d.id, "-", name), Portfolio: d.id, Measure: measure, Min: bound(-size), Max: bound(size)}
+			return &messages.Limit{ID: fmt.Sprint(d.id, "-", name), Portfolio: d.id, Measure: measure, Min: new(-*bound(size)), Max: bound(size)}
 		}
 		if d.id == "hedged" {
 			risk /= 8

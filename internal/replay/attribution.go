@@ -25,7 +25,7 @@ func (h *Horizon) Explain(book *state.Book, source Source, from, until Bound, sa
 		}
 	}
 	last := place{}
-	err := walk(book, source, Bound{}, until, func(step messages.Step, at place, _ bool) error {
+	next, err := walk(book, source, Bound{}, until, func(step messages.Step, at place, _ bool) error {
 		if said(book.Apply(step)); at.date < last.date {
 			h.periods = nil // attribution has started again
 		}
@@ -37,6 +37,7 @@ func (h *Horizon) Explain(book *state.Book, source Source, from, until Bound, sa
 	})
 	for _, a := range book.AllAttributions() {
 		if !a.Final {
+			a.Final = next.date > a.Date // the step that would close it is just past the bound
 			add(a)
 		}
 	}

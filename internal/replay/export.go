@@ -17,7 +17,7 @@ import (
 func Export(book *state.Book, source Source, file io.Writer, from, until Bound) (int, error) {
 	out, written := bufio.NewWriter(file), 0
 	var line []byte
-	err := walk(book, source, from, until, func(step messages.Step, _ place, inside bool) error {
+	_, err := walk(book, source, from, until, func(step messages.Step, _ place, inside bool) error {
 		if from.at.date != 0 || until.at.date != 0 {
 			book.Apply(step)
 		}

@@ -45,7 +45,7 @@ type run struct {
 // risk is printed, since it would pass for that of the whole log.
 func Run(book *state.Book, source Source, out report.Writer, options Options) (Result, error) {
 	r := run{Options: options, out: out, book: book}
-	err := walk(book, source, options.From, options.Until, r.apply)
+	_, err := walk(book, source, options.From, options.Until, r.apply)
 	if err == nil {
 		err = r.print()
 	}
@@ -53,25 +53,25 @@ func Run(book *state.Book, source Source, out report.Writer, options Options) (R
 }
 
 // walk visits each step up to until, and says whether it is between the bounds.
-// Dates are right only if visit applies the steps to book.
-func walk(book *state.Book, source Source, from, until Bound, visit func(step messages.Step, at place, inside bool) error) error {
+// Dates are right only if visit applies the steps to book. It returns the place of the step that it stopped at, if any.
+func walk(book *state.Book, source Source, from, until Bound, visit func(step messages.Step, at place, inside bool) error) (place, error) {
 	for begun := book.Seq() > 0; ; {
 		step, err := source.Next()
 		if errors.Is(err, io.EOF) {
-			return nil
+			return place{}, nil
 		} else if err != nil {
-			return err
+			return place{}, err
 		}
 		at := place{seq: step.Seq, time: step.Time, date: book.DateAfter(step)}
 		late := until.locate(at) > 0
 		// Until its first clock event a file of past days is valued today, so a late
 		// date ends the replay only once an earlier one has been seen.
 		if late && (begun || until.at.date == 0) {
-			return nil
+			return at, nil
 		}
 		begun = !late
 		if err := visit(step, at, !late && from.locate(at) >= 0); err != nil {
-			return err
+			return place{}, err
 		}
 	}
 }
