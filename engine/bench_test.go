@@ -37,7 +37,7 @@ func benchmarkBook(b *testing.B, kind QuoteKind) {
 			quotes[i] = Quote{ZSpread, priced(b, p, bonds[i], curve, quotes[i]).ZSpread}
 		}
 	}
-	for _, p.kernels = range []kernel.Set{kernel.Best(), kernel.Plain} {
+	for p.kernels = range kernel.Best() + 1 {
 		b.Run(p.kernels.String(), func(b *testing.B) {
 			b.ReportAllocs()
 			var out Measures

@@ -26,21 +26,7 @@ type Bond struct {
 	start      expansion
 	settlement Date
 	payments   uint16
-	keyEnd     keyEnds
-}
-
-// keyEnds gives the number of slots before each key rate.
-type keyEnds [MaxKeyRates]uint16
-
-func (m *Market) keyEnds(times []float64) (ends keyEnds) {
-	slot := 0
-	for k, key := range m.keys {
-		for slot < len(times) && times[slot] < key.time {
-			slot++
-		}
-		ends[k] = uint16(slot)
-	}
-	return ends
+	line       *timeline // of time, once it is sealed
 }
 
 // Overrides are what a quote may state in place of the terms' own.
@@ -81,12 +67,11 @@ func (b *Bond) pay(day Date, amount, period float64) {
 
 // seal prepares the bond for pricing. The search for a yield starts from likelyYield.
 func (b *Bond) seal(likelyYield float64) {
-	b.keyEnd = b.market.keyEnds(b.time)
 	for len(b.amount)%kernel.Lanes != 0 {
-		b.amount, b.time, b.period = append(b.amount, 0), append(b.time, b.lastTime()), append(b.period, 0)
+		b.amount, b.period = append(b.amount, 0), append(b.period, 0)
 	}
-	b.market.pool.note(b.time)
-	b.time, b.period = b.market.pool.share(b.time), b.market.pool.share(b.period)
+	b.line = b.market.timeline(b.time)
+	b.time, b.period = b.line.time, b.market.pool.sharePeriods(b.period)
 	b.start = b.expand(math.Log1p(likelyYield / b.freq))
 }
 

@@ -43,19 +43,18 @@ type CurveSpec struct {
 
 // Curve is a zero curve on one valuation date. It is immutable.
 type Curve struct {
-	market    *Market
-	spec      CurveSpec
-	quoted    []point     // the nodes that count, as they were given
-	par       *bootstrap  // nil for zero rates
-	shifts    [][]segment // each is added to the zero rate
-	daily     []float64   // the levels by day, without the shifts; optional
-	tabulated int         // how many days it has
-	segments  []segment   // the first and last are the flat ends
-	freq      float64     // 0 for continuous
-	logDF     bool
-	lastNode  float64 // its time
-	first     float64 // the first node's rate
-	lowest    float64 // the lowest node's rate, which no rate between nodes is under
+	market   *Market
+	spec     CurveSpec
+	quoted   []point     // the nodes that count, as they were given
+	par      *bootstrap  // nil for zero rates
+	shifts   [][]segment // each is added to the zero rate
+	table    []float64   // the levels of the days in the market's list, without the shifts; optional
+	segments []segment   // the first and last are the flat ends
+	freq     float64     // 0 for continuous
+	logDF    bool
+	lastNode float64 // its time
+	first    float64 // the first node's rate
+	lowest   float64 // the lowest node's rate, which no rate between nodes is under
 }
 
 // segment is the line intercept + slope·t, for times up to end. Under log_df it gives

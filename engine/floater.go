@@ -39,8 +39,8 @@ type floater struct {
 
 	first           int
 	fixed, notional []float64
-	time            []float64 // padded to whole vectors
-	keyEnd          keyEnds
+	time            []float64 // empty if no coupon is projected
+	line            *timeline // of time
 }
 
 func resolveFloater(r resolving) (*Bond, error) {
@@ -88,11 +88,8 @@ func resolveFloater(r resolving) (*Bond, error) {
 		b.pay(r.days.following(a.end), coupon+principal, periods-elapsed-b.simple)
 		a.next()
 	}
-	m.keyEnd = r.market.keyEnds(m.time)
-	r.market.pool.note(m.time)
-	for len(m.time)%kernel.Lanes != 0 {
-		m.time = append(m.time, m.time[len(m.time)-1])
-	}
+	m.line = r.market.timeline(m.time)
+	m.time = m.line.time
 	b.seal(max(m.level+r.QuotedMargin, 0))
 	m.fixed = m.fixed[:len(b.amount)]
 	return b, nil
@@ -234,7 +231,7 @@ func (m *floater) project(p *Pricer, b *Bond, forward *Curve) *Bond {
 		for i := range f.Amount {
 			f.Amount[i] = 1
 		}
-		forward.levels(p.kernels, f.Time, f.Level)
+		forward.levels(p.kernels, m.line, f.Level)
 		p.kernels.Discount(f, forward.freq, 0)
 		for i, notional := range m.notional {
 			amounts[m.first+i] += notional * f.Factor[i] / f.Factor[i+1]
@@ -306,7 +303,7 @@ func (m *floater) measureCurveRisk(p *Pricer, b *Bond, on Curves, spread, valued
 	spreadDuration, value, settle := p.effective, p.flows.Sums[0], p.settlementSlopes(valuedAt)
 	gain, bend := m.projectionRisk(p, on.Forward, valuedAt)
 	if p.effective += gain / value; len(m.time) > 0 {
-		p.share(b.market.keys, m.time, p.spare.Risk, &m.keyEnd, 1/value)
+		p.share(b.market.keys, m.time, p.spare.Risk, &m.line.keyEnd, 1/value)
 	}
 	out.Convexity = (p.flows.Sums[2]+bend)/value - 2*settle.k1*(p.effective+settle.k1) + settle.k1*settle.k1 - settle.k2
 

@@ -25,7 +25,7 @@ func (p *Pricer) differentiate(b *Bond, spread float64) {
 	}
 	p.effective = (p.flows.Sums[1] + p.flows.Risk[0]) * per
 	p.krd = [MaxKeyRates]float64{}
-	p.share(b.market.keys, p.flows.Time, p.flows.Risk, &b.keyEnd, per)
+	p.share(b.market.keys, p.flows.Time, p.flows.Risk, &b.line.keyEnd, per)
 }
 
 // share adds per times the risk at each time to the key rates on either side of it.

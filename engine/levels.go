@@ -1,36 +1,21 @@
 package engine
 
-import (
-	"math"
+import "github.com/keyrate/keyrate/internal/kernel"
 
-	"github.com/keyrate/keyrate/internal/kernel"
-)
-
-// levels gives the curve at the ascending times of whole days, in the form of kernel.Flows.Level.
-func (c *Curve) levels(kernels kernel.Set, times, levels []float64) {
-	levels = levels[:len(times)]
-	if !c.lookUp(times, levels) {
-		c.interpolate(kernels, times, levels)
+// levels gives the curve at each time, in the form of kernel.Flows.Level.
+func (c *Curve) levels(kernels kernel.Set, at *timeline, levels []float64) {
+	levels = levels[:len(at.time)]
+	if table := c.table; at.pool == c.market.pool && at.places <= len(table) {
+		for i := 0; i+4 <= len(at.place); i += 4 {
+			place, level := (*[4]uint16)(at.place[i:]), (*[4]float64)(levels[i:])
+			level[0], level[1], level[2], level[3] = table[place[0]], table[place[1]], table[place[2]], table[place[3]]
+		}
+	} else {
+		c.interpolate(kernels, at.time, levels)
 	}
 	for _, shift := range c.shifts {
-		c.addShift(shift, times, levels)
+		c.addShift(shift, at.time, levels)
 	}
-}
-
-func dayOf(years float64) int { return int(years*365 + 0.5) }
-
-// lookUp reports whether the curve's table has all the days.
-func (c *Curve) lookUp(times, levels []float64) bool {
-	daily := c.daily
-	if times[0] < 0 || dayOf(times[len(times)-1]) >= len(daily) {
-		return false
-	}
-	least := uint64(1)
-	for i, t := range times {
-		level := daily[dayOf(t)]
-		levels[i], least = level, min(least, math.Float64bits(level))
-	}
-	return least != 0
 }
 
 // Tabulated returns the same curve, which gives the same bits, with its rate worked out for each day
@@ -39,23 +24,22 @@ func (c *Curve) Tabulated() *Curve {
 	if c == nil {
 		return nil
 	}
-	times := c.market.pool.times()
-	if len(times) == c.tabulated {
+	days, ascending := c.market.pool.listed()
+	if len(days) == len(c.table) {
 		return c
 	}
-	table := *c
-	table.tabulated, table.daily = len(times), make([]float64, dayOf(times[len(times)-1])+1)
-	for len(times)%kernel.Lanes != 0 {
-		times = append(times, times[len(times)-1])
+	n := (len(days) + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes
+	times, levels := make([]float64, n), make([]float64, n)
+	for i := range times {
+		times[i] = days[ascending[min(i, len(days)-1)]]
 	}
-	levels := make([]float64, len(times))
 	c.interpolate(kernel.Best(), times, levels)
-	for i, t := range times {
-		if table.daily[dayOf(t)] = levels[i]; levels[i] == 0 {
-			table.daily[dayOf(t)] = math.Copysign(0, -1) // +0 marks a day that is missing
-		}
+	tabulated := *c
+	tabulated.table = times[:len(days)]
+	for i, place := range ascending {
+		tabulated.table[place] = levels[i]
 	}
-	return &table
+	return &tabulated
 }
 
 func (c *Curve) interpolate(kernels kernel.Set, times, levels []float64) {

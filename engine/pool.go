@@ -1,65 +1,112 @@
 package engine
 
 import (
+	"cmp"
 	"math"
-	"math/bits"
 	"slices"
 	"sync"
-	"sync/atomic"
+
+	"github.com/keyrate/keyrate/internal/kernel"
 )
 
-// pool lets bonds with the same dates share one array of them. That saves most of a
-// bond's memory, and keeps the dates in the cache while a curve move goes through a book.
-type pool struct {
-	parts [16]struct {
-		sync.Mutex
-		arrays map[uint64][]float64
-	}
-	days [listedDays / 64]atomic.Uint64 // a bit for each on which some bond settles or pays
+// timeline is the ascending curve times of some whole days.
+type timeline struct {
+	time   []float64
+	keyEnd keyEnds
+	pool   *pool    // whose list of days has them; nil if none has
+	place  []uint16 // of each in that list
+	places int      // all are under this
 }
 
-const listedDays = 64 * 366
+// keyEnds gives the number of times before each key rate.
+type keyEnds [MaxKeyRates]uint16
 
-// maxPooled bounds each part of a pool. Later arrays stay their bonds' own.
-const maxPooled = 4096
+// pool lets a market's bonds with the same dates share one copy of them. That saves most of a bond's
+// memory, and keeps the dates in the cache while a curve move goes through a book. It also lists the
+// distinct days, so that a curve can be worked out once for each.
+type pool struct {
+	mu        sync.Mutex
+	timelines map[uint64]*timeline
+	periods   map[uint64][]float64
+	placeOf   map[float64]uint16
+	days      []float64 // as curve times, in the order that they came
+	ascending []uint16  // their places, as of the last call of listed
+}
 
-func (p *pool) share(array []float64) []float64 {
+// maxPooled bounds each of a pool's lists. What comes later stays its bond's own.
+const maxPooled = 1 << 16
+
+func newPool() *pool {
+	return &pool{timelines: map[uint64]*timeline{}, periods: map[uint64][]float64{}, placeOf: map[float64]uint16{}}
+}
+
+func hashOf(array []float64) uint64 {
 	hash := uint64(len(array))
 	for _, x := range array {
 		hash = (hash ^ math.Float64bits(x) ^ hash>>29) * 0x9e3779b97f4a7c15
 	}
-	part := &p.parts[hash>>60]
-	part.Lock()
-	defer part.Unlock()
-	if known, ok := part.arrays[hash]; ok && slices.Equal(known, array) {
+	return hash
+}
+
+func (p *pool) sharePeriods(periods []float64) []float64 {
+	hash := hashOf(periods)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if known := p.periods[hash]; slices.Equal(known, periods) {
 		return known
 	}
-	if part.arrays == nil {
-		part.arrays = map[uint64][]float64{}
+	if len(p.periods) < maxPooled {
+		p.periods[hash] = periods
 	}
-	if len(part.arrays) < maxPooled {
-		part.arrays[hash] = array
-	}
-	return array
+	return periods
 }
 
-// note lists the days of these times.
-func (p *pool) note(times []float64) {
-	for _, t := range times {
-		if day := dayOf(t); t >= 0 && day < listedDays {
-			if word, bit := &p.days[day/64], uint64(1)<<(day%64); word.Load()&bit == 0 {
-				word.Or(bit)
-			}
-		}
+// timeline returns the market's copy of times, which it pads to whole vectors.
+func (m *Market) timeline(times []float64) *timeline {
+	for len(times)%kernel.Lanes != 0 {
+		times = append(times, times[len(times)-1])
 	}
+	p, hash := m.pool, hashOf(times)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if known := p.timelines[hash]; known != nil && slices.Equal(known.time, times) {
+		return known
+	}
+	line, slot := &timeline{time: times}, 0
+	for k, key := range m.keys {
+		for slot < len(times) && times[slot] < key.time {
+			slot++
+		}
+		line.keyEnd[k] = uint16(slot)
+	}
+	if len(p.days)+len(times) <= maxPooled {
+		line.pool, line.place = p, make([]uint16, len(times))
+	}
+	for i := range line.place {
+		place, known := p.placeOf[times[i]]
+		if !known {
+			place = uint16(len(p.days))
+			p.days = append(p.days, times[i])
+			p.placeOf[times[i]] = place
+		}
+		line.place[i], line.places = place, max(line.places, int(place)+1)
+	}
+	if len(p.timelines) < maxPooled {
+		p.timelines[hash] = line
+	}
+	return line
 }
 
-// times returns the listed days in order.
-func (p *pool) times() (times []float64) {
-	for i := range p.days {
-		for word := p.days[i].Load(); word != 0; word &= word - 1 {
-			times = append(times, float64(64*i+bits.TrailingZeros64(word))/365)
+// listed returns the days so far, and their places in order of time. Neither may be changed.
+func (p *pool) listed() (days []float64, ascending []uint16) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.ascending) != len(p.days) {
+		p.ascending = make([]uint16, len(p.days))
+		for i := range p.ascending {
+			p.ascending[i] = uint16(i)
 		}
+		slices.SortFunc(p.ascending, func(x, y uint16) int { return cmp.Compare(p.days[x], p.days[y]) })
 	}
-	return times
+	return p.days, p.ascending
 }

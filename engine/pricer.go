@@ -14,7 +14,7 @@ import (
 	"github.com/keyrate/keyrate/internal/kernel"
 )
 
-// Kernel names the code that prices on this processor: "avx2" or "plain".
+// Kernel names the code that prices on this processor: "avx512", "avx2" or "plain".
 func Kernel() string { return kernel.Best().String() }
 
 // Pricer holds the scratch space of pricing, and so serves one goroutine at a time.
@@ -53,7 +53,8 @@ func (p *Pricer) use(b *Bond, c *Curve) {
 	p.fit(len(b.time))
 	p.flows.Amount, p.flows.Time, p.flows.Level = b.amount, b.time, p.flows.Level[:len(b.time)]
 	if c != nil {
-		p.load(c)
+		c.levels(p.kernels, b.line, p.flows.Level)
+		p.discounting = discounting{c.freq, c.lowest}
 	}
 }
 

@@ -106,7 +106,7 @@ func TestVectorAndPlainGiveTheSameBits(t *testing.T) {
 	vector := NewPricer(Solver{})
 	forScenarios(t, func(s *scenario) {
 		plain := NewPricer(Solver{})
-		plain.kernels = kernel.Plain
+		plain.kernels, vector.kernels = kernel.Plain, kernel.Best()-kernel.Set(s.IntN(max(int(kernel.Best()), 1)))
 		b, c := s.build(pick(s.Rand, 1.0, 1, 25))
 		q := pick(s.Rand, Quote{DirtyPrice, 60 + 50*s.Float64()}, Quote{Yield, s.Float64()}, Quote{ZSpread, s.Float64()})
 		c = pick(s.Rand, c, c, c, nil)

@@ -17,8 +17,11 @@ func (c *Curve) Freq() int { return int(c.freq) }
 
 func (c *Curve) zeroAt(t float64) float64 {
 	t = max(t, 1.0/365)
-	times, levels := [kernel.Lanes]float64{t, t, t, t}, [kernel.Lanes]float64{}
-	if c.levels(kernel.Best(), times[:], levels[:]); c.freq == 0 {
+	var times, levels [kernel.Lanes]float64
+	for i := range times {
+		times[i] = t
+	}
+	if c.levels(kernel.Best(), &timeline{time: times[:]}, levels[:]); c.freq == 0 {
 		return levels[0] / t
 	}
 	return (levels[0] - 1) * c.freq

@@ -52,6 +52,26 @@ func logRatio(a, b float64) float64 {
 	return math.Log(a / b)
 }
 
+// roughLogRatio is logRatio to eight digits, for a first guess.
+func roughLogRatio(a, b float64) float64 {
+	if z := (a - b) / (a + b); math.Abs(z) < 0.2 {
+		z2 := z * z
+		return z * (2 + z2*(2.0/3+z2*(2.0/5+z2*(2.0/7+z2*(2.0/9)))))
+	}
+	return math.Log(a / b)
+}
+
+// expm1 is math.Expm1, and quicker for a rate of the usual size.
+func expm1(x float64) float64 {
+	if math.Abs(x) > 0.08 {
+		return math.Expm1(x)
+	}
+	x2 := x * x
+	even := 1.0/2 + x2*(1.0/24+x2*(1.0/720+x2*(1.0/40320+x2*(1.0/3628800))))
+	odd := 1.0/6 + x2*(1.0/120+x2*(1.0/5040+x2*(1.0/362880)))
+	return x + x2*(even+x*odd)
+}
+
 // bracket holds the rates that are known to be too low and too high.
 type bracket struct{ low, high float64 }
 

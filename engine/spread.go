@@ -11,12 +11,6 @@ type discounting struct {
 	lowest float64 // no payment's rate is under this
 }
 
-// load makes the curve the one that the bond's flows are discounted on.
-func (p *Pricer) load(c *Curve) {
-	c.levels(p.kernels, p.flows.Time, p.flows.Level)
-	p.discounting = discounting{c.freq, c.lowest}
-}
-
 // loadFlat stands a flat curve at the bond's yield in for a missing one.
 func (p *Pricer) loadFlat(b *Bond, ytm float64) {
 	if math.IsNaN(ytm) {
@@ -64,7 +58,7 @@ func (p *Pricer) guessSpread(b *Bond, ytm float64) float64 {
 	}
 	var weights, levels float64
 	pv, level := p.pv[:len(times)], p.flows.Level[:len(times)]
-	continuous := math.Log1p(ytm/b.freq) * (b.reach + b.simple) / span
+	continuous := roughLogRatio(b.freq+ytm, b.freq) * (b.reach + b.simple) / span
 	if p.freq == 0 {
 		for i, t := range times {
 			weights, levels = weights+pv[i]*t, levels+pv[i]*level[i]
@@ -75,7 +69,7 @@ func (p *Pricer) guessSpread(b *Bond, ytm float64) float64 {
 		w := pv[i] * t
 		weights, levels = weights+w, levels+w*level[i]
 	}
-	return p.freq * (math.Exp(continuous/p.freq) - levels/weights)
+	return p.freq * (1 + expm1(continuous/p.freq) - levels/weights)
 }
 
 // solveSpread returns the Z-spread, and the last spread tried, whose values it leaves in p.flows.

@@ -40,7 +40,7 @@ func (b *Bond) yieldPrice(x float64, sums *[5]float64) (float64, slopes) {
 	if b.simple == 0 {
 		return sums[0], s
 	}
-	rate := math.Expm1(x)
+	rate := expm1(x)
 	interest := 1 + b.simple*rate
 	if interest <= 0 {
 		return math.Inf(1), s
@@ -102,7 +102,7 @@ func (p *Pricer) solveYield(b *Bond, dirty float64) (yieldRisk, error) {
 		return b.risk((b.total-dirty)/dirty*b.freq/b.simple, 0, 0), nil
 	}
 	within := bracket{minX, maxX}
-	x := b.start.x + b.start.step(logRatio(b.start.price, dirty))
+	x := b.start.x + b.start.step(roughLogRatio(b.start.price, dirty))
 	if !(x > minX && x < maxX) {
 		x = b.start.x
 	}
@@ -117,7 +117,7 @@ func (p *Pricer) solveYield(b *Bond, dirty float64) (yieldRisk, error) {
 		if isPrice(sums[0]) && (size < 1e-4 || size < 0.1 && math.Abs(step)*b.freq*math.Exp(x) < p.solver.Tolerance) {
 			moved := func(k int) float64 { return sums[k] - step*(sums[k+1]-step/2*sums[k+2]) }
 			per := 1 / moved(0)
-			return b.risk(b.freq*math.Expm1(x+step), moved(1)*per, moved(2)*per), nil
+			return b.risk(b.freq*expm1(x+step), moved(1)*per, moved(2)*per), nil
 		}
 		var ok bool
 		if x, ok = within.next(x, step, price > dirty); !ok {

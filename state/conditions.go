@@ -110,6 +110,14 @@ func (b *Book) review() {
 			b.dropIfUnused(in)
 		}
 	}
+	if b.touchedInstruments = b.touchedInstruments[:0]; len(changed)+len(b.touchedCurves)+len(b.touchedPortfolios) > 0 {
+		b.report(changed)
+	}
+	b.reviewLimits()
+}
+
+// report says what is new about the instruments, and about the curves and portfolios that were touched.
+func (b *Book) report(changed []*instrument) {
 	slices.SortFunc(changed, byID)
 	for _, in := range changed {
 		now := in.conditions()
@@ -120,7 +128,6 @@ func (b *Book) review() {
 		b.unsettle(in)
 		b.dropIfUnused(in)
 	}
-	b.touchedInstruments = b.touchedInstruments[:0]
 
 	slices.SortFunc(b.touchedCurves, func(x, y *curve) int { return cmp.Compare(x.id, y.id) })
 	for _, c := range b.touchedCurves {
@@ -138,7 +145,6 @@ func (b *Book) review() {
 		b.doubtLimits(p)
 	}
 	b.touchedPortfolios = b.touchedPortfolios[:0]
-	b.reviewLimits()
 }
 
 func byID(x, y *instrument) int { return cmp.Compare(x.id, y.id) }

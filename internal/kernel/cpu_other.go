@@ -2,11 +2,14 @@
 
 package kernel
 
-const hasVector = false
+const best = Plain
 
 // Best never picks the vector set here, so these only satisfy the compiler.
 
-func momentsAVX2(_, _, _ *float64, _ int, _ float64, _ *[5]float64)              { panic("no AVX2") }
+func momentsAVX2(_, _, _ *float64, _ int, _ float64, _ *[5]float64) { panic("no AVX2") }
+
+var momentsAVX512, continuousAVX512, periodicAVX512 = momentsAVX2, continuousAVX2, periodicAVX2
+
 func growthAVX2(_, _ *float64, _ int)                                            { panic("no AVX2") }
 func continuousAVX2(_, _, _, _, _ *float64, _ int, _ float64, _ *[4]float64)     { panic("no AVX2") }
 func periodicAVX2(_, _, _, _, _ *float64, _ int, _, _, _ float64, _ *[4]float64) { panic("no AVX2") }

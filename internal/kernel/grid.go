@@ -2,8 +2,11 @@ package kernel
 
 import "math"
 
+// gridLanes is the width of the grid kernels, which have no AVX-512 form.
+const gridLanes = 4
+
 // Block is how far past its n elements a grid kernel may read and write.
-const Block = 4 * Lanes
+const Block = 4 * gridLanes
 
 // Convolve sets out[i] = Σ stencil[k]·in[i+k] for i under n.
 func (s Set) Convolve(out, in []float64, n int, stencil []float64) {
@@ -22,39 +25,39 @@ func (s Set) Convolve(out, in []float64, n int, stencil []float64) {
 }
 
 // terms returns the first terms of a geometric series, and its ratio from one vector to the next.
-func terms(first, ratio float64) ([Lanes]float64, float64) {
+func terms(first, ratio float64) ([gridLanes]float64, float64) {
 	square := ratio * ratio
 	second := first * ratio
-	return [Lanes]float64{first, second, first * square, second * square}, square * square
+	return [gridLanes]float64{first, second, first * square, second * square}, square * square
 }
 
 // AddSeries adds first·ratio^i to v[i] for i under n.
 func (s Set) AddSeries(v []float64, n int, first, ratio float64) {
 	lanes, growth := terms(first, ratio)
 	if s != Plain {
-		_ = v[n+Lanes-2]
+		_ = v[n+gridLanes-2]
 		addSeriesAVX2(&v[0], n, lanes[0], lanes[1], lanes[2], lanes[3], growth)
 		return
 	}
 	for i := range v[:n] {
-		v[i] += lanes[i%Lanes]
-		lanes[i%Lanes] = float64(lanes[i%Lanes] * growth)
+		v[i] += lanes[i%gridLanes]
+		lanes[i%gridLanes] = float64(lanes[i%gridLanes] * growth)
 	}
 }
 
 // DotSeries returns Σ v[i]·first·ratio^i for i under n.
 func (s Set) DotSeries(v []float64, n int, first, ratio float64) float64 {
 	lanes, growth := terms(first, ratio)
-	*(*[Lanes - 1]float64)(v[n:]) = [Lanes - 1]float64{}
+	*(*[gridLanes - 1]float64)(v[n:]) = [gridLanes - 1]float64{}
 	if s != Plain {
 		var sum [1]float64
 		dotSeriesAVX2(&v[0], n, lanes[0], lanes[1], lanes[2], lanes[3], growth, &sum)
 		return sum[0]
 	}
-	var acc [Lanes]float64
+	var acc [gridLanes]float64
 	for i, x := range v[:n] {
-		acc[i%Lanes] = math.FMA(x, lanes[i%Lanes], acc[i%Lanes])
-		lanes[i%Lanes] = float64(lanes[i%Lanes] * growth)
+		acc[i%gridLanes] = math.FMA(x, lanes[i%gridLanes], acc[i%gridLanes])
+		lanes[i%gridLanes] = float64(lanes[i%gridLanes] * growth)
 	}
-	return total(&acc)
+	return (acc[0] + acc[2]) + (acc[1] + acc[3])
 }

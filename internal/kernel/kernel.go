@@ -1,31 +1,29 @@
-// Package kernel holds the loops over a bond's payments, in AVX2/FMA and in plain Go.
-// The two do the same operations in the same order, and so give the same bits.
+// Package kernel holds the loops over a bond's payments, in AVX-512, AVX2/FMA and plain Go.
+// All do the same operations in the same order, and so give the same bits.
 //
 // The first slice of a call sets the length, which is a positive multiple of Lanes; the
 // others are at least as long. Exponents are held within ±600, so that no sum overflows.
 package kernel
 
-//go:generate go run -C gen . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg kernel
+//go:generate go run -C gen . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
 
 // Lanes is the number of payments that are worked on at once.
-const Lanes = 4
+const Lanes = 8
 
 // Set is one implementation of the kernels.
-type Set bool
+type Set uint8
 
-// Plain runs on any processor.
-const Plain Set = false
+// A processor that runs one set runs those before it.
+const (
+	Plain Set = iota
+	AVX2
+	AVX512
+)
 
 // Best returns the fastest set that this processor runs.
-func Best() Set { return Set(hasVector) }
+func Best() Set { return best }
 
-// String returns "avx2" or "plain".
-func (s Set) String() string {
-	if s == Plain {
-		return "plain"
-	}
-	return "avx2"
-}
+func (s Set) String() string { return [...]string{"plain", "avx2", "avx512"}[s] }
 
 // Moments sets pv = amount·exp(−x·period), and sums[k] = Σ pv·period^k.
 func (s Set) Moments(amount, period, pv []float64, x float64, sums *[5]float64) {
@@ -35,7 +33,11 @@ func (s Set) Moments(amount, period, pv []float64, x float64, sums *[5]float64) 
 	}
 	last := len(amount) - 1
 	_, _ = period[last], pv[last]
-	momentsAVX2(&amount[0], &period[0], &pv[0], len(amount), x, sums)
+	if s == AVX512 {
+		momentsAVX512(&amount[0], &period[0], &pv[0], len(amount), x, sums)
+	} else {
+		momentsAVX2(&amount[0], &period[0], &pv[0], len(amount), x, sums)
+	}
 }
 
 // Growth replaces each v by exp(v/t).
@@ -68,9 +70,15 @@ func (s Set) Discount(f *Flows, freq, spread float64) {
 	}
 	n := len(f.Amount)
 	_, _, _, _ = f.Time[n-1], f.Level[n-1], f.Factor[n-1], f.Risk[n-1]
-	if freq == 0 {
-		continuousAVX2(&f.Amount[0], &f.Time[0], &f.Level[0], &f.Factor[0], &f.Risk[0], n, spread, &f.Sums)
-		return
+	amount, time, level, factor, risk := &f.Amount[0], &f.Time[0], &f.Level[0], &f.Factor[0], &f.Risk[0]
+	switch {
+	case freq == 0 && s == AVX512:
+		continuousAVX512(amount, time, level, factor, risk, n, spread, &f.Sums)
+	case freq == 0:
+		continuousAVX2(amount, time, level, factor, risk, n, spread, &f.Sums)
+	case s == AVX512:
+		periodicAVX512(amount, time, level, factor, risk, n, spread/freq, -freq, 1/freq, &f.Sums)
+	default:
+		periodicAVX2(amount, time, level, factor, risk, n, spread/freq, -freq, 1/freq, &f.Sums)
 	}
-	periodicAVX2(&f.Amount[0], &f.Time[0], &f.Level[0], &f.Factor[0], &f.Risk[0], n, spread/freq, -freq, 1/freq, &f.Sums)
 }

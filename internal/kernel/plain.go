@@ -46,8 +46,8 @@ func log(u float64) float64 {
 }
 
 // total adds up the lanes in the vector code's order.
-func total(lanes *[Lanes]float64) float64 {
-	return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
+func total(l *[Lanes]float64) float64 {
+	return ((l[0] + l[4]) + (l[2] + l[6])) + ((l[1] + l[5]) + (l[3] + l[7]))
 }
 
 func momentsPlain(amount, period, pv []float64, x float64, sums *[5]float64) {

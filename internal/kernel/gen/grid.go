@@ -9,7 +9,7 @@ import (
 // convolve works on four vectors at once, to keep the processor's multipliers busy.
 func convolve() {
 	const vectors = 4
-	declare("convolveAVX2", "func(out, in *float64, n int, stencil *float64, taps int)")
+	declare("convolve", "func(out, in *float64, n int, stencil *float64, taps int)")
 	out, in, stencil := pointer("out"), pointer("in"), pointer("stencil")
 	n, taps := Load(Param("n"), GP64()), Load(Param("taps"), GP64())
 	Label("block")
@@ -44,19 +44,19 @@ func firstTerms() VecVirtual {
 }
 
 func addSeries() {
-	declare("addSeriesAVX2", "func(v *float64, n int, a, b, c, d, growth float64)")
+	declare("addSeries", "func(v *float64, n int, a, b, c, d, growth float64)")
 	terms, growth := firstTerms(), broadcast("growth")
-	loop("next", func(at func(string) Mem) {
-		VMOVUPD(apply(VADDPD, terms, at("v")), at("v"))
+	loop("next", 0, lanes, func(at place) {
+		VMOVUPD(add.of(terms, at("v")), at("v"))
 		VMULPD(growth, terms, terms)
 	}, "v")
 	finish(nil)
 }
 
 func dotSeries() {
-	declare("dotSeriesAVX2", "func(v *float64, n int, a, b, c, d, growth float64, sums *[1]float64)")
+	declare("dotSeries", "func(v *float64, n int, a, b, c, d, growth float64, sums *[1]float64)")
 	terms, growth, acc := firstTerms(), broadcast("growth"), accumulators(1)
-	loop("next", func(at func(string) Mem) {
+	loop("next", 0, lanes, func(at place) {
 		VFMADD231PD(at("v"), terms, acc[0])
 		VMULPD(growth, terms, terms)
 	}, "v")
