@@ -64,9 +64,9 @@ func seqOf(payload []byte) uint64 {
 
 var priceSubject = subjects.In(messages.KindPrice)
 
-func (f *feed) publish(subject string, payload []byte) {
-	must(f.js.PublishAsync(subject, payload, jetstream.WithStallWait(time.Minute)))
+func (f *feed) publish(subject string, payload []byte) jetstream.PubAckFuture {
 	f.sent++
+	return must(f.js.PublishAsync(subject, payload, jetstream.WithStallWait(time.Minute)))
 }
 
 func (f *feed) send(events ...messages.Event) {

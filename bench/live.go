@@ -4,10 +4,13 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"syscall"
 	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/keyrate/keyrate/messages"
 )
@@ -18,17 +21,29 @@ var (
 	largeBook = book{100_000, 1000, 1000}
 )
 
-// flood sends messages as fast as the broker takes them. It returns their rate until
-// the consumer has answered the last, and how long that was after the broker had it.
-func (f *feed) flood(payloads [][]byte, count int) (rate float64, lag time.Duration) {
+// flood sends messages as fast as the broker takes them, and returns their rate until the consumer has answered the last.
+func (f *feed) flood(payloads [][]byte, count int) float64 {
+	return float64(count) / f.pace(payloads, count, math.Inf(1)).Seconds()
+}
+
+// pace sends so many messages a second, and returns how long it took until the consumer had answered the last.
+func (f *feed) pace(payloads [][]byte, count int, rate float64) time.Duration {
 	began := time.Now()
-	for i := range count {
-		f.publish(priceSubject, payloads[i%len(payloads)])
+	// Asking for an acknowledgement only now and then leaves the most to the broker and its consumer.
+	var acks []jetstream.PubAckFuture
+	for i, every := 0, max(32_000/len(payloads[0]), 1); i < count; i++ {
+		if payload := payloads[i%len(payloads)]; i%every != 0 && i < count-1 {
+			check(f.js.Conn().Publish(priceSubject, payload))
+			f.sent++
+		} else if acks = append(acks, f.publish(priceSubject, payload)); len(acks) > 8 {
+			<-acks[0].Ok()
+			acks = acks[1:]
+		}
+		if i%100 == 0 {
+			time.Sleep(time.Duration(float64(i)/rate*1e9) - time.Since(began))
+		}
 	}
-	last := f.flush()
-	stored := time.Now()
-	done := f.await(last, 1)
-	return float64(count) / done.Sub(began).Seconds(), done.Sub(stored)
+	return f.await(f.flush(), 1).Sub(began)
 }
 
 // withProcessor returns a feed whose processor has published the book.
@@ -48,8 +63,7 @@ func (b *bench) live() {
 		f := b.newFeed()
 		last := desks.load(f) + ticks
 		consumer, _ := b.startRole("as-bare", f.url, fmt.Sprint(last))
-		rate, _ := f.flood(singles, ticks)
-		bare = append(bare, rate)
+		bare = append(bare, f.flood(singles, ticks))
 
 		// Both read the log that this has left, from the start of their process.
 		stop(consumer)
@@ -61,11 +75,10 @@ func (b *bench) live() {
 		b.startProcessor(f)
 		read = append(read, ticks/f.await(last, 1).Sub(began).Seconds())
 
-		rate, lag := b.withProcessor(desks).flood(singles, ticks)
-		single, lags = append(single, rate), append(lags, float64(lag))
-
-		rate, _ = b.withProcessor(desks).flood(arrays, 3*ticks/100)
-		batched = append(batched, 100*rate)
+		single = append(single, b.withProcessor(desks).flood(singles, ticks))
+		steady := 0.8 * bare[len(bare)-1]
+		lags = append(lags, float64(b.withProcessor(desks).pace(singles, ticks, steady))-ticks/steady*1e9)
+		batched = append(batched, 100*b.withProcessor(desks).flood(arrays, 3*ticks/100))
 
 		f = b.withProcessor(desks)
 		for p := range desks.portfolios {
@@ -73,14 +86,13 @@ func (b *bench) live() {
 		}
 		f.send(&messages.Clock{Date: valuationDate + 1})
 		f.await(f.flush(), desks.portfolios)
-		rate, _ = f.flood(singles, ticks)
-		limited = append(limited, rate)
+		limited = append(limited, f.flood(singles, ticks))
 	}
 	compare := func(work string, ours, reference []float64, want float64) {
 		row(work, perSecond(median(ours)), perSecond(median(reference)), median(ours)/median(reference), atLeast(want))
 	}
 	compare("live ticks, one a message : bare broker", single, bare, 0.8)
-	row("its lag at the last tick : two rounds of rollups", span(median(lags)), span(200e6), median(lags)/200e6, atMost(1))
+	row("lag after 1M ticks at 80% of bare : two rounds", span(median(lags)), span(200e6), median(lags)/200e6, atMost(1))
 	compare("the same with limits and attribution : without", limited, single, 0.8)
 	compare("live ticks in arrays of 100 : bare, one a message", batched, bare, 3)
 	compare("rebuilding from the stream : bare read", read, bareRead, 0.6)

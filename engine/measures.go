@@ -47,15 +47,16 @@ type Quote struct {
 
 // Measures are a bond's figures per 100 face. NaN means that one cannot be computed.
 type Measures struct {
-	Clean, Dirty, Accrued                         float64
+	// What a rollup adds up comes first, in few cache lines.
+	Value                                         float64 // Dirty, times a linker's index ratio; DV01 and CS01 are of this
 	YTM, Macaulay, Modified, Convexity, DV01      float64
 	ZSpread, Effective, SpreadDuration, CS01, DTS float64
+	KRD                                           [MaxKeyRates]float64 // in the order of the Market's key rates, then zeros
 
-	Value        float64              // Dirty, times a linker's index ratio; DV01 and CS01 are of this
-	KRD          [MaxKeyRates]float64 // in the order of the Market's key rates, then zeros
-	Extrapolated bool                 // a payment falls after the curve's last node
-	Has          Extras               // which of the last five mean something
-	SpreadErr    error                // why the curve measures are NaN
+	Clean, Dirty, Accrued float64
+	Extrapolated          bool   // a payment falls after the curve's last node
+	Has                   Extras // which of the last five mean something
+	SpreadErr             error  // why the curve measures are NaN
 
 	// OAS is the spread to hold while the curve moves. Without options it is the Z-spread.
 	OAS, YTW, DiscountRate, DiscountMargin, IndexRatio float64

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+	"sort"
 
 	"github.com/keyrate/keyrate/engine"
 )
@@ -151,11 +152,26 @@ func (c *cell) fit() {
 	if want == len(c.blocks) {
 		return
 	}
-	old := cell{blocks: c.blocks}
+	rest := make([]entry, 0, c.count)
+	for i := range c.blocks {
+		rest = append(rest, c.blocks[i].entries...)
+	}
 	c.divide(want)
-	for e := range old.entries {
-		b := c.disturb(e.in)
-		b.entries = insert(b.entries, len(b.entries), *e)
+	for i := range c.blocks {
+		n := sort.Search(len(rest), func(k int) bool { return c.blockOf(rest[k].in) > uint64(i) })
+		c.blocks[i].entries, c.staleBlocks[i], c.stale = slices.Clone(rest[:n]), true, true
+		rest = rest[n:]
+	}
+}
+
+// refresh adds up the stale blocks among those that start in one of so many equal ranges of hashes.
+func (c *cell) refresh(part, parts, keys int) {
+	n := len(c.blocks)
+	for i := (part*n + parts - 1) / parts; i < ((part+1)*n+parts-1)/parts; i++ {
+		if c.staleBlocks[i] {
+			c.blocks[i].add(keys)
+			c.staleBlocks[i] = false
+		}
 	}
 }
 
@@ -177,14 +193,10 @@ func (c *cell) total(keys int) *sums {
 		return &c.sums
 	}
 	c.fit()
+	c.refresh(0, 1, keys)
 	c.sums, c.stale = sums{}, false
 	for i := range c.blocks {
-		b := &c.blocks[i]
-		if c.staleBlocks[i] {
-			b.add(keys)
-			c.staleBlocks[i] = false
-		}
-		for k, x := range b.sums[:sumKRD+keys] {
+		for k, x := range c.blocks[i].sums[:sumKRD+keys] {
 			c.sums[k] += x
 		}
 	}

@@ -88,6 +88,9 @@ func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk 
 	if reports := b.options.Reports; reports != nil {
 		portfolios = slices.DeleteFunc(slices.Clone(portfolios), func(p *portfolio) bool { return !reports(p.id) })
 	}
+	if len(portfolios) > rollupGrain {
+		b.refreshTogether(portfolios)
+	}
 	risks := make([]messages.PortfolioRisk, len(portfolios))
 	parallel.For(b.options.Workers, len(portfolios), rollupGrain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
@@ -95,6 +98,30 @@ func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk 
 		}
 	})
 	return risks
+}
+
+// hashRanges is enough for the bonds in one to stay in a core's cache.
+const hashRanges = 32
+
+// refreshTogether adds up many portfolios one range of hashes at a time, so that
+// a bond is fetched from memory once and not for each of its holders.
+func (b *Book) refreshTogether(portfolios []*portfolio) {
+	var cells []*cell
+	for _, p := range portfolios {
+		for _, c := range p.cells {
+			if c.stale && c.class.priced && c.count > blockSize {
+				c.fit()
+				cells = append(cells, c)
+			}
+		}
+	}
+	parallel.For(b.options.Workers, min(hashRanges, hashRanges*len(cells)), 1, func(_, lo, hi int) {
+		for part := lo; part < hi; part++ {
+			for _, c := range cells {
+				c.refresh(part, hashRanges, len(b.settings.keyNames))
+			}
+		}
+	})
 }
 
 func (b *Book) instrumentRisks(instruments []*instrument) []messages.InstrumentRisk {
