@@ -84,25 +84,31 @@ func (p *portfolio) expose(currency string, holdings int) {
 	}
 }
 
+func (in *instrument) exposure() string {
+	if in.exposed == nil {
+		return ""
+	}
+	return in.exposed.currency
+}
+
 // reviewExposure tells an instrument's holders when the currency that it needs has changed.
 func (b *Book) reviewExposure(in *instrument) {
 	if in.priced && in.exposed == in.terms {
 		return
 	}
-	var currency string
-	if in.exposed = nil; in.terms != nil && !in.matured() {
-		currency, in.exposed = in.terms.currency, in.terms
+	before := in.exposure()
+	if in.exposed = in.terms; in.matured() {
+		in.exposed = nil
 	}
-	if currency == in.exposure {
+	if in.exposure() == before {
 		return
 	}
 	for _, held := range in.holders {
 		p := held.cell.portfolio
-		p.expose(in.exposure, -1)
-		p.expose(currency, 1)
+		p.expose(before, -1)
+		p.expose(in.exposure(), 1)
 		b.touchPortfolio(p)
 	}
-	in.exposure = currency
 }
 
 // reviewRates looks up the rates that a portfolio needs and reports the missing ones.

@@ -76,7 +76,7 @@ func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) m
 		if !t.credit && !mv.IsNull() {
 			risk.CS01 = 0 // as in the rollup
 		}
-		if slices.Contains(h.portfolio.missingRates, in.exposure) {
+		if slices.Contains(h.portfolio.missingRates, in.exposure()) {
 			risk.Flags = append(risk.Flags, messages.CodeFXMissing)
 		}
 	}

@@ -30,15 +30,16 @@ type instrument struct {
 	reported   conditions
 	generation uint32
 
-	hash    uint64
-	holders []stake // in order of their portfolios' serials
-	profile unique.Handle[profile]
-	class   class     // that of the cells in which it is now filed
-	watched []float64 // its part in each of the book's watched sums, as the limits last saw it
-	opening *opening  // nil unless it was held and priced at the last close
+	hash        uint64
+	holders     []stake // in order of their portfolios' serials
+	profile     unique.Handle[profile]
+	class       class      // that of the cells in which it is now filed
+	watched     []float64  // its part in each of the book's watched sums, as the limits last saw it
+	watchedRoom [3]float64 // enough for most books, and fetched with the rest
+	opening     *opening   // nil unless it was held and priced at the last close
 
 	terms      *terms
-	exposed    *terms // those that gave its exposure
+	exposed    *terms // those whose currency its holders count it under; nil for none
 	curve      *curve
 	forward    *curve       // the same as curve, unless the terms name another
 	bond       *engine.Bond // nil without terms, or if resolveErr is set
@@ -60,7 +61,6 @@ type instrument struct {
 	index      *index  // nil unless the terms name one
 	slot       int32   // in curve.bonds
 	references int32   // holdings and deals
-	exposure   string  // the currency that its holders count it under
 	firstClean float64 // the day's first price, if it has been without one; else 0
 }
 

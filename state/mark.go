@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/kernel"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -42,6 +43,9 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 			return invalid
 		}
 		in = b.addInstrument(e.Instrument)
+	}
+	if n := len(in.holders); n > 0 && b.watching.any() { // the limits go through them once it is priced
+		kernel.Prefetch(&in.holders[0].face, &in.holders[n/2].face, &in.holders[n-1].face)
 	}
 	if older(e.Time, in.latest) {
 		b.reportLate("price", in.latest)

@@ -85,11 +85,11 @@ func (b *Book) refile(h *holding) {
 			in.class = in.classNow()
 		}
 		in.holders = insert(in.holders, i, stake{p.file(e), e.face})
-		p.expose(in.exposure, 1)
+		p.expose(in.exposure(), 1)
 	case open:
 		in.holders[i].cell.unfile(in)
 		in.holders = slices.Delete(in.holders, i, i+1)
-		p.expose(in.exposure, -1)
+		p.expose(in.exposure(), -1)
 	}
 
 	remembered := h.fills != nil || e.face == 0 && h.asOf != p.reloaded || e.face != 0 && h.traded != (amount{})

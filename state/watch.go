@@ -50,7 +50,7 @@ func (b *Book) gauge(l *riskLimit) {
 	}
 	for _, in := range b.instruments {
 		if in.watched = nil; !in.touched {
-			in.watched = w.partsOf(in, nil)
+			in.watched = w.partsOf(in)
 		}
 	}
 }
@@ -63,9 +63,12 @@ func (b *Book) rewatch() {
 	}
 }
 
-// partsOf appends what 100 face adds to each watched sum.
-func (w *watching) partsOf(in *instrument, parts []float64) []float64 {
-	m := &in.measures
+// partsOf returns what 100 face adds to each watched sum, in the room of in.watched.
+func (w *watching) partsOf(in *instrument) []float64 {
+	m, parts := &in.measures, in.watched[:0]
+	if parts == nil {
+		parts = in.watchedRoom[:0]
+	}
 	for _, sum := range w.sums {
 		x := m.Value
 		switch sum {
@@ -105,7 +108,7 @@ const drift = 1e-13
 func (b *Book) watch(in *instrument) {
 	before := &b.watching.before
 	known := copy(before[:], in.watched) > 0
-	in.watched = b.watching.partsOf(in, in.watched[:0])
+	in.watched = b.watching.partsOf(in)
 	if !known || in.classNow() != in.class {
 		for _, held := range in.holders {
 			b.doubtLimits(held.cell.portfolio)

@@ -4,6 +4,9 @@ package kernel
 
 const best = Plain
 
+// Prefetch is only a hint, and is not given here.
+func Prefetch(_, _, _ *float64) {}
+
 // Best never picks the vector set here, so these only satisfy the compiler.
 
 func momentsAVX2(_, _, _ *float64, _ int, _ float64, _ *[5]float64) { panic("no AVX2") }

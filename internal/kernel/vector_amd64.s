@@ -1175,3 +1175,14 @@ next:
 	VMOVSD       X0, (AX)
 	VZEROUPPER
 	RET
+
+// func Prefetch(a *float64, b *float64, c *float64)
+// Requires: MMX+
+TEXT ·Prefetch(SB), NOSPLIT, $0-24
+	MOVQ       a+0(FP), AX
+	PREFETCHT0 (AX)
+	MOVQ       b+8(FP), AX
+	PREFETCHT0 (AX)
+	MOVQ       c+16(FP), AX
+	PREFETCHT0 (AX)
+	RET

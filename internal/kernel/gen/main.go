@@ -28,7 +28,18 @@ func main() {
 	convolve()
 	addSeries()
 	dotSeries()
+	prefetch()
 	Generate()
+}
+
+func prefetch() {
+	TEXT("Prefetch", NOSPLIT, "func(a, b, c *float64)")
+	Doc("Prefetch starts to bring three places into the cache, and does not wait for them.")
+	Pragma("noescape")
+	for _, name := range []string{"a", "b", "c"} {
+		PREFETCHT0(Mem{Base: pointer(name)})
+	}
+	RET()
 }
 
 // horner evaluates a polynomial whose coefficients come highest first.
