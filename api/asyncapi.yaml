@@ -71,7 +71,7 @@ channels:
       Requests in JSON or MessagePack, each answered in its own encoding; "diagnostics" takes JSON alone. The query
       "status" has no reply, and makes every processor send its heartbeat.
     parameters:
-      name: {enum: [instrument, portfolio, attribution, curves, diagnostics, status, whatif, hedge, irr]}
+      name: {enum: [instrument, portfolio, attribution, curves, limits, diagnostics, status, whatif, hedge, irr]}
     messages:
       instrument:
         contentType: application/json
@@ -81,6 +81,7 @@ channels:
         payload: {allOf: [{$ref: "#/components/schemas/Horizon"}], required: [portfolio], properties: {portfolio: {type: string}, brief: {type: boolean}}}
       attribution: {contentType: application/json, payload: {type: object, required: [portfolio], properties: {portfolio: {type: string}}}}
       curves: {contentType: application/json, payload: {type: object}}
+      limits: {contentType: application/json, payload: {type: object}}
       diagnostics: {contentType: application/json, payload: {type: object, properties: {offset: {type: integer}}}}
       status: {contentType: application/json, payload: {type: object}}
       page: {contentType: application/json, payload: {type: object, required: [cursor], properties: {cursor: {type: string}}}}
@@ -97,6 +98,7 @@ channels:
       portfolio: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/PortfolioDetail"}}
       attribution: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Attribution"}}
       curves: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Curves"}}
+      limits: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Limits"}}
       diagnostics:
         contentType: application/json
         headers: {type: object, properties: {Keyrate-Total: {type: string, description: How many stand. Ask again with an offset for the rest.}}}

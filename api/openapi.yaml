@@ -260,6 +260,20 @@ paths:
           content: {application/json: {schema: {$ref: "#/components/schemas/Curves"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/limits:
+    get:
+      operationId: limits
+      summary: Every limit, and how it stands
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters: [{$ref: "#/components/parameters/At"}]
+      responses:
+        "200":
+          description: Every limit, and how it stands.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Limits"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/diagnostics:
     get:
       operationId: diagnostics
@@ -869,6 +883,7 @@ components:
       type: object
       required: [limit, measure, min, max, value, used, breached]
       properties:
+        portfolio: {type: string, description: Absent inside that portfolio's own message.}
         limit: {type: string}
         measure: {type: string}
         key: {type: string}
@@ -1055,6 +1070,12 @@ components:
         as_of: {$ref: "#/components/schemas/TimeOrNull", description: When the figures were last known to be current.}
         age_seconds: {$ref: "#/components/schemas/Figure"}
         processors: {type: array, items: {$ref: "#/components/schemas/Heartbeat"}}
+    Limits:
+      allOf: [{$ref: "#/components/schemas/Header"}]
+      required: [limits]
+      properties:
+        kind: {const: limits}
+        limits: {type: array, items: {$ref: "#/components/schemas/LimitUse"}}
     Curves:
       allOf: [{$ref: "#/components/schemas/Header"}]
       required: [curves]

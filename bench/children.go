@@ -44,11 +44,10 @@ func asBare(args []string) {
 	select {}
 }
 
-func (b *bench) start(command *exec.Cmd) *exec.Cmd {
+func (b *bench) start(command *exec.Cmd) {
 	command.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	check(command.Start())
 	b.children = append(b.children, command)
-	return command
 }
 
 // startRole returns the child and its first line.
@@ -63,8 +62,8 @@ func (b *bench) startRole(args ...string) (*exec.Cmd, string) {
 
 func (b *bench) keyrate() string { return b.built("keyrate", "go", "build", "./cmd/keyrate") }
 
-func (b *bench) startProcessor(f *feed, flags ...string) *exec.Cmd {
-	return b.start(exec.Command(b.keyrate(), append([]string{"run", "--nats", f.url, "--http=127.0.0.1:0"}, flags...)...))
+func (b *bench) startProcessor(f *feed, flags ...string) {
+	b.start(exec.Command(b.keyrate(), append([]string{"run", "--nats", f.url, "--http=127.0.0.1:0"}, flags...)...))
 }
 
 func stop(child *exec.Cmd) {

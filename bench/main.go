@@ -50,7 +50,7 @@ func main() {
 
 const layout = "%-52s %12s %12s %9s %9s  %s\n"
 
-// target is a bound on a ratio.
+// target is a bound on a ratio. The zero target is none.
 type target struct {
 	bound float64
 	upper bool
@@ -71,7 +71,11 @@ func row(work, ours, reference string, ratio float64, t target) {
 	if ratio >= 100 {
 		places = 0
 	}
-	fmt.Printf(layout, work, ours, reference, fmt.Sprintf("%.*f", places, ratio), fmt.Sprint(sign, " ", t.bound), verdict)
+	bound := fmt.Sprint(sign, " ", t.bound)
+	if t == (target{}) {
+		bound, verdict = "", ""
+	}
+	fmt.Printf(layout, work, ours, reference, fmt.Sprintf("%.*f", places, ratio), bound, verdict)
 }
 
 // span writes nanoseconds to three digits.

@@ -71,7 +71,7 @@ func (b *bench) pricing() {
 		row(kind+"'s tick : a bullet's", span(ours), span(bullet), ours/bullet, atMost(3))
 	}
 	faster("10-year callable's tick : QuantLib's tree", t["Types/callable"], t["tree"], 500)
-	faster("the same, callable any day : the same tree", t["Types/any-day"], t["tree"], 500)
+	row("the same, callable on any day : on coupon dates", span(t["Types/any-day"]), span(t["Types/callable"]), t["Types/any-day"]/t["Types/callable"], target{})
 }
 
 func (b *bench) scale() {

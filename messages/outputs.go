@@ -81,13 +81,14 @@ type PortfolioRisk struct {
 
 // LimitUse is how a portfolio stands against one limit.
 type LimitUse struct {
-	Limit   string            `json:"limit"`
-	Measure string            `json:"measure"`
-	Key     string            `json:"key,omitempty"`
-	Group   map[string]string `json:"group,omitempty"`
-	Min     Number            `json:"min"`
-	Max     Number            `json:"max"`
-	Value   Number            `json:"value"`
+	Portfolio string            `json:"portfolio,omitempty"` // empty inside that portfolio's own message
+	Limit     string            `json:"limit"`
+	Measure   string            `json:"measure"`
+	Key       string            `json:"key,omitempty"`
+	Group     map[string]string `json:"group,omitempty"`
+	Min       Number            `json:"min"`
+	Max       Number            `json:"max"`
+	Value     Number            `json:"value"`
 	// Used is the share of the limit in use: 1 at a bound, and over 1 beyond it.
 	Used     Number `json:"used"`
 	Breached bool   `json:"breached"`

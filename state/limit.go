@@ -103,6 +103,24 @@ func (b *Book) setLimits(portfolioID string, list []*riskLimit) {
 	}
 }
 
+// Limits returns how every limit stands, by portfolio and then by id. One whose portfolio has not come has a null value.
+func (b *Book) Limits() []messages.LimitUse {
+	b.settle()
+	all := []messages.LimitUse{}
+	for _, id := range slices.Sorted(maps.Keys(b.watching.byPortfolio)) {
+		for _, l := range b.watching.byPortfolio[id] {
+			value := messages.Null()
+			if p := b.portfolios[id]; p != nil {
+				value = b.read(p, l).value
+			}
+			use := l.use(value)
+			use.Portfolio = id
+			all = append(all, use)
+		}
+	}
+	return all
+}
+
 func (l *riskLimit) covers(in *instrument, date messages.Date) bool {
 	for name, want := range l.Group {
 		if in.terms == nil && want != "" || in.terms != nil && in.groupValue(name, engine.Date(date)) != want {

@@ -101,6 +101,7 @@ test("queries are answered as the AsyncAPI file says", async () => {
     ["portfolio", { portfolio: "mixed" }],
     ["attribution", { portfolio: desk }],
     ["curves", {}],
+    ["limits", {}],
     ["diagnostics", { offset: 0 }],
     ["portfolio", { portfolio: "none" }, "refusal"],
   ]) {
@@ -177,6 +178,7 @@ test("every route answers as the OpenAPI file says", async () => {
     ["portfolios/{id}/attribution", { id: desk }],
     ["instruments/{id}", { id: "CALL" }],
     ["curves", {}],
+    ["limits", {}],
     ["whatif", { body: { portfolio: desk, trades: [{ instrument: "CALL", face: 1e6 }], shock: { parallel_bp: -25 }, scenarios: [{ steepener_bp: 10 }] } }],
     ["hedge", { body: { portfolio: desk, candidates: ["CALL"] } }],
     ["irr", { body: { portfolio: desk } }],

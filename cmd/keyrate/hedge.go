@@ -13,10 +13,6 @@ import (
 	"github.com/keyrate/keyrate/internal/report"
 )
 
-func init() {
-	register("hedge", "Find the faces of candidate bonds that flatten a portfolio's risk.", &hedgeCommand{})
-}
-
 type hedgeCommand struct {
 	ID              string    `arg:"" optional:"" name:"portfolio" help:"The portfolio, or \"\" to hedge liabilities or a target alone."`
 	With            []string  `placeholder:"ID" help:"The candidate bonds."`

@@ -7,10 +7,6 @@ import (
 	"github.com/keyrate/keyrate/internal/report"
 )
 
-func init() {
-	register("irr", "Find the internal rate of return of a portfolio or of cash flows.", &irrCommand{})
-}
-
 type irrCommand struct {
 	ID        string    `arg:"" optional:"" name:"portfolio" help:"The portfolio, unless cash flows are given."`
 	Flows     []payment `name:"cashflows" placeholder:"[DATE=]AMOUNT" help:"Cash flows, with payments negative. Without dates they are a period apart."`

@@ -38,24 +38,22 @@ type commands struct {
 	Show        showCommand        `cmd:"" help:"Show every measure of one portfolio or instrument."`
 	Bond        bondCommand        `cmd:"" help:"Work out one bond's yield and risk. Needs no broker."`
 	Attribution attributionCommand `cmd:"" help:"Explain each portfolio's P&L by day, week or month."`
+	Limits      limitsCommand      `cmd:"" help:"Show every limit, and how much of it is in use."`
+	WhatIf      whatifCommand      `cmd:"" name:"whatif" help:"Try trades and shocks on a portfolio, or find its historical VaR."`
+	Hedge       hedgeCommand       `cmd:"" name:"hedge" help:"Find the faces of candidate bonds that flatten a portfolio's risk."`
+	IRR         irrCommand         `cmd:"" name:"irr" help:"Find the internal rate of return of a portfolio or of cash flows."`
+	Serve       serveCommand       `cmd:"" name:"serve" help:"Serve the metrics API, with no broker and no processor."`
 	Status      statusCommand      `cmd:"" help:"Show each processor's role, lag and last snapshot, and the standing diagnostics."`
 
 	Version kong.VersionFlag `env:"-" help:"Print the version."`
 }
 
-var registered []kong.Option
-
-// register adds a command.
-func register(name, help string, command interface{ Run() error }) {
-	registered = append(registered, kong.DynamicCommand(name, help, "", command))
-}
-
 func main() {
 	unsetEmptyVariables()
 	paceGC()
-	parser := kong.Must(&commands{}, append(registered, kong.Name("keyrate"), kong.DefaultEnvars("KEYRATE"),
+	parser := kong.Must(&commands{}, kong.Name("keyrate"), kong.DefaultEnvars("KEYRATE"),
 		kong.Description("Live bond risk: DV01, key-rate durations and more, from prices, curves and positions."),
-		kong.Vars{"version": "keyrate " + version(), "listen": usualListen, "http": usualHTTP})...)
+		kong.Vars{"version": "keyrate " + version(), "listen": usualListen, "http": usualHTTP})
 	if len(os.Args) == 1 {
 		parser.Stdout = os.Stderr
 		parser.Exit = func(int) { os.Exit(exitUsage) }

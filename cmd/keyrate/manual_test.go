@@ -76,7 +76,7 @@ func runExamples(t *testing.T, server processor, block string) {
 		// A question may come before the processor has applied what was just published.
 		eventually(t, command, func() bool {
 			shell := exec.CommandContext(t.Context(), "sh", "-c", ours.Replace(command))
-			shell.Dir, shell.Env = server.Dir, append(keyrate(t).Env, "PATH="+binaries+string(os.PathListSeparator)+os.Getenv("PATH"), "KEYRATE_NATS="+server.url())
+			shell.Dir, shell.Env = server.Dir, keyrate(t).with("PATH="+binaries+string(os.PathListSeparator)+os.Getenv("PATH"), "KEYRATE_NATS="+server.url()).Env
 			out, err := shell.CombinedOutput()
 			if err != nil && !strings.Contains(string(out), "no portfolio or instrument") {
 				t.Errorf("%s%v\n%s", command, err, out)

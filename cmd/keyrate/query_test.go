@@ -45,6 +45,9 @@ func TestShardsAnswerAsFilesDo(t *testing.T) {
 			return p.Run() == nil && reflect.DeepEqual(figuresIn(t, p.stdout.String()), want)
 		})
 	}
+	keyrate(t, "limits", "--nats", url).exits(0).prints(`desk +desk-dv01 +dv01 +14,5\d\d +15,000 +9\d\.\d\n`)
+	keyrate(t, "limits", exampleDesk, "-").reading(`{"kind":"limit","id":"a","portfolio":"desk","measure":"positions","max":4}
+		{"kind":"limit","id":"b","portfolio":"dsek","measure":"mv","max":1}`).exits(0).prints(`125\.0 +BREACHED(?s:.*)dsek +b +mv +n/a`)
 	keyrate(t, "show", "nobody", "--nats", url).exits(1).prints(`no portfolio or instrument "nobody"`)
 
 	days := figuresIn(t, keyrate(t, "attribution", exampleDesk, "--format=json").exits(0).stdout.String())

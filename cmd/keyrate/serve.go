@@ -10,10 +10,6 @@ import (
 	"github.com/keyrate/keyrate/internal/past"
 )
 
-func init() {
-	register("serve", "Serve the metrics API, with no broker and no processor.", &serveCommand{})
-}
-
 type serveCommand struct {
 	NATS natsURLs `name:"nats" placeholder:"URL[,URL]" help:"Also serve the page, and the live risk that processors publish on this broker."`
 	logFlag

@@ -215,7 +215,7 @@ func TestTheStreamSaysWhenItIsNotLiveAndRecovers(t *testing.T) {
 func TestTheDemoServesTheAPI(t *testing.T) {
 	t.Parallel()
 	p := demoIn(t).start()
-	stream := processor{p, p.prints(`(http://\S+)/ready`)}.ready().openStream()
+	stream := processor{p, p.prints(`Open (http://\S+)/ `)}.ready().openStream()
 	stream.until("status", `"live":true`)
 	stream.until("portfolio", `"portfolio":"credit"`)
 	p.stopsOn(syscall.SIGINT)

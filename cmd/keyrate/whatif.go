@@ -16,10 +16,6 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-func init() {
-	register("whatif", "Try trades and shocks on a portfolio, or find its historical VaR.", &whatifCommand{})
-}
-
 type whatifCommand struct {
 	ID       string      `arg:"" name:"portfolio" help:"The portfolio."`
 	Trade    []tradeFlag `sep:"none" placeholder:"ID=FACE[@PRICE]" help:"A trade to try; a sale is negative. Repeat it for more."`

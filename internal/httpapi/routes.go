@@ -34,6 +34,7 @@ func (s *Server) table() []route {
 		{http.MethodGet, "/api/v1/portfolios/{id}/intraday", s.rebuilding(s.intraday)},
 		{http.MethodGet, "/api/v1/instruments/{id}", s.asking(s.lookUp("instrument", "instrument", "horizon", "shift_bp", "reinvest_rate"))},
 		{http.MethodGet, "/api/v1/curves", s.asking(s.lookUp("curves", ""))},
+		{http.MethodGet, "/api/v1/limits", s.asking(s.lookUp("limits", ""))},
 		{http.MethodGet, "/api/v1/diagnostics", s.asking(s.list("diagnostics", messages.KindDiagnostic))},
 		{http.MethodGet, "/api/v1/stream", s.guard(ReadRisk, s.needingBroker(http.HandlerFunc(s.stream)))},
 	}

@@ -14,6 +14,7 @@ func init() {
 	parsers["instrument"] = parseInstrument
 	parsers["portfolio"] = parsePortfolio
 	parsers["attribution"] = parseAttribution
+	parsers["limits"] = func(request []byte) (Query, error) { return limitsQuery{}, decode(request, &struct{}{}) }
 	parsers["curves"] = func(request []byte) (Query, error) { return curvesQuery{}, decode(request, &struct{}{}) }
 }
 
@@ -125,8 +126,23 @@ func (q attributionQuery) Take(book *state.Book) Job {
 type curvesQuery struct{}
 
 func (curvesQuery) Take(book *state.Book) Job {
-	return done(json.Marshal(struct {
+	return marshal(struct {
 		messages.Header
 		Curves []messages.CurveRates `json:"curves"`
-	}{book.Header("curves"), book.Curves()}))
+	}{book.Header("curves"), book.Curves()})
 }
+
+// Limits is the reply to the query "limits".
+type Limits struct {
+	messages.Header
+	Limits []messages.LimitUse `json:"limits"`
+}
+
+type limitsQuery struct{}
+
+func (limitsQuery) Take(book *state.Book) Job {
+	return marshal(Limits{book.Header("limits"), book.Limits()})
+}
+
+// marshal is the Job of a query that Take has already answered.
+func marshal[T any](reply T) Job { return func() ([]byte, error) { return json.Marshal(reply) } }

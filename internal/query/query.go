@@ -100,6 +100,3 @@ func decode[T any](request []byte, into *T) error {
 	}
 	return nil
 }
-
-// done is the Job of a query that Take has already answered.
-func done(reply []byte, err error) Job { return func() ([]byte, error) { return reply, err } }

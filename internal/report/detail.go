@@ -201,33 +201,3 @@ func holdingLines(holdings []messages.HoldingRisk) []string {
 	}
 	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 10: true}, Gap: 2}.Lines()
 }
-
-func limitLines(portfolios []messages.PortfolioRisk) []string {
-	rows := [][]string{{"PORTFOLIO", "LIMIT", "MEASURE", "VALUE", "MIN", "MAX", "USED %", ""}}
-	figure := func(n messages.Number) string {
-		if n > -10 && n < 10 {
-			return display.Fixed(n, 4)
-		}
-		return display.Amount(n)
-	}
-	for i := range portfolios {
-		for _, l := range portfolios[i].Limits {
-			row := []string{display.Text(portfolios[i].Portfolio), display.Text(l.Limit),
-				display.Text(strings.Join(strings.Fields(l.Measure+" "+l.Key+" "+groupName(l.Group)), " ")),
-				figure(l.Value), "", "", display.Fixed(l.Used*100, 1), ""}
-			for column, bound := range []messages.Number{l.Min, l.Max} {
-				if !bound.IsNull() {
-					row[4+column] = figure(bound)
-				}
-			}
-			if l.Breached {
-				row[7] = "BREACHED"
-			}
-			rows = append(rows, row)
-		}
-	}
-	if len(rows) == 1 {
-		return nil
-	}
-	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 2: true, 7: true}, Gap: 2}.Lines()
-}

@@ -27,7 +27,7 @@ func (t *table) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 	var sections [][]string
 	if len(portfolios) > 0 {
 		head = portfolios[0].Header
-		sections = append(sections, rollupLines(portfolios), portfolioLadders(portfolios), limitLines(portfolios))
+		sections = append(sections, rollupLines(portfolios), portfolioLadders(portfolios), limitLines(limitsOf(portfolios)))
 	}
 	for i := range portfolios {
 		if portfolios[i].PortfolioDetail != nil {

@@ -1,0 +1,57 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/keyrate/keyrate/internal/display"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Limits writes a table of limits that name their portfolios.
+func Limits(out io.Writer, head messages.Header, limits []messages.LimitUse) error {
+	lines := limitLines(limits)
+	if lines == nil {
+		lines = []string{"The book has no limits."}
+	}
+	_, err := fmt.Fprintf(out, "Valued %s at seq %d\n\n%s\n", head.Date, head.Seq, strings.Join(lines, "\n"))
+	return err
+}
+
+func limitsOf(portfolios []messages.PortfolioRisk) (all []messages.LimitUse) {
+	for i := range portfolios {
+		for _, l := range portfolios[i].Limits {
+			l.Portfolio = portfolios[i].Portfolio
+			all = append(all, l)
+		}
+	}
+	return all
+}
+
+func limitLines(limits []messages.LimitUse) []string {
+	if len(limits) == 0 {
+		return nil
+	}
+	figure := func(n messages.Number) string {
+		if n > -10 && n < 10 {
+			return display.Fixed(n, 4)
+		}
+		return display.Amount(n)
+	}
+	rows := [][]string{{"PORTFOLIO", "LIMIT", "MEASURE", "VALUE", "MIN", "MAX", "USED %", ""}}
+	for _, l := range limits {
+		measure := strings.Join(strings.Fields(l.Measure+" "+l.Key+" "+groupName(l.Group)), " ")
+		row := []string{display.Text(l.Portfolio), display.Text(l.Limit), display.Text(measure), figure(l.Value), "", "", display.Fixed(l.Used*100, 1), ""}
+		for column, bound := range []messages.Number{l.Min, l.Max} {
+			if !bound.IsNull() {
+				row[4+column] = figure(bound)
+			}
+		}
+		if l.Breached {
+			row[7] = "BREACHED"
+		}
+		rows = append(rows, row)
+	}
+	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 2: true, 7: true}, Gap: 2}.Lines()
+}
