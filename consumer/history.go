@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -28,6 +29,7 @@ type History struct {
 	epoch    string
 	consumer string
 	messages jetstream.MessagesContext
+	unwatch  func() bool
 }
 
 // historyTimeout is how long a message that is known to exist may take to come.
@@ -81,6 +83,22 @@ func (h *History) Book(options state.Options) (*state.Book, error) {
 	return book, nil
 }
 
+// LatestBook returns the book of the latest good snapshot that accept takes, given the last step
+// in it and that step's time, or nil if there is none.
+func (h *History) LatestBook(options state.Options, accept func(seq uint64, at time.Time) bool) (*state.Book, error) {
+	all, err := h.archive.list(h.ctx)
+	if err != nil {
+		return nil, err
+	}
+	all = slices.DeleteFunc(all, func(s stored) bool { return s.seq > h.last || !accept(s.seq, s.stamp) })
+	slices.Reverse(all)
+	book, _, err := h.archive.restore(h.ctx, all, options)
+	return book, err
+}
+
+// StartAfter makes Next begin with the step after seq. Call it before Next, in place of Book.
+func (h *History) StartAfter(seq uint64) { h.next = seq + 1 }
+
 // Next returns the next step, which is valid until the next call, or io.EOF.
 func (h *History) Next() (messages.Step, error) {
 	if h.next > h.last {
@@ -95,9 +113,10 @@ func (h *History) Next() (messages.Step, error) {
 		if err != nil {
 			return messages.Step{}, fmt.Errorf("read the log: %w", err)
 		}
+		h.unwatch = context.AfterFunc(h.ctx, h.messages.Stop)
 	}
 	msg, err := h.messages.Next(jetstream.NextMaxWait(historyTimeout))
-	if err != nil {
+	if err = cmp.Or(h.ctx.Err(), err); err != nil {
 		return messages.Step{}, fmt.Errorf("read message %d of the log: %w", h.next, err)
 	}
 	meta, err := msg.Metadata()
@@ -118,6 +137,9 @@ func (h *History) Close() error {
 	if h.messages == nil {
 		return nil
 	}
+	h.unwatch()
 	h.messages.Stop()
-	return h.archive.input.DeleteConsumer(h.ctx, h.consumer)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(h.ctx), time.Second)
+	defer cancel()
+	return h.archive.input.DeleteConsumer(ctx, h.consumer)
 }

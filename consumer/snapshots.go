@@ -1,6 +1,8 @@
 package consumer
 
 import (
+	"bufio"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -91,7 +93,10 @@ func (s *session) takeSnapshot(ctx context.Context) error {
 	taken.name, taken.taken = fmt.Sprintf(storedName, archive.origin, taken.seq, stamp.UnixNano()), time.Now()
 	data, encoded := io.Pipe()
 	defer data.Close()
-	go func() { encoded.CloseWithError(snapshot.Encode(encoded)) }()
+	go func() {
+		chunked := bufio.NewWriterSize(encoded, 128<<10) // the store makes a message of each read
+		encoded.CloseWithError(cmp.Or(snapshot.Encode(chunked), chunked.Flush()))
+	}()
 	if _, err := archive.store.Put(ctx, jetstream.ObjectMeta{Name: taken.name}, data); err != nil {
 		return err
 	}

@@ -44,7 +44,7 @@ func (t *Terms) special() [8]specialField {
 		{"current_rate", t.CurrentRateDate != NoDate},
 		{"reset", t.Overnight},
 		{"base_index", t.BaseIndex != 0},
-		{"index_ratio", t.IndexRatio != 0},
+		{"index_ratio", t.IndexRatio != 0 && t.IndexRatio != 1},
 		{"calls", t.Options != nil && len(t.Options.Calls) > 0},
 		{"puts", t.Options != nil && len(t.Options.Puts) > 0},
 	}

@@ -26,6 +26,8 @@ type Decoder struct {
 	refused int
 	names   map[string]UnknownField // by object and name
 	name    []byte
+	oas     float64 // of the current price event, which counts only if it has no other quote
+	badOAS  *Invalid
 }
 
 // Decode is like the function Decode, but the step's Items and the events that

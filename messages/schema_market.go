@@ -19,7 +19,14 @@ var priceObject = eventObject(
 	quoteField("z_spread", yieldRule, QuoteZSpread),
 	quoteField("discount_rate", zeroRule, QuoteDiscountRate),
 	quoteField("discount_margin", yieldRule, QuoteDiscountMargin),
-	quoteField("oas", yieldRule, QuoteOAS),
+	field[Price]{
+		name: "oas",
+		read: func(d *Decoder, _ *Price, v wire.Value) *Invalid {
+			d.oas, d.badOAS = yieldRule.read(d, v)
+			return nil
+		},
+		write: quoteField("oas", yieldRule, QuoteOAS).write,
+	},
 	field[Price]{
 		name: "price_type",
 		read: func(d *Decoder, e *Price, v wire.Value) *Invalid {
@@ -43,6 +50,7 @@ var priceObject = eventObject(
 var (
 	quoteNames  = []string{"price", "yield", "z_spread", "discount_rate", "discount_margin", "oas"}
 	quoteFields = priceObject.set(quoteNames...)
+	oasField    = priceObject.set("oas")
 )
 
 var priceSchema = &schema[Price, *Price]{
@@ -53,6 +61,15 @@ var priceSchema = &schema[Price, *Price]{
 	},
 	check: func(d *Decoder, e *Price, given fieldSet) *Invalid {
 		quotes := uint64(given & quoteFields)
+		// Feeds send their own OAS beside a price, and it is ignored as any extra field is.
+		if oas := uint64(oasField); quotes == oas {
+			if e.Value = d.oas; d.badOAS != nil {
+				return d.badOAS.in("oas")
+			}
+		} else if quotes&oas != 0 {
+			quotes &^= oas
+			d.noteUnknown("", []byte("oas"), quoteNames[:len(quoteNames)-1])
+		}
 		switch last := bits.Len64(quotes) - 1; {
 		case quotes == 0:
 			return refuse("one of %s is required%s", strings.Join(quoteNames, ", "), d.misspelt("", quoteNames...)).in("price")

@@ -39,20 +39,25 @@ func alike(x, y any) bool {
 	return x == y
 }
 
-func TestFormat1StillOpens(t *testing.T) {
-	snapshot, err := os.ReadFile("../testdata/format1/snapshot")
+func TestEveryFormatStillOpens(t *testing.T) {
+	t.Run("1", func(t *testing.T) { checkFormat(t, "../testdata/format1/", false) })
+	t.Run("2", func(t *testing.T) { checkFormat(t, "../testdata/format2/", true) })
+}
+
+func checkFormat(t *testing.T, dir string, attribution bool) {
+	snapshot, err := os.ReadFile(dir + "snapshot")
 	if err != nil {
 		t.Fatal(err)
 	}
-	restored, err := state.Restore(snapshot, state.Options{})
+	restored, err := state.Restore(snapshot, state.Options{Closes: true})
 	if err != nil || restored.Seq() != 180 {
 		t.Fatal(err)
 	}
-	log, err := os.ReadFile("../testdata/format1/log.jsonl")
+	log, err := os.ReadFile(dir + "log.jsonl")
 	if err != nil {
 		t.Fatal(err)
 	}
-	whole := state.New(state.Options{})
+	whole := state.New(state.Options{Closes: true})
 	for line := range strings.Lines(string(log)) {
 		var msg struct {
 			Seq     uint64
@@ -81,6 +86,15 @@ func TestFormat1StillOpens(t *testing.T) {
 		for i := range want {
 			if !alike(wire(t, &got[i]), wire(t, &want[i])) {
 				t.Fatalf("at %d: got %+v\nwant %+v", msg.Seq, got[i], want[i])
+			}
+		}
+		explained, all := restored.AllAttributions(), whole.AllAttributions()
+		if attribution && (len(explained) != len(all) || msg.Seq == 180 && len(all) == 0) {
+			t.Fatalf("at %d: %d attributions, want %d", msg.Seq, len(explained), len(all))
+		}
+		for i := 0; attribution && i < len(all); i++ {
+			if !alike(wire(t, &explained[i]), wire(t, &all[i])) {
+				t.Fatalf("at %d: got %+v\nwant %+v", msg.Seq, explained[i], all[i])
 			}
 		}
 	}

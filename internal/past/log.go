@@ -11,14 +11,11 @@ import (
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/query"
 	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
 )
 
-const (
-	// A broker does not answer a request that the user has no right to make.
-	brokerPatience = 5 * time.Second
-	// What is fetched ahead of the fold. A message of the log may have 8 MiB.
-	aheadMessages, aheadBytes = 4096, 9 << 20
-)
+// A broker does not answer a request that the user has no right to make.
+const brokerPatience = 5 * time.Second
 
 // Span is the part of the log that the broker still has. The times are nil if it is empty.
 type Span struct {
@@ -33,9 +30,8 @@ type Span struct {
 // openLog is the log as it stood when a request came.
 type openLog struct {
 	Span
-	js       jetstream.JetStream
-	stream   jetstream.Stream
-	subjects messages.Subjects
+	js     jetstream.JetStream
+	config consumer.Config
 }
 
 func (b *Books) jetStream() (jetstream.JetStream, error) {
@@ -61,15 +57,16 @@ func (b *Books) open(ctx context.Context) (*openLog, error) {
 	}
 	waiting, cancel := context.WithTimeout(ctx, brokerPatience)
 	defer cancel()
-	l := &openLog{js: js, subjects: b.subjects}
+	l := &openLog{js: js, config: b.config}
 	history, err := consumer.OpenHistory(waiting, js.Conn(), b.config)
+	var stream jetstream.Stream
 	if err == nil {
-		l.stream, err = js.Stream(waiting, b.subjects.InStream())
+		stream, err = js.Stream(waiting, b.subjects.InStream())
 	}
 	if err != nil {
 		return nil, unreadable(ctx, fmt.Errorf("%w; check that a processor has run, and that this server's NATS user may read %s", err, b.subjects.InStream()))
 	}
-	held := l.stream.CachedInfo().State
+	held := stream.CachedInfo().State
 	l.Span = Span{Epoch: history.Epoch(), FirstSeq: held.FirstSeq, LastSeq: held.LastSeq, Trimmed: held.FirstSeq > 1}
 	if held.Msgs > 0 {
 		l.FirstTime, l.LastTime = new(held.FirstTime.UTC()), new(held.LastTime.UTC())
@@ -111,42 +108,46 @@ func (l *openLog) read(ctx context.Context, after uint64, visit func(messages.St
 	if after >= l.LastSeq {
 		return nil
 	}
-	reader, err := l.stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
-		Description: "keyrate past", DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: after + 1,
-		AckPolicy: jetstream.AckNonePolicy, InactiveThreshold: time.Minute, MemoryStorage: true, Replicas: 1,
-	})
+	history, err := l.history(ctx)
 	if err != nil {
 		return unreadable(ctx, err)
 	}
-	defer func() {
-		leaving, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
-		defer cancel()
-		_ = l.stream.DeleteConsumer(leaving, reader.CachedInfo().Name) // else it expires
-	}()
-	incoming, err := reader.Messages(jetstream.PullMaxMessagesWithBytesLimit(aheadMessages, aheadBytes))
-	if err != nil {
-		return unreadable(ctx, err)
-	}
-	defer incoming.Stop()
-	defer context.AfterFunc(ctx, incoming.Stop)()
-
-	var decoder messages.Decoder
+	defer history.Close()
+	history.StartAfter(after)
 	for seq := after + 1; seq <= l.LastSeq; seq++ {
-		msg, err := incoming.Next(jetstream.NextMaxWait(brokerPatience))
-		if err != nil || ctx.Err() != nil {
-			return unreadable(ctx, err)
-		}
-		meta, err := msg.Metadata()
-		if err == nil && meta.Sequence.Stream != seq {
+		step, err := history.Next()
+		if errors.Is(err, consumer.ErrLogGap) {
 			err = fmt.Errorf("it lacks seq %d, which was deleted or has just been trimmed", seq)
 		}
 		if err != nil {
 			return unreadable(ctx, err)
 		}
-		step := decoder.Decode(l.subjects.KindOf(msg.Subject()), msg.Data())
-		if step.Seq, step.Time = seq, meta.Timestamp; !visit(step) {
+		if !visit(step) {
 			break
 		}
 	}
 	return nil
+}
+
+// history opens the same log for a request's own reading.
+func (l *openLog) history(ctx context.Context) (*consumer.History, error) {
+	history, err := consumer.OpenHistory(ctx, l.js.Conn(), l.config)
+	if err == nil && history.Epoch() != l.Epoch {
+		err = errors.New("it has just been replaced")
+	}
+	return history, err
+}
+
+// restoreStored returns the book of the processors' latest snapshot that lies after a sequence
+// number and up to a moment. A snapshot only saves work, so any fault gives nil.
+func (l *openLog) restoreStored(ctx context.Context, after uint64, m Moment) *state.Book {
+	history, err := l.history(ctx)
+	if err != nil {
+		return nil
+	}
+	book, _ := history.LatestBook(oneCore, func(seq uint64, at time.Time) bool { return seq > after && seq <= l.LastSeq && m.includes(seq, at) })
+	if book == nil || !m.includes(book.Seq(), book.Header("").Time) {
+		return nil
+	}
+	return book
 }

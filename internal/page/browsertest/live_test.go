@@ -28,7 +28,7 @@ func TestATickChangesTheFigureAndNothingMoves(t *testing.T) {
 	tab.shows(cell("heat", "rates", "10Y"), figure(display.At(p.KR01, "10Y"), 0))
 	// On a coupon date there is no accrued, so the short is worth its face times the price.
 	tab.shows(cell("portfolios", "short", "Value"), "−4,060,000")
-	tab.shows(cell("portfolios", "Total in USD", "Value"), figure(p.MV-4_060_000, 0))
+	tab.shows(cell("portfolios", "USD portfolios", "Value"), figure(p.MV-4_060_000, 0))
 	// It was 104 with 179 of 180 days accrued, and has since paid its coupon of 2.5.
 	tab.shows(cell("portfolios", "short", "Day P&L"), gain(-40_000*(101.5+2.5-104-2.5*179/180)))
 	tab.gives(`$(`+quote(cell("portfolios", "short", "Value"))+`).dataset.flashed`, "yes")

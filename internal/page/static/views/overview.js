@@ -34,7 +34,7 @@ function totals(rows, keys) {
       return Number.isNaN(total) ? null : total;
     };
     return parts.length < 2 ? [] : {
-      name: `Total in ${currency}`, currency, mv: sum((r) => r.mv), dv01: sum((r) => r.dv01), cs01: sum((r) => r.cs01), pnl: sum((r) => r.pnl), bps: null,
+      name: `${currency} portfolios`, currency, mv: sum((r) => r.mv), dv01: sum((r) => r.dv01), cs01: sum((r) => r.cs01), pnl: sum((r) => r.pnl), bps: null,
       positions: sum((r) => r.positions), unpriced: sum((r) => r.unpriced), kr01: Object.fromEntries(keys.map((key) => [key, sum((r) => r.kr01?.[key])])),
     };
   });
