@@ -124,7 +124,7 @@ export class Table {
   #heading(column, i, width) {
     const sorted = i === this.sortBy;
     return h('th', { scope: 'col', class: column.format && 'num', '--width': `${width}px`, 'aria-sort': sorted && (this.descending ? 'descending' : 'ascending') },
-      h('button', { 'data-sort': column.title, title: column.title, onclick: () => this.#sort(i, sorted ? !this.descending : Boolean(column.format)) },
+      h('button', { 'data-sort': column.title, title: column.title, onclick: () => this.#sort(i, i === this.sortBy ? !this.descending : Boolean(column.format)) },
         h('span', {}, column.title), h('small', {}, column.unit ?? ' ')));
   }
 }
