@@ -221,8 +221,18 @@ func recomputed(old *Book) *Book {
 	return b
 }
 
+// seeds returns the first n, or with -short a third of them: the race detector makes each ten times as slow.
+func seeds(n uint64) (all []uint64) {
+	for seed := range n {
+		if seed%3 == 0 || !testing.Short() {
+			all = append(all, seed)
+		}
+	}
+	return all
+}
+
 func TestIncrementalEqualsFullRecompute(t *testing.T) {
-	for seed := range uint64(24) {
+	for _, seed := range seeds(24) {
 		bonds := []int{6, 6, 6, 40, 40, 40, 200, 900}[seed%8]
 		r := rand.New(rand.NewPCG(seed, 1))
 		log := randomLog(seed, bonds, 500)

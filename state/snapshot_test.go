@@ -30,7 +30,7 @@ func encoded(t testing.TB, s *Snapshot) []byte {
 // The snapshot is copied only after the book has moved on, and the restored book
 // must then say exactly what the original said.
 func TestARestartChangesNothing(t *testing.T) {
-	for seed := range uint64(40) {
+	for _, seed := range seeds(40) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		log := randomLog(seed, pick(r, 6, 40), 500)
 		steady, restarted := New(Options{Closes: true}), New(Options{Closes: true})
