@@ -28,17 +28,17 @@ func main() {
 	if len(os.Args) > 1 && roles[os.Args[1]] != nil {
 		roles[os.Args[1]](os.Args[2:])
 	}
-	b := &bench{dir: must(os.MkdirTemp("", "keyrate-bench-"))}
-	defer os.RemoveAll(b.dir)
-	defer b.stopChildren()
+	b := &bench{}
 	parts := map[string]func(){"pricing": b.pricing, "scale": b.scale, "requests": b.requests, "live": b.live, "latency": b.latency, "large": b.large}
 	names := []string{"pricing", "scale", "requests", "live", "latency", "large"}
 	for _, name := range os.Args[1:] {
 		if parts[name] == nil {
-			log.Printf("%q is not one of %s", name, strings.Join(names, ", "))
-			return
+			log.Fatalf("%q is not one of %s", name, strings.Join(names, ", "))
 		}
 	}
+	b.dir = must(os.MkdirTemp("", "keyrate-bench-"))
+	defer os.RemoveAll(b.dir)
+	defer b.stopChildren()
 	fmt.Printf(layout, "work", "keyrate", "reference", "ratio", "target", "")
 	for _, name := range names {
 		if len(os.Args) == 1 || slices.Contains(os.Args[1:], name) {

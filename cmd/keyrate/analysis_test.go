@@ -105,12 +105,14 @@ func TestAnalysisCommandsRefuse(t *testing.T) {
 		{"whatif rates BOOK --pivots=2Y", "", 2, "--pivots"},
 		{"whatif rates BOOK --spread-bp=banks:5", "", 2, "KEY=VALUE"},
 		{"whatif rates BOOK --scenarios=-", `[{"parallel_bps":1}]`, 1, "parallel_bps"},
+		{"whatif rates BOOK --scenarios=-", `[{"parallel_bp":"1"}]`, 1, "-: parallel_bp cannot be a JSON string"},
+		{"whatif rates BOOK --scenarios=-", "", 1, "no scenarios"},
 		{"hedge rates BOOK", "", 2, "--with"},
 		{"hedge rates BOOK --with=T-2028 --method=immunize", "", 1, "cannot span"},
 		{"irr", "", 2, "either"},
 		{"irr --cashflows=1,2", "", 1, "no IRR"},
-		{"irr --cashflows-file=-", "$-100\n110\n", 1, "-:1"},
-		{"irr --cashflows-file=-", "-1,000\n1,100\n", 1, "YYYY-MM-DD"},
+		{"irr --cashflows-file=-", "-100\nlots\n", 1, "-:2"},
+		{"irr --cashflows-file=-", "-1,000\n1,100\n", 1, "is not a date"},
 	} {
 		keyrate(t, strings.Fields(strings.ReplaceAll(c.args, "BOOK", exampleBook))...).reading(c.input).exits(c.status).prints(c.want)
 	}

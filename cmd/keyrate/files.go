@@ -7,7 +7,9 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strings"
 
+	"github.com/keyrate/keyrate/internal/charset"
 	"github.com/keyrate/keyrate/internal/eventfile"
 	"github.com/keyrate/keyrate/internal/sheet"
 	"github.com/keyrate/keyrate/messages"
@@ -64,4 +66,29 @@ func (f *fileFlags) dryRun(paths []string) error {
 	}
 	fmt.Println()
 	return rejected(invalid)
+}
+
+// openInput opens a file, or standard input for "-".
+func openInput(path string) (*os.File, error) {
+	if path == "-" {
+		return os.Stdin, nil
+	}
+	return os.Open(path)
+}
+
+// readInput returns a small text file as UTF-8, without any byte order mark.
+func readInput(path string) (string, error) {
+	in, err := openInput(path)
+	if err != nil {
+		return "", err
+	}
+	defer in.Close()
+	text, err := io.ReadAll(io.LimitReader(in, messages.MaxMessageBytes+1))
+	if len(text) > messages.MaxMessageBytes {
+		return "", fmt.Errorf("%s is over the limit of %d MiB", path, messages.MaxMessageBytes>>20)
+	}
+	if wide := charset.Wide(text); wide != nil && err == nil {
+		text, err = wide.NewDecoder().Bytes(text)
+	}
+	return strings.TrimPrefix(string(text), "\uFEFF"), err
 }

@@ -25,7 +25,7 @@ type hedgeCommand struct {
 	TargetMV        *float64  `name:"target-mv" placeholder:"AMOUNT" help:"Also bring the value, less the liabilities, to this."`
 	BestFit         bool      `help:"Give the best fit even if the candidates cannot span the risk."`
 	Liabilities     []payment `placeholder:"DATE=AMOUNT" help:"Payments to be met, by date or tenor."`
-	LiabilitiesFile string    `placeholder:"FILE" help:"The same from a CSV file of dates and amounts."`
+	LiabilitiesFile string    `placeholder:"FILE" help:"The same from a sheet of dates and amounts."`
 	LiabilityYield  *share    `placeholder:"RATE" help:"Discount the liabilities at this yield. Default: on the curve."`
 	LiabilityFreq   int       `placeholder:"N" help:"How often their yield compounds in a year. Default: 2."`
 	Format          string    `default:"table" enum:"table,json,events" help:"table, json, or events: the trades, ready for keyrate publish."`
@@ -61,7 +61,7 @@ func (c *hedgeCommand) request(liabilities []payment) hedge.Request {
 		r.Candidates = append(r.Candidates, hedge.Candidate(f))
 	}
 	for _, p := range liabilities {
-		r.Liabilities = append(r.Liabilities, hedge.Liability{Date: p.date, Amount: p.amount})
+		r.Liabilities = append(r.Liabilities, hedge.Liability{Date: p.Date, Amount: p.Amount})
 	}
 	return r
 }
@@ -79,12 +79,9 @@ func (c *hedgeCommand) Validate() (err error) {
 }
 
 func (c *hedgeCommand) Run() error {
-	liabilities, err := withFile(c.Liabilities, c.LiabilitiesFile)
+	liabilities, err := c.withPayments(c.Liabilities, c.LiabilitiesFile)
 	if err != nil {
 		return err
-	}
-	if c.LiabilitiesFile != "" && len(liabilities) == 0 {
-		return fmt.Errorf("%s has no liabilities", c.LiabilitiesFile)
 	}
 	show := report.Hedge
 	if c.Format == "events" {

@@ -1,9 +1,6 @@
 package main
 
 import (
-	"encoding/json"
-	"os"
-
 	"github.com/keyrate/keyrate/internal/query"
 	"github.com/keyrate/keyrate/internal/report"
 )
@@ -14,19 +11,5 @@ type limitsCommand struct {
 }
 
 func (c *limitsCommand) Run() error {
-	return c.withBook(func(ask asker) error {
-		reply, err := ask("limits", []byte("{}"))
-		if err != nil {
-			return err
-		}
-		if c.Format == "json" {
-			_, err = os.Stdout.Write(append(reply, '\n'))
-			return err
-		}
-		var all query.Limits
-		if err := json.Unmarshal(reply, &all); err != nil {
-			return err
-		}
-		return report.Limits(os.Stdout, all.Header, all.Limits)
-	})
+	return analyse(&c.bookFlags, "limits", c.Format, struct{}{}, true, func(r *query.Limits) string { return report.Limits(r.Header, r.Limits) })
 }

@@ -14,13 +14,13 @@ import (
 
 // horizonFlags set the horizon of carry and total return.
 type horizonFlags struct {
-	Horizon  string   `default:"3M" placeholder:"TENOR" help:"How far ahead carry and total return look. Default: ${default}."`
-	ShiftBP  float64  `name:"shift-bp" placeholder:"BP" help:"A parallel move of the curves by the horizon, for total return."`
-	Reinvest *float64 `name:"reinvest-rate" placeholder:"RATE" help:"What coupons earn until the horizon, as a decimal. Default: the bond's yield."`
+	Horizon  string  `default:"3M" placeholder:"TENOR" help:"How far ahead carry and total return look. Default: ${default}."`
+	ShiftBP  float64 `name:"shift-bp" placeholder:"BP" help:"A parallel move of the curves by the horizon, for total return."`
+	Reinvest *share  `name:"reinvest-rate" placeholder:"RATE" help:"What coupons earn until the horizon, such as 4%. Default: the bond's yield."`
 }
 
 func (f *horizonFlags) request() query.Horizon {
-	return query.Horizon{Horizon: f.Horizon, ShiftBP: f.ShiftBP, ReinvestRate: f.Reinvest}
+	return query.Horizon{Horizon: f.Horizon, ShiftBP: f.ShiftBP, ReinvestRate: (*float64)(f.Reinvest)}
 }
 
 func (f *horizonFlags) check() error {

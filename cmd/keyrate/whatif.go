@@ -151,8 +151,12 @@ func (f *ladderFlags) scenarios(curve string) (all []whatif.Shock, err error) {
 		} else {
 			err = decoder.Decode(&some[0])
 		}
-		if errors.Is(err, io.EOF) {
+		if errors.Is(err, io.EOF) && len(all) == len(f.LadderBP) {
+			return nil, fmt.Errorf("%s has no scenarios", f.Scenarios)
+		} else if errors.Is(err, io.EOF) {
 			return all, nil
+		} else if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+			return nil, fmt.Errorf("%s: %s cannot be a JSON %s", f.Scenarios, cmp.Or(strings.TrimPrefix(wrong.Field, "Rates."), "a scenario"), wrong.Value)
 		} else if err != nil {
 			return nil, fmt.Errorf("%s: %w", f.Scenarios, err)
 		}

@@ -1,19 +1,20 @@
 package eventfile
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+
+	"github.com/keyrate/keyrate/internal/spool"
 )
 
 // input is a file or standard input, which can be read ahead and then rewound.
 type input struct {
 	name   string
-	stream io.Reader // nil until opened
-	file   *os.File  // nil for standard input
-	spool  *spool    // what was read ahead from a stream that cannot seek
+	stream io.Reader    // nil until opened
+	file   *os.File     // nil for standard input
+	ahead  []*lookahead // what each preview read from a stream that cannot seek
 
 	regular bool    // a file, so reading it never waits
 	known   bool    // whether it is a sheet has been found out
@@ -65,9 +66,10 @@ func (in *input) preview(read func(io.Reader)) error {
 			return in.close()
 		}
 	}
-	in.spool = &spool{from: stream}
-	read(in.spool)
-	in.stream, err = in.spool.rewind()
+	ahead := &lookahead{from: stream, kept: spool.Spool{InMemory: spoolMemoryBytes}}
+	in.ahead = append(in.ahead, ahead)
+	read(ahead)
+	in.stream, err = ahead.rewind()
 	if err != nil {
 		return fmt.Errorf("%s: %w", in.name, err)
 	}
@@ -78,11 +80,10 @@ func (in *input) close() (err error) {
 	if in.file != nil {
 		err = in.file.Close()
 	}
-	if in.spool != nil && in.spool.file != nil {
-		err = errors.Join(err, in.spool.file.Close())
-		_ = os.Remove(in.spool.file.Name()) // gone already, except on Windows
+	for _, ahead := range in.ahead {
+		err = errors.Join(err, ahead.kept.Close())
 	}
-	in.stream, in.file, in.spool = nil, nil, nil
+	in.stream, in.file, in.ahead = nil, nil, nil
 	return err
 }
 
@@ -91,50 +92,31 @@ const (
 	maxSpoolBytes    = 4 << 30
 )
 
-// spool keeps what is read through it: in memory, and then in a temporary file.
-type spool struct {
-	from   io.Reader
-	memory []byte
-	file   *os.File
-	size   int64 // of the file
-	err    error
+// lookahead keeps what is read through it.
+type lookahead struct {
+	from io.Reader
+	kept spool.Spool
+	size int64
+	err  error
 }
 
-func (s *spool) Read(p []byte) (n int, _ error) {
-	n, s.err = s.from.Read(p)
-	if err := s.keep(p[:n]); err != nil {
-		s.err = fmt.Errorf("looking ahead for the first time: %w", err)
+func (l *lookahead) Read(p []byte) (n int, _ error) {
+	n, l.err = l.from.Read(p)
+	if l.size += int64(n); l.size > maxSpoolBytes {
+		l.err = fmt.Errorf("looking ahead for the first time: none within the limit of %d GiB; give the first event a time, or read from a file", maxSpoolBytes>>30)
+	} else if _, err := l.kept.Write(p[:n]); err != nil {
+		l.err = fmt.Errorf("looking ahead for the first time: %w", err)
 	}
-	return n, s.err
+	return n, l.err
 }
 
-func (s *spool) keep(p []byte) (err error) {
-	if len(s.memory) < spoolMemoryBytes {
-		s.memory = append(s.memory, p...)
-		return nil
+func (l *lookahead) rewind() (io.Reader, error) {
+	kept, err := l.kept.Reader()
+	switch {
+	case l.err == nil:
+		return io.MultiReader(kept, l.from), err
+	case errors.Is(l.err, io.EOF):
+		return kept, err
 	}
-	if s.size += int64(len(p)); s.size > maxSpoolBytes {
-		return fmt.Errorf("none within the limit of %d GiB; give the first event a time, or read from a file", maxSpoolBytes>>30)
-	}
-	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "keyrate-*"); err != nil {
-			return err
-		}
-		_ = os.Remove(s.file.Name()) // so that a killed process leaves nothing behind
-	}
-	_, err = s.file.Write(p)
-	return err
-}
-
-func (s *spool) rewind() (io.Reader, error) {
-	parts := []io.Reader{bytes.NewReader(s.memory)}
-	if s.file != nil {
-		parts = append(parts, io.NewSectionReader(s.file, 0, s.size))
-	}
-	if s.err == nil {
-		parts = append(parts, s.from)
-	} else if !errors.Is(s.err, io.EOF) {
-		return nil, s.err
-	}
-	return io.MultiReader(parts...), nil
+	return nil, l.err
 }

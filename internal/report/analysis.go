@@ -129,16 +129,9 @@ func (p *answerPage) outcomes(r *whatif.Reply) {
 
 func (p *answerPage) breaches(r *whatif.Reply) {
 	rows := [][]string{{"LIMIT BREACHED", "MEASURE", "NOW", "THEN", "MIN", "MAX", "NEW"}}
-	figure := func(n messages.Number) string {
-		if n > -100 && n < 100 {
-			return display.Fixed(n, 4)
-		}
-		return display.Amount(n)
-	}
 	add := func(under string, breaches []whatif.Breach) {
 		for _, b := range breaches {
-			measure := strings.Join(strings.Fields(b.Measure+" "+b.Key+" "+groupName(b.Group)), " ")
-			rows = append(rows, []string{b.Limit + under, display.Text(measure), figure(b.Before), figure(b.Value), figure(b.Min), figure(b.Max),
+			rows = append(rows, []string{b.Limit + under, limitMeasure(&b.LimitUse), limitFigure(b.Before), limitFigure(b.Value), limitFigure(b.Min), limitFigure(b.Max),
 				map[bool]string{true: "yes", false: "no"}[b.New]})
 		}
 	}

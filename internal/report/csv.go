@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/keyrate/keyrate/internal/display"
+	"github.com/keyrate/keyrate/internal/spool"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -26,14 +27,14 @@ var fixedColumns = []string{
 // spreadsheet wants one heading, so rows wait in a spool until all columns are known.
 type sheet struct {
 	out, aside io.Writer
-	spool      *spool
+	spool      *spool.Spool
 	rows       *csv.Writer // each record is a run of column names and values
 	keys       map[string]bool
 	extra      []string // columns that only some rows have, in the order that they came
 }
 
 func newSheet(out, aside io.Writer) *sheet {
-	s := &sheet{out: out, aside: aside, spool: &spool{limit: 16 << 20}, keys: map[string]bool{}}
+	s := &sheet{out: out, aside: aside, spool: &spool.Spool{InMemory: 16 << 20}, keys: map[string]bool{}}
 	s.rows = csv.NewWriter(s.spool)
 	return s
 }
@@ -162,9 +163,9 @@ func (s *sheet) heading() []string {
 }
 
 func (s *sheet) Close() (err error) {
-	defer func() { err = errors.Join(err, s.spool.discard()) }()
+	defer func() { err = errors.Join(err, s.spool.Close()) }()
 	s.rows.Flush()
-	spooled, err := s.spool.reader()
+	spooled, err := s.spool.Reader()
 	if err = cmp.Or(s.rows.Error(), err); err != nil {
 		return err
 	}

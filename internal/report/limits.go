@@ -2,21 +2,19 @@ package report
 
 import (
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/keyrate/keyrate/internal/display"
 	"github.com/keyrate/keyrate/messages"
 )
 
-// Limits writes a table of limits that name their portfolios.
-func Limits(out io.Writer, head messages.Header, limits []messages.LimitUse) error {
+// Limits returns a table of limits that name their portfolios.
+func Limits(head messages.Header, limits []messages.LimitUse) string {
 	lines := limitLines(limits)
 	if lines == nil {
 		lines = []string{"The book has no limits."}
 	}
-	_, err := fmt.Fprintf(out, "Valued %s at seq %d\n\n%s\n", head.Date, head.Seq, strings.Join(lines, "\n"))
-	return err
+	return fmt.Sprintf("Valued %s at seq %d\n\n%s\n", head.Date, head.Seq, strings.Join(lines, "\n"))
 }
 
 func limitsOf(portfolios []messages.PortfolioRisk) (all []messages.LimitUse) {
@@ -29,23 +27,28 @@ func limitsOf(portfolios []messages.PortfolioRisk) (all []messages.LimitUse) {
 	return all
 }
 
+// limitFigure suits money, years and decimal rates alike.
+func limitFigure(n messages.Number) string {
+	if n > -100 && n < 100 {
+		return display.Fixed(n, 4)
+	}
+	return display.Amount(n)
+}
+
+func limitMeasure(l *messages.LimitUse) string {
+	return display.Text(strings.Join(strings.Fields(l.Measure+" "+l.Key+" "+groupName(l.Group)), " "))
+}
+
 func limitLines(limits []messages.LimitUse) []string {
 	if len(limits) == 0 {
 		return nil
 	}
-	figure := func(n messages.Number) string {
-		if n > -10 && n < 10 {
-			return display.Fixed(n, 4)
-		}
-		return display.Amount(n)
-	}
 	rows := [][]string{{"PORTFOLIO", "LIMIT", "MEASURE", "VALUE", "MIN", "MAX", "USED %", ""}}
 	for _, l := range limits {
-		measure := strings.Join(strings.Fields(l.Measure+" "+l.Key+" "+groupName(l.Group)), " ")
-		row := []string{display.Text(l.Portfolio), display.Text(l.Limit), display.Text(measure), figure(l.Value), "", "", display.Fixed(l.Used*100, 1), ""}
+		row := []string{display.Text(l.Portfolio), display.Text(l.Limit), limitMeasure(&l), limitFigure(l.Value), "", "", display.Fixed(l.Used*100, 1), ""}
 		for column, bound := range []messages.Number{l.Min, l.Max} {
 			if !bound.IsNull() {
-				row[4+column] = figure(bound)
+				row[4+column] = limitFigure(bound)
 			}
 		}
 		if l.Breached {

@@ -1,4 +1,5 @@
-package report
+// Package spool holds bytes to be read back once: the first in memory, and the rest in a temporary file.
+package spool
 
 import (
 	"bytes"
@@ -8,22 +9,22 @@ import (
 	"os"
 )
 
-// spool holds bytes to be read back once: in memory up to a limit, and the rest
-// in a temporary file.
-type spool struct {
-	limit  int
+// Spool is written, read and then closed.
+type Spool struct {
+	InMemory int // the most bytes held there
+
 	memory bytes.Buffer
 	file   *os.File
 }
 
-func (s *spool) Write(p []byte) (int, error) {
+func (s *Spool) Write(p []byte) (int, error) {
 	if s.file == nil {
-		if s.memory.Len()+len(p) <= s.limit {
+		if s.memory.Len()+len(p) <= s.InMemory {
 			return s.memory.Write(p)
 		}
-		file, err := os.CreateTemp("", "keyrate-report-")
+		file, err := os.CreateTemp("", "keyrate-")
 		if err != nil {
-			return 0, fmt.Errorf("a report this long needs a temporary file: %w", err)
+			return 0, fmt.Errorf("this much needs a temporary file: %w", err)
 		}
 		s.file = file
 		// Where an open file can be removed, an interrupted run then leaves nothing behind.
@@ -32,7 +33,8 @@ func (s *spool) Write(p []byte) (int, error) {
 	return s.file.Write(p)
 }
 
-func (s *spool) reader() (io.Reader, error) {
+// Reader returns all that was written.
+func (s *Spool) Reader() (io.Reader, error) {
 	if s.file == nil {
 		return &s.memory, nil
 	}
@@ -40,7 +42,8 @@ func (s *spool) reader() (io.Reader, error) {
 	return io.MultiReader(&s.memory, s.file), err
 }
 
-func (s *spool) discard() error {
+// Close removes the file.
+func (s *Spool) Close() error {
 	if s.file == nil {
 		return nil
 	}

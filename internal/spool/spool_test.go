@@ -1,4 +1,4 @@
-package report
+package spool
 
 import (
 	"io"
@@ -7,20 +7,20 @@ import (
 )
 
 func TestSpoolKeepsOrderPastItsMemory(t *testing.T) {
-	s := &spool{limit: 5}
+	s := &Spool{InMemory: 5}
 	for _, part := range []string{"abc", "defg", "h"} {
 		if _, err := io.WriteString(s, part); err != nil {
 			t.Fatal(err)
 		}
 	}
-	reader, err := s.reader()
+	reader, err := s.Reader()
 	if err != nil {
 		t.Fatal(err)
 	}
 	if got, err := io.ReadAll(reader); string(got) != "abcdefgh" {
 		t.Errorf("read %q, %v", got, err)
 	}
-	if err := s.discard(); err != nil {
+	if err := s.Close(); err != nil {
 		t.Error(err)
 	}
 	if _, err := os.Stat(s.file.Name()); err == nil {
