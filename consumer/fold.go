@@ -66,15 +66,14 @@ func (f *fold) reset(book *state.Book, options state.Options, stamp time.Time) {
 }
 
 // apply folds in the log's next message. It blocks while the backlog is full.
-func (f *fold) apply(ctx context.Context, msg jetstream.Msg, meta *jetstream.MsgMetadata, backlog *backlog) {
-	seq := meta.Sequence.Stream
+func (f *fold) apply(ctx context.Context, msg jetstream.Msg, at place, backlog *backlog) {
 	f.mu.Lock()
-	diagnostics := f.step(msg, meta)
+	diagnostics := f.step(msg, at)
 	changed := f.book.Changed()
 	if changed && f.pending.since.IsZero() {
-		f.pending.since = meta.Timestamp
+		f.pending.since = at.time
 	}
-	f.time, f.lastSeq = meta.Timestamp, max(f.lastSeq, seq+meta.NumPending)
+	f.time, f.lastSeq = at.time, max(f.lastSeq, at.seq+at.pending)
 	f.mu.Unlock()
 
 	if changed {
@@ -83,25 +82,25 @@ func (f *fold) apply(ctx context.Context, msg jetstream.Msg, meta *jetstream.Msg
 	if len(diagnostics) > 0 {
 		backlog.add(ctx, diagnostics)
 	}
-	f.applied.Store(seq)
-	if seq == f.awaited.Load() {
+	f.applied.Store(at.seq)
+	if at.seq == f.awaited.Load() {
 		f.reached.raise()
 	}
 }
 
 // step applies a message, within spans if it is live and its producer is sampled.
-func (f *fold) step(msg jetstream.Msg, meta *jetstream.MsgMetadata) []messages.Diagnostic {
+func (f *fold) step(msg jetstream.Msg, at place) []messages.Diagnostic {
 	var ctx context.Context
 	var apply trace.Span
 	if f.publishing && len(f.pending.causes) < maxCauses {
 		if producer, sampled := producerOf(msg.Headers()); sampled {
 			ctx, apply = f.tracer.Start(producer, "apply", trace.WithSpanKind(trace.SpanKindConsumer), trace.WithAttributes(
-				attribute.Int64("keyrate.seq", int64(meta.Sequence.Stream)), attribute.String("messaging.destination.name", msg.Subject())))
+				attribute.Int64("keyrate.seq", int64(at.seq)), attribute.String("messaging.destination.name", msg.Subject())))
 			defer apply.End()
 		}
 	}
 	step := f.decoder.Decode(f.subjects.KindOf(msg.Subject()), msg.Data())
-	step.Seq, step.Time = meta.Sequence.Stream, meta.Timestamp
+	step.Seq, step.Time = at.seq, at.time
 	if apply == nil {
 		return f.book.Apply(step)
 	}

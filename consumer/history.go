@@ -119,15 +119,15 @@ func (h *History) Next() (messages.Step, error) {
 	if err = cmp.Or(h.ctx.Err(), err); err != nil {
 		return messages.Step{}, fmt.Errorf("read message %d of the log: %w", h.next, err)
 	}
-	meta, err := msg.Metadata()
+	at, err := placeOf(msg)
 	if err != nil {
 		return messages.Step{}, err
 	}
-	if meta.Sequence.Stream != h.next {
-		return messages.Step{}, gapIn(h.subjects, fmt.Sprintf("gave message %d in place of %d", meta.Sequence.Stream, h.next))
+	if at.seq != h.next {
+		return messages.Step{}, gapIn(h.subjects, fmt.Sprintf("gave message %d in place of %d", at.seq, h.next))
 	}
 	step := h.decoder.Decode(h.subjects.KindOf(msg.Subject()), msg.Data())
-	step.Seq, step.Time = h.next, meta.Timestamp
+	step.Seq, step.Time = h.next, at.time
 	h.next++
 	return step, nil
 }

@@ -111,15 +111,15 @@ func (r *reader) receive(msg jetstream.Msg) {
 	if r.ctx.Err() != nil {
 		return
 	}
-	meta, err := msg.Metadata()
+	at, err := placeOf(msg)
 	switch {
 	case err != nil:
 		r.fail(err)
-	case meta.Sequence.Consumer != r.delivered+1 || meta.Sequence.Stream != r.next:
+	case at.delivered != r.delivered+1 || at.seq != r.next:
 		// The next session asks the broker whether the log itself has the gap.
-		r.fail(fmt.Errorf("message %d came in place of %d", meta.Sequence.Stream, r.next))
+		r.fail(fmt.Errorf("message %d came in place of %d", at.seq, r.next))
 	default:
-		r.session.fold.apply(r.ctx, msg, meta, r.session.backlog)
+		r.session.fold.apply(r.ctx, msg, at, r.session.backlog)
 		r.next++
 		r.delivered++
 	}

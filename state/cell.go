@@ -8,6 +8,7 @@ import (
 	"sort"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/kernel"
 )
 
 // The figures that are summed. From sumMacaulay on, each is weighted by value.
@@ -169,6 +170,10 @@ func (c *cell) refresh(part, parts, keys int) {
 	n := len(c.blocks)
 	for i := (part*n + parts - 1) / parts; i < ((part+1)*n+parts-1)/parts; i++ {
 		if c.staleBlocks[i] {
+			if i+1 < n && c.staleBlocks[i+1] && len(c.blocks[i+1].entries) > 0 { // its own allocation, which the processor cannot foresee
+				next := c.blocks[i+1].entries
+				kernel.Prefetch(&next[0], len(next))
+			}
 			c.blocks[i].add(keys)
 			c.staleBlocks[i] = false
 		}

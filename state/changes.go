@@ -61,10 +61,20 @@ func (b *Book) notePortfolio(p *portfolio) {
 
 // settle passes changes of instruments on to the portfolios that hold them.
 func (b *Book) settle() {
+	stakes := 0
 	for _, in := range b.unsettled {
+		stakes += len(in.holders)
+	}
+	// With most positions changed, asking each block is less work than telling it again for each of them.
+	asked := 2*stakes > b.holdings+len(b.portfolios)
+	if asked {
+		b.findUnsettled()
+	}
+	for n, in := range b.unsettled {
+		fetchAhead(b.unsettled, n)
 		filed := in.class
 		in.unsettled, in.class = false, in.classNow()
-		for i, same := 0, in.class == filed; i < len(in.holders); i++ {
+		for i, same := 0, in.class == filed; i < len(in.holders) && (!same || !asked); i++ {
 			held := &in.holders[i]
 			if same {
 				held.cell.disturb(in)
@@ -79,6 +89,20 @@ func (b *Book) settle() {
 		}
 	}
 	b.unsettled = b.unsettled[:0]
+}
+
+// findUnsettled marks the blocks, and notes the portfolios, that hold an unsettled instrument.
+func (b *Book) findUnsettled() {
+	for _, p := range b.portfolios {
+		for _, c := range p.cells {
+			for i := range c.blocks {
+				if slices.ContainsFunc(c.blocks[i].entries, func(e entry) bool { return e.in.unsettled }) {
+					c.stale, c.staleBlocks[i] = true, true
+					b.notePortfolio(p)
+				}
+			}
+		}
+	}
 }
 
 // rollupGrain is the fewest portfolios that are worth another core.

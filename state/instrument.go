@@ -8,6 +8,7 @@ import (
 	"unique"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/kernel"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -211,4 +212,11 @@ func refuseFor(err error) *messages.Invalid {
 		return &messages.Invalid{Field: field.Field, Reason: field.Reason}
 	}
 	return &messages.Invalid{Reason: err.Error()}
+}
+
+// fetchAhead readies an instrument that a loop, now at i, will soon come to. A large book does not fit the cache.
+func fetchAhead(all []*instrument, i int) {
+	if ahead := i + 4; ahead < len(all) {
+		kernel.Prefetch(all[ahead], 1)
+	}
 }

@@ -44,8 +44,9 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 		}
 		in = b.addInstrument(e.Instrument)
 	}
+	kernel.Prefetch(in, 1)
 	if n := len(in.holders); n > 0 && b.watching.any() { // the limits go through them once it is priced
-		kernel.Prefetch(&in.holders[0].face, &in.holders[n/2].face, &in.holders[n-1].face)
+		kernel.Prefetch(&in.holders[0], min(n, 16))
 	}
 	if older(e.Time, in.latest) {
 		b.reportLate("price", in.latest)

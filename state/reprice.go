@@ -44,7 +44,8 @@ func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
 	}
 	parallel.For(b.options.Workers, len(all), repriceGrain, func(worker, lo, hi int) {
 		notes := b.notes[worker] // a copy, which shares no cache line with another's
-		for _, in := range all[lo:hi] {
+		for i, in := range all[lo:hi] {
+			fetchAhead(all[lo:hi], i)
 			prepare(in)
 			in.revalue(b.market, b.pricers[worker])
 			notes.count(in)

@@ -4,8 +4,8 @@ package kernel
 
 const best = Plain
 
-// Prefetch is only a hint, and is not given here.
-func Prefetch(_, _, _ *float64) {}
+// prefetch is only a hint, and is not given here.
+func prefetch(*byte, int) {}
 
 // Best never picks the vector set here, so these only satisfy the compiler.
 

@@ -34,7 +34,5 @@ func addSeriesAVX2(v *float64, n int, a float64, b float64, c float64, d float64
 //go:noescape
 func dotSeriesAVX2(v *float64, n int, a float64, b float64, c float64, d float64, growth float64, sums *[1]float64)
 
-// Prefetch starts to bring three places into the cache, and does not wait for them.
-//
 //go:noescape
-func Prefetch(a *float64, b *float64, c *float64)
+func prefetch(from *byte, size int)

@@ -1176,13 +1176,17 @@ next:
 	VZEROUPPER
 	RET
 
-// func Prefetch(a *float64, b *float64, c *float64)
+// func prefetch(from *byte, size int)
 // Requires: MMX+
-TEXT ·Prefetch(SB), NOSPLIT, $0-24
-	MOVQ       a+0(FP), AX
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVQ from+0(FP), AX
+	MOVQ size+8(FP), CX
+	ADDQ AX, CX
+	ANDQ $-64, AX
+
+line:
 	PREFETCHT0 (AX)
-	MOVQ       b+8(FP), AX
-	PREFETCHT0 (AX)
-	MOVQ       c+16(FP), AX
-	PREFETCHT0 (AX)
+	ADDQ       $0x40, AX
+	CMPQ       AX, CX
+	JB         line
 	RET

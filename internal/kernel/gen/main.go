@@ -33,12 +33,16 @@ func main() {
 }
 
 func prefetch() {
-	TEXT("Prefetch", NOSPLIT, "func(a, b, c *float64)")
-	Doc("Prefetch starts to bring three places into the cache, and does not wait for them.")
+	TEXT("prefetch", NOSPLIT, "func(from *byte, size int)")
 	Pragma("noescape")
-	for _, name := range []string{"a", "b", "c"} {
-		PREFETCHT0(Mem{Base: pointer(name)})
-	}
+	at, end := pointer("from"), Load(Param("size"), GP64())
+	ADDQ(at, end)
+	ANDQ(I8(-64), at)
+	Label("line")
+	PREFETCHT0(Mem{Base: at})
+	ADDQ(Imm(64), at)
+	CMPQ(at, end)
+	JB(LabelRef("line"))
 	RET()
 }
 
