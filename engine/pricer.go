@@ -50,6 +50,7 @@ func (p *Pricer) fit(slots int) {
 
 // use makes the bond's payments those that are valued, on a curve if there is one.
 func (p *Pricer) use(b *Bond, c *Curve) {
+	kernel.Prefetch(&b.amount[0], len(b.amount)) // they arrive while the curve is read
 	p.fit(len(b.time))
 	p.flows.Amount, p.flows.Time, p.flows.Level = b.amount, b.time, p.flows.Level[:len(b.time)]
 	if c != nil {
