@@ -128,6 +128,7 @@ func BenchmarkSnapshot(b *testing.B) {
 			for done := false; !done; began = time.Now() {
 				done = s.Copy()
 				longest = max(longest, time.Since(began))
+				s.Compact() // as the processor does, while events go on
 			}
 			encoded(b, s)
 		}
