@@ -168,9 +168,10 @@ func (c *cell) fit() {
 // refresh adds up the stale blocks among those that start in one of so many equal ranges of hashes.
 func (c *cell) refresh(part, parts, keys int) {
 	n := len(c.blocks)
-	for i := (part*n + parts - 1) / parts; i < ((part+1)*n+parts-1)/parts; i++ {
+	end := ((part+1)*n + parts - 1) / parts // another worker may have the blocks from here on
+	for i := (part*n + parts - 1) / parts; i < end; i++ {
 		if c.staleBlocks[i] {
-			if i+1 < n && c.staleBlocks[i+1] && len(c.blocks[i+1].entries) > 0 { // its own allocation, which the processor cannot foresee
+			if i+1 < end && c.staleBlocks[i+1] && len(c.blocks[i+1].entries) > 0 { // its own allocation, which the processor cannot foresee
 				next := c.blocks[i+1].entries
 				kernel.Prefetch(&next[0], len(next))
 			}
