@@ -220,9 +220,3 @@ func fetchAhead(all []*instrument, i int) {
 		kernel.Prefetch(all[ahead], 1)
 	}
 }
-
-func (in *instrument) fetchBond() {
-	if in.bond != nil {
-		kernel.Prefetch(in.bond, 1)
-	}
-}

@@ -45,7 +45,6 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 		in = b.addInstrument(e.Instrument)
 	}
 	kernel.Prefetch(in, 1)
-	in.fetchBond()
 	if n := len(in.holders); n > 0 && b.watching.any() { // the limits go through them once it is priced
 		kernel.Prefetch(&in.holders[0], min(n, 16))
 	}

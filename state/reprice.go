@@ -46,7 +46,6 @@ func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
 		notes := b.notes[worker] // a copy, which shares no cache line with another's
 		for i, in := range all[lo:hi] {
 			fetchAhead(all[lo:hi], i)
-			all[min(lo+i+2, hi-1)].fetchBond()
 			prepare(in)
 			in.revalue(b.market, b.pricers[worker])
 			notes.count(in)
