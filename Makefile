@@ -3,7 +3,7 @@ GOLANGCI_LINT ?= golangci-lint
 FUZZTIME ?= 1m
 PACKAGES ?= ./...
 
-.PHONY: demo test build lint fuzz soak bench
+.PHONY: demo test build lint api fuzz soak bench
 
 # Live risk on a simulated market. Flags go in ARGS: make demo ARGS='--for 10s'
 demo: build
@@ -27,6 +27,10 @@ build:
 lint:
 	$(GO) vet ./...
 	$(GOLANGCI_LINT) run ./...
+
+# Checks the exported Go API against the release.
+api:
+	.ci/api
 
 # Go fuzzes one target at a time, so this runs each in turn for FUZZTIME.
 fuzz:

@@ -28,6 +28,7 @@ func TestReleaseAnswersStand(t *testing.T) {
 		"analysis": func(c *releaseCheck) { c.answers("analysis") },
 		"live":     checkLiveAnswers,
 		"pages":    checkPagedAnswers,
+		"folder":   checkDataFolder,
 	}
 	finished := 0
 	for name, check := range parts {
