@@ -16,7 +16,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/keyrate/keyrate/internal/broker"
+	"github.com/keyrate/keyrate/internal/bus/broker"
 	"github.com/keyrate/keyrate/messages"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/keyrate/keyrate/consumer"
-	"github.com/keyrate/keyrate/internal/wire"
+	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
 )
 

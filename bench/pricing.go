@@ -95,8 +95,8 @@ func (b *bench) scale() {
 func (b *bench) requests() {
 	t := best{}
 	for range rounds {
-		t.run(b, "./internal/metricsapi", "", ".")
-		t.run(b, "./internal/query", "", "^BenchmarkWhatIf$/scenarios")
+		t.run(b, "./internal/web/metricsapi", "", ".")
+		t.run(b, "./internal/analysis/query", "", "^BenchmarkWhatIf$/scenarios")
 	}
 	for _, work := range []struct {
 		label, name string

@@ -8,7 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/keyrate/keyrate/internal/query"
+	"github.com/keyrate/keyrate/internal/analysis/query"
 	"github.com/keyrate/keyrate/messages"
 )
 

@@ -3,7 +3,7 @@ package engine
 import (
 	"testing"
 
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // The standard book: semiannual bonds of 6 months to 30 years, with 30 payments on average.

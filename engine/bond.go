@@ -3,7 +3,7 @@ package engine
 import (
 	"math"
 
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // Bond is an instrument resolved, for one Market, into the payments that a buyer gets. It is immutable.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/keyrate/keyrate/internal/hullwhite"
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/hullwhite"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // callable's Bond holds the payments to maturity, which give the yield and the Z-spread.

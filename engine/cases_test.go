@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/shareddata"
+	"github.com/keyrate/keyrate/internal/base/shareddata"
 )
 
 func must[T any](v T, err error) T {

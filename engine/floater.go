@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // Floater is a bond whose coupon is an index plus a margin.

@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/keyrate/keyrate/internal/kernel"
+import "github.com/keyrate/keyrate/internal/base/kernel"
 
 // levels gives the curve at each time, in the form of kernel.Flows.Level.
 func (c *Curve) levels(kernels kernel.Set, at *timeline, levels []float64) {

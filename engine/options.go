@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/keyrate/keyrate/internal/hullwhite"
+	"github.com/keyrate/keyrate/internal/base/hullwhite"
 )
 
 // Options are the issuer's calls and the holder's puts.

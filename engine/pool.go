@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // timeline is the ascending curve times of some whole days.

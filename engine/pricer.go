@@ -10,8 +10,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/keyrate/keyrate/internal/hullwhite"
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/hullwhite"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // Kernel names the code that prices on this processor: "avx512", "avx2" or "plain".

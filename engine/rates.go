@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // Zero returns the zero rate to a date, compounded freq times a year, or continuously if freq is 0.

@@ -3,7 +3,7 @@ package engine
 import (
 	"math"
 
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // Yields are searched for as x = ln(1 + y/freq), in which ln(price) is almost a straight line.

@@ -1,6 +1,6 @@
 package messages
 
-import "github.com/keyrate/keyrate/internal/wire"
+import "github.com/keyrate/keyrate/internal/base/wire"
 
 // Attribution is the output of kind "attribution": why a portfolio gained or lost
 // from the close of From to now.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/vmihailenco/msgpack/v5"
 
-	"github.com/keyrate/keyrate/internal/shareddata"
+	"github.com/keyrate/keyrate/internal/base/shareddata"
 )
 
 // packed restates JSON in MessagePack with the library's own encoder.

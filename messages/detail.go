@@ -3,7 +3,7 @@ package messages
 import (
 	"time"
 
-	"github.com/keyrate/keyrate/internal/wire"
+	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 // Horizon says how far to look ahead for carry and total return.

@@ -3,7 +3,7 @@ package messages
 import (
 	"time"
 
-	"github.com/keyrate/keyrate/internal/wire"
+	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 // Encoding is a format of payloads. Any value but JSON writes MessagePack.

@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/wire"
+	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 // KindStatus is the kind of a Heartbeat.

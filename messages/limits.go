@@ -1,6 +1,6 @@
 package messages
 
-import "github.com/keyrate/keyrate/internal/wire"
+import "github.com/keyrate/keyrate/internal/base/wire"
 
 // Input beyond these limits is refused with a message that names the limit.
 const (

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/wire"
+	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 // ErrUnknownOutput is DecodeOutput's error for a kind that this version does

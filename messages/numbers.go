@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/keyrate/keyrate/internal/wire"
+	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 // show quotes a value in a reason.

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/wire"
+	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 // rule reads, checks and writes one sort of value.

@@ -1,6 +1,6 @@
 package messages
 
-import "github.com/keyrate/keyrate/internal/wire"
+import "github.com/keyrate/keyrate/internal/base/wire"
 
 func exercises(name string, at func(*Instrument) *[]Exercise) field[Instrument] {
 	rule := list(newObject(name+".",

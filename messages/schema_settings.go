@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/wire"
+	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 var clockObject = eventObject(

@@ -8,7 +8,7 @@ import (
 	"time"
 	_ "time/tzdata" // zones must not depend on what a machine has installed
 
-	"github.com/keyrate/keyrate/internal/wire"
+	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 func startOf(year int) int64 { return time.Date(year, 1, 1, 0, 0, 0, 0, time.UTC).Unix() }

@@ -8,7 +8,7 @@ import (
 	"sort"
 
 	"github.com/keyrate/keyrate/engine"
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // The figures that are summed. From sumMacaulay on, each is weighted by value.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/keyrate/keyrate/engine"
-	"github.com/keyrate/keyrate/internal/parallel"
+	"github.com/keyrate/keyrate/internal/base/parallel"
 	"github.com/keyrate/keyrate/messages"
 )
 

@@ -8,7 +8,7 @@ import (
 	"unique"
 
 	"github.com/keyrate/keyrate/engine"
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 	"github.com/keyrate/keyrate/messages"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/shareddata"
+	"github.com/keyrate/keyrate/internal/base/shareddata"
 )
 
 // The reference CPI on the first of a month is the fixing of three months before. Over a base of 1, the index ratio is the reference CPI.

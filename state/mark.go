@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/keyrate/keyrate/engine"
-	"github.com/keyrate/keyrate/internal/kernel"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 	"github.com/keyrate/keyrate/messages"
 )
 

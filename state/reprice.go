@@ -3,7 +3,7 @@ package state
 import (
 	"errors"
 
-	"github.com/keyrate/keyrate/internal/parallel"
+	"github.com/keyrate/keyrate/internal/base/parallel"
 )
 
 // rebuildMarket resolves every curve and bond again, for a new date or new settings.

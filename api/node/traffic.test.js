@@ -149,7 +149,7 @@ test("the event stream carries what the OpenAPI file says", { timeout: 30_000 },
 
 test("every route answers as the OpenAPI file says", async () => {
   const metrics = "/portfolio/fixedIncomeMetrics";
-  for (const line of readFileSync(file("../../internal/metricsapi/testdata/quantlib.jsonl"), "utf8").trim().split("\n")) {
+  for (const line of readFileSync(file("../../internal/web/metricsapi/testdata/quantlib.jsonl"), "utf8").trim().split("\n")) {
     const { route, request: body } = JSON.parse(line);
     const paths = route === "portfolio" ? [metrics] : Object.keys(openapi.paths).filter((path) => /\/(duration|convexity|risk)$/.test(path));
     for (const path of paths) await call(path, { body });

@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/keyrate/keyrate/internal/query"
+	"github.com/keyrate/keyrate/internal/analysis/query"
 	"github.com/keyrate/keyrate/state"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyrate/keyrate/internal/shareddata"
-	"github.com/keyrate/keyrate/internal/whatif"
+	"github.com/keyrate/keyrate/internal/analysis/whatif"
+	"github.com/keyrate/keyrate/internal/base/shareddata"
 )
 
 func analysisFile(t *testing.T, name, text string) string {

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/keyrate/keyrate/internal/display"
-	"github.com/keyrate/keyrate/internal/replay"
-	"github.com/keyrate/keyrate/internal/report"
+	"github.com/keyrate/keyrate/internal/history/replay"
+	"github.com/keyrate/keyrate/internal/render/display"
+	"github.com/keyrate/keyrate/internal/render/report"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )

@@ -19,7 +19,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/shareddata"
+	"github.com/keyrate/keyrate/internal/base/shareddata"
 )
 
 const (

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/display"
-	"github.com/keyrate/keyrate/internal/report"
+	"github.com/keyrate/keyrate/internal/render/display"
+	"github.com/keyrate/keyrate/internal/render/report"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )

@@ -7,9 +7,9 @@ import (
 	"io"
 	"os"
 
-	"github.com/keyrate/keyrate/internal/ask"
-	"github.com/keyrate/keyrate/internal/display"
-	"github.com/keyrate/keyrate/internal/query"
+	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/bus/ask"
+	"github.com/keyrate/keyrate/internal/render/display"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )

@@ -15,13 +15,13 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/keyrate/keyrate/consumer"
-	"github.com/keyrate/keyrate/internal/broker"
+	"github.com/keyrate/keyrate/internal/bus/broker"
+	"github.com/keyrate/keyrate/internal/bus/feed"
 	"github.com/keyrate/keyrate/internal/demo"
-	"github.com/keyrate/keyrate/internal/feed"
-	"github.com/keyrate/keyrate/internal/httpapi"
-	"github.com/keyrate/keyrate/internal/live"
-	"github.com/keyrate/keyrate/internal/past"
-	"github.com/keyrate/keyrate/internal/screen"
+	"github.com/keyrate/keyrate/internal/history/past"
+	"github.com/keyrate/keyrate/internal/render/screen"
+	"github.com/keyrate/keyrate/internal/web/httpapi"
+	"github.com/keyrate/keyrate/internal/web/live"
 	"github.com/keyrate/keyrate/messages"
 )
 

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/keyrate/keyrate/internal/charset"
-	"github.com/keyrate/keyrate/internal/eventfile"
-	"github.com/keyrate/keyrate/internal/sheet"
+	"github.com/keyrate/keyrate/internal/base/charset"
+	"github.com/keyrate/keyrate/internal/files/eventfile"
+	"github.com/keyrate/keyrate/internal/files/sheet"
 	"github.com/keyrate/keyrate/messages"
 )
 

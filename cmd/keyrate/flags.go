@@ -9,7 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/keyrate/keyrate/internal/dial"
+	"github.com/keyrate/keyrate/internal/bus/dial"
 	"github.com/keyrate/keyrate/messages"
 )
 

@@ -8,9 +8,9 @@ import (
 	"os"
 	"strings"
 
-	"github.com/keyrate/keyrate/internal/display"
-	"github.com/keyrate/keyrate/internal/hedge"
-	"github.com/keyrate/keyrate/internal/report"
+	"github.com/keyrate/keyrate/internal/analysis/hedge"
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/render/report"
 )
 
 type hedgeCommand struct {
@@ -93,7 +93,7 @@ func (c *hedgeCommand) Run() error {
 // tradeEvents gives one array, which is one step, so that no half of a hedge is ever published.
 func tradeEvents(r *hedge.Reply) string {
 	for _, note := range r.Notes {
-		fmt.Fprintln(os.Stderr, "note:", display.Text(note))
+		fmt.Fprintln(os.Stderr, "note:", safetext.Escape(note))
 	}
 	if len(r.Trades) == 0 {
 		return ""

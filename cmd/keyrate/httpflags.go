@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/httpapi"
+	"github.com/keyrate/keyrate/internal/web/httpapi"
 )
 
 // httpFlags say where the HTTP server listens and whom it answers.

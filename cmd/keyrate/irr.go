@@ -3,8 +3,8 @@ package main
 import (
 	"errors"
 
-	"github.com/keyrate/keyrate/internal/irr"
-	"github.com/keyrate/keyrate/internal/report"
+	"github.com/keyrate/keyrate/internal/analysis/irr"
+	"github.com/keyrate/keyrate/internal/render/report"
 )
 
 type irrCommand struct {

@@ -1,8 +1,8 @@
 package main
 
 import (
-	"github.com/keyrate/keyrate/internal/query"
-	"github.com/keyrate/keyrate/internal/report"
+	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/render/report"
 )
 
 type limitsCommand struct {

@@ -20,8 +20,8 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/keyrate/keyrate/internal/dial"
-	"github.com/keyrate/keyrate/internal/display"
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/bus/dial"
 )
 
 const (
@@ -69,7 +69,7 @@ func main() {
 }
 
 func exit(status int, err error) {
-	fmt.Fprintln(os.Stderr, "keyrate:", display.Text(dial.Redact(strings.ReplaceAll(err.Error(), "\n", "; "))))
+	fmt.Fprintln(os.Stderr, "keyrate:", safetext.Escape(dial.Redact(strings.ReplaceAll(err.Error(), "\n", "; "))))
 	os.Exit(status)
 }
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyrate/keyrate/internal/shareddata"
+	"github.com/keyrate/keyrate/internal/base/shareddata"
 )
 
 var (

@@ -4,7 +4,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/keyrate/keyrate/internal/sheet"
+	"github.com/keyrate/keyrate/internal/files/sheet"
 )
 
 // payment is [DATE=]AMOUNT.

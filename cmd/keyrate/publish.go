@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/keyrate/keyrate/internal/publish"
+	"github.com/keyrate/keyrate/internal/files/publish"
 )
 
 type publishCommand struct {

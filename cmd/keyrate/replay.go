@@ -13,9 +13,9 @@ import (
 	"golang.org/x/term"
 
 	"github.com/keyrate/keyrate/consumer"
-	"github.com/keyrate/keyrate/internal/dial"
-	"github.com/keyrate/keyrate/internal/replay"
-	"github.com/keyrate/keyrate/internal/report"
+	"github.com/keyrate/keyrate/internal/bus/dial"
+	"github.com/keyrate/keyrate/internal/history/replay"
+	"github.com/keyrate/keyrate/internal/render/report"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )

@@ -11,12 +11,12 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/keyrate/keyrate/consumer"
-	"github.com/keyrate/keyrate/internal/broker"
-	"github.com/keyrate/keyrate/internal/dial"
-	"github.com/keyrate/keyrate/internal/httpapi"
-	"github.com/keyrate/keyrate/internal/live"
-	"github.com/keyrate/keyrate/internal/past"
-	"github.com/keyrate/keyrate/internal/telemetry"
+	"github.com/keyrate/keyrate/internal/bus/broker"
+	"github.com/keyrate/keyrate/internal/bus/dial"
+	"github.com/keyrate/keyrate/internal/bus/telemetry"
+	"github.com/keyrate/keyrate/internal/history/past"
+	"github.com/keyrate/keyrate/internal/web/httpapi"
+	"github.com/keyrate/keyrate/internal/web/live"
 	"github.com/keyrate/keyrate/messages"
 )
 

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/keyrate/keyrate/internal/dial"
-	"github.com/keyrate/keyrate/internal/httpapi"
-	"github.com/keyrate/keyrate/internal/live"
-	"github.com/keyrate/keyrate/internal/past"
+	"github.com/keyrate/keyrate/internal/bus/dial"
+	"github.com/keyrate/keyrate/internal/history/past"
+	"github.com/keyrate/keyrate/internal/web/httpapi"
+	"github.com/keyrate/keyrate/internal/web/live"
 )
 
 type serveCommand struct {

@@ -22,7 +22,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/shareddata"
+	"github.com/keyrate/keyrate/internal/base/shareddata"
 )
 
 const oneBond = `{"settlementDate":"2025-07-01","maturityDate":"2030-07-01","couponRate":0.04,"frequency":2,"yield":0.04,"dayCount":"ACT_ACT_ICMA"}`

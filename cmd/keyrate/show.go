@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/keyrate/keyrate/internal/query"
-	"github.com/keyrate/keyrate/internal/report"
+	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/render/report"
 	"github.com/keyrate/keyrate/messages"
 )
 

@@ -6,8 +6,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/report"
-	"github.com/keyrate/keyrate/internal/status"
+	"github.com/keyrate/keyrate/internal/bus/status"
+	"github.com/keyrate/keyrate/internal/render/report"
 )
 
 type statusCommand struct {

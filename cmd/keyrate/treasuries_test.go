@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/keyrate/keyrate/internal/shareddata"
+	"github.com/keyrate/keyrate/internal/base/shareddata"
 )
 
 // treasuryDay returns a day of US Treasury events, and its closing rollups by QuantLib.

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/keyrate/keyrate/internal/feed"
-	"github.com/keyrate/keyrate/internal/screen"
+	"github.com/keyrate/keyrate/internal/bus/feed"
+	"github.com/keyrate/keyrate/internal/render/screen"
 )
 
 type watchCommand struct {

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/keyrate/keyrate/internal/eventfile"
-	"github.com/keyrate/keyrate/internal/report"
-	"github.com/keyrate/keyrate/internal/whatif"
+	"github.com/keyrate/keyrate/internal/analysis/whatif"
+	"github.com/keyrate/keyrate/internal/files/eventfile"
+	"github.com/keyrate/keyrate/internal/render/report"
 	"github.com/keyrate/keyrate/messages"
 )
 

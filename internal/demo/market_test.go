@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/display"
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -54,7 +54,7 @@ func TestMarketIsBelievableOnAnyDay(t *testing.T) {
 			if err != nil || !(a.BPS.Total > -300 && a.BPS.Total < 300) || !(p.Limits[0].Used < 1) {
 				t.Errorf("%s: %s has limits %v and made %v bp: %v", day, p.Portfolio, p.Limits, a.BPS.Total, err)
 			}
-			if p.Unpriced > 0 || display.Unreliable(&p.Rollup) != (p.Portfolio == "hedged") {
+			if p.Unpriced > 0 || measure.Unreliable(p.MV, p.GrossMV) != (p.Portfolio == "hedged") {
 				t.Errorf("%s: %s has %d unpriced, and is worth %v of %v gross", day, p.Portfolio, p.Unpriced, p.MV, p.GrossMV)
 			}
 		}

@@ -1,0 +1,291 @@
+package whatif
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/keyrate/keyrate/internal/analysis/sandbox"
+	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
+)
+
+const (
+	maxTrades        = 10_000
+	maxScenarios     = 10_000
+	maxRiskScenarios = 100
+	// maxRiskPositions bounds the positions that scenario_risk measures again, over all its scenarios.
+	maxRiskPositions = 250_000
+	maxNotes         = 100
+)
+
+// Question is a request that has been checked, as far as that needs no book.
+type Question struct {
+	Request
+	trades []*messages.Trade
+	curves map[string][]datedSpec
+}
+
+// Check reads a request's trades and history.
+func (r Request) Check() (*Question, error) {
+	switch {
+	case r.Portfolio == "":
+		return nil, errors.New(`portfolio: give its id, as in {"portfolio":"ID","shock":{"parallel_bp":25}}`)
+	case len(r.Trades) > maxTrades:
+		return nil, fmt.Errorf("trades: there are %d, over the limit of %d", len(r.Trades), maxTrades)
+	case len(r.Scenarios) > maxScenarios:
+		return nil, fmt.Errorf("scenarios: there are %d, over the limit of %d", len(r.Scenarios), maxScenarios)
+	case r.ScenarioRisk && len(r.Scenarios) > maxRiskScenarios:
+		return nil, fmt.Errorf("scenario_risk: it is for up to %d scenarios, not %d", maxRiskScenarios, len(r.Scenarios))
+	}
+	q := &Question{Request: r}
+	for i, t := range r.Trades {
+		if t.Portfolio != "" && t.Portfolio != r.Portfolio {
+			return nil, fmt.Errorf("trades[%d].portfolio: %q is not the request's, %q", i, t.Portfolio, r.Portfolio)
+		}
+		if t.Kind != "" && t.Kind != string(messages.KindTrade) {
+			return nil, fmt.Errorf("trades[%d].kind: %q is not a trade", i, t.Kind)
+		}
+		t.Kind, t.ID, t.Portfolio = "", "trial", r.Portfolio
+		text, err := json.Marshal(t)
+		if err != nil {
+			return nil, err
+		}
+		item := messages.Decode(messages.KindTrade, text).Items[0]
+		if item.Invalid != nil {
+			return nil, fmt.Errorf("trades[%d].%w", i, item.Invalid)
+		}
+		q.trades = append(q.trades, item.Event.(*messages.Trade))
+	}
+	if r.History != nil {
+		var err error
+		if q.curves, err = r.History.read(); err != nil {
+			return nil, fmt.Errorf("history.%w", err)
+		}
+	}
+	return q, nil
+}
+
+// Needs returns the portfolio and the instruments that the answer is worked out from.
+func (q *Question) Needs() (portfolio string, instruments []string) {
+	for _, t := range q.trades {
+		instruments = append(instruments, t.Instrument)
+	}
+	return q.Portfolio, instruments
+}
+
+// answer is a reply in the making.
+type answer struct {
+	asked *Question
+	book  *sandbox.Book
+	Reply
+}
+
+// tradesAlone is a portfolio of just the trades. P&L adds up, so it gives that before them at little cost.
+var tradesAlone = sandbox.Own("trades")
+
+// Answer works on a copy of what the question needs.
+func (q *Question) Answer(book *sandbox.Book) (*Reply, error) {
+	before, err := book.Portfolio(q.Portfolio)
+	if err != nil {
+		return nil, err
+	}
+	a := &answer{q, book, Reply{
+		Header: book.Header("whatif"), Portfolio: q.Portfolio, Currency: before.Currency, Before: before,
+		Trades: []Fill{}, Scenarios: []Outcome{}, VaR: []Tail{}, History: []Move{}, LeftOut: []LeftOut{}, Notes: []string{},
+	}}
+	if err := a.trade(); err != nil {
+		return nil, err
+	}
+	a.Notes = append(a.Notes, sandbox.Doubts(&a.After.Rollup)...)
+	if err := a.stress(); err != nil {
+		return nil, err
+	}
+	a.Breaches = breaches(&a.Before, &a.After)
+	if more := len(a.Notes) - maxNotes; more > 0 {
+		a.Notes = append(a.Notes[:maxNotes], fmt.Sprintf("and %d more", more))
+	}
+	return &a.Reply, nil
+}
+
+func (a *answer) trade() (err error) {
+	if a.After = a.Before; a.asked.trades == nil {
+		return nil
+	}
+	id, instruments := a.asked.Needs()
+	units, err := a.book.Units(a.Currency, instruments)
+	if err != nil {
+		return err
+	}
+	dirty := map[string]messages.Number{}
+	for _, in := range a.book.Instruments() {
+		dirty[in.Instrument] = in.DirtyPrice
+	}
+	var changes []messages.Holding
+	for _, t := range a.asked.trades {
+		unit, hundreds := units[t.Instrument], messages.Number(t.Face/100)
+		fill := Fill{Instrument: t.Instrument, Face: messages.Number(t.Face), Price: cmp.Or(messages.Number(t.Price), unit.CleanPrice)}
+		// A point of price is worth the value over the dirty price, which takes in an index ratio and an exchange rate.
+		fill.PnL = hundreds*(unit.CleanPrice-fill.Price)*unit.MV/dirty[t.Instrument] + 0
+		fill.Cost = hundreds*unit.MV - fill.PnL
+		a.Trades, a.PnL = append(a.Trades, fill), a.PnL+fill.PnL
+		changes = append(changes, messages.Holding{Instrument: t.Instrument, Face: t.Face})
+	}
+	if err := cmp.Or(a.book.Trade(id, changes), a.book.Do(&messages.Portfolio{ID: tradesAlone, Currency: a.Currency}), a.book.Trade(tradesAlone, changes)); err != nil {
+		return err
+	}
+	a.After, err = a.book.Portfolio(id)
+	return err
+}
+
+// stress reprices the shock, the scenarios and the history in one pass.
+func (a *answer) stress() error {
+	asked, id := a.asked.Scenarios, a.asked.Portfolio
+	if a.asked.Shock != nil {
+		asked = append(slices.Clip(asked), *a.asked.Shock)
+	}
+	if a.asked.ScenarioRisk && len(asked)*a.After.Positions > maxRiskPositions {
+		return fmt.Errorf("scenario_risk: scenarios times positions is over the limit of %d; ask for fewer at a time", maxRiskPositions)
+	}
+	place := func(i int) string {
+		if i < len(a.asked.Scenarios) {
+			return fmt.Sprintf("scenarios[%d]", i)
+		}
+		return "shock"
+	}
+	keyRates, err := a.book.KeyRates()
+	if err != nil {
+		return err
+	}
+	shocks := make([]state.Shock, len(asked))
+	for i := range asked {
+		if shocks[i], err = asked[i].resolve(keyRates, a.Date); err != nil {
+			return fmt.Errorf("%s.%w", place(i), err)
+		}
+	}
+	var past replay
+	if a.asked.History != nil {
+		if past, err = a.asked.History.replay(a.asked.curves, a.book, &a.After); err != nil {
+			return err
+		}
+		shocks, a.Notes = append(shocks, past.shocks...), append(a.Notes, past.notes...)
+	}
+
+	outcomes, leftOut, err := a.book.Stress(id, shocks)
+	if err != nil {
+		return err
+	}
+	for _, instrument := range slices.Sorted(maps.Keys(leftOut)) {
+		a.LeftOut = append(a.LeftOut, LeftOut{instrument, leftOut[instrument]})
+	}
+	untraded, err := a.beforeTrades(shocks, outcomes)
+	if err != nil {
+		return err
+	}
+	for i := range asked {
+		for _, part := range outcomes[i].Idle {
+			a.Notes = append(a.Notes, fmt.Sprintf("%s: %s reaches no position", place(i), part))
+		}
+		o := outcomeOf(&outcomes[i], untraded[i])
+		o.Name, o.Date = asked[i].Name, a.Date+messages.Date(asked[i].Days)
+		if i == len(a.asked.Scenarios) {
+			err = a.shock(&o, shocks[i])
+		} else {
+			err = a.scenario(&o, shocks[i])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if past.moves != nil {
+		a.valueAtRisk(past.moves, outcomes[len(asked):], untraded[len(asked):])
+	}
+	return nil
+}
+
+func (a *answer) beforeTrades(shocks []state.Shock, outcomes []state.Outcome) (pnl []float64, err error) {
+	alone := make([]state.Outcome, len(shocks))
+	if a.asked.trades != nil {
+		if alone, _, err = a.book.Stress(tradesAlone, shocks); err != nil {
+			return nil, err
+		}
+	}
+	for i := range outcomes {
+		switch pnl = append(pnl, outcomes[i].PnL); {
+		case a.Before.MV.IsNull():
+			pnl[i] = math.NaN()
+		case !math.IsNaN(alone[i].PnL): // else the trades are left out of both
+			pnl[i] -= alone[i].PnL
+		}
+	}
+	return pnl, nil
+}
+
+func outcomeOf(o *state.Outcome, beforeTrades float64) Outcome {
+	type number = messages.Number
+	return Outcome{
+		PnL: number(o.PnL), PnLBeforeTrades: number(beforeTrades), Cash: number(o.Cash), Unpriced: o.LeftOut,
+		Estimate: Estimate{
+			Total: number(o.Duration + o.Convexity + o.Spread + o.Carry + o.FX), Duration: number(o.Duration),
+			Convexity: number(o.Convexity), Spread: number(o.Spread), Carry: number(o.Carry), FX: number(o.FX),
+		},
+	}
+}
+
+func (a *answer) shock(o *Outcome, s state.Shock) error {
+	after, pnl, err := a.book.Shocked(a.asked.Portfolio, s)
+	a.Shock, a.After, a.PnL = o, after, a.PnL+o.PnL
+	if a.asked.Holdings {
+		for _, instrument := range slices.Sorted(maps.Keys(pnl)) {
+			a.Holdings = append(a.Holdings, HoldingPnL{instrument, messages.Number(pnl[instrument])})
+		}
+	}
+	return err
+}
+
+func (a *answer) scenario(o *Outcome, s state.Shock) error {
+	if a.asked.ScenarioRisk {
+		after, _, err := a.book.Shocked(a.asked.Portfolio, s)
+		if err != nil {
+			return err
+		}
+		o.After, o.Breaches = &after, breaches(&a.Before, &after)
+	}
+	a.Scenarios = append(a.Scenarios, *o)
+	return nil
+}
+
+func (a *answer) valueAtRisk(moves []Move, outcomes []state.Outcome, untraded []float64) {
+	pnl := make([]float64, len(moves))
+	for i := range moves {
+		pnl[i], moves[i].PnL = outcomes[i].PnL, messages.Number(outcomes[i].PnL)
+	}
+	a.History = moves
+	confidences := a.asked.History.Confidence
+	if len(confidences) == 0 {
+		confidences = []float64{0.95, 0.99}
+	}
+	for _, c := range confidences {
+		t := Tail{Confidence: c}
+		t.VaR, t.ExpectedShortfall = tail(pnl, c)
+		t.VaRBeforeTrades, _ = tail(untraded, c)
+		if a.VaR = append(a.VaR, t); t.VaR.IsNull() && !slices.ContainsFunc(pnl, math.IsNaN) {
+			a.Notes = append(a.Notes, fmt.Sprintf("history: a confidence of %g needs %.0f moves, and there are %d", c, math.Ceil(1/(1-c)-1e-6), len(pnl)))
+		}
+	}
+}
+
+// breaches needs both to be of one portfolio, whose limits are in one order.
+func breaches(before, after *messages.PortfolioRisk) []Breach {
+	broken := []Breach{}
+	for i, l := range after.Limits {
+		if was := &before.Limits[i]; l.Breached {
+			broken = append(broken, Breach{l, was.Value, !was.Breached})
+		}
+	}
+	return broken
+}

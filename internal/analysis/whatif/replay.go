@@ -1,0 +1,153 @@
+package whatif
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/analysis/sandbox"
+	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
+)
+
+// replay is the past's moves as shocks of today.
+type replay struct {
+	moves  []Move
+	shocks []state.Shock
+	notes  []string
+}
+
+// liveCurve is the book's curve that a move is for.
+type liveCurve struct {
+	freq  int // of its compounding; 0 is continuous
+	nodes []engine.Date
+}
+
+func liveCurveOf(curves []messages.CurveRates, id string, today engine.Date) liveCurve {
+	i := slices.IndexFunc(curves, func(c messages.CurveRates) bool { return c.Curve == id })
+	if i < 0 {
+		return liveCurve{freq: 2} // as most bonds' yields, which stand in for it
+	}
+	live := liveCurve{freq: map[string]int{"annual": 1, "semiannual": 2, "continuous": 0}[curves[i].Compounding]}
+	for _, node := range curves[i].Nodes {
+		if day, err := time.Parse(time.DateOnly, node.Key); err == nil {
+			live.nodes = append(live.nodes, max(engine.Date(messages.DateOf(day)), today+1))
+		} else if tenor, err := messages.ParseTenor(node.Key); err == nil {
+			live.nodes = append(live.nodes, engine.Tenor(tenor).From(today))
+		}
+	}
+	return live
+}
+
+func (h *History) replay(curves map[string][]datedSpec, book *sandbox.Book, portfolio *messages.PortfolioRisk) (r replay, err error) {
+	today := engine.Date(book.Date())
+	market, err := engine.NewMarket(today, []engine.Tenor{{Months: 12}}, 1)
+	if err != nil {
+		return r, err
+	}
+	inBook := book.Curves()
+	moves, shocks := map[messages.Date]Move{}, map[messages.Date][]state.CurveShift{}
+	gap, size := messages.Date(min(cmp.Or(h.MaxGapDays, usualGapDays), math.MaxInt32)), 0
+	for _, id := range slices.Sorted(maps.Keys(curves)) {
+		live, skipped := liveCurveOf(inBook, id, today), 0
+		for i := 1; i < len(curves[id]); i++ {
+			from, to := curves[id][i-1], curves[id][i]
+			if to.date-from.date > gap {
+				skipped++
+				continue
+			}
+			nodes, err := zeroMove(market, today, from.CurveSpec, to.CurveSpec, live)
+			if err != nil {
+				return r, fmt.Errorf("history: curve %q from %s to %s: %w", id, from.date, to.date, err)
+			}
+			if size += len(nodes); size > maxMoveNodes {
+				return r, fmt.Errorf("history: its moves take over the limit of %d points to describe; give fewer days", maxMoveNodes)
+			}
+			shocks[to.date] = append(shocks[to.date], state.CurveShift{Curve: id, Moves: nodes})
+			moves[to.date] = Move{From: max(moves[to.date].From, from.date), Date: to.date}
+		}
+		if skipped > 0 {
+			r.notes = append(r.notes, fmt.Sprintf("history: gaps of over %d days in curve %q, which give no move: %d", gap, id, skipped))
+		}
+	}
+	if len(moves) == 0 {
+		return r, sandbox.Infeasible("history: no curve has two dates within %d days of each other, so there is no move; give more dates, or a larger max_gap_days", gap)
+	}
+	for _, date := range slices.Sorted(maps.Keys(moves)) {
+		// A curve whose market was closed stays, and does not follow another.
+		for id := range curves {
+			if !slices.ContainsFunc(shocks[date], func(s state.CurveShift) bool { return s.Curve == id }) {
+				shocks[date] = append(shocks[date], state.CurveShift{Curve: id, Moves: []engine.Node{{Tenor: engine.Tenor{Days: 1}}}})
+			}
+		}
+		r.moves, r.shocks = append(r.moves, moves[date]), append(r.shocks, state.Shock{Curves: shocks[date], AtNodes: true})
+	}
+	held, covered := slices.Sorted(maps.Keys(portfolio.ByCurve)), false
+	for _, id := range held {
+		if covered = covered || curves[id] != nil; curves[id] == nil {
+			r.notes = append(r.notes, fmt.Sprintf("history: it has no curve %q, so the risk on that is not in the VaR", id))
+		}
+	}
+	if len(held) > 0 && !covered {
+		return r, sandbox.Infeasible("history: it has the curves %q, and the portfolio is on %q; give it the same ids", slices.Sorted(maps.Keys(curves)), held)
+	}
+	return r, nil
+}
+
+// zeroMove returns how zero rates moved by tenor, at the nodes of all three curves. Both days'
+// are built on today's date, so that the same quotes are no move at all.
+func zeroMove(market *engine.Market, today engine.Date, from, to engine.CurveSpec, live liveCurve) ([]engine.Node, error) {
+	from.Nodes, to.Nodes = alike(from.Nodes, to.Nodes)
+	before, err := market.Curve(from)
+	if err != nil {
+		return nil, err
+	}
+	after, err := market.Curve(to)
+	if err != nil {
+		return nil, err
+	}
+	dates := slices.Clone(live.nodes)
+	for _, node := range slices.Concat(from.Nodes, to.Nodes) {
+		dates = append(dates, node.Tenor.From(today))
+	}
+	slices.Sort(dates)
+	var moves []engine.Node
+	for _, day := range slices.Compact(dates) {
+		moves = append(moves, engine.Node{Date: day, Rate: after.Zero(day, live.freq) - before.Zero(day, live.freq)})
+	}
+	return moves, nil
+}
+
+// alike drops the tenors that only one day quotes, whose coming or going would pass for a move.
+// Days that share few of them, as with dated nodes, are left whole.
+func alike(a, b []engine.Node) (_, _ []engine.Node) {
+	shared := func(these, those []engine.Node) []engine.Node {
+		return slices.DeleteFunc(slices.Clone(these), func(n engine.Node) bool {
+			return !slices.ContainsFunc(those, func(m engine.Node) bool { return m.Tenor == n.Tenor })
+		})
+	}
+	if kept := shared(a, b); 2*len(kept) > min(len(a), len(b)) {
+		return kept, shared(b, a)
+	}
+	return a, b
+}
+
+// tail returns the loss that a share 1 − confidence of the days reach, and their mean loss, in
+// which the day on the border counts in part. With too few days to say, both are null.
+func tail(pnl []float64, confidence float64) (valueAtRisk, shortfall messages.Number) {
+	const rounding = 1e-9 // 100 × (1 − 0.95) is a hair over 5
+	size := float64(len(pnl)) * (1 - confidence)
+	if size < 1-rounding || slices.ContainsFunc(pnl, math.IsNaN) {
+		return messages.Null(), messages.Null()
+	}
+	worst := slices.Sorted(slices.Values(pnl))[:int(math.Ceil(size-rounding))]
+	sum := 0.0
+	for i, x := range worst {
+		sum += x * min(size-float64(i), 1)
+	}
+	return messages.Number(0 - worst[len(worst)-1]), messages.Number(0 - sum/size)
+}

@@ -1,0 +1,95 @@
+package eventfile
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"unicode"
+
+	"github.com/keyrate/keyrate/internal/base/charset"
+	"github.com/keyrate/keyrate/messages"
+)
+
+const readBytes = 64 << 10
+
+func asUTF8(from io.Reader) (*bufio.Reader, error) {
+	raw := bufio.NewReaderSize(from, readBytes)
+	head, err := raw.Peek(4)
+	if errors.Is(err, io.EOF) {
+		raw = bufio.NewReader(bytes.NewReader(head)) // a terminal ends only once
+	} else if err != nil {
+		return nil, err
+	}
+	if wide := charset.Wide(head); wide != nil {
+		return bufio.NewReaderSize(wide.NewDecoder().Reader(raw), readBytes), nil
+	}
+	return raw, nil
+}
+
+// lines splits text at LF, CRLF or CR, and never waits for more than the line it returns.
+type lines struct {
+	text     *bufio.Reader
+	number   int
+	overlong bool // the line was cut at the limit of a message
+	afterCR  bool
+	ended    bool
+	line     []byte
+	spread
+}
+
+func newLines(from io.Reader) (*lines, error) {
+	text, err := asUTF8(from)
+	return &lines{text: text}, err
+}
+
+// padding includes the byte-order marks of joined files and the end mark of DOS.
+func padding(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == 0x1a }
+
+// remark is a comment, or the fence of a block that was copied from a page.
+func remark(line []byte) bool {
+	return bytes.HasPrefix(line, []byte("//")) || bytes.HasPrefix(line, []byte("#")) || bytes.HasPrefix(line, []byte("```"))
+}
+
+// next returns the next line that is not blank or a remark, valid until the next call.
+func (l *lines) next() ([]byte, error) {
+	for !l.ended {
+		if err := l.read(); err != nil {
+			return nil, err
+		}
+		if line := bytes.TrimFunc(l.line, padding); len(line) > 0 && !remark(line) || l.overlong {
+			return line, nil
+		}
+	}
+	return nil, io.EOF
+}
+
+func (l *lines) read() error {
+	l.number++
+	l.line, l.overlong = l.line[:0], false
+	for {
+		if _, err := l.text.Peek(1); errors.Is(err, io.EOF) {
+			l.ended = true
+			return nil
+		} else if err != nil {
+			return err
+		}
+		// A small window keeps the search for LF short in a file that has none.
+		chunk, _ := l.text.Peek(min(l.text.Buffered(), 1024))
+		if l.afterCR && chunk[0] == '\n' {
+			l.afterCR = false
+			_, _ = l.text.Discard(1)
+			continue
+		}
+		part, _, done := bytes.Cut(chunk, []byte{'\n'})
+		part, _, l.afterCR = bytes.Cut(part, []byte{'\r'})
+		if l.overlong = l.overlong || len(l.line)+len(part) > messages.MaxMessageBytes; !l.overlong {
+			l.line = append(l.line, part...)
+		}
+		if done || l.afterCR {
+			_, _ = l.text.Discard(len(part) + 1)
+			return nil
+		}
+		_, _ = l.text.Discard(len(part))
+	}
+}

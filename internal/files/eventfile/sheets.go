@@ -1,0 +1,149 @@
+package eventfile
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/files/sheet"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Options say how to read the files that are sheets.
+type Options struct {
+	Sheets sheet.Options
+	Notes  io.Writer // for what is decided or skipped
+}
+
+// sheets is the part of a log that reads them.
+type sheets struct {
+	reader *sheet.Import
+	notes  io.Writer
+	strict bool // a bad row is an error, not an invalid event
+	begun  bool // an input has been looked at
+	met    bool // one was a sheet
+}
+
+func (o Options) open(paths []string, stdin io.Reader, publishing bool) (l log, err error) {
+	l.notes, l.strict = cmp.Or(o.Notes, io.Discard), publishing
+	if l.reader, err = sheet.New(o.Sheets, l.notes); err != nil {
+		return l, err
+	}
+	if l.inputs, err = inputs(paths, stdin); err != nil {
+		return l, err
+	}
+	// A feed that is still silent must not hold up the publishing of the files before it.
+	for i := 0; i < len(l.inputs) && (!publishing || l.inputs[i].regular || i == 0 && o.Sheets.Date != 0); i++ {
+		if err := l.load(i); err != nil {
+			return l, errors.Join(err, l.Close())
+		}
+	}
+	if date := messages.Date(o.Sheets.Date); date != 0 && len(l.inputs) > 0 && l.inputs[0].ready == nil {
+		clock := parse(fmt.Appendf(nil, `{"kind":"clock","date":"%s"}`, date), false)
+		clock.items[0].File, clock.items[0].Line = "--date", 1
+		l.inputs = slices.Insert(l.inputs, 0, &input{name: "--date", known: true, ready: []entry{clock}})
+	}
+	return l, nil
+}
+
+// load finds out what an input is. If it is a sheet, it and the sheets next to it become one history.
+func (l *log) load(at int) error {
+	if l.inputs[at].known {
+		return nil
+	}
+	end, first := at, !l.begun
+	l.begun = true
+	for ; end < len(l.inputs); end++ {
+		in := l.inputs[end]
+		if is, err := in.isSheet(); err != nil {
+			return err
+		} else if !is {
+			break
+		}
+		stream, err := in.open()
+		if err == nil {
+			err = cmp.Or(l.reader.Add(in.name, stream), in.close())
+		}
+		if l.met = true; err != nil {
+			return err
+		}
+	}
+	if !slices.ContainsFunc(l.inputs, func(in *input) bool { return !in.known }) {
+		if o := l.reader.Options; !l.met && len(o.Map)+len(o.Set)+len(o.Portfolio) > 0 {
+			fmt.Fprintln(l.notes, "--map, --set and --portfolio apply to sheets, and every file is of events")
+		} else if err := l.reader.CheckMaps(); err != nil {
+			return err
+		}
+	}
+	if end == at {
+		return nil
+	}
+	steps, faults := l.reader.Steps(first)
+	group := &input{name: l.inputs[at].name, known: true, ready: []entry{}}
+	for i := range faults {
+		if l.strict {
+			fmt.Fprintln(l.notes, Refusal(&faults[i]))
+		}
+		group.ready = append(group.ready, entry{items: faults[i : i+1 : i+1], payloads: make([][]byte, 1)})
+	}
+	if l.strict && len(faults) > 0 {
+		return fmt.Errorf("nothing is taken from the sheets, as %d of their rows cannot be read; correct them, or give --skip-bad-rows", len(faults))
+	}
+	for _, step := range steps {
+		group.ready = append(group.ready, entry{items: step.Items, payloads: step.Payloads, array: len(step.Items) > 1})
+	}
+	l.inputs = slices.Replace(l.inputs, at, end, group)
+	return nil
+}
+
+// Refusal says where an invalid event is and what is wrong with it, safely for a terminal.
+func Refusal(item *messages.Item) string {
+	return safetext.Escape(fmt.Sprintf("%s:%d: %s: %v", item.File, item.Line, messages.CodeInvalidEvent, item.Invalid))
+}
+
+func (in *input) take() (entry, error) {
+	if len(in.ready) == 0 {
+		return entry{}, io.EOF
+	}
+	e := in.ready[0]
+	in.ready[0], in.ready = entry{}, in.ready[1:]
+	return e, nil
+}
+
+var startsJSON = regexp.MustCompile(`^(\{|\[\s*([{\[\]]|$))`)
+
+// isSheet goes by content first, since names lie and a pipe has none. It reads no further than a line of JSON.
+func (in *input) isSheet() (is bool, _ error) {
+	const lookBytes = 1 << 20
+	in.known = true
+	err := in.preview(func(stream io.Reader) {
+		l, err := newLines(io.LimitReader(stream, lookBytes))
+		if err != nil {
+			return // for the reading proper to report
+		}
+		if start, _ := l.text.Peek(min(l.text.Buffered(), 4)); sheet.IsWorkbook(start) {
+			is = true
+			return
+		}
+		is = slices.Contains([]string{".csv", ".tsv", ".xlsx", ".xls"}, strings.ToLower(filepath.Ext(in.name)))
+		for n := range maxLeadingJunk {
+			line, err := l.next()
+			if err != nil {
+				return
+			}
+			if startsJSON.Match(line) || n == 0 && bytes.ContainsFunc(line, isBinary) {
+				is = false
+				return
+			}
+			is = is || bytes.ContainsAny(line, sheet.Separators) && !bytes.HasSuffix(line, []byte("}"))
+		}
+	})
+	return is, err
+}

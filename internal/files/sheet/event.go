@@ -1,0 +1,101 @@
+package sheet
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/keyrate/keyrate/internal/base/wire"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Step is events of one kind, each with its JSON. A row that is refused has none.
+type Step struct {
+	Items    []messages.Item
+	Payloads [][]byte
+}
+
+// event is an event before it is written.
+type event struct {
+	kind   messages.Kind
+	fields values
+	nested map[string][]values
+}
+
+func newEvent(kind messages.Kind, fields values) event {
+	return event{kind, fields, map[string][]values{}}
+}
+
+// checked is an event that package messages has read, as it would any other.
+type checked struct {
+	item    messages.Item
+	payload []byte
+}
+
+func (e event) check(file string, line int) checked {
+	w := wire.NewWriter(nil, true)
+	w.Map()
+	w.Key("kind").String(string(e.kind))
+	e.fields.write(w)
+	for _, name := range sortedKeys(e.nested) {
+		w.Key(name).Array()
+		for _, member := range e.nested[name] {
+			w.Map()
+			member.write(w)
+			w.End()
+		}
+		w.End()
+	}
+	w.End()
+	c := checked{payload: w.Finish()}
+	c.item = messages.Decode(e.kind, c.payload).Items[0]
+	c.item.File, c.item.Line = file, line
+	return c
+}
+
+func (v values) write(w *wire.Writer) {
+	var meta []string
+	for _, field := range sortedKeys(v) {
+		var number float64
+		switch value := v[field]; {
+		case value == "":
+		case strings.HasPrefix(field, "meta."):
+			meta = append(meta, field)
+		case define(field).form >= formAmount && json.Unmarshal([]byte(value), &number) == nil:
+			w.Key(field).Float(number)
+		default:
+			w.Key(field).String(value)
+		}
+	}
+	if len(meta) > 0 {
+		w.Key("meta").Map()
+		for _, field := range meta {
+			w.Key(strings.TrimPrefix(field, "meta.")).String(v[field])
+		}
+		w.End()
+	}
+}
+
+func sameValues(a, b values) bool { return maps.Equal(a, b) }
+
+func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K { return slices.Sorted(maps.Keys(m)) }
+
+// A step stays well under a broker's usual limit of 1 MiB.
+const maxStepBytes, maxStepEvents = 512 << 10, 10_000
+
+// appendSteps packs events into as few steps as hold them.
+func appendSteps(steps []Step, events []checked) []Step {
+	size := 0
+	for i, e := range events {
+		size += len(e.payload)
+		if last := len(steps) - 1; i == 0 || size > maxStepBytes || len(steps[last].Items) == maxStepEvents ||
+			e.item.Kind != events[i-1].item.Kind || e.item.Event != nil && !e.item.Event.SourceTime().Equal(events[i-1].item.Event.SourceTime()) {
+			steps, size = append(steps, Step{}), len(e.payload)
+		}
+		last := &steps[len(steps)-1]
+		last.Items, last.Payloads = append(last.Items, e.item), append(last.Payloads, e.payload)
+	}
+	return steps
+}

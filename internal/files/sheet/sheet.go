@@ -1,0 +1,248 @@
+// Package sheet turns CSV, TSV and .xlsx files of holdings, instruments, prices, trades,
+// fixings and curves into events. It says what it decides, and stops where it would have to guess.
+package sheet
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/encoding/htmlindex"
+
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Import reads sheets, and makes one history of them.
+type Import struct {
+	Options
+	notes  io.Writer
+	set    map[string]string // --set, by field
+	mapped map[int]bool      // each --map that found its column, from 1
+	tabs   []string          // of the workbook being read
+	sheets []*sheet          // added since the last call of Steps
+	bonds  map[string]*bond
+}
+
+// New checks the options. What is decided or skipped goes to notes.
+func New(options Options, notes io.Writer) (*Import, error) {
+	im := &Import{Options: options, notes: notes, set: map[string]string{}, mapped: map[int]bool{}, bonds: map[string]*bond{}}
+	for _, p := range im.Set {
+		switch field := fieldNamed(p.Name); {
+		case field == "date":
+			if err := im.Date.UnmarshalText([]byte(p.Value)); err != nil {
+				return nil, fmt.Errorf("--set date: %w", err)
+			}
+		case field == "portfolio":
+			im.Portfolio = cmp.Or(im.Portfolio, p.Value)
+		case !define(field).term && !slices.Contains([]string{"id", "instrument", "face", "price_type", "settlement", "portfolio_currency", "interp", "compounding"}, field):
+			return nil, fmt.Errorf("--set %s: it is not a field that can be set, as convention, currency, type and meta.sector are", quoted(p.Name))
+		default:
+			im.set[field] = p.Value
+		}
+	}
+	for _, p := range im.Map {
+		if fieldNamed(p.Name)+fieldNamed(p.Value)+tenorOf(p.Name)+tenorOf(p.Value) == "" {
+			return nil, fmt.Errorf("--map %s: it is not a field, as instrument, face, price, coupon_rate and maturity are", quoted(p.Name))
+		}
+	}
+	for _, flag := range im.Unit {
+		name := flag[strings.IndexByte(flag, '=')+1:]
+		if u, ok := unitNames[plain(name)]; !ok || u.power > 0 && name == flag {
+			return nil, fmt.Errorf("--unit %s: give percent, decimal or bp, or face=thousands or face=millions", quoted(flag))
+		}
+	}
+	if _, err := htmlindex.Get(im.Charset); err != nil && im.Charset != "" {
+		return nil, fmt.Errorf("--charset %s: it is not an encoding, as windows-1251, gbk and shift_jis are", quoted(im.Charset))
+	}
+	return im, nil
+}
+
+// sheet is a table with its header found.
+type sheet struct {
+	*Import
+	*table // its rows are those under the header
+	layout
+	number    int // its place among the sheets
+	header    row
+	titles    []row
+	titleDate string
+	date      messages.Date // of the rows that have none
+	records   []record
+	faults    []messages.Item
+	skipped   []string
+}
+
+var errUnrecognised = errors.New("no row is the header of holdings, instruments, prices, trades, fixings or curves")
+
+// Add reads a file. An error is a fault of the whole file; those of single rows wait for Steps.
+func (im *Import) Add(name string, from io.Reader) error {
+	im.tabs = nil
+	tables, err := im.tables(name, from)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	if len(tables) == 0 {
+		return fmt.Errorf("%s: no tab is both chosen and visible; give --sheet with one of %.400q", name, im.tabs)
+	}
+	var unrecognised error
+	first := len(im.sheets)
+	for _, t := range tables {
+		s := &sheet{Import: im, table: t, number: len(im.sheets)}
+		if err := s.read(); errors.Is(err, errUnrecognised) && len(im.Sheet) == 0 && len(tables) > 1 {
+			unrecognised = cmp.Or(unrecognised, err)
+			s.note("skipped: %v", errUnrecognised)
+			continue
+		} else if err != nil {
+			return err
+		}
+		// Tabs may be funds, days or copies, and only their owner knows which.
+		for _, other := range im.sheets[first:] {
+			if s.kind == other.kind && s.date == other.date && !s.has("date") && len(im.Sheet) == 0 &&
+				(s.kind == kindHoldings && !s.has("portfolio") || s.kind == kindCurves && !s.has("curve", "currency")) {
+				return fmt.Errorf("%s: tabs %s and %s both list %s, and no column tells them apart; name those to read with --sheet", name, quoted(other.tab), quoted(s.tab), s.kind)
+			}
+		}
+		s.rows, s.titles = nil, nil
+		im.sheets = append(im.sheets, s)
+	}
+	if len(im.sheets) == first {
+		return unrecognised
+	}
+	return nil
+}
+
+// CheckMaps fails if a --map found no column in any sheet so far.
+func (im *Import) CheckMaps() error {
+	for i, p := range im.Map {
+		if p.Value != "" && !im.mapped[i+1] {
+			return fmt.Errorf("--map %s=%s: no sheet with that field has that column; --dry-run lists the columns", p.Name, p.Value)
+		}
+	}
+	return nil
+}
+
+func (s *sheet) read() error {
+	if len(s.rows) == 0 {
+		return s.fail("it is empty, so %w", errUnrecognised)
+	}
+	if header, ok := fedInvestHeader(s.rows[0]); ok {
+		s.rows = slices.Insert(s.rows, 0, header)
+	}
+	at, _ := s.likeliestHeader(s.rows)
+	s.titles, s.header, s.rows = s.rows[:at], s.rows[at], s.rows[at+1:]
+	if s.layout = s.recognise(s.header); s.kind == "" {
+		headings := s.header.texts()
+		return s.fail("%w; the likeliest is line %d, with %.30q; bonds need an id and a face, price or maturity: name their columns with --map, as in --map instrument=COLUMN --map face=COLUMN",
+			errUnrecognised, s.header.line, headings[:min(len(headings), 20)])
+	}
+	for _, c := range s.columns {
+		if s.mapped[c.mapping] = true; c.mapping > 0 && c.form >= formDate && c.node == "" && c.heading != "" && !strings.ContainsFunc(plain(c.heading), isLetter) {
+			return s.fail("line %d has values, not headings; add a header above it", s.header.line)
+		}
+	}
+	if len(s.rows) > 0 && s.takeUnits(s.rows[0]) {
+		s.skip(s.rows[0], "a row of units")
+		s.rows = s.rows[1:]
+	}
+	beside := s.takeHeaderDate()
+	if s.date = messages.Date(s.Date); s.date == 0 && !s.has("date") && s.kind != kindFixings {
+		s.titleDate = cmp.Or(beside, findTitleDate(s.titles))
+	}
+	read := map[string]func() error{kindBonds: s.readBonds, kindCurves: s.readCurves, kindFixings: s.readFixings}[s.kind]
+	if err := read(); err != nil {
+		return err
+	}
+	s.report()
+	if s.Date != 0 && s.kind != kindCurves && s.kind != kindFixings && s.has("date") && !slices.ContainsFunc(s.records, func(r record) bool { return r.date == s.date }) {
+		s.note("its rows have their own dates, so --date is not applied; --map date= leaves them out")
+	}
+	if len(s.records)+len(s.faults) == 0 && s.kind != kindTrades {
+		return s.fail("it has a header of %s but no rows to read", s.kind)
+	}
+	return nil
+}
+
+func isLetter(r rune) bool { return r >= 'a' && r <= 'z' || r > '~' }
+
+// settle decides how each column is written.
+func (s *sheet) settle() error {
+	if err := cmp.Or(s.settleCharset(), s.settleMarks(), s.settleOrders()); err != nil {
+		return err
+	}
+	for _, c := range s.columns {
+		var err error
+		switch {
+		case c.node != "" || !s.hasValues(c):
+		case c.field == "curve", c.field == "index":
+			err = s.checkSpellings(c)
+		case c.form == formPrice:
+			err = s.settlePrices(c)
+		case c.form == formRate, c.form == formCoupon, c.form == formSpread:
+			err = s.settleUnit([]*column{c}, s.rows)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// likeness is the same for names that differ as slips of typing do.
+func likeness(name string) string { return strings.TrimRight(plain(name), ".") }
+
+// checkSpellings stops where a slip would split a curve or an index in two.
+func (s *sheet) checkSpellings(c *column) error {
+	first := map[string]string{}
+	for _, r := range s.rows {
+		name := r.at(c.index).text
+		alike := likeness(name)
+		if first[alike] = cmp.Or(first[alike], name); first[alike] != name && c.given(r) {
+			return s.doubt(c, "has both %s and %s; spell them alike, or give them names that differ more", quoted(first[alike]), quoted(name))
+		}
+	}
+	return nil
+}
+
+// settleCharset stops at text that is not Western, and so would be garbled as Windows-1252.
+func (s *sheet) settleCharset() error {
+	if !s.guessed {
+		return nil
+	}
+	for _, c := range s.columns {
+		for i := 0; c.form == formText && (c.field != "description" || !s.has("instrument")) && i < len(s.rows); i++ {
+			text, foreign, letters := s.rows[i].at(c.index).text, 0, 0
+			for _, r := range plain(text) {
+				if r > '~' {
+					foreign++
+				} else if isLetter(r) {
+					letters++
+				}
+			}
+			if foreign >= 2 && foreign > letters {
+				return s.doubt(c, "has %s on line %d, which is neither UTF-8 nor Western text; save the file as UTF-8, or give --charset, such as windows-1251 or shift_jis", quoted(text), s.rows[i].line)
+			}
+		}
+	}
+	s.note("not UTF-8, so read as Windows-1252; --charset names another encoding")
+	return nil
+}
+
+func (s *sheet) fail(format string, args ...any) error {
+	return fmt.Errorf("%s: %w", s.name(), fmt.Errorf(format, args...))
+}
+
+func (s *sheet) doubt(c *column, format string, args ...any) error {
+	return s.fail("column %s %s", quoted(c.heading), fmt.Sprintf(format, args...))
+}
+
+func (im *Import) say(format string, args ...any) {
+	fmt.Fprintln(im.notes, safetext.Escape(fmt.Sprintf(format, args...)))
+}
+
+func (s *sheet) note(format string, args ...any) {
+	s.say("%s: %s", s.name(), fmt.Sprintf(format, args...))
+}

@@ -1,0 +1,127 @@
+package past
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
+)
+
+// Book is the book of one moment. Its methods may run side by side, and give JSON.
+type Book struct {
+	epoch     string
+	header    messages.Header
+	time      time.Time // the latest stream time so far
+	next      time.Time // that of the step after; zero if there was none
+	answering turns
+
+	mu    sync.Mutex
+	book  *state.Book
+	trace trace
+	lists map[messages.Kind][][]byte
+}
+
+func (b *Book) apply(step messages.Step) {
+	if b.trace.slot(step.Time.UnixMilli()) > b.trace.slot(b.time.UnixMilli()) && b.book.Changed() {
+		b.trace.add(b.book.Changes().Portfolios)
+	}
+	if b.book.Apply(step); step.Time.After(b.time) {
+		b.time = step.Time
+	}
+	if b.book.Date() != b.trace.date {
+		b.trace = startTrace(b.book, true)
+	}
+}
+
+func (b *Book) isAt(l *openLog, m Moment) bool {
+	switch seq := b.header.Seq; {
+	case b.epoch != l.Epoch || !m.includes(seq, b.time):
+		return false
+	case m.seq > 0:
+		return m.seq == seq
+	default:
+		return seq == l.LastSeq || b.next.After(m.time)
+	}
+}
+
+// Header names the last step that the book reflects.
+func (b *Book) Header() messages.Header { return b.header }
+
+// Query answers as a processor would have at that moment.
+func (b *Book) Query(ctx context.Context, name string, request []byte) ([]byte, error) {
+	release, err := b.answering.take(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	read, err := query.Read(request, messages.JSON)
+	if err != nil {
+		return nil, query.Refused(err)
+	}
+	q, err := query.Parse(name, read.JSON)
+	if err != nil {
+		return nil, query.Refused(err)
+	}
+	reply, err := b.take(q)()
+	if err != nil {
+		return nil, query.Refused(err)
+	}
+	return fmt.Appendf(reply[:len(reply)-1], `,"epoch":%q}`, b.epoch), nil
+}
+
+func (b *Book) take(q query.Query) query.Job {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return q.Take(b.book)
+}
+
+// List returns every portfolio, attribution or standing diagnostic. The caller must not change them.
+func (b *Book) List(kind messages.Kind) [][]byte {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	list, made := b.lists[kind]
+	if made {
+		return list
+	}
+	add := func(header *messages.Header, o messages.Output) {
+		header.Epoch = b.epoch
+		list = append(list, messages.JSON.AppendOutput(nil, o))
+	}
+	switch kind {
+	case messages.KindPortfolio:
+		for _, p := range b.book.Portfolios() {
+			add(&p.Header, &p)
+		}
+	case messages.KindAttribution:
+		for _, a := range b.book.AllAttributions() {
+			if !a.Final {
+				add(&a.Header, &a)
+			}
+		}
+	default:
+		for _, d := range b.book.Standing() {
+			add(&d.Header, &d)
+		}
+	}
+	if b.lists == nil {
+		b.lists = map[messages.Kind][][]byte{}
+	}
+	b.lists[kind] = list
+	return list
+}
+
+// day returns a portfolio's risk, and as much of its day as this book has been through.
+func (b *Book) day(portfolio string) (*messages.PortfolioRisk, part, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	end, err := b.book.Portfolio(portfolio)
+	if err != nil {
+		return nil, part{}, query.Refused(err)
+	}
+	end.Header = b.header
+	return &end, b.trace.part(&end), nil
+}

@@ -1,0 +1,140 @@
+// Package replay folds a log from its start and reports the risk along the way.
+package replay
+
+import (
+	"errors"
+	"io"
+
+	"github.com/keyrate/keyrate/internal/render/report"
+	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
+)
+
+// Source gives a log's steps in order, then io.EOF.
+type Source interface {
+	Next() (messages.Step, error)
+}
+
+// Options choose what is printed. Steps before From are applied but not shown.
+// Both bounds are inclusive.
+type Options struct {
+	Instruments bool
+	Detail      *messages.Horizon // nil for none
+	Every       Every
+	From, Until Bound
+	Epoch       string // of a stream's log
+}
+
+// Result counts what a replay met.
+type Result struct {
+	Shown    int // steps between the bounds
+	Printed  int // portfolios and instruments
+	Rejected int // invalid_event diagnostics, shown or not
+}
+
+type run struct {
+	Options
+	book    *state.Book
+	out     report.Writer
+	last    place
+	showing bool // the last step was between the bounds
+	result  Result
+}
+
+// Run applies source to book and reports into out. If the source fails, no closing
+// risk is printed, since it would pass for that of the whole log.
+func Run(book *state.Book, source Source, out report.Writer, options Options) (Result, error) {
+	r := run{Options: options, out: out, book: book}
+	_, err := walk(book, source, options.From, options.Until, r.apply)
+	if err == nil {
+		err = r.print()
+	}
+	return r.result, err
+}
+
+// walk visits each step up to until, and says whether it is between the bounds.
+// Dates are right only if visit applies the steps to book. It returns the place of the step that it stopped at, if any.
+func walk(book *state.Book, source Source, from, until Bound, visit func(step messages.Step, at place, inside bool) error) (place, error) {
+	for begun := book.Seq() > 0; ; {
+		step, err := source.Next()
+		if errors.Is(err, io.EOF) {
+			return place{}, nil
+		} else if err != nil {
+			return place{}, err
+		}
+		at := place{seq: step.Seq, time: step.Time, date: book.DateAfter(step)}
+		late := until.locate(at) > 0
+		// Until its first clock event a file of past days is valued today, so a late
+		// date ends the replay only once an earlier one has been seen.
+		if late && (begun || until.at.date == 0) {
+			return at, nil
+		}
+		begun = !late
+		if err := visit(step, at, !late && from.locate(at) >= 0); err != nil {
+			return place{}, err
+		}
+	}
+}
+
+func (r *run) apply(step messages.Step, at place, show bool) error {
+	if r.Every.parts(r.last, at) {
+		if err := r.print(); err != nil {
+			return err
+		}
+	}
+	diagnostics := r.book.Apply(step)
+	r.last, r.showing = at, show
+	for i := range diagnostics {
+		if diagnostics[i].Epoch = r.Epoch; diagnostics[i].Code == messages.CodeInvalidEvent {
+			r.result.Rejected++
+		}
+	}
+	if !show {
+		return nil
+	}
+	r.result.Shown++
+	if len(diagnostics) > 0 {
+		if err := r.out.Diagnostics(diagnostics); err != nil {
+			return err
+		}
+	}
+	if r.Every.event {
+		return r.print()
+	}
+	return nil
+}
+
+func (r *run) addDetail(risk state.Changes) (err error) {
+	for i := 0; r.Detail != nil && err == nil && i < len(risk.Portfolios); i++ {
+		risk.Portfolios[i], err = r.book.PortfolioDetail(risk.Portfolios[i].Portfolio, *r.Detail)
+	}
+	for i := 0; r.Detail != nil && err == nil && i < len(risk.Instruments); i++ {
+		risk.Instruments[i], err = r.book.InstrumentDetail(risk.Instruments[i].Instrument, *r.Detail)
+	}
+	return err
+}
+
+func (r *run) print() error {
+	var risk state.Changes
+	switch {
+	case !r.showing:
+		return nil
+	case r.Every != Every{}:
+		risk = r.book.Changes()
+	case r.Instruments:
+		risk = state.Changes{Portfolios: r.book.Portfolios(), Instruments: r.book.Instruments()}
+	default:
+		risk.Portfolios = r.book.Portfolios()
+	}
+	if err := r.addDetail(risk); err != nil {
+		return err
+	}
+	for i := range risk.Portfolios {
+		risk.Portfolios[i].Epoch = r.Epoch
+	}
+	for i := range risk.Instruments {
+		risk.Instruments[i].Epoch = r.Epoch
+	}
+	r.result.Printed += len(risk.Portfolios) + len(risk.Instruments)
+	return r.out.Risk(risk.Portfolios, risk.Instruments)
+}

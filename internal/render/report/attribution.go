@@ -1,0 +1,112 @@
+package report
+
+import (
+	"encoding/csv"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/render/display"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Period is a row of an attribution table: one portfolio, or a group of it, over some dates.
+type Period struct {
+	messages.Attribution
+	Horizon bool // it adds up the portfolio's other rows
+}
+
+// Periods writes attribution in the format "json", "csv" or, otherwise, a table.
+// The table is in basis points, unless money is set; the others have both.
+func Periods(format string, out io.Writer, periods []Period, money bool) error {
+	switch format {
+	case "json":
+		var text []byte
+		for i := range periods {
+			text = messages.JSON.AppendOutput(text, &periods[i].Attribution)
+			text = append(strconv.AppendBool(append(text[:len(text)-1], `,"horizon":`...), periods[i].Horizon), "}\n"...)
+		}
+		_, err := out.Write(text)
+		return err
+	case "csv":
+		return csv.NewWriter(out).WriteAll(periodRecords(periods))
+	}
+	_, err := io.WriteString(out, periodTables(periods, money))
+	return err
+}
+
+var effectNames = []string{"income", "roll", "curve", "spread", "fx", "selection", "total"}
+
+func effectsOf(e *messages.Effects) []messages.Number {
+	return []messages.Number{e.Income, e.Roll, e.Curve, e.Spread, e.FX, e.Selection, e.Total}
+}
+
+func periodRecords(periods []Period) [][]string {
+	heading := append([]string{"kind", "portfolio", "group", "currency", "from", "date", "final", "opening_mv", "dv01", "sdv01", "unpriced"}, effectNames...)
+	for _, name := range effectNames {
+		heading = append(heading, name+"_bps")
+	}
+	records := [][]string{heading}
+	for i := range periods {
+		p, kind := &periods[i], "period"
+		if p.Horizon {
+			kind = "horizon"
+		}
+		add := func(group string, e *messages.Explained) {
+			record := []string{kind, word(p.Portfolio), word(group), word(p.Currency), day(p.From), day(p.Date), strconv.FormatBool(p.Final),
+				number(e.OpeningMV), number(e.DV01), number(e.SDV01), strconv.Itoa(e.Unpriced)}
+			for _, x := range append(effectsOf(&e.Amount), effectsOf(&e.BPS)...) {
+				record = append(record, number(x))
+			}
+			records = append(records, record)
+		}
+		add("", &p.Explained)
+		for g := range p.Groups {
+			add(groupName(p.Groups[g].Key), &p.Groups[g].Explained)
+		}
+	}
+	return records
+}
+
+// periodTables needs each portfolio's periods together, ending with its horizon.
+func periodTables(periods []Period, money bool) string {
+	var tables []string
+	heading := []string{"DATE", "INCOME", "ROLL", "CURVE", "SPREAD", "FX", "SELECTION", "TOTAL", "DV01", "SDV01", ""}
+	rows := [][]string{heading}
+	add := func(name string, e *messages.Explained, open bool) {
+		row := []string{name}
+		for i, x := range effectsOf(&e.BPS) {
+			if row = append(row, display.Fixed(x, 1)); money {
+				row[len(row)-1] = display.Amount(effectsOf(&e.Amount)[i])
+			}
+		}
+		var notes []string
+		if open {
+			notes = append(notes, "not closed")
+		}
+		if e.Unpriced > 0 {
+			notes = append(notes, strconv.Itoa(e.Unpriced)+" unpriced left out")
+		}
+		rows = append(rows, append(row, display.Amount(e.DV01), display.Amount(e.SDV01), strings.Join(notes, ", ")))
+	}
+	for i := range periods {
+		p := &periods[i]
+		if !p.Horizon {
+			add(p.Date.String(), &p.Explained, !p.Final)
+			continue
+		}
+		add("Horizon", &p.Explained, false)
+		for g := range p.Groups {
+			add("  "+safetext.Escape(groupName(p.Groups[g].Key)), &p.Groups[g].Explained, false)
+		}
+		unit := "in bp of gross opening value; " + safetext.Escape(p.Currency) + " " + display.Amount(p.Amount.Total) + " in all"
+		if money {
+			unit = "in " + safetext.Escape(p.Currency)
+		}
+		lines := display.Grid{Rows: rows, Words: map[int]bool{0: true, 10: true}, Gap: 2}.Lines()
+		tables = append(tables, safetext.Escape(p.Portfolio)+" from the close of "+p.From.String()+", "+unit+"\n\n"+strings.Join(lines, "\n")+"\n")
+		rows = [][]string{heading}
+	}
+	return strings.Join(tables, "\n")
+}

@@ -1,0 +1,233 @@
+package report
+
+import (
+	"cmp"
+	"encoding/csv"
+	"errors"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/keyrate/keyrate/internal/base/measure"
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/base/spool"
+	"github.com/keyrate/keyrate/internal/render/display"
+	"github.com/keyrate/keyrate/messages"
+)
+
+var fixedColumns = []string{
+	"kind", "seq", "time", "date", "portfolio", "group", "instrument", "currency", "positions", "unpriced",
+	"mv", "gross_mv", "dv01", "cs01", "ctr_dv01", "duration_macaulay", "duration_modified", "duration_effective",
+	"spread_duration", "convexity", "ytm", "z_spread", "dts", "unreliable", "flags",
+	"settlement", "clean_price", "dirty_price", "accrued", "price_time", "mark_source",
+}
+
+// sheet is the CSV report. A log can change its key rates at any point and a
+// spreadsheet wants one heading, so rows wait in a spool until all columns are known.
+type sheet struct {
+	out, aside io.Writer
+	spool      *spool.Spool
+	rows       *csv.Writer // each record is a run of column names and values
+	keys       map[string]bool
+	extra      []string // columns that only some rows have, in the order that they came
+}
+
+func newSheet(out, aside io.Writer) *sheet {
+	s := &sheet{out: out, aside: aside, spool: &spool.Spool{InMemory: 16 << 20}, keys: map[string]bool{}}
+	s.rows = csv.NewWriter(s.spool)
+	return s
+}
+
+func (s *sheet) Diagnostics(diagnostics []messages.Diagnostic) error {
+	return writeDiagnostics(s.aside, diagnostics)
+}
+
+func (s *sheet) Risk(portfolios []messages.PortfolioRisk, instruments []messages.InstrumentRisk) error {
+	for i := range portfolios {
+		p := &portfolios[i]
+		owner := []string{"portfolio", word(p.Portfolio), "currency", word(p.Currency)}
+		var detail []string
+		var holdings []messages.HoldingRisk
+		if p.PortfolioDetail != nil {
+			detail, holdings = s.detail(sharedMeasures(&p.Detail, unit{}), &p.Detail), p.Holdings
+		}
+		if err := s.add("portfolio", p.Header, owner, s.rollup(&p.Rollup), detail); err != nil {
+			return err
+		}
+		for h := range holdings {
+			if err := s.add("holding", p.Header, owner, s.holding(&holdings[h])); err != nil {
+				return err
+			}
+		}
+		for g := range p.Groups {
+			group := &p.Groups[g]
+			share := []string{"group", word(groupName(group.Key)), "ctr_dv01", number(group.CtrDV01)}
+			if err := s.add("group", p.Header, owner, share, s.rollup(&group.Rollup)); err != nil {
+				return err
+			}
+		}
+	}
+	for i := range instruments {
+		in := &instruments[i]
+		extra := s.measures(typeMeasures(in))
+		if in.InstrumentDetail != nil {
+			extra = append(extra, s.detail(instrumentMeasures(in.InstrumentDetail), &in.Detail)...)
+		}
+		if err := s.add("instrument", in.Header, s.instrument(in), extra); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *sheet) add(kind string, h messages.Header, cells ...[]string) error {
+	head := []string{"kind", kind, "seq", strconv.FormatUint(h.Seq, 10), "time", moment(h.Time), "date", day(h.Date)}
+	return s.rows.Write(append(head, slices.Concat(cells...)...))
+}
+
+func (s *sheet) rollup(r *messages.Rollup) []string {
+	return slices.Concat([]string{
+		"positions", strconv.Itoa(r.Positions), "unpriced", strconv.Itoa(r.Unpriced),
+		"mv", number(r.MV), "gross_mv", number(r.GrossMV), "dv01", number(r.DV01), "cs01", number(r.CS01),
+		"duration_macaulay", number(r.DurationMacaulay), "duration_modified", number(r.DurationModified),
+		"duration_effective", number(r.DurationEffective), "spread_duration", number(r.SpreadDuration),
+		"convexity", number(r.Convexity), "ytm", number(r.YTM), "z_spread", number(r.ZSpread), "dts", number(r.DTS),
+		"unreliable", strconv.FormatBool(measure.Unreliable(r.MV, r.GrossMV)), "flags", display.Flags(r.Flags),
+	}, s.ladder("krd_", r.KRD), s.ladder("kr01_", r.KR01))
+}
+
+func (s *sheet) instrument(in *messages.InstrumentRisk) []string {
+	return append([]string{
+		"instrument", word(in.Instrument), "settlement", day(in.Settlement),
+		"clean_price", number(in.CleanPrice), "dirty_price", number(in.DirtyPrice), "accrued", number(in.Accrued),
+		"dv01", number(in.DV01), "cs01", number(in.CS01), "ytm", number(in.YTM), "z_spread", number(in.ZSpread),
+		"duration_macaulay", number(in.DurationMacaulay), "duration_modified", number(in.DurationModified),
+		"duration_effective", number(in.DurationEffective), "spread_duration", number(in.SpreadDuration),
+		"convexity", number(in.Convexity), "dts", number(in.DTS), "flags", joinCodes(in.Flags),
+		"price_time", moment(in.PriceTime), "mark_source", in.MarkSource,
+	}, s.ladder("krd_", in.KRD)...)
+}
+
+func (s *sheet) holding(h *messages.HoldingRisk) []string {
+	return slices.Concat([]string{
+		"instrument", word(h.Instrument), "clean_price", number(h.CleanPrice), "ytm", number(h.YTM), "z_spread", number(h.ZSpread),
+		"mv", number(h.MV), "dv01", number(h.DV01), "cs01", number(h.CS01), "ctr_dv01", number(h.CtrDV01),
+		"duration_modified", number(h.DurationModified), "duration_effective", number(h.DurationEffective),
+		"spread_duration", number(h.SpreadDuration), "convexity", number(h.Convexity), "flags", joinCodes(h.Flags),
+	}, s.ladder("kr01_", h.KR01), s.measures([]field{{field: "face", value: &h.Face}, {field: "ctr_duration", value: &h.CtrDuration}}))
+}
+
+func (s *sheet) detail(measures []field, d *messages.Detail) []string {
+	for i, rung := range d.Forward01 {
+		measures = append(measures, field{field: "forward01_" + rung.Key, value: &d.Forward01[i].Value})
+	}
+	for i, rung := range d.ParKR01 {
+		measures = append(measures, field{field: "par_kr01_" + rung.Key, value: &d.ParKR01[i].Value})
+	}
+	return s.measures(measures)
+}
+
+func (s *sheet) measures(measures []field) (cells []string) {
+	for _, m := range measures {
+		if m.value == nil {
+			continue
+		}
+		if cells = append(cells, m.field, number(*m.value)); !slices.Contains(s.extra, m.field) {
+			s.extra = append(s.extra, m.field)
+		}
+	}
+	return cells
+}
+
+func (s *sheet) ladder(prefix string, ladder messages.Ladder) []string {
+	cells := make([]string, 0, 2*len(ladder))
+	for _, rung := range ladder {
+		s.keys[rung.Key] = true
+		cells = append(cells, prefix+rung.Key, number(rung.Value))
+	}
+	return cells
+}
+
+func (s *sheet) heading() []string {
+	keys := slices.SortedFunc(maps.Keys(s.keys), func(a, b string) int {
+		return cmp.Or(cmp.Compare(tenorDays(a), tenorDays(b)), cmp.Compare(a, b))
+	})
+	heading := slices.Clone(fixedColumns)
+	for _, prefix := range []string{"krd_", "kr01_"} {
+		for _, key := range keys {
+			heading = append(heading, prefix+key)
+		}
+	}
+	return append(heading, s.extra...)
+}
+
+func (s *sheet) Close() (err error) {
+	defer func() { err = errors.Join(err, s.spool.Close()) }()
+	s.rows.Flush()
+	spooled, err := s.spool.Reader()
+	if err = cmp.Or(s.rows.Error(), err); err != nil {
+		return err
+	}
+	row := s.heading()
+	place := make(map[string]int, len(row))
+	for i, name := range row {
+		place[name] = i
+	}
+	in, out := csv.NewReader(spooled), csv.NewWriter(s.out)
+	in.FieldsPerRecord = -1
+	for {
+		if err := out.Write(row); err != nil {
+			return err
+		}
+		cells, err := in.Read()
+		if errors.Is(err, io.EOF) {
+			out.Flush()
+			return out.Error()
+		} else if err != nil {
+			return err
+		}
+		clear(row)
+		for i := 0; i < len(cells); i += 2 {
+			row[place[cells[i]]] = cells[i+1]
+		}
+	}
+}
+
+// tenorDays is the rough length of a canonical tenor, good for ordering columns.
+func tenorDays(key string) float64 {
+	count, _ := strconv.ParseFloat(key[:len(key)-1], 64)
+	return count * map[byte]float64{'D': 1, 'W': 7, 'M': 365.25 / 12, 'Y': 365.25}[key[len(key)-1]]
+}
+
+// word keeps a spreadsheet from running text as a formula.
+func word(s string) string {
+	s = safetext.Escape(s)
+	if start := strings.TrimSpace(s); start != "" && strings.ContainsRune("=+-@", rune(start[0])) {
+		return "'" + s
+	}
+	return s
+}
+
+func number(n messages.Number) string {
+	if n.IsNull() {
+		return ""
+	}
+	return strconv.FormatFloat(float64(n), 'f', -1, 64)
+}
+
+func day(d messages.Date) string {
+	if d == 0 {
+		return ""
+	}
+	return d.String()
+}
+
+func moment(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.UTC().Format(time.RFC3339Nano)
+}

@@ -1,0 +1,61 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/render/display"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Limits returns a table of limits that name their portfolios.
+func Limits(head messages.Header, limits []messages.LimitUse) string {
+	lines := limitLines(limits)
+	if lines == nil {
+		lines = []string{"The book has no limits."}
+	}
+	return fmt.Sprintf("Valued %s at seq %d\n\n%s\n", head.Date, head.Seq, strings.Join(lines, "\n"))
+}
+
+func limitsOf(portfolios []messages.PortfolioRisk) (all []messages.LimitUse) {
+	for i := range portfolios {
+		for _, l := range portfolios[i].Limits {
+			l.Portfolio = portfolios[i].Portfolio
+			all = append(all, l)
+		}
+	}
+	return all
+}
+
+// limitFigure suits money, years and decimal rates alike.
+func limitFigure(n messages.Number) string {
+	if n > -100 && n < 100 {
+		return display.Fixed(n, 4)
+	}
+	return display.Amount(n)
+}
+
+func limitMeasure(l *messages.LimitUse) string {
+	return safetext.Escape(strings.Join(strings.Fields(l.Measure+" "+l.Key+" "+groupName(l.Group)), " "))
+}
+
+func limitLines(limits []messages.LimitUse) []string {
+	if len(limits) == 0 {
+		return nil
+	}
+	rows := [][]string{{"PORTFOLIO", "LIMIT", "MEASURE", "VALUE", "MIN", "MAX", "USED %", ""}}
+	for _, l := range limits {
+		row := []string{safetext.Escape(l.Portfolio), safetext.Escape(l.Limit), limitMeasure(&l), limitFigure(l.Value), "", "", display.Fixed(l.Used*100, 1), ""}
+		for column, bound := range []messages.Number{l.Min, l.Max} {
+			if !bound.IsNull() {
+				row[4+column] = limitFigure(bound)
+			}
+		}
+		if l.Breached {
+			row[7] = "BREACHED"
+		}
+		rows = append(rows, row)
+	}
+	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 2: true, 7: true}, Gap: 2}.Lines()
+}

@@ -1,0 +1,57 @@
+// Package report writes risk and diagnostics as a table, JSON Lines or CSV.
+package report
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/keyrate/keyrate/internal/render/display"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// Writer is a report in one format. It is complete only after Close.
+type Writer interface {
+	Diagnostics([]messages.Diagnostic) error
+	Risk([]messages.PortfolioRisk, []messages.InstrumentRisk) error
+	Close() error
+}
+
+// New returns a report in the format "json", "csv" or, otherwise, a table.
+// Diagnostics have no place in a CSV file, so there they go to aside.
+func New(format string, out, aside io.Writer) Writer {
+	switch format {
+	case "json":
+		return &jsonLines{out: out}
+	case "csv":
+		return newSheet(out, aside)
+	}
+	return &table{out: out}
+}
+
+func writeDiagnostics(out io.Writer, diagnostics []messages.Diagnostic) error {
+	var text strings.Builder
+	for i := range diagnostics {
+		fmt.Fprintf(&text, "seq %d %s\n", diagnostics[i].Seq, display.Diagnostic(&diagnostics[i]))
+	}
+	_, err := io.WriteString(out, text.String())
+	return err
+}
+
+func groupName(key map[string]string) string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(key)) {
+		parts = append(parts, name+"="+key[name])
+	}
+	return strings.Join(parts, ", ")
+}
+
+func joinCodes(codes []messages.Code) string {
+	names := make([]string, len(codes))
+	for i, code := range codes {
+		names[i] = string(code)
+	}
+	return strings.Join(names, ", ")
+}

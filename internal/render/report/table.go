@@ -1,0 +1,159 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/keyrate/keyrate/internal/base/measure"
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/render/display"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// table is the report for people.
+type table struct {
+	out     io.Writer
+	started bool
+}
+
+func (t *table) Diagnostics(diagnostics []messages.Diagnostic) error {
+	t.started = true
+	return writeDiagnostics(t.out, diagnostics)
+}
+
+func (t *table) Risk(portfolios []messages.PortfolioRisk, instruments []messages.InstrumentRisk) error {
+	var head messages.Header
+	var sections [][]string
+	if len(portfolios) > 0 {
+		head = portfolios[0].Header
+		sections = append(sections, rollupLines(portfolios), portfolioLadders(portfolios), limitLines(limitsOf(portfolios)))
+	}
+	for i := range portfolios {
+		if portfolios[i].PortfolioDetail != nil {
+			sections = append(sections, portfolioDetailSections(&portfolios[i])...)
+		}
+	}
+	if len(instruments) > 0 {
+		head = instruments[0].Header
+	}
+	if len(instruments) > 0 && instruments[0].InstrumentDetail == nil {
+		sections = append(sections, instrumentLines(instruments), instrumentLadders(instruments))
+	}
+	for i := range instruments {
+		if instruments[i].InstrumentDetail != nil {
+			sections = append(sections, instrumentDetailSections(&instruments[i])...)
+		}
+	}
+	if sections == nil {
+		return nil
+	}
+	var text strings.Builder
+	if t.started {
+		text.WriteByte('\n')
+	}
+	t.started = true
+	fmt.Fprintf(&text, "Valued %s at seq %d, %s\n", head.Date, head.Seq, head.Time.UTC().Format(time.RFC3339))
+	for _, lines := range sections {
+		if lines != nil {
+			text.WriteString("\n" + strings.Join(lines, "\n") + "\n")
+		}
+	}
+	_, err := io.WriteString(t.out, text.String())
+	return err
+}
+
+func (*table) Close() error { return nil }
+
+func rollupLines(portfolios []messages.PortfolioRisk) []string {
+	rows := [][]string{{"PORTFOLIO", "CCY", "POSITIONS", "UNPRICED", "MV", "DV01", "CS01",
+		"MOD DUR", "EFF DUR", "CONVEXITY", "YTM %", "Z BP", "FLAGS"}}
+	unreliable := false
+	add := func(name, currency string, r *messages.Rollup) {
+		unreliable = unreliable || measure.Unreliable(r.MV, r.GrossMV)
+		rows = append(rows, []string{safetext.Escape(name), safetext.Escape(currency),
+			strconv.Itoa(r.Positions), strconv.Itoa(r.Unpriced),
+			display.Amount(r.MV), display.Amount(r.DV01), display.Amount(r.CS01),
+			display.Weighted(r, r.DurationModified, 3), display.Weighted(r, r.DurationEffective, 3),
+			display.Weighted(r, r.Convexity, 1), display.Weighted(r, r.YTM*100, 3),
+			display.Weighted(r, r.ZSpread*1e4, 1), display.Flags(r.Flags)})
+	}
+	for i := range portfolios {
+		p := &portfolios[i]
+		add(p.Portfolio, p.Currency, &p.Rollup)
+		for g := range p.Groups {
+			add("  "+groupName(p.Groups[g].Key), "", &p.Groups[g].Rollup)
+		}
+	}
+	lines := display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 12: true}, Gap: 2}.Lines()
+	if unreliable {
+		lines = append(lines, display.UnreliableNote)
+	}
+	return lines
+}
+
+func portfolioLadders(portfolios []messages.PortfolioRisk) []string {
+	var keys messages.Ladder
+	for i := 0; i < len(portfolios) && keys == nil; i++ {
+		keys = portfolios[i].KR01
+	}
+	if keys == nil {
+		return nil
+	}
+	rows := [][]string{ladderHeading(keys, "PORTFOLIO", "")}
+	for i := range portfolios {
+		p := &portfolios[i]
+		krd, kr01 := []string{safetext.Escape(p.Portfolio), "KRD"}, []string{"", "KR01"}
+		for _, rung := range keys {
+			krd = append(krd, display.Weighted(&p.Rollup, display.At(p.KRD, rung.Key), 3))
+			kr01 = append(kr01, display.Amount(display.At(p.KR01, rung.Key)))
+		}
+		rows = append(rows, krd, kr01)
+	}
+	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true}, Gap: 2}.Lines()
+}
+
+func instrumentLines(instruments []messages.InstrumentRisk) []string {
+	rows := [][]string{{"INSTRUMENT", "SETTLES", "CLEAN", "ACCRUED", "YTM %", "Z BP", "DV01",
+		"MOD DUR", "EFF DUR", "CONVEXITY", "MARK", "FLAGS"}}
+	for i := range instruments {
+		in := &instruments[i]
+		settles := display.Null
+		if in.Settlement != 0 {
+			settles = in.Settlement.String()
+		}
+		rows = append(rows, []string{safetext.Escape(in.Instrument), settles,
+			display.Fixed(in.CleanPrice, 4), display.Fixed(in.Accrued, 4), display.Fixed(in.YTM*100, 3),
+			display.Fixed(in.ZSpread*1e4, 1), display.Fixed(in.DV01, 5), display.Fixed(in.DurationModified, 3),
+			display.Fixed(in.DurationEffective, 3), display.Fixed(in.Convexity, 1), in.MarkSource, joinCodes(in.Flags)})
+	}
+	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 10: true, 11: true}, Gap: 2}.Lines()
+}
+
+func instrumentLadders(instruments []messages.InstrumentRisk) []string {
+	var keys messages.Ladder
+	for i := 0; i < len(instruments) && keys == nil; i++ {
+		keys = instruments[i].KRD
+	}
+	if keys == nil {
+		return nil
+	}
+	rows := [][]string{ladderHeading(keys, "KRD")}
+	for i := range instruments {
+		row := []string{safetext.Escape(instruments[i].Instrument)}
+		for _, rung := range keys {
+			row = append(row, display.Fixed(display.At(instruments[i].KRD, rung.Key), 3))
+		}
+		rows = append(rows, row)
+	}
+	return display.Grid{Rows: rows, Words: map[int]bool{0: true}, Gap: 2}.Lines()
+}
+
+func ladderHeading(keys messages.Ladder, heading ...string) []string {
+	for _, rung := range keys {
+		heading = append(heading, rung.Key)
+	}
+	return heading
+}

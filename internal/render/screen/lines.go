@@ -1,0 +1,107 @@
+package screen
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/keyrate/keyrate/internal/base/measure"
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/render/display"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// lineInterval keeps a busy portfolio from flooding a log file.
+const lineInterval = time.Second
+
+// journal turns successive views into lines about what changed.
+type journal struct {
+	Options
+	printed   map[string]*messages.PortfolioRisk
+	printedAt time.Time
+	noted     int
+	trouble   string
+	absent    string
+}
+
+func showLines(ctx context.Context, out io.Writer, board *Board, options Options) error {
+	j := journal{Options: options, trouble: connecting}
+	if _, err := fmt.Fprintln(out, strings.TrimSpace(options.Title+"\n"+options.Hint)); err != nil {
+		return err
+	}
+	ticker := time.NewTicker(refresh)
+	defer ticker.Stop()
+	for ctx.Err() == nil {
+		select {
+		case <-ticker.C:
+		case <-ctx.Done():
+			j.printedAt = time.Time{}
+		}
+		for _, line := range j.news(board.view(), time.Now()) {
+			if _, err := fmt.Fprintln(out, line); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (j *journal) news(v view, now time.Time) []string {
+	var lines []string
+	say := func(at time.Time, text string) { lines = append(lines, at.UTC().Format(time.RFC3339)+" "+text) }
+	if v.trouble != j.trouble {
+		if j.trouble = v.trouble; v.trouble == "" {
+			say(now, "live")
+		} else {
+			say(now, "NOT LIVE: "+safetext.Escape(v.trouble))
+		}
+	}
+	if absent := j.waiting(v); absent != j.absent {
+		if j.absent = absent; absent != "" {
+			say(now, absent)
+		}
+	}
+	fresh := v.noted - j.noted
+	if skipped := fresh - len(v.diagnostics); skipped > 0 {
+		say(now, fmt.Sprintf("%d diagnostics came too fast to list", skipped))
+	}
+	for _, d := range v.diagnostics[max(0, len(v.diagnostics)-fresh):] {
+		say(d.Time, fmt.Sprintf("seq %d %s", d.Seq, display.Diagnostic(d)))
+	}
+	j.noted = v.noted
+	if now.Sub(j.printedAt) >= lineInterval {
+		current := make(map[string]*messages.PortfolioRisk, len(v.portfolios))
+		for _, p := range v.portfolios {
+			if current[p.Portfolio] = p; j.printed[p.Portfolio] != p {
+				say(p.Time, portfolioLine(p, now))
+				j.printedAt = now
+			}
+		}
+		j.printed = current
+	}
+	return lines
+}
+
+func portfolioLine(p *messages.PortfolioRisk, now time.Time) string {
+	r := &p.Rollup
+	line := fmt.Sprintf("seq %d %s %s date=%s age=%s positions=%d unpriced=%d mv=%s dv01=%s cs01=%s duration_modified=%s krd=",
+		p.Seq, safetext.Escape(p.Portfolio), safetext.Escape(p.Currency), p.Date, age(p.Time, now), p.Positions, p.Unpriced,
+		display.Amount(p.MV), display.Amount(p.DV01), display.Amount(p.CS01), display.Weighted(r, p.DurationModified, 3))
+	rungs := make([]string, len(p.KRD))
+	for i, rung := range p.KRD {
+		rungs[i] = safetext.Escape(rung.Key) + ":" + display.Weighted(r, rung.Value, 2)
+	}
+	if len(rungs) == 0 {
+		rungs = []string{display.Null}
+	}
+	line += "[" + strings.Join(rungs, " ") + "]"
+	if len(p.Flags) > 0 {
+		line += " flags=[" + display.Flags(p.Flags) + "]"
+	}
+	if measure.Unreliable(r.MV, r.GrossMV) {
+		line += " (" + display.UnreliableNote + ")"
+	}
+	return line
+}

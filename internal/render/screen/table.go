@@ -1,0 +1,64 @@
+package screen
+
+import (
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/render/display"
+	"github.com/keyrate/keyrate/messages"
+)
+
+var (
+	tableHeading = []string{"  PORTFOLIO", "CCY", "POS", "UNPRICED", "MV", "DV01", "CS01", "MOD DUR", "CONVEX", "YTM %", "Z BP", "AGE"}
+	// A narrow screen loses whole columns, in this order, and never part of a figure.
+	expendable = []string{"CONVEX", "Z BP", "YTM %", "POS", "CS01", "MOD DUR", "MV", "CCY", "AGE", "UNPRICED", "DV01"}
+)
+
+const minFlagsWidth = 7
+
+// table gives a heading and a line for each portfolio.
+func (f *frame) table(portfolios []*messages.PortfolioRisk, selected int, live bool, now time.Time) []string {
+	grid := display.Grid{Rows: [][]string{slices.Clone(tableHeading)}, Words: map[int]bool{0: true}, Gap: 2}
+	for i, p := range portfolios {
+		name, r := "  ", &p.Rollup
+		if i == selected {
+			name = "> "
+		}
+		grid.Rows = append(grid.Rows, []string{
+			safetext.Clip(name+safetext.Escape(p.Portfolio), max(4, f.width/4)), safetext.Escape(p.Currency),
+			strconv.Itoa(p.Positions), strconv.Itoa(p.Unpriced),
+			display.Short(p.MV), display.Short(p.DV01), display.Short(p.CS01),
+			display.Weighted(r, p.DurationModified, 2), display.Weighted(r, p.Convexity, 1),
+			display.Weighted(r, p.YTM*100, 3), display.Weighted(r, p.ZSpread*1e4, 1), age(p.Time, now),
+		})
+	}
+	if f.width < 110 {
+		grid.Gap = 1
+	}
+	lines := grid.Lines()
+	for _, name := range expendable {
+		if safetext.Width(lines[0])+minFlagsWidth <= f.width {
+			break
+		}
+		column := slices.Index(grid.Rows[0], name)
+		for r, row := range grid.Rows {
+			grid.Rows[r] = slices.Delete(row, column, column+1)
+		}
+		lines = grid.Lines()
+	}
+	lines[0] = f.line(inverse, safetext.Left(lines[0]+"  FLAGS", f.width))
+	for i, p := range portfolios {
+		look := plain
+		switch {
+		case !live:
+			look = faint
+		case p.Unpriced > 0:
+			look = red
+		}
+		flags := safetext.Clip("  "+display.Flags(p.Flags), f.width-safetext.Width(lines[i+1]))
+		lines[i+1] = f.line(look, lines[i+1]) + f.paint(yellow, flags)
+	}
+	return lines
+}

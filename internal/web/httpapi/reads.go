@@ -1,0 +1,135 @@
+package httpapi
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"maps"
+	"math"
+	"net/http"
+	"slices"
+	"strconv"
+
+	"github.com/keyrate/keyrate/internal/bus/ask"
+	"github.com/keyrate/keyrate/internal/bus/dial"
+	"github.com/keyrate/keyrate/internal/web/live"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// reading is a route that answers from the live book.
+func (s *Server) reading(work job) http.Handler {
+	admitted := s.admitting(s.queries, work)
+	return s.guard(ReadRisk, s.needingBroker(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		// A lagging processor still answers, and its reply does not say that it lags.
+		w.Header().Set("Keyrate-Live", strconv.FormatBool(s.config.Live.Status(r.Context()).Live()))
+		admitted.ServeHTTP(w, r)
+	})))
+}
+
+func (s *Server) needingBroker(next http.Handler) http.Handler {
+	if s.config.Live != nil {
+		return next
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		s.refuse(w, problemf(http.StatusNotFound, "this server has no live book; use `keyrate run`, or give `keyrate serve` a broker with --nats"))
+	})
+}
+
+func (s *Server) status(ctx context.Context, _ *http.Request, _ []byte) ([]byte, error) {
+	return s.config.Live.Status(ctx).AppendJSON(nil), nil
+}
+
+// list answers with every message of a kind, in a field of that name.
+func (s *Server) list(name string, kind messages.Kind) job {
+	return func(ctx context.Context, r *http.Request, _ []byte) ([]byte, error) {
+		if isPast(r) {
+			book, err := s.pastBook(ctx, r)
+			if err != nil {
+				return nil, err
+			}
+			return listing(pastStatus(book), name, book.List(kind)), nil
+		}
+		status := s.config.Live.Status(ctx)
+		all, err := s.config.Live.Latest(ctx, kind)
+		if err != nil {
+			return nil, unanswered(err)
+		}
+		items := make([][]byte, len(all))
+		for i, m := range all {
+			items[i] = m.JSON()
+		}
+		return listing(status, name, items), nil
+	}
+}
+
+func listing(status live.Status, name string, items [][]byte) []byte {
+	out := append(status.AppendJSON([]byte(`{"status":`)), `,"`+name+`":[`...)
+	return append(append(out, bytes.Join(items, []byte{','})...), "]}"...)
+}
+
+// idOf takes the parameter before the path, since clients rewrite a path that has "." or ".." in it, however it is escaped.
+func idOf(r *http.Request) string { return cmp.Or(r.URL.Query().Get("id"), r.PathValue("id")) }
+
+// lookUp asks a query about the path's id, which goes in the field named about.
+func (s *Server) lookUp(query, about string, options ...string) job {
+	return func(ctx context.Context, r *http.Request, _ []byte) ([]byte, error) {
+		parameters, request := r.URL.Query(), map[string]json.RawMessage{}
+		if parameters.Del("at"); about != "" {
+			request[about], _ = json.Marshal(idOf(r))
+			parameters.Del("id")
+		}
+		for _, name := range slices.Sorted(maps.Keys(parameters)) {
+			value, refusal := parameters.Get(name), ""
+			switch {
+			case !slices.Contains(options, name):
+				refusal = "is not a parameter of this route"
+			case name == "horizon":
+				request[name], _ = json.Marshal(value)
+			case name == "brief":
+				if request[name] = []byte(value); value != "true" && value != "false" {
+					refusal = "must be true or false"
+				}
+			default:
+				number, err := strconv.ParseFloat(value, 64)
+				if err != nil || math.IsNaN(number) || math.IsInf(number, 0) {
+					refusal = "must be a number"
+				}
+				request[name], _ = json.Marshal(number)
+			}
+			if refusal != "" {
+				p := problemf(http.StatusBadRequest, "%.100q %s", name, refusal)
+				p.Field = name
+				return nil, p
+			}
+		}
+		body, _ := json.Marshal(request)
+		return s.relay(query)(ctx, r, body)
+	}
+}
+
+// relay puts the body as it is to the processors, or to a past book.
+func (s *Server) relay(query string) job {
+	return func(ctx context.Context, r *http.Request, body []byte) ([]byte, error) {
+		if len(body) > 0 && !json.Valid(body) {
+			return nil, problemf(http.StatusBadRequest, "the body must be a JSON object")
+		}
+		if isPast(r) {
+			book, err := s.pastBook(ctx, r)
+			if err != nil {
+				return nil, err
+			}
+			return book.Query(ctx, query, body)
+		}
+		reply, err := s.config.Live.Query(ctx, query, body)
+		if _, refused := errors.AsType[*ask.Refusal](err); err != nil && !refused && ctx.Err() == nil {
+			return nil, unanswered(err)
+		}
+		return reply, err
+	}
+}
+
+func unanswered(err error) *problem {
+	return problemf(http.StatusServiceUnavailable, "no processor answers: %s", dial.Redact(err.Error()))
+}

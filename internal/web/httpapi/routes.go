@@ -1,0 +1,91 @@
+package httpapi
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+
+	"github.com/keyrate/keyrate/internal/web/metricsapi"
+	"github.com/keyrate/keyrate/internal/web/page"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// route is one operation of api/openapi.yaml.
+type route struct {
+	method, path string
+	handler      http.Handler
+}
+
+const gateway = "/api/metrics/v1"
+
+func (s *Server) table() []route {
+	calculator := metricsapi.Service{Version: s.config.Version, Log: s.log}
+	routes := []route{
+		{http.MethodGet, "/health", http.HandlerFunc(s.health)},
+		{http.MethodGet, gateway + "/health", http.HandlerFunc(s.health)},
+		{http.MethodGet, "/ready", http.HandlerFunc(s.ready)},
+		{http.MethodPost, "/portfolio/fixedIncomeMetrics", s.computing(calculator.Portfolio)},
+		{http.MethodGet, "/api/v1/status", s.reading(s.status)},
+		{http.MethodGet, "/api/v1/history", s.rebuilding(s.history)},
+		{http.MethodGet, "/api/v1/portfolios", s.asking(s.list("portfolios", messages.KindPortfolio))},
+		{http.MethodGet, "/api/v1/attributions", s.asking(s.list("attributions", messages.KindAttribution))},
+		{http.MethodGet, "/api/v1/portfolios/{id}", s.asking(s.lookUp("portfolio", "portfolio", "horizon", "shift_bp", "reinvest_rate", "brief"))},
+		{http.MethodGet, "/api/v1/portfolios/{id}/attribution", s.asking(s.lookUp("attribution", "portfolio"))},
+		{http.MethodGet, "/api/v1/portfolios/{id}/intraday", s.rebuilding(s.intraday)},
+		{http.MethodGet, "/api/v1/instruments/{id}", s.asking(s.lookUp("instrument", "instrument", "horizon", "shift_bp", "reinvest_rate"))},
+		{http.MethodGet, "/api/v1/curves", s.asking(s.lookUp("curves", ""))},
+		{http.MethodGet, "/api/v1/limits", s.asking(s.lookUp("limits", ""))},
+		{http.MethodGet, "/api/v1/diagnostics", s.asking(s.list("diagnostics", messages.KindDiagnostic))},
+		{http.MethodGet, "/api/v1/stream", s.guard(ReadRisk, s.needingBroker(http.HandlerFunc(s.stream)))},
+	}
+	for _, name := range []string{"whatif", "hedge", "irr"} {
+		routes = append(routes, route{http.MethodPost, "/api/v1/" + name, s.asking(s.relay(name))})
+	}
+	for _, root := range []string{"", gateway} {
+		routes = append(routes,
+			route{http.MethodPost, root + "/duration", s.computing(calculator.Duration)},
+			route{http.MethodPost, root + "/convexity", s.computing(calculator.Convexity)},
+			route{http.MethodPost, root + "/risk", s.computing(calculator.Risk)})
+	}
+	if metrics := s.config.Metrics; metrics != nil {
+		// A scraper names the host as it likes.
+		routes = append(routes, route{http.MethodGet, "/metrics", s.sameOrigin(s.authorized(ReadRisk, metrics))})
+	}
+	return routes
+}
+
+func (s *Server) routes() http.Handler {
+	mux := http.NewServeMux()
+	for _, r := range s.table() {
+		mux.Handle(r.method+" "+r.path, r.handler)
+		mux.HandleFunc(r.path, func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Allow", r.method)
+			s.refuse(w, problemf(http.StatusMethodNotAllowed, "this route takes %s", r.method))
+		})
+	}
+	var rest http.Handler = http.HandlerFunc(s.noSuchRoute)
+	if s.config.Live != nil {
+		rest = page.Handler(rest) // it has no figures, so it needs no token
+	}
+	mux.Handle("/", s.knownHost(rest))
+	return mux
+}
+
+func (s *Server) noSuchRoute(w http.ResponseWriter, _ *http.Request) {
+	s.refuse(w, problemf(http.StatusNotFound, "there is no such route; in an id, write / as %%2F"))
+}
+
+func (s *Server) health(w http.ResponseWriter, _ *http.Request) {
+	body, _ := json.Marshal(map[string]string{"status": "healthy", "service": "metrics", "version": s.config.Version})
+	s.answer(w, http.StatusOK, body)
+}
+
+func (s *Server) ready(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	if s.config.Ready() {
+		fmt.Fprintln(w, "ready")
+		return
+	}
+	w.WriteHeader(http.StatusServiceUnavailable)
+	fmt.Fprintln(w, "not ready: connecting to the broker or catching up with the log")
+}
