@@ -25,19 +25,19 @@ type archive struct {
 	log    *slog.Logger
 }
 
-// stored describes a snapshot. Its name is the log's origin, the seq, and that
+// snapshotInfo describes a snapshot. Its name is the log's origin, the seq, and that
 // message's stamp in Unix nanoseconds.
-type stored struct {
+type snapshotInfo struct {
 	name  string
 	seq   uint64
-	stamp time.Time
+	stamp time.Time // the broker's, on the message at seq
 	taken time.Time
 	size  uint64
 }
 
-const storedName = "%s %020d %d"
+const snapshotName = "%s %020d %d"
 
-// originOf names a log through all its generations.
+// originOf names a log by when its stream was created. Unlike the epoch, it stays the same when the log loses its end.
 func originOf(info *jetstream.StreamInfo) string {
 	return strconv.FormatInt(info.Created.UnixNano(), 36)
 }
@@ -47,17 +47,15 @@ func openArchive(ctx context.Context, js jetstream.JetStream, subjects messages.
 	if err != nil {
 		return nil, fmt.Errorf("open stream %s: %w", subjects.InStream(), err)
 	}
-	a := &archive{input: input, origin: originOf(input.CachedInfo()), log: log}
-	if store, err := js.ObjectStore(ctx, subjects.SnapshotBucket()); err == nil {
-		a.store = store
-	} else if !errors.Is(err, jetstream.ErrBucketNotFound) {
+	store, err := js.ObjectStore(ctx, subjects.SnapshotBucket())
+	if err != nil && !errors.Is(err, jetstream.ErrBucketNotFound) {
 		return nil, fmt.Errorf("open bucket %s: %w", subjects.SnapshotBucket(), err)
 	}
-	return a, nil
+	return &archive{store: store, input: input, origin: originOf(input.CachedInfo()), log: log}, nil
 }
 
 // list returns the snapshots, oldest first.
-func (a *archive) list(ctx context.Context) ([]stored, error) {
+func (a *archive) list(ctx context.Context) ([]snapshotInfo, error) {
 	if a.store == nil {
 		return nil, nil
 	}
@@ -67,12 +65,12 @@ func (a *archive) list(ctx context.Context) ([]stored, error) {
 	if err != nil && !errors.Is(err, jetstream.ErrNoObjectsFound) {
 		return nil, fmt.Errorf("list the snapshots: %w", err)
 	}
-	var all []stored
+	var all []snapshotInfo
 	for _, object := range objects {
-		s := stored{name: object.Name, taken: object.ModTime, size: object.Size}
+		s := snapshotInfo{name: object.Name, taken: object.ModTime, size: object.Size}
 		var origin string
 		var stamp int64
-		if _, err := fmt.Sscanf(object.Name, storedName, &origin, &s.seq, &stamp); err != nil {
+		if _, err := fmt.Sscanf(object.Name, snapshotName, &origin, &s.seq, &stamp); err != nil {
 			continue
 		}
 		if origin != a.origin {
@@ -83,13 +81,13 @@ func (a *archive) list(ctx context.Context) ([]stored, error) {
 		s.stamp = time.Unix(0, stamp)
 		all = append(all, s)
 	}
-	slices.SortFunc(all, func(x, y stored) int { return cmp.Compare(x.seq, y.seq) })
+	slices.SortFunc(all, func(x, y snapshotInfo) int { return cmp.Compare(x.seq, y.seq) })
 	return all, nil
 }
 
 // restore returns the book of the first candidate that is sound and that the log
 // continues, or nil.
-func (a *archive) restore(ctx context.Context, candidates []stored, options state.Options) (*state.Book, stored, error) {
+func (a *archive) restore(ctx context.Context, candidates []snapshotInfo, options state.Options) (*state.Book, snapshotInfo, error) {
 	for _, s := range candidates {
 		if s.seq+1 < a.input.CachedInfo().State.FirstSeq {
 			continue
@@ -108,15 +106,15 @@ func (a *archive) restore(ctx context.Context, candidates []stored, options stat
 		}
 		a.log.Warn("passed over a damaged snapshot", "snapshot_seq", s.seq, "error", err)
 	}
-	return nil, stored{}, nil
+	return nil, snapshotInfo{}, nil
 }
 
-// transferTime is generous for 5 MB a second. An object that lacks chunks would be waited for without end.
+// transferTime allows for 5 MB a second. Without a limit, the client would wait for ever for an object that lacks chunks.
 func transferTime(bytes uint64) time.Duration {
 	return ackTimeout + time.Duration(bytes)*200*time.Nanosecond
 }
 
-func (a *archive) load(ctx context.Context, s stored, options state.Options) (*state.Book, error) {
+func (a *archive) load(ctx context.Context, s snapshotInfo, options state.Options) (*state.Book, error) {
 	ctx, cancel := context.WithTimeout(ctx, transferTime(s.size))
 	defer cancel()
 	object, err := a.store.Get(ctx, s.name)

@@ -12,18 +12,18 @@ import (
 // maxBacklog is how many diagnostics may wait, besides those of one more step.
 const maxBacklog = 16384
 
-// position places a diagnostic in the order that the log alone determines.
-type position struct {
+// diagnosticID numbers a diagnostic. It depends on the log alone, so every processor gives the same.
+type diagnosticID struct {
 	seq     uint64
 	ordinal int // among those of its step, from 0
 }
 
-func (p position) after(q position) bool {
+func (p diagnosticID) after(q diagnosticID) bool {
 	return cmp.Or(cmp.Compare(p.seq, q.seq), cmp.Compare(p.ordinal, q.ordinal)) > 0
 }
 
 type queuedDiagnostic struct {
-	position
+	diagnosticID
 	diagnostic *messages.Diagnostic
 }
 
@@ -31,25 +31,23 @@ type queuedDiagnostic struct {
 // is full, a slow broker makes the fold wait. A failing one must not stop risk,
 // so then it drops all that follow, and a rebuild from the log finds them again.
 type backlog struct {
-	added signal
-	room  signal
+	added signal // wakes the publisher
+	room  signal // wakes the fold
 
 	mu        sync.Mutex
 	queue     []queuedDiagnostic
-	published position
-	failing   bool
-	dropping  bool
+	published diagnosticID // the last that the stream has
+	failing   bool         // the broker refused the last attempt
+	dropping  bool         // one was dropped, so all later ones must be too
 }
-
-func newBacklog() *backlog { return &backlog{added: newSignal(), room: newSignal()} }
 
 // add queues one step's diagnostics, except those that were published before a restart.
 func (b *backlog) add(ctx context.Context, diagnostics []messages.Diagnostic) {
 	b.mu.Lock()
 	b.dropping = b.dropping || b.failing && len(b.queue) >= maxBacklog
 	for i := range diagnostics {
-		if at := (position{diagnostics[i].Seq, i}); !b.dropping && at.after(b.published) {
-			b.queue = append(b.queue, queuedDiagnostic{at, &diagnostics[i]})
+		if id := (diagnosticID{diagnostics[i].Seq, i}); !b.dropping && id.after(b.published) {
+			b.queue = append(b.queue, queuedDiagnostic{id, &diagnostics[i]})
 		}
 	}
 	b.mu.Unlock()
@@ -77,13 +75,13 @@ func (b *backlog) front(limit int) ([]queuedDiagnostic, bool) {
 }
 
 // markPublished forgets every diagnostic up to and including this one.
-func (b *backlog) markPublished(at position) {
+func (b *backlog) markPublished(id diagnosticID) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if at.after(b.published) {
-		b.published = at
+	if id.after(b.published) {
+		b.published = id
 	}
-	for len(b.queue) > 0 && !b.queue[0].after(at) {
+	for len(b.queue) > 0 && !b.queue[0].after(id) {
 		b.queue[0] = queuedDiagnostic{}
 		b.queue = b.queue[1:]
 	}

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/cenkalti/backoff/v4"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
@@ -23,25 +24,20 @@ var errBacklogDropped = errors.New("diagnostics were left out while the broker r
 // message names the sequence number that it must follow, so after one fails none
 // is stored, and the stream's last message always says where to go on.
 type diagnosticPublisher struct {
-	*session
-	sender  sender
+	sender
 	lastSeq uint64 // of the diagnostic stream
-	leading bool   // the lease was ours before the stream was last read
 }
 
-func newDiagnosticPublisher(s *session) *diagnosticPublisher {
-	return &diagnosticPublisher{session: s, sender: sender{session: s}, leading: s.lease.isWon()}
-}
-
-// resume learns from the stream what it already has.
+// resume learns from the stream which diagnostics it already has, and drops those from the backlog.
 func (d *diagnosticPublisher) resume(ctx context.Context) error {
 	lastSeq, err := searchBack(ctx, d.diagStream, func(msg *jetstream.RawStreamMsg) bool {
 		var epoch string
-		var at position
-		if _, err := fmt.Sscanf(msg.Header.Get(positionHeader), positionFormat, &epoch, &at.seq, &at.ordinal); err != nil || epoch != d.epoch {
+		var id diagnosticID
+		_, err := fmt.Sscanf(msg.Header.Get(positionHeader), positionFormat, &epoch, &id.seq, &id.ordinal)
+		if err != nil || epoch != d.epoch {
 			return false
 		}
-		d.backlog.markPublished(at)
+		d.backlog.markPublished(id)
 		return true
 	})
 	if err != nil {
@@ -51,70 +47,69 @@ func (d *diagnosticPublisher) resume(ctx context.Context) error {
 	return nil
 }
 
-// shadow forgets, until the lease is won, the diagnostics that its holder publishes.
-// It reports whether it is our turn.
-func (d *diagnosticPublisher) shadow(ctx context.Context, finish <-chan struct{}) bool {
-	for !d.leading {
+// run waits for the lease and then publishes, until a drain has emptied the backlog or the session ends.
+func (d *diagnosticPublisher) run(ctx context.Context) {
+	// A standby keeps its backlog short by dropping what the primary has published.
+	for !d.lease.isWon() {
 		select {
 		case <-d.lease.won:
-			d.leading = true
 		case <-time.After(leaseEvery):
-		case <-finish:
-			return false
+		case <-d.draining:
+			return
 		case <-ctx.Done():
-			return false
-		}
-		if err := d.resume(ctx); err != nil {
-			d.fail(err)
-			return false
-		}
-	}
-	return true
-}
-
-// run publishes the backlog. After finish is closed it returns once that is empty.
-func (d *diagnosticPublisher) run(ctx context.Context, finish <-chan struct{}) {
-	if !d.shadow(ctx, finish) {
-		return
-	}
-	retry, throttle := newBackoff(), newLogThrottle()
-	// The first of a burst goes alone. If someone else has written to the stream,
-	// it fails, and the second would fit in its place.
-	for limit := 1; ctx.Err() == nil; {
-		waiting, dropped := d.backlog.front(limit)
-		if len(waiting) == 0 {
-			if dropped {
-				d.fail(errBacklogDropped)
-			} else if finish == nil {
-				return
-			}
-			select {
-			case <-d.backlog.added:
-			case <-finish:
-				finish = nil
-			case <-ctx.Done():
-			}
-			limit = 1
-			continue
-		}
-		err := d.publish(ctx, waiting)
-		if err == nil {
-			d.backlog.setFailing(false)
-			retry.Reset()
-			limit = windowMessages
-			continue
-		}
-		if ctx.Err() != nil {
 			return
 		}
-		throttle.Do(func() { d.log.Error("the broker refused a diagnostic; retrying", "error", err) })
-		d.backlog.setFailing(true)
-		sleep(ctx, retry.NextBackOff())
 		if err := d.resume(ctx); err != nil {
 			d.fail(err)
+			return
 		}
-		limit = 1
 	}
+	pauses := backoff.WithContext(newBackoff(), ctx)
+	throttle := newLogThrottle()
+	err := backoff.RetryNotify(func() error { return d.publishBacklog(ctx, pauses) }, pauses, func(err error, _ time.Duration) {
+		throttle.Do(func() { d.log.Error("the broker refused a diagnostic; retrying", "error", err) })
+		d.backlog.setFailing(true)
+	})
+	if err != nil {
+		d.fail(err)
+	}
+}
+
+// publishBacklog publishes diagnostics as they come, until the broker refuses one or a drain has emptied the backlog.
+func (d *diagnosticPublisher) publishBacklog(ctx context.Context, pauses backoff.BackOff) error {
+	// The last primary, or the attempt that failed, may have stored more than we know of.
+	if err := d.resume(ctx); err != nil {
+		return backoff.Permanent(err)
+	}
+	// The first of a burst goes alone. If someone else has written to the stream,
+	// it fails, and the second would fit in its place.
+	limit := 1
+	lastPass := false
+	for ctx.Err() == nil {
+		waiting, dropped := d.backlog.front(limit)
+		switch {
+		case len(waiting) > 0:
+			if err := d.publish(ctx, waiting); err != nil {
+				return err
+			}
+			d.backlog.setFailing(false)
+			pauses.Reset()
+			limit = windowMessages
+		case dropped:
+			return backoff.Permanent(errBacklogDropped)
+		case lastPass:
+			return nil
+		default:
+			limit = 1
+			select {
+			case <-d.backlog.added:
+			case <-d.draining:
+				lastPass = true
+			case <-ctx.Done():
+			}
+		}
+	}
+	return ctx.Err()
 }
 
 // publish sends diagnostics as far as the first that fails.
@@ -126,19 +121,20 @@ func (d *diagnosticPublisher) publish(ctx context.Context, waiting []queuedDiagn
 		header.Set(jetstream.ExpectedLastSeqHeader, strconv.FormatUint(d.lastSeq+uint64(i), 10))
 		batch[i] = envelope{subject: d.subjects.Of(q.diagnostic), output: q.diagnostic, header: header}
 	}
-	d.sender.send(ctx, batch)
+	d.send(ctx, batch)
 	for i, e := range batch {
+		q := waiting[i]
 		if isTooLarge(e.err) {
-			q := waiting[i]
-			d.log.Error("left out a diagnostic that is too large for the broker", "subject", e.subject, "seq", q.seq, "message", q.diagnostic.Message)
-			d.backlog.markPublished(q.position)
+			d.log.Error("left out a diagnostic that is too large for the broker",
+				"subject", e.subject, "seq", q.seq, "message", q.diagnostic.Message)
+			d.backlog.markPublished(q.diagnosticID)
 			return nil
 		}
 		if e.err != nil {
 			return e.err
 		}
 		d.lastSeq++
-		d.backlog.markPublished(waiting[i].position)
+		d.backlog.markPublished(q.diagnosticID)
 	}
 	return nil
 }

@@ -32,7 +32,7 @@ func generationOf(info *jetstream.StreamInfo) int {
 }
 
 // adoptLog settles the epoch and removes output that does not belong to it. As
-// this precedes all publishing, a stream's last message speaks for the rest.
+// this precedes all publishing, the rest of a stream has the epoch of its last message.
 func (s *session) adoptLog(ctx context.Context) (string, error) {
 	info, err := s.input.Info(ctx)
 	if err != nil {
@@ -47,7 +47,8 @@ func (s *session) adoptLog(ctx context.Context) (string, error) {
 
 	for i := range outputs {
 		o := &outputs[i]
-		if o.last, err = lastHeader(ctx, o.stream); err != nil {
+		o.last, err = lastHeader(ctx, o.stream)
+		if err != nil {
 			return "", err
 		}
 		if o.last.Epoch != epoch {
@@ -58,7 +59,8 @@ func (s *session) adoptLog(ctx context.Context) (string, error) {
 			return "", err
 		}
 		if lost {
-			if epoch, err = s.nextGeneration(ctx); err != nil {
+			epoch, err = s.nextGeneration(ctx)
+			if err != nil {
 				return "", err
 			}
 			s.log.Warn("the log has lost messages that risk was published for, as after a power cut; starting a new epoch",
@@ -144,4 +146,71 @@ func searchBack(ctx context.Context, stream jetstream.Stream, found func(*jetstr
 		}
 	}
 	return last, nil
+}
+
+// checkHistory makes sure that the log still has what was applied up to seq.
+func (s *session) checkHistory(ctx context.Context, seq uint64, at time.Time) error {
+	if _, err := s.inspectLog(ctx); err != nil {
+		return err
+	}
+	lost, err := hasLost(ctx, s.input, seq, at)
+	if lost {
+		return s.replaced(fmt.Sprintf("has lost message %d, which was already applied", seq))
+	}
+	return err
+}
+
+func (s *session) replaced(how string) error {
+	return fmt.Errorf("%w: stream %s %s; restore it, or restart to rebuild from what it holds now",
+		ErrLogReplaced, s.subjects.InStream(), how)
+}
+
+// inspectLog returns the state of the log, or an error if it is another log or
+// lacks a message that is yet to be applied.
+func (s *session) inspectLog(ctx context.Context) (*jetstream.StreamInfo, error) {
+	info, err := s.input.Info(ctx, jetstream.WithDeletedDetails(true))
+	if err != nil {
+		return nil, fmt.Errorf("inspect the log: %w", err)
+	}
+	if epochOf(info) != s.epoch {
+		return nil, s.replaced("was deleted and created again")
+	}
+	next := s.fold.applied.Load() + 1
+	if first := info.State.FirstSeq; first > next {
+		return nil, gapIn(s.subjects, fmt.Sprintf("starts at message %d, but %d is needed", first, next))
+	}
+	for _, deleted := range info.State.Deleted {
+		if deleted >= next {
+			return nil, gapIn(s.subjects, fmt.Sprintf("lacks message %d", deleted))
+		}
+	}
+	s.fold.noteLog(info.State.LastSeq)
+	s.inspected, s.brokerTime = time.Now(), info.TimeStamp
+	return info, nil
+}
+
+func gapIn(subjects messages.Subjects, how string) error {
+	return fmt.Errorf("%w: stream %s %s; restore it from a backup, or delete it and send the book again",
+		ErrLogGap, subjects.InStream(), how)
+}
+
+// missingLogGrace is how long a log that we have read may be absent. A cluster
+// that is starting can deny having a stream that it has yet to recover.
+const missingLogGrace = 2 * time.Second
+
+// openLog creates the input stream only the first time. Later, an empty one would
+// hide that the log is gone.
+func (s *session) openLog(ctx context.Context) (jetstream.Stream, error) {
+	if s.epoch == "" {
+		return ensureInput(ctx, s.js, s.subjects, s.config.Replicas)
+	}
+	stream, err := s.js.Stream(ctx, s.subjects.InStream())
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		sleep(ctx, missingLogGrace)
+		stream, err = s.js.Stream(ctx, s.subjects.InStream())
+	}
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil, s.replaced("was deleted")
+	}
+	return stream, err
 }

@@ -11,10 +11,10 @@ import (
 
 var errFenced = errors.New("someone else has changed the risk stream")
 
-// fence knows where each subject's message is in the risk stream, and every write
-// names the message that it replaces. The fence is read before the last catch-up
-// with the log, so that message is never of a later seq than ours. If another
-// processor has written since, the broker refuses, and we start again at the lease.
+// fence keeps a deposed primary from writing over newer risk. It has the stream's sequence
+// number of each subject's message, and every write names the message that it replaces. If another
+// processor has written since, the broker refuses, and the session ends. The fence is read before
+// the last catch-up with the log, so the message replaced never reflects a later step than ours.
 type fence struct {
 	mu   sync.Mutex
 	last map[string]uint64
@@ -32,18 +32,23 @@ func (s *session) readFence(ctx context.Context) (*fence, error) {
 	if err != nil {
 		return nil, fmt.Errorf("read the risk stream: %w", err)
 	}
-	defer s.deleteConsumer(s.riskStream, consumer.CachedInfo().Name)
+	defer s.deleteConsumer(s.riskStream, consumer)
 	// Other shards go on writing, so the end is where the stream ended when we began.
-	for reached, before := uint64(0), uint64(1); reached < info.State.LastSeq && reached != before && ctx.Err() == nil; {
-		before = reached
+	var reached uint64
+	for reached < info.State.LastSeq && ctx.Err() == nil {
+		before := reached
 		batch, err := consumer.FetchNoWait(pullMessages)
 		if err != nil {
 			return nil, fmt.Errorf("read the risk stream: %w", err)
 		}
 		for msg := range batch.Messages() {
 			if meta, err := msg.Metadata(); err == nil {
-				reached, f.last[msg.Subject()] = meta.Sequence.Stream, meta.Sequence.Stream
+				reached = meta.Sequence.Stream
+				f.last[msg.Subject()] = reached
 			}
+		}
+		if reached == before { // the last messages have been removed
+			break
 		}
 	}
 	return f, ctx.Err()
@@ -58,7 +63,8 @@ func (f *fence) get(subject string) uint64 {
 func (f *fence) set(subject string, seq uint64) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.last[subject] = seq; seq == 0 {
+	f.last[subject] = seq
+	if seq == 0 {
 		delete(f.last, subject)
 	}
 }

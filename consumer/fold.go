@@ -36,29 +36,22 @@ type fold struct {
 	subjects messages.Subjects
 	tracer   trace.Tracer
 	applied  atomic.Uint64 // the last step whose diagnostics are in the backlog
-	awaited  atomic.Uint64 // raise reached at this step
-	reached  signal
-	changed  signal
+	awaited  atomic.Uint64 // the step that the session is waiting for
+	reached  signal        // raised when the awaited step is applied
+	changed  signal        // raised when a step changes some risk
 
 	mu         sync.Mutex
 	book       *state.Book
 	decoder    messages.Decoder
-	time       time.Time // the broker's stamp on the last step
-	lastSeq    uint64    // of the log, as far as is known
-	currentAt  time.Time // when, by our clock, the book was last known to have the whole log
-	publishing bool      // rounds are being taken
-	pending    round     // without its outputs
+	time       time.Time   // the broker's stamp on the last step
+	lastSeq    uint64      // of the log, as far as is known
+	currentAt  time.Time   // when, by our clock, the book was last known to have the whole log
+	publishing bool        // risk is being published, so steps are traced
+	pending    publication // the next one, still without its outputs
 }
 
-func newFold(options state.Options, subjects messages.Subjects, tracer trace.Tracer) *fold {
-	return &fold{subjects: subjects, tracer: tracer, reached: newSignal(), changed: newSignal(), book: state.New(options)}
-}
-
-// reset starts again from a restored book, whose last step had that stamp, or from nothing.
-func (f *fold) reset(book *state.Book, options state.Options, stamp time.Time) {
-	if book == nil {
-		book = state.New(options)
-	}
+// reset starts again from another book, whose last step had that stamp.
+func (f *fold) reset(book *state.Book, stamp time.Time) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.book, f.time = book, stamp
@@ -66,14 +59,16 @@ func (f *fold) reset(book *state.Book, options state.Options, stamp time.Time) {
 }
 
 // apply folds in the log's next message. It blocks while the backlog is full.
-func (f *fold) apply(ctx context.Context, msg jetstream.Msg, at place, backlog *backlog) {
+func (f *fold) apply(ctx context.Context, msg jetstream.Msg, meta *jetstream.MsgMetadata, backlog *backlog) {
+	seq := meta.Sequence.Stream
 	f.mu.Lock()
-	diagnostics := f.step(msg, at)
+	diagnostics := f.step(msg, seq, meta.Timestamp)
 	changed := f.book.Changed()
 	if changed && f.pending.since.IsZero() {
-		f.pending.since = at.time
+		f.pending.since = meta.Timestamp
 	}
-	f.time, f.lastSeq = at.time, max(f.lastSeq, at.seq+at.pending)
+	f.time = meta.Timestamp
+	f.lastSeq = max(f.lastSeq, seq+meta.NumPending)
 	f.mu.Unlock()
 
 	if changed {
@@ -82,25 +77,25 @@ func (f *fold) apply(ctx context.Context, msg jetstream.Msg, at place, backlog *
 	if len(diagnostics) > 0 {
 		backlog.add(ctx, diagnostics)
 	}
-	f.applied.Store(at.seq)
-	if at.seq == f.awaited.Load() {
+	f.applied.Store(seq)
+	if seq == f.awaited.Load() {
 		f.reached.raise()
 	}
 }
 
 // step applies a message, within spans if it is live and its producer is sampled.
-func (f *fold) step(msg jetstream.Msg, at place) []messages.Diagnostic {
+func (f *fold) step(msg jetstream.Msg, seq uint64, stamp time.Time) []messages.Diagnostic {
 	var ctx context.Context
 	var apply trace.Span
 	if f.publishing && len(f.pending.causes) < maxCauses {
 		if producer, sampled := producerOf(msg.Headers()); sampled {
 			ctx, apply = f.tracer.Start(producer, "apply", trace.WithSpanKind(trace.SpanKindConsumer), trace.WithAttributes(
-				attribute.Int64("keyrate.seq", int64(at.seq)), attribute.String("messaging.destination.name", msg.Subject())))
+				attribute.Int64("keyrate.seq", int64(seq)), attribute.String("messaging.destination.name", msg.Subject())))
 			defer apply.End()
 		}
 	}
 	step := f.decoder.Decode(f.subjects.KindOf(msg.Subject()), msg.Data())
-	step.Seq, step.Time = at.seq, at.time
+	step.Seq, step.Time = seq, stamp
 	if apply == nil {
 		return f.book.Apply(step)
 	}
@@ -133,7 +128,7 @@ func (f *fold) noteLog(lastSeq uint64) {
 	f.lastSeq = max(f.lastSeq, lastSeq)
 }
 
-// progress returns the book's place, the end of the log, and how far behind that is in time.
+// progress returns the book's last step, the end of the log, and how far the book is behind that in time.
 func (f *fold) progress() (head messages.Header, lastSeq uint64, lag time.Duration) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -180,11 +175,12 @@ func (f *fold) isDue(now time.Time) bool {
 }
 
 // changes returns the risk that has changed since it was last taken.
-func (f *fold) changes() round {
+func (f *fold) changes() publication {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	taken := f.pending
-	taken.outputs, f.pending = append(attributionOutputs(f.book.Closes()), outputsOf(f.book.Changes())...), round{}
+	f.pending = publication{}
+	taken.outputs = append(attributionOutputs(f.book.Closes()), outputsOf(f.book.Changes())...)
 	return taken
 }
 
@@ -208,12 +204,13 @@ func (f *fold) take(q query.Query) query.Job {
 	return q.Take(f.book)
 }
 
-// everything returns all risk, changed or not, and starts the rounds. Of the dates that closed
-// before a portfolio's last, it leaves out those that are published.
+// everything returns all risk, changed or not, for a primary's first publication.
+// Of the closes before a portfolio's latest, it leaves out those that are already published.
 func (f *fold) everything(instruments bool, published func(subject string) bool) []messages.Output {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.publishing, f.pending = true, round{}
+	f.publishing = true
+	f.pending = publication{}
 	changes := f.book.Changes()
 	all := state.Changes{Portfolios: f.book.Portfolios()}
 	if instruments {
@@ -228,10 +225,11 @@ func (f *fold) everything(instruments bool, published func(subject string) bool)
 // attributionOutputs keeps the last for each subject: a date closes twice if the clock goes back.
 func attributionOutputs(attributions []messages.Attribution) []messages.Output {
 	var outputs []messages.Output
-	met := map[string]bool{}
+	seen := map[string]bool{}
 	for i := range slices.Backward(attributions) {
-		if subject := (messages.Subjects{}).Of(&attributions[i]); !met[subject] {
-			met[subject], outputs = true, append(outputs, &attributions[i])
+		if subject := (messages.Subjects{}).Of(&attributions[i]); !seen[subject] {
+			seen[subject] = true
+			outputs = append(outputs, &attributions[i])
 		}
 	}
 	slices.Reverse(outputs)

@@ -10,7 +10,10 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-const heartbeatEvery = time.Second
+const (
+	heartbeatEvery = time.Second
+	heartbeatPoll  = 50 * time.Millisecond
+)
 
 // heartbeat describes the processor as it is now.
 func (p *Processor) heartbeat() *messages.Heartbeat {
@@ -22,26 +25,29 @@ func (p *Processor) heartbeat() *messages.Heartbeat {
 		SnapshotSeq: snapshot.seq, SnapshotTime: snapshot.taken.UTC(),
 	}
 	if s := p.opened.Load(); s != nil {
-		if h.Epoch = s.epoch; s.lease.isHeld() {
+		h.Epoch = s.epoch
+		if s.lease.isHeld() {
 			h.Role = messages.RolePrimary
 		}
 	}
 	return h
 }
 
-// beat sends heartbeats until ctx ends: each second, when readiness changes, and when asked.
-func (p *Processor) beat(ctx context.Context) {
+// sendHeartbeats sends one each second, when readiness changes, and when asked, until ctx ends.
+func (p *Processor) sendHeartbeats(ctx context.Context) {
 	var sent time.Time
 	var asked atomic.Bool
 	if requests, err := p.nc.Subscribe(p.subjects.Query("status"), func(*nats.Msg) { asked.Store(true) }); err == nil {
 		defer func() { _ = requests.Unsubscribe() }()
 	}
-	for ready := false; ctx.Err() == nil; sleep(ctx, 50*time.Millisecond) {
-		if time.Since(sent) < heartbeatEvery-25*time.Millisecond && ready == p.Ready() && !asked.Swap(false) || !p.nc.IsConnected() {
+	for wasReady := false; ctx.Err() == nil; sleep(ctx, heartbeatPoll) {
+		due := time.Since(sent) >= heartbeatEvery-heartbeatPoll/2 || wasReady != p.Ready() || asked.Swap(false)
+		if !due || !p.nc.IsConnected() {
 			continue
 		}
 		h := p.heartbeat()
-		sent, ready = time.Now(), h.Ready
+		sent = time.Now()
+		wasReady = h.Ready
 		msg := &nats.Msg{Subject: p.subjects.Of(h), Header: p.newHeader(), Data: p.config.Encoding.AppendOutput(nil, h)}
 		if err := p.nc.PublishMsg(msg); err != nil {
 			p.log.Debug("a heartbeat was not sent", "error", err)

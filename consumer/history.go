@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"log/slog"
 	"slices"
 	"time"
 
@@ -45,7 +44,7 @@ func OpenHistory(ctx context.Context, nc *nats.Conn, config Config) (*History, e
 	if err != nil {
 		return nil, err
 	}
-	archive, err := openArchive(ctx, js, subjects, cmp.Or(config.Logger, slog.New(slog.DiscardHandler)))
+	archive, err := openArchive(ctx, js, subjects, config.logger())
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +89,7 @@ func (h *History) LatestBook(options state.Options, accept func(seq uint64, at t
 	if err != nil {
 		return nil, err
 	}
-	all = slices.DeleteFunc(all, func(s stored) bool { return s.seq > h.last || !accept(s.seq, s.stamp) })
+	all = slices.DeleteFunc(all, func(s snapshotInfo) bool { return s.seq > h.last || !accept(s.seq, s.stamp) })
 	slices.Reverse(all)
 	book, _, err := h.archive.restore(h.ctx, all, options)
 	return book, err
@@ -108,7 +107,7 @@ func (h *History) Next() (messages.Step, error) {
 		consumer, err := h.archive.input.CreateConsumer(h.ctx, plainConsumer(h.next))
 		if err == nil {
 			h.consumer = consumer.CachedInfo().Name
-			h.messages, err = consumer.Messages(pullLimit(h.nc))
+			h.messages, err = consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(pullMessages, pullBytes(h.nc)))
 		}
 		if err != nil {
 			return messages.Step{}, fmt.Errorf("read the log: %w", err)
@@ -116,18 +115,18 @@ func (h *History) Next() (messages.Step, error) {
 		h.unwatch = context.AfterFunc(h.ctx, h.messages.Stop)
 	}
 	msg, err := h.messages.Next(jetstream.NextMaxWait(historyTimeout))
-	if err = cmp.Or(h.ctx.Err(), err); err != nil {
+	if err := cmp.Or(h.ctx.Err(), err); err != nil {
 		return messages.Step{}, fmt.Errorf("read message %d of the log: %w", h.next, err)
 	}
-	at, err := placeOf(msg)
+	meta, err := metadataOf(msg)
 	if err != nil {
 		return messages.Step{}, err
 	}
-	if at.seq != h.next {
-		return messages.Step{}, gapIn(h.subjects, fmt.Sprintf("gave message %d in place of %d", at.seq, h.next))
+	if meta.Sequence.Stream != h.next {
+		return messages.Step{}, gapIn(h.subjects, fmt.Sprintf("gave message %d in place of %d", meta.Sequence.Stream, h.next))
 	}
 	step := h.decoder.Decode(h.subjects.KindOf(msg.Subject()), msg.Data())
-	step.Seq, step.Time = h.next, at.time
+	step.Seq, step.Time = h.next, meta.Timestamp
 	h.next++
 	return step, nil
 }

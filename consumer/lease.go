@@ -20,18 +20,19 @@ const (
 var errLeaseLost = errors.New("the lease has run out")
 
 // lease is the right to publish for a shard: a key that the broker expires unless
-// it is renewed. It only decides who tries. What keeps a deposed holder's writes
-// out is the fence.
+// it is renewed. A holder can lose it without knowing, so the lease only decides who
+// tries to publish, and the fence keeps out the writes of one that was deposed.
 type lease struct {
 	*session
 	bucket   jetstream.KeyValue
 	key      string
-	won      chan struct{}
-	revision uint64
-	renewed  atomic.Pointer[time.Time] // when the last renewal that succeeded was sent
-	theirs   uint64                    // the revision last seen from another holder
-	watched  atomic.Pointer[time.Time] // when another holder was last seen to renew
-	rivalry  time.Time                 // since when a processor with another count of shards has been seen
+	won      chan struct{}             // closed when this session first gets the lease
+	revision uint64                    // of our last write to the key
+	renewed  atomic.Pointer[time.Time] // when our last renewal that succeeded was sent
+
+	otherRevision uint64                    // the last seen from another holder
+	otherRenewed  atomic.Pointer[time.Time] // when another holder was last seen to renew
+	mismatchSince time.Time                 // since when a lease under another count of shards has been seen
 }
 
 func (s *session) openLease(ctx context.Context) (*lease, error) {
@@ -55,43 +56,47 @@ func (l *lease) isWon() bool { return l.renewed.Load() != nil }
 // isHeld reports whether the lease is ours and cannot have expired.
 func (l *lease) isHeld() bool { return withinTerm(l.renewed.Load()) }
 
-// isAnothers reports whether a living processor holds the lease, and not one that was killed.
-func (l *lease) isAnothers() bool { return withinTerm(l.watched.Load()) }
+// isHeldByAnother reports whether a living processor holds the lease, and not one that was killed.
+func (l *lease) isHeldByAnother() bool { return withinTerm(l.otherRenewed.Load()) }
 
 func withinTerm(renewed *time.Time) bool { return renewed != nil && time.Since(*renewed) < leaseTTL }
 
 // keep waits for the lease and then renews it, until ctx ends or it is lost.
 func (l *lease) keep(ctx context.Context) {
 	for sleep(ctx, leaseEvery); ctx.Err() == nil; sleep(ctx, leaseEvery) {
-		if err := l.try(ctx); errors.Is(err, errLeaseLost) || isFatal(err) {
+		err := l.try(ctx)
+		if errors.Is(err, errLeaseLost) || isFatal(err) {
 			l.fail(err)
 		}
 	}
 }
 
+// try takes or renews the lease. That another holds it is an error only if it was ours.
 func (l *lease) try(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, leaseTimeout)
 	defer cancel()
 	if !l.isWon() {
-		if rival, err := l.hasRival(ctx); rival || err != nil {
+		mismatch, err := l.hasShardMismatch(ctx)
+		if mismatch || err != nil {
 			return err
 		}
 	}
 	began := time.Now()
-	switch err := l.write(ctx); {
+	err := l.write(ctx)
+	switch {
 	case isConflict(err) && l.isWon():
 		return errLeaseLost
 	case isConflict(err):
 		return nil
 	case err != nil:
 		return fmt.Errorf("take the lease: %w", err)
-	}
-	if l.isWon() {
+	case l.isWon():
 		l.renewed.Store(&began)
 		return nil
 	}
-	// Two that start together both pass the first check, but not this one.
-	if rival, err := l.hasRival(ctx); rival || err != nil {
+	// Two processors with different counts that start together both pass the first check, but not this one.
+	mismatch, err := l.hasShardMismatch(ctx)
+	if mismatch || err != nil {
 		l.release()
 		return err
 	}
@@ -114,10 +119,10 @@ func (l *lease) write(ctx context.Context) error {
 	entry, err := l.bucket.Get(ctx, l.key)
 	switch {
 	case err == nil && string(entry.Value()) != l.id:
-		if l.theirs != 0 && entry.Revision() > l.theirs {
-			l.watched.Store(new(time.Now()))
+		if l.otherRevision != 0 && entry.Revision() > l.otherRevision {
+			l.otherRenewed.Store(new(time.Now()))
 		}
-		l.theirs = entry.Revision()
+		l.otherRevision = entry.Revision()
 		return jetstream.ErrKeyExists
 	case errors.Is(err, jetstream.ErrKeyNotFound) && l.isWon():
 		return jetstream.ErrKeyExists
@@ -132,9 +137,9 @@ func (l *lease) write(ctx context.Context) error {
 	return err
 }
 
-// hasRival reports whether a lease is held under another count of shards. One that
+// hasShardMismatch reports whether a lease is held under another count of shards. One that
 // outlasts its term belongs to a living processor, which is an error.
-func (l *lease) hasRival(ctx context.Context) (bool, error) {
+func (l *lease) hasShardMismatch(ctx context.Context) (bool, error) {
 	keys, err := l.bucket.Keys(ctx)
 	if err != nil && !errors.Is(err, jetstream.ErrNoKeysFound) {
 		return false, fmt.Errorf("list the leases: %w", err)
@@ -143,15 +148,15 @@ func (l *lease) hasRival(ctx context.Context) (bool, error) {
 		if strings.HasSuffix(key, fmt.Sprintf(".of.%d", l.config.Shard.count())) {
 			continue
 		}
-		if l.rivalry.IsZero() {
-			l.rivalry = time.Now()
-		} else if time.Since(l.rivalry) > leaseTTL+leaseTimeout {
+		if l.mismatchSince.IsZero() {
+			l.mismatchSince = time.Now()
+		} else if time.Since(l.mismatchSince) > leaseTTL+leaseTimeout {
 			return true, fmt.Errorf("%w: this is shard %s, but shard %s is running; stop them all before changing the count",
 				ErrShardCount, l.config.Shard, strings.Replace(key, ".of.", "/", 1))
 		}
 		return true, nil
 	}
-	l.rivalry = time.Time{}
+	l.mismatchSince = time.Time{}
 	return false, nil
 }
 
@@ -166,14 +171,8 @@ func (l *lease) release() {
 	if err == nil {
 		err = l.bucket.Delete(ctx, l.key, jetstream.LastRevision(l.revision))
 	}
-	if l.revision = 0; err != nil {
+	l.revision = 0
+	if err != nil {
 		l.log.Debug("left the lease to expire", "error", err)
 	}
-}
-
-// isConflict reports whether a write was refused because another came first.
-func isConflict(err error) bool {
-	refusal, ok := errors.AsType[*jetstream.APIError](err)
-	return errors.Is(err, jetstream.ErrKeyExists) || ok &&
-		(refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence || refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequenceConstant)
 }

@@ -1,6 +1,10 @@
 // Package consumer runs the risk processor on NATS JetStream. It reads one
 // ordered log of events, folds it with package state, and publishes rollups and
 // diagnostics. A start is the newest snapshot plus the log after it.
+//
+// A Processor runs one session after another, and any fault at the broker ends a session (session.go).
+// A session applies the log to the book (reader.go, fold.go) as a standby until it wins the lease,
+// and then publishes as the primary (roles.go, risk.go, diagnostics.go, snapshots.go).
 package consumer
 
 import (
@@ -15,6 +19,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/cenkalti/backoff/v4"
 	"github.com/nats-io/nats.go"
 	"go.opentelemetry.io/otel"
 	"go.opentelemetry.io/otel/metric"
@@ -72,6 +77,8 @@ func (c Config) subjects() (messages.Subjects, error) {
 	return messages.NewSubjects(cmp.Or(c.Prefix, messages.DefaultPrefix))
 }
 
+func (c Config) logger() *slog.Logger { return cmp.Or(c.Logger, slog.New(slog.DiscardHandler)) }
+
 // Processor turns a log into live risk. Of those that have one prefix and shard, one
 // publishes, and the others follow the log as standbys.
 type Processor struct {
@@ -83,13 +90,13 @@ type Processor struct {
 	tracer   trace.Tracer
 	latency  metric.Float64Histogram
 
-	// What outlives a session.
-	epoch    string // set once, before the first session is in opened
+	// These outlive a session, so that the next one carries on from the last message applied.
+	epoch    string // set once, before any session is stored in opened
 	fold     *fold
 	backlog  *backlog
-	restored bool
+	restored bool // the fold has been started from a snapshot, or from nothing
 
-	lastSnapshot atomic.Pointer[stored]
+	lastSnapshot atomic.Pointer[snapshotInfo]
 	started      atomic.Bool
 	opened       atomic.Pointer[session] // the session that has found the streams, if any
 	live         atomic.Pointer[session] // the session that has caught up, if any
@@ -115,24 +122,25 @@ func New(nc *nats.Conn, config Config) (*Processor, error) {
 		return nil, err
 	}
 	config.DrainTimeout = cmp.Or(config.DrainTimeout, defaultDrainTimeout)
-	p := &Processor{nc: nc, config: config, subjects: subjects, log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler))}
-	p.id, p.tracer = rand.Text()[:8], cmp.Or(config.TracerProvider, otel.GetTracerProvider()).Tracer(scope)
-	p.fold = newFold(p.bookOptions(), subjects, p.tracer)
-	p.lastSnapshot.Store(&stored{})
-	p.forget()
+	p := &Processor{nc: nc, config: config, subjects: subjects, log: config.logger(), id: rand.Text()[:8]}
+	p.tracer = cmp.Or(config.TracerProvider, otel.GetTracerProvider()).Tracer(scope)
+	p.fold = &fold{subjects: subjects, tracer: p.tracer, reached: newSignal(), changed: newSignal(), book: state.New(p.bookOptions())}
+	p.lastSnapshot.Store(&snapshotInfo{})
+	p.startAfresh()
 	return p, nil
 }
 
-// forget makes the next session start from a snapshot, or from the beginning of the log.
-func (p *Processor) forget() {
-	p.backlog, p.restored = newBacklog(), false
+// startAfresh makes the next session start from a snapshot, or from the beginning of the log.
+func (p *Processor) startAfresh() {
+	p.restored = false
+	p.backlog = &backlog{added: newSignal(), room: newSignal()}
 	if !p.isFirstShard() {
-		p.backlog.markPublished(position{seq: math.MaxUint64}) // none is ours to publish
+		p.backlog.markPublished(diagnosticID{seq: math.MaxUint64}) // so that none is ever queued
 	}
 }
 
 // isFirstShard reports whether diagnostics and snapshots fall to this shard. Every
-// shard folds the whole log, so one can speak for all.
+// shard folds the whole log, so they would all produce the same ones.
 func (p *Processor) isFirstShard() bool { return p.config.Shard.Index == 0 }
 
 func (p *Processor) bookOptions() state.Options {
@@ -160,44 +168,53 @@ func (p *Processor) Run(ctx context.Context) error {
 	if p.started.Swap(true) {
 		return errors.New("this processor has already run")
 	}
-	stop, release := newShutdown(ctx, p.config.DrainTimeout)
-	defer release()
-	metrics, err := p.measure(cmp.Or(p.config.MeterProvider, otel.GetMeterProvider()).Meter(scope))
+	metrics, err := p.registerMetrics(cmp.Or(p.config.MeterProvider, otel.GetMeterProvider()).Meter(scope))
 	if err != nil {
 		return fmt.Errorf("register the metrics: %w", err)
 	}
 	defer func() { _ = metrics.Unregister() }()
-	var heart sync.WaitGroup
-	defer heart.Wait()
-	beating, stopBeating := context.WithCancel(stop.publishing)
-	defer stopBeating()
-	heart.Go(func() { p.beat(beating) })
+	stop, release := newShutdown(ctx, p.config.DrainTimeout)
+	var heartbeats sync.WaitGroup
+	heartbeats.Go(func() { p.sendHeartbeats(stop.publishing) })
+	defer heartbeats.Wait()
+	defer release() // ends the heartbeats
 
-	retry := newBackoff()
+	err = p.retrySessions(stop)
+	if err == nil || isFatal(err) || ctx.Err() == nil {
+		return err
+	}
+	// The session that failed had not drained, so one more gets the time that is left.
+	err = p.runSession(stop)
+	if err == nil || isFatal(err) {
+		return err
+	}
+	p.log.Warn("stopped without draining; the next start publishes what is outstanding", "error", err)
+	return nil
+}
+
+// retrySessions runs one session after another, until one drains or fails for good, or a stop is asked for.
+func (p *Processor) retrySessions(stop shutdown) error {
+	pauses := newBackoff()
 	throttle := newLogThrottle()
-	for {
-		lastTry := ctx.Err() != nil
+	return backoff.RetryNotify(func() error {
 		began := time.Now()
 		err := p.runSession(stop)
 		switch {
-		case err == nil:
-			return nil
-		case isFatal(err):
-			return err
-		case ctx.Err() != nil && (lastTry || !p.nc.IsConnected()):
-			p.log.Warn("stopped without draining; the next start publishes what is outstanding", "error", err)
-			return nil
+		case err == nil || isFatal(err):
+			return backoff.Permanent(err)
 		case p.nc.IsClosed():
-			return fmt.Errorf("the connection to the broker is closed for good: %w", cmp.Or(p.nc.LastError(), nats.ErrConnectionClosed))
+			cause := cmp.Or(p.nc.LastError(), nats.ErrConnectionClosed)
+			return backoff.Permanent(fmt.Errorf("the connection to the broker is closed for good: %w", cause))
 		case errors.Is(err, errBacklogDropped):
-			p.forget()
+			p.startAfresh()
 		}
-		if time.Since(began) > retry.MaxInterval {
-			retry.Reset()
+		if time.Since(began) > pauses.MaxInterval { // it worked for a while, so this is a new fault
+			pauses.Reset()
 		}
+		return err
+	}, backoff.WithContext(pauses, stop.asked), func(err error, _ time.Duration) {
 		throttle.Do(func() { p.log.Warn("not processing; retrying", "error", err) })
-		sleep(ctx, retry.NextBackOff())
-	}
+	})
 }
 
 func isFatal(err error) bool {

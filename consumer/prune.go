@@ -24,26 +24,29 @@ func (r *riskPublisher) withdraw(ctx context.Context, subject string) error {
 	return err
 }
 
+func (r *riskPublisher) withdrawAll(ctx context.Context, unwanted func(subject string) bool) error {
+	for _, subject := range r.fence.subjects() {
+		if !unwanted(subject) {
+			continue
+		}
+		if err := r.withdraw(ctx, subject); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // prune removes retained messages of this shard that are not among the outputs.
 func (r *riskPublisher) prune(ctx context.Context, outputs []messages.Output) error {
 	wanted := make(map[string]bool, len(outputs))
 	for _, output := range outputs {
 		wanted[r.subjects.Of(output)] = true
 	}
-	for _, subject := range r.fence.subjects() {
+	return r.withdrawAll(ctx, func(subject string) bool {
 		id, _ := url.PathUnescape(subject[strings.LastIndexByte(subject, '.')+1:])
-		ours := r.config.Shard.Owns(id) && (subject == r.subjects.Portfolio(id) || subject == r.subjects.Instrument(id) || subject == r.subjects.Attribution(id))
-		if ours && !wanted[subject] {
-			if err := r.withdraw(ctx, subject); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func allInstruments(subjects messages.Subjects) string {
-	return strings.TrimSuffix(subjects.AllRisk(), ">") + string(messages.KindInstrument) + ".>"
+		live := subject == r.subjects.Portfolio(id) || subject == r.subjects.Instrument(id) || subject == r.subjects.Attribution(id)
+		return live && r.config.Shard.Owns(id) && !wanted[subject]
+	})
 }
 
 // keptCloseDays bounds the final attributions in the risk stream. Older ones can be replayed from the log.
@@ -56,15 +59,11 @@ func (r *riskPublisher) expireCloses(ctx context.Context) error {
 		return nil
 	}
 	r.expired = head.Date
-	for _, subject := range r.fence.subjects() {
+	return r.withdrawAll(ctx, func(subject string) bool {
 		words := strings.Split(subject, ".")
 		id, _ := url.PathUnescape(words[len(words)-2])
 		day, err := time.Parse(time.DateOnly, words[len(words)-1])
-		if date := messages.DateOf(day); err == nil && date < head.Date-keptCloseDays && subject == r.subjects.Close(id, date) && r.config.Shard.Owns(id) {
-			if err := r.withdraw(ctx, subject); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
+		date := messages.DateOf(day)
+		return err == nil && date < head.Date-keptCloseDays && subject == r.subjects.Close(id, date) && r.config.Shard.Owns(id)
+	})
 }

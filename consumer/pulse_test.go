@@ -53,7 +53,7 @@ func TestOnlyTheBrokersClockMakesAPulseDue(t *testing.T) {
 	if !p.fold.isDue(time.Now()) {
 		t.Fatal("by our clock a roll should be due")
 	}
-	s := &session{Processor: p, js: r.js, pulser: newPulser()}
+	s := &session{Processor: p, js: r.js}
 	s.lease = &lease{}
 	s.lease.renewed.Store(new(time.Now()))
 	check(s.pulseIfDue(r.ctx, brokerTime))

@@ -14,14 +14,14 @@ import (
 // recentSnapshots are always kept, so that a damaged one has others behind it.
 const recentSnapshots = 3
 
-// tidy trims the log and removes the snapshots that are no longer needed.
-func (s *session) tidy(ctx context.Context, archive *archive) error {
+// applyRetention trims the log and removes the snapshots that are no longer needed.
+func (s *session) applyRetention(ctx context.Context, archive *archive) error {
 	all, err := archive.list(ctx)
 	if err != nil {
 		return err
 	}
 	info := archive.input.CachedInfo()
-	var sound []stored
+	var sound []snapshotInfo
 	for _, snapshot := range all {
 		lost, err := hasLost(ctx, archive.input, snapshot.seq, snapshot.stamp)
 		if err != nil {
@@ -33,7 +33,7 @@ func (s *session) tidy(ctx context.Context, archive *archive) error {
 	}
 	kept, base := retention(sound, s.config.Retain, info.TimeStamp, info.State.FirstSeq > 1)
 	if base.seq > info.State.FirstSeq {
-		// The log before it is about to go for good, so it had better be readable.
+		// The log before it is about to go for good, so first check that the snapshot can be read.
 		if _, err := archive.load(ctx, base, s.bookOptions()); err != nil {
 			s.log.Warn("the log was not trimmed, since the snapshot to replace it cannot be read", "snapshot_seq", base.seq, "error", err)
 			if ctx.Err() != nil {
@@ -53,12 +53,12 @@ func (s *session) tidy(ctx context.Context, archive *archive) error {
 			}
 		}
 	}
-	return s.sweep(ctx)
+	return s.purgeOrphans(ctx)
 }
 
-// sweep frees what the object store would keep for good: the markers of deleted
+// purgeOrphans frees what the object store would keep for good: the markers of deleted
 // objects, and the chunks of uploads that a crash cut short.
-func (s *session) sweep(ctx context.Context) error {
+func (s *session) purgeOrphans(ctx context.Context) error {
 	bucket := s.subjects.SnapshotBucket()
 	stream, err := s.js.Stream(ctx, "OBJ_"+bucket)
 	if err != nil {
@@ -68,7 +68,7 @@ func (s *session) sweep(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// Only what is known to be waste goes: any description that cannot be read stops the sweep.
+	// Every subject is waste unless a live object uses it, so nothing is purged if a description cannot be read.
 	waste := info.State.Subjects
 	for subject := range waste {
 		if !strings.HasPrefix(subject, "$O."+bucket+".M.") {
@@ -101,7 +101,7 @@ func (s *session) sweep(ctx context.Context) error {
 // retention chooses the snapshots to keep, and the one that the log may be trimmed
 // up to, if any. A trimmed log is useless without a snapshot at its start, so a few
 // are kept along the way to become that one.
-func retention(all []stored, retain time.Duration, now time.Time, trimmed bool) (kept []stored, base stored) {
+func retention(all []snapshotInfo, retain time.Duration, now time.Time, trimmed bool) (kept []snapshotInfo, base snapshotInfo) {
 	for i, s := range all {
 		milestone := i == 0 && (trimmed || retain > 0) || retain > 0 && s.stamp.Sub(kept[len(kept)-1].stamp) >= retain/4
 		if milestone || i >= len(all)-recentSnapshots {
@@ -113,5 +113,5 @@ func retention(all []stored, retain time.Duration, now time.Time, trimmed bool) 
 			return kept[i:], kept[i]
 		}
 	}
-	return kept, stored{}
+	return kept, snapshotInfo{}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cenkalti/backoff/v4"
 	"go.opentelemetry.io/otel/codes"
+	"go.opentelemetry.io/otel/trace"
 	"golang.org/x/time/rate"
 
 	"github.com/keyrate/keyrate/messages"
@@ -19,67 +20,53 @@ const codeTooLarge messages.Code = "output_too_large"
 
 const attributionEvery = time.Second
 
-// riskPublisher publishes in rounds, each acknowledged before the next is taken
-// from the book. Changes wait in the book, not in a queue, so a slow broker costs
+// publication is the risk that is taken from the book at one time and sent together.
+type publication struct {
+	outputs []messages.Output
+	since   time.Time           // the broker's stamp on the oldest input in it
+	causes  []trace.SpanContext // the spans of its sampled inputs
+}
+
+// riskPublisher waits for each publication to be acknowledged before it takes the
+// next from the book. Changes wait in the book, not in a queue, so a slow broker costs
 // no memory, and a subject never has two messages in flight.
 type riskPublisher struct {
-	*session
-	sender   sender
-	fence    *fence
-	traced   time.Time // when a round last had a span
+	sender
+	traced   time.Time // when a publication last had a span
 	throttle *rate.Sometimes
 	expired  messages.Date // the valuation date on which old closes were last removed
-	current  atomic.Bool   // everything has been published, and no subject is held
+	current  atomic.Bool   // everything has been published, and no subject is refused
 
-	// Subjects that failed are retried on the side, so as not to hold up the rest.
-	held    map[string]*heldRisk
-	backoff *backoff.ExponentialBackOff
-	retried chan []retry // nil unless retries are under way
+	// Subjects that the broker refused are retried on another goroutine, so as not to hold up the rest.
+	refused map[string]messages.Output // the newest output of each
+	pace    *backoff.Ticker            // runs while any is refused
+	retried chan []envelope            // gives the outcome of the retry that is under way; nil if none is
 }
 
-// heldRisk is the newest output of a subject whose last one did not get through.
-type heldRisk struct {
-	output    messages.Output
-	withdrawn bool // the stream no longer has the subject's old message
-}
-
-// retry is a held subject as it was when its retry began, and how that ended.
-type retry struct {
-	heldRisk
-	subject string
-	settled bool
-}
-
-func newRiskPublisher(s *session, f *fence) *riskPublisher {
-	return &riskPublisher{
-		session: s, sender: sender{session: s, fence: f}, fence: f, throttle: newLogThrottle(),
-		held: map[string]*heldRisk{}, backoff: newBackoff(),
-	}
-}
-
-// run publishes everything, then what changes. After finish is closed it returns
-// as soon as nothing is outstanding.
-func (r *riskPublisher) run(ctx context.Context, finish <-chan struct{}) {
+// run publishes everything, then what changes. In a drain it returns as soon as nothing is outstanding.
+func (r *riskPublisher) run(ctx context.Context) {
 	began := time.Now()
 	everything := r.fold.everything(r.config.Instruments, func(subject string) bool { return r.fence.get(subject) != 0 })
-	r.publish(ctx, round{outputs: everything})
+	r.publish(ctx, publication{outputs: everything})
 	if err := r.prune(ctx, everything); err != nil {
 		r.fail(fmt.Errorf("remove old risk: %w", err))
 	}
-	pause := time.NewTimer(r.config.Conflate - time.Since(began))
-	defer pause.Stop()
-	explain := time.NewTicker(attributionEvery)
-	defer explain.Stop()
-	var changed signal // nil during the pause
+	conflation := time.NewTimer(r.config.Conflate - time.Since(began))
+	attribution := time.Tick(attributionEvery)
+	var changed signal // nil until the conflation period is over
 	if len(everything) == 0 {
 		changed = r.fold.changed
 	}
-	for ctx.Err() == nil && (finish != nil || len(r.held) > 0) {
-		r.current.Store(len(r.held) == 0)
-		r.startRetries(ctx)
+	draining := r.draining // nil once the last changes are taken
+	for ctx.Err() == nil && (draining != nil || len(r.refused) > 0) {
+		r.current.Store(len(r.refused) == 0)
+		var retryDue <-chan time.Time
+		if len(r.refused) > 0 && r.retried == nil {
+			retryDue = r.pace.C
+		}
 		select {
 		case <-ctx.Done():
-		case <-pause.C:
+		case <-conflation.C:
 			changed = r.fold.changed
 		case <-changed:
 			began = time.Now()
@@ -87,52 +74,59 @@ func (r *riskPublisher) run(ctx context.Context, finish <-chan struct{}) {
 			r.publish(ctx, changes)
 			if r.config.Conflate > 0 && len(changes.outputs) > 0 {
 				changed = nil
-				pause.Reset(r.config.Conflate - time.Since(began))
+				conflation.Reset(r.config.Conflate - time.Since(began))
 			}
-		case <-explain.C:
-			r.publish(ctx, round{outputs: r.fold.attributions()})
+		case <-attribution:
+			r.publish(ctx, publication{outputs: r.fold.attributions()})
 			if err := r.expireCloses(ctx); err != nil {
 				r.fail(fmt.Errorf("remove old closes: %w", err))
 			}
-		case retries := <-r.retried:
-			r.publish(ctx, round{outputs: r.release(retries)})
-		case <-finish:
-			finish = nil
+		case <-retryDue:
+			r.startRetry(ctx)
+		case batch := <-r.retried:
+			r.publish(ctx, publication{outputs: r.endRetry(batch)})
+		case <-draining:
+			draining = nil
 			r.publish(ctx, r.fold.changes())
-			r.publish(ctx, round{outputs: r.fold.attributions()})
+			r.publish(ctx, publication{outputs: r.fold.attributions()})
 		}
 	}
 	r.current.Store(false)
-	if r.retried != nil {
-		<-r.retried
+	if len(r.refused) > 0 {
+		r.pace.Stop()
 	}
 }
 
-// publish sends a round, and holds the subjects that fail.
-func (r *riskPublisher) publish(ctx context.Context, round round) {
-	if len(round.outputs) == 0 {
+// publish sends a publication, apart from the subjects that await a retry, and notes those that fail.
+func (r *riskPublisher) publish(ctx context.Context, p publication) {
+	if len(p.outputs) == 0 {
 		return
 	}
-	span, header := r.startPublish(round)
+	span, header := r.startSpan(p)
 	defer span.End()
-	batch := make([]envelope, 0, len(round.outputs))
-	for _, output := range round.outputs {
+	batch := make([]envelope, 0, len(p.outputs))
+	for _, output := range p.outputs {
 		subject := r.subjects.Of(output)
-		if held := r.held[subject]; held != nil {
-			held.output = output
+		if r.refused[subject] != nil {
+			r.refused[subject] = output
 		} else {
 			batch = append(batch, envelope{subject: subject, output: output, header: header})
 		}
 	}
 	r.deliver(ctx, &r.sender, batch)
-	if !round.since.IsZero() {
-		r.latency.Record(ctx, max(0, time.Since(round.since).Seconds()))
+	if !p.since.IsZero() {
+		r.latency.Record(ctx, max(0, time.Since(p.since).Seconds()))
 	}
 	for _, e := range batch {
-		if e.err != nil {
-			span.SetStatus(codes.Error, e.err.Error())
-			r.held[e.subject] = &heldRisk{output: e.output}
+		if e.err == nil {
+			continue
 		}
+		span.SetStatus(codes.Error, e.err.Error())
+		if len(r.refused) == 0 {
+			r.pace = backoff.NewTicker(newBackoff())
+			<-r.pace.C // the first tick comes at once, and stands for the attempt that has just failed
+		}
+		r.refused[e.subject] = e.output
 	}
 }
 
@@ -157,9 +151,10 @@ func (r *riskPublisher) deliver(ctx context.Context, w *sender, batch []envelope
 func totalsOf(output messages.Output) messages.Output {
 	switch whole := output.(type) {
 	case *messages.PortfolioRisk:
-		rollup, flags := *whole, map[messages.Code]int{codeTooLarge: whole.Positions}
-		maps.Copy(flags, rollup.Flags)
-		rollup.Groups, rollup.ByCurve, rollup.Flags = nil, nil, flags
+		rollup := *whole
+		rollup.Groups, rollup.ByCurve = nil, nil
+		rollup.Flags = map[messages.Code]int{codeTooLarge: whole.Positions}
+		maps.Copy(rollup.Flags, whole.Flags)
 		return &rollup
 	case *messages.Attribution:
 		totals := *whole
@@ -169,58 +164,39 @@ func totalsOf(output messages.Output) messages.Output {
 	return nil
 }
 
-func (r *riskPublisher) startRetries(ctx context.Context) {
-	if r.retried != nil || len(r.held) == 0 {
-		return
-	}
-	retries := make([]retry, 0, len(r.held))
-	for subject, held := range r.held {
-		retries = append(retries, retry{heldRisk: *held, subject: subject})
-	}
-	done, wait := make(chan []retry, 1), r.backoff.NextBackOff()
-	r.retried = done
-	go func() {
-		r.attempt(ctx, retries, wait)
-		done <- retries
-	}()
-}
-
-// attempt publishes held subjects again after a wait. First it removes their old
+// startRetry publishes the refused subjects again. First it removes their old
 // messages, which are out of date and must not pass for current.
-func (r *riskPublisher) attempt(ctx context.Context, retries []retry, wait time.Duration) {
-	batch := make([]envelope, len(retries))
-	var err error
-	for i := range retries {
-		t := &retries[i]
-		batch[i] = envelope{subject: t.subject, output: t.output, header: r.newHeader()}
-		if !t.withdrawn && err == nil {
-			err = r.withdraw(ctx, t.subject)
-			t.withdrawn = err == nil
+func (r *riskPublisher) startRetry(ctx context.Context) {
+	var batch []envelope
+	for subject, output := range r.refused {
+		batch = append(batch, envelope{subject: subject, output: output, header: r.newHeader()})
+	}
+	r.retried = make(chan []envelope, 1)
+	r.publishers.Go(func() {
+		for _, e := range batch {
+			if r.withdraw(ctx, e.subject) != nil {
+				break // the next retry removes the rest
+			}
 		}
-	}
-	sleep(ctx, wait)
-	r.deliver(ctx, &sender{session: r.session, fence: r.fence}, batch)
-	for i, e := range batch {
-		retries[i].settled = e.err == nil || isTooLarge(e.err) && retries[i].withdrawn
-	}
+		r.deliver(ctx, &sender{session: r.session, fence: r.fence}, batch)
+		r.retried <- batch
+	})
 }
 
-// release lets go of the subjects that are settled, and returns what came for them meanwhile.
-func (r *riskPublisher) release(retries []retry) (newer []messages.Output) {
+// endRetry stops retrying the subjects that got through, and those that never can and have no old
+// message left. It returns the outputs that came for them during the retry.
+func (r *riskPublisher) endRetry(batch []envelope) (newer []messages.Output) {
 	r.retried = nil
-	for _, t := range retries {
-		held := r.held[t.subject]
-		held.withdrawn = t.withdrawn
-		if !t.settled {
-			continue
-		}
-		delete(r.held, t.subject)
-		if held.output != t.output {
-			newer = append(newer, held.output)
+	for _, e := range batch {
+		if e.err == nil || isTooLarge(e.err) && r.fence.get(e.subject) == 0 {
+			if newest := r.refused[e.subject]; newest != e.output {
+				newer = append(newer, newest)
+			}
+			delete(r.refused, e.subject)
 		}
 	}
-	if len(r.held) == 0 {
-		r.backoff.Reset()
+	if len(r.refused) == 0 {
+		r.pace.Stop()
 	}
 	return newer
 }

@@ -20,9 +20,6 @@ const (
 	windowBytes    = 8 << 20
 )
 
-// The client's own retry could send a message after a newer one.
-var noRetry = []jetstream.PublishOpt{jetstream.WithRetryAttempts(0)}
-
 // envelope is an output on its way to the broker.
 type envelope struct {
 	subject string
@@ -31,12 +28,12 @@ type envelope struct {
 	err     error // how the last attempt ended
 }
 
-// sender publishes for one goroutine.
+// sender publishes in order and waits for the acknowledgements. Each goroutine needs its own.
 type sender struct {
-	session *session
-	fence   *fence // nil for diagnostics, which carry their own
-	buffer  []byte // the client copies a payload before it returns, so one serves all
-	acks    []jetstream.PubAckFuture
+	*session
+	fence  *fence // nil for diagnostics, whose headers already name the message that they follow
+	buffer []byte // the client copies a payload before it returns, so one serves all
+	acks   []jetstream.PubAckFuture
 }
 
 func (p *Processor) newHeader() nats.Header {
@@ -50,38 +47,39 @@ func (w *sender) send(ctx context.Context, batch []envelope) {
 		for bytes := 0; len(w.acks) < min(len(batch), windowMessages) && bytes < windowBytes; bytes += len(w.buffer) {
 			e := &batch[len(w.acks)]
 			var ack jetstream.PubAckFuture
-			if e.err = ctx.Err(); e.err == nil {
-				ack, e.err = w.publish(e)
-			}
+			ack, e.err = w.sendOne(ctx, e)
 			w.acks = append(w.acks, ack)
 		}
 		for i, ack := range w.acks {
 			if e := &batch[i]; e.err == nil {
-				e.err = w.await(ctx, ack)
+				e.err = w.awaitAck(ctx, ack)
 			}
 		}
 		batch = batch[len(w.acks):]
 	}
 }
 
-func (w *sender) publish(e *envelope) (jetstream.PubAckFuture, error) {
-	s := w.session
+func (w *sender) sendOne(ctx context.Context, e *envelope) (jetstream.PubAckFuture, error) {
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
 	// The broker would refuse a deposed holder too, but plain subscribers would still hear it.
-	if !s.lease.isHeld() {
-		s.fail(errLeaseLost)
+	if !w.lease.isHeld() {
+		w.fail(errLeaseLost)
 		return nil, errLeaseLost
 	}
-	e.output.Head().Epoch = s.epoch
-	w.buffer = s.config.Encoding.AppendOutput(w.buffer[:0], e.output)
+	e.output.Head().Epoch = w.epoch
+	w.buffer = w.config.Encoding.AppendOutput(w.buffer[:0], e.output)
 	header := e.header
 	if w.fence != nil {
 		header = maps.Clone(header)
 		header.Set(jetstream.ExpectedLastSubjSeqHeader, strconv.FormatUint(w.fence.get(e.subject), 10))
 	}
-	return s.js.PublishMsgAsync(&nats.Msg{Subject: e.subject, Header: header, Data: w.buffer}, noRetry...)
+	// The client's own retry could send a message after a newer one.
+	return w.js.PublishMsgAsync(&nats.Msg{Subject: e.subject, Header: header, Data: w.buffer}, jetstream.WithRetryAttempts(0))
 }
 
-func (w *sender) await(ctx context.Context, ack jetstream.PubAckFuture) error {
+func (w *sender) awaitAck(ctx context.Context, ack jetstream.PubAckFuture) error {
 	select {
 	case stored := <-ack.Ok():
 		if w.fence != nil {
@@ -92,9 +90,9 @@ func (w *sender) await(ctx context.Context, ack jetstream.PubAckFuture) error {
 		return ctx.Err()
 	case err := <-ack.Err():
 		if errors.Is(err, jetstream.ErrNoStreamResponse) {
-			w.session.fail(fmt.Errorf("publish on %s: %w", ack.Msg().Subject, err))
+			w.fail(fmt.Errorf("publish on %s: %w", ack.Msg().Subject, err))
 		} else if w.fence != nil && isConflict(err) {
-			w.session.fail(errFenced)
+			w.fail(errFenced)
 		}
 		return err
 	}
@@ -102,10 +100,12 @@ func (w *sender) await(ctx context.Context, ack jetstream.PubAckFuture) error {
 
 // isTooLarge reports whether the broker or the stream will never take the message.
 func isTooLarge(err error) bool {
-	if err == nil {
-		return false
-	}
-	var refusal *jetstream.APIError
 	return errors.Is(err, nats.ErrMaxPayload) ||
-		errors.As(err, &refusal) && refusal.ErrorCode == jetstream.JSErrCodeStreamMessageExceedsMaximum
+		errors.Is(err, &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamMessageExceedsMaximum})
+}
+
+// isConflict reports whether a write was refused because another came first. A replicated stream has a code of its own.
+func isConflict(err error) bool {
+	return errors.Is(err, &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamWrongLastSequence}) ||
+		errors.Is(err, &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamWrongLastSequenceConstant})
 }

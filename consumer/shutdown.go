@@ -5,11 +5,11 @@ import (
 	"time"
 )
 
-// shutdown is the three moments of a drain, each a context that ends then.
+// shutdown has a context for each stage of a drain.
 type shutdown struct {
-	asked      context.Context
-	reading    context.Context // half way, so that what was applied can still be published
-	publishing context.Context
+	asked      context.Context // ends when the caller asks for a stop
+	reading    context.Context // ends half way to the timeout, so that what was applied can still be published
+	publishing context.Context // ends at the timeout
 }
 
 func newShutdown(asked context.Context, timeout time.Duration) (stop shutdown, release func()) {

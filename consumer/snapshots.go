@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/state"
 )
 
 // restore starts the fold from the newest good snapshot, if there is one.
@@ -24,34 +26,38 @@ func (s *session) restore(ctx context.Context) error {
 	}
 	slices.Reverse(all)
 	book, from, err := archive.restore(ctx, all, s.bookOptions())
-	if book != nil {
+	if err != nil {
+		return err
+	}
+	if book == nil {
+		book = state.New(s.bookOptions())
+	} else {
 		s.lastSnapshot.Store(&from)
 		s.log.Info("restored a snapshot", "seq", from.seq, "bytes", from.size)
 	}
-	if err == nil {
-		s.fold.reset(book, s.bookOptions(), from.stamp)
-	}
-	return err
+	s.fold.reset(book, from.stamp)
+	return nil
 }
 
-// keepSnapshots takes one at each interval, and a last one when finish is closed.
-func (s *session) keepSnapshots(ctx context.Context, finish <-chan struct{}) {
-	tick := time.NewTicker(s.config.SnapshotEvery)
-	defer tick.Stop()
-	for finish != nil {
+// keepSnapshots takes one at each interval, and a last one in a drain.
+func (s *session) keepSnapshots(ctx context.Context) {
+	tick := time.Tick(s.config.SnapshotEvery)
+	for last := false; !last; {
 		select {
 		case <-ctx.Done():
 			return
-		case <-finish:
-			finish = nil
-		case <-tick.C:
+		case <-s.draining:
+			last = true
+		case <-tick:
 		}
-		if err := s.takeSnapshot(ctx); err != nil && ctx.Err() == nil {
+		err := s.takeSnapshot(ctx)
+		if err != nil && ctx.Err() == nil {
 			s.log.Error("no snapshot was taken; the next start reads more of the log", "error", err)
 		}
 	}
 }
 
+// byteCount measures a snapshot without keeping a second copy of it in memory.
 type byteCount uint64
 
 func (n *byteCount) Write(p []byte) (int, error) {
@@ -68,12 +74,13 @@ func (s *session) takeSnapshot(ctx context.Context) error {
 	if err := snapshot.Encode(&size); err != nil {
 		return err
 	}
-	taken := stored{seq: snapshot.Seq(), stamp: stamp, size: uint64(size)}
+	taken := snapshotInfo{seq: snapshot.Seq(), stamp: stamp, size: uint64(size)}
 	ctx, cancel := context.WithTimeout(ctx, 2*transferTime(taken.size))
 	defer cancel()
-	// A start from this snapshot could not find its diagnostics again.
+	// A start from this snapshot would not raise its diagnostics again, so they must be stored first.
 	for s.fold.applied.Load() < taken.seq || !s.backlog.isPublishedTo(taken.seq) {
-		if sleep(ctx, 5*time.Millisecond); ctx.Err() != nil {
+		sleep(ctx, 5*time.Millisecond)
+		if ctx.Err() != nil {
 			return fmt.Errorf("diagnostics up to seq %d are not yet stored", taken.seq)
 		}
 	}
@@ -90,7 +97,8 @@ func (s *session) takeSnapshot(ctx context.Context) error {
 	if epochOf(archive.input.CachedInfo()) != s.epoch {
 		return s.replaced("was deleted and created again")
 	}
-	taken.name, taken.taken = fmt.Sprintf(storedName, archive.origin, taken.seq, stamp.UnixNano()), time.Now()
+	taken.name = fmt.Sprintf(snapshotName, archive.origin, taken.seq, stamp.UnixNano())
+	taken.taken = time.Now()
 	data, encoded := io.Pipe()
 	defer data.Close()
 	go func() {
@@ -101,7 +109,7 @@ func (s *session) takeSnapshot(ctx context.Context) error {
 		return err
 	}
 	s.lastSnapshot.Store(&taken)
-	if err := s.tidy(ctx, archive); err != nil {
+	if err := s.applyRetention(ctx, archive); err != nil {
 		s.log.Warn("old snapshots or messages were not removed", "error", err)
 	}
 	return nil

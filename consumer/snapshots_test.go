@@ -69,12 +69,12 @@ func TestAWriteBehindTheFenceIsRefusedAndTheProcessorStartsAgain(t *testing.T) {
 
 func TestRetentionKeepsTheLogUsableAndTheSnapshotsFew(t *testing.T) {
 	const retain = 100 * time.Minute
-	var all []stored
+	var all []snapshotInfo
 	var start uint64
 	for minute := range 1000 {
 		now := time.Unix(int64(60*minute), 0)
-		var base stored
-		all, base = retention(append(all, stored{seq: uint64(minute + 1), stamp: now}), retain, now, start > 0)
+		var base snapshotInfo
+		all, base = retention(append(all, snapshotInfo{seq: uint64(minute + 1), stamp: now}), retain, now, start > 0)
 		if base.seq > 0 {
 			if start = base.seq; now.Sub(base.stamp) < retain {
 				t.Fatalf("minute %d: trims what is only %s old", minute, now.Sub(base.stamp))

@@ -25,7 +25,7 @@ func CreateStreams(ctx context.Context, js jetstream.JetStream, config Config) e
 	if err != nil {
 		return err
 	}
-	if _, err = ensureInput(ctx, js, subjects, config.Replicas); err != nil {
+	if _, err := ensureInput(ctx, js, subjects, config.Replicas); err != nil {
 		return err
 	}
 	return CreateOutputStreams(ctx, js, config)
@@ -46,18 +46,18 @@ func ensureInput(ctx context.Context, js jetstream.JetStream, subjects messages.
 		Name:        subjects.InStream(),
 		Description: "The ordered log of all input",
 		Subjects:    []string{subjects.AllIn()},
-		Storage:     jetstream.FileStorage,
 		Replicas:    replicas,
 		Discard:     jetstream.DiscardNew,
 	})
 }
 
-func ensureOutputs(ctx context.Context, js jetstream.JetStream, subjects messages.Subjects, replicas int) (risk, diagnostics jetstream.Stream, err error) {
+func ensureOutputs(
+	ctx context.Context, js jetstream.JetStream, subjects messages.Subjects, replicas int,
+) (risk, diagnostics jetstream.Stream, err error) {
 	risk, err = ensureStream(ctx, js, outputFaults, jetstream.StreamConfig{
 		Name:              subjects.RiskStream(),
 		Description:       "The latest risk on each subject",
 		Subjects:          []string{subjects.AllRisk()},
-		Storage:           jetstream.FileStorage,
 		Replicas:          replicas,
 		MaxMsgsPerSubject: 1,
 	})
@@ -68,7 +68,6 @@ func ensureOutputs(ctx context.Context, js jetstream.JetStream, subjects message
 		Name:        subjects.DiagStream(),
 		Description: "Recent diagnostics, in order",
 		Subjects:    []string{subjects.AllDiagnostics()},
-		Storage:     jetstream.FileStorage,
 		Replicas:    replicas,
 		MaxMsgs:     keptDiagnostics,
 	})
@@ -100,9 +99,13 @@ func outputFaults(c *jetstream.StreamConfig) []fault {
 	}
 }
 
-func ensureStream(ctx context.Context, js jetstream.JetStream, faults func(*jetstream.StreamConfig) []fault, want jetstream.StreamConfig) (jetstream.Stream, error) {
+// ensureStream creates a stream if it is missing, and refuses one that has any of the faults.
+func ensureStream(
+	ctx context.Context, js jetstream.JetStream, faults func(*jetstream.StreamConfig) []fault, want jetstream.StreamConfig,
+) (jetstream.Stream, error) {
 	stream, err := js.Stream(ctx, want.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		want.Storage = jetstream.FileStorage
 		stream, err = js.CreateStream(ctx, want)
 		var refusal *jetstream.APIError
 		if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) { // someone else got there first
@@ -116,9 +119,10 @@ func ensureStream(ctx context.Context, js jetstream.JetStream, faults func(*jets
 	}
 
 	have := &stream.CachedInfo().Config
+	subject := want.Subjects[0]
 	var cures []string
 	for _, f := range append(faults(have),
-		fault{!slices.Contains(have.Subjects, want.Subjects[0]), "its subjects lack " + want.Subjects[0] + " (add it, or use another prefix)"},
+		fault{!slices.Contains(have.Subjects, subject), "its subjects lack " + subject + " (add it, or use another prefix)"},
 		fault{have.Retention != jetstream.LimitsPolicy, "its retention drops messages once they are read (use limits)"},
 		fault{have.NoAck, "no_ack hides whether a message was stored (turn it off)"},
 	) {
@@ -132,5 +136,5 @@ func ensureStream(ctx context.Context, js jetstream.JetStream, faults func(*jets
 	return stream, nil
 }
 
-// errCodeNoPeers is the one refusal that passes: a cluster's servers are still starting.
+// errCodeNoPeers is the one refusal that is worth a retry: a cluster's servers are still starting.
 const errCodeNoPeers jetstream.ErrorCode = 10005

@@ -1,6 +1,7 @@
 package consumer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -22,70 +23,62 @@ const (
 	traceEvery = 100 * time.Millisecond
 )
 
-// carrier is a message's header under W3C's lower-case names, as NATS keeps a name's case.
-type carrier nats.Header
-
-func (c carrier) Set(key, value string) { c[key] = []string{value} }
-func (c carrier) Keys() []string        { return nil }
-
-func (c carrier) Get(key string) string {
-	if values := c[key]; len(values) > 0 {
-		return values[0]
-	}
-	return nats.Header(c).Get("T" + key[1:]) // as Go's HTTP carrier spells traceparent and tracestate
-}
-
-// producerOf returns the context of a message's producer, if that is sampled.
+// producerOf returns the context of a message's producer, if that is sampled. NATS keeps
+// the case of a header's name, so both W3C's spelling and that of Go's HTTP carrier are read.
 func producerOf(header nats.Header) (context.Context, bool) {
-	if len(header) == 0 {
+	parent := cmp.Or(header.Get("traceparent"), header.Get("Traceparent"))
+	if parent == "" {
 		return nil, false
 	}
-	ctx := propagation.TraceContext{}.Extract(context.Background(), carrier(header))
+	ctx := propagation.TraceContext{}.Extract(context.Background(), propagation.MapCarrier{
+		"traceparent": parent,
+		"tracestate":  cmp.Or(header.Get("tracestate"), header.Get("Tracestate")),
+	})
 	return ctx, trace.SpanContextFromContext(ctx).IsSampled()
 }
 
-// round is what one publication takes from the book.
-type round struct {
-	outputs []messages.Output
-	since   time.Time           // the broker's stamp on the oldest input in it
-	causes  []trace.SpanContext // the spans of its sampled inputs
-}
-
-// startPublish returns the span of a round, and the header that leads back to it.
+// startSpan returns the span of a publication, and the header that leads back to it.
 // The span continues the first producer's trace and links to all of them.
-func (r *riskPublisher) startPublish(round round) (trace.Span, nats.Header) {
-	ctx, header := context.Background(), r.newHeader()
-	if len(round.causes) == 0 && time.Since(r.traced) < traceEvery {
+func (r *riskPublisher) startSpan(p publication) (trace.Span, nats.Header) {
+	ctx := context.Background()
+	header := r.newHeader()
+	if len(p.causes) == 0 && time.Since(r.traced) < traceEvery {
 		return trace.SpanFromContext(ctx), header
 	}
 	r.traced = time.Now()
-	links := make([]trace.Link, len(round.causes))
-	for i, cause := range round.causes {
+	links := make([]trace.Link, len(p.causes))
+	for i, cause := range p.causes {
 		links[i].SpanContext = cause
 	}
 	if len(links) > 0 {
-		ctx = trace.ContextWithSpanContext(ctx, round.causes[0])
+		ctx = trace.ContextWithSpanContext(ctx, p.causes[0])
 	}
 	ctx, span := r.tracer.Start(ctx, "publish", trace.WithSpanKind(trace.SpanKindProducer), trace.WithLinks(links...),
-		trace.WithAttributes(attribute.Int("messaging.batch.message_count", len(round.outputs)),
-			attribute.Int64("keyrate.seq", int64(round.outputs[0].Head().Seq))))
-	propagation.TraceContext{}.Inject(ctx, carrier(header))
+		trace.WithAttributes(attribute.Int("messaging.batch.message_count", len(p.outputs)),
+			attribute.Int64("keyrate.seq", int64(p.outputs[0].Head().Seq))))
+	carrier := propagation.MapCarrier{}
+	propagation.TraceContext{}.Inject(ctx, carrier)
+	for name, value := range carrier {
+		header.Set(name, value)
+	}
 	return span, header
 }
 
-// measure registers the processor's metrics. All but the latency are read when
+// registerMetrics registers the processor's metrics. All but the latency are read when
 // they are collected, and so cost an event nothing.
-func (p *Processor) measure(meter metric.Meter) (metric.Registration, error) {
+func (p *Processor) registerMetrics(meter metric.Meter) (metric.Registration, error) {
 	var errs []error
 	var all []metric.Observable
 	counter := func(name, description string) metric.Int64ObservableCounter {
 		c, err := meter.Int64ObservableCounter("keyrate."+name, metric.WithDescription(description))
-		all, errs = append(all, c), append(errs, err)
+		all = append(all, c)
+		errs = append(errs, err)
 		return c
 	}
 	gauge := func(name, unit, description string) metric.Float64ObservableGauge {
 		g, err := meter.Float64ObservableGauge("keyrate."+name, metric.WithUnit(unit), metric.WithDescription(description))
-		all, errs = append(all, g), append(errs, err)
+		all = append(all, g)
+		errs = append(errs, err)
 		return g
 	}
 	var (
@@ -106,11 +99,12 @@ func (p *Processor) measure(meter metric.Meter) (metric.Registration, error) {
 	p.latency, err = meter.Float64Histogram("keyrate.publish.latency", metric.WithUnit("s"),
 		metric.WithDescription("From the log's stamp on the oldest event of a publication until the broker acknowledged that."),
 		metric.WithExplicitBucketBoundaries(.0005, .001, .0025, .005, .01, .025, .05, .1, .15, .25, .5, 1, 2.5, 10, 60))
-	if err = errors.Join(append(errs, err)...); err != nil {
+	if err := errors.Join(append(errs, err)...); err != nil {
 		return nil, err
 	}
 	return meter.RegisterCallback(func(_ context.Context, o metric.Observer) error {
-		h, counts := p.heartbeat(), p.fold.counts()
+		h := p.heartbeat()
+		counts := p.fold.counts()
 		for kind, n := range counts.Events {
 			byKind := metric.WithAttributes(attribute.String("kind", string(kind)))
 			o.ObserveInt64(events, int64(n), byKind)
