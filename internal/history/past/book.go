@@ -29,7 +29,8 @@ func (b *Book) apply(step messages.Step) {
 	if b.trace.slot(step.Time.UnixMilli()) > b.trace.slot(b.time.UnixMilli()) && b.book.Changed() {
 		b.trace.add(b.book.Changes().Portfolios)
 	}
-	if b.book.Apply(step); step.Time.After(b.time) {
+	b.book.Apply(step)
+	if step.Time.After(b.time) {
 		b.time = step.Time
 	}
 	if b.book.Date() != b.trace.date {
@@ -37,14 +38,14 @@ func (b *Book) apply(step messages.Step) {
 	}
 }
 
-func (b *Book) isAt(l *openLog, m Moment) bool {
+func (b *Book) isAt(span Span, m Moment) bool {
 	switch seq := b.header.Seq; {
-	case b.epoch != l.Epoch || !m.includes(seq, b.time):
+	case b.epoch != span.Epoch || !m.includes(seq, b.time):
 		return false
 	case m.seq > 0:
 		return m.seq == seq
 	default:
-		return seq == l.LastSeq || b.next.After(m.time)
+		return seq == span.LastSeq || b.next.After(m.time)
 	}
 }
 
@@ -87,24 +88,24 @@ func (b *Book) List(kind messages.Kind) [][]byte {
 	if made {
 		return list
 	}
-	add := func(header *messages.Header, o messages.Output) {
-		header.Epoch = b.epoch
+	add := func(o messages.Output) {
+		o.Head().Epoch = b.epoch
 		list = append(list, messages.JSON.AppendOutput(nil, o))
 	}
 	switch kind {
 	case messages.KindPortfolio:
 		for _, p := range b.book.Portfolios() {
-			add(&p.Header, &p)
+			add(&p)
 		}
 	case messages.KindAttribution:
 		for _, a := range b.book.AllAttributions() {
 			if !a.Final {
-				add(&a.Header, &a)
+				add(&a)
 			}
 		}
 	default:
 		for _, d := range b.book.Standing() {
-			add(&d.Header, &d)
+			add(&d)
 		}
 	}
 	if b.lists == nil {

@@ -3,9 +3,9 @@
 package past
 
 import (
-	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -75,25 +75,17 @@ func New(prefix string, subjects messages.Subjects) *Books {
 // Connect names the broker that has the log.
 func (b *Books) Connect(nc *nats.Conn) { b.nc.Store(nc) }
 
-// Span says which moments there are.
-func (b *Books) Span(ctx context.Context) (Span, error) {
-	l, err := b.open(ctx)
-	if err != nil {
-		return Span{}, err
-	}
-	return l.Span, nil
-}
-
 // At returns the book as it stood at a moment. If ctx ends first, the next call carries on from where this one got to.
 func (b *Books) At(ctx context.Context, m Moment) (*Book, error) {
-	l, err := b.open(ctx)
+	span, err := b.Span(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if err := l.check(m); err != nil {
+	if err := span.check(m); err != nil {
 		return nil, err
 	}
-	if book := b.recall(l, m); book != nil {
+	book := b.recall(span, m)
+	if book != nil {
 		return book, nil
 	}
 	release, err := b.rebuilding.take(ctx)
@@ -101,32 +93,35 @@ func (b *Books) At(ctx context.Context, m Moment) (*Book, error) {
 		return nil, err
 	}
 	defer release()
-	if book := b.recall(l, m); book != nil { // whoever had the turn may have wanted the same
+	book = b.recall(span, m) // the request that had the turn may have wanted the same moment
+	if book != nil {
 		return book, nil
 	}
-	book, err := b.start(ctx, l, m, false)
+	book, err = b.start(ctx, span, m, false)
 	if err != nil {
 		return nil, err
 	}
-	if err := b.advance(ctx, l, book, m); err != nil {
+	if err := b.advance(ctx, span, book, m); err != nil {
 		return nil, err
 	}
 	book.header = book.book.Header("moment")
-	book.header.Epoch = l.Epoch
+	book.header.Epoch = span.Epoch
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.recent = append(b.recent, book); len(b.recent) > maxMoments {
+	b.recent = append(b.recent, book)
+	if len(b.recent) > maxMoments {
 		b.recent = slices.Delete(b.recent, 0, 1)
 	}
 	return book, nil
 }
 
-func (b *Books) recall(l *openLog, m Moment) *Book {
+// recall returns the open book of a moment, if there is one, and marks it as the last used.
+func (b *Books) recall(span Span, m Moment) *Book {
 	b.idle.Reset(idleAfter)
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for i, book := range b.recent {
-		if book.isAt(l, m) {
+		if book.isAt(span, m) {
 			b.recent = append(slices.Delete(b.recent, i, i+1), book)
 			return book
 		}
@@ -136,50 +131,69 @@ func (b *Books) recall(l *openLog, m Moment) *Book {
 
 // start returns the latest book to hand from which the log leads to a moment. The processors'
 // snapshots have no trace of the day, so they are of no use if that is wanted whole.
-func (b *Books) start(ctx context.Context, l *openLog, m Moment, wholeDay bool) (*Book, error) {
-	book, k := &Book{epoch: l.Epoch, answering: b.answering}, b.checkpoints.nearest(l, m, wholeDay)
+func (b *Books) start(ctx context.Context, span Span, m Moment, wholeDay bool) (*Book, error) {
+	opened := func(book *state.Book, whole bool) *Book {
+		return &Book{epoch: span.Epoch, answering: b.answering, book: book, time: book.Header("").Time, trace: startTrace(book, whole)}
+	}
+	history, err := b.history(ctx, span)
+	if err != nil {
+		return nil, unreadable(ctx, err)
+	}
+	k := b.checkpoints.nearest(span, m, wholeDay)
 	if !wholeDay {
-		if book.book = l.restoreStored(ctx, cmp.Or(k, &checkpoint{}).seq, m); book.book != nil {
-			book.time, book.trace = book.book.Header("").Time, startTrace(book.book, false)
-			return book, nil
+		// A snapshot only saves work, so one that cannot be read is no reason to fail.
+		book, _ := history.LatestBook(oneCore, func(seq uint64, at time.Time) bool {
+			return (k == nil || seq > k.seq) && seq <= span.LastSeq && m.includes(seq, at)
+		})
+		if book != nil && m.includes(book.Seq(), book.Header("").Time) {
+			return opened(book, false), nil
 		}
 	}
 	if k != nil {
-		var err error
-		book.book, err = state.Restore(k.snapshot, oneCore)
-		book.time, book.trace = k.time, k.trace.clone()
-		return book, err
+		book, err := state.Restore(k.snapshot, oneCore)
+		return &Book{epoch: span.Epoch, answering: b.answering, book: book, time: k.time, trace: k.trace.clone()}, err
 	}
-	history, err := consumer.OpenHistory(ctx, b.nc.Load(), b.config)
-	if err == nil {
-		book.book, err = history.Book(oneCore)
-	}
-	if errors.Is(err, consumer.ErrLogGap) {
+	book, err := history.Book(oneCore)
+	switch {
+	case errors.Is(err, consumer.ErrLogGap):
 		return nil, &query.Refusal{Code: query.NotFound, Message: err.Error()}
-	} else if err != nil {
+	case err != nil:
 		return nil, unreadable(ctx, err)
+	case !m.includes(book.Seq(), book.Header("").Time):
+		return nil, span.tooEarly(book.Seq(), book.Header("").Time)
 	}
-	book.time, book.trace = book.book.Header("").Time, startTrace(book.book, true)
-	if !m.includes(book.book.Seq(), book.time) {
-		return nil, l.tooEarly(book.book.Seq(), book.time)
-	}
-	return book, nil
+	return opened(book, true), nil
 }
 
 // advance folds the log into a book up to a moment, and leaves a checkpoint however far it gets.
-func (b *Books) advance(ctx context.Context, l *openLog, book *Book, m Moment) error {
+func (b *Books) advance(ctx context.Context, span Span, book *Book, m Moment) error {
 	due := time.Now().Add(checkpointAfter)
 	defer b.checkpoints.save(book)
-	return l.read(ctx, book.book.Seq(), func(step messages.Step) bool {
-		if !m.includes(step.Seq, step.Time) {
+	if book.book.Seq() >= span.LastSeq {
+		return nil
+	}
+	history, err := b.history(ctx, span)
+	if err != nil {
+		return unreadable(ctx, err)
+	}
+	defer history.Close()
+	history.StartAfter(book.book.Seq())
+	for seq := book.book.Seq() + 1; seq <= span.LastSeq; seq++ {
+		step, err := history.Next()
+		switch {
+		case errors.Is(err, consumer.ErrLogGap):
+			return unreadable(ctx, fmt.Errorf("it lacks seq %d, which was deleted or has just been trimmed", seq))
+		case err != nil:
+			return unreadable(ctx, err)
+		case !m.includes(step.Seq, step.Time):
 			book.next = step.Time
-			return false
+			return nil
 		}
 		book.apply(step)
 		if began := time.Now(); began.After(due) {
 			b.checkpoints.save(book)
 			due = time.Now().Add(max(checkpointAfter, 10*time.Since(began)))
 		}
-		return true
-	})
+	}
+	return nil
 }

@@ -48,7 +48,8 @@ func (c *checkpoints) add(latest *checkpoint) {
 	slices.SortFunc(c.kept, func(x, y *checkpoint) int { return cmp.Compare(x.seq, y.seq) })
 	for len(c.kept) > maxCheckpoints || len(c.kept) > 1 && c.bytes() > maxCheckpointBytes {
 		// The one that saves the least work goes, which keeps the rest spread over the log.
-		least, leastSaved, before := -1, uint64(0), uint64(0)
+		least := -1
+		var leastSaved, before uint64
 		for i, k := range c.kept {
 			if saved := k.seq - before; k != latest && (least < 0 || saved < leastSaved) {
 				least, leastSaved = i, saved
@@ -67,12 +68,12 @@ func (c *checkpoints) bytes() (n int) {
 }
 
 // nearest returns the last one up to a moment, or nil. It drops those that the log no longer continues.
-func (c *checkpoints) nearest(l *openLog, m Moment, wholeDay bool) (found *checkpoint) {
+func (c *checkpoints) nearest(span Span, m Moment, wholeDay bool) (found *checkpoint) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.kept = slices.DeleteFunc(c.kept, func(k *checkpoint) bool { return k.epoch != l.Epoch || k.seq+1 < l.FirstSeq })
+	c.kept = slices.DeleteFunc(c.kept, func(k *checkpoint) bool { return k.epoch != span.Epoch || k.seq+1 < span.FirstSeq })
 	for _, k := range c.kept {
-		if k.seq <= l.LastSeq && m.includes(k.seq, k.time) && (k.trace.whole || !wholeDay) {
+		if k.seq <= span.LastSeq && m.includes(k.seq, k.time) && (k.trace.whole || !wholeDay) {
 			found = k
 		}
 	}

@@ -82,23 +82,23 @@ func (b *Books) fill(ctx context.Context, day messages.Header) {
 	}
 	defer release()
 	m := Moment{seq: b.recorder.lacks(day)}
-	l, err := b.open(ctx)
-	if err != nil || m.seq == 0 || l.Epoch != day.Epoch {
+	span, err := b.Span(ctx)
+	if err != nil || m.seq == 0 || span.Epoch != day.Epoch {
 		return
 	}
 	// Only the fold is cut short, or a large book might never get past being restored.
 	starting, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
 	defer cancel()
-	book, err := b.start(starting, l, m, true)
+	book, err := b.start(starting, span, m, true)
 	if refusal, ok := errors.AsType[*query.Refusal](err); ok && refusal.Code == query.NotFound {
-		b.recorder.complete(l.Epoch, newTrace(day.Date, true)) // it has been trimmed away
+		b.recorder.complete(span.Epoch, newTrace(day.Date, true)) // it has been trimmed away
 	}
 	if err != nil {
 		return
 	}
 	folding, cancel := context.WithTimeout(starting, fillPatience)
 	defer cancel()
-	if b.advance(folding, l, book, m) == nil {
-		b.recorder.complete(l.Epoch, book.trace)
+	if b.advance(folding, span, book, m) == nil {
+		b.recorder.complete(span.Epoch, book.trace)
 	}
 }

@@ -10,8 +10,6 @@ import (
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/analysis/query"
-	"github.com/keyrate/keyrate/messages"
-	"github.com/keyrate/keyrate/state"
 )
 
 // A broker does not answer a request that the user has no right to make.
@@ -25,13 +23,6 @@ type Span struct {
 	LastSeq   uint64     `json:"last_seq"`
 	LastTime  *time.Time `json:"last_time"`
 	Trimmed   bool       `json:"trimmed"`
-}
-
-// openLog is the log as it stood when a request came.
-type openLog struct {
-	Span
-	js     jetstream.JetStream
-	config consumer.Config
 }
 
 func (b *Books) jetStream() (jetstream.JetStream, error) {
@@ -50,28 +41,29 @@ func (b *Books) stream(ctx context.Context, name string) (jetstream.Stream, erro
 	return js.Stream(ctx, name)
 }
 
-func (b *Books) open(ctx context.Context) (*openLog, error) {
+// Span says which moments there are. A request works with the span that the log had when it came.
+func (b *Books) Span(ctx context.Context) (Span, error) {
 	js, err := b.jetStream()
 	if err != nil {
-		return nil, unreadable(ctx, err)
+		return Span{}, unreadable(ctx, err)
 	}
 	waiting, cancel := context.WithTimeout(ctx, brokerPatience)
 	defer cancel()
-	l := &openLog{js: js, config: b.config}
 	history, err := consumer.OpenHistory(waiting, js.Conn(), b.config)
 	var stream jetstream.Stream
 	if err == nil {
 		stream, err = js.Stream(waiting, b.subjects.InStream())
 	}
 	if err != nil {
-		return nil, unreadable(ctx, fmt.Errorf("%w; check that a processor has run, and that this server's NATS user may read %s", err, b.subjects.InStream()))
+		const advice = "check that a processor has run, and that this server's NATS user may read"
+		return Span{}, unreadable(ctx, fmt.Errorf("%w; %s %s", err, advice, b.subjects.InStream()))
 	}
 	held := stream.CachedInfo().State
-	l.Span = Span{Epoch: history.Epoch(), FirstSeq: held.FirstSeq, LastSeq: held.LastSeq, Trimmed: held.FirstSeq > 1}
+	span := Span{Epoch: history.Epoch(), FirstSeq: held.FirstSeq, LastSeq: held.LastSeq, Trimmed: held.FirstSeq > 1}
 	if held.Msgs > 0 {
-		l.FirstTime, l.LastTime = new(held.FirstTime.UTC()), new(held.LastTime.UTC())
+		span.FirstTime, span.LastTime = new(held.FirstTime.UTC()), new(held.LastTime.UTC())
 	}
-	return l, nil
+	return span, nil
 }
 
 // unreadable tells the broker's fault from the end of the request.
@@ -83,71 +75,31 @@ func unreadable(ctx context.Context, err error) error {
 }
 
 // check refuses a moment that the log does not have.
-func (l *openLog) check(m Moment) error {
+func (span Span) check(m Moment) error {
 	switch {
-	case l.FirstTime == nil:
+	case span.FirstTime == nil:
 		return &query.Refusal{Code: query.NotFound, Message: "the log has no events"}
-	case m.seq > l.LastSeq:
-		return &query.Refusal{Code: query.NotFound, Message: "the log ends at " + place(l.LastSeq, *l.LastTime)}
-	case !m.includes(l.FirstSeq, *l.FirstTime):
-		return l.tooEarly(l.FirstSeq, *l.FirstTime)
+	case m.seq > span.LastSeq:
+		return &query.Refusal{Code: query.NotFound, Message: "the log ends at " + describeStep(span.LastSeq, *span.LastTime)}
+	case !m.includes(span.FirstSeq, *span.FirstTime):
+		return span.tooEarly(span.FirstSeq, *span.FirstTime)
 	}
 	return nil
 }
 
-func (l *openLog) tooEarly(seq uint64, at time.Time) error {
-	message := "the log starts later, at " + place(seq, at)
-	if l.Trimmed {
-		message = "the log has been trimmed, so its history starts at " + place(seq, at) + "; --retain sets how much is kept"
+func (span Span) tooEarly(seq uint64, at time.Time) error {
+	message := "the log starts later, at " + describeStep(seq, at)
+	if span.Trimmed {
+		message = "the log has been trimmed, so its history starts at " + describeStep(seq, at) + "; --retain sets how much is kept"
 	}
 	return &query.Refusal{Code: query.NotFound, Message: message}
 }
 
-// read visits the steps after a sequence number, until visit returns false or the log ends.
-func (l *openLog) read(ctx context.Context, after uint64, visit func(messages.Step) bool) error {
-	if after >= l.LastSeq {
-		return nil
-	}
-	history, err := l.history(ctx)
-	if err != nil {
-		return unreadable(ctx, err)
-	}
-	defer history.Close()
-	history.StartAfter(after)
-	for seq := after + 1; seq <= l.LastSeq; seq++ {
-		step, err := history.Next()
-		if errors.Is(err, consumer.ErrLogGap) {
-			err = fmt.Errorf("it lacks seq %d, which was deleted or has just been trimmed", seq)
-		}
-		if err != nil {
-			return unreadable(ctx, err)
-		}
-		if !visit(step) {
-			break
-		}
-	}
-	return nil
-}
-
-// history opens the same log for a request's own reading.
-func (l *openLog) history(ctx context.Context) (*consumer.History, error) {
-	history, err := consumer.OpenHistory(ctx, l.js.Conn(), l.config)
-	if err == nil && history.Epoch() != l.Epoch {
+// history opens the log for a request's own reading, and makes sure that it is still the log of the span.
+func (b *Books) history(ctx context.Context, span Span) (*consumer.History, error) {
+	history, err := consumer.OpenHistory(ctx, b.nc.Load(), b.config)
+	if err == nil && history.Epoch() != span.Epoch {
 		err = errors.New("it has just been replaced")
 	}
 	return history, err
-}
-
-// restoreStored returns the book of the processors' latest snapshot that lies after a sequence
-// number and up to a moment. A snapshot only saves work, so any fault gives nil.
-func (l *openLog) restoreStored(ctx context.Context, after uint64, m Moment) *state.Book {
-	history, err := l.history(ctx)
-	if err != nil {
-		return nil
-	}
-	book, _ := history.LatestBook(oneCore, func(seq uint64, at time.Time) bool { return seq > after && seq <= l.LastSeq && m.includes(seq, at) })
-	if book == nil || !m.includes(book.Seq(), book.Header("").Time) {
-		return nil
-	}
-	return book
 }

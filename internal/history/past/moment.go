@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// Moment is a place in the log: a sequence number or a stream time. It includes the
-// step at that place, as `keyrate replay --until` does.
+// Moment is a point in the log: a sequence number or a stream time. It includes the
+// step at that point, as `keyrate replay --until` does.
 type Moment struct {
 	seq  uint64
 	time time.Time
@@ -21,7 +21,8 @@ func ParseMoment(text string) (Moment, error) {
 	if at, err := time.Parse(time.RFC3339, text); err == nil && !at.IsZero() {
 		return Moment{time: at}, nil
 	}
-	return Moment{}, fmt.Errorf("%.100q is not a sequence number from 1 or a time with its zone, such as 2026-03-24T15:00:00Z; in a URL, write + as %%2B", text)
+	return Moment{}, fmt.Errorf("%.100q is not a sequence number from 1 or a time with its zone, such as 2026-03-24T15:00:00Z; "+
+		"in a URL, write + as %%2B", text)
 }
 
 func (m Moment) includes(seq uint64, at time.Time) bool {
@@ -31,6 +32,6 @@ func (m Moment) includes(seq uint64, at time.Time) bool {
 	return !at.After(m.time)
 }
 
-func place(seq uint64, at time.Time) string {
+func describeStep(seq uint64, at time.Time) string {
 	return fmt.Sprintf("seq %d (%s)", seq, at.UTC().Format(time.RFC3339Nano))
 }

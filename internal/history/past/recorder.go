@@ -31,40 +31,45 @@ type recorder struct {
 // Record samples the published risk, through any outage, until ctx ends. Call Connect first.
 func (b *Books) Record(ctx context.Context) error {
 	var sampled jetstream.StreamState
-	for rest := time.Duration(0); ; {
+	for {
 		select {
+		case <-time.After(b.sample(ctx, &sampled)):
 		case <-ctx.Done():
 			return nil
-		case <-time.After(rest):
-		}
-		began := time.Now()
-		rest = finestInterval
-		if stream, err := b.stream(ctx, b.subjects.RiskStream()); err == nil {
-			if now := stream.CachedInfo().State; now.LastSeq != sampled.LastSeq || !now.LastTime.Equal(sampled.LastTime) {
-				if portfolios, err := b.allPublished(ctx, stream); err == nil {
-					// Half an interval, so that every interval has a sample.
-					sampled, rest = now, max(b.recorder.add(portfolios)/2, min(restFactor*time.Since(began), time.Minute))
-				}
-			}
 		}
 	}
 }
 
-func (b *Books) allPublished(ctx context.Context, stream jetstream.Stream) (all []messages.PortfolioRisk, _ error) {
+// sample records every portfolio, if the risk stream has moved since it was last sampled.
+// It returns how long to rest. After a fault it records nothing, and the next round tries again.
+func (b *Books) sample(ctx context.Context, sampled *jetstream.StreamState) time.Duration {
+	began := time.Now()
+	stream, err := b.stream(ctx, b.subjects.RiskStream())
+	if err != nil {
+		return finestInterval
+	}
+	now := stream.CachedInfo().State
+	if now.LastSeq == sampled.LastSeq && now.LastTime.Equal(sampled.LastTime) {
+		return finestInterval
+	}
 	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(b.subjects.AllPortfolios()))
 	if err != nil {
-		return nil, err
+		return finestInterval
 	}
+	var all []messages.PortfolioRisk
 	for subject := range info.State.Subjects {
 		p, err := published(ctx, stream, subject)
-		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			continue
-		} else if err != nil {
-			return nil, err
+		if err == nil {
+			dv01 := messages.Rollup{DV01: p.DV01} // the rest is left out, since a large book's rollups take much memory
+			all = append(all, messages.PortfolioRisk{Header: p.Header, Portfolio: p.Portfolio, Currency: p.Currency, Rollup: dv01})
+		} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
+			return finestInterval
 		}
-		all = append(all, messages.PortfolioRisk{Header: p.Header, Portfolio: p.Portfolio, Currency: p.Currency, Rollup: messages.Rollup{DV01: p.DV01}})
 	}
-	return all, nil
+	*sampled = now
+	interval := b.recorder.add(all)
+	// Half an interval, so that every interval has a sample.
+	return max(interval/2, min(restFactor*time.Since(began), time.Minute))
 }
 
 func published(ctx context.Context, stream jetstream.Stream, subject string) (*messages.PortfolioRisk, error) {

@@ -60,15 +60,17 @@ func (t *trace) add(portfolios []messages.PortfolioRisk) {
 			t.points -= len(l.points)
 			l = line{currency: p.Currency}
 		}
-		if n := len(l.points); n == 0 || !isSame(l.points[n-1].dv01, p.DV01) {
+		if n := len(l.points); n == 0 || cmp.Compare(l.points[n-1].dv01, p.DV01) != 0 { // unlike !=, it finds two nulls equal
 			l.points = append(l.points, point{p.Time.UnixMilli(), p.DV01})
 			t.points++
 		}
-		t.lines[p.Portfolio], t.longest = l, max(t.longest, len(l.points))
+		t.lines[p.Portfolio] = l
+		t.longest = max(t.longest, len(l.points))
 	}
 	// Points that share an interval go first. Room is left, so that thinning is rare.
 	if t.isCrowded(1, 1) {
-		if t.thin(t.interval); t.isCrowded(3, 4) {
+		t.thin(t.interval)
+		if t.isCrowded(3, 4) {
 			t.thin(2 * t.interval)
 		}
 	}
@@ -79,10 +81,9 @@ func (t *trace) isCrowded(numerator, denominator int) bool {
 	return t.longest > maxPoints*numerator/denominator || t.points-2*len(t.lines) > maxTotalPoints*numerator/denominator
 }
 
-func isSame(x, y messages.Number) bool { return x == y || x.IsNull() && y.IsNull() }
-
 func (t *trace) thin(interval time.Duration) {
-	t.interval, t.points, t.longest = interval, 0, 0
+	t.interval = interval
+	t.points, t.longest = 0, 0
 	for id, l := range t.lines {
 		var kept []point
 		for i, p := range l.points {
@@ -90,7 +91,8 @@ func (t *trace) thin(interval time.Duration) {
 				kept = append(kept, p)
 			}
 		}
-		t.lines[id], t.points = line{l.currency, kept}, t.points+len(kept)
+		t.lines[id] = line{l.currency, kept}
+		t.points += len(kept)
 		t.longest = max(t.longest, len(kept))
 	}
 }

@@ -18,15 +18,16 @@ type Horizon struct {
 
 // Explain folds a log into a book that has Options.Closes, and adds each day between the bounds,
 // the last as far as it has got. It passes the diagnostics on.
-func (h *Horizon) Explain(book *state.Book, source Source, from, until Bound, said func([]messages.Diagnostic)) error {
+func (h *Horizon) Explain(book *state.Book, source Source, from, until Bound, onDiagnostics func([]messages.Diagnostic)) error {
 	add := func(a messages.Attribution) {
-		if at := (place{seq: a.Seq, time: a.Time, date: a.Date}); from.locate(at) >= 0 && until.locate(at) <= 0 {
+		if at := (logPoint{seq: a.Seq, time: a.Time, date: a.Date}); from.locate(at) >= 0 && until.locate(at) <= 0 {
 			h.Add(a)
 		}
 	}
-	last := place{}
-	next, err := walk(book, source, Bound{}, until, func(step messages.Step, at place, _ bool) error {
-		if said(book.Apply(step)); at.date < last.date {
+	last := logPoint{}
+	next, err := walk(book, source, Bound{}, until, func(step messages.Step, at logPoint, _ bool) error {
+		onDiagnostics(book.Apply(step))
+		if at.date < last.date {
 			h.periods = nil // attribution has started again
 		}
 		last = at
@@ -54,7 +55,8 @@ func (h *Horizon) Add(day messages.Attribution) {
 	}
 	periods := h.periods[day.Portfolio]
 	if n := len(periods) - 1; n >= 0 && h.period(periods[n].Date) == h.period(day.Date) {
-		day, periods = extend(periods[n].Attribution, day), periods[:n]
+		day = extend(periods[n].Attribution, day)
+		periods = periods[:n]
 	}
 	h.periods[day.Portfolio] = append(periods, report.Period{Attribution: day})
 }
@@ -91,7 +93,9 @@ func extend(first, then messages.Attribution) messages.Attribution {
 		money = messages.Null()
 	}
 	sum := then
-	sum.From, sum.Explained, sum.Groups = first.From, extendExplained(first.Explained, then.Explained, money), nil
+	sum.From = first.From
+	sum.Explained = extendExplained(first.Explained, then.Explained, money)
+	sum.Groups = nil
 	later := slices.Clone(then.Groups)
 	for _, g := range first.Groups {
 		var next messages.Explained
@@ -127,8 +131,9 @@ func addEffects(x, y messages.Effects, scale messages.Number) messages.Effects {
 func extendExplained(first, then messages.Explained, money messages.Number) messages.Explained {
 	sum := messages.Explained{
 		OpeningMV: first.OpeningMV * money, OpeningGrossMV: first.OpeningGrossMV * money, DV01: then.DV01, SDV01: then.SDV01,
-		Amount: addEffects(first.Amount, then.Amount, money), BPS: addEffects(first.BPS, then.BPS, 1), Cash: plus(first.Cash, then.Cash) * money,
-		CurveConvexity: plus(first.CurveConvexity, then.CurveConvexity) * money, Unpriced: max(first.Unpriced, then.Unpriced),
+		Amount: addEffects(first.Amount, then.Amount, money), BPS: addEffects(first.BPS, then.BPS, 1),
+		Cash: plus(first.Cash, then.Cash) * money, CurveConvexity: plus(first.CurveConvexity, then.CurveConvexity) * money,
+		Unpriced: max(first.Unpriced, then.Unpriced),
 	}
 	for _, rung := range slices.Concat(first.CurveByKeyRate, then.CurveByKeyRate) {
 		rung.Value *= money

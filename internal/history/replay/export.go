@@ -15,9 +15,10 @@ import (
 // Export writes the steps between two bounds as an event file that replays to the
 // same figures, and returns how many it wrote. book is where source starts.
 func Export(book *state.Book, source Source, file io.Writer, from, until Bound) (int, error) {
-	out, written := bufio.NewWriter(file), 0
+	out := bufio.NewWriter(file)
+	written := 0
 	var line []byte
-	_, err := walk(book, source, from, until, func(step messages.Step, _ place, inside bool) error {
+	_, err := walk(book, source, from, until, func(step messages.Step, _ logPoint, inside bool) error {
 		if from.at.date != 0 || until.at.date != 0 {
 			book.Apply(step)
 		}

@@ -36,7 +36,7 @@ type run struct {
 	Options
 	book    *state.Book
 	out     report.Writer
-	last    place
+	last    logPoint
 	showing bool // the last step was between the bounds
 	result  Result
 }
@@ -52,17 +52,17 @@ func Run(book *state.Book, source Source, out report.Writer, options Options) (R
 	return r.result, err
 }
 
-// walk visits each step up to until, and says whether it is between the bounds.
-// Dates are right only if visit applies the steps to book. It returns the place of the step that it stopped at, if any.
-func walk(book *state.Book, source Source, from, until Bound, visit func(step messages.Step, at place, inside bool) error) (place, error) {
+// walk visits each step up to until, and tells visit where it lies and whether that is between the bounds.
+// Dates are right only if visit applies the steps to book. It returns where the first step past until lies, if there is one.
+func walk(book *state.Book, source Source, from, until Bound, visit func(messages.Step, logPoint, bool) error) (logPoint, error) {
 	for begun := book.Seq() > 0; ; {
 		step, err := source.Next()
 		if errors.Is(err, io.EOF) {
-			return place{}, nil
+			return logPoint{}, nil
 		} else if err != nil {
-			return place{}, err
+			return logPoint{}, err
 		}
-		at := place{seq: step.Seq, time: step.Time, date: book.DateAfter(step)}
+		at := logPoint{seq: step.Seq, time: step.Time, date: book.DateAfter(step)}
 		late := until.locate(at) > 0
 		// Until its first clock event a file of past days is valued today, so a late
 		// date ends the replay only once an earlier one has been seen.
@@ -71,13 +71,13 @@ func walk(book *state.Book, source Source, from, until Bound, visit func(step me
 		}
 		begun = !late
 		if err := visit(step, at, !late && from.locate(at) >= 0); err != nil {
-			return place{}, err
+			return logPoint{}, err
 		}
 	}
 }
 
-func (r *run) apply(step messages.Step, at place, show bool) error {
-	if r.Every.parts(r.last, at) {
+func (r *run) apply(step messages.Step, at logPoint, show bool) error {
+	if r.Every.endsBetween(r.last, at) {
 		if err := r.print(); err != nil {
 			return err
 		}
@@ -85,7 +85,8 @@ func (r *run) apply(step messages.Step, at place, show bool) error {
 	diagnostics := r.book.Apply(step)
 	r.last, r.showing = at, show
 	for i := range diagnostics {
-		if diagnostics[i].Epoch = r.Epoch; diagnostics[i].Code == messages.CodeInvalidEvent {
+		diagnostics[i].Epoch = r.Epoch
+		if diagnostics[i].Code == messages.CodeInvalidEvent {
 			r.result.Rejected++
 		}
 	}

@@ -75,13 +75,14 @@ func sendAll[T any, P interface {
 
 func (r *Republisher) send(output messages.Output) error {
 	output.Head().Epoch = r.epoch
-	ack, err := r.js.PublishMsgAsync(&nats.Msg{
-		Subject: r.subjects.Of(output), Header: nats.Header{"Content-Type": {r.encoding.ContentType()}}, Data: r.encoding.AppendOutput(nil, output),
-	}, jetstream.WithRetryAttempts(0))
+	header := nats.Header{"Content-Type": {r.encoding.ContentType()}}
+	msg := &nats.Msg{Subject: r.subjects.Of(output), Header: header, Data: r.encoding.AppendOutput(nil, output)}
+	ack, err := r.js.PublishMsgAsync(msg, jetstream.WithRetryAttempts(0))
 	if err != nil {
 		return fmt.Errorf("republish: %w", err)
 	}
-	if r.acks = append(r.acks, ack); len(r.acks) == republishWindow {
+	r.acks = append(r.acks, ack)
+	if len(r.acks) == republishWindow {
 		return r.Close()
 	}
 	return nil

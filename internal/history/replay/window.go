@@ -9,8 +9,8 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// place is where a step lies in the log, by each measure that a Bound can use.
-type place struct {
+// logPoint is where a step lies in the log, by each measure that a Bound can use.
+type logPoint struct {
 	seq  uint64
 	date messages.Date // the valuation date once the step is applied
 	time time.Time
@@ -18,17 +18,17 @@ type place struct {
 
 // Bound is one end of the part of a log to print: a sequence number, a valuation
 // date or a stream time. The zero Bound is open.
-type Bound struct{ at place }
+type Bound struct{ at logPoint }
 
 // UnmarshalText reads 1200, 2026-03-24 or 2026-03-24T15:00:00Z.
 func (b *Bound) UnmarshalText(text []byte) error {
 	s := string(text)
 	if seq, err := strconv.ParseUint(s, 10, 64); err == nil && seq > 0 {
-		b.at = place{seq: seq}
+		b.at = logPoint{seq: seq}
 	} else if day, err := time.Parse(time.DateOnly, s); err == nil && day.Unix() > 0 {
-		b.at = place{date: messages.DateOf(day)}
+		b.at = logPoint{date: messages.DateOf(day)}
 	} else if moment, err := time.Parse(time.RFC3339, s); err == nil && !moment.IsZero() {
-		b.at = place{time: moment}
+		b.at = logPoint{time: moment}
 	} else {
 		return fmt.Errorf("%q is not a sequence number from 1, a date (2026-03-24) or a time with its zone (2026-03-24T15:00:00Z)", s)
 	}
@@ -37,7 +37,7 @@ func (b *Bound) UnmarshalText(text []byte) error {
 
 // locate is negative if p is before the bound and positive if it is after. It is
 // zero at the bound, and if either lacks the measure.
-func (b Bound) locate(p place) int {
+func (b Bound) locate(p logPoint) int {
 	switch {
 	case b.at.seq != 0 && p.seq != 0:
 		return cmp.Compare(p.seq, b.at.seq)
@@ -73,8 +73,8 @@ func (e *Every) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// parts reports whether a period ends between two steps.
-func (e Every) parts(last, next place) bool {
+// endsBetween reports whether a period ends between two steps.
+func (e Every) endsBetween(last, next logPoint) bool {
 	if e.span > 0 {
 		return !last.time.Truncate(e.span).Equal(next.time.Truncate(e.span))
 	}
