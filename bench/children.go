@@ -31,13 +31,16 @@ func asBroker(args []string) {
 // asBare reads the log as the processor does, and does nothing with it. From the given seq on,
 // it answers each message with a rollup that is only a header.
 func asBare(args []string) {
-	js, from := must(jetstream.New(must(nats.Connect(args[0])))), must(strconv.ParseUint(args[1], 10, 64))
+	js := must(jetstream.New(must(nats.Connect(args[0]))))
+	from := must(strconv.ParseUint(args[1], 10, 64))
 	log := must(js.CreateConsumer(context.Background(), subjects.InStream(),
 		jetstream.ConsumerConfig{AckPolicy: jetstream.AckNonePolicy, MemoryStorage: true}))
 	var seq uint64
 	must(log.Consume(func(jetstream.Msg) {
-		if seq++; seq >= from {
-			must(js.PublishAsync(subjects.Portfolio("P0"), messages.MessagePack.AppendOutput(nil, &messages.Diagnostic{Header: messages.Header{Seq: seq}})))
+		seq++
+		if seq >= from {
+			answer := &messages.Diagnostic{Header: messages.Header{Seq: seq}}
+			must(js.PublishAsync(subjects.Portfolio("P0"), messages.MessagePack.AppendOutput(nil, answer)))
 		}
 	}, jetstream.PullMaxMessagesWithBytesLimit(8192, 8<<20)))
 	fmt.Println("reading")

@@ -84,12 +84,14 @@ func (f *feed) await(seq uint64, count int) time.Time {
 	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
 		f.mu.Lock()
 		for ; len(f.heard) > 0; f.heard = f.heard[1:] {
-			if r := f.heard[0]; r.seq >= seq {
-				if count--; count == 0 {
-					f.heard = nil
-					f.mu.Unlock()
-					return r.at
-				}
+			r := f.heard[0]
+			if r.seq >= seq {
+				count--
+			}
+			if count == 0 {
+				f.heard = nil
+				f.mu.Unlock()
+				return r.at
 			}
 		}
 		f.mu.Unlock()

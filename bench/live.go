@@ -35,7 +35,10 @@ func (f *feed) pace(payloads [][]byte, count int, rate float64) time.Duration {
 		if payload := payloads[i%len(payloads)]; i%every != 0 && i < count-1 {
 			check(f.js.Conn().Publish(priceSubject, payload))
 			f.sent++
-		} else if acks = append(acks, f.publish(priceSubject, payload)); len(acks) > 8 {
+		} else {
+			acks = append(acks, f.publish(priceSubject, payload))
+		}
+		if len(acks) > 8 {
 			<-acks[0].Ok()
 			acks = acks[1:]
 		}
@@ -142,7 +145,7 @@ func (b *bench) latency() {
 
 // large keeps one processor through a day's life: a load, curve moves, a close, snapshots and a flood of ticks.
 func (b *bench) large() {
-	if b.quantLib == nil {
+	if len(b.quantLib) == 0 {
 		b.timeQuantLib()
 	}
 	f := b.withProcessor(largeBook, "--snapshot-every=15s")

@@ -28,8 +28,10 @@ func main() {
 	if len(os.Args) > 1 && roles[os.Args[1]] != nil {
 		roles[os.Args[1]](os.Args[2:])
 	}
-	b := &bench{}
-	parts := map[string]func(){"pricing": b.pricing, "scale": b.scale, "requests": b.requests, "live": b.live, "latency": b.latency, "large": b.large}
+	b := &bench{quantLib: best{}}
+	parts := map[string]func(){
+		"pricing": b.pricing, "scale": b.scale, "requests": b.requests, "live": b.live, "latency": b.latency, "large": b.large,
+	}
 	names := []string{"pricing", "scale", "requests", "live", "latency", "large"}
 	for _, name := range os.Args[1:] {
 		if parts[name] == nil {

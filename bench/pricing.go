@@ -42,9 +42,6 @@ func (b *bench) harness() string {
 }
 
 func (b *bench) timeQuantLib() {
-	if b.quantLib == nil {
-		b.quantLib = best{}
-	}
 	times := strings.Fields(output(b.harness()))
 	b.quantLib.note("tick", times[0])
 	b.quantLib.note("move", times[1])
@@ -71,7 +68,8 @@ func (b *bench) pricing() {
 		row(kind+"'s tick : a bullet's", span(ours), span(bullet), ours/bullet, atMost(3))
 	}
 	faster("10-year callable's tick : QuantLib's tree", t["Types/callable"], t["tree"], 500)
-	row("the same, callable on any day : on coupon dates", span(t["Types/any-day"]), span(t["Types/callable"]), t["Types/any-day"]/t["Types/callable"], target{})
+	anyDay, couponDates := t["Types/any-day"], t["Types/callable"]
+	row("the same, callable on any day : on coupon dates", span(anyDay), span(couponDates), anyDay/couponDates, target{})
 }
 
 func (b *bench) scale() {

@@ -2,6 +2,7 @@
 package broker
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -34,10 +35,10 @@ type Options struct {
 
 // Broker is a running server.
 type Broker struct {
-	server *server.Server
-	lock   *os.File
-	url    string
-	access []nats.Option
+	server  *server.Server
+	lock    *os.File
+	url     string
+	options Options
 }
 
 // Start returns once the streams in the directory are recovered and clients can connect.
@@ -67,18 +68,20 @@ func Start(options Options) (*Broker, error) {
 		lock.Close()
 		return nil, fmt.Errorf("configure the broker: %w", err)
 	}
-	log := newServerLog(options.Logger)
+	log := &serverLog{logger: cmp.Or(options.Logger, slog.New(slog.DiscardHandler)).With("component", "broker")}
 	srv.SetLogger(log, false, false)
-	b := &Broker{server: srv, lock: lock, access: []nats.Option{nats.Token(options.Token), nats.UserInfo(options.User, options.Password)}}
+	b := &Broker{server: srv, lock: lock, options: options}
 
 	srv.Start()
-	if err = log.failure(); err == nil && !srv.ReadyForConnections(startTimeout) {
+	err = log.failure()
+	if err == nil && !srv.ReadyForConnections(startTimeout) {
 		err = fmt.Errorf("not ready after %s", startTimeout)
 	}
 	if err != nil {
 		b.Close()
 		if errors.Is(err, errAddressInUse) {
-			return nil, fmt.Errorf("cannot listen on %s: the port is in use; choose another with --listen, or use the broker that is there with --nats", options.Listen)
+			return nil, fmt.Errorf("cannot listen on %s: the port is in use; "+
+				"choose another with --listen, or use the broker that is there with --nats", options.Listen)
 		}
 		return nil, fmt.Errorf("start the broker: %w", err)
 	}
@@ -100,7 +103,8 @@ func parseListen(listen string, guarded bool) (string, int, error) {
 		host = "127.0.0.1"
 	}
 	if !guarded && !net.ParseIP(host).IsLoopback() {
-		return "", 0, fmt.Errorf("listen address %q is not loopback, and the embedded broker has no credentials; use 127.0.0.1, or give it a token", listen)
+		return "", 0, fmt.Errorf("listen address %q is not loopback, and the embedded broker has no credentials; "+
+			"use 127.0.0.1, or give it a token", listen)
 	}
 	if port == 0 {
 		return host, server.RANDOM_PORT, nil
@@ -113,7 +117,8 @@ func (b *Broker) URL() string { return b.url }
 
 // Connect opens a connection that bypasses the network. It closes with the broker.
 func (b *Broker) Connect() (*nats.Conn, error) {
-	nc, err := nats.Connect(b.url, append([]nats.Option{nats.InProcessServer(b.server), nats.Name("keyrate"), nats.NoReconnect()}, b.access...)...)
+	nc, err := nats.Connect(b.url, nats.InProcessServer(b.server), nats.Name("keyrate"), nats.NoReconnect(),
+		nats.Token(b.options.Token), nats.UserInfo(b.options.User, b.options.Password))
 	if err != nil {
 		return nil, fmt.Errorf("connect to the embedded broker: %w", err)
 	}

@@ -13,13 +13,6 @@ type serverLog struct {
 	fatal  atomic.Pointer[error]
 }
 
-func newServerLog(logger *slog.Logger) *serverLog {
-	if logger == nil {
-		logger = slog.New(slog.DiscardHandler)
-	}
-	return &serverLog{logger: logger.With("component", "broker")}
-}
-
 func (l *serverLog) failure() error {
 	if err := l.fatal.Load(); err != nil {
 		return *err

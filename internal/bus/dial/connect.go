@@ -53,7 +53,9 @@ func (s Servers) Persist(log *slog.Logger) (*nats.Conn, error) {
 		if err == nil {
 			return
 		}
-		if cause := Redact(err.Error()); lastCause.Swap(cause) != cause {
+		cause := Redact(err.Error())
+		previous := lastCause.Swap(cause)
+		if cause != previous {
 			log.Warn("no connection to the broker; retrying", "nats", s.String(), "cause", cause)
 		}
 	}

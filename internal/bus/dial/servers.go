@@ -26,7 +26,8 @@ var errNotURL = errors.New("want a URL such as nats://HOST:4222, or several with
 func Parse(list string) (Servers, error) {
 	var s Servers
 	for text := range strings.SplitSeq(list, ",") {
-		if text = strings.TrimSpace(text); !strings.Contains(text, "://") {
+		text = strings.TrimSpace(text)
+		if !strings.Contains(text, "://") {
 			text = "nats://" + text
 		}
 		u, err := url.Parse(text)

@@ -94,7 +94,8 @@ func protocol(signal string) (string, error) {
 	setting := func(name string) string {
 		return cmp.Or(os.Getenv("OTEL_EXPORTER_OTLP_"+signal+"_"+name), os.Getenv("OTEL_EXPORTER_OTLP_"+name))
 	}
-	exporter, chosen := os.Getenv("OTEL_"+signal+"_EXPORTER"), cmp.Or(setting("PROTOCOL"), protobuf)
+	exporter := os.Getenv("OTEL_" + signal + "_EXPORTER")
+	chosen := cmp.Or(setting("PROTOCOL"), protobuf)
 	switch {
 	case strings.EqualFold(os.Getenv("OTEL_SDK_DISABLED"), "true"), exporter == "none",
 		exporter == "prometheus" && signal == "METRICS", exporter == "" && setting("ENDPOINT") == "":

@@ -21,8 +21,9 @@ const (
 	maxInFlight = 1024
 	ackTimeout  = 10 * time.Second
 	// A processor that was started a moment ago may still be creating its streams.
-	streamWait, streamTries = 100 * time.Millisecond, 20
-	maxUnknownFields        = 1000
+	streamWait       = 100 * time.Millisecond
+	streamTries      = 20
+	maxUnknownFields = 1000
 )
 
 // Result counts what became of the events.
@@ -83,7 +84,8 @@ func (s *sender) pump(ctx context.Context, source *eventfile.RawReader, queue ch
 		message, err := source.Next()
 		if errors.Is(err, io.EOF) {
 			return nil
-		} else if err = cmp.Or(err, ctx.Err()); err != nil {
+		}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
 		m := s.describe(message.Step)
@@ -151,10 +153,12 @@ func (s *sender) send(ctx context.Context, msg *nats.Msg) func() (*jetstream.Pub
 func (r *Result) settle(m sent, problems io.Writer) error {
 	var failure error
 	if m.ack != nil {
-		switch ack, err := m.ack(); {
+		ack, err := m.ack()
+		switch {
 		case err == nil:
-			r.Stored, r.LastSeq = r.Stored+1, ack.Sequence
-		case errors.Is(err, nats.ErrMaxPayload) || apiCode(err) == codeTooLarge:
+			r.Stored++
+			r.LastSeq = ack.Sequence
+		case errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, errTooLarge):
 			m.rejected = []string{m.where + ": not sent: too large for the broker; split it, or raise the broker's max_payload"}
 		default:
 			failure = err
