@@ -25,6 +25,7 @@ type releaseCheck struct {
 	corrections corrections
 	server      processor
 	js          jetstream.JetStream
+	partial     bool // some request was not put
 }
 
 // command runs the binary under test, or the one that -freeze names, in the folder of inputs.

@@ -33,11 +33,14 @@ func TestReleaseAnswersStand(t *testing.T) {
 	finished := 0
 	for name, check := range parts {
 		t.Run(name, func(t *testing.T) {
-			check(&releaseCheck{t: t, corrections: corrections})
-			finished++
+			c := &releaseCheck{t: t, corrections: corrections}
+			check(c)
+			if !c.partial {
+				finished++
+			}
 		})
 	}
-	// A correction may belong to a part that -run left out.
+	// A correction may belong to an answer that -run left out.
 	if finished < len(parts) || *freeze != "" {
 		return
 	}
@@ -97,11 +100,19 @@ func (c *releaseCheck) answers(file string) {
 	path := filepath.Join(releaseFiles, "answers", file+".txt")
 	var written strings.Builder
 	for _, frozen := range readExchanges(c.t, path) {
-		answer := c.ask(frozen.request)
+		answer := frozen.answer
+		asked := false
+		c.t.Run(file+"-"+frozen.name, func(t *testing.T) {
+			one := *c
+			one.t = t
+			answer = one.ask(frozen.request)
+			asked = true
+			if *freeze == "" {
+				one.report(file+"/"+frozen.name, frozen.request, compareAnswers(frozen.request, frozen.answer, answer))
+			}
+		})
+		c.partial = c.partial || !asked
 		fmt.Fprintf(&written, "=== %s\n%s\n%s\n", frozen.name, frozen.request, answer)
-		if *freeze == "" {
-			c.report(file+"/"+frozen.name, frozen.request, compareAnswers(frozen.request, frozen.answer, answer))
-		}
 	}
 	if *freeze != "" {
 		must(c.t, os.WriteFile(path, []byte(written.String()), 0o644))
