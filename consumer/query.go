@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -61,7 +62,8 @@ func (s *session) answer(name string, msg *nats.Msg, pager *query.Pager, waiting
 	request, err := query.Read(msg.Data, s.config.Encoding)
 	reply := func(page []byte, err error) {
 		if err != nil {
-			page = query.Refused(err).JSON()
+			refusal := query.Refused(err)
+			page, _ = json.Marshal(map[string]string{"code": string(refusal.Code), "error": refusal.Message})
 		}
 		header := nats.Header{"Content-Type": {request.Encoding.ContentType()}}
 		if err := msg.RespondMsg(&nats.Msg{Header: header, Data: query.Encode(page, request.Encoding)}); err != nil {
@@ -81,7 +83,7 @@ func (s *session) answer(name string, msg *nats.Msg, pager *query.Pager, waiting
 		select {
 		case waiting <- func() { reply(s.work(name, request.JSON, pager)) }:
 		default:
-			reply(nil, &query.Refusal{Code: query.Busy, Message: "too many queries are waiting; ask again in a moment"})
+			reply(nil, coded.Busy.Errorf("too many queries are waiting; ask again in a moment"))
 		}
 	}
 }
@@ -91,7 +93,7 @@ func (s *session) work(name string, request []byte, pager *query.Pager) (page []
 	defer func() {
 		if fault := recover(); fault != nil {
 			s.log.Error("a query failed", "query", name, "fault", fault, "stack", string(debug.Stack()))
-			err = &query.Refusal{Code: query.Infeasible, Message: "the query failed inside the processor, whose log has the cause"}
+			err = coded.Infeasible.Errorf("the query failed inside the processor, whose log has the cause")
 		}
 	}()
 	q, err := query.Parse(name, request)

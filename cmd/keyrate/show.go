@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/render/report"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -67,7 +68,7 @@ func (c *showCommand) Run() error {
 // askFor returns a query's reply, or nothing if the id is not known.
 func askFor[T any](ask asker, name string, request []byte) ([]T, error) {
 	reply, err := ask(name, request)
-	if err != nil && query.Refused(err).Code == query.NotFound {
+	if coded.Of(err) == coded.NotFound {
 		return nil, nil
 	} else if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/keyrate/keyrate/internal/analysis/sandbox"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -93,7 +94,7 @@ func (a *answer) measurePortfolio() error {
 	if ids := slices.Sorted(maps.Keys(lacking)); len(ids) > 0 {
 		text := fmt.Sprintf("%d of the positions have no risk figures, among them %q", len(ids), ids[:min(len(ids), 10)])
 		if a.lacks(a.Unhedged) != "" {
-			return sandbox.Infeasible("%s, so there is no known risk to hedge; price them", text)
+			return coded.Infeasible.Errorf("%s, so there is no known risk to hedge; price them", text)
 		}
 		a.Notes = append(a.Notes, text+", and are not hedged")
 	}
@@ -132,12 +133,12 @@ func (a *answer) measureCandidates() error {
 		}
 		if hundred, isBond := units[c.Instrument]; isBond {
 			if on := a.book.CurveOf(c.Instrument); a.asked.Curve != "" && on != a.asked.Curve {
-				return sandbox.Infeasible("candidates: %q is on curve %q, and cannot hedge the risk on %q", c.Instrument, on, a.asked.Curve)
+				return coded.Infeasible.Errorf("candidates: %q is on curve %q, and cannot hedge the risk on %q", c.Instrument, on, a.asked.Curve)
 			}
 			unit = noRisk(a.keys).plus(riskOf(&hundred), 0.01)
 		}
 		if measure := a.lacks(unit); measure != "" {
-			return sandbox.Infeasible("candidates: %q has no %s, which method %s needs", c.Instrument, measure, a.Method)
+			return coded.Infeasible.Errorf("candidates: %q has no %s, which method %s needs", c.Instrument, measure, a.Method)
 		}
 		a.units = append(a.units, unit)
 	}
@@ -162,7 +163,7 @@ func (a *answer) trade() error {
 	}
 	before, err := a.book.Portfolio(a.Portfolio)
 	if err = cmp.Or(err, a.book.Trade(a.Portfolio, changes)); err != nil {
-		return sandbox.Infeasible("%v", err)
+		return coded.Infeasible.Errorf("%v", err)
 	}
 	after, err := a.book.Portfolio(a.Portfolio)
 	for i, l := range after.Limits {

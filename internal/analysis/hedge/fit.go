@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/keyrate/keyrate/internal/analysis/sandbox"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -40,7 +40,7 @@ func (a *answer) equations() (*system, error) {
 		column := mat.Col(nil, j, s.risks)
 		size := floats.Norm(column, 2)
 		if size < 1/maxFigure {
-			return nil, sandbox.Infeasible("candidates: %q has none of the risk that method %s matches", a.asked.Candidates[j].Instrument, a.Method)
+			return nil, coded.Infeasible.Errorf("candidates: %q has none of the risk that method %s matches", a.asked.Candidates[j].Instrument, a.Method)
 		}
 		if a.Method != KeyRates && math.Abs(column[0]) >= 1/maxFigure {
 			size = math.Abs(column[0])
@@ -54,7 +54,7 @@ func (a *answer) equations() (*system, error) {
 			s.held = append(s.held, float64(unit.DV01))
 		}
 		if s.heldAt = float64(target.DV01 - a.Unhedged.DV01); !(floats.Norm(s.held, 2) >= 1/maxFigure) || math.IsNaN(s.heldAt) {
-			return nil, sandbox.Infeasible("target: a dv01 can be met only if every candidate gives one, and not all are 0")
+			return nil, coded.Infeasible.Errorf("target: a dv01 can be met only if every candidate gives one, and not all are 0")
 		}
 	}
 	return s, nil
@@ -68,7 +68,7 @@ func (a *answer) fit() error {
 	exact := s.solve()
 	if shortfall := a.shortfall(s, exact); shortfall != "" {
 		if shortfall = "the candidates cannot span the risk: " + shortfall; !a.asked.Partial {
-			return sandbox.Infeasible("%s, or take the best fit with partial (--best-fit)", shortfall)
+			return coded.Infeasible.Errorf("%s, or take the best fit with partial (--best-fit)", shortfall)
 		}
 		a.Notes = append(a.Notes, shortfall)
 	}
@@ -79,7 +79,7 @@ func (a *answer) fit() error {
 		}
 		lots[j], gross = *cmp.Or(c.Lot, a.asked.Lot, &lots[j]), gross+math.Abs(exact[j])*floats.Norm(mat.Col(nil, j, s.risks), 2)
 		if !(math.Abs(exact[j]) <= messages.MaxFace) {
-			return sandbox.Infeasible("the candidates cannot span the risk: it would take %.3g of %q, over the limit of %g", exact[j], c.Instrument, messages.MaxFace)
+			return coded.Infeasible.Errorf("the candidates cannot span the risk: it would take %.3g of %q, over the limit of %g", exact[j], c.Instrument, messages.MaxFace)
 		}
 	}
 	if times := gross / floats.Norm(s.gap, 2); times > leverage {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/analysis/sandbox"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -19,7 +20,7 @@ func (r *Request) liabilities(book *sandbox.Book, currency string, keys []string
 	if r.LiabilityYield != nil {
 		quote = messages.Price{Quote: messages.QuoteYield, Value: *r.LiabilityYield}
 	} else if !slices.ContainsFunc(book.Curves(), func(c messages.CurveRates) bool { return c.Curve == curve }) {
-		return Risk{}, sandbox.Infeasible("liabilities: there is no curve %q to discount them on; send it, or give liability_yield", curve)
+		return Risk{}, coded.Infeasible.Errorf("liabilities: there is no curve %q to discount them on; send it, or give liability_yield", curve)
 	}
 	amounts := map[messages.Date]float64{}
 	for i, l := range r.Liabilities {
@@ -58,7 +59,7 @@ func (r *Request) liabilities(book *sandbox.Book, currency string, keys []string
 	}
 	sum, lacking := total(held.Holdings, keys)
 	if len(lacking) > 0 {
-		return Risk{}, sandbox.Infeasible("liabilities: that of %.10s cannot be valued; check liability_yield, the curve and the solver's settings", slices.Min(slices.Collect(maps.Keys(lacking))))
+		return Risk{}, coded.Infeasible.Errorf("liabilities: that of %.10s cannot be valued; check liability_yield, the curve and the solver's settings", slices.Min(slices.Collect(maps.Keys(lacking))))
 	}
 	return sum, nil
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/keyrate/keyrate/internal/analysis/sandbox"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -94,14 +95,14 @@ func (q *Question) Answer(book *sandbox.Book) (*Reply, error) {
 	// What is left of amounts that cancel is rounding, whose sign would make a root of its own.
 	maps.DeleteFunc(amounts, func(t, net float64) bool { return math.Abs(net) <= 1e-14*f.gross[t] })
 	if all := slices.Collect(maps.Values(amounts)); len(all) == 0 || slices.Min(all) > 0 || slices.Max(all) < 0 {
-		return nil, sandbox.Infeasible("the cash flows have no IRR: it takes both a payment and a receipt, at different times")
+		return nil, coded.Infeasible.Errorf("the cash flows have no IRR: it takes both a payment and a receipt, at different times")
 	}
 	found, complete := roots(amounts)
 	switch {
 	case !complete:
-		return nil, sandbox.Infeasible("the cash flows have no IRR that can be told from rounding: they all but cancel at every rate")
+		return nil, coded.Infeasible.Errorf("the cash flows have no IRR that can be told from rounding: they all but cancel at every rate")
 	case len(found) == 0:
-		return nil, sandbox.Infeasible("the cash flows have no IRR: no rate from -99.9999%% to 100,000,000%% makes their value zero")
+		return nil, coded.Infeasible.Errorf("the cash flows have no IRR: no rate from -99.9999%% to 100,000,000%% makes their value zero")
 	}
 	for _, x := range found {
 		r.Roots = append(r.Roots, math.Expm1(x))
@@ -120,9 +121,9 @@ func (r *Reply) portfolioFlows(book *sandbox.Book, risk *messages.PortfolioRisk)
 	f := newFlows()
 	switch {
 	case risk.MV.IsNull() || risk.GrossMV == 0:
-		return f, sandbox.Infeasible("portfolio %q has no IRR, as it holds nothing that is priced", r.Portfolio)
+		return f, coded.Infeasible.Errorf("portfolio %q has no IRR, as it holds nothing that is priced", r.Portfolio)
 	case risk.DetailMissing["cashflows"] > 0:
-		return f, sandbox.Infeasible("portfolio %q has no IRR, as the cash flows of %d of its positions cannot be projected; see its solver_failed diagnostics",
+		return f, coded.Infeasible.Errorf("portfolio %q has no IRR, as the cash flows of %d of its positions cannot be projected; see its solver_failed diagnostics",
 			r.Portfolio, risk.DetailMissing["cashflows"])
 	}
 	instruments := map[string]*messages.InstrumentRisk{}

@@ -2,7 +2,6 @@ package query
 
 import (
 	"encoding/json"
-	"errors"
 
 	"github.com/keyrate/keyrate/internal/analysis/hedge"
 	"github.com/keyrate/keyrate/internal/analysis/irr"
@@ -41,9 +40,7 @@ func (a analysis[Reply]) Take(book *state.Book) Job {
 	extract := book.Extract(portfolio, instruments...)
 	return func() ([]byte, error) {
 		reply, err := a.Answer(sandbox.Open(extract))
-		if errors.Is(err, sandbox.ErrInfeasible) {
-			return nil, &Refusal{Infeasible, err.Error()}
-		} else if err != nil {
+		if err != nil {
 			return nil, err
 		}
 		return json.Marshal(reply)

@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/keyrate/keyrate/internal/analysis/hedge"
-	"github.com/keyrate/keyrate/internal/analysis/query"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -162,30 +161,30 @@ func TestHedgeRefusals(t *testing.T) {
 		heldBond("yen", tenYearZero+`,"currency":"JPY"`, `"price":90`, 0), `{"kind":"position","portfolio":"blind","instrument":"ghost","face":1}`)
 	const p = `{"portfolio":"P",`
 	d.refuses("hedge", [][3]string{
-		{`{"portfolio":"Q","candidates":["T2"]}`, query.NotFound, `"Q"`},
-		{`{"portfolio":"blind","candidates":["T2"]}`, query.Infeasible, "no known risk"},
-		{`{"candidates":["T2"]}`, query.BadRequest, "nothing to hedge"},
-		{p + `"candidates":[]}`, query.BadRequest, "candidates"},
-		{p + `"candidates":["X"]}`, query.NotFound, `"X"`},
-		{p + `"candidates":["old"]}`, query.Infeasible, "matured"},
-		{p + `"candidates":["yen"]}`, query.Infeasible, "fx event"},
-		{p + `"candidates":["T2","T2"]}`, query.BadRequest, "twice"},
-		{p + `"candidates":[{"instrument":"T2","lots":1}]}`, query.BadRequest, "lots"},
-		{p + `"candidates":[{"instrument":"x","dv01":0}]}`, query.Infeasible, "none of the risk"},
-		{p + `"candidates":[{"instrument":"x","dv01":1e-15}]}`, query.Infeasible, "over the limit"},
-		{p + `"candidates":["T2"],"lot":-1}`, query.BadRequest, "lot"},
-		{p + `"candidates":["T2"],"method":"best"}`, query.BadRequest, "method"},
-		{p + `"candidates":["T2"],"target":{"dollar_convexity":1}}`, query.BadRequest, "does not match"},
-		{p + `"candidates":["T2"],"curve":"EUR"}`, query.Infeasible, `on curve "USD"`},
-		{p + `"candidates":["T2"],"curve":"GBP"}`, query.NotFound, `"GBP"`},
-		{p + `"candidates":["T2"],"method":"immunize"}`, query.Infeasible, "cannot span"},
-		{p + `"candidates":["T2","twin"],"method":"immunize"}`, query.Infeasible, "cannot span"},
-		{p + `"candidates":["T2",{"instrument":"x","dv01":1}],"method":"immunize"}`, query.Infeasible, "no dollar_convexity"},
-		{p + `"candidates":["T2","T5"],"method":"key_rates"}`, query.Infeasible, "7Y, 10Y, 15Y, 20Y"},
-		{p + `"candidates":["T30"],"method":"key_rates"}`, query.Infeasible, "the best fit leaves"},
-		{p + `"candidates":["T2"],"liabilities":[{"date":"2020-01-01","amount":1}]}`, query.BadRequest, "not after"},
-		{p + `"candidates":["T2"],"liabilities":[{"date":"soon","amount":1}]}`, query.BadRequest, "liabilities[0].date"},
-		{p + `"candidates":["T2"],"liabilities":[{"date":"1Y"}]}`, query.BadRequest, "liabilities[0].amount"},
-		{p + `"candidates":["T2"],"liabilities":[{"date":"1Y","amount":1}],"curve":"GBP"}`, query.Infeasible, "liability_yield"},
+		{`{"portfolio":"Q","candidates":["T2"]}`, notFound, `"Q"`},
+		{`{"portfolio":"blind","candidates":["T2"]}`, infeasible, "no known risk"},
+		{`{"candidates":["T2"]}`, badRequest, "nothing to hedge"},
+		{p + `"candidates":[]}`, badRequest, "candidates"},
+		{p + `"candidates":["X"]}`, notFound, `"X"`},
+		{p + `"candidates":["old"]}`, infeasible, "matured"},
+		{p + `"candidates":["yen"]}`, infeasible, "fx event"},
+		{p + `"candidates":["T2","T2"]}`, badRequest, "twice"},
+		{p + `"candidates":[{"instrument":"T2","lots":1}]}`, badRequest, "lots"},
+		{p + `"candidates":[{"instrument":"x","dv01":0}]}`, infeasible, "none of the risk"},
+		{p + `"candidates":[{"instrument":"x","dv01":1e-15}]}`, infeasible, "over the limit"},
+		{p + `"candidates":["T2"],"lot":-1}`, badRequest, "lot"},
+		{p + `"candidates":["T2"],"method":"best"}`, badRequest, "method"},
+		{p + `"candidates":["T2"],"target":{"dollar_convexity":1}}`, badRequest, "does not match"},
+		{p + `"candidates":["T2"],"curve":"EUR"}`, infeasible, `on curve "USD"`},
+		{p + `"candidates":["T2"],"curve":"GBP"}`, notFound, `"GBP"`},
+		{p + `"candidates":["T2"],"method":"immunize"}`, infeasible, "cannot span"},
+		{p + `"candidates":["T2","twin"],"method":"immunize"}`, infeasible, "cannot span"},
+		{p + `"candidates":["T2",{"instrument":"x","dv01":1}],"method":"immunize"}`, infeasible, "no dollar_convexity"},
+		{p + `"candidates":["T2","T5"],"method":"key_rates"}`, infeasible, "7Y, 10Y, 15Y, 20Y"},
+		{p + `"candidates":["T30"],"method":"key_rates"}`, infeasible, "the best fit leaves"},
+		{p + `"candidates":["T2"],"liabilities":[{"date":"2020-01-01","amount":1}]}`, badRequest, "not after"},
+		{p + `"candidates":["T2"],"liabilities":[{"date":"soon","amount":1}]}`, badRequest, "liabilities[0].date"},
+		{p + `"candidates":["T2"],"liabilities":[{"date":"1Y"}]}`, badRequest, "liabilities[0].amount"},
+		{p + `"candidates":["T2"],"liabilities":[{"date":"1Y","amount":1}],"curve":"GBP"}`, infeasible, "liability_yield"},
 	})
 }

@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/keyrate/keyrate/internal/analysis/irr"
-	"github.com/keyrate/keyrate/internal/analysis/query"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -94,18 +93,18 @@ func TestIRROfAPortfolio(t *testing.T) {
 
 func TestIRRRefusals(t *testing.T) {
 	newTrialDesk(t, `{"kind":"portfolio","id":"empty"}`).refuses("irr", [][3]string{
-		{`{}`, query.BadRequest, "either"},
-		{`{"portfolio":"empty","cashflows":[1]}`, query.BadRequest, "either"},
-		{`{"portfolio":"Q"}`, query.NotFound, `"Q"`},
-		{`{"portfolio":"empty"}`, query.Infeasible, "no IRR"},
-		{`{"cashflows":[100,30]}`, query.Infeasible, "no IRR"},
-		{`{"cashflows":[0,0]}`, query.Infeasible, "no IRR"},
-		{`{"cashflows":[-100,230,-133]}`, query.Infeasible, "no IRR"},
-		{`{"cashflows":[{"date":"2026-01-01","amount":-1},{"date":"2026-01-01","amount":2}]}`, query.Infeasible, "no IRR"},
-		{`{"cashflows":[-1,null]}`, query.BadRequest, "cashflows[1].amount"},
-		{`{"cashflows":[-1,"x"]}`, query.BadRequest, "cashflows"},
-		{`{"cashflows":[-1,{"date":"2026-01-01","amount":2}]}`, query.BadRequest, "every flow"},
-		{`{"cashflows":[{"date":"2026-02-30","amount":2}]}`, query.BadRequest, "YYYY-MM-DD"},
-		{`{"cashflows":[{"date":"2026-02-03","amount":2}],"frequency":2}`, query.BadRequest, "without dates"},
+		{`{}`, badRequest, "either"},
+		{`{"portfolio":"empty","cashflows":[1]}`, badRequest, "either"},
+		{`{"portfolio":"Q"}`, notFound, `"Q"`},
+		{`{"portfolio":"empty"}`, infeasible, "no IRR"},
+		{`{"cashflows":[100,30]}`, infeasible, "no IRR"},
+		{`{"cashflows":[0,0]}`, infeasible, "no IRR"},
+		{`{"cashflows":[-100,230,-133]}`, infeasible, "no IRR"},
+		{`{"cashflows":[{"date":"2026-01-01","amount":-1},{"date":"2026-01-01","amount":2}]}`, infeasible, "no IRR"},
+		{`{"cashflows":[-1,null]}`, badRequest, "cashflows[1].amount"},
+		{`{"cashflows":[-1,"x"]}`, badRequest, "cashflows"},
+		{`{"cashflows":[-1,{"date":"2026-01-01","amount":2}]}`, badRequest, "every flow"},
+		{`{"cashflows":[{"date":"2026-02-30","amount":2}]}`, badRequest, "YYYY-MM-DD"},
+		{`{"cashflows":[{"date":"2026-02-03","amount":2}],"frequency":2}`, badRequest, "without dates"},
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
@@ -69,8 +70,8 @@ func (p *Pager) First(reply []byte, epoch string) ([]byte, error) {
 		return now.After(page.until)
 	})
 	if p.bytes+len(reply) > maxKeptBytes {
-		return nil, &Refusal{Busy, fmt.Sprintf("this reply of %d MiB and those that wait to be read are over the limit of %d MiB; ask again in a minute, or for less",
-			len(reply)>>20, maxKeptBytes>>20)}
+		return nil, coded.Busy.Errorf("this reply of %d MiB and those that wait to be read are over the limit of %d MiB; ask again in a minute, or for less",
+			len(reply)>>20, maxKeptBytes>>20)
 	}
 	for i, page := range pages[1:] {
 		p.kept[cursor(i+1)], p.bytes = keptPage{page, now.Add(keepPages)}, p.bytes+len(page)
@@ -84,7 +85,7 @@ func (p *Pager) Page(cursor string) ([]byte, error) {
 	defer p.mu.Unlock()
 	page, ok := p.kept[cursor]
 	if !ok {
-		return nil, &Refusal{NotFound, "the cursor is unknown, used or over a minute old; ask the query again"}
+		return nil, coded.NotFound.Errorf("the cursor is unknown, used or over a minute old; ask the query again")
 	}
 	delete(p.kept, cursor)
 	p.bytes -= len(page.text)

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/state"
 )
 
@@ -33,7 +34,7 @@ func Names() []string { return slices.Sorted(maps.Keys(parsers)) }
 func Parse(name string, request []byte) (Query, error) {
 	parse := parsers[name]
 	if parse == nil {
-		return nil, &Refusal{NotFound, fmt.Sprintf("%q is not a query; use one of %s", name, strings.Join(Names(), ", "))}
+		return nil, coded.NotFound.Errorf("%q is not a query; use one of %s", name, strings.Join(Names(), ", "))
 	}
 	return parse(request)
 }
@@ -50,40 +51,19 @@ func Answer(book *state.Book, name string, request []byte) ([]byte, error) {
 	return request, nil
 }
 
-// The codes of a Refusal.
-const (
-	BadRequest = "bad_request"
-	NotFound   = "not_found"
-	Infeasible = "infeasible" // the request is well formed but has no answer
-	Busy       = "busy"
-)
-
-// Refusal says why a query has no reply.
-type Refusal struct {
-	Code    string `json:"code"`
-	Message string `json:"error"`
-}
-
-func (r *Refusal) Error() string { return r.Message }
-
-// JSON returns the refusal as it is sent.
-func (r *Refusal) JSON() []byte {
-	text, _ := json.Marshal(r) // two strings cannot fail
-	return text
-}
-
-// Refused gives any error of a query its code.
-func Refused(err error) *Refusal {
-	var refusal *Refusal
+// Refused gives any error of a query its code. One that has none is the request's fault.
+func Refused(err error) *coded.Error {
+	code := coded.Of(err)
 	switch {
-	case errors.As(err, &refusal):
-		return refusal
+	case code != "":
 	case errors.Is(err, state.ErrNotFound):
-		return &Refusal{NotFound, err.Error()}
+		code = coded.NotFound
 	case errors.Is(err, state.ErrNoClose):
-		return &Refusal{Infeasible, err.Error()}
+		code = coded.Infeasible
+	default:
+		code = coded.BadRequest
 	}
-	return &Refusal{BadRequest, err.Error()}
+	return code.Errorf("%v", err)
 }
 
 // decode fills a request's struct. A field that it does not have is an error, since a

@@ -10,10 +10,14 @@ import (
 	"testing"
 
 	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/files/eventfile"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
+
+// The codes as a client sees them.
+const badRequest, notFound, infeasible = "bad_request", "not_found", "infeasible"
 
 // trialDesk is a book to ask what-if, hedge and IRR questions of.
 type trialDesk struct {
@@ -65,7 +69,7 @@ func (d trialDesk) refuses(name string, cases [][3]string) {
 	d.Helper()
 	for _, c := range cases {
 		_, err := query.Answer(d.Book, name, []byte(c[0]))
-		if err == nil || query.Refused(err).Code != c[1] || !strings.Contains(err.Error(), c[2]) {
+		if err == nil || string(coded.Of(err)) != c[1] || !strings.Contains(err.Error(), c[2]) {
 			d.Errorf("%.200s gives %#v, want %s with %q", c[0], err, c[1], c[2])
 		}
 	}

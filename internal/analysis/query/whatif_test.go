@@ -252,32 +252,32 @@ func TestWhatIfRefusals(t *testing.T) {
 		return `"history":{"curves":[` + dailySeries(head, rows...) + `]}`
 	}
 	cases := [][3]string{
-		{`"shok":{}`, query.BadRequest, "shok"},
-		{`"trades":[{"instrument":"X","face":1}]`, query.NotFound, `"X" is not found`},
-		{`"trades":[{"instrument":"bare","face":1}]`, query.Infeasible, "unpriced"},
-		{`"trades":[{"instrument":"T2"}]`, query.BadRequest, "trades[0].face"},
-		{`"trades":[{"instrument":"T2","face":1,"price":-1}]`, query.BadRequest, "trades[0].price"},
-		{`"trades":[{"instrument":"T10","face":1e15}]`, query.BadRequest, "over the limit"},
-		{`"trades":[{"instrument":"T2","face":1,"portfolio":"Q"}]`, query.BadRequest, "not the request's"},
-		{`"shock":{"parallel_bp":1e4}`, query.BadRequest, "shock.parallel_bp"},
-		{`"shock":{"key_rates_bp":{"4Y":1}}`, query.BadRequest, "not one of the key rates"},
-		{`"shock":{"key_rates_bp":{"1Y":1,"12M":1}}`, query.BadRequest, "twice"},
-		{`"shock":{"steepener_bp":1,"short":"30Y"}`, query.BadRequest, "before long"},
-		{`"shock":{"curves":[{"butterfly_bp":1,"belly":"1Y"}]}`, query.BadRequest, "shock.curves[0].belly"},
-		{`"scenarios":[{},{"days":-1}]`, query.BadRequest, "scenarios[1].days"},
-		{`"shock":{"fx":{"EUR":-5}}`, query.BadRequest, "-0.05"},
-		{`"shock":{"spreads":[{"bp":1e5}]}`, query.BadRequest, "shock.spreads"},
-		{`"scenarios":[{}` + strings.Repeat(",{}", 10_000) + `]`, query.BadRequest, "limit of 10000"},
-		{`"history":{"confidence":[99]}`, query.BadRequest, "0.99"},
-		{history(`"id":"USD","tenors":["1Y"]`, "0.04"), query.Infeasible, "no move"},
-		{history(`"id":"UST","tenors":["1Y"]`, "0.04", "0.05"), query.Infeasible, "same ids"},
-		{history(`"id":"USD","tenors":["1Y"]`, "4", "5"), query.BadRequest, "rates are decimals"},
-		{history(`"id":"USD","tenors":["1Y","2Y"]`, "0.04"), query.BadRequest, "history.curves[0].days[0].rates"},
+		{`"shok":{}`, badRequest, "shok"},
+		{`"trades":[{"instrument":"X","face":1}]`, notFound, `"X" is not found`},
+		{`"trades":[{"instrument":"bare","face":1}]`, infeasible, "unpriced"},
+		{`"trades":[{"instrument":"T2"}]`, badRequest, "trades[0].face"},
+		{`"trades":[{"instrument":"T2","face":1,"price":-1}]`, badRequest, "trades[0].price"},
+		{`"trades":[{"instrument":"T10","face":1e15}]`, badRequest, "over the limit"},
+		{`"trades":[{"instrument":"T2","face":1,"portfolio":"Q"}]`, badRequest, "not the request's"},
+		{`"shock":{"parallel_bp":1e4}`, badRequest, "shock.parallel_bp"},
+		{`"shock":{"key_rates_bp":{"4Y":1}}`, badRequest, "not one of the key rates"},
+		{`"shock":{"key_rates_bp":{"1Y":1,"12M":1}}`, badRequest, "twice"},
+		{`"shock":{"steepener_bp":1,"short":"30Y"}`, badRequest, "before long"},
+		{`"shock":{"curves":[{"butterfly_bp":1,"belly":"1Y"}]}`, badRequest, "shock.curves[0].belly"},
+		{`"scenarios":[{},{"days":-1}]`, badRequest, "scenarios[1].days"},
+		{`"shock":{"fx":{"EUR":-5}}`, badRequest, "-0.05"},
+		{`"shock":{"spreads":[{"bp":1e5}]}`, badRequest, "shock.spreads"},
+		{`"scenarios":[{}` + strings.Repeat(",{}", 10_000) + `]`, badRequest, "limit of 10000"},
+		{`"history":{"confidence":[99]}`, badRequest, "0.99"},
+		{history(`"id":"USD","tenors":["1Y"]`, "0.04"), infeasible, "no move"},
+		{history(`"id":"UST","tenors":["1Y"]`, "0.04", "0.05"), infeasible, "same ids"},
+		{history(`"id":"USD","tenors":["1Y"]`, "4", "5"), badRequest, "rates are decimals"},
+		{history(`"id":"USD","tenors":["1Y","2Y"]`, "0.04"), badRequest, "history.curves[0].days[0].rates"},
 	}
 	for i := range cases {
 		cases[i][0] = `{"portfolio":"P",` + cases[i][0] + `}`
 	}
-	d.refuses("whatif", append(cases, [3]string{`{}`, query.BadRequest, "portfolio"}, [3]string{`{"portfolio":"Q"}`, query.NotFound, `"Q"`}))
+	d.refuses("whatif", append(cases, [3]string{`{}`, badRequest, "portfolio"}, [3]string{`{"portfolio":"Q"}`, notFound, `"Q"`}))
 }
 
 func TestWhatIfAnswersForTheMomentItWasAsked(t *testing.T) {

@@ -8,21 +8,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
-
-// ErrInfeasible is matched by the error for a request that is well formed but has no answer.
-var ErrInfeasible = errors.New("infeasible")
-
-type infeasible string
-
-func (e infeasible) Error() string { return string(e) }
-
-func (infeasible) Is(target error) bool { return target == ErrInfeasible }
-
-// Infeasible returns an error that matches ErrInfeasible.
-func Infeasible(format string, args ...any) error { return infeasible(fmt.Sprintf(format, args...)) }
 
 // Book is a copy that nothing else uses.
 type Book struct {
@@ -94,11 +83,11 @@ func (b *Book) Units(currency string, ids []string) (map[string]messages.Holding
 		case h.Type == "":
 			return nil, fmt.Errorf("instrument %q is %w; check the id or send its instrument event", h.Instrument, state.ErrNotFound)
 		case slices.Contains(h.Flags, messages.CodeMatured):
-			return nil, Infeasible("%q has matured", h.Instrument)
+			return nil, coded.Infeasible.Errorf("%q has matured", h.Instrument)
 		case slices.Contains(h.Flags, messages.CodeFXMissing):
-			return nil, Infeasible("%q is in %s, which has no rate into %s; send an fx event", h.Instrument, h.Currency, risk.Currency)
+			return nil, coded.Infeasible.Errorf("%q is in %s, which has no rate into %s; send an fx event", h.Instrument, h.Currency, risk.Currency)
 		case h.MV.IsNull():
-			return nil, Infeasible("%q is unpriced (%v), so its risk is not known; send what it lacks", h.Instrument, h.Flags)
+			return nil, coded.Infeasible.Errorf("%q is unpriced (%v), so its risk is not known; send what it lacks", h.Instrument, h.Flags)
 		}
 		units[h.Instrument] = h
 	}

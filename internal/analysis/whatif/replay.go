@@ -10,6 +10,7 @@ import (
 
 	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/analysis/sandbox"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -75,7 +76,7 @@ func (h *History) replay(curves map[string][]datedSpec, book *sandbox.Book, port
 		}
 	}
 	if len(moves) == 0 {
-		return r, sandbox.Infeasible("history: no curve has two dates within %d days of each other, so there is no move; give more dates, or a larger max_gap_days", gap)
+		return r, coded.Infeasible.Errorf("history: no curve has two dates within %d days of each other, so there is no move; give more dates, or a larger max_gap_days", gap)
 	}
 	for _, date := range slices.Sorted(maps.Keys(moves)) {
 		// A curve whose market was closed stays, and does not follow another.
@@ -93,7 +94,7 @@ func (h *History) replay(curves map[string][]datedSpec, book *sandbox.Book, port
 		}
 	}
 	if len(held) > 0 && !covered {
-		return r, sandbox.Infeasible("history: it has the curves %q, and the portfolio is on %q; give it the same ids", slices.Sorted(maps.Keys(curves)), held)
+		return r, coded.Infeasible.Errorf("history: it has the curves %q, and the portfolio is on %q; give it the same ids", slices.Sorted(maps.Keys(curves)), held)
 	}
 	return r, nil
 }

@@ -11,11 +11,9 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 )
-
-// Refusal is the processor's reason for not answering.
-type Refusal = query.Refusal
 
 // patience is the longest wait for one page.
 const patience = time.Minute
@@ -31,21 +29,21 @@ func Query(ctx context.Context, nc *nats.Conn, subjects messages.Subjects, name 
 		cancel()
 		switch {
 		case errors.Is(err, nats.ErrNoResponders):
-			return nil, &Refusal{Code: query.Busy, Message: "no processor is answering: none is running, or it is still catching up"}
+			return nil, coded.Busy.Errorf("no processor is answering: none is running, or it is still catching up")
 		case errors.Is(err, nats.ErrMaxPayload):
-			return nil, &Refusal{Code: query.BadRequest, Message: fmt.Sprintf("the request has %d bytes, over the broker's limit of %d", len(request), nc.MaxPayload())}
+			return nil, coded.BadRequest.Errorf("the request has %d bytes, over the broker's limit of %d", len(request), nc.MaxPayload())
 		case err != nil:
 			return nil, fmt.Errorf("ask for the %s: %w", name, err)
 		}
 		var page struct {
-			Refusal
+			coded.Error
 			Next string `json:"next"`
 		}
 		if err := json.Unmarshal(reply.Data, &page); err != nil {
 			return nil, fmt.Errorf("read the reply about the %s: %w", name, err)
 		}
 		if page.Message != "" {
-			return nil, &page.Refusal
+			return nil, &page.Error
 		}
 		if pages = append(pages, reply.Data); page.Next == "" {
 			return query.Join(pages), nil

@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/keyrate/keyrate/consumer"
-	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -43,7 +43,7 @@ func (t turns) take(ctx context.Context) (release func(), err error) {
 	}
 }
 
-// Books rebuilds and keeps the books of a log's moments. Its errors are a *query.Refusal or the context's.
+// Books rebuilds and keeps the books of a log's moments. Its errors are a *coded.Error or the context's.
 type Books struct {
 	config      consumer.Config
 	subjects    messages.Subjects
@@ -156,7 +156,7 @@ func (b *Books) start(ctx context.Context, span Span, m Moment, wholeDay bool) (
 	book, err := history.Book(oneCore)
 	switch {
 	case errors.Is(err, consumer.ErrLogGap):
-		return nil, &query.Refusal{Code: query.NotFound, Message: err.Error()}
+		return nil, coded.NotFound.Errorf("%v", err)
 	case err != nil:
 		return nil, unreadable(ctx, err)
 	case !m.includes(book.Seq(), book.Header("").Time):

@@ -17,7 +17,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/keyrate/keyrate/consumer"
-	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/bus/broker"
 	"github.com/keyrate/keyrate/internal/demo"
 	"github.com/keyrate/keyrate/internal/history/replay"
@@ -149,10 +149,10 @@ func (r *rig) agrees(until string) *Book {
 	return book
 }
 
-func (r *rig) refuses(moment, code, text string) {
+func (r *rig) refuses(moment string, code coded.Code, text string) {
 	r.t.Helper()
 	_, err := r.at(moment)
-	if refusal, ok := errors.AsType[*query.Refusal](err); !ok || refusal.Code != code || !strings.Contains(refusal.Message, text) {
+	if refusal, ok := errors.AsType[*coded.Error](err); !ok || refusal.Code != code || !strings.Contains(refusal.Message, text) {
 		r.t.Errorf("at %s: got %v, want %s with %q", moment, err, code, text)
 	}
 }
@@ -179,8 +179,8 @@ func TestMomentsInAnyOrderAreThoseOfAReplay(t *testing.T) {
 	if book := r.agrees(future); len(book.List(messages.KindAttribution)) == 0 {
 		t.Error("there is no attribution to compare")
 	}
-	r.refuses(fmt.Sprint(r.last()+1), query.NotFound, "the log ends at")
-	r.refuses(r.stamp(1, -1), query.NotFound, "the log starts later")
+	r.refuses(fmt.Sprint(r.last()+1), coded.NotFound, "the log ends at")
+	r.refuses(r.stamp(1, -1), coded.NotFound, "the log starts later")
 	if n := r.log().CachedInfo().State.Consumers; n != 0 {
 		t.Errorf("%d consumers were left", n)
 	}
@@ -240,7 +240,7 @@ func TestATrimmedLogStartsAtItsSnapshot(t *testing.T) {
 	early := r.stamp(base-1, 0)
 	must(t, r.log().Purge(t.Context(), jetstream.WithPurgeSequence(base-2)))
 	for _, moment := range []string{"5", early} {
-		r.refuses(moment, query.NotFound, "the log has been trimmed")
+		r.refuses(moment, coded.NotFound, "the log has been trimmed")
 	}
 	r.agrees(fmt.Sprint(base + 5))
 	if span, err := r.Span(t.Context()); err != nil || !span.Trimmed || span.FirstSeq != base-2 {
@@ -248,9 +248,9 @@ func TestATrimmedLogStartsAtItsSnapshot(t *testing.T) {
 	}
 
 	must(t, r.log().DeleteMsg(t.Context(), base+7))
-	r.refuses(fmt.Sprint(base+8), query.Busy, fmt.Sprint("lacks seq ", base+7))
+	r.refuses(fmt.Sprint(base+8), coded.Busy, fmt.Sprint("lacks seq ", base+7))
 	must(t, r.log().Purge(t.Context(), jetstream.WithPurgeSequence(base+9)))
-	r.refuses(fmt.Sprint(base+10), query.NotFound, "no good snapshot")
+	r.refuses(fmt.Sprint(base+10), coded.NotFound, "no good snapshot")
 }
 
 func TestARebuildStartsFromTheProcessorsSnapshot(t *testing.T) {
@@ -269,7 +269,7 @@ func TestNothingOfAReplacedLogIsUsed(t *testing.T) {
 		r.agrees("15")
 		r.agrees(fmt.Sprint(r.last()))
 		must(t, r.js.DeleteStream(t.Context(), r.subjects.InStream()))
-		r.refuses("15", query.Busy, "cannot be read")
+		r.refuses("15", coded.Busy, "cannot be read")
 		r.begin(seed+2, 15)
 	}
 }

@@ -4,13 +4,12 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -62,9 +61,9 @@ func (b *Books) lastPublished(ctx context.Context, portfolio string) (p *message
 		p, err = published(ctx, stream, b.subjects.Portfolio(portfolio))
 	}
 	if errors.Is(err, jetstream.ErrMsgNotFound) || portfolio == "" {
-		return nil, &query.Refusal{Code: query.NotFound, Message: fmt.Sprintf("no portfolio %.300q has been published", portfolio)}
+		return nil, coded.NotFound.Errorf("no portfolio %.300q has been published", portfolio)
 	} else if err != nil {
-		return nil, &query.Refusal{Code: query.Busy, Message: "the published risk cannot be read: " + err.Error()}
+		return nil, coded.Busy.Errorf("the published risk cannot be read: %v", err)
 	}
 	return p, nil
 }
@@ -90,7 +89,7 @@ func (b *Books) fill(ctx context.Context, day messages.Header) {
 	starting, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
 	defer cancel()
 	book, err := b.start(starting, span, m, true)
-	if refusal, ok := errors.AsType[*query.Refusal](err); ok && refusal.Code == query.NotFound {
+	if coded.Of(err) == coded.NotFound {
 		b.recorder.complete(span.Epoch, newTrace(day.Date, true)) // it has been trimmed away
 	}
 	if err != nil {

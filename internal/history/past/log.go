@@ -9,7 +9,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/keyrate/keyrate/consumer"
-	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/base/coded"
 )
 
 // A broker does not answer a request that the user has no right to make.
@@ -71,16 +71,16 @@ func unreadable(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	return &query.Refusal{Code: query.Busy, Message: "the log cannot be read: " + err.Error()}
+	return coded.Busy.Errorf("the log cannot be read: %v", err)
 }
 
 // check refuses a moment that the log does not have.
 func (span Span) check(m Moment) error {
 	switch {
 	case span.FirstTime == nil:
-		return &query.Refusal{Code: query.NotFound, Message: "the log has no events"}
+		return coded.NotFound.Errorf("the log has no events")
 	case m.seq > span.LastSeq:
-		return &query.Refusal{Code: query.NotFound, Message: "the log ends at " + describeStep(span.LastSeq, *span.LastTime)}
+		return coded.NotFound.Errorf("the log ends at %s", describeStep(span.LastSeq, *span.LastTime))
 	case !m.includes(span.FirstSeq, *span.FirstTime):
 		return span.tooEarly(span.FirstSeq, *span.FirstTime)
 	}
@@ -92,7 +92,7 @@ func (span Span) tooEarly(seq uint64, at time.Time) error {
 	if span.Trimmed {
 		message = "the log has been trimmed, so its history starts at " + describeStep(seq, at) + "; --retain sets how much is kept"
 	}
-	return &query.Refusal{Code: query.NotFound, Message: message}
+	return coded.NotFound.Errorf("%s", message)
 }
 
 // history opens the log for a request's own reading, and makes sure that it is still the log of the span.

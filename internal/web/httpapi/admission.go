@@ -10,6 +10,8 @@ import (
 	"runtime/debug"
 	"sync/atomic"
 	"time"
+
+	"github.com/keyrate/keyrate/internal/base/coded"
 )
 
 const (
@@ -53,7 +55,7 @@ type claim struct {
 	bytes  int64
 }
 
-var errBusy = problemf(http.StatusServiceUnavailable, "the server is at its limit of concurrent work; try again shortly")
+var errBusy = coded.Busy.Errorf("the server is at its limit of concurrent work; try again shortly")
 
 func (c *claim) grow(bytes int) error {
 	c.bytes += int64(bytes)
@@ -95,7 +97,7 @@ func (s *Server) admitting(workers gate, work job) http.Handler {
 		body, err := readBody(w, r, &memory)
 		if err != nil {
 			memory.release()
-			s.refuseUnread(w, r, s.problemOf(err))
+			s.refuseUnread(w, r, err)
 			return
 		}
 		// The deadline for reading would otherwise cancel the request's context.
@@ -105,7 +107,7 @@ func (s *Server) admitting(workers gate, work job) http.Handler {
 			err = memory.grow(len(body))
 		}
 		if err != nil {
-			s.refuse(w, s.problemOf(err))
+			s.refuse(w, err)
 			return
 		}
 		s.answer(w, http.StatusOK, body)
@@ -114,15 +116,15 @@ func (s *Server) admitting(workers gate, work job) http.Handler {
 
 // refuseUnread answers at once, and then discards more of the body. Many clients read
 // nothing until they have sent it all, and would see a broken pipe in place of the answer.
-func (s *Server) refuseUnread(w http.ResponseWriter, r *http.Request, p *problem) {
+func (s *Server) refuseUnread(w http.ResponseWriter, r *http.Request, err error) {
 	if r.ProtoMajor > 1 {
-		s.refuse(w, p)
+		s.refuse(w, err)
 		return
 	}
 	control := http.NewResponseController(w)
 	_ = control.EnableFullDuplex()
 	w.Header().Set("Connection", "close")
-	if s.refuse(w, p); control.Flush() == nil {
+	if s.refuse(w, err); control.Flush() == nil {
 		_, _ = io.CopyN(io.Discard, r.Body, 4*maxBodyBytes)
 	}
 }
@@ -145,14 +147,14 @@ func (s *Server) run(r *http.Request, body []byte, workers gate, work job) (answ
 	return work(ctx, r, body)
 }
 
-var errTooLarge = problemf(http.StatusRequestEntityTooLarge, "the body is over the limit of %d MiB; split the request", maxBodyBytes>>20)
+var errTooLarge = coded.TooLarge.Errorf("the body is over the limit of %d MiB; split the request", maxBodyBytes>>20)
 
 func readBody(w http.ResponseWriter, r *http.Request, memory *claim) ([]byte, error) {
 	if r.ContentLength > maxBodyBytes {
 		return nil, errTooLarge
 	}
 	if encoding := r.Header.Get("Content-Encoding"); encoding != "" && encoding != "identity" {
-		return nil, problemf(http.StatusBadRequest, "send the body uncompressed")
+		return nil, coded.BadRequest.Errorf("send the body uncompressed")
 	}
 	body, err := io.ReadAll(io.TeeReader(http.MaxBytesReader(w, r.Body, maxBodyBytes), memory))
 	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
@@ -162,7 +164,7 @@ func readBody(w http.ResponseWriter, r *http.Request, memory *claim) ([]byte, er
 	case tooLarge:
 		return nil, errTooLarge
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		return nil, problemf(http.StatusRequestTimeout, "the body did not arrive within --http-timeout")
+		return nil, coded.RequestTimeout.Errorf("the body did not arrive within --http-timeout")
 	}
-	return nil, problemf(http.StatusBadRequest, "cannot read the body: %v", err)
+	return nil, coded.BadRequest.Errorf("cannot read the body: %v", err)
 }

@@ -6,6 +6,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/keyrate/keyrate/internal/base/coded"
 )
 
 func (s *Server) withHeaders(next http.Handler) http.Handler {
@@ -40,7 +42,7 @@ func (s *Server) knownHost(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		name := strings.TrimSuffix((&url.URL{Host: r.Host}).Hostname(), ".")
 		if _, err := netip.ParseAddr(name); err != nil && !s.anyHost && !strings.EqualFold(name, "localhost") && !s.isListed(name) {
-			s.refuse(w, problemf(http.StatusForbidden, "the Host %.100q is not one of this server's names; list it in --http-host", name))
+			s.refuse(w, coded.Forbidden.Errorf("the Host %.100q is not one of this server's names; list it in --http-host", name))
 			return
 		}
 		next.ServeHTTP(w, r)
@@ -51,7 +53,7 @@ func (s *Server) knownHost(next http.Handler) http.Handler {
 func (s *Server) sameOrigin(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if !isFromHere(r) {
-			s.refuse(w, problemf(http.StatusForbidden, "a page of another origin may not use this API"))
+			s.refuse(w, coded.Forbidden.Errorf("a page of another origin may not use this API"))
 			return
 		}
 		next.ServeHTTP(w, r)

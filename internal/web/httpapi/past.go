@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/history/past"
 	"github.com/keyrate/keyrate/internal/web/live"
 	"github.com/keyrate/keyrate/messages"
@@ -39,9 +40,7 @@ func (s *Server) rebuilding(work job) http.Handler {
 func (s *Server) pastBook(ctx context.Context, r *http.Request) (*past.Book, error) {
 	moment, err := past.ParseMoment(r.URL.Query().Get("at"))
 	if err != nil {
-		p := problemf(http.StatusBadRequest, "at: %v", err)
-		p.Field = "at"
-		return nil, p
+		return nil, coded.BadRequest.Errorf("at: %v", err).At("at")
 	}
 	return s.config.Past.At(ctx, moment)
 }

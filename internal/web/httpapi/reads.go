@@ -5,14 +5,13 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"maps"
 	"math"
 	"net/http"
 	"slices"
 	"strconv"
 
-	"github.com/keyrate/keyrate/internal/bus/ask"
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/bus/dial"
 	"github.com/keyrate/keyrate/internal/web/live"
 	"github.com/keyrate/keyrate/messages"
@@ -33,7 +32,7 @@ func (s *Server) needingBroker(next http.Handler) http.Handler {
 		return next
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		s.refuse(w, problemf(http.StatusNotFound, "this server has no live book; use `keyrate run`, or give `keyrate serve` a broker with --nats"))
+		s.refuse(w, coded.NotFound.Errorf("this server has no live book; use `keyrate run`, or give `keyrate serve` a broker with --nats"))
 	})
 }
 
@@ -99,9 +98,7 @@ func (s *Server) lookUp(query, about string, options ...string) job {
 				request[name], _ = json.Marshal(number)
 			}
 			if refusal != "" {
-				p := problemf(http.StatusBadRequest, "%.100q %s", name, refusal)
-				p.Field = name
-				return nil, p
+				return nil, coded.BadRequest.Errorf("%.100q %s", name, refusal).At(name)
 			}
 		}
 		body, _ := json.Marshal(request)
@@ -113,7 +110,7 @@ func (s *Server) lookUp(query, about string, options ...string) job {
 func (s *Server) relay(query string) job {
 	return func(ctx context.Context, r *http.Request, body []byte) ([]byte, error) {
 		if len(body) > 0 && !json.Valid(body) {
-			return nil, problemf(http.StatusBadRequest, "the body must be a JSON object")
+			return nil, coded.BadRequest.Errorf("the body must be a JSON object")
 		}
 		if isPast(r) {
 			book, err := s.pastBook(ctx, r)
@@ -123,13 +120,13 @@ func (s *Server) relay(query string) job {
 			return book.Query(ctx, query, body)
 		}
 		reply, err := s.config.Live.Query(ctx, query, body)
-		if _, refused := errors.AsType[*ask.Refusal](err); err != nil && !refused && ctx.Err() == nil {
+		if err != nil && coded.Of(err) == "" && ctx.Err() == nil {
 			return nil, unanswered(err)
 		}
 		return reply, err
 	}
 }
 
-func unanswered(err error) *problem {
-	return problemf(http.StatusServiceUnavailable, "no processor answers: %s", dial.Redact(err.Error()))
+func unanswered(err error) error {
+	return coded.Busy.Errorf("no processor answers: %s", dial.Redact(err.Error()))
 }

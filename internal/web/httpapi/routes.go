@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/web/metricsapi"
 	"github.com/keyrate/keyrate/internal/web/page"
 	"github.com/keyrate/keyrate/messages"
@@ -60,7 +61,7 @@ func (s *Server) routes() http.Handler {
 		mux.Handle(r.method+" "+r.path, r.handler)
 		mux.HandleFunc(r.path, func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Allow", r.method)
-			s.refuse(w, problemf(http.StatusMethodNotAllowed, "this route takes %s", r.method))
+			s.refuse(w, coded.MethodNotAllowed.Errorf("this route takes %s", r.method))
 		})
 	}
 	var rest http.Handler = http.HandlerFunc(s.noSuchRoute)
@@ -72,7 +73,7 @@ func (s *Server) routes() http.Handler {
 }
 
 func (s *Server) noSuchRoute(w http.ResponseWriter, _ *http.Request) {
-	s.refuse(w, problemf(http.StatusNotFound, "there is no such route; in an id, write / as %%2F"))
+	s.refuse(w, coded.NotFound.Errorf("there is no such route; in an id, write / as %%2F"))
 }
 
 func (s *Server) health(w http.ResponseWriter, _ *http.Request) {

@@ -6,6 +6,8 @@ import (
 	"net"
 	"net/http"
 	"time"
+
+	"github.com/keyrate/keyrate/internal/base/coded"
 )
 
 const (
@@ -21,7 +23,7 @@ const (
 // stream sends the current state and then its changes, as server-sent events.
 func (s *Server) stream(w http.ResponseWriter, r *http.Request) {
 	if !s.streams.tryEnter() {
-		s.refuse(w, problemf(http.StatusServiceUnavailable, "the server is at its limit of %d event streams", maxStreams))
+		s.refuse(w, coded.Busy.Errorf("the server is at its limit of %d event streams", maxStreams))
 		return
 	}
 	defer s.streams.leave()

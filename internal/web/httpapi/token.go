@@ -8,6 +8,8 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"github.com/keyrate/keyrate/internal/base/coded"
 )
 
 // Scope is a right that a token gives.
@@ -64,10 +66,10 @@ func (s *Server) authorized(scope Scope, next http.Handler) http.Handler {
 			next.ServeHTTP(w, r)
 		case known:
 			w.Header().Set("WWW-Authenticate", fmt.Sprintf(`Bearer error="insufficient_scope", scope=%q`, scope))
-			s.refuse(w, problemf(http.StatusForbidden, "the token lacks the scope %s", scope))
+			s.refuse(w, coded.Forbidden.Errorf("the token lacks the scope %s", scope))
 		default:
 			w.Header().Set("WWW-Authenticate", "Bearer")
-			s.refuse(w, problemf(http.StatusUnauthorized, "send the header Authorization: Bearer TOKEN"))
+			s.refuse(w, coded.Unauthorized.Errorf("send the header Authorization: Bearer TOKEN"))
 		}
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -91,7 +92,7 @@ func (r *request) timeseries(ctx context.Context) ([]byte, error) {
 		}
 		portfolio := &v.book.Portfolios()[0]
 		if refusal := v.checkPriced(portfolio); refusal != nil {
-			refusal.Reason = fmt.Sprintf("on %s, %s", date, refusal.Reason)
+			refusal.Message = fmt.Sprintf("on %s, %s", date, refusal.Message)
 			return nil, refusal
 		}
 		if i > 0 {
@@ -115,7 +116,7 @@ func (r *request) timeseries(ctx context.Context) ([]byte, error) {
 }
 
 // checkPriced lets a date of a series leave out only the bonds that have matured or have no quote yet.
-func (v *valuation) checkPriced(portfolio *messages.PortfolioRisk) *Error {
+func (v *valuation) checkPriced(portfolio *messages.PortfolioRisk) *coded.Error {
 	if portfolio.Unpriced == 0 {
 		return nil
 	}

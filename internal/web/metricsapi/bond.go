@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -64,7 +65,7 @@ func (b *bond) measure(ctx context.Context) (*messages.InstrumentRisk, error) {
 		}
 		err = refusal
 	}
-	if e, ok := errors.AsType[*Error](err); ok {
+	if e, ok := errors.AsType[*coded.Error](err); ok {
 		for _, names := range bondFields {
 			if e.Field == names[1] {
 				e.Field = names[0]
@@ -130,7 +131,8 @@ func (f figures) yieldRisk(b *bond, r *messages.InstrumentRisk) {
 	f.number("dv01", r.DV01*messages.Number(b.lots[0].face/100))
 }
 
-func (s Service) answerBond(ctx context.Context, body []byte, write func(figures, *bond, *messages.InstrumentRisk) error) ([]byte, error) {
+func (s Service) answerBond(ctx context.Context, body []byte, write func(figures, *bond, *messages.InstrumentRisk) error) (_ []byte, err error) {
+	defer func() { locate(err) }()
 	b, err := parseBond(body)
 	if err != nil {
 		return nil, err

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -171,7 +172,7 @@ func (l *lot) quoteOn(date messages.Date) *quote {
 }
 
 // refuse lays a refusal to this lot. Its field is relative to the lot.
-func (l *lot) refuse(e *Error) *Error {
+func (l *lot) refuse(e *coded.Error) *coded.Error {
 	if e.Instrument = l.id; l.path != "" {
 		e.Field = strings.TrimSuffix(l.path+"."+e.Field, ".")
 	}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -17,7 +18,7 @@ type parser struct {
 	decoder messages.Decoder
 	draft   []byte
 	sources []source
-	fault   *Error
+	fault   *coded.Error
 	about   string // the instrument being read
 	notes   notes
 }
@@ -40,7 +41,7 @@ type member struct {
 	taken bool
 }
 
-func (p *parser) fail(e *Error) {
+func (p *parser) fail(e *coded.Error) {
 	if p.fault == nil {
 		e.Instrument, p.fault = p.about, e
 	}

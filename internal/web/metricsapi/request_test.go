@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/keyrate/keyrate/internal/base/coded"
 )
 
 // example is a request with changes to its top level and to its second instrument.
@@ -26,8 +28,8 @@ func series(start, end, frequency string) string {
 // wantRefusal returns the instrument that the refusal names.
 func wantRefusal(t *testing.T, err error, status int, field, reason string) string {
 	t.Helper()
-	e, ok := errors.AsType[*Error](err)
-	if !ok || e.Status != status || e.Field != field || !strings.Contains(e.Reason, reason) || strings.Contains(e.Reason, "seq") {
+	e, ok := errors.AsType[*coded.Error](err)
+	if !ok || e.Code.Status() != status || e.Field != field || !strings.Contains(e.Message, reason) || strings.Contains(e.Message, "seq") {
 		t.Errorf("got %#v, want %d for %s with %q", err, status, field, reason)
 		return ""
 	}
@@ -102,7 +104,7 @@ func TestRefusalsNameTheInstrumentAndField(t *testing.T) {
 
 func TestALinkerIsNeverGivenARatioOfOne(t *testing.T) {
 	_, err := service.Portfolio(t.Context(), encode(example(t, ``, `"is_linker":true`)))
-	if e, ok := errors.AsType[*Error](err); !ok || e.Instrument != "CORP_A_2029" || !strings.Contains(e.Error(), "index_ratio") {
+	if e, ok := errors.AsType[*coded.Error](err); !ok || e.Instrument != "CORP_A_2029" || !strings.Contains(e.Error(), "index_ratio") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -255,7 +257,7 @@ func FuzzPortfolio(f *testing.F) {
 	f.Add(book(1, series("2025-01-01", "2025-03-31", "M")+`,"fx":{"EUR":1.1},"fixings":[{"index":"CPI","date":"2025-01-01","value":300}],`))
 	f.Fuzz(func(t *testing.T, body []byte) {
 		answer, err := service.Portfolio(t.Context(), body)
-		if _, refused := errors.AsType[*Error](err); !refused {
+		if _, refused := errors.AsType[*coded.Error](err); !refused {
 			read(t, string(answer))
 		}
 	})

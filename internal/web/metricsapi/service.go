@@ -4,11 +4,13 @@ package metricsapi
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
-	"net/http"
 	"sync"
 	"time"
+
+	"github.com/keyrate/keyrate/internal/base/coded"
 )
 
 const (
@@ -22,41 +24,34 @@ const (
 	maxNotes       = 1000
 )
 
-// Service turns JSON requests into JSON answers. A refusal is an *Error.
+// Service turns JSON requests into JSON answers. A refusal is a *coded.Error.
 type Service struct {
 	Version string
 	Log     *slog.Logger
 }
 
-// Error says why a request is refused.
-type Error struct {
-	Status     int    // of HTTP
-	Instrument string // its id, if the fault is one instrument's
-	Field      string // such as "instruments[2].price"
-	Reason     string
+func invalid(field, format string, args ...any) *coded.Error {
+	return coded.BadRequest.Errorf(format, args...).At(field)
 }
 
-func (e *Error) Error() string {
-	text := e.Reason
-	if e.Field != "" {
-		text = e.Field + ": " + text
+func tooLarge(field, format string, args ...any) *coded.Error {
+	return coded.TooLarge.Errorf(format, args...).At(field)
+}
+
+func infeasible(field, format string, args ...any) *coded.Error {
+	return coded.Infeasible.Errorf(format, args...).At(field)
+}
+
+// locate starts a refusal's message with its instrument and field. It comes last,
+// since both are filled in and renamed as the refusal is passed up.
+func locate(err error) {
+	e, ok := errors.AsType[*coded.Error](err)
+	if ok && e.Field != "" {
+		e.Message = e.Field + ": " + e.Message
 	}
-	if e.Instrument != "" {
-		text = fmt.Sprintf("instrument %q: %s", e.Instrument, text)
+	if ok && e.Instrument != "" {
+		e.Message = fmt.Sprintf("instrument %q: %s", e.Instrument, e.Message)
 	}
-	return text
-}
-
-func invalid(field, format string, args ...any) *Error {
-	return &Error{Status: http.StatusBadRequest, Field: field, Reason: fmt.Sprintf(format, args...)}
-}
-
-func tooLarge(field, format string, args ...any) *Error {
-	return &Error{Status: http.StatusRequestEntityTooLarge, Field: field, Reason: fmt.Sprintf(format, args...)}
-}
-
-func infeasible(field, format string, args ...any) *Error {
-	return &Error{Status: http.StatusUnprocessableEntity, Field: field, Reason: fmt.Sprintf(format, args...)}
 }
 
 // ballast raises the heap at which Go collects garbage. A book of 500 bonds fills the usual
@@ -65,7 +60,8 @@ func infeasible(field, format string, args ...any) *Error {
 var ballast = sync.OnceValue(func() []byte { return make([]byte, 32<<20) })
 
 // Portfolio measures a portfolio on one date or on a series of dates.
-func (s Service) Portfolio(ctx context.Context, body []byte) ([]byte, error) {
+func (s Service) Portfolio(ctx context.Context, body []byte) (_ []byte, err error) {
+	defer func() { locate(err) }()
 	began := time.Now()
 	r, err := parsePortfolio(body)
 	if err != nil {

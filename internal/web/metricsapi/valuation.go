@@ -2,9 +2,9 @@ package metricsapi
 
 import (
 	"context"
-	"net/http"
 	"strings"
 
+	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -80,7 +80,7 @@ func (v *valuation) appendEvents(items []messages.Item, l *lot) []messages.Item 
 }
 
 // review notes a step's diagnostics, and returns a refusal if an event was invalid.
-func (v *valuation) review(diagnostics []messages.Diagnostic) *Error {
+func (v *valuation) review(diagnostics []messages.Diagnostic) *coded.Error {
 	for _, d := range diagnostics {
 		i, known := v.lotOf[d.Instrument]
 		if !known {
@@ -91,7 +91,7 @@ func (v *valuation) review(diagnostics []messages.Diagnostic) *Error {
 		case messages.CodeInvalidEvent:
 			e := invalid(d.Field, "%s", reasonOf(d))
 			if d.Field == "settlement" {
-				e.Status = http.StatusUnprocessableEntity
+				e.Code = coded.Infeasible
 			}
 			return l.refuse(e)
 		case messages.CodeUnknownField: // the parser has noted each
@@ -113,7 +113,7 @@ func reasonOf(d messages.Diagnostic) string {
 }
 
 // risks returns each lot's figures, in the request's order, or a refusal for the first that has none.
-func (v *valuation) risks() ([]*messages.InstrumentRisk, *Error) {
+func (v *valuation) risks() ([]*messages.InstrumentRisk, *coded.Error) {
 	priced, risks := v.book.Instruments(), make([]*messages.InstrumentRisk, len(v.lots))
 	for i := range priced {
 		risks[v.lotOf[priced[i].Instrument]] = &priced[i]
@@ -126,7 +126,7 @@ func (v *valuation) risks() ([]*messages.InstrumentRisk, *Error) {
 	return risks, nil
 }
 
-func (v *valuation) whyUnpriced(l *lot) *Error {
+func (v *valuation) whyUnpriced(l *lot) *coded.Error {
 	causes := map[messages.Code]string{}
 	for _, d := range v.book.Standing() {
 		if d.Instrument == l.terms.ID {

@@ -1,0 +1,72 @@
+// Package coded is the one shape of error that a client is given, over NATS and over HTTP.
+package coded
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+)
+
+// Code says what kind of fault an Error is. Clients act on it, so none is ever renamed.
+type Code string
+
+// The codes. Over NATS a client sees only BadRequest, NotFound, Infeasible and Busy.
+const (
+	BadRequest       Code = "bad_request"
+	Unauthorized     Code = "unauthorized"
+	Forbidden        Code = "forbidden"
+	NotFound         Code = "not_found"
+	MethodNotAllowed Code = "method_not_allowed"
+	RequestTimeout   Code = "request_timeout" // the client was too slow
+	TooLarge         Code = "too_large"
+	Infeasible       Code = "infeasible" // the request is well formed but has no answer
+	Internal         Code = "internal"
+	Busy             Code = "busy"
+	Timeout          Code = "timeout" // the work was too slow
+)
+
+var statuses = map[Code]int{
+	BadRequest:       http.StatusBadRequest,
+	Unauthorized:     http.StatusUnauthorized,
+	Forbidden:        http.StatusForbidden,
+	NotFound:         http.StatusNotFound,
+	MethodNotAllowed: http.StatusMethodNotAllowed,
+	RequestTimeout:   http.StatusRequestTimeout,
+	TooLarge:         http.StatusRequestEntityTooLarge,
+	Infeasible:       http.StatusUnprocessableEntity,
+	Internal:         http.StatusInternalServerError,
+	Busy:             http.StatusServiceUnavailable,
+	Timeout:          http.StatusGatewayTimeout,
+}
+
+// Status returns the code's HTTP status, or 0 for a code that this version does not know.
+func (c Code) Status() int { return statuses[c] }
+
+// Errorf returns an Error with this code.
+func (c Code) Errorf(format string, args ...any) *Error {
+	return &Error{Code: c, Message: fmt.Sprintf(format, args...)}
+}
+
+// Error says why a request is refused. Its JSON is the body of the refusal.
+type Error struct {
+	Message    string `json:"error"`
+	Code       Code   `json:"code"`
+	Instrument string `json:"instrument,omitempty"` // its id, if the fault is one instrument's
+	Field      string `json:"field,omitempty"`      // such as "instruments[2].price"
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// At names the field that is at fault, and returns e.
+func (e *Error) At(field string) *Error {
+	e.Field = field
+	return e
+}
+
+// Of returns the code of the Error that err is or wraps, or "" if there is none.
+func Of(err error) Code {
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e.Code
+	}
+	return ""
+}
