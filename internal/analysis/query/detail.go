@@ -10,14 +10,6 @@ import (
 	"github.com/keyrate/keyrate/state"
 )
 
-func init() {
-	parsers["instrument"] = parseInstrument
-	parsers["portfolio"] = parsePortfolio
-	parsers["attribution"] = parseAttribution
-	parsers["limits"] = func(request []byte) (Query, error) { return limitsQuery{}, decode(request, &struct{}{}) }
-	parsers["curves"] = func(request []byte) (Query, error) { return curvesQuery{}, decode(request, &struct{}{}) }
-}
-
 // Horizon is the part of a request that sets the horizon of carry and total return.
 type Horizon struct {
 	Horizon      string   `json:"horizon,omitempty"`
@@ -28,7 +20,8 @@ type Horizon struct {
 // Parse checks the tenor.
 func (h Horizon) Parse() (horizon messages.Horizon, err error) {
 	horizon = messages.Horizon{ShiftBP: h.ShiftBP, ReinvestRate: h.ReinvestRate}
-	if horizon.Tenor, err = messages.ParseTenor(cmp.Or(h.Horizon, "3M")); err != nil {
+	horizon.Tenor, err = messages.ParseTenor(cmp.Or(h.Horizon, "3M"))
+	if err != nil {
 		err = fmt.Errorf("horizon: %w", err)
 	}
 	return horizon, err
@@ -42,23 +35,15 @@ func subject(name, named, id string) (string, error) {
 	return cmp.Or(named, id), nil
 }
 
-func output[T any, P interface {
-	*T
-	messages.Output
-}](o T, err error) ([]byte, error) {
+func output[T json.Marshaler](reply T, err error) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return messages.JSON.AppendOutput(nil, P(&o)), nil
+	return reply.MarshalJSON()
 }
 
 // alone keeps a query to one core.
 var alone = state.Options{Workers: 1}
-
-type instrumentQuery struct {
-	id      string
-	horizon messages.Horizon
-}
 
 func parseInstrument(request []byte) (Query, error) {
 	var r struct {
@@ -68,19 +53,12 @@ func parseInstrument(request []byte) (Query, error) {
 	if err := decode(request, &r); err != nil {
 		return nil, err
 	}
-	id, err := subject("instrument", r.Instrument, r.ID)
+	id, badID := subject("instrument", r.Instrument, r.ID)
 	horizon, badHorizon := r.Parse()
-	return instrumentQuery{id, horizon}, cmp.Or(err, badHorizon)
-}
-
-func (q instrumentQuery) Take(book *state.Book) Job {
-	extract := book.Extract("", q.id)
-	return func() ([]byte, error) { return output(extract.Book(alone).InstrumentDetail(q.id, q.horizon)) }
-}
-
-type portfolioQuery struct {
-	instrumentQuery
-	brief bool
+	return func(book *state.Book) Job {
+		extract := book.Extract("", id)
+		return func() ([]byte, error) { return output(extract.Book(alone).InstrumentDetail(id, horizon)) }
+	}, cmp.Or(badID, badHorizon)
 }
 
 func parsePortfolio(request []byte) (Query, error) {
@@ -92,22 +70,18 @@ func parsePortfolio(request []byte) (Query, error) {
 	if err := decode(request, &r); err != nil {
 		return nil, err
 	}
-	id, err := subject("portfolio", r.Portfolio, r.ID)
+	id, badID := subject("portfolio", r.Portfolio, r.ID)
 	horizon, badHorizon := r.Parse()
-	return portfolioQuery{instrumentQuery{id, horizon}, r.Brief}, cmp.Or(err, badHorizon)
-}
-
-func (q portfolioQuery) Take(book *state.Book) Job {
-	extract := book.Extract(q.id)
-	return func() ([]byte, error) {
-		if q.brief {
-			return output(extract.Book(alone).Holdings(q.id))
+	return func(book *state.Book) Job {
+		extract := book.Extract(id)
+		return func() ([]byte, error) {
+			if r.Brief {
+				return output(extract.Book(alone).Holdings(id))
+			}
+			return output(extract.Book(alone).PortfolioDetail(id, horizon))
 		}
-		return output(extract.Book(alone).PortfolioDetail(q.id, q.horizon))
-	}
+	}, cmp.Or(badID, badHorizon)
 }
-
-type attributionQuery string
 
 func parseAttribution(request []byte) (Query, error) {
 	var r struct{ Portfolio, ID string }
@@ -115,22 +89,28 @@ func parseAttribution(request []byte) (Query, error) {
 		return nil, err
 	}
 	id, err := subject("portfolio", r.Portfolio, r.ID)
-	return attributionQuery(id), err
+	return func(book *state.Book) Job {
+		extract := book.Extract(id)
+		return func() ([]byte, error) { return output(extract.Book(alone).Attribution(id)) }
+	}, err
 }
 
-func (q attributionQuery) Take(book *state.Book) Job {
-	extract := book.Extract(string(q))
-	return func() ([]byte, error) { return output(extract.Book(alone).Attribution(string(q))) }
+// takingNoFields returns the parser of a query that is quick enough to answer while the book waits.
+func takingNoFields[Reply any](answer func(*state.Book) Reply) func([]byte) (Query, error) {
+	return func(request []byte) (Query, error) {
+		return func(book *state.Book) Job {
+			reply := answer(book)
+			return func() ([]byte, error) { return json.Marshal(reply) }
+		}, decode(request, &struct{}{})
+	}
 }
 
-type curvesQuery struct{}
-
-func (curvesQuery) Take(book *state.Book) Job {
-	return marshal(struct {
-		messages.Header
-		Curves []messages.CurveRates `json:"curves"`
-	}{book.Header("curves"), book.Curves()})
+type curvesReply struct {
+	messages.Header
+	Curves []messages.CurveRates `json:"curves"`
 }
+
+func curves(book *state.Book) curvesReply { return curvesReply{book.Header("curves"), book.Curves()} }
 
 // Limits is the reply to the query "limits".
 type Limits struct {
@@ -138,11 +118,4 @@ type Limits struct {
 	Limits []messages.LimitUse `json:"limits"`
 }
 
-type limitsQuery struct{}
-
-func (limitsQuery) Take(book *state.Book) Job {
-	return marshal(Limits{book.Header("limits"), book.Limits()})
-}
-
-// marshal is the Job of a query that Take has already answered.
-func marshal[T any](reply T) Job { return func() ([]byte, error) { return json.Marshal(reply) } }
+func limits(book *state.Book) Limits { return Limits{book.Header("limits"), book.Limits()} }

@@ -11,21 +11,32 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/keyrate/keyrate/internal/analysis/hedge"
+	"github.com/keyrate/keyrate/internal/analysis/irr"
+	"github.com/keyrate/keyrate/internal/analysis/whatif"
 	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/state"
 )
 
 // Query is a request that has been read and checked.
-type Query interface {
-	// Take copies what it needs from a book, which waits meanwhile, so it must be quick.
-	Take(*state.Book) Job
-}
+type Query func(*state.Book) Job
+
+// Take copies what the query needs from a book, which waits meanwhile, so it must be quick.
+func (q Query) Take(book *state.Book) Job { return q(book) }
 
 // Job works out a reply, and does not touch the book.
 type Job func() ([]byte, error)
 
-// parsers holds each query by name. A query's file adds it.
-var parsers = map[string]func(request []byte) (Query, error){}
+var parsers = map[string]func(request []byte) (Query, error){
+	"instrument":  parseInstrument,
+	"portfolio":   parsePortfolio,
+	"attribution": parseAttribution,
+	"limits":      takingNoFields(limits),
+	"curves":      takingNoFields(curves),
+	"whatif":      parseAnalysis(whatif.Request.Check),
+	"hedge":       parseAnalysis(hedge.Request.Check),
+	"irr":         parseAnalysis(irr.Request.Check),
+}
 
 // Names lists the queries.
 func Names() []string { return slices.Sorted(maps.Keys(parsers)) }
@@ -72,8 +83,7 @@ func decode[T any](request []byte, into *T) error {
 	decoder := json.NewDecoder(bytes.NewReader(request))
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(into)
-	var wrongType *json.UnmarshalTypeError
-	if errors.As(err, &wrongType) {
+	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return fmt.Errorf("%s: cannot be a JSON %s", wrongType.Field, wrongType.Value)
 	} else if err != nil {
 		return errors.New(strings.TrimPrefix(err.Error(), "json: "))
