@@ -14,8 +14,7 @@ import (
 )
 
 const (
-	pageBytes   = 512 << 10 // fits the smallest usual max_payload, 1 MiB
-	totalHeader = "Keyrate-Total"
+	maxPageBytes = 512 << 10 // fits the smallest usual max_payload, 1 MiB
 	// Queries have few workers, so that they leave the processor to the ticks.
 	queryWorkers = 2
 	queryQueue   = 64
@@ -45,7 +44,7 @@ func (s *session) answerQueries() (stop func(), err error) {
 			}
 		})
 	}
-	pager := query.NewPager(s.config.Shard.Index, min(pageBytes, int(s.nc.MaxPayload()/2)))
+	pager := query.NewPager(s.config.Shard.Index, s.pageBytes())
 	for _, name := range query.Names() {
 		subscription, err := s.nc.Subscribe(s.subjects.Query(name), func(msg *nats.Msg) { s.answer(name, msg, pager, waiting) })
 		if err != nil {
@@ -57,18 +56,26 @@ func (s *session) answerQueries() (stop func(), err error) {
 	return stop, nil
 }
 
+func (s *session) pageBytes() int { return min(maxPageBytes, int(s.nc.MaxPayload()/2)) }
+
+func (s *session) respond(to *nats.Msg, header nats.Header, page []byte, encoding messages.Encoding) {
+	header.Set("Content-Type", encoding.ContentType())
+	err := to.RespondMsg(&nats.Msg{Header: header, Data: query.Encode(page, encoding)})
+	if err != nil {
+		s.log.Debug("a query was not answered", "error", err)
+	}
+}
+
 // answer replies in the request's encoding. Every shard hears a query, and one answers.
 func (s *session) answer(name string, msg *nats.Msg, pager *query.Pager, waiting chan<- func()) {
 	request, err := query.Read(msg.Data, s.config.Encoding)
 	reply := func(page []byte, err error) {
 		if err != nil {
+			// A map puts the code first, where it has always been on these subjects.
 			refusal := query.Refused(err)
 			page, _ = json.Marshal(map[string]string{"code": string(refusal.Code), "error": refusal.Message})
 		}
-		header := nats.Header{"Content-Type": {request.Encoding.ContentType()}}
-		if err := msg.RespondMsg(&nats.Msg{Header: header, Data: query.Encode(page, request.Encoding)}); err != nil {
-			s.log.Debug("a query was not answered", "error", err)
-		}
+		s.respond(msg, nats.Header{}, page, request.Encoding)
 	}
 	switch {
 	case msg.Reply == "":
@@ -112,22 +119,11 @@ func (s *session) answerStanding(msg *nats.Msg) {
 	var request struct {
 		Offset uint `json:"offset"`
 	}
-	reply := &nats.Msg{Header: nats.Header{"Content-Type": {messages.JSON.ContentType()}}, Data: []byte("[")}
 	if len(msg.Data) > 0 && json.Unmarshal(msg.Data, &request) != nil {
-		reply.Data = []byte(`{"error":"want an empty request, or JSON such as {\"offset\":0}"}`)
-	} else {
-		standing := s.fold.standing()
-		reply.Header.Set(totalHeader, strconv.Itoa(len(standing)))
-		for i := request.Offset; i < uint(len(standing)) && len(reply.Data) < pageBytes; i++ {
-			if i > request.Offset {
-				reply.Data = append(reply.Data, ',')
-			}
-			standing[i].Epoch = s.epoch
-			reply.Data = messages.JSON.AppendOutput(reply.Data, &standing[i])
-		}
-		reply.Data = append(reply.Data, ']')
+		s.respond(msg, nats.Header{}, []byte(`{"error":"want an empty request, or JSON such as {\"offset\":0}"}`), messages.JSON)
+		return
 	}
-	if err := msg.RespondMsg(reply); err != nil {
-		s.log.Debug("a query was not answered", "error", err)
-	}
+	standing := s.fold.standing()
+	header := nats.Header{query.TotalHeader: {strconv.Itoa(len(standing))}}
+	s.respond(msg, header, query.StandingPage(standing, request.Offset, s.epoch, s.pageBytes()), messages.JSON)
 }

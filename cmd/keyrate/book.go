@@ -8,7 +8,7 @@ import (
 	"os"
 
 	"github.com/keyrate/keyrate/internal/analysis/query"
-	"github.com/keyrate/keyrate/internal/bus/ask"
+	"github.com/keyrate/keyrate/internal/bus/client"
 	"github.com/keyrate/keyrate/internal/render/display"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
@@ -34,7 +34,7 @@ func (f *bookFlags) withBook(questions func(asker) error) error {
 		}
 		defer nc.Close()
 		return questions(func(name string, request []byte) ([]byte, error) {
-			return ask.Query(context.Background(), nc, f.Prefix.subjects, name, request)
+			return client.Query(context.Background(), nc, f.Prefix.subjects, name, request)
 		})
 	}
 	book := state.New(state.Options{})

@@ -16,7 +16,6 @@ import (
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/bus/broker"
-	"github.com/keyrate/keyrate/internal/bus/feed"
 	"github.com/keyrate/keyrate/internal/demo"
 	"github.com/keyrate/keyrate/internal/history/past"
 	"github.com/keyrate/keyrate/internal/render/screen"
@@ -97,7 +96,8 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 		defer cancel()
 		defer time.AfterFunc(c.For, cancel).Stop()
 	}
-	market, board := demo.NewMarket(c.Seed, time.Now()), screen.NewBoard()
+	market := demo.NewMarket(c.Seed, time.Now())
+	follower, board := followedBoard(subjects, nil)
 	options := screen.Options{
 		Title: "keyrate demo (simulated)",
 		Hint:  fmt.Sprintf("Open %s/   keyrate watch --nats %s", server.URL(), embedded.URL()),
@@ -111,7 +111,7 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 			for !processor.Ready() && ctx.Err() == nil {
 				time.Sleep(5 * time.Millisecond)
 			}
-			return feed.Follow(ctx, nc, subjects, nil, board)
+			return follower.Run(ctx, nc)
 		},
 		func(ctx context.Context) error { return screen.Show(ctx, board, options) },
 	)

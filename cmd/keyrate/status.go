@@ -1,13 +1,19 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/bus/status"
+	"github.com/cenkalti/backoff/v4"
+
+	"github.com/keyrate/keyrate/internal/bus/client"
 	"github.com/keyrate/keyrate/internal/render/report"
+	"github.com/keyrate/keyrate/internal/render/screen"
+	"github.com/keyrate/keyrate/messages"
 )
 
 type statusCommand struct {
@@ -23,23 +29,24 @@ func (c *statusCommand) Run() error {
 		return err
 	}
 	defer nc.Close()
-	monitor, err := status.Listen(nc, c.Prefix.subjects)
+	monitor, err := client.Listen(nc, c.Prefix.subjects)
 	if err != nil {
 		return err
 	}
 	time.Sleep(heartbeatWait)
-	processors := monitor.Processors()
-	for waited := heartbeatWait; status.Trouble(processors) != "" && waited < status.Silence; waited += heartbeatWait {
-		time.Sleep(heartbeatWait)
-		processors = monitor.Processors()
-	}
-	if err := status.WriteProcessors(os.Stdout, processors); err != nil {
+	// Three waits outlast client.Silence, so a processor is called dead no sooner than by watch.
+	processors, notLive := backoff.RetryWithData(func() ([]*messages.Heartbeat, error) {
+		status := monitor.Status()
+		if !status.Live() {
+			return status.Processors, errors.New("not live: " + status.Reason)
+		}
+		return status.Processors, nil
+	}, backoff.WithMaxRetries(backoff.NewConstantBackOff(heartbeatWait), 2))
+	err = cmp.Or(screen.WriteProcessors(os.Stdout, processors), notLive)
+	if err != nil {
 		return err
 	}
-	if trouble := status.Trouble(processors); trouble != "" {
-		return errors.New("not live: " + trouble)
-	}
-	standing, err := status.Standing(nc, c.Prefix.subjects)
+	standing, err := client.Standing(context.Background(), nc, c.Prefix.subjects)
 	if err != nil {
 		return err
 	}

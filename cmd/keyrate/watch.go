@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
-	"github.com/keyrate/keyrate/internal/bus/feed"
+	"github.com/keyrate/keyrate/internal/bus/client"
 	"github.com/keyrate/keyrate/internal/render/screen"
+	"github.com/keyrate/keyrate/messages"
 )
 
 type watchCommand struct {
@@ -33,10 +35,43 @@ func (c *watchCommand) Run() error {
 		return err
 	}
 	defer nc.Close()
-	board := screen.NewBoard()
-	options := screen.Options{Title: "keyrate watch", Hint: servers.String(), Wanted: c.Portfolios}
+	follower, board := followedBoard(c.Prefix.subjects, c.Portfolios)
+	options := screen.Options{Title: "keyrate watch", Hint: servers.String()}
 	return together(ctx,
-		func(ctx context.Context) error { return feed.Follow(ctx, nc, c.Prefix.subjects, c.Portfolios, board) },
+		func(ctx context.Context) error { return follower.Run(ctx, nc) },
 		func(ctx context.Context) error { return screen.Show(ctx, board, options) },
 	)
+}
+
+// followedBoard returns a board of the wanted portfolios, or of all, and the follower that fills it.
+func followedBoard(subjects messages.Subjects, wanted []string) (follower *client.Follower, board *screen.Board) {
+	began := time.Now()
+	board = screen.NewBoard(wanted, func() string {
+		switch status := follower.Status(); {
+		case status.Checked.IsZero():
+			return screen.Connecting
+		case status.Reason == client.NoProcessor && time.Since(began) < client.Silence:
+			return "waiting for the processor's heartbeat"
+		default:
+			return status.Reason
+		}
+	})
+	var risk []string
+	for _, id := range slices.Compact(slices.Sorted(slices.Values(wanted))) {
+		risk = append(risk, subjects.Portfolio(id))
+	}
+	if risk == nil {
+		risk = []string{subjects.AllPortfolios()}
+	}
+	follower = client.NewFollower(subjects, client.Reader{
+		Name:          "this terminal",
+		Risk:          risk,
+		Recent:        10,
+		PutRisk:       board.Receive,
+		PutDiagnostic: func(subject string, payload []byte) { board.Receive(subject, payload) },
+		KeepRisk: func(retained map[string]bool) {
+			board.Keep(func(id string) bool { return retained[subjects.Portfolio(id)] })
+		},
+	})
+	return follower, board
 }

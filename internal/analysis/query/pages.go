@@ -1,97 +1,49 @@
 package query
 
 import (
-	"crypto/rand"
+	"bytes"
+	"encoding/json"
 	"fmt"
-	"maps"
-	"math"
 	"slices"
 	"strconv"
-	"strings"
-	"sync"
-	"time"
 
 	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/base/wire"
+	"github.com/keyrate/keyrate/messages"
 )
 
-const (
-	keepPages    = time.Minute
-	maxKeptBytes = 256 << 20
-)
+// A long reply is cut between the members of its lists. The first page has every field, with the
+// start of each list, and the others have the header and more of the lists. All but the last have
+// "next", the cursor of the one after.
+//
+// The standing diagnostics are cut and collected by the same code. Their clients expect a bare
+// list, which has no place for a cursor, so they go on by offset until they have the total.
 
-// Pager cuts long replies into pages, and keeps those after the first until they are asked for.
-// Each page is an object. The first has every field, with the start of each list; the others
-// have the header and more of the lists. All but the last have "next", the cursor of the one after.
-type Pager struct {
-	shard, pageBytes int
+// TotalHeader is the header of a page of standing diagnostics that says how many there are.
+const TotalHeader = "Keyrate-Total"
 
-	mu    sync.Mutex
-	kept  map[string]keptPage
+var header = []string{"kind", "seq", "time", "date", "epoch"}
+
+// overhead allows for what a member or a field takes besides its text.
+const overhead = 24
+
+// room is what is left of a page.
+type room struct {
 	bytes int
+	empty bool // an empty page takes a member of any size, or the pages would never end
 }
 
-type keptPage struct {
-	text  []byte
-	until time.Time
-}
-
-// NewPager returns a pager whose cursors name a shard.
-func NewPager(shard, pageBytes int) *Pager {
-	return &Pager{shard: shard, pageBytes: pageBytes, kept: map[string]keptPage{}}
-}
-
-// ShardOf returns the shard that gave out a cursor, or a vast number if none did.
-func ShardOf(cursor string) int {
-	digits, _, _ := strings.Cut(cursor, ".")
-	if shard, err := strconv.ParseUint(digits, 10, 16); err == nil {
-		return int(shard)
+func (r *room) take(member []byte) bool {
+	size := len(member) + overhead
+	if size > r.bytes && !r.empty {
+		return false
 	}
-	return math.MaxInt
+	r.bytes -= size
+	r.empty = false
+	return true
 }
 
-// First returns a reply's first page, with the log's epoch added.
-func (p *Pager) First(reply []byte, epoch string) ([]byte, error) {
-	reply = fmt.Appendf(reply[:len(reply)-1], `,"epoch":%q}`, epoch)
-	if len(reply) <= p.pageBytes {
-		return reply, nil
-	}
-	name := rand.Text()
-	cursor := func(page int) string { return fmt.Sprintf("%d.%s.%d", p.shard, name, page) }
-	pages := split(reply, p.pageBytes, cursor)
-
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	now := time.Now()
-	maps.DeleteFunc(p.kept, func(_ string, page keptPage) bool {
-		if now.After(page.until) {
-			p.bytes -= len(page.text)
-		}
-		return now.After(page.until)
-	})
-	if p.bytes+len(reply) > maxKeptBytes {
-		return nil, coded.Busy.Errorf("this reply of %d MiB and those that wait to be read are over the limit of %d MiB; ask again in a minute, or for less",
-			len(reply)>>20, maxKeptBytes>>20)
-	}
-	for i, page := range pages[1:] {
-		p.kept[cursor(i+1)], p.bytes = keptPage{page, now.Add(keepPages)}, p.bytes+len(page)
-	}
-	return pages[0], nil
-}
-
-// Page returns a further page, once.
-func (p *Pager) Page(cursor string) ([]byte, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	page, ok := p.kept[cursor]
-	if !ok {
-		return nil, coded.NotFound.Errorf("the cursor is unknown, used or over a minute old; ask the query again")
-	}
-	delete(p.kept, cursor)
-	p.bytes -= len(page.text)
-	return page.text, nil
-}
-
+// field is a field of a reply. If it is a list, it has the members that are yet to be written.
 type field struct {
 	name  string
 	value wire.Value
@@ -110,7 +62,8 @@ func fieldsOf(page []byte) (all []field) {
 }
 
 func (f *field) write(w *wire.Writer, members int) {
-	if w.Key(f.name); f.value.Type != wire.Array {
+	w.Key(f.name)
+	if f.value.Type != wire.Array {
 		w.Copy(&f.value)
 		return
 	}
@@ -119,33 +72,30 @@ func (f *field) write(w *wire.Writer, members int) {
 		w.Copy(&f.list[i])
 	}
 	w.End()
+	f.list = f.list[members:]
 }
 
-var header = []string{"kind", "seq", "time", "date", "epoch"}
-
 func split(reply []byte, pageBytes int, cursor func(page int) string) (pages [][]byte) {
-	const overhead = 24 // of a member or a field, besides its text
 	all := fieldsOf(reply)
-	for more := true; more; {
-		w, room, taken := wire.NewWriter(nil, true), pageBytes, 0
-		for _, f := range all {
-			if len(pages) == 0 && f.value.Type != wire.Array {
-				room -= len(f.value.Bytes) + overhead
-			}
+	left := room{bytes: pageBytes}
+	for _, f := range all {
+		if f.value.Type != wire.Array {
+			left.bytes -= len(f.value.Bytes) + overhead
 		}
+	}
+	for more := true; more; left = (room{bytes: pageBytes, empty: true}) {
+		w := wire.NewWriter(nil, true)
 		w.Map()
-		more = false
 		for i := range all {
 			f, n := &all[i], 0
-			for ; n < len(f.list) && (room >= len(f.list[n].Bytes)+overhead || taken == 0 && len(pages) > 0); n++ {
-				room, taken = room-len(f.list[n].Bytes)-overhead, taken+1
+			for n < len(f.list) && left.take(f.list[n].Bytes) {
+				n++
 			}
 			if len(pages) == 0 || n > 0 || slices.Contains(header, f.name) {
 				f.write(w, n)
 			}
-			f.list = f.list[n:]
-			more = more || len(f.list) > 0
 		}
+		more = slices.ContainsFunc(all, func(f field) bool { return len(f.list) > 0 })
 		if more {
 			w.Key("next").String(cursor(len(pages) + 1))
 		}
@@ -155,8 +105,58 @@ func split(reply []byte, pageBytes int, cursor func(page int) string) (pages [][
 	return pages
 }
 
-// Join puts the JSON pages of a reply together again.
-func Join(pages [][]byte) []byte {
+// StandingPage returns a JSON list of the diagnostics that fit a page, from an offset on.
+func StandingPage(standing []messages.Diagnostic, offset uint, epoch string, pageBytes int) []byte {
+	var page [][]byte
+	left := room{bytes: pageBytes, empty: true}
+	for _, d := range standing[min(offset, uint(len(standing))):] {
+		d.Epoch = epoch
+		member := messages.JSON.AppendOutput(nil, &d)
+		if !left.take(member) {
+			break
+		}
+		page = append(page, member)
+	}
+	return fmt.Appendf(nil, "[%s]", bytes.Join(page, []byte(",")))
+}
+
+// Collect puts a JSON request, asks for each further page, and returns the whole reply as one object.
+// The standing diagnostics are in its field "standing". Ask returns a page and its TotalHeader, if any.
+func Collect(request []byte, ask func(request []byte) (page []byte, total string, err error)) ([]byte, error) {
+	var pages [][]byte
+	for offset := 0; ; {
+		text, total, err := ask(request)
+		if err != nil {
+			return nil, err
+		}
+		if total != "" {
+			text = fmt.Appendf(nil, `{"standing":%s}`, text)
+		}
+		var page struct {
+			Message  string `json:"error"`
+			Code     coded.Code
+			Next     string
+			Standing []struct{}
+		}
+		if err := json.Unmarshal(text, &page); err != nil {
+			return nil, err
+		}
+		pages = append(pages, text)
+		offset += len(page.Standing)
+		switch count, _ := strconv.Atoi(total); {
+		case page.Message != "":
+			return nil, page.Code.Errorf("%s", page.Message)
+		case page.Next != "":
+			request = fmt.Appendf(nil, `{"cursor":%q}`, page.Next)
+		case len(page.Standing) > 0 && offset < count:
+			request = fmt.Appendf(nil, `{"offset":%d}`, offset)
+		default:
+			return join(pages), nil
+		}
+	}
+}
+
+func join(pages [][]byte) []byte {
 	if len(pages) == 1 {
 		return pages[0]
 	}

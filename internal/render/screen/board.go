@@ -2,10 +2,14 @@
 package screen
 
 import (
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
+	"time"
 
+	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -13,11 +17,14 @@ const maxDiagnostics = 1000
 
 // Board holds what there is to show. It is safe for concurrent use.
 type Board struct {
+	wanted  []string
+	trouble func() string
+
 	mu          sync.Mutex
+	epoch       string
 	portfolios  map[string]*messages.PortfolioRisk
 	diagnostics []*messages.Diagnostic
 	noted       int
-	trouble     string
 }
 
 // view is a board at one moment.
@@ -25,56 +32,73 @@ type view struct {
 	portfolios  []*messages.PortfolioRisk // by id
 	diagnostics []*messages.Diagnostic    // the latest, oldest first
 	noted       int                       // how many diagnostics there have been
-	trouble     string
+	trouble     string                    // why the figures are not live
+	waiting     string                    // what has not come yet, if they are
 }
 
-const connecting = "connecting"
+// Connecting is the trouble of a board that has yet to hear anything. Plain lines leave it out.
+const Connecting = "connecting"
 
-// NewBoard returns an empty board that is not yet live.
-func NewBoard() *Board {
-	return &Board{portfolios: map[string]*messages.PortfolioRisk{}, trouble: connecting}
+// NewBoard returns an empty board for the wanted portfolios, or for all. Trouble says why
+// the figures are not live, or "" if they are. It is asked each time that they are shown.
+func NewBoard(wanted []string, trouble func() string) *Board {
+	return &Board{wanted: wanted, trouble: trouble, portfolios: map[string]*messages.PortfolioRisk{}}
 }
 
-// Put adds an output, which must not change afterwards.
-func (b *Board) Put(output messages.Output) {
+// Receive adds a published message, or else a diagnostic that says why it cannot be read. It reports which.
+func (b *Board) Receive(subject string, payload []byte) bool {
+	output, err := messages.DecodeOutput(payload)
+	if err != nil {
+		output = &messages.Diagnostic{
+			Header: messages.Header{Time: time.Now()}, Code: "unreadable_output", Severity: messages.SeverityError,
+			Message: fmt.Sprintf("a message on %s was skipped: %v", subject, err),
+		}
+	}
+	b.put(output)
+	return err == nil
+}
+
+func (b *Board) put(output messages.Output) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	switch o := output.(type) {
 	case *messages.PortfolioRisk:
+		if o.Epoch != b.epoch { // the others are of a log that has been replaced
+			b.epoch = o.Epoch
+			clear(b.portfolios)
+		}
 		b.portfolios[o.Portfolio] = o
 	case *messages.Diagnostic:
-		b.noted++
-		b.diagnostics = append(b.diagnostics[max(0, len(b.diagnostics)+1-maxDiagnostics):], o)
+		if o.Portfolio == "" || len(b.wanted) == 0 || slices.Contains(b.wanted, o.Portfolio) {
+			b.noted++
+			b.diagnostics = append(b.diagnostics[max(0, len(b.diagnostics)+1-maxDiagnostics):], o)
+		}
 	}
 }
 
-// Clear forgets the portfolios, as when their log has been replaced.
-func (b *Board) Clear() {
+// Keep forgets every portfolio that is no longer published.
+func (b *Board) Keep(published func(portfolio string) bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	clear(b.portfolios)
-}
-
-// SetTrouble says why the figures are not live. Empty means that they are.
-func (b *Board) SetTrouble(trouble string) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.trouble = trouble
+	maps.DeleteFunc(b.portfolios, func(id string, _ *messages.PortfolioRisk) bool { return !published(id) })
 }
 
 func (b *Board) view() view {
+	// The trouble is taken first, so that "live" never vouches for more than the view holds.
+	trouble := b.trouble()
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	v := view{diagnostics: b.diagnostics, noted: b.noted, trouble: b.trouble}
+	v := view{diagnostics: b.diagnostics, noted: b.noted, trouble: trouble}
 	for _, id := range slices.Sorted(maps.Keys(b.portfolios)) {
 		v.portfolios = append(v.portfolios, b.portfolios[id])
 	}
+	missing := slices.DeleteFunc(slices.Clone(b.wanted), func(id string) bool { return b.portfolios[id] != nil })
+	switch {
+	case trouble != "":
+	case len(missing) > 0:
+		v.waiting = "nothing published yet for " + safetext.Escape(strings.Join(missing, ", "))
+	case len(v.portfolios) == 0:
+		v.waiting = "no portfolio published yet"
+	}
 	return v
-}
-
-// missing returns the wanted portfolios that have no figures.
-func (v view) missing(wanted []string) []string {
-	return slices.DeleteFunc(slices.Clone(wanted), func(id string) bool {
-		return slices.ContainsFunc(v.portfolios, func(p *messages.PortfolioRisk) bool { return p.Portfolio == id })
-	})
 }

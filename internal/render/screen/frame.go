@@ -88,11 +88,11 @@ func (f *frame) heading(v view) []string {
 		title += fmt.Sprintf("   valued %s   seq %d   %s", latest.Date, latest.Seq, latest.Time.Local().Format("15:04:05 MST"))
 	}
 	lines := []string{f.line(bold, title)}
-	switch waiting := f.waiting(v); {
+	switch {
 	case v.trouble != "":
 		return append(lines, f.line(alarm, safetext.Left("NOT LIVE: "+safetext.Escape(v.trouble), f.width)))
-	case waiting != "":
-		return append(lines, f.line(yellow, waiting))
+	case v.waiting != "":
+		return append(lines, f.line(yellow, v.waiting))
 	}
 	return append(lines, f.line(faint, f.Hint))
 }

@@ -14,8 +14,7 @@ import (
 var noon = time.Date(2026, 3, 24, 12, 0, 0, 0, time.UTC)
 
 func sampleBoard(portfolios int) *Board {
-	board := NewBoard()
-	board.SetTrouble("")
+	board := NewBoard(nil, func() string { return "" })
 	for i := range portfolios {
 		p := &messages.PortfolioRisk{
 			Header: messages.Header{Seq: 7, Time: noon}, Portfolio: fmt.Sprintf("%02d 債券\x1b[2J a long name indeed", i), Currency: "USD",
@@ -24,8 +23,8 @@ func sampleBoard(portfolios int) *Board {
 		for k := 0; k < 11 && i%3 != 2; k++ {
 			p.KR01 = append(p.KR01, messages.Rung{Key: fmt.Sprint(k+1, "Y"), Value: messages.Number(1000 * (k - 3))})
 		}
-		board.Put(p)
-		board.Put(&messages.Diagnostic{Header: p.Header, Code: "no_price", Message: strings.Repeat("two\nlines ", 30)})
+		board.put(p)
+		board.put(&messages.Diagnostic{Header: p.Header, Code: "no_price", Message: strings.Repeat("two\nlines ", 30)})
 	}
 	return board
 }
@@ -54,7 +53,7 @@ func TestFrameFitsAnyScreen(t *testing.T) {
 
 func TestSmallScreenKeepsTheWarnings(t *testing.T) {
 	board := sampleBoard(40)
-	board.SetTrouble("disconnected")
+	board.trouble = func() string { return "disconnected" }
 	f := frame{width: 80, height: 24}
 	text := strings.Join(f.draw(board.view(), noon.Add(5*time.Minute)), "\n")
 	for _, want := range []string{
@@ -75,11 +74,11 @@ func TestBarsShareAnAxis(t *testing.T) {
 }
 
 func TestPlainLinesOwnUpToAFloodOfDiagnostics(t *testing.T) {
-	board := NewBoard()
+	board := NewBoard(nil, func() string { return Connecting })
 	for range maxDiagnostics + 5 {
-		board.Put(&messages.Diagnostic{})
+		board.put(&messages.Diagnostic{})
 	}
-	j := journal{trouble: connecting}
+	j := journal{trouble: Connecting}
 	if lines := j.news(board.view(), noon); len(lines) != maxDiagnostics+1 || !strings.Contains(lines[0], " 5 diagnostics") {
 		t.Errorf("%d lines, starting with %q", len(lines), lines[0])
 	}

@@ -18,16 +18,15 @@ const lineInterval = time.Second
 
 // journal turns successive views into lines about what changed.
 type journal struct {
-	Options
 	printed   map[string]*messages.PortfolioRisk
 	printedAt time.Time
 	noted     int
 	trouble   string
-	absent    string
+	waiting   string
 }
 
 func showLines(ctx context.Context, out io.Writer, board *Board, options Options) error {
-	j := journal{Options: options, trouble: connecting}
+	j := journal{trouble: Connecting}
 	if _, err := fmt.Fprintln(out, strings.TrimSpace(options.Title+"\n"+options.Hint)); err != nil {
 		return err
 	}
@@ -51,18 +50,17 @@ func showLines(ctx context.Context, out io.Writer, board *Board, options Options
 func (j *journal) news(v view, now time.Time) []string {
 	var lines []string
 	say := func(at time.Time, text string) { lines = append(lines, at.UTC().Format(time.RFC3339)+" "+text) }
-	if v.trouble != j.trouble {
-		if j.trouble = v.trouble; v.trouble == "" {
-			say(now, "live")
-		} else {
-			say(now, "NOT LIVE: "+safetext.Escape(v.trouble))
-		}
+	switch v.trouble {
+	case j.trouble:
+	case "":
+		say(now, "live")
+	default:
+		say(now, "NOT LIVE: "+safetext.Escape(v.trouble))
 	}
-	if absent := j.waiting(v); absent != j.absent {
-		if j.absent = absent; absent != "" {
-			say(now, absent)
-		}
+	if v.waiting != j.waiting && v.waiting != "" {
+		say(now, v.waiting)
 	}
+	j.trouble, j.waiting = v.trouble, v.waiting
 	fresh := v.noted - j.noted
 	if skipped := fresh - len(v.diagnostics); skipped > 0 {
 		say(now, fmt.Sprintf("%d diagnostics came too fast to list", skipped))
@@ -74,7 +72,8 @@ func (j *journal) news(v view, now time.Time) []string {
 	if now.Sub(j.printedAt) >= lineInterval {
 		current := make(map[string]*messages.PortfolioRisk, len(v.portfolios))
 		for _, p := range v.portfolios {
-			if current[p.Portfolio] = p; j.printed[p.Portfolio] != p {
+			current[p.Portfolio] = p
+			if j.printed[p.Portfolio] != p {
 				say(p.Time, portfolioLine(p, now))
 				j.printedAt = now
 			}

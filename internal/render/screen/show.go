@@ -4,21 +4,17 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"strings"
 	"time"
 
 	"golang.org/x/term"
-
-	"github.com/keyrate/keyrate/internal/base/safetext"
 )
 
 const refresh = 100 * time.Millisecond
 
 // Options say what surrounds the figures.
 type Options struct {
-	Title  string
-	Hint   string   // a line under the title, such as how to connect
-	Wanted []string // portfolios whose absence is worth saying
+	Title string
+	Hint  string // a line under the title, such as how to connect
 }
 
 // Show displays a board on standard output until ctx ends or the user quits.
@@ -30,20 +26,6 @@ func Show(ctx context.Context, board *Board, options Options) error {
 		}
 	}
 	return showLines(ctx, os.Stdout, board, options)
-}
-
-// waiting says what has not come yet, if anything.
-func (o Options) waiting(v view) string {
-	if v.trouble != "" {
-		return ""
-	}
-	if missing := v.missing(o.Wanted); len(missing) > 0 {
-		return "nothing published yet for " + safetext.Escape(strings.Join(missing, ", "))
-	}
-	if len(v.portfolios) == 0 {
-		return "no portfolio published yet"
-	}
-	return ""
 }
 
 // age says how long ago a moment was, in its largest unit.

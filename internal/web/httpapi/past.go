@@ -7,8 +7,8 @@ import (
 	"net/http"
 
 	"github.com/keyrate/keyrate/internal/base/coded"
+	"github.com/keyrate/keyrate/internal/bus/client"
 	"github.com/keyrate/keyrate/internal/history/past"
-	"github.com/keyrate/keyrate/internal/web/live"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -45,8 +45,8 @@ func (s *Server) pastBook(ctx context.Context, r *http.Request) (*past.Book, err
 	return s.config.Past.At(ctx, moment)
 }
 
-func pastStatus(book *past.Book) live.Status {
-	return live.Status{Reason: fmt.Sprintf("this is the book as it stood at seq %d", book.Header().Seq), AsOf: book.Header().Time}
+func pastStatus(book *past.Book) client.Status {
+	return client.Status{Reason: fmt.Sprintf("this is the book as it stood at seq %d", book.Header().Seq), AsOf: book.Header().Time}
 }
 
 func (s *Server) history(ctx context.Context, r *http.Request, _ []byte) (_ []byte, err error) {

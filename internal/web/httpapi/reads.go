@@ -12,8 +12,8 @@ import (
 	"strconv"
 
 	"github.com/keyrate/keyrate/internal/base/coded"
+	"github.com/keyrate/keyrate/internal/bus/client"
 	"github.com/keyrate/keyrate/internal/bus/dial"
-	"github.com/keyrate/keyrate/internal/web/live"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -37,7 +37,7 @@ func (s *Server) needingBroker(next http.Handler) http.Handler {
 }
 
 func (s *Server) status(ctx context.Context, _ *http.Request, _ []byte) ([]byte, error) {
-	return s.config.Live.Status(ctx).AppendJSON(nil), nil
+	return appendStatus(nil, s.config.Live.Status(ctx)), nil
 }
 
 // list answers with every message of a kind, in a field of that name.
@@ -63,8 +63,8 @@ func (s *Server) list(name string, kind messages.Kind) job {
 	}
 }
 
-func listing(status live.Status, name string, items [][]byte) []byte {
-	out := append(status.AppendJSON([]byte(`{"status":`)), `,"`+name+`":[`...)
+func listing(status client.Status, name string, items [][]byte) []byte {
+	out := append(appendStatus([]byte(`{"status":`), status), `,"`+name+`":[`...)
 	return append(append(out, bytes.Join(items, []byte{','})...), "]}"...)
 }
 

@@ -61,7 +61,7 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request) {
 		default:
 		}
 		if statusDue || batch.Reset {
-			send("status", status.AppendJSON(nil))
+			send("status", appendStatus(nil, status))
 		}
 		if statusDue = false; out.Flush() != nil || control.Flush() != nil {
 			return

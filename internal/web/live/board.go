@@ -116,7 +116,8 @@ func (b *board) putDiagnostic(m *Message) {
 		delete(b.standing, m.condition)
 		b.pass(old)
 	}
-	if e := b.push(m); m.cleared {
+	e := b.push(m)
+	if m.cleared {
 		b.pass(e)
 	} else {
 		b.standing[m.condition] = e
@@ -125,7 +126,8 @@ func (b *board) putDiagnostic(m *Message) {
 
 func (b *board) pass(e *list.Element) {
 	e.Value.(*entry).passing = true
-	if b.passing = append(b.passing, e); len(b.passing) > maxPassing {
+	b.passing = append(b.passing, e)
+	if len(b.passing) > maxPassing {
 		b.complete = max(b.complete, b.entries.Remove(b.passing[0]).(*entry).version)
 		b.passing[0], b.passing = nil, b.passing[1:]
 	}
@@ -141,11 +143,13 @@ func (b *board) reconcile(fetch func() ([]*Message, error)) error {
 	standing, err := fetch()
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.heard = nil; err != nil {
+	b.heard = nil
+	if err != nil {
 		return err
 	}
 	for _, m := range standing {
-		if b.enter(m.epoch); !heard[m.condition] && b.standing[m.condition] == nil {
+		b.enter(m.epoch)
+		if !heard[m.condition] && b.standing[m.condition] == nil {
 			b.standing[m.condition] = b.push(m)
 		}
 		heard[m.condition] = true
@@ -176,8 +180,10 @@ func (b *board) latest(kind messages.Kind) []*Message {
 
 // newest returns the time of the latest input that any figure reflects.
 func (b *board) newest() (at time.Time) {
-	for _, m := range b.latest(messages.KindPortfolio) {
-		if m.time.After(at) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, e := range b.risk {
+		if m := e.Value.(*entry); m.Kind == messages.KindPortfolio && m.time.After(at) {
 			at = m.time
 		}
 	}

@@ -6,15 +6,23 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/keyrate/keyrate/internal/bus/ask"
-	"github.com/keyrate/keyrate/internal/bus/status"
+	"github.com/keyrate/keyrate/internal/bus/client"
+	"github.com/keyrate/keyrate/internal/bus/dial"
 	"github.com/keyrate/keyrate/messages"
+)
+
+const (
+	// The first reader waits this long at most for the state to load.
+	loadWait = 3 * time.Second
+	// An instrument's unknown_field stands and clears with no message, so the list is asked for again.
+	reconcileEvery = 30 * time.Second
 )
 
 // Hub follows the output once for all of a process's readers. It starts at the
@@ -23,56 +31,114 @@ type Hub struct {
 	subjects messages.Subjects
 	log      *slog.Logger
 	board    *board
+	follower *client.Follower
 	nc       atomic.Pointer[nats.Conn]
-	status   atomic.Pointer[Status]
 
-	wanted   chan struct{} // closed at the first read
-	want     func()
-	loaded   chan struct{} // closed when the first attempt to read the streams has ended
-	load     func()
-	lastRead atomic.Int64 // Unix seconds
+	wanted     chan struct{} // closed at the first read
+	want       func()
+	stopped    atomic.Bool
+	lastRead   atomic.Int64 // Unix seconds
+	reconciled time.Time    // zero until it is done after a reading of the streams; only the follower uses it
 }
 
 var errNotConnected = errors.New("there is no connection to the broker; retrying")
 
 // New returns a Hub that is not live until Run is called.
 func New(subjects messages.Subjects, log *slog.Logger) *Hub {
-	h := &Hub{subjects: subjects, log: log, board: newBoard(), wanted: make(chan struct{}), loaded: make(chan struct{})}
-	h.want, h.load = sync.OnceFunc(func() { close(h.wanted) }), sync.OnceFunc(func() { close(h.loaded) })
-	h.status.Store(&Status{Reason: "connecting to the broker"})
+	h := &Hub{subjects: subjects, log: log, board: newBoard(), wanted: make(chan struct{})}
+	h.want = sync.OnceFunc(func() { close(h.wanted) })
+	h.follower = client.NewFollower(subjects, client.Reader{
+		Name:   "this server",
+		Risk:   []string{subjects.AllPortfolios(), strings.TrimSuffix(subjects.Attribution("_"), "_") + "*"},
+		Recent: recentNotices,
+		PutRisk: func(subject string, payload []byte) bool {
+			return h.receive(subject, payload, func(m *Message) { h.board.putRisk(subject, m) })
+		},
+		PutDiagnostic: func(subject string, payload []byte) { h.receive(subject, payload, h.board.putDiagnostic) },
+		KeepRisk: func(subjects map[string]bool) {
+			h.board.keepRisk(subjects)
+			h.reconciled = time.Time{}
+		},
+		Doubt: h.reconcile,
+	})
 	return h
 }
 
 // Run follows the output, through any outage, until ctx ends.
 func (h *Hub) Run(ctx context.Context, nc *nats.Conn) error {
 	h.nc.Store(nc)
-	defer h.load()
+	defer h.stopped.Store(true)
 	select {
 	case <-h.wanted:
-		return h.follow(ctx, nc)
 	case <-ctx.Done():
 		return nil
 	}
+	err := h.follower.Run(ctx, nc)
+	if err != nil && nc.IsClosed() {
+		// The routes that need no broker go on, and the others say that there is none.
+		h.log.Error("the output is no longer followed", "cause", dial.Redact(err.Error()))
+		<-ctx.Done()
+		return nil
+	}
+	return err
+}
+
+func (h *Hub) receive(subject string, payload []byte, put func(*Message)) bool {
+	m, err := readMessage(payload)
+	if err != nil {
+		h.log.Warn("an output was skipped", "subject", subject, "cause", err)
+		return false
+	}
+	put(m)
+	return true
+}
+
+// reconcile asks which diagnostics stand, if that is due and anyone is reading. Until there is an answer, nothing is live.
+func (h *Hub) reconcile(ctx context.Context) (doubt string) {
+	if time.Since(h.reconciled) <= reconcileEvery || h.lastRead.Load() <= h.reconciled.Unix() {
+		return ""
+	}
+	err := h.board.reconcile(func() ([]*Message, error) { return h.standing(ctx) })
+	if err == nil {
+		h.reconciled = time.Now()
+	}
+	if h.reconciled.IsZero() {
+		return "the processor has not said which diagnostics stand"
+	}
+	return ""
 }
 
 // await gives the first reader a moment for the state to load.
 func (h *Hub) await(ctx context.Context) {
-	h.want()
 	h.lastRead.Store(time.Now().Unix())
-	if h.nc.Load() == nil {
+	h.want()
+	if h.nc.Load() == nil || h.stopped.Load() {
 		return
 	}
 	select {
-	case <-h.loaded:
+	case <-h.follower.Checked():
 	case <-ctx.Done():
-	case <-time.After(requestTimeout):
+	case <-time.After(loadWait):
 	}
+}
+
+// Status returns the result of the latest check.
+func (h *Hub) Status(ctx context.Context) client.Status {
+	h.await(ctx)
+	s := h.follower.Status()
+	if h.stopped.Load() {
+		s.Reason = "this server is stopping"
+	}
+	if s.AsOf.IsZero() {
+		s.AsOf = h.board.newest()
+	}
+	return s
 }
 
 // Latest returns every portfolio or attribution as last published, in order of id, or the diagnostics that stand.
 func (h *Hub) Latest(ctx context.Context, kind messages.Kind) ([]*Message, error) {
 	if kind == messages.KindDiagnostic {
-		return h.Standing()
+		return h.standing(ctx)
 	}
 	h.await(ctx)
 	return h.board.latest(kind), nil
@@ -84,28 +150,29 @@ func (h *Hub) NewReader(ctx context.Context) *Reader {
 	return &Reader{board: h.board}
 }
 
-// Query asks the processors. A refusal is an *ask.Refusal.
+// Query asks the processors. A refusal is a *coded.Error.
 func (h *Hub) Query(ctx context.Context, name string, request []byte) ([]byte, error) {
 	nc := h.nc.Load()
 	if nc == nil || !nc.IsConnected() {
 		return nil, errNotConnected
 	}
-	return ask.Query(ctx, nc, h.subjects, name, request)
+	return client.Query(ctx, nc, h.subjects, name, request)
 }
 
-// Standing asks the processor for the diagnostics that stand.
-func (h *Hub) Standing() ([]*Message, error) {
+// standing asks the processor for the diagnostics that stand.
+func (h *Hub) standing(ctx context.Context) ([]*Message, error) {
 	nc := h.nc.Load()
 	if nc == nil || !nc.IsConnected() {
 		return nil, errNotConnected
 	}
-	diagnostics, err := status.Standing(nc, h.subjects)
+	diagnostics, err := client.Standing(ctx, nc, h.subjects)
 	if err != nil {
 		return nil, err
 	}
 	standing := make([]*Message, len(diagnostics))
 	for i := range diagnostics {
-		if standing[i], err = readMessage(messages.JSON.AppendOutput(nil, &diagnostics[i])); err != nil {
+		standing[i], err = readMessage(messages.JSON.AppendOutput(nil, &diagnostics[i]))
+		if err != nil {
 			return nil, err
 		}
 		standing[i].stands = true

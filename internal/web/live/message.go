@@ -45,7 +45,8 @@ func readMessage(payload []byte) (*Message, error) {
 	var key, v wire.Value
 	for members := s.Enter(); s.More(&members); {
 		s.Key(&key)
-		if s.Read(&v); key.Type != wire.String || v.Type != wire.String {
+		s.Read(&v)
+		if key.Type != wire.String || v.Type != wire.String {
 			continue
 		}
 		switch string(key.Bytes) {

@@ -1,38 +1,15 @@
-package status
+package screen
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
-	"strconv"
 	"text/tabwriter"
 	"time"
-
-	"github.com/nats-io/nats.go"
 
 	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/render/display"
 	"github.com/keyrate/keyrate/messages"
 )
-
-// Standing asks the primary for the conditions that stand, a page at a time.
-func Standing(nc *nats.Conn, subjects messages.Subjects) ([]messages.Diagnostic, error) {
-	var all []messages.Diagnostic
-	for {
-		reply, err := nc.Request(subjects.Query("diagnostics"), fmt.Appendf(nil, `{"offset":%d}`, len(all)), 5*time.Second)
-		var page []messages.Diagnostic
-		if err == nil {
-			err = json.Unmarshal(reply.Data, &page)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("ask for the standing diagnostics: %w", err)
-		}
-		all = append(all, page...)
-		if total, _ := strconv.Atoi(reply.Header.Get("Keyrate-Total")); len(page) == 0 || len(all) >= total {
-			return all, nil
-		}
-	}
-}
 
 // WriteProcessors writes a table of heartbeats.
 func WriteProcessors(out io.Writer, processors []*messages.Heartbeat) error {
