@@ -22,18 +22,13 @@ type Pager struct {
 	shard, pageBytes int
 
 	mu    sync.Mutex
-	kept  map[string]keptPage
+	kept  map[string][]byte
 	bytes int
-}
-
-type keptPage struct {
-	text  []byte
-	until time.Time
 }
 
 // NewPager returns a pager whose cursors name a shard.
 func NewPager(shard, pageBytes int) *Pager {
-	return &Pager{shard: shard, pageBytes: pageBytes, kept: map[string]keptPage{}}
+	return &Pager{shard: shard, pageBytes: pageBytes, kept: map[string][]byte{}}
 }
 
 // ShardOf returns the shard that gave out a cursor, or a vast number if none did.
@@ -57,19 +52,14 @@ func (p *Pager) First(reply []byte, epoch string) ([]byte, error) {
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	now := time.Now()
-	for cursor, page := range p.kept {
-		if now.After(page.until) {
-			p.drop(cursor)
-		}
-	}
 	if p.bytes+len(reply) > maxKeptBytes {
 		return nil, coded.Busy.Errorf("this reply of %d MiB and those that wait to be read are over the limit of %d MiB; ask again in a minute, or for less",
 			len(reply)>>20, maxKeptBytes>>20)
 	}
 	for i, page := range pages[1:] {
-		p.kept[cursor(i+1)] = keptPage{page, now.Add(keepPages)}
+		p.kept[cursor(i+1)] = page
 		p.bytes += len(page)
+		time.AfterFunc(keepPages, func() { _, _ = p.Page(cursor(i + 1)) }) // asking for a page drops it
 	}
 	return pages[0], nil
 }
@@ -82,11 +72,7 @@ func (p *Pager) Page(cursor string) ([]byte, error) {
 	if !ok {
 		return nil, coded.NotFound.Errorf("the cursor is unknown, used or over a minute old; ask the query again")
 	}
-	p.drop(cursor)
-	return page.text, nil
-}
-
-func (p *Pager) drop(cursor string) {
-	p.bytes -= len(p.kept[cursor].text)
 	delete(p.kept, cursor)
+	p.bytes -= len(page)
+	return page, nil
 }
