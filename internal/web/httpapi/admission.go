@@ -59,8 +59,9 @@ var errBusy = coded.Busy.Errorf("the server is at its limit of concurrent work; 
 
 func (c *claim) grow(bytes int) error {
 	c.bytes += int64(bytes)
+	held := c.budget.held.Add(int64(bytes))
 	// A request that is alone always fits.
-	if held := c.budget.held.Add(int64(bytes)); held > maxHeldBytes && held > c.bytes {
+	if held > maxHeldBytes && held > c.bytes {
 		return errBusy
 	}
 	return nil
@@ -78,18 +79,17 @@ func (c *claim) release() {
 type job func(ctx context.Context, r *http.Request, body []byte) ([]byte, error)
 
 // computing is a route that computes from its body alone.
-func (s *Server) computing(compute func(context.Context, []byte) ([]byte, error)) http.Handler {
+func (s *Server) computing(compute func(context.Context, []byte) ([]byte, error)) http.HandlerFunc {
 	return s.guard(WriteMetrics, s.admitting(s.workers, func(ctx context.Context, _ *http.Request, body []byte) ([]byte, error) {
 		return compute(ctx, body)
 	}))
 }
 
 // admitting runs a job within the limits on size, time and concurrency.
-func (s *Server) admitting(workers gate, work job) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+func (s *Server) admitting(workers gate, work job) step {
+	return func(w http.ResponseWriter, r *http.Request) error {
 		if !s.requests.tryEnter() {
-			s.refuse(w, errBusy)
-			return
+			return errBusy
 		}
 		defer s.requests.leave()
 		memory := claim{budget: &s.memory}
@@ -98,20 +98,20 @@ func (s *Server) admitting(workers gate, work job) http.Handler {
 		if err != nil {
 			memory.release()
 			s.refuseUnread(w, r, err)
-			return
+			return nil
 		}
 		// The deadline for reading would otherwise cancel the request's context.
 		control := http.NewResponseController(w)
 		_, _ = control.SetReadDeadline(time.Time{}), control.SetWriteDeadline(time.Time{})
-		if body, err = s.run(r, body, workers, work); err == nil {
+		body, err = s.run(r, body, workers, work)
+		if err == nil {
 			err = memory.grow(len(body))
 		}
-		if err != nil {
-			s.refuse(w, err)
-			return
+		if err == nil {
+			s.answer(w, http.StatusOK, body)
 		}
-		s.answer(w, http.StatusOK, body)
-	})
+		return err
+	}
 }
 
 // refuseUnread answers at once, and then discards more of the body. Many clients read
@@ -124,7 +124,8 @@ func (s *Server) refuseUnread(w http.ResponseWriter, r *http.Request, err error)
 	control := http.NewResponseController(w)
 	_ = control.EnableFullDuplex()
 	w.Header().Set("Connection", "close")
-	if s.refuse(w, err); control.Flush() == nil {
+	s.refuse(w, err)
+	if control.Flush() == nil {
 		_, _ = io.CopyN(io.Discard, r.Body, 4*maxBodyBytes)
 	}
 }

@@ -28,47 +28,53 @@ func (s *Server) withHeaders(next http.Handler) http.Handler {
 	})
 }
 
-func (s *Server) guard(scope Scope, next http.Handler) http.Handler {
-	return s.knownHost(s.sameOrigin(s.authorized(scope, next)))
+// step is one part of serving a request. An error refuses the request, and no later step is taken.
+type step func(http.ResponseWriter, *http.Request) error
+
+func (s *Server) inTurn(steps ...step) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		for _, next := range steps {
+			if err := next(w, r); err != nil {
+				s.refuse(w, err)
+				return
+			}
+		}
+	}
 }
 
-func (s *Server) isListed(name string) bool {
-	return slices.ContainsFunc(s.config.Hosts, func(host string) bool { return strings.EqualFold(host, name) })
+// guard puts the checks of host, origin and token before a route's own steps.
+func (s *Server) guard(scope Scope, steps ...step) http.HandlerFunc {
+	return s.inTurn(append([]step{s.knownHost, sameOrigin, s.authorized(scope)}, steps...)...)
+}
+
+func serving(handler http.HandlerFunc) step {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		handler(w, r)
+		return nil
+	}
 }
 
 // knownHost stops DNS rebinding, by which another site points its own name at this
 // server. That cannot be done with an IP address or with localhost.
-func (s *Server) knownHost(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		name := strings.TrimSuffix((&url.URL{Host: r.Host}).Hostname(), ".")
-		if _, err := netip.ParseAddr(name); err != nil && !s.anyHost && !strings.EqualFold(name, "localhost") && !s.isListed(name) {
-			s.refuse(w, coded.Forbidden.Errorf("the Host %.100q is not one of this server's names; list it in --http-host", name))
-			return
-		}
-		next.ServeHTTP(w, r)
-	})
+func (s *Server) knownHost(_ http.ResponseWriter, r *http.Request) error {
+	name := strings.TrimSuffix((&url.URL{Host: r.Host}).Hostname(), ".")
+	is := func(host string) bool { return strings.EqualFold(host, name) }
+	_, notAddress := netip.ParseAddr(name)
+	if notAddress != nil && !s.anyHost && !is("localhost") && !slices.ContainsFunc(s.config.Hosts, is) {
+		return coded.Forbidden.Errorf("the Host %.100q is not one of this server's names; list it in --http-host", name)
+	}
+	return nil
 }
 
 // sameOrigin refuses what a browser sends on behalf of any page but the server's own.
-func (s *Server) sameOrigin(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if !isFromHere(r) {
-			s.refuse(w, coded.Forbidden.Errorf("a page of another origin may not use this API"))
-			return
-		}
-		next.ServeHTTP(w, r)
-	})
-}
-
-func isFromHere(r *http.Request) bool {
+func sameOrigin(_ http.ResponseWriter, r *http.Request) error {
 	site, origin := r.Header.Get("Sec-Fetch-Site"), r.Header.Get("Origin")
-	if site != "" && site != "same-origin" && site != "none" { // "none" is an address that the user typed
-		return false
-	}
-	if origin == "" {
-		return true
-	}
+	ownSite := site == "" || site == "same-origin" || site == "none" // "none" is an address that the user typed
 	// The scheme may differ, since a proxy may end TLS.
 	from, err := url.Parse(origin)
-	return err == nil && from.Host != "" && strings.EqualFold(from.Host, r.Host)
+	ownOrigin := origin == "" || err == nil && from.Host != "" && strings.EqualFold(from.Host, r.Host)
+	if !ownSite || !ownOrigin {
+		return coded.Forbidden.Errorf("a page of another origin may not use this API")
+	}
+	return nil
 }

@@ -18,22 +18,21 @@ import (
 )
 
 // reading is a route that answers from the live book.
-func (s *Server) reading(work job) http.Handler {
-	admitted := s.admitting(s.queries, work)
-	return s.guard(ReadRisk, s.needingBroker(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		// A lagging processor still answers, and its reply does not say that it lags.
-		w.Header().Set("Keyrate-Live", strconv.FormatBool(s.config.Live.Status(r.Context()).Live()))
-		admitted.ServeHTTP(w, r)
-	})))
+func (s *Server) reading(work job) http.HandlerFunc {
+	return s.guard(ReadRisk, s.needBroker, s.markLive, s.admitting(s.queries, work))
 }
 
-func (s *Server) needingBroker(next http.Handler) http.Handler {
-	if s.config.Live != nil {
-		return next
+func (s *Server) needBroker(http.ResponseWriter, *http.Request) error {
+	if s.config.Live == nil {
+		return coded.NotFound.Errorf("this server has no live book; use `keyrate run`, or give `keyrate serve` a broker with --nats")
 	}
-	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		s.refuse(w, coded.NotFound.Errorf("this server has no live book; use `keyrate run`, or give `keyrate serve` a broker with --nats"))
-	})
+	return nil
+}
+
+// markLive is needed because a lagging processor still answers, and its reply does not say that it lags.
+func (s *Server) markLive(w http.ResponseWriter, r *http.Request) error {
+	w.Header().Set("Keyrate-Live", strconv.FormatBool(s.config.Live.Status(r.Context()).Live()))
+	return nil
 }
 
 func (s *Server) status(ctx context.Context, _ *http.Request, _ []byte) ([]byte, error) {
@@ -75,7 +74,8 @@ func idOf(r *http.Request) string { return cmp.Or(r.URL.Query().Get("id"), r.Pat
 func (s *Server) lookUp(query, about string, options ...string) job {
 	return func(ctx context.Context, r *http.Request, _ []byte) ([]byte, error) {
 		parameters, request := r.URL.Query(), map[string]json.RawMessage{}
-		if parameters.Del("at"); about != "" {
+		parameters.Del("at")
+		if about != "" {
 			request[about], _ = json.Marshal(idOf(r))
 			parameters.Del("id")
 		}
@@ -87,7 +87,8 @@ func (s *Server) lookUp(query, about string, options ...string) job {
 			case name == "horizon":
 				request[name], _ = json.Marshal(value)
 			case name == "brief":
-				if request[name] = []byte(value); value != "true" && value != "false" {
+				request[name] = []byte(value)
+				if value != "true" && value != "false" {
 					refusal = "must be true or false"
 				}
 			default:

@@ -14,7 +14,7 @@ import (
 // route is one operation of api/openapi.yaml.
 type route struct {
 	method, path string
-	handler      http.Handler
+	handler      http.HandlerFunc
 }
 
 const gateway = "/api/metrics/v1"
@@ -22,9 +22,9 @@ const gateway = "/api/metrics/v1"
 func (s *Server) table() []route {
 	calculator := metricsapi.Service{Version: s.config.Version, Log: s.log}
 	routes := []route{
-		{http.MethodGet, "/health", http.HandlerFunc(s.health)},
-		{http.MethodGet, gateway + "/health", http.HandlerFunc(s.health)},
-		{http.MethodGet, "/ready", http.HandlerFunc(s.ready)},
+		{http.MethodGet, "/health", s.health},
+		{http.MethodGet, gateway + "/health", s.health},
+		{http.MethodGet, "/ready", s.ready},
 		{http.MethodPost, "/portfolio/fixedIncomeMetrics", s.computing(calculator.Portfolio)},
 		{http.MethodGet, "/api/v1/status", s.reading(s.status)},
 		{http.MethodGet, "/api/v1/history", s.rebuilding(s.history)},
@@ -37,7 +37,7 @@ func (s *Server) table() []route {
 		{http.MethodGet, "/api/v1/curves", s.asking(s.lookUp("curves", ""))},
 		{http.MethodGet, "/api/v1/limits", s.asking(s.lookUp("limits", ""))},
 		{http.MethodGet, "/api/v1/diagnostics", s.asking(s.list("diagnostics", messages.KindDiagnostic))},
-		{http.MethodGet, "/api/v1/stream", s.guard(ReadRisk, s.needingBroker(http.HandlerFunc(s.stream)))},
+		{http.MethodGet, "/api/v1/stream", s.guard(ReadRisk, s.needBroker, serving(s.stream))},
 	}
 	for _, name := range []string{"whatif", "hedge", "irr"} {
 		routes = append(routes, route{http.MethodPost, "/api/v1/" + name, s.asking(s.relay(name))})
@@ -50,7 +50,7 @@ func (s *Server) table() []route {
 	}
 	if metrics := s.config.Metrics; metrics != nil {
 		// A scraper names the host as it likes.
-		routes = append(routes, route{http.MethodGet, "/metrics", s.sameOrigin(s.authorized(ReadRisk, metrics))})
+		routes = append(routes, route{http.MethodGet, "/metrics", s.inTurn(sameOrigin, s.authorized(ReadRisk), serving(metrics.ServeHTTP))})
 	}
 	return routes
 }
@@ -68,7 +68,7 @@ func (s *Server) routes() http.Handler {
 	if s.config.Live != nil {
 		rest = page.Handler(rest) // it has no figures, so it needs no token
 	}
-	mux.Handle("/", s.knownHost(rest))
+	mux.Handle("/", s.inTurn(s.knownHost, serving(rest.ServeHTTP)))
 	return mux
 }
 

@@ -43,9 +43,8 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request) {
 		_, _ = out.WriteString("\n\n") // Flush reports the first error
 	}
 	hub, ctx := s.config.Live, r.Context()
-	reader, tick := hub.NewReader(ctx), time.NewTicker(statusEvery)
-	defer tick.Stop()
-	for statusDue := false; ; time.Sleep(streamPace) {
+	reader := hub.NewReader(ctx)
+	for statusDue := time.Now(); ; time.Sleep(streamPace) {
 		// The status is taken first, so that it never vouches for more than the batch before it holds.
 		status := hub.Status(ctx)
 		batch := reader.Next()
@@ -55,21 +54,16 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request) {
 		for _, m := range batch.Messages {
 			send(string(m.Kind), m.JSON())
 		}
-		select {
-		case <-tick.C:
-			statusDue = true
-		default:
-		}
-		if statusDue || batch.Reset {
+		if batch.Reset || !time.Now().Before(statusDue) {
 			send("status", appendStatus(nil, status))
+			statusDue = time.Now().Add(statusEvery)
 		}
-		if statusDue = false; out.Flush() != nil || control.Flush() != nil {
+		if out.Flush() != nil || control.Flush() != nil {
 			return
 		}
 		select {
 		case <-batch.More:
-		case <-tick.C:
-			statusDue = true
+		case <-time.After(time.Until(statusDue) - streamPace):
 		case <-ctx.Done():
 			return
 		case <-s.closing:

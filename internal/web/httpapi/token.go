@@ -48,11 +48,8 @@ func ParseToken(text string) (Token, error) {
 	return t, nil
 }
 
-func (s *Server) authorized(scope Scope, next http.Handler) http.Handler {
-	if len(s.config.Tokens) == 0 {
-		return next
-	}
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+func (s *Server) authorized(scope Scope) step {
+	return func(w http.ResponseWriter, r *http.Request) error {
 		scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 		digest := sha256.Sum256([]byte(secret))
 		var known, allowed bool
@@ -62,14 +59,13 @@ func (s *Server) authorized(scope Scope, next http.Handler) http.Handler {
 			}
 		}
 		switch {
-		case allowed:
-			next.ServeHTTP(w, r)
+		case allowed || len(s.config.Tokens) == 0:
+			return nil
 		case known:
 			w.Header().Set("WWW-Authenticate", fmt.Sprintf(`Bearer error="insufficient_scope", scope=%q`, scope))
-			s.refuse(w, coded.Forbidden.Errorf("the token lacks the scope %s", scope))
-		default:
-			w.Header().Set("WWW-Authenticate", "Bearer")
-			s.refuse(w, coded.Unauthorized.Errorf("send the header Authorization: Bearer TOKEN"))
+			return coded.Forbidden.Errorf("the token lacks the scope %s", scope)
 		}
-	})
+		w.Header().Set("WWW-Authenticate", "Bearer")
+		return coded.Unauthorized.Errorf("send the header Authorization: Bearer TOKEN")
+	}
 }
