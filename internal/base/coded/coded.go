@@ -11,32 +11,25 @@ import (
 type Code string
 
 // The codes. Over NATS a client sees only BadRequest, NotFound, Infeasible and Busy.
-const (
-	BadRequest       Code = "bad_request"
-	Unauthorized     Code = "unauthorized"
-	Forbidden        Code = "forbidden"
-	NotFound         Code = "not_found"
-	MethodNotAllowed Code = "method_not_allowed"
-	RequestTimeout   Code = "request_timeout" // the client was too slow
-	TooLarge         Code = "too_large"
-	Infeasible       Code = "infeasible" // the request is well formed but has no answer
-	Internal         Code = "internal"
-	Busy             Code = "busy"
-	Timeout          Code = "timeout" // the work was too slow
+var (
+	BadRequest       = define("bad_request", http.StatusBadRequest)
+	Unauthorized     = define("unauthorized", http.StatusUnauthorized)
+	Forbidden        = define("forbidden", http.StatusForbidden)
+	NotFound         = define("not_found", http.StatusNotFound)
+	MethodNotAllowed = define("method_not_allowed", http.StatusMethodNotAllowed)
+	RequestTimeout   = define("request_timeout", http.StatusRequestTimeout) // the client was too slow
+	TooLarge         = define("too_large", http.StatusRequestEntityTooLarge)
+	Infeasible       = define("infeasible", http.StatusUnprocessableEntity) // well formed, but with no answer
+	Internal         = define("internal", http.StatusInternalServerError)
+	Busy             = define("busy", http.StatusServiceUnavailable)
+	Timeout          = define("timeout", http.StatusGatewayTimeout) // the work was too slow
 )
 
-var statuses = map[Code]int{
-	BadRequest:       http.StatusBadRequest,
-	Unauthorized:     http.StatusUnauthorized,
-	Forbidden:        http.StatusForbidden,
-	NotFound:         http.StatusNotFound,
-	MethodNotAllowed: http.StatusMethodNotAllowed,
-	RequestTimeout:   http.StatusRequestTimeout,
-	TooLarge:         http.StatusRequestEntityTooLarge,
-	Infeasible:       http.StatusUnprocessableEntity,
-	Internal:         http.StatusInternalServerError,
-	Busy:             http.StatusServiceUnavailable,
-	Timeout:          http.StatusGatewayTimeout,
+var statuses = map[Code]int{}
+
+func define(code Code, status int) Code {
+	statuses[code] = status
+	return code
 }
 
 // Status returns the code's HTTP status, or 0 for a code that this version does not know.
