@@ -76,18 +76,10 @@ func (n natsURLs) checkIfGiven() error {
 	return n.check()
 }
 
-func (n natsURLs) servers(access dial.Access) (dial.Servers, error) {
-	servers, err := dial.Parse(string(n))
+func (n natsURLs) servers(access dial.Access) dial.Servers {
+	servers, _ := dial.Parse(string(n)) // Validate has checked it
 	servers.Access = access
-	return servers, err
-}
-
-func (n natsURLs) connect(access dial.Access) (*nats.Conn, error) {
-	servers, err := n.servers(access)
-	if err != nil {
-		return nil, err
-	}
-	return servers.Once()
+	return servers
 }
 
 // clientFlags find a running processor.
@@ -99,7 +91,7 @@ type clientFlags struct {
 
 func (c *clientFlags) Validate() error { return cmp.Or(c.NATS.check(), c.Check()) }
 
-func (c *clientFlags) connect() (*nats.Conn, error) { return c.NATS.connect(c.Access) }
+func (c *clientFlags) connect() (*nats.Conn, error) { return c.NATS.servers(c.Access).Once() }
 
 func rejected(count int) error {
 	switch count {

@@ -53,7 +53,8 @@ func (c *replayCommand) Validate() error {
 func (c *replayCommand) Run() (err error) {
 	var nc *nats.Conn
 	if len(c.Files) == 0 || c.Republish != "" {
-		if nc, err = c.NATS.connect(c.Access); err != nil {
+		nc, err = c.NATS.servers(c.Access).Once()
+		if err != nil {
 			return err
 		}
 		defer nc.Close()

@@ -99,11 +99,7 @@ func (c *runCommand) Run() error {
 
 func (c *runCommand) connect(log *slog.Logger) (nc *nats.Conn, closeAll func(), err error) {
 	if c.NATS != "" {
-		servers, err := c.NATS.servers(c.Access)
-		if err != nil {
-			return nil, nil, err
-		}
-		nc, err = servers.Persist(log)
+		nc, err = c.NATS.servers(c.Access).Persist(log)
 		return nc, nc.Close, err
 	}
 	embedded, err := broker.Start(broker.Options{
@@ -113,7 +109,8 @@ func (c *runCommand) connect(log *slog.Logger) (nc *nats.Conn, closeAll func(), 
 	if err != nil {
 		return nil, nil, err
 	}
-	if nc, err = embedded.Connect(); err != nil {
+	nc, err = embedded.Connect()
+	if err != nil {
 		embedded.Close()
 		return nil, nil, err
 	}

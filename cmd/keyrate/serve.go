@@ -29,11 +29,7 @@ func (c *serveCommand) Run() error {
 	config := httpapi.Config{Ready: func() bool { return true }}
 	wait := func() error { <-ctx.Done(); return nil }
 	if c.NATS != "" {
-		servers, err := c.NATS.servers(c.Access)
-		if err != nil {
-			return err
-		}
-		nc, err := servers.Persist(log)
+		nc, err := c.NATS.servers(c.Access).Persist(log)
 		if err != nil {
 			return err
 		}

@@ -26,10 +26,7 @@ func (c *watchCommand) Validate() error {
 func (c *watchCommand) Run() error {
 	ctx, stop := untilSignal()
 	defer stop()
-	servers, err := c.NATS.servers(c.Access)
-	if err != nil {
-		return err
-	}
+	servers := c.NATS.servers(c.Access)
 	nc, err := servers.Once()
 	if err != nil {
 		return err
@@ -42,6 +39,9 @@ func (c *watchCommand) Run() error {
 		func(ctx context.Context) error { return screen.Show(ctx, board, options) },
 	)
 }
+
+// recentDiagnostics is how many from before the start are shown.
+const recentDiagnostics = 10
 
 // followedBoard returns a board of the wanted portfolios, or of all, and the follower that fills it.
 func followedBoard(subjects messages.Subjects, wanted []string) (follower *client.Follower, board *screen.Board) {
@@ -64,11 +64,10 @@ func followedBoard(subjects messages.Subjects, wanted []string) (follower *clien
 		risk = []string{subjects.AllPortfolios()}
 	}
 	follower = client.NewFollower(subjects, client.Reader{
-		Name:          "this terminal",
-		Risk:          risk,
-		Recent:        10,
-		PutRisk:       board.Receive,
-		PutDiagnostic: func(subject string, payload []byte) { board.Receive(subject, payload) },
+		Name:   "this terminal",
+		Risk:   risk,
+		Recent: recentDiagnostics,
+		Put:    board.Receive,
 		KeepRisk: func(retained map[string]bool) {
 			board.Keep(func(id string) bool { return retained[subjects.Portfolio(id)] })
 		},

@@ -31,10 +31,9 @@ type Reader struct {
 	Risk   []string // the subjects to follow in the risk stream
 	Recent uint64   // how many diagnostics from before the start it is given
 
-	// PutRisk and PutDiagnostic take a message as it was published, and may be called at the same time.
-	// PutRisk reports whether it could read the message.
-	PutRisk       func(subject string, payload []byte) bool
-	PutDiagnostic func(subject string, payload []byte)
+	// Put takes a message as it was published, and reports whether it could read it.
+	// It may be called for both streams at the same time.
+	Put func(subject string, payload []byte) bool
 	// KeepRisk is called whenever the risk has been read afresh. Any other subject has left the stream.
 	KeepRisk func(subjects map[string]bool)
 	// Doubt, if set, is called at each check that finds all well. It may give a reason why the figures are not live.
@@ -178,7 +177,7 @@ func (f *Follower) session(ctx context.Context, js jetstream.JetStream, monitor 
 func (f *Follower) readRisk(ctx context.Context, t *tap) error {
 	retained := map[string]bool{}
 	err := t.start(ctx, jetstream.OrderedConsumerConfig{FilterSubjects: f.reader.Risk}, func(subject string, payload []byte) {
-		retained[subject] = f.reader.PutRisk(subject, payload)
+		retained[subject] = f.reader.Put(subject, payload)
 	})
 	if err != nil {
 		return err
@@ -197,5 +196,5 @@ func (f *Follower) readDiagnostics(ctx context.Context, t *tap) error {
 		f.diagSeq = last - min(last, f.reader.Recent)
 	}
 	config := jetstream.OrderedConsumerConfig{DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: f.diagSeq + 1}
-	return t.start(ctx, config, f.reader.PutDiagnostic)
+	return t.start(ctx, config, func(subject string, payload []byte) { f.reader.Put(subject, payload) })
 }

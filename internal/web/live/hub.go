@@ -51,10 +51,7 @@ func New(subjects messages.Subjects, log *slog.Logger) *Hub {
 		Name:   "this server",
 		Risk:   []string{subjects.AllPortfolios(), strings.TrimSuffix(subjects.Attribution("_"), "_") + "*"},
 		Recent: recentNotices,
-		PutRisk: func(subject string, payload []byte) bool {
-			return h.receive(subject, payload, func(m *Message) { h.board.putRisk(subject, m) })
-		},
-		PutDiagnostic: func(subject string, payload []byte) { h.receive(subject, payload, h.board.putDiagnostic) },
+		Put:    h.put,
 		KeepRisk: func(subjects map[string]bool) {
 			h.board.keepRisk(subjects)
 			h.reconciled = time.Time{}
@@ -73,24 +70,25 @@ func (h *Hub) Run(ctx context.Context, nc *nats.Conn) error {
 	case <-ctx.Done():
 		return nil
 	}
-	err := h.follower.Run(ctx, nc)
-	if err != nil && nc.IsClosed() {
+	if err := h.follower.Run(ctx, nc); err != nil {
 		// The routes that need no broker go on, and the others say that there is none.
 		h.log.Error("the output is no longer followed", "cause", dial.Redact(err.Error()))
-		<-ctx.Done()
-		return nil
 	}
-	return err
+	<-ctx.Done()
+	return nil
 }
 
-func (h *Hub) receive(subject string, payload []byte, put func(*Message)) bool {
+func (h *Hub) put(subject string, payload []byte) bool {
 	m, err := readMessage(payload)
-	if err != nil {
+	switch {
+	case err != nil:
 		h.log.Warn("an output was skipped", "subject", subject, "cause", err)
-		return false
+	case strings.HasPrefix(subject, strings.TrimSuffix(h.subjects.AllDiagnostics(), ">")):
+		h.board.putDiagnostic(m)
+	default:
+		h.board.putRisk(subject, m)
 	}
-	put(m)
-	return true
+	return err == nil
 }
 
 // reconcile asks which diagnostics stand, if that is due and anyone is reading. Until there is an answer, nothing is live.
