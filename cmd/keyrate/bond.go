@@ -125,13 +125,11 @@ func (c *bondCommand) Validate() error {
 // market returns the book that the bond is priced in: the files', on the date that was asked for.
 func (c *bondCommand) market(settlement messages.Date) (*state.Book, error) {
 	book := state.New(state.Options{})
-	date := cmp.Or(messages.Date(c.Sheets.Date), settlement, messages.DateOf(time.Now()))
-	if len(c.Files) > 0 {
-		if invalid, err := c.fold(book, c.Files); cmp.Or(err, rejected(invalid)) != nil {
-			return nil, cmp.Or(err, rejected(invalid))
-		}
-		date = cmp.Or(messages.Date(c.Sheets.Date), book.Date(), date)
+	invalid, err := c.fold(book, c.Files)
+	if err := cmp.Or(err, rejected(invalid)); err != nil {
+		return nil, err
 	}
+	date := cmp.Or(messages.Date(c.Sheets.Date), book.Date(), settlement, messages.DateOf(time.Now()))
 	applyNow(book, messages.Item{Kind: messages.KindClock, Event: &messages.Clock{Date: date}})
 	return book, nil
 }

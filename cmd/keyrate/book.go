@@ -2,15 +2,12 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 
 	"github.com/keyrate/keyrate/internal/analysis/query"
 	"github.com/keyrate/keyrate/internal/bus/client"
-	"github.com/keyrate/keyrate/internal/render/display"
-	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
 
@@ -26,8 +23,9 @@ type bookFlags struct {
 type asker func(name string, request []byte) ([]byte, error)
 
 // withBook runs a command's questions. Events of the files that are rejected are printed, and make the command fail afterwards.
-func (f *bookFlags) withBook(questions func(asker) error) error {
-	if len(f.Files) == 0 {
+// Questions that need no book are answered here on an empty one, so they need no processor either.
+func (f *bookFlags) withBook(needed bool, questions func(asker) error) error {
+	if len(f.Files) == 0 && needed {
 		nc, err := f.connect()
 		if err != nil {
 			return err
@@ -45,27 +43,26 @@ func (f *bookFlags) withBook(questions func(asker) error) error {
 	return errors.Join(questions(func(name string, request []byte) ([]byte, error) { return query.Answer(book, name, request) }), rejected(invalid))
 }
 
-// fold applies files to a book, and counts the events that it rejects.
-func (f *fileFlags) fold(book *state.Book, paths []string) (invalid int, err error) {
-	source, err := f.open(paths, os.Stderr)
+// analyse puts a request to a query and prints the reply, as it came if the format is "json".
+func analyse[Request, Reply any](f *bookFlags, name, format string, request Request, needsBook bool, show func(*Reply) string) error {
+	text, err := json.Marshal(request)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	defer source.Close()
-	for {
-		step, err := source.Next()
-		if errors.Is(err, io.EOF) {
-			return invalid, nil
-		} else if err != nil {
-			return invalid, err
+	return f.withBook(needsBook, func(ask asker) error {
+		text, err := ask(name, text)
+		if err != nil {
+			return err
 		}
-		for _, d := range book.Apply(step) {
-			if d.Code == messages.CodeInvalidEvent {
-				invalid++
-			}
-			if d.Code == messages.CodeInvalidEvent || d.Code == messages.CodeUnknownField {
-				fmt.Fprintln(os.Stderr, display.Diagnostic(&d))
-			}
+		if format == "json" {
+			_, err = fmt.Printf("%s\n", text)
+			return err
 		}
-	}
+		var reply Reply
+		if err := json.Unmarshal(text, &reply); err != nil {
+			return err
+		}
+		_, err = fmt.Print(show(&reply))
+		return err
+	})
 }

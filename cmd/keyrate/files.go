@@ -12,7 +12,9 @@ import (
 	"github.com/keyrate/keyrate/internal/base/charset"
 	"github.com/keyrate/keyrate/internal/files/eventfile"
 	"github.com/keyrate/keyrate/internal/files/sheet"
+	"github.com/keyrate/keyrate/internal/render/display"
 	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
 )
 
 // fileFlags say how to read sheets, for every command that takes files.
@@ -36,21 +38,50 @@ func (f *fileFlags) open(paths []string, notes io.Writer) (*eventfile.Reader, er
 	return f.options(notes).Open(paths, os.Stdin)
 }
 
+// eachStep visits every step of a reader, and closes it.
+func eachStep(source *eventfile.Reader, visit func(messages.Step)) error {
+	defer source.Close()
+	for {
+		step, err := source.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		visit(step)
+	}
+}
+
+// fold applies any files to a book, and counts the events that it rejects.
+func (f *fileFlags) fold(book *state.Book, paths []string) (invalid int, err error) {
+	if len(paths) == 0 {
+		return 0, nil
+	}
+	source, err := f.open(paths, os.Stderr)
+	if err != nil {
+		return 0, err
+	}
+	err = eachStep(source, func(step messages.Step) {
+		for _, d := range book.Apply(step) {
+			if d.Code == messages.CodeInvalidEvent {
+				invalid++
+			}
+			if d.Code == messages.CodeInvalidEvent || d.Code == messages.CodeUnknownField {
+				fmt.Fprintln(os.Stderr, display.Diagnostic(&d))
+			}
+		}
+	})
+	return invalid, err
+}
+
 // dryRun prints how the files are read, and what events they give.
 func (f *fileFlags) dryRun(paths []string) error {
 	source, err := f.options(os.Stdout).Open(paths, os.Stdin)
 	if err != nil {
 		return err
 	}
-	defer source.Close()
 	counts, invalid := map[messages.Kind]int{}, 0
-	for {
-		step, err := source.Next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return err
-		}
+	err = eachStep(source, func(step messages.Step) {
 		for i := range step.Items {
 			if item := &step.Items[i]; item.Invalid == nil {
 				counts[item.Kind]++
@@ -59,6 +90,9 @@ func (f *fileFlags) dryRun(paths []string) error {
 				fmt.Println(eventfile.Refusal(item))
 			}
 		}
+	})
+	if err != nil {
+		return err
 	}
 	fmt.Print("dry run, so nothing is done with these events:")
 	for _, kind := range slices.Sorted(maps.Keys(counts)) {

@@ -48,7 +48,7 @@ func (c *showCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	return c.withBook(func(ask asker) error {
+	return c.withBook(true, func(ask asker) error {
 		portfolios, err := askFor[messages.PortfolioRisk](ask, "portfolio", request)
 		if err != nil {
 			return err
