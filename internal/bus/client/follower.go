@@ -97,7 +97,7 @@ func (f *Follower) Run(ctx context.Context, nc *nats.Conn) error {
 	err = backoff.Retry(func() error {
 		err := f.session(ctx, js, monitor)
 		if ctx.Err() != nil {
-			return nil
+			return ctx.Err()
 		}
 		status := monitor.Status()
 		status.Reason = f.explain(nc, err)
