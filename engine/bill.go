@@ -21,13 +21,13 @@ func validateBill(t Terms) error {
 }
 
 type bill struct {
-	certain
+	bullet
 	fraction float64 // days/360
 }
 
 // The investment rate is simple interest up to half a year. Beyond that it is
 // one compounded half-year and simple interest for the rest.
-func resolveBill(r resolving) (*Bond, error) {
+func resolveBill(r resolver) (*Bond, error) {
 	days := float64(r.Maturity - r.settlement)
 	halves := 2 * days / float64(r.settlement.AddMonths(12)-r.settlement)
 	b := r.market.newBond(r.settlement, 2, 1)

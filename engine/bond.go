@@ -21,9 +21,9 @@ type Bond struct {
 	freq       float64 // of the yield
 	simple     float64 // periods of simple interest, which come before period
 	accrued    float64
-	reach      float64 // the last payment's period
+	lastPeriod float64 // the last payment's period
 	total      float64 // Σ amount
-	start      expansion
+	guess      expansion
 	settlement Date
 	payments   uint16
 	line       *timeline // of time, once it is sealed
@@ -62,7 +62,7 @@ func (b *Bond) pay(day Date, amount, period float64) {
 	b.period = append(b.period, period)
 	b.total += amount
 	b.payments++
-	b.reach = period
+	b.lastPeriod = period
 }
 
 // seal prepares the bond for pricing. The search for a yield starts from likelyYield.
@@ -72,7 +72,7 @@ func (b *Bond) seal(likelyYield float64) {
 	}
 	b.line = b.market.timeline(b.time)
 	b.time, b.period = b.line.time, b.market.pool.sharePeriods(b.period)
-	b.start = b.expand(math.Log1p(likelyYield / b.freq))
+	b.guess = b.expand(math.Log1p(likelyYield / b.freq))
 }
 
 func (b *Bond) lastTime() float64 { return b.time[len(b.time)-1] }

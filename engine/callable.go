@@ -11,7 +11,7 @@ import (
 
 // callable's Bond holds the payments to maturity, which give the yield and the Z-spread.
 type callable struct {
-	certain
+	bullet
 	slots    *Bond // the payments and the strikes together
 	layout   []hullwhite.Slot
 	halved   []bool // by slot
@@ -34,11 +34,11 @@ type workout struct {
 
 var errTooVolatile = errors.New("rate_vol is too high, or mean_reversion too low, for options on so long a bond")
 
-func resolveOptions(r *resolving) (*Bond, error) {
-	b, chances := r.fixedPayments(), r.chances()
+func resolveOptions(r *resolver) (*Bond, error) {
+	b, chances := r.fixedPayments(), r.exerciseDays()
 	m := &callable{slots: r.market.newBond(r.settlement, r.CouponFreq, int(b.payments)+len(chances))}
 	b.model, m.layout, m.halved = m, []hullwhite.Slot{{Right: hullwhite.Ignored}}, []bool{false}
-	add := func(day Date, amount float64, c chance) {
+	add := func(day Date, amount float64, c exerciseDay) {
 		m.slots.pay(day, amount, 0)
 		m.layout = append(m.layout, hullwhite.Slot{Right: c.right, Paid: r.market.years(day), Decided: r.market.years(c.day)})
 		m.halved = append(m.halved, c.halved)
@@ -66,21 +66,21 @@ func resolveOptions(r *resolving) (*Bond, error) {
 		}
 		if left == 1 || !lost && coupon != 0 {
 			paid++
-			add(r.days.following(a.end), b.amount[paid], chance{})
+			add(r.days.following(a.end), b.amount[paid], exerciseDay{})
 		}
 		periods += a.length
 		a.next()
 	}
 	m.slots.seal(0)
-	if m.lattices = m.lay(r.market.options); m.lattices == nil {
+	if m.lattices = m.buildLattices(r.market.options); m.lattices == nil {
 		return nil, errTooVolatile
 	}
 	return b, nil
 }
 
-// lay builds the lattices. What exercise on only some days of a period leaves out is in proportion
+// buildLattices builds the lattices. What exercise on only some days of a period leaves out is in proportion
 // to the step between them, so twice the value at half the step, less the value at the whole, removes it.
-func (m *callable) lay(model OptionModel) []weightedLattice {
+func (m *callable) buildLattices(model OptionModel) []weightedLattice {
 	fine := hullwhite.New(model.Vol, model.Reversion, m.layout)
 	if fine == nil {
 		return nil
@@ -116,7 +116,7 @@ func (m *callable) value(p *Pricer, spread, share float64) float64 {
 }
 
 func (m *callable) dirtyAt(p *Pricer, _ *Bond, on Curves, spread float64) float64 {
-	p.use(m.slots, on.Discount)
+	p.load(m.slots, on.Discount)
 	return m.value(p, spread, 0)
 }
 
@@ -140,7 +140,7 @@ func (m *callable) solveOAS(p *Pricer, dirty, x float64) (float64, error) {
 	within := bracket{-maxPrice, maxPrice}
 	lastX, lastSlope := math.NaN(), math.NaN()
 	for range p.solver.MaxIter {
-		p.tries++
+		p.iterations++
 		price := m.weigh(p, x)
 		step, tooLow := math.NaN(), price > dirty || math.IsNaN(price) && x < 0
 		if isPrice(price) {
@@ -169,13 +169,13 @@ func (m *callable) solveOAS(p *Pricer, dirty, x float64) (float64, error) {
 }
 
 func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error {
-	p.fit(len(m.slots.amount) + kernel.Lanes)
+	p.reserve(len(m.slots.amount) + kernel.Lanes)
 	oas, held := q.Value, q.Kind == OAS
 	if held {
 		if on.Discount == nil {
 			return ErrNoCurve
 		}
-		p.use(m.slots, on.Discount)
+		p.load(m.slots, on.Discount)
 		q = Quote{DirtyPrice, m.weigh(p, oas)}
 	}
 	if err := p.pricePayments(b, on.Discount, q, out); err != nil {
@@ -193,7 +193,7 @@ func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) 
 	if on.Discount != nil {
 		guess += zSpread
 	}
-	if p.use(m.slots, m.standIn(b, on, out.YTM).Discount); !held {
+	if p.load(m.slots, m.withFallback(b, on, out.YTM).Discount); !held {
 		if !(math.Abs(guess) < 0.5) {
 			guess = 0
 		}
@@ -242,7 +242,7 @@ func (m *callable) worst(p *Pricer, b *Bond, out *Measures) (yieldRisk, Date) {
 		if price, _ := p.priceAtYield(called, worst.ytm); price >= out.Dirty*(1-1e-13) {
 			continue
 		}
-		called.start = called.expand(b.start.x)
+		called.guess = called.expand(b.guess.x)
 		y, err := p.solveYield(called, out.Dirty)
 		if err != nil && called.total < out.Dirty {
 			return yieldRisk{math.NaN(), math.NaN(), math.NaN(), math.NaN()}, NoDate
@@ -258,27 +258,27 @@ func (m *callable) worst(p *Pricer, b *Bond, out *Measures) (yieldRisk, Date) {
 func (w *workout) bond(p *Pricer, b *Bond) *Bond {
 	n := (w.payments + 1 + kernel.Lanes) / kernel.Lanes * kernel.Lanes
 	called := p.withAmounts(b, p.amounts[:n])
-	called.period, called.simple, called.reach, called.total = p.spare.Level[:n], w.simple, w.period-w.simple, w.amount
+	called.period, called.simple, called.lastPeriod, called.total = p.projection.Level[:n], w.simple, w.period-w.simple, w.amount
 	clear(called.amount)
 	clear(called.period)
 	for i := 1; i <= w.payments; i++ {
 		called.amount[i], called.period[i] = b.amount[i], max(b.period[i]+b.simple-w.simple, 0)
 		called.total += b.amount[i]
 	}
-	called.amount[w.payments+1], called.period[w.payments+1] = w.amount, called.reach
+	called.amount[w.payments+1], called.period[w.payments+1] = w.amount, called.lastPeriod
 	return called
 }
 
 func (m *callable) exposures(p *Pricer, _ *Bond, on Curves, spread float64) []exposure {
-	p.use(m.slots, on.Discount)
+	p.load(m.slots, on.Discount)
 	m.weigh(p, spread)
-	return m.certain.exposures(p, m.expected(p), on, spread)
+	return m.bullet.exposures(p, m.expected(p), on, spread)
 }
 
 func (m *callable) detail(p *Pricer, v *Valuation, against Benchmarks, d *Detail) {
 	b, out, options := v.Bond, v.Measures, v.Bond.market.options
 	oas, h := out.OAS, options.BumpBP*basisPoint
-	p.fit(len(m.slots.amount) + kernel.Lanes)
+	p.reserve(len(m.slots.amount) + kernel.Lanes)
 	var toMaturity Measures
 	if p.yieldMeasures(b, nil, Quote{DirtyPrice, out.Dirty}, &toMaturity) == nil {
 		if _, d.Workout = m.worst(p, b, &toMaturity); d.Workout == NoDate && !math.IsNaN(out.YTW) {
@@ -286,17 +286,17 @@ func (m *callable) detail(p *Pricer, v *Valuation, against Benchmarks, d *Detail
 		}
 	}
 	// An asset swap runs to maturity whatever the options.
-	d.ASW = p.assetSwapSpread(v, certain{}, against.Swap)
+	d.ASW = p.assetSwapSpread(v, bullet{}, against.Swap)
 	if !m.hasLapsed(b) {
 		d.ConvexityEffective = out.Convexity
 	}
-	d.OptionValue, d.OptionCost = new(m.certain.dirtyAt(p, b, v.On, oas)-out.Dirty), new(out.ZSpread-oas)
+	d.OptionValue, d.OptionCost = new(m.bullet.dirtyAt(p, b, v.On, oas)-out.Dirty), new(out.ZSpread-oas)
 	d.DurationUp = new((out.Dirty - m.dirtyAt(p, b, v.On, oas+h)) / (out.Dirty * h))
 	d.DurationDown = new((m.dirtyAt(p, b, v.On, oas-h) - out.Dirty) / (out.Dirty * h))
 
 	at := func(vol float64) float64 {
 		other := *m
-		if other.lattices = m.lay(OptionModel{Vol: vol, Reversion: options.Reversion}); other.lattices == nil {
+		if other.lattices = m.buildLattices(OptionModel{Vol: vol, Reversion: options.Reversion}); other.lattices == nil {
 			return math.NaN()
 		}
 		return other.dirtyAt(p, b, v.On, oas)
@@ -305,7 +305,7 @@ func (m *callable) detail(p *Pricer, v *Valuation, against Benchmarks, d *Detail
 	d.Vega = new((at(high) - at(low)) / (high - low) * basisPoint)
 
 	m.weigh(p, oas)
-	m.certain.dirtyAt(p, m.expected(p), v.On, oas)
+	m.bullet.dirtyAt(p, m.expected(p), v.On, oas)
 	// Alone, a day that halves a step has twice its chance, and the next is short by as much.
 	listed := Bond{market: b.market, payments: m.slots.payments, time: slices.Clone(m.slots.time)}
 	for i, halved := range slices.Backward(m.halved) {

@@ -87,7 +87,7 @@ func (m *Market) Curve(spec CurveSpec) (*Curve, error) {
 			return nil, err
 		}
 	}
-	c.join(points)
+	c.connect(points)
 	return c, nil
 }
 
@@ -128,7 +128,7 @@ func (m *Market) points(nodes []Node) ([]point, error) {
 	return points, nil
 }
 
-func (c *Curve) join(points []point) {
+func (c *Curve) connect(points []point) {
 	c.segments = make([]segment, 0, len(points)+1)
 	c.first, c.lowest, c.lastNode = points[0].rate, points[0].rate, points[len(points)-1].time
 	var flat segment

@@ -52,7 +52,7 @@ func (v *Valuation) spreadTo(c *Curve) float64 {
 // Completed returns the valuation with a flat curve at the bond's yield for any that is
 // missing, and with the OAS that gives its price there. That is NaN if none does.
 func (p *Pricer) Completed(v Valuation) Valuation {
-	on := v.Bond.behaviour().standIn(v.Bond, v.On, v.Measures.YTM)
+	on := v.Bond.pricingModel().withFallback(v.Bond, v.On, v.Measures.YTM)
 	if on != v.On {
 		measures, flat := *v.Measures, Measures{OAS: math.NaN()}
 		_ = p.PriceOn(v.Bond, on, Quote{DirtyPrice, measures.Dirty}, &flat) // an error leaves the NaN
@@ -66,7 +66,7 @@ func (p *Pricer) Completed(v Valuation) Valuation {
 func (p *Pricer) Detail(v Valuation, against Benchmarks) Detail {
 	d := Detail{NominalSpread: v.NominalSpread(), GSpread: v.spreadTo(against.Govt), ISpread: v.spreadTo(against.Swap)}
 	v = p.Completed(v)
-	b, m, spread := v.Bond, v.Bond.behaviour(), v.Measures.OAS
+	b, m, spread := v.Bond, v.Bond.pricingModel(), v.Measures.OAS
 	d.ASW, d.ConvexityEffective = p.assetSwapSpread(&v, m, against.Swap), math.NaN()
 	if !math.IsNaN(spread) {
 		h := max(b.market.bumpBP, 0.1) * basisPoint // under that, rounding would swamp the second difference
@@ -88,7 +88,7 @@ func (p *Pricer) Detail(v Valuation, against Benchmarks) Detail {
 
 // ProjectionRisk returns, by key rate, the part of Value × KRD that is due to a forward curve which is not also the discount curve.
 func (p *Pricer) ProjectionRisk(b *Bond, on Curves, spread float64) (risk [MaxKeyRates]float64) {
-	for _, e := range b.behaviour().exposures(p, b, on, spread) {
+	for _, e := range b.pricingModel().exposures(p, b, on, spread) {
 		for k, key := range b.market.keys {
 			if e.curve != on.Discount {
 				risk[key.index] += e.risk * b.market.triangle(k, e.time)
@@ -133,7 +133,7 @@ func (p *Pricer) assetSwapSpread(v *Valuation, m model, swap *Curve) float64 {
 	}
 	annuity.seal(0)
 	on := Curves{swap, v.On.Forward}
-	return (m.dirtyAt(p, b, on, 0) - v.Measures.Dirty) / certain{}.dirtyAt(p, annuity, on, 0)
+	return (m.dirtyAt(p, b, on, 0) - v.Measures.Dirty) / bullet{}.dirtyAt(p, annuity, on, 0)
 }
 
 // flowsAtYield values each payment at the yield, so that they add up to the value and the DV01.
@@ -144,7 +144,7 @@ func (p *Pricer) flowsAtYield(b *Bond, m *Measures) []CashFlow {
 		if b.hasNoTime() {
 			value *= m.Dirty / b.total
 		} else {
-			if value /= 1 + b.simple*m.YTM/b.freq; b.reach > 0 {
+			if value /= 1 + b.simple*m.YTM/b.freq; b.lastPeriod > 0 {
 				value *= math.Pow(1+m.YTM/b.freq, -b.period[i])
 			}
 			modified = b.risk(m.YTM, b.period[i], 0).modified

@@ -9,7 +9,7 @@ func init() {
 	instrumentTypes[Fixed] = &instrumentType{
 		takes:    []string{"coupon_rate", "calls", "puts"},
 		validate: validateOptions,
-		resolve: func(r resolving) (*Bond, error) {
+		resolve: func(r resolver) (*Bond, error) {
 			if r.Options != nil {
 				return resolveOptions(&r)
 			}
@@ -18,7 +18,7 @@ func init() {
 	}
 }
 
-func (r *resolving) fixedPayments() *Bond {
+func (r *resolver) fixedPayments() *Bond {
 	m, t, days, settlement := r.market, &r.Terms, r.days, r.settlement
 	a := newAccruals(t, settlement)
 	payments := a.remaining()

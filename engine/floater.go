@@ -30,7 +30,7 @@ func validateFloater(t Terms) error {
 // floater's Bond holds the payments with the index flat at its level, which give the yield.
 // On a curve, slot first+i pays fixed[first+i] + notional[i]·DF(time[i])/DF(time[i+1]).
 type floater struct {
-	certain
+	bullet
 	level    float64   // of the index
 	reset    float64   // years to the next
 	fraction []float64 // of a year, by slot
@@ -43,7 +43,7 @@ type floater struct {
 	line            *timeline // of time
 }
 
-func resolveFloater(r resolving) (*Bond, error) {
+func resolveFloater(r resolver) (*Bond, error) {
 	a := newAccruals(&r.Terms, r.settlement)
 	m, b := &floater{}, r.market.newBond(r.settlement, r.CouponFreq, a.remaining())
 	var err error
@@ -95,8 +95,8 @@ func resolveFloater(r resolving) (*Bond, error) {
 	return b, nil
 }
 
-// indexRun is what the index is known to earn in one period, without the margin.
-type indexRun struct {
+// indexAccrual is what the index is known to earn in one period, without the margin.
+type indexAccrual struct {
 	growth  float64 // of 1, from the start to until
 	until   Date
 	rest    float64 // years from there to the end
@@ -104,13 +104,13 @@ type indexRun struct {
 }
 
 // givenRate returns the index that current_rate implies, if it was sent for this period.
-func (r *resolving) givenRate(a *accruals) (float64, bool) {
+func (r *resolver) givenRate(a *accruals) (float64, bool) {
 	sent := r.CurrentRateDate
 	return r.CurrentRate - r.QuotedMargin, sent != NoDate && sent < a.end && (sent >= a.start || a.start == r.DatedDate)
 }
 
 // fixingFor returns the fixing in force on a day: its own or, if none is published then, the one before.
-func (r *resolving) fixingFor(day Date) (float64, error) {
+func (r *resolver) fixingFor(day Date) (float64, error) {
 	first := day
 	for r.isClosed(first) {
 		first--
@@ -126,9 +126,9 @@ func (r *resolving) fixingFor(day Date) (float64, error) {
 }
 
 // isClosed says that a day need have no fixing. Under no calendar, a weekend need not.
-func (r *resolving) isClosed(day Date) bool { return cmp.Or(r.days, weekdays).isClosed(day) }
+func (r *resolver) isClosed(day Date) bool { return cmp.Or(r.days, weekdays).isClosed(day) }
 
-func (r *resolving) yearsBetween(start, end Date) float64 {
+func (r *resolver) yearsBetween(start, end Date) float64 {
 	if r.DayCount == Act360 || r.DayCount == Thirty360 || r.DayCount == ThirtyE360 {
 		return float64(end-start) / 360
 	}
@@ -136,7 +136,7 @@ func (r *resolving) yearsBetween(start, end Date) float64 {
 }
 
 // indexLevel returns the latest that is known of the index, given the running period.
-func (r *resolving) indexLevel(a *accruals) (float64, error) {
+func (r *resolver) indexLevel(a *accruals) (float64, error) {
 	today := r.market.date
 	if r.earlier != nil {
 		return r.earlier.model.(*floater).level, nil
@@ -152,15 +152,15 @@ func (r *resolving) indexLevel(a *accruals) (float64, error) {
 	return 0, missingFixing("the coupon needs current_rate, or an index with a fixing dated %v", min(a.start, today))
 }
 
-func (r *resolving) accrue(a *accruals, level float64) (indexRun, error) {
+func (r *resolver) accrue(a *accruals, level float64) (indexAccrual, error) {
 	freq := float64(r.CouponFreq)
 	years := func(until Date) float64 { return a.between(a.start, max(until, a.start)) / freq }
-	simple := func(rate float64, until Date) indexRun {
+	simple := func(rate float64, until Date) indexAccrual {
 		known := years(until)
 		if until == a.end {
 			known = a.length / freq
 		}
-		return indexRun{1 + rate*known, until, a.length/freq - known, rate * years(r.settlement)}
+		return indexAccrual{1 + rate*known, until, a.length/freq - known, rate * years(r.settlement)}
 	}
 	rate, given := r.givenRate(a)
 	switch {
@@ -170,7 +170,7 @@ func (r *resolving) accrue(a *accruals, level float64) (indexRun, error) {
 		return simple(level, a.start), nil
 	}
 	until := a.end
-	var run indexRun
+	var run indexAccrual
 	var err error
 	if r.Overnight {
 		run, err = r.compound(a)
@@ -191,8 +191,8 @@ func (r *resolving) accrue(a *accruals, level float64) (indexRun, error) {
 
 // compound multiplies up the daily fixings of a period that has begun. The last business day's
 // is published only the next morning, so until it comes the one before stands in.
-func (r *resolving) compound(a *accruals) (indexRun, error) {
-	today, run := r.market.date, indexRun{growth: 1, until: a.start}
+func (r *resolver) compound(a *accruals) (indexAccrual, error) {
+	today, run := r.market.date, indexAccrual{growth: 1, until: a.start}
 	latest, _ := r.fixings.latest(minDate, today)
 	rate, settled := latest.Value, r.settlement <= a.start
 	for day := a.start; day < a.end && (day < today || day == latest.Date); {
@@ -223,10 +223,10 @@ func (r *resolving) compound(a *accruals) (indexRun, error) {
 // project returns the bond with its coupons read off the forward curve. It leaves the
 // curve's discount factors in p.spare.Factor and their risks in p.spare.Risk.
 func (m *floater) project(p *Pricer, b *Bond, forward *Curve) *Bond {
-	p.fit(len(b.amount) + kernel.Lanes)
+	p.reserve(len(b.amount) + kernel.Lanes)
 	amounts := p.amounts[:len(b.amount)]
 	copy(amounts, m.fixed)
-	if f := &p.spare; len(m.time) > 0 {
+	if f := &p.projection; len(m.time) > 0 {
 		f.Amount, f.Time = f.Amount[:len(m.time)], m.time
 		for i := range f.Amount {
 			f.Amount[i] = 1
@@ -244,10 +244,10 @@ func (m *floater) dirtyAt(p *Pricer, b *Bond, on Curves, spread float64) float64
 	if on.Forward == nil {
 		return math.NaN()
 	}
-	return m.certain.dirtyAt(p, m.project(p, b, on.Forward), on, spread)
+	return m.bullet.dirtyAt(p, m.project(p, b, on.Forward), on, spread)
 }
 
-func (m *floater) standIn(b *Bond, on Curves, ytm float64) Curves {
+func (m *floater) withFallback(b *Bond, on Curves, ytm float64) Curves {
 	if on.Discount == nil || on.Forward == nil {
 		return Curves{b.market.flatCurve(ytm, b.freq), b.market.flatCurve(m.level, b.freq)}
 	}
@@ -265,7 +265,7 @@ func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) e
 	case q.Kind.NeedsCurve():
 		q = Quote{DirtyPrice, m.dirtyAt(p, b, on, q.Value)}
 	}
-	p.fit(len(b.amount) + kernel.Lanes)
+	p.reserve(len(b.amount) + kernel.Lanes)
 	if err := p.yieldMeasures(b, on.Discount, q, out); err != nil {
 		return err
 	}
@@ -281,9 +281,9 @@ func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) e
 
 	var err error
 	spread, valuedAt, held := quoted.Value, quoted.Value, quoted.Value
-	if on = m.standIn(b, on, out.YTM); !quoted.Kind.NeedsCurve() {
+	if on = m.withFallback(b, on, out.YTM); !quoted.Kind.NeedsCurve() {
 		projected := m.project(p, b, on.Forward)
-		p.use(projected, on.Discount)
+		p.load(projected, on.Discount)
 		spread, valuedAt, err = p.solveSpread(projected, out.Dirty, out.YTM)
 		held = math.NaN()
 	}
@@ -303,7 +303,7 @@ func (m *floater) measureCurveRisk(p *Pricer, b *Bond, on Curves, spread, valued
 	spreadDuration, value, settle := p.effective, p.flows.Sums[0], p.settlementSlopes(valuedAt)
 	gain, bend := m.projectionRisk(p, on.Forward, valuedAt)
 	if p.effective += gain / value; len(m.time) > 0 {
-		p.share(b.market.keys, m.time, p.spare.Risk, &m.line.keyEnd, 1/value)
+		p.allocateToKeyRates(b.market.keys, m.time, p.projection.Risk, &m.line.keyEnd, 1/value)
 	}
 	out.Convexity = (p.flows.Sums[2]+bend)/value - 2*settle.k1*(p.effective+settle.k1) + settle.k1*settle.k1 - settle.k2
 
@@ -342,7 +342,7 @@ func (m *floater) projectionRisk(p *Pricer, forward *Curve, spread float64) (gai
 	if len(m.time) == 0 {
 		return 0, 0
 	}
-	f := &p.spare
+	f := &p.projection
 	// slope is −∂ln DF/∂rate, and curl is its derivative.
 	measure := func(i int) (slope, curl float64) {
 		if forward.freq == 0 {
@@ -405,10 +405,10 @@ func (m *floater) solveRate(b *Bond, dirty, rate float64) float64 {
 }
 
 func (m *floater) exposures(p *Pricer, b *Bond, on Curves, spread float64) []exposure {
-	all := slices.Grow(m.certain.exposures(p, m.project(p, b, on.Forward), on, spread), len(m.time))
+	all := slices.Grow(m.bullet.exposures(p, m.project(p, b, on.Forward), on, spread), len(m.time))
 	m.projectionRisk(p, on.Forward, spread)
 	for i, t := range m.time {
-		all = append(all, exposure{on.Forward, t, p.spare.Risk[i] / p.flows.Factor[0]})
+		all = append(all, exposure{on.Forward, t, p.projection.Risk[i] / p.flows.Factor[0]})
 	}
 	return all
 }
@@ -423,7 +423,7 @@ func (m *floater) detail(p *Pricer, v *Valuation, _ Benchmarks, d *Detail) {
 	m.dirtyAt(p, b, v.On, spread)
 	m.projectionRisk(p, v.On.Forward, spread)
 	for i := range m.notional {
-		p.flows.Risk[m.first+i] += p.spare.Level[i]
+		p.flows.Risk[m.first+i] += p.projection.Level[i]
 	}
 	d.CashFlows = p.flowsOnCurve(b, spread)
 }

@@ -25,12 +25,12 @@ func (p *Pricer) differentiate(b *Bond, spread float64) {
 	}
 	p.effective = (p.flows.Sums[1] + p.flows.Risk[0]) * per
 	p.krd = [MaxKeyRates]float64{}
-	p.share(b.market.keys, p.flows.Time, p.flows.Risk, &b.line.keyEnd, per)
+	p.allocateToKeyRates(b.market.keys, p.flows.Time, p.flows.Risk, &b.line.keyEnd, per)
 }
 
-// share adds per times the risk at each time to the key rates on either side of it.
+// allocateToKeyRates adds per times the risk at each time to the key rates on either side of it.
 // It goes by running sums, since a loop for each key rate would end where no processor predicts.
-func (p *Pricer) share(keys []keyRate, times, risk []float64, keyEnd *keyEnds, per float64) {
+func (p *Pricer) allocateToKeyRates(keys []keyRate, times, risk []float64, keyEnd *keyEnds, per float64) {
 	risk, before := risk[:len(times)], p.running[1:len(times)+1]
 	var sum, moment float64
 	for i, r := range risk {

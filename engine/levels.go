@@ -5,9 +5,9 @@ import "github.com/keyrate/keyrate/internal/base/kernel"
 // levels gives the curve at each time, in the form of kernel.Flows.Level.
 func (c *Curve) levels(kernels kernel.Set, at *timeline, levels []float64) {
 	levels = levels[:len(at.time)]
-	if table := c.table; at.pool == c.market.pool && at.places <= len(table) {
-		for i := 0; i+4 <= len(at.place); i += 4 {
-			place, level := (*[4]uint16)(at.place[i:]), (*[4]float64)(levels[i:])
+	if table := c.table; at.pool == c.market.pool && at.dayCount <= len(table) {
+		for i := 0; i+4 <= len(at.dayIndex); i += 4 {
+			place, level := (*[4]uint16)(at.dayIndex[i:]), (*[4]float64)(levels[i:])
 			level[0], level[1], level[2], level[3] = table[place[0]], table[place[1]], table[place[2]], table[place[3]]
 		}
 	} else {

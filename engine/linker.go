@@ -25,11 +25,11 @@ func validateLinker(t Terms) error {
 }
 
 type linker struct {
-	certain
+	bullet
 	base, given float64 // the base index, or the ratio itself
 }
 
-func resolveLinker(r resolving) (*Bond, error) {
+func resolveLinker(r resolver) (*Bond, error) {
 	m := &linker{base: r.BaseIndex, given: r.IndexRatio}
 	if m.base == 0 && r.DatedDate != NoDate {
 		m.base, _ = r.fixings.referenceIndex(r.DatedDate)
@@ -101,7 +101,7 @@ func (m *linker) scaleOn(day Date, fixings Fixings) float64 {
 
 func (m *linker) detail(p *Pricer, v *Valuation, against Benchmarks, d *Detail) {
 	b, yield := v.Bond, v.Measures.YTM
-	m.certain.detail(p, v, against, d)
+	m.bullet.detail(p, v, against, d)
 	// A real yield has no spread to a nominal curve.
 	d.GSpread, d.ISpread, d.ASW = math.NaN(), math.NaN(), math.NaN()
 	growth := (1 + cmp.Or(against.Govt, against.Nominal).quotedAt(v.Terms.Maturity, b.freq)) / (1 + yield)

@@ -7,7 +7,7 @@ type model interface {
 	// dirtyAt returns the dirty price at a held spread. There is a discount curve.
 	dirtyAt(p *Pricer, b *Bond, on Curves, spread float64) float64
 	// standIn returns flat curves in place of any that are missing.
-	standIn(b *Bond, on Curves, ytm float64) Curves
+	withFallback(b *Bond, on Curves, ytm float64) Curves
 	// exposures returns the risk at a held spread to the zero rate of each date.
 	exposures(p *Pricer, b *Bond, on Curves, spread float64) []exposure
 	// detail completes what the types have in common. No curve of v is missing.
@@ -22,32 +22,32 @@ type exposure struct {
 	time, risk float64
 }
 
-type certain struct{}
+type bullet struct{}
 
-func (b *Bond) behaviour() model {
+func (b *Bond) pricingModel() model {
 	if b.model == nil {
-		return certain{}
+		return bullet{}
 	}
 	return b.model
 }
 
-func (certain) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error {
+func (bullet) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error {
 	return p.pricePayments(b, on.Discount, q, out)
 }
 
-func (certain) dirtyAt(p *Pricer, b *Bond, on Curves, spread float64) float64 {
-	p.use(b, on.Discount)
+func (bullet) dirtyAt(p *Pricer, b *Bond, on Curves, spread float64) float64 {
+	p.load(b, on.Discount)
 	return p.priceAtSpread(spread)
 }
 
-func (certain) standIn(b *Bond, on Curves, ytm float64) Curves {
+func (bullet) withFallback(b *Bond, on Curves, ytm float64) Curves {
 	if on.Discount == nil {
 		on.Discount = b.market.flatCurve(ytm, b.freq)
 	}
 	return on
 }
 
-func (c certain) exposures(p *Pricer, b *Bond, on Curves, spread float64) []exposure {
+func (c bullet) exposures(p *Pricer, b *Bond, on Curves, spread float64) []exposure {
 	c.dirtyAt(p, b, on, spread)
 	p.differentiate(b, spread)
 	all := make([]exposure, 1+b.payments)
@@ -57,15 +57,15 @@ func (c certain) exposures(p *Pricer, b *Bond, on Curves, spread float64) []expo
 	return all
 }
 
-func (certain) detail(p *Pricer, v *Valuation, _ Benchmarks, d *Detail) {
+func (bullet) detail(p *Pricer, v *Valuation, _ Benchmarks, d *Detail) {
 	d.CashFlows = p.flowsAtYield(v.Bond, v.Measures)
 }
 
-func (certain) scaleOn(Date, Fixings) float64 { return 1 }
+func (bullet) scaleOn(Date, Fixings) float64 { return 1 }
 
 // withAmounts returns the bond with other amounts in the same slots, until the next call.
 func (p *Pricer) withAmounts(b *Bond, amounts []float64) *Bond {
-	p.variant = *b
-	p.variant.amount = amounts
-	return &p.variant
+	p.scratchBond = *b
+	p.scratchBond.amount = amounts
+	return &p.scratchBond
 }

@@ -103,17 +103,17 @@ func validateExercises(t *Terms, name string, list []Exercise) error {
 	return nil
 }
 
-// chance is one day on which the model lets a right be exercised.
-type chance struct {
+// exerciseDay is one day on which the model lets a right be exercised.
+type exerciseDay struct {
 	day    Date
 	right  hullwhite.Right
 	price  float64
 	halved bool // it halves a step through a period, and only the fine lattice has it
 }
 
-// chances returns the days to come on which a right counts, in order.
-func (r *resolving) chances() []chance {
-	var all []chance
+// exerciseDays returns the days to come on which a right counts, in order.
+func (r *resolver) exerciseDays() []exerciseDay {
+	var all []exerciseDay
 	earliest := max(r.settlement+1, r.market.date+1, r.market.date+Date(r.Options.NoticeDays))
 	for right, list := range map[hullwhite.Right][]Exercise{hullwhite.Call: r.Options.Calls, hullwhite.Put: r.Options.Puts} {
 		for _, e := range mergePeriods(list) {
@@ -122,15 +122,15 @@ func (r *resolving) chances() []chance {
 				first = min(r.days.following(first), max(e.last(), first))
 			}
 			if first <= e.last() && first < r.Maturity {
-				all = r.appendPeriod(all, chance{first, right, e.Price, false}, e.last())
+				all = r.appendPeriod(all, exerciseDay{first, right, e.Price, false}, e.last())
 			}
 		}
 	}
 	// Of two prices for one day, the one that is better for the right's owner comes first, and stays.
-	slices.SortFunc(all, func(x, y chance) int {
+	slices.SortFunc(all, func(x, y exerciseDay) int {
 		return cmp.Or(cmp.Compare(x.day, y.day), cmp.Compare(x.right, y.right), int(x.right)*cmp.Compare(x.price, y.price))
 	})
-	return slices.CompactFunc(all, func(x, y chance) bool { return x.day == y.day && x.right == y.right })
+	return slices.CompactFunc(all, func(x, y exerciseDay) bool { return x.day == y.day && x.right == y.right })
 }
 
 // mergePeriods joins those that overlap at one price.
@@ -148,7 +148,7 @@ func mergePeriods(list []Exercise) []Exercise {
 
 // appendPeriod adds c and, through last, the coupon dates and enough days between them.
 // Steps are short near today, where the decision is sharpest.
-func (r *resolving) appendPeriod(all []chance, c chance, last Date) []chance {
+func (r *resolver) appendPeriod(all []exerciseDay, c exerciseDay, last Date) []exerciseDay {
 	longest := min(max((r.Maturity-r.market.date)/20, 8), 184)
 	all = append(all, c)
 	for a := newAccruals(&r.Terms, c.day); c.day < last; {
@@ -159,7 +159,7 @@ func (r *resolving) appendPeriod(all []chance, c chance, last Date) []chance {
 		steps := (span-1)/min(max((c.day-r.market.date)/2, 2), longest) + 1
 		next := min(r.days.following(c.day+span/steps), c.day+span)
 		if middle := r.days.following((c.day + next) / 2); c.day < middle && middle < next {
-			all = append(all, chance{middle, c.right, c.price, true})
+			all = append(all, exerciseDay{middle, c.right, c.price, true})
 		}
 		if c.day = next; next < r.Maturity {
 			all = append(all, c)
@@ -167,7 +167,7 @@ func (r *resolving) appendPeriod(all []chance, c chance, last Date) []chance {
 	}
 	// A right that beats the redemption is worth using on the last day.
 	if last == r.Maturity && float64(c.right)*(cmp.Or(r.Redemption, 100)-c.price) > 0 {
-		all = append(all, chance{last - 1, c.right, c.price, false})
+		all = append(all, exerciseDay{last - 1, c.right, c.price, false})
 	}
 	return all
 }

@@ -11,11 +11,11 @@ import (
 
 // timeline is the ascending curve times of some whole days.
 type timeline struct {
-	time   []float64
-	keyEnd keyEnds
-	pool   *pool    // whose list of days has them; nil if none has
-	place  []uint16 // of each in that list
-	places int      // all are under this
+	time     []float64
+	keyEnd   keyEnds
+	pool     *pool    // whose list of days has them; nil if none has
+	dayIndex []uint16 // of each in that list
+	dayCount int      // all are under this
 }
 
 // keyEnds gives the number of times before each key rate.
@@ -28,7 +28,7 @@ type pool struct {
 	mu        sync.Mutex
 	timelines map[uint64]*timeline
 	periods   map[uint64][]float64
-	placeOf   map[float64]uint16
+	indexOf   map[float64]uint16
 	days      []float64 // as curve times, in the order that they came
 	ascending []uint16  // their places, as of the last call of listed
 }
@@ -37,7 +37,7 @@ type pool struct {
 const maxPooled = 1 << 16
 
 func newPool() *pool {
-	return &pool{timelines: map[uint64]*timeline{}, periods: map[uint64][]float64{}, placeOf: map[float64]uint16{}}
+	return &pool{timelines: map[uint64]*timeline{}, periods: map[uint64][]float64{}, indexOf: map[float64]uint16{}}
 }
 
 func hashOf(array []float64) uint64 {
@@ -80,16 +80,16 @@ func (m *Market) timeline(times []float64) *timeline {
 		line.keyEnd[k] = uint16(slot)
 	}
 	if len(p.days)+len(times) <= maxPooled {
-		line.pool, line.place = p, make([]uint16, len(times))
+		line.pool, line.dayIndex = p, make([]uint16, len(times))
 	}
-	for i := range line.place {
-		place, known := p.placeOf[times[i]]
+	for i := range line.dayIndex {
+		place, known := p.indexOf[times[i]]
 		if !known {
 			place = uint16(len(p.days))
 			p.days = append(p.days, times[i])
-			p.placeOf[times[i]] = place
+			p.indexOf[times[i]] = place
 		}
-		line.place[i], line.places = place, max(line.places, int(place)+1)
+		line.dayIndex[i], line.dayCount = place, max(line.dayCount, int(place)+1)
 	}
 	if len(p.timelines) < maxPooled {
 		p.timelines[hash] = line

@@ -19,25 +19,25 @@ func Kernel() string { return kernel.Best().String() }
 
 // Pricer holds the scratch space of pricing, and so serves one goroutine at a time.
 type Pricer struct {
-	solver  Solver
-	kernels kernel.Set
-	flows   kernel.Flows
-	pv      []float64    // each payment's value at the last yield tried
-	running [][2]float64 // the risk, and its moment in time, before each slot
-	tries   uint64
+	solver     Solver
+	kernels    kernel.Set
+	flows      kernel.Flows
+	pv         []float64    // each payment's value at the last yield tried
+	running    [][2]float64 // the risk, and its moment in time, before each slot
+	iterations uint64
 	discounting
 	curveRisk
 
 	// For the models.
 	result           Measures
-	spare            kernel.Flows
-	variant          Bond // the bond with other amounts
+	projection       kernel.Flows
+	scratchBond      Bond // the bond with other amounts
 	amounts, weights []float64
 	lattice          hullwhite.Work
 }
 
-// fit makes room for that many slots.
-func (p *Pricer) fit(slots int) {
+// reserve makes room for that many slots.
+func (p *Pricer) reserve(slots int) {
 	if slots <= len(p.pv) {
 		return
 	}
@@ -45,13 +45,13 @@ func (p *Pricer) fit(slots int) {
 	p.running = make([][2]float64, 2*slots+1)
 	p.pv, p.amounts, p.weights = scratch(), scratch(), scratch()
 	p.flows = kernel.Flows{Level: scratch(), Factor: scratch(), Risk: scratch()}
-	p.spare = kernel.Flows{Amount: scratch(), Level: scratch(), Factor: scratch(), Risk: scratch()}
+	p.projection = kernel.Flows{Amount: scratch(), Level: scratch(), Factor: scratch(), Risk: scratch()}
 }
 
-// use makes the bond's payments those that are valued, on a curve if there is one.
-func (p *Pricer) use(b *Bond, c *Curve) {
+// load makes the bond's payments those that are valued, on a curve if there is one.
+func (p *Pricer) load(b *Bond, c *Curve) {
 	kernel.Prefetch(&b.amount[0], len(b.amount)) // they arrive while the curve is read
-	p.fit(len(b.time))
+	p.reserve(len(b.time))
 	p.flows.Amount, p.flows.Time, p.flows.Level = b.amount, b.time, p.flows.Level[:len(b.time)]
 	if c != nil {
 		c.levels(p.kernels, b.line, p.flows.Level)
@@ -66,12 +66,12 @@ func NewPricer(s Solver) *Pricer {
 	}
 	s.MaxIter = min(s.MaxIter, 10_000) // more than halving can take to exhaust a float64
 	p := &Pricer{solver: s, kernels: kernel.Best()}
-	p.fit(64)
+	p.reserve(64)
 	return p
 }
 
 // Iterations counts the valuations that the Pricer has made in its searches.
-func (p *Pricer) Iterations() uint64 { return p.tries }
+func (p *Pricer) Iterations() uint64 { return p.iterations }
 
 var (
 	errOtherMarket = errors.New("the bond and the curve are of different markets")
@@ -93,7 +93,7 @@ func (p *Pricer) PriceOn(b *Bond, on Curves, q Quote, out *Measures) error {
 	switch {
 	case !isFinite(q.Value):
 		return ErrNotFinite
-	case !on.Discount.suits(b) || !on.Forward.suits(b):
+	case !on.Discount.isOfSameDate(b) || !on.Forward.isOfSameDate(b):
 		return errOtherMarket
 	case b.model != nil:
 		// Passing out itself through the interface would move the caller's variable to the heap.
@@ -106,14 +106,14 @@ func (p *Pricer) PriceOn(b *Bond, on Curves, q Quote, out *Measures) error {
 	return p.pricePayments(b, on.Discount, q, out)
 }
 
-func (c *Curve) suits(b *Bond) bool { return c == nil || c.market.date == b.market.date }
+func (c *Curve) isOfSameDate(b *Bond) bool { return c == nil || c.market.date == b.market.date }
 
 // ValueAt returns what Measures.Value would be with that OAS, or NaN. It is the quick way to reprice.
 func (p *Pricer) ValueAt(b *Bond, on Curves, spread float64) float64 {
-	if on.Discount == nil || !on.Discount.suits(b) || !on.Forward.suits(b) {
+	if on.Discount == nil || !on.Discount.isOfSameDate(b) || !on.Forward.isOfSameDate(b) {
 		return math.NaN()
 	}
-	if dirty := b.behaviour().dirtyAt(p, b, on, spread); isPrice(dirty) {
+	if dirty := b.pricingModel().dirtyAt(p, b, on, spread); isPrice(dirty) {
 		return dirty * b.ratio
 	}
 	return math.NaN()
@@ -124,7 +124,7 @@ func (p *Pricer) pricePayments(b *Bond, c *Curve, q Quote, out *Measures) error 
 	if q.Kind == OAS {
 		q.Kind = ZSpread
 	}
-	p.use(b, c)
+	p.load(b, c)
 	if err := p.yieldMeasures(b, c, q, out); err != nil {
 		return err
 	}

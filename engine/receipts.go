@@ -39,7 +39,7 @@ func Receipts(t Terms, fixings Fixings, earlier, later *Bond) []Receipt {
 				due = a.start
 			}
 		}
-		scale = cmp.Or(earlier.behaviour().scaleOn(due, fixings), scale)
+		scale = cmp.Or(earlier.pricingModel().scaleOn(due, fixings), scale)
 		receipts = append(receipts, Receipt{r.Date, r.Interest * scale, r.Principal * scale, scale})
 	}
 	return receipts

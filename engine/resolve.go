@@ -12,7 +12,7 @@ type instrumentType struct {
 	takes    []string          // which of the fields in Terms.special it may have
 	freq     int               // overrides CouponFreq, if not 0
 	validate func(Terms) error // optional
-	resolve  func(resolving) (*Bond, error)
+	resolve  func(resolver) (*Bond, error)
 }
 
 var instrumentTypes = map[Type]*instrumentType{}
@@ -50,8 +50,8 @@ func (t *Terms) special() [8]specialField {
 	}
 }
 
-// resolving is valid terms on their way to a Bond.
-type resolving struct {
+// resolver is valid terms on their way to a Bond.
+type resolver struct {
 	Terms
 	market     *Market
 	days       *businessDays
@@ -103,7 +103,7 @@ func (m *Market) resolve(t Terms, o Overrides, fixings Fixings, earlier *Bond) (
 	case o.Accrued != nil && !isFinite(*o.Accrued):
 		return nil, wrong("accrued", "%g is not a finite number", *o.Accrued)
 	}
-	b, err := kind.resolve(resolving{t, m, days, settlement, fixings, earlier})
+	b, err := kind.resolve(resolver{t, m, days, settlement, fixings, earlier})
 	if err == nil && o.Accrued != nil {
 		b.accrued = *o.Accrued
 	}

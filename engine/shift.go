@@ -24,7 +24,7 @@ func (c *Curve) shiftedBy(moves []point) *Curve {
 		return nil
 	}
 	line := Curve{} // linear and continuous, so that its segments give the moves themselves
-	line.join(moves)
+	line.connect(moves)
 	for i := range line.segments {
 		if s := &line.segments[i]; c.freq != 0 { // in the units of a level
 			s.intercept, s.slope = s.intercept/c.freq, s.slope/c.freq
@@ -60,7 +60,7 @@ func (m *Market) flatCurve(rate, freq float64) *Curve {
 		rate = 0
 	}
 	c := &Curve{market: m, freq: freq}
-	c.join([]point{{rate: rate}})
+	c.connect([]point{{rate: rate}})
 	c.lastNode = math.Inf(1)
 	return c
 }

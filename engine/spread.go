@@ -53,12 +53,12 @@ func (p *Pricer) settlementSlopes(spread float64) slopes {
 func (p *Pricer) guessSpread(b *Bond, ytm float64) float64 {
 	times := p.flows.Time
 	span := b.lastTime() - times[0]
-	if b.reach <= 0 || span <= 0 {
+	if b.lastPeriod <= 0 || span <= 0 {
 		return 0
 	}
 	var weights, levels float64
 	pv, level := p.pv[:len(times)], p.flows.Level[:len(times)]
-	continuous := roughLogRatio(b.freq+ytm, b.freq) * (b.reach + b.simple) / span
+	continuous := roughLogRatio(b.freq+ytm, b.freq) * (b.lastPeriod + b.simple) / span
 	if p.freq == 0 {
 		for i, t := range times {
 			weights, levels = weights+pv[i]*t, levels+pv[i]*level[i]
@@ -80,7 +80,7 @@ func (p *Pricer) solveSpread(b *Bond, dirty, ytm float64) (spread, tried float64
 		x = 0
 	}
 	for range p.solver.MaxIter {
-		p.tries++
+		p.iterations++
 		price := p.priceAtSpread(x)
 		step, tooLow := math.NaN(), price > dirty
 		switch {

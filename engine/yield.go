@@ -56,7 +56,7 @@ type yieldRisk struct{ ytm, macaulay, modified, convexity float64 }
 func (b *Bond) risk(ytm, mean, square float64) yieldRisk {
 	perFreq := 1 / b.freq
 	r := yieldRisk{ytm: ytm, macaulay: (mean + b.simple) * perFreq}
-	if b.reach > 0 {
+	if b.lastPeriod > 0 {
 		per := 1 / (b.freq + ytm)
 		r.modified, r.convexity = mean*per, (square+mean)*per*per
 	}
@@ -69,7 +69,7 @@ func (b *Bond) risk(ytm, mean, square float64) yieldRisk {
 }
 
 // hasNoTime says that the day count leaves no time to the last payment, so that no yield matters.
-func (b *Bond) hasNoTime() bool { return b.reach <= 0 && b.simple == 0 }
+func (b *Bond) hasNoTime() bool { return b.lastPeriod <= 0 && b.simple == 0 }
 
 // priceAtYield returns the dirty price, which is NaN if the yield gives none.
 func (p *Pricer) priceAtYield(b *Bond, ytm float64) (float64, yieldRisk) {
@@ -78,9 +78,9 @@ func (p *Pricer) priceAtYield(b *Bond, ytm float64) (float64, yieldRisk) {
 	switch {
 	case b.hasNoTime():
 		return b.total, yieldRisk{ytm: math.NaN()}
-	case interest <= 0 || b.reach > 0 && rate <= -1:
+	case interest <= 0 || b.lastPeriod > 0 && rate <= -1:
 		return math.NaN(), yieldRisk{}
-	case b.reach <= 0:
+	case b.lastPeriod <= 0:
 		return b.total / interest, b.risk(ytm, 0, 0)
 	}
 	var sums [5]float64
@@ -96,24 +96,24 @@ func (p *Pricer) solveYield(b *Bond, dirty float64) (yieldRisk, error) {
 	switch {
 	case b.hasNoTime():
 		return yieldRisk{ytm: math.NaN()}, nil
-	case b.reach <= 0 && b.total < minGrowth*dirty:
+	case b.lastPeriod <= 0 && b.total < minGrowth*dirty:
 		return yieldRisk{}, ErrNoSolution
-	case b.reach <= 0:
+	case b.lastPeriod <= 0:
 		return b.risk((b.total-dirty)/dirty*b.freq/b.simple, 0, 0), nil
 	}
 	within := bracket{minX, maxX}
-	x := b.start.x + b.start.step(roughLogRatio(b.start.price, dirty))
+	x := b.guess.x + b.guess.step(roughLogRatio(b.guess.price, dirty))
 	if !(x > minX && x < maxX) {
-		x = b.start.x
+		x = b.guess.x
 	}
 	var sums [5]float64
 	for range p.solver.MaxIter {
-		p.tries++
+		p.iterations++
 		p.kernels.Moments(b.amount, b.period, p.pv, x, &sums)
 		price, s := b.yieldPrice(x, &sums)
 		step := s.step(logRatio(price, dirty))
 		// The step's own error goes with the fourth power of this size, the moments' with the third.
-		size := math.Abs(step) * (b.reach + 1)
+		size := math.Abs(step) * (b.lastPeriod + 1)
 		if isPrice(sums[0]) && (size < 1e-4 || size < 0.1 && math.Abs(step)*b.freq*math.Exp(x) < p.solver.Tolerance) {
 			moved := func(k int) float64 { return sums[k] - step*(sums[k+1]-step/2*sums[k+2]) }
 			per := 1 / moved(0)

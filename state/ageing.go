@@ -67,8 +67,8 @@ func (b *Book) ageCurve(c *curve) {
 	}
 }
 
-// expire marks whatever has gone stale by now.
-func (b *Book) expire() {
+// markStale marks whatever has gone stale by now.
+func (b *Book) markStale() {
 	if span := b.settings.stalePriceAfter; span > 0 {
 		for _, in := range b.touchedInstruments {
 			b.agePrice(in)
@@ -85,11 +85,11 @@ func (b *Book) expire() {
 		}
 	}
 	if next := b.ageing.nextCurve; !next.IsZero() && !b.now.Before(next) {
-		b.expireCurves()
+		b.markStaleCurves()
 	}
 }
 
-func (b *Book) expireCurves() {
+func (b *Book) markStaleCurves() {
 	b.ageing.nextCurve = time.Time{}
 	span := b.settings.staleCurveAfter
 	for _, c := range b.curves {
@@ -114,13 +114,13 @@ func (b *Book) restartAgeing() {
 		in.age = age{}
 		b.agePrice(in)
 	}
-	b.expireCurves()
+	b.markStaleCurves()
 }
 
 // nextStale returns when the next price or curve goes stale, or zero.
 func (b *Book) nextStale() time.Time {
 	if !b.ageing.nextCurve.IsZero() {
-		b.expireCurves() // nothing is due, so this only makes nextCurve exact
+		b.markStaleCurves() // nothing is due, so this only makes nextCurve exact
 	}
 	next := b.ageing.nextCurve
 	if in := b.ageing.prices.oldest(); in != nil {

@@ -28,7 +28,7 @@ type Options struct {
 // Book is the state after some part of a log. It is not safe for concurrent use.
 type Book struct {
 	options  Options
-	limits   limits
+	capacity capacity
 	settings settings
 	seq      uint64
 	now      time.Time // the stream's time, which never goes back
@@ -37,20 +37,20 @@ type Book struct {
 	pricers  []*engine.Pricer // one for each worker
 	notes    []workerNotes
 
-	instruments map[string]*instrument
-	curves      map[string]*curve
-	portfolios  map[string]*portfolio
-	trades      map[string]*trade
-	rates       fxRates
-	indexes     map[string]*index
-	foreign     map[*portfolio]struct{}   // those that need an exchange rate
-	unknown     map[unknownField]struct{} // those already reported
-	termless    int                       // instruments that are named but have no terms
-	holdings    int
-	ageing      ageing
-	counters    counters
-	day         day
-	watching    watching
+	instruments  map[string]*instrument
+	curves       map[string]*curve
+	portfolios   map[string]*portfolio
+	trades       map[string]*trade
+	rates        fxRates
+	indexes      map[string]*index
+	foreign      map[*portfolio]struct{}   // those that need an exchange rate
+	unknown      map[unknownField]struct{} // those already reported
+	withoutTerms int                       // instruments that are named but have no terms
+	holdings     int
+	ageing       ageing
+	counters     counters
+	day          day
+	monitor      limitMonitor
 
 	copying    *Snapshot // the one under way, if any
 	generation uint32    // counts snapshots; an instrument or portfolio with this number needs no copying
@@ -62,7 +62,7 @@ type Book struct {
 	step               stepReport
 
 	// What has changed since the sums were last added up, and since Changes was last called.
-	unsettled          []*instrument
+	repriced           []*instrument
 	changedInstruments []*instrument
 	changedPortfolios  []*portfolio
 }
@@ -75,7 +75,7 @@ func New(options Options) *Book {
 	b := &Book{
 		options:     options,
 		notes:       make([]workerNotes, options.Workers),
-		limits:      defaultLimits,
+		capacity:    defaultCapacity,
 		settings:    defaultSettings(),
 		clock:       clock{zone: time.UTC},
 		instruments: map[string]*instrument{},
@@ -84,7 +84,7 @@ func New(options Options) *Book {
 		trades:      map[string]*trade{},
 		rates:       fxRates{},
 		indexes:     map[string]*index{},
-		watching:    watching{byID: map[string]*riskLimit{}, byPortfolio: map[string][]*riskLimit{}},
+		monitor:     limitMonitor{byID: map[string]*limit{}, byPortfolio: map[string][]*limit{}},
 		foreign:     map[*portfolio]struct{}{},
 		unknown:     map[unknownField]struct{}{},
 	}
@@ -117,7 +117,7 @@ func (b *Book) Apply(step messages.Step) []messages.Diagnostic {
 		b.reportUnknownFields(item)
 	}
 	b.step.item = nil
-	b.expire()
+	b.markStale()
 	b.review()
 	return b.step.finish(b.Header(messages.KindDiagnostic))
 }

@@ -2,32 +2,32 @@ package state
 
 import "github.com/keyrate/keyrate/messages"
 
-// limits bound what a book keeps. They decide which events are refused, so they
+// capacity bound what a book keeps. They decide which events are refused, so they
 // are not options: the log alone must give the history.
-type limits struct {
-	instruments int
-	termless    int // ids that prices or positions name before their terms come
-	curves      int
-	portfolios  int
-	holdings    int
-	trades      int
-	rates       int
-	indexes     int
-	fixings     int // of one index
-	riskLimits  int
+type capacity struct {
+	instruments  int
+	withoutTerms int // ids that prices or positions name before their terms come
+	curves       int
+	portfolios   int
+	holdings     int
+	trades       int
+	rates        int
+	indexes      int
+	fixings      int // of one index
+	limits       int
 }
 
-var defaultLimits = limits{
-	instruments: 2_000_000,
-	termless:    250_000,
-	curves:      2_000,
-	portfolios:  100_000,
-	holdings:    20_000_000,
-	trades:      10_000_000,
-	rates:       2_000,
-	indexes:     500,
-	fixings:     40_000,
-	riskLimits:  1_000_000,
+var defaultCapacity = capacity{
+	instruments:  2_000_000,
+	withoutTerms: 250_000,
+	curves:       2_000,
+	portfolios:   100_000,
+	holdings:     20_000_000,
+	trades:       10_000_000,
+	rates:        2_000,
+	indexes:      500,
+	fixings:      40_000,
+	limits:       1_000_000,
 }
 
 const (
@@ -40,6 +40,6 @@ const (
 	memoryDays         = 30      // valuation days for which trades and closed holdings are remembered
 )
 
-func overLimit(field, what string, limit int) *messages.Invalid {
+func overCapacity(field, what string, limit int) *messages.Invalid {
 	return refuse(field, "the book is at its limit of %d %s", limit, what)
 }

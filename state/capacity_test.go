@@ -19,29 +19,29 @@ func zeroBond(id string) *messages.Instrument {
 
 func TestAnEventOverALimitIsRefusedAndChangesNothing(t *testing.T) {
 	for name, c := range map[string]struct {
-		limit func(*limits)
+		limit func(*capacity)
 		event func(id string) messages.Event
 	}{
-		"instruments": {func(l *limits) { l.instruments = 2 }, func(id string) messages.Event { return zeroBond(id) }},
-		"ids that wait": {func(l *limits) { l.termless = 2 }, func(id string) messages.Event {
+		"instruments": {func(l *capacity) { l.instruments = 2 }, func(id string) messages.Event { return zeroBond(id) }},
+		"ids that wait": {func(l *capacity) { l.withoutTerms = 2 }, func(id string) messages.Event {
 			return &messages.Price{Instrument: id, Value: 100}
 		}},
-		"curves": {func(l *limits) { l.curves = 2 }, func(id string) messages.Event {
+		"curves": {func(l *capacity) { l.curves = 2 }, func(id string) messages.Event {
 			return &messages.Curve{ID: id, Nodes: []messages.CurveNode{{Tenor: messages.Tenor{Months: 1}}}}
 		}},
-		"portfolios": {func(l *limits) { l.portfolios = 2 }, func(id string) messages.Event { return &messages.Portfolio{ID: id} }},
-		"positions": {func(l *limits) { l.holdings = 2 }, func(id string) messages.Event {
+		"portfolios": {func(l *capacity) { l.portfolios = 2 }, func(id string) messages.Event { return &messages.Portfolio{ID: id} }},
+		"positions": {func(l *capacity) { l.holdings = 2 }, func(id string) messages.Event {
 			return &messages.Position{Portfolio: id, Instrument: "X", Face: 1}
 		}},
-		"remembered trades": {func(l *limits) { l.trades = 2 }, func(id string) messages.Event {
+		"remembered trades": {func(l *capacity) { l.trades = 2 }, func(id string) messages.Event {
 			return &messages.Trade{ID: id, Portfolio: "P", Instrument: "X", Face: 1}
 		}},
-		"currency pairs": {func(l *limits) { l.rates = 2 }, func(id string) messages.Event {
+		"currency pairs": {func(l *capacity) { l.rates = 2 }, func(id string) messages.Event {
 			return &messages.FX{Base: id, Quote: "USD", Rate: 2}
 		}},
 	} {
 		b := New(Options{})
-		c.limit(&b.limits)
+		c.limit(&b.capacity)
 		for _, id := range []string{"AAA", "BBB", "AAA"} {
 			for _, d := range send(b, c.event(id)) {
 				if d.Code == messages.CodeInvalidEvent {
@@ -68,7 +68,7 @@ func TestOldTradesAndClosedHoldingsAreForgotten(t *testing.T) {
 		}
 		send(b, &messages.Clock{Date: messages.DateOf(noon) + messages.Date(day)})
 	}
-	if len(b.trades)+b.holdings+len(b.instruments)+b.termless != 0 {
+	if len(b.trades)+b.holdings+len(b.instruments)+b.withoutTerms != 0 {
 		t.Errorf("still kept: %d trades, %d holdings, %d instruments", len(b.trades), b.holdings, len(b.instruments))
 	}
 }

@@ -19,13 +19,13 @@ type Changes struct {
 
 // Changed reports, at no cost, whether Changes or Closes may have anything.
 func (b *Book) Changed() bool {
-	return len(b.unsettled)+len(b.changedPortfolios)+len(b.changedInstruments)+len(b.day.closes) > 0
+	return len(b.repriced)+len(b.changedPortfolios)+len(b.changedInstruments)+len(b.day.closes) > 0
 }
 
 // Changes returns what has changed since it was last called. Sums are added up
 // here and not in Apply, so calling it less often saves work and alters no figure.
 func (b *Book) Changes() Changes {
-	b.settle()
+	b.invalidateSums()
 	slices.SortFunc(b.changedPortfolios, byPortfolioID)
 	slices.SortFunc(b.changedInstruments, byID)
 	changes := Changes{b.portfolioRisks(b.changedPortfolios), b.instrumentRisks(b.changedInstruments)}
@@ -41,7 +41,7 @@ func (b *Book) Changes() Changes {
 
 // Portfolios returns the risk of every portfolio, in order of id.
 func (b *Book) Portfolios() []messages.PortfolioRisk {
-	b.settle()
+	b.invalidateSums()
 	return b.portfolioRisks(slices.SortedFunc(maps.Values(b.portfolios), byPortfolioID))
 }
 
@@ -51,7 +51,7 @@ func (b *Book) Instruments() []messages.InstrumentRisk {
 	return b.instrumentRisks(slices.DeleteFunc(all, func(in *instrument) bool { return !in.priced }))
 }
 
-func (b *Book) notePortfolio(p *portfolio) {
+func (b *Book) markChanged(p *portfolio) {
 	p.explained = false
 	if !p.changed {
 		p.changed = true
@@ -59,46 +59,46 @@ func (b *Book) notePortfolio(p *portfolio) {
 	}
 }
 
-// settle passes changes of instruments on to the portfolios that hold them.
-func (b *Book) settle() {
+// invalidateSums passes changes of instruments on to the portfolios that hold them.
+func (b *Book) invalidateSums() {
 	stakes := 0
-	for _, in := range b.unsettled {
+	for _, in := range b.repriced {
 		stakes += len(in.holders)
 	}
 	// With most positions changed, asking each block is less work than telling it again for each of them.
 	asked := 2*stakes > b.holdings+len(b.portfolios)
 	if asked {
-		b.findUnsettled()
+		b.invalidateByScan()
 	}
-	for n, in := range b.unsettled {
-		fetchAhead(b.unsettled, n)
-		filed := in.class
-		in.unsettled, in.class = false, in.classNow()
-		for i, same := 0, in.class == filed; i < len(in.holders) && (!same || !asked); i++ {
+	for n, in := range b.repriced {
+		prefetchAhead(b.repriced, n)
+		filed := in.sleeveKey
+		in.repriced, in.sleeveKey = false, in.currentSleeveKey()
+		for i, same := 0, in.sleeveKey == filed; i < len(in.holders) && (!same || !asked); i++ {
 			held := &in.holders[i]
 			if same {
-				held.cell.disturb(in)
+				held.sleeve.invalidate(in)
 			} else {
-				held.cell = held.cell.portfolio.file(held.cell.unfile(in))
+				held.sleeve = held.sleeve.portfolio.addToSleeve(held.sleeve.remove(in))
 			}
-			b.notePortfolio(held.cell.portfolio)
+			b.markChanged(held.sleeve.portfolio)
 		}
 		if b.options.Instruments && in.marked && !in.changed {
 			in.changed = true
 			b.changedInstruments = append(b.changedInstruments, in)
 		}
 	}
-	b.unsettled = b.unsettled[:0]
+	b.repriced = b.repriced[:0]
 }
 
-// findUnsettled marks the blocks, and notes the portfolios, that hold an unsettled instrument.
-func (b *Book) findUnsettled() {
+// invalidateByScan marks the blocks, and notes the portfolios, that hold an unsettled instrument.
+func (b *Book) invalidateByScan() {
 	for _, p := range b.portfolios {
-		for _, c := range p.cells {
+		for _, c := range p.sleeves {
 			for i := range c.blocks {
-				if slices.ContainsFunc(c.blocks[i].entries, func(e entry) bool { return e.in.unsettled }) {
+				if slices.ContainsFunc(c.blocks[i].entries, func(e entry) bool { return e.in.repriced }) {
 					c.stale, c.staleBlocks[i] = true, true
-					b.notePortfolio(p)
+					b.markChanged(p)
 				}
 			}
 		}
@@ -113,7 +113,7 @@ func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk 
 		portfolios = slices.DeleteFunc(slices.Clone(portfolios), func(p *portfolio) bool { return !reports(p.id) })
 	}
 	if len(portfolios) > rollupGrain {
-		b.refreshTogether(portfolios)
+		b.sumTogether(portfolios)
 	}
 	risks := make([]messages.PortfolioRisk, len(portfolios))
 	parallel.For(b.options.Workers, len(portfolios), rollupGrain, func(_, lo, hi int) {
@@ -127,14 +127,14 @@ func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk 
 // hashRanges is enough for the bonds in one to stay in a core's cache.
 const hashRanges = 32
 
-// refreshTogether adds up many portfolios one range of hashes at a time, so that
+// sumTogether adds up many portfolios one range of hashes at a time, so that
 // a bond is fetched from memory once and not for each of its holders.
-func (b *Book) refreshTogether(portfolios []*portfolio) {
-	var cells []*cell
+func (b *Book) sumTogether(portfolios []*portfolio) {
+	var cells []*sleeve
 	for _, p := range portfolios {
-		for _, c := range p.cells {
-			if c.stale && c.class.priced && c.count > blockSize {
-				c.fit()
+		for _, c := range p.sleeves {
+			if c.stale && c.key.priced && c.count > blockSize {
+				c.rebalance()
 				cells = append(cells, c)
 			}
 		}
@@ -142,7 +142,7 @@ func (b *Book) refreshTogether(portfolios []*portfolio) {
 	parallel.For(b.options.Workers, min(hashRanges, hashRanges*len(cells)), 1, func(_, lo, hi int) {
 		for part := lo; part < hi; part++ {
 			for _, c := range cells {
-				c.refresh(part, hashRanges, len(b.settings.keyNames))
+				c.sumStaleBlocks(part, hashRanges, len(b.settings.keyNames))
 			}
 		}
 	})
@@ -218,6 +218,6 @@ func (b *Book) Portfolio(id string) (messages.PortfolioRisk, error) {
 	if err != nil {
 		return messages.PortfolioRisk{}, err
 	}
-	b.settle()
+	b.invalidateSums()
 	return b.portfolioRisk(p), nil
 }

@@ -96,7 +96,7 @@ func (b *Book) setDate(date messages.Date) {
 	closing := b.closeDay(date)
 	if date > b.clock.date {
 		b.clock.days++
-		b.forget()
+		b.forgetOldTrades()
 	}
 	b.clock.date = date
 	b.rollMarks()

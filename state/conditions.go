@@ -61,7 +61,7 @@ func (in *instrument) conditions() conditions {
 	if in.terms == nil {
 		return unknownInstrument.when(held || in.waiting != nil)
 	}
-	c := unknownFields.when(in.misspelt)
+	c := unknownFields.when(in.hasUnknownField)
 	if in.matured() {
 		return c | matured
 	}
@@ -84,10 +84,10 @@ func (in *instrument) failure() error {
 	switch {
 	case in.resolveErr != nil && !in.lacksFixing():
 		return in.resolveErr
-	case in.unusable != nil:
-		return in.unusable
-	case in.refused != nil:
-		return in.refused
+	case in.markErr != nil:
+		return in.markErr
+	case in.quoteErr != nil:
+		return in.quoteErr
 	case in.priced:
 		return in.measures.SpreadErr
 	}
@@ -100,9 +100,9 @@ func (b *Book) review() {
 	changed := b.touchedInstruments[:0]
 	for _, in := range b.touchedInstruments {
 		in.touched = false
-		b.reviewExposure(in)
-		if b.watching.any() {
-			b.watch(in)
+		b.reviewCurrency(in)
+		if b.monitor.isActive() {
+			b.updateRunningTotals(in)
 		}
 		if in.conditions() != in.reported {
 			changed = append(changed, in)
@@ -125,7 +125,7 @@ func (b *Book) report(changed []*instrument) {
 			b.step.add(instrumentDiagnostic(in, c, now&c != 0))
 		}
 		in.reported = now
-		b.unsettle(in)
+		b.markRepriced(in)
 		b.dropIfUnused(in)
 	}
 
@@ -142,7 +142,7 @@ func (b *Book) report(changed []*instrument) {
 	for _, p := range b.touchedPortfolios {
 		p.touched = false
 		b.reviewRates(p)
-		b.doubtLimits(p)
+		b.queueLimitCheck(p)
 	}
 	b.touchedPortfolios = b.touchedPortfolios[:0]
 }
@@ -152,7 +152,7 @@ func byID(x, y *instrument) int { return cmp.Compare(x.id, y.id) }
 // Standing returns a raised diagnostic for each condition that stands now.
 func (b *Book) Standing() []messages.Diagnostic {
 	var report stepReport
-	b.settle()
+	b.invalidateSums()
 	for _, in := range slices.SortedFunc(maps.Values(b.instruments), byID) {
 		for c := range (in.reported &^ staleCurve).each {
 			report.add(instrumentDiagnostic(in, c, true))
@@ -169,7 +169,7 @@ func (b *Book) Standing() []messages.Diagnostic {
 		}
 		for _, l := range p.limits {
 			if l.breached {
-				report.add(l.diagnostic(b.read(p, l).value))
+				report.add(l.diagnostic(b.readLimit(p, l).value))
 			}
 		}
 	}
@@ -183,15 +183,15 @@ func instrumentDiagnostic(in *instrument, c conditions, raised bool) messages.Di
 		d.Curve = cmp.Or(in.missingCurve(), in.curve).id
 	}
 	if raised {
-		d.Message = explain(in, c)
+		d.Message = conditionMessage(in, c)
 	} else {
 		d.Message = fmt.Sprintf("%s no longer applies to %q", d.Code, in.id)
 	}
 	return d
 }
 
-// explain gives a condition's cause and cure.
-func explain(in *instrument, c conditions) string {
+// conditionMessage gives a condition's cause and cure.
+func conditionMessage(in *instrument, c conditions) string {
 	switch c {
 	case curveExtrapolated:
 		curves := strconv.Quote(in.curve.id)
@@ -231,7 +231,7 @@ func explain(in *instrument, c conditions) string {
 		switch {
 		case !in.priced:
 			effect = "it has no figures"
-		case in.refused == nil:
+		case in.quoteErr == nil:
 			effect = "the price is held and its curve measures are null"
 		}
 		return fmt.Sprintf("%q: %v; %s; check the quote, the terms and the solver's settings", in.id, in.failure(), effect)

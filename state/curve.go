@@ -60,8 +60,8 @@ func (b *Book) roomForCurves(field string, ids ...string) *messages.Invalid {
 	count := len(b.curves)
 	for _, id := range slices.Compact(ids) {
 		if id != "" && b.curves[id] == nil {
-			if count++; count > b.limits.curves {
-				return overLimit(field, "curves", b.limits.curves)
+			if count++; count > b.capacity.curves {
+				return overCapacity(field, "curves", b.capacity.curves)
 			}
 		}
 	}
@@ -133,7 +133,7 @@ func (b *Book) applyCurve(e *messages.Curve) *messages.Invalid {
 		if old.built == nil || notAfter(e.Time, in.markTime) {
 			in.holdPrice() // this curve is already in the price
 		} else {
-			b.hold(in)
+			b.holdSpreadOrPrice(in)
 		}
 	})
 	return nil

@@ -20,8 +20,8 @@ type day struct {
 	next      []*portfolio // those that Attributions has yet to look at in this round
 }
 
-// closing is a bond as it stood at the close.
-type closing struct {
+// closingMark is a bond as it stood at the close.
+type closingMark struct {
 	in                            *instrument
 	bond                          *engine.Bond
 	value, clean, accrued, spread float64
@@ -29,17 +29,17 @@ type closing struct {
 
 // closeDay ends the valuation date, which is about to become next, and returns the bonds that
 // are held and priced. A date that goes back leaves nothing to explain.
-func (b *Book) closeDay(next messages.Date) (held []closing) {
+func (b *Book) closeDay(next messages.Date) (held []closingMark) {
 	forward := next > b.clock.date && len(b.portfolios) > 0
 	if forward && b.step.item != nil && b.step.index > 0 {
 		b.step.priorSeq, b.step.priorTime = b.seq, b.now // earlier events of this step count
 		b.review()
 	}
-	b.settle()
+	b.invalidateSums()
 	portfolios := slices.SortedFunc(maps.Values(b.portfolios), byPortfolioID)
 	if forward && b.day.from != 0 && b.options.Closes {
 		for _, p := range portfolios {
-			p.closed = new(b.explain(p))
+			p.closed = new(b.attribute(p))
 			p.closed.Seq, p.closed.Time, p.closed.Final = b.step.priorSeq, b.step.priorTime, true
 			b.keepClose(p)
 		}
@@ -48,7 +48,7 @@ func (b *Book) closeDay(next messages.Date) (held []closing) {
 	for _, in := range b.instruments {
 		if in.opening, in.firstClean = nil, 0; forward && in.priced && len(in.holders) > 0 {
 			m := &in.measures
-			held = append(held, closing{in, in.bond, m.Value, m.Clean, m.Accrued, m.OAS})
+			held = append(held, closingMark{in, in.bond, m.Value, m.Clean, m.Accrued, m.OAS})
 		}
 	}
 	for _, c := range b.curves {
@@ -79,25 +79,25 @@ func (b *Book) keepClose(p *portfolio) {
 func (b *Book) reopen(p *portfolio) {
 	for _, d := range p.deals {
 		d.in.references--
-		b.recheck(d.in)
+		b.queueReview(d.in)
 	}
 	if p.ledger = (ledger{opening: p.opening[:0], closed: p.closed}); b.day.from == 0 {
 		return
 	}
 	p.opening = slices.Grow(p.opening, p.size)
-	for _, c := range p.cells {
+	for _, c := range p.sleeves {
 		for e := range c.entries {
-			if c.class.priced {
-				p.opening = append(p.opening, line{e.in, e.face})
-			} else if c.class.conditions&matured == 0 {
-				p.dealIn(e.in).blind = e.face
+			if c.key.priced {
+				p.opening = append(p.opening, openingPosition{e.in, e.face})
+			} else if c.key.conditions&matured == 0 {
+				p.dealIn(e.in).unpricedFace = e.face
 			}
 		}
 	}
 }
 
 // openDay works out what the passing of time alone did to each bond.
-func (b *Book) openDay(held []closing) {
+func (b *Book) openDay(held []closingMark) {
 	parallel.For(b.options.Workers, len(held), repriceGrain, func(worker, lo, hi int) {
 		for _, c := range held[lo:hi] {
 			c.in.opening = &opening{openingFacts: c.roll(b.market, b.pricers[worker])}
@@ -105,7 +105,7 @@ func (b *Book) openDay(held []closing) {
 	})
 }
 
-func (c *closing) roll(market *engine.Market, pricer *engine.Pricer) openingFacts {
+func (c *closingMark) roll(market *engine.Market, pricer *engine.Pricer) openingFacts {
 	in, later, before := c.in, c.in.bond, c.bond.Scale()
 	if in.lacksFixing() { // it may come during the day
 		later, _ = market.ResolveLater(in.terms.Terms, in.index.history(), c.bond)

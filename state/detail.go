@@ -47,26 +47,26 @@ type analysis struct {
 	hasHorizon bool
 }
 
-// analyst works out detail for one horizon.
-type analyst struct {
+// detailRequest works out detail for one horizon.
+type detailRequest struct {
 	*Book
 	outlook *engine.Outlook
 	date    messages.Date
 }
 
-func (b *Book) analyst(h messages.Horizon) (analyst, error) {
+func (b *Book) newDetailRequest(h messages.Horizon) (detailRequest, error) {
 	date := engine.Tenor(cmp.Or(h.Tenor, messages.Tenor{Months: 3})).From(engine.Date(b.clock.date))
 	switch {
 	case date <= engine.Date(b.clock.date):
-		return analyst{}, errors.New("the horizon must be after the valuation date")
+		return detailRequest{}, errors.New("the horizon must be after the valuation date")
 	case !(math.Abs(h.ShiftBP) < 1/basisPoint):
-		return analyst{}, fmt.Errorf("a shift of %g bp is not within ±10,000", h.ShiftBP)
+		return detailRequest{}, fmt.Errorf("a shift of %g bp is not within ±10,000", h.ShiftBP)
 	case h.ReinvestRate != nil && !(math.Abs(*h.ReinvestRate) < 1):
-		return analyst{}, fmt.Errorf("a reinvestment rate of %g is not within ±100%%; rates are decimals", *h.ReinvestRate)
+		return detailRequest{}, fmt.Errorf("a reinvestment rate of %g is not within ±100%%; rates are decimals", *h.ReinvestRate)
 	}
 	outlook, err := b.market.Outlook(date)
 	outlook.Shift, outlook.Funding, outlook.Reinvest = h.ShiftBP*basisPoint, b.settings.fundingRate, h.ReinvestRate
-	return analyst{b, outlook, messages.Date(date)}, err
+	return detailRequest{b, outlook, messages.Date(date)}, err
 }
 
 func (b *Book) builtCurve(id string) *engine.Curve {
@@ -76,7 +76,7 @@ func (b *Book) builtCurve(id string) *engine.Curve {
 	return nil
 }
 
-func (a analyst) analyse(in *instrument) (result analysis) {
+func (a detailRequest) analyse(in *instrument) (result analysis) {
 	currency := in.terms.currency
 	result.Detail = a.pricers[0].Detail(in.valuation(), engine.Benchmarks{
 		Govt: a.builtCurve(a.settings.govtCurve[currency]), Swap: a.builtCurve(a.settings.swapCurve[currency]), Nominal: a.builtCurve(currency),
@@ -91,7 +91,7 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	if err != nil {
 		return messages.InstrumentRisk{}, err
 	}
-	a, err := b.analyst(h)
+	a, err := b.newDetailRequest(h)
 	if err != nil {
 		return messages.InstrumentRisk{}, err
 	}
@@ -125,7 +125,7 @@ func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.Portfoli
 	if err != nil {
 		return risk, err
 	}
-	a, err := b.analyst(h)
+	a, err := b.newDetailRequest(h)
 	if err != nil {
 		return messages.PortfolioRisk{}, err
 	}

@@ -12,7 +12,7 @@ import (
 
 // detailSums adds up the detail of positions. An instrument's own is the sum of one.
 type detailSums struct {
-	analyst
+	detailRequest
 	unpriced bool           // every position is
 	missing  map[string]int // positions that lack each field
 	means    map[string]*weighted
@@ -23,9 +23,9 @@ type detailSums struct {
 	horizon  engine.Horizon
 }
 
-func newDetailSums(a analyst) *detailSums {
+func newDetailSums(a detailRequest) *detailSums {
 	return &detailSums{
-		analyst: a, missing: map[string]int{}, means: map[string]*weighted{}, totals: map[string]*weighted{},
+		detailRequest: a, missing: map[string]int{}, means: map[string]*weighted{}, totals: map[string]*weighted{},
 		par: map[engine.Node]float64{}, flows: map[engine.Date]engine.CashFlow{},
 	}
 }

@@ -25,8 +25,8 @@ func (x *index) history() engine.Fixings {
 }
 
 func (b *Book) roomForIndex(id string) *messages.Invalid {
-	if id != "" && b.indexes[id] == nil && len(b.indexes) >= b.limits.indexes {
-		return overLimit("index", "indexes", b.limits.indexes)
+	if id != "" && b.indexes[id] == nil && len(b.indexes) >= b.capacity.indexes {
+		return overCapacity("index", "indexes", b.capacity.indexes)
 	}
 	return nil
 }
@@ -67,8 +67,8 @@ func (b *Book) applyFixing(e *messages.Fixing) *messages.Invalid {
 			x.times = slices.Concat(x.times[:i], []instant{at}, x.times[i+1:])
 		}
 		return nil
-	case !known && len(x.fixings) >= b.limits.fixings:
-		return overLimit("date", "fixings for one index", b.limits.fixings)
+	case !known && len(x.fixings) >= b.capacity.fixings:
+		return overCapacity("date", "fixings for one index", b.capacity.fixings)
 	case i == len(x.fixings):
 		x.fixings, x.times = append(x.fixings, fixing), append(x.times, at)
 	default:

@@ -34,8 +34,8 @@ func (b *Book) applyFX(e *messages.FX) *messages.Invalid {
 		b.reportLate(e.Base+"/"+e.Quote+" rate", old.time)
 		return nil
 	}
-	if !known && len(b.rates) >= b.limits.rates {
-		return overLimit("base", "currency pairs", b.limits.rates)
+	if !known && len(b.rates) >= b.capacity.rates {
+		return overCapacity("base", "currency pairs", b.capacity.rates)
 	}
 	b.rates[pair], b.day.marketSeq = fxRate{e.Base, e.Rate, e.Time}, b.seq
 	for p := range b.foreign {
@@ -75,38 +75,38 @@ func (r fxRates) quoted(from, to string) float64 {
 
 func (b *Book) currencyOf(p *portfolio) string { return cmp.Or(p.currency, b.settings.currency) }
 
-func (p *portfolio) expose(currency string, holdings int) {
+func (p *portfolio) countCurrency(currency string, holdings int) {
 	if currency == "" {
 		return
 	}
-	if p.exposure[currency] += holdings; p.exposure[currency] == 0 {
-		delete(p.exposure, currency)
+	if p.currencies[currency] += holdings; p.currencies[currency] == 0 {
+		delete(p.currencies, currency)
 	}
 }
 
-func (in *instrument) exposure() string {
-	if in.exposed == nil {
+func (in *instrument) countedCurrency() string {
+	if in.countedTerms == nil {
 		return ""
 	}
-	return in.exposed.currency
+	return in.countedTerms.currency
 }
 
-// reviewExposure tells an instrument's holders when the currency that it needs has changed.
-func (b *Book) reviewExposure(in *instrument) {
-	if in.priced && in.exposed == in.terms {
+// reviewCurrency tells an instrument's holders when the currency that it needs has changed.
+func (b *Book) reviewCurrency(in *instrument) {
+	if in.priced && in.countedTerms == in.terms {
 		return
 	}
-	before := in.exposure()
-	if in.exposed = in.terms; in.matured() {
-		in.exposed = nil
+	before := in.countedCurrency()
+	if in.countedTerms = in.terms; in.matured() {
+		in.countedTerms = nil
 	}
-	if in.exposure() == before {
+	if in.countedCurrency() == before {
 		return
 	}
 	for _, held := range in.holders {
-		p := held.cell.portfolio
-		p.expose(before, -1)
-		p.expose(in.exposure(), 1)
+		p := held.sleeve.portfolio
+		p.countCurrency(before, -1)
+		p.countCurrency(in.countedCurrency(), 1)
 		b.touchPortfolio(p)
 	}
 }
@@ -117,7 +117,7 @@ func (b *Book) reviewRates(p *portfolio) {
 	var missing []string
 	clear(p.rates)
 	delete(b.foreign, p)
-	for currency := range p.exposure {
+	for currency := range p.currencies {
 		p.rates[currency] = b.rates.rate(currency, own)
 		if currency != own {
 			b.foreign[p] = struct{}{}

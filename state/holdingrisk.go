@@ -13,7 +13,7 @@ func (b *Book) Holdings(id string) (messages.PortfolioRisk, error) {
 	if err != nil {
 		return risk, err
 	}
-	sums := newDetailSums(analyst{Book: b})
+	sums := newDetailSums(detailRequest{Book: b})
 	sums.unpriced = true
 	risk.PortfolioDetail = &messages.PortfolioDetail{Detail: sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)}
 	p := b.portfolios[id]
@@ -61,7 +61,7 @@ func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) m
 		DurationModified: each.DurationModified, DurationEffective: each.DurationEffective, SpreadDuration: each.SpreadDuration,
 		DurationContribution: messages.Null(), CtrDuration: messages.Null(),
 	}
-	risk.CtrDV01 = share(risk.DV01, whole)
+	risk.CtrDV01 = shareOfDV01(risk.DV01, whole)
 	if each.KRD != nil {
 		risk.KR01 = ladder(b.settings.keyNames, func(k int) messages.Number { return mv * each.KRD[k].Value * basisPoint })
 	}
@@ -76,7 +76,7 @@ func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) m
 		if !t.credit && !mv.IsNull() {
 			risk.CS01 = 0 // as in the rollup
 		}
-		if slices.Contains(h.portfolio.missingRates, in.exposure()) {
+		if slices.Contains(h.portfolio.missingRates, in.countedCurrency()) {
 			risk.Flags = append(risk.Flags, messages.CodeFXMissing)
 		}
 	}

@@ -18,45 +18,45 @@ const defaultCurrency = "USD"
 // or a position before its terms come.
 type instrument struct {
 	// A tick or a rollup needs these first, so they share a few cache lines.
-	measures   engine.Measures // if it is not priced, the last good ones
-	priced     bool
-	marked     bool
-	implied    bool
-	jumped     bool
-	touched    bool
-	unsettled  bool
-	changed    bool
-	misspelt   bool // its terms have an unknown field
-	age        age
-	reported   conditions
-	generation uint32
+	measures        engine.Measures // if it is not priced, the last good ones
+	priced          bool
+	marked          bool
+	implied         bool
+	jumped          bool
+	touched         bool
+	repriced        bool
+	changed         bool
+	hasUnknownField bool // its terms have an unknown field
+	age             age
+	reported        conditions
+	generation      uint32
 
-	hash        uint64
-	holders     []stake // in order of their portfolios' serials
-	profile     unique.Handle[profile]
-	class       class      // that of the cells in which it is now filed
-	watched     []float64  // its part in each of the book's watched sums, as the limits last saw it
-	watchedRoom [3]float64 // enough for most books, and fetched with the rest
-	opening     *opening   // nil unless it was held and priced at the last close
+	hash           uint64
+	holders        []holder // in order of their portfolios' serials
+	profile        unique.Handle[profile]
+	sleeveKey      sleeveKey  // that of the cells in which it is now filed
+	monitored      []float64  // its part in each of the book's watched sums, as the limits last saw it
+	monitoredArray [3]float64 // enough for most books, and fetched with the rest
+	opening        *opening   // nil unless it was held and priced at the last close
 
-	terms      *terms
-	exposed    *terms // those whose currency its holders count it under; nil for none
-	curve      *curve
-	forward    *curve       // the same as curve, unless the terms name another
-	bond       *engine.Bond // nil without terms, or if resolveErr is set
-	resolveErr error
+	terms        *terms
+	countedTerms *terms // those whose currency its holders count it under; nil for none
+	curve        *curve
+	forward      *curve       // the same as curve, unless the terms name another
+	bond         *engine.Bond // nil without terms, or if resolveErr is set
+	resolveErr   error
 
 	// mark is what is held while the curve and the date move. Measures are a
 	// function of it, the bond and the curve, and of nothing else.
 	mark      engine.Quote
 	overrides engine.Overrides
 	waiting   *quote // a quote that cannot be used until the terms, a fixing or a curve come
-	refused   error  // why the latest quote, or its spread, had to be given up
-	unusable  error  // why the mark gives no price now
+	quoteErr  error  // why the latest quote, or its spread, had to be given up
+	markErr   error  // why the mark gives no price now
 
-	latest   time.Time // the latest quote's own time, waiting or not
-	markTime time.Time // the mark's own time
-	received time.Time // the stream's time when the mark came
+	latestQuoteTime time.Time // the latest quote's own time, waiting or not
+	markTime        time.Time // the mark's own time
+	received        time.Time // the stream's time when the mark came
 
 	id         string
 	index      *index  // nil unless the terms name one
@@ -82,8 +82,8 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 		return refuse("forward_curve", "type %q does not take it; remove it, or correct the type", t.kind)
 	}
 	in := b.instruments[e.ID]
-	if in == nil && len(b.instruments) >= b.limits.instruments {
-		return overLimit("id", "instruments", b.limits.instruments)
+	if in == nil && len(b.instruments) >= b.capacity.instruments {
+		return overCapacity("id", "instruments", b.capacity.instruments)
 	}
 	if invalid := cmp.Or(b.roomForCurves("curve", t.curve, t.forwardCurve), b.roomForIndex(t.index)); invalid != nil {
 		return invalid
@@ -92,14 +92,14 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 	if in == nil {
 		in = b.addInstrument(e.ID)
 	}
-	b.preserve(in)
+	b.saveInstrument(in)
 	if in.terms == nil {
-		b.termless--
+		b.withoutTerms--
 	}
 	// Reference data is often sent again unchanged; that must not disturb a held spread.
 	old := in.terms
-	in.terms, in.misspelt = t, t.unknownField != ""
-	in.watched = nil // it may have joined or left a limit's group
+	in.terms, in.hasUnknownField = t, t.unknownField != ""
+	in.monitored = nil // it may have joined or left a limit's group
 	if in.opening != nil {
 		in.opening.checked = 0 // its sector may be another
 	}
@@ -108,7 +108,7 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 		// The day's index level is no change of terms, so the mark stands as it does at a fixing.
 		if old != nil && !old.resets(t) {
 			in.holdPrice()
-			b.amend(in, old)
+			b.noteAmendment(in, old)
 		}
 		if in.bond, in.resolveErr = bond, err; in.overrides != (engine.Overrides{}) {
 			in.resolve(b.market)
@@ -116,7 +116,7 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 		in.revalue(b.market, b.pricers[0])
 		b.notes[0].count(in)
 	}
-	b.describe(in)
+	b.classify(in)
 	b.touch(in)
 	return nil
 }
@@ -128,21 +128,21 @@ func (b *Book) addInstrument(id string) *instrument {
 	// FNV leaves the top bits of short ids alike; the multiplier spreads them.
 	in := &instrument{id: id, hash: hash.Sum64() * 0x9e3779b97f4a7c15, generation: b.generation}
 	b.instruments[id] = in
-	b.termless++
-	b.describe(in)
-	in.class = in.classNow()
+	b.withoutTerms++
+	b.classify(in)
+	in.sleeveKey = in.currentSleeveKey()
 	return in
 }
 
-// roomForTermless checks that n more ids may wait for their terms.
-func (b *Book) roomForTermless(n int, field string) *messages.Invalid {
+// roomWithoutTerms checks that n more ids may wait for their terms.
+func (b *Book) roomWithoutTerms(n int, field string) *messages.Invalid {
 	switch {
 	case n == 0:
 		return nil
-	case b.termless+n > b.limits.termless:
-		return overLimit(field, "ids that wait for their instrument events", b.limits.termless)
-	case len(b.instruments)+n > b.limits.instruments:
-		return overLimit(field, "instruments", b.limits.instruments)
+	case b.withoutTerms+n > b.capacity.withoutTerms:
+		return overCapacity(field, "ids that wait for their instrument events", b.capacity.withoutTerms)
+	case len(b.instruments)+n > b.capacity.instruments:
+		return overCapacity(field, "instruments", b.capacity.instruments)
 	}
 	return nil
 }
@@ -176,16 +176,16 @@ func (in *instrument) matured() bool {
 
 // touch notes that an instrument's figures or conditions may have changed.
 func (b *Book) touch(in *instrument) {
-	b.recheck(in)
-	b.unsettle(in)
+	b.queueReview(in)
+	b.markRepriced(in)
 }
 
-// unsettle notes that the sums that an instrument is in are out of date.
+// markRepriced notes that the sums that an instrument is in are out of date.
 // Without terms, it has no figures that could change.
-func (b *Book) unsettle(in *instrument) {
-	if !in.unsettled && in.terms != nil {
-		in.unsettled = true
-		b.unsettled = append(b.unsettled, in)
+func (b *Book) markRepriced(in *instrument) {
+	if !in.repriced && in.terms != nil {
+		in.repriced = true
+		b.repriced = append(b.repriced, in)
 	}
 }
 
@@ -193,12 +193,12 @@ func (b *Book) unsettle(in *instrument) {
 func (b *Book) dropIfUnused(in *instrument) {
 	if in.terms == nil && in.waiting == nil && in.references == 0 {
 		delete(b.instruments, in.id)
-		b.termless--
+		b.withoutTerms--
 	}
 }
 
-// recheck notes that an instrument's conditions may have changed.
-func (b *Book) recheck(in *instrument) {
+// queueReview notes that an instrument's conditions may have changed.
+func (b *Book) queueReview(in *instrument) {
 	if !in.touched {
 		in.touched = true
 		b.touchedInstruments = append(b.touchedInstruments, in)
@@ -214,8 +214,8 @@ func refuseFor(err error) *messages.Invalid {
 	return &messages.Invalid{Reason: err.Error()}
 }
 
-// fetchAhead readies an instrument that a loop, now at i, will soon come to. A large book does not fit the cache.
-func fetchAhead(all []*instrument, i int) {
+// prefetchAhead readies an instrument that a loop, now at i, will soon come to. A large book does not fit the cache.
+func prefetchAhead(all []*instrument, i int) {
 	if ahead := i + 4; ahead < len(all) {
 		kernel.Prefetch(all[ahead], 1)
 	}

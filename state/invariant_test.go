@@ -200,7 +200,7 @@ func recomputed(old *Book) *Book {
 	for id, was := range old.instruments {
 		in := b.addInstrument(id)
 		in.terms, in.mark, in.marked, in.overrides, in.waiting = was.terms, was.mark, was.marked, was.overrides, was.waiting
-		in.implied, in.refused, in.jumped, in.age = was.implied, was.refused, was.jumped, was.age
+		in.implied, in.quoteErr, in.jumped, in.age = was.implied, was.quoteErr, was.jumped, was.age
 		in.markTime, in.received, in.measures.Clean = was.markTime, was.received, was.measures.Clean
 		if in.terms != nil {
 			b.link(in)
@@ -213,10 +213,10 @@ func recomputed(old *Book) *Book {
 			b.setPosition(b.holdingOf(id, in.id), h.face(), 0)
 		}
 	}
-	for _, l := range old.watching.byID {
-		b.addLimit(&riskLimit{limitTerms: l.limitTerms})
+	for _, l := range old.monitor.byID {
+		b.addLimit(&limit{limitTerms: l.limitTerms})
 	}
-	b.rewatch()
+	b.restartRunningTotals()
 	b.review()
 	return b
 }
@@ -298,10 +298,10 @@ func track(t *testing.T, standing map[string]bool, said []messages.Diagnostic) m
 // checkBreaches judges every limit by its exact figure, which the running totals must never have put off.
 func checkBreaches(t *testing.T, b *Book) {
 	t.Helper()
-	b.settle()
+	b.invalidateSums()
 	for _, p := range b.portfolios {
 		for _, l := range p.limits {
-			r := b.read(p, l)
+			r := b.readLimit(p, l)
 			if outside := l.isOutside(float64(r.value)); outside != l.breached && (outside || r.leftOut == 0 && !r.value.IsNull()) {
 				t.Fatalf("seq %d: %+v is at %v", b.seq, *l, r.value)
 			}

@@ -6,8 +6,8 @@ import (
 
 // ledger is a portfolio's day.
 type ledger struct {
-	opening []line // what it held, with a price, at the last close
-	deals   []deal // in the order in which they began
+	opening []openingPosition // what it held, with a price, at the last close
+	deals   []deal            // in the order in which they began
 	dealt   map[*instrument]int
 	closed  *messages.Attribution // the last final one, which never changes
 
@@ -15,16 +15,16 @@ type ledger struct {
 	explainedAt uint64
 }
 
-type line struct {
+type openingPosition struct {
 	in   *instrument
 	face float64
 }
 
 // deal is the day's trades and transfers in one instrument.
 type deal struct {
-	in         *instrument
-	face, cost float64 // cost is Σ face × clean price
-	blind      float64 // the face that came without a price, and so at the first
+	in           *instrument
+	face, cost   float64 // cost is Σ face × clean price
+	unpricedFace float64 // the face that came without a price, and so at the first
 }
 
 func (l *ledger) dealIn(in *instrument) *deal {
@@ -39,13 +39,13 @@ func (l *ledger) dealIn(in *instrument) *deal {
 	return &l.deals[i]
 }
 
-// deal notes a change of face at a clean price, which is 0 if none is known.
-func (b *Book) deal(h *holding, face, price float64) {
+// addDeal notes a change of face at a clean price, which is 0 if none is known.
+func (b *Book) addDeal(h *holding, face, price float64) {
 	if b.day.from == 0 || face == 0 {
 		return
 	}
 	if d := h.portfolio.dealIn(h.in); price == 0 {
-		d.blind += face
+		d.unpricedFace += face
 	} else {
 		d.face, d.cost = d.face+face, d.cost+float64(face*price)
 	}

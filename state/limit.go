@@ -20,8 +20,8 @@ type limitTerms struct {
 	Min, Max               float64 // infinite where there is no bound
 }
 
-type riskLimit struct {
-	gauge
+type limit struct {
+	runningTotal
 	limitTerms
 	breached bool
 	leftOut  int // the fewest positions that the measure has left out during the breach
@@ -52,22 +52,22 @@ func (b *Book) applyLimit(e *messages.Limit) *messages.Invalid {
 	t := limitTerms{e.ID, e.Portfolio, e.Measure, e.Key, e.Group, math.Inf(-1), math.Inf(1)}
 	setIfGiven(&t.Min, e.Min)
 	setIfGiven(&t.Max, e.Max)
-	old, removes := b.watching.byID[e.ID], e.Min == nil && e.Max == nil
+	old, removes := b.monitor.byID[e.ID], e.Min == nil && e.Max == nil
 	moves := old == nil || old.Portfolio != t.Portfolio
 	switch {
 	case removes:
 	case t.Key != messages.Tenor{} && b.sumOf(&t) == noSum:
 		return refuse("key", "%s is not one of the key rates, %s", t.Key, strings.Join(b.settings.keyNames, ", "))
-	case old == nil && len(b.watching.byID) >= b.limits.riskLimits:
-		return overLimit("id", "limits", b.limits.riskLimits)
-	case moves && len(b.watching.byPortfolio[t.Portfolio]) >= maxPortfolioLimits:
-		return overLimit("portfolio", "limits for one portfolio", maxPortfolioLimits)
+	case old == nil && len(b.monitor.byID) >= b.capacity.limits:
+		return overCapacity("id", "limits", b.capacity.limits)
+	case moves && len(b.monitor.byPortfolio[t.Portfolio]) >= maxPortfolioLimits:
+		return overCapacity("portfolio", "limits for one portfolio", maxPortfolioLimits)
 	}
 
-	l := &riskLimit{limitTerms: t}
+	l := &limit{limitTerms: t}
 	if old != nil {
-		b.setLimits(old.Portfolio, slices.DeleteFunc(b.watching.byPortfolio[old.Portfolio], func(x *riskLimit) bool { return x == old }))
-		delete(b.watching.byID, old.ID)
+		b.setLimits(old.Portfolio, slices.DeleteFunc(b.monitor.byPortfolio[old.Portfolio], func(x *limit) bool { return x == old }))
+		delete(b.monitor.byID, old.ID)
 		// New bounds on the same figure carry on its breach, until they are judged at the end of the step.
 		if !removes && !moves && old.Measure == t.Measure && old.Key == t.Key && maps.Equal(old.Group, t.Group) {
 			l.breached, l.leftOut = old.breached, old.leftOut
@@ -80,22 +80,22 @@ func (b *Book) applyLimit(e *messages.Limit) *messages.Invalid {
 	}
 	if !removes {
 		b.addLimit(l)
-		b.gauge(l)
+		b.startRunningTotal(l)
 	}
 	return nil
 }
 
-func (b *Book) addLimit(l *riskLimit) {
-	b.watching.byID[l.ID] = l
-	list := b.watching.byPortfolio[l.Portfolio]
-	i, _ := slices.BinarySearchFunc(list, l, func(x, y *riskLimit) int { return cmp.Compare(x.ID, y.ID) })
+func (b *Book) addLimit(l *limit) {
+	b.monitor.byID[l.ID] = l
+	list := b.monitor.byPortfolio[l.Portfolio]
+	i, _ := slices.BinarySearchFunc(list, l, func(x, y *limit) int { return cmp.Compare(x.ID, y.ID) })
 	b.setLimits(l.Portfolio, slices.Insert(list, i, l))
 }
 
 // setLimits gives a portfolio its limits. They wait for one that has not come.
-func (b *Book) setLimits(portfolioID string, list []*riskLimit) {
-	if b.watching.byPortfolio[portfolioID] = list; len(list) == 0 {
-		delete(b.watching.byPortfolio, portfolioID)
+func (b *Book) setLimits(portfolioID string, list []*limit) {
+	if b.monitor.byPortfolio[portfolioID] = list; len(list) == 0 {
+		delete(b.monitor.byPortfolio, portfolioID)
 	}
 	if p := b.portfolios[portfolioID]; p != nil {
 		p.limits = list
@@ -105,13 +105,13 @@ func (b *Book) setLimits(portfolioID string, list []*riskLimit) {
 
 // Limits returns how every limit stands, by portfolio and then by id. One whose portfolio has not come has a null value.
 func (b *Book) Limits() []messages.LimitUse {
-	b.settle()
+	b.invalidateSums()
 	all := []messages.LimitUse{}
-	for _, id := range slices.Sorted(maps.Keys(b.watching.byPortfolio)) {
-		for _, l := range b.watching.byPortfolio[id] {
+	for _, id := range slices.Sorted(maps.Keys(b.monitor.byPortfolio)) {
+		for _, l := range b.monitor.byPortfolio[id] {
 			value := messages.Null()
 			if p := b.portfolios[id]; p != nil {
-				value = b.read(p, l).value
+				value = b.readLimit(p, l).value
 			}
 			use := l.use(value)
 			use.Portfolio = id
@@ -121,7 +121,7 @@ func (b *Book) Limits() []messages.LimitUse {
 	return all
 }
 
-func (l *riskLimit) covers(in *instrument, date messages.Date) bool {
+func (l *limit) covers(in *instrument, date messages.Date) bool {
 	for name, want := range l.Group {
 		if in.terms == nil && want != "" || in.terms != nil && in.groupValue(name, engine.Date(date)) != want {
 			return false
@@ -130,54 +130,54 @@ func (l *riskLimit) covers(in *instrument, date messages.Date) bool {
 	return true
 }
 
-// reading is a limit's measure, exactly as a rollup gives it.
-type reading struct {
+// limitReading is a limit's measure, exactly as a rollup gives it.
+type limitReading struct {
 	value            messages.Number
 	sum, divisor     float64 // the divisor is 1 for a measure that adds up
 	gross            float64
 	counted, leftOut int // positions
 }
 
-// read needs the sums to be settled.
-func (b *Book) read(p *portfolio, l *riskLimit) (r reading) {
-	whole := b.parts(p, p.cells)
+// readLimit needs the sums to be settled.
+func (b *Book) readLimit(p *portfolio, l *limit) (r limitReading) {
+	whole := b.subtotals(p, p.sleeves)
 	parts := whole
 	if len(l.Group) > 0 {
-		var cells []*cell
-		for _, c := range p.cells {
-			if kept := c.only(func(in *instrument) bool { return l.covers(in, b.clock.date) }); kept.count > 0 {
+		var cells []*sleeve
+		for _, c := range p.sleeves {
+			if kept := c.filter(func(in *instrument) bool { return l.covers(in, b.clock.date) }); kept.count > 0 {
 				cells = append(cells, kept)
 			}
 		}
-		parts = b.parts(p, cells)
+		parts = b.subtotals(p, cells)
 	}
 	var w weighted
 	positions, sum := 0, b.sumOf(&l.limitTerms)
 	for _, pt := range parts {
-		positions += pt.cell.count
+		positions += pt.sleeve.count
 		measure := max(sum, sumValue)
-		if pt.cell.class.conditions&matured != 0 || !pt.feeds(measure) {
+		if pt.sleeve.key.conditions&matured != 0 || !pt.feeds(measure) {
 			continue
 		}
 		if w.add(pt, measure); pt.counted && !math.IsNaN(pt.sums[measure]) {
-			r.counted += pt.cell.count
+			r.counted += pt.sleeve.count
 		} else {
-			r.leftOut += pt.cell.count
+			r.leftOut += pt.sleeve.count
 		}
 	}
 	r.sum, r.divisor, r.gross = w.sum, 1, w.gross
 	switch {
 	case l.Measure == "positions":
-		return reading{value: messages.Number(positions)}
+		return limitReading{value: messages.Number(positions)}
 	case l.Measure == "unpriced":
-		return reading{value: messages.Number(r.leftOut)}
+		return limitReading{value: messages.Number(r.leftOut)}
 	case sum == noSum:
-		return reading{value: messages.Null(), leftOut: math.MaxInt}
+		return limitReading{value: messages.Null(), leftOut: math.MaxInt}
 	case l.Measure == "kr01":
 		r.value, r.divisor = w.total(basisPoint), 1/basisPoint
 	case l.Measure == "ctr_dv01":
 		all := rollUp(whole, b.settings.keyNames)
-		r.value, r.divisor, r.gross, r.leftOut = share(w.total(1), &all), float64(all.DV01), float64(all.GrossMV), all.Unpriced
+		r.value, r.divisor, r.gross, r.leftOut = shareOfDV01(w.total(1), &all), float64(all.DV01), float64(all.GrossMV), all.Unpriced
 	case sum < sumMacaulay:
 		r.value = w.total(1)
 	default:
@@ -186,10 +186,10 @@ func (b *Book) read(p *portfolio, l *riskLimit) (r reading) {
 	return r
 }
 
-func (l *riskLimit) isOutside(value float64) bool { return value < l.Min || value > l.Max }
+func (l *limit) isOutside(value float64) bool { return value < l.Min || value > l.Max }
 
-// judge raises or clears a breach. One does not clear while more positions are left out than during it.
-func (b *Book) judge(l *riskLimit, r reading) {
+// judgeLimit raises or clears a breach. One does not clear while more positions are left out than during it.
+func (b *Book) judgeLimit(l *limit, r limitReading) {
 	was := l.breached
 	switch {
 	case l.isOutside(float64(r.value)) && !was:
@@ -204,7 +204,7 @@ func (b *Book) judge(l *riskLimit, r reading) {
 	}
 }
 
-func (l *riskLimit) subject() string {
+func (l *limit) subject() string {
 	what := l.Measure
 	if l.Key != (messages.Tenor{}) {
 		what = l.Key.String() + " " + what
@@ -216,33 +216,33 @@ func (l *riskLimit) subject() string {
 	return what
 }
 
-func (l *riskLimit) diagnostic(value messages.Number) messages.Diagnostic {
+func (l *limit) diagnostic(value messages.Number) messages.Diagnostic {
 	d := newDiagnostic(messages.CodeLimitBreached, l.breached)
 	d.Portfolio, d.Limit = l.Portfolio, l.ID
 	switch x := float64(value); {
 	case !l.breached && value.IsNull():
 		d.Message = fmt.Sprintf("limit %q is no longer breached: %s has no positions behind it", l.ID, l.subject())
 	case !l.breached:
-		d.Message = fmt.Sprintf("limit %q is no longer breached: %s is %s", l.ID, l.subject(), figure(x))
+		d.Message = fmt.Sprintf("limit %q is no longer breached: %s is %s", l.ID, l.subject(), formatFigure(x))
 	case x > l.Max:
-		d.Message = fmt.Sprintf("limit %q is breached: %s is %s, above %s; reduce it or change the limit", l.ID, l.subject(), figure(x), figure(l.Max))
+		d.Message = fmt.Sprintf("limit %q is breached: %s is %s, above %s; reduce it or change the limit", l.ID, l.subject(), formatFigure(x), formatFigure(l.Max))
 	case x < l.Min:
-		d.Message = fmt.Sprintf("limit %q is breached: %s is %s, below %s; raise it or change the limit", l.ID, l.subject(), figure(x), figure(l.Min))
+		d.Message = fmt.Sprintf("limit %q is breached: %s is %s, below %s; raise it or change the limit", l.ID, l.subject(), formatFigure(x), formatFigure(l.Min))
 	default:
 		d.Message = fmt.Sprintf("limit %q stays breached while %s leaves positions out; price them", l.ID, l.subject())
 	}
 	return d
 }
 
-// figure writes a number to eight digits, without an exponent for any that a desk meets.
-func figure(x float64) string {
+// formatFigure writes a number to eight digits, without an exponent for any that a desk meets.
+func formatFigure(x float64) string {
 	if math.Abs(x) >= 1e7 && math.Abs(x) < 1e21 {
 		return fmt.Sprintf("%.0f", x)
 	}
 	return fmt.Sprintf("%.8g", x)
 }
 
-func (l *riskLimit) use(value messages.Number) messages.LimitUse {
+func (l *limit) use(value messages.Number) messages.LimitUse {
 	bound := func(x float64) messages.Number {
 		if math.IsInf(x, 0) {
 			return messages.Null()
@@ -251,7 +251,7 @@ func (l *riskLimit) use(value messages.Number) messages.LimitUse {
 	}
 	u := messages.LimitUse{
 		Limit: l.ID, Measure: l.Measure, Group: l.Group, Min: bound(l.Min), Max: bound(l.Max), Value: value, Breached: l.breached,
-		Used: bound(max(shareOf(float64(value), l.Max), shareOf(-float64(value), -l.Min))),
+		Used: bound(max(utilisation(float64(value), l.Max), utilisation(-float64(value), -l.Min))),
 	}
 	if l.Key != (messages.Tenor{}) {
 		u.Key = l.Key.String()
@@ -259,9 +259,9 @@ func (l *riskLimit) use(value messages.Number) messages.LimitUse {
 	return u
 }
 
-// shareOf is how much of an upper bound a value uses. One of zero or less is used up from below:
+// utilisation is how much of an upper bound a value uses. One of zero or less is used up from below:
 // half of it by a value twice its size, and without measure by one that has reached zero.
-func shareOf(value, bound float64) float64 {
+func utilisation(value, bound float64) float64 {
 	switch {
 	case bound > 0:
 		return max(value/bound, 0)

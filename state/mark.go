@@ -39,17 +39,17 @@ var quotesOfOneType = map[messages.QuoteType]struct {
 func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	in := b.instruments[e.Instrument]
 	if in == nil {
-		if invalid := b.roomForTermless(1, "instrument"); invalid != nil {
+		if invalid := b.roomWithoutTerms(1, "instrument"); invalid != nil {
 			return invalid
 		}
 		in = b.addInstrument(e.Instrument)
 	}
 	kernel.Prefetch(in, 1)
-	if n := len(in.holders); n > 0 && b.watching.any() { // the limits go through them once it is priced
+	if n := len(in.holders); n > 0 && b.monitor.isActive() { // the limits go through them once it is priced
 		kernel.Prefetch(&in.holders[0], min(n, 16))
 	}
-	if older(e.Time, in.latest) {
-		b.reportLate("price", in.latest)
+	if older(e.Time, in.latestQuoteTime) {
+		b.reportLate("price", in.latestQuoteTime)
 		return nil
 	}
 	if e.Settlement != 0 && in.bond != nil && engine.Date(e.Settlement) >= in.terms.Maturity {
@@ -69,13 +69,13 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	if e.Accrued != nil {
 		q.overrides.Accrued = new(*e.Accrued)
 	}
-	b.preserve(in)
-	in.latest, in.waiting = e.Time, nil
+	b.saveInstrument(in)
+	in.latestQuoteTime, in.waiting = e.Time, nil
 	hadPrice, before := in.priced, in.measures.Clean
 	switch {
-	case !in.canTake(q.Kind):
+	case !in.canPriceFrom(q.Kind):
 		in.waiting = new(q)
-	case in.take(&q, b.market, b.pricers[0]) && hadPrice:
+	case in.setMark(&q, b.market, b.pricers[0]) && hadPrice:
 		b.checkJump(in, before)
 	}
 	b.notes[0].count(in)
@@ -98,12 +98,12 @@ func (b *Book) checkJump(in *instrument, before float64) {
 	}
 }
 
-func (in *instrument) canTake(kind engine.QuoteKind) bool {
+func (in *instrument) canPriceFrom(kind engine.QuoteKind) bool {
 	return in.bond != nil && (!kind.NeedsCurve() || in.missingCurve() == nil)
 }
 
-// take makes a quote the mark. If it gives no price, the last good mark stays.
-func (in *instrument) take(q *quote, market *engine.Market, pricer *engine.Pricer) bool {
+// setMark makes a quote the mark. If it gives no price, the last good mark stays.
+func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pricer) bool {
 	bond := in.bond
 	var err error
 	if q.overrides != in.overrides {
@@ -113,14 +113,14 @@ func (in *instrument) take(q *quote, market *engine.Market, pricer *engine.Price
 		err = pricer.PriceOn(bond, in.curves(), q.Quote, &in.measures)
 	}
 	if err != nil {
-		in.refused = fmt.Errorf("the quote of %g was not used: %w", q.Value, err)
+		in.quoteErr = fmt.Errorf("the quote of %g was not used: %w", q.Value, err)
 		return false
 	}
 	in.noteFirstPrice(in.priced)
 	in.bond, in.mark, in.overrides = bond, q.Quote, q.overrides
 	in.markTime, in.received = q.time, q.received
 	in.marked, in.priced, in.implied, in.jumped = true, true, false, false
-	in.refused, in.unusable = nil, nil
+	in.quoteErr, in.markErr = nil, nil
 	in.age.stale = false
 	return true
 }
@@ -128,14 +128,14 @@ func (in *instrument) take(q *quote, market *engine.Market, pricer *engine.Price
 // revalue prices an instrument again after its terms, curve or date have changed.
 // It touches nothing but the instrument, so workers may run it side by side.
 func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
-	if q := in.waiting; q != nil && in.canTake(q.Kind) {
+	if q := in.waiting; q != nil && in.canPriceFrom(q.Kind) {
 		in.waiting = nil
-		if in.take(q, market, pricer) {
+		if in.setMark(q, market, pricer) {
 			return
 		}
 	}
 	hadPrice := in.priced
-	in.priced, in.unusable = false, nil
+	in.priced, in.markErr = false, nil
 	if in.bond == nil || !in.marked {
 		return
 	}
@@ -143,11 +143,11 @@ func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 	if err != nil && in.mark.Kind != engine.CleanPrice {
 		last := engine.Quote{Kind: engine.CleanPrice, Value: in.measures.Clean}
 		if pricer.PriceOn(in.bond, in.curves(), last, &in.measures) == nil {
-			in.mark, in.refused = last, fmt.Errorf("its price could not follow the market: %w", err)
+			in.mark, in.quoteErr = last, fmt.Errorf("its price could not follow the market: %w", err)
 			err = nil
 		}
 	}
-	if in.priced, in.unusable = err == nil, err; in.priced {
+	if in.priced, in.markErr = err == nil, err; in.priced {
 		in.noteFirstPrice(hadPrice)
 	}
 }
@@ -159,8 +159,8 @@ func (in *instrument) holdPrice() {
 	}
 }
 
-// hold fixes what the instrument's mark setting says: the spread, if it has one, or the price.
-func (b *Book) hold(in *instrument) {
+// holdSpreadOrPrice fixes what the instrument's mark setting says: the spread, if it has one, or the price.
+func (b *Book) holdSpreadOrPrice(in *instrument) {
 	mode := in.terms.mark
 	if mode == "" {
 		mode = b.settings.mark
@@ -176,7 +176,7 @@ func (b *Book) hold(in *instrument) {
 func (b *Book) rollMarks() {
 	for _, in := range b.instruments {
 		if in.marked {
-			b.hold(in)
+			b.holdSpreadOrPrice(in)
 		}
 		in.overrides = engine.Overrides{}
 		if in.waiting != nil {

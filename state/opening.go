@@ -28,8 +28,8 @@ type basis struct{ risk, effect [engine.MaxKeyRates]float64 }
 
 var noCurve curve
 
-// figuresOf returns what 100 face held since the close has made, or nil if the bond has lost its price.
-func (b *Book) figuresOf(in *instrument) []float64 {
+// unitPnL returns what 100 face held since the close has made, or nil if the bond has lost its price.
+func (b *Book) unitPnL(in *instrument) []float64 {
 	o, now := in.opening, in.measures.Value
 	switch {
 	case in.matured() && o.Rolled == 0:
@@ -59,34 +59,34 @@ func (b *Book) figuresOf(in *instrument) []float64 {
 	o.bond, o.on, o.sector, o.value = in.bond, on, sector.built, now
 
 	f := o.figures
-	f[tallyOpening], f[tallyGross], f[tallyCash] = o.Value, o.Value, o.Cash
-	f[tallyIncome], f[tallyRoll] = o.Income, o.Rolled+o.Cash-o.Value-o.Income
-	f[tallyCurve], f[tallySpread], f[tallySelection] = 0, 0, 0
+	f[pnlOpeningValue], f[pnlOpeningGross], f[pnlCash] = o.Value, o.Value, o.Cash
+	f[pnlIncome], f[pnlRoll] = o.Income, o.Rolled+o.Cash-o.Value-o.Income
+	f[pnlCurve], f[pnlSpread], f[pnlSelection] = 0, 0, 0
 	// Since the roll, a fixing may have moved the index, or the terms may have changed.
 	restated := 0.0
 	switch {
 	case in.bond == nil:
-		f[tallyCash], restated = o.Cash+now, now-o.Rolled
+		f[pnlCash], restated = o.Cash+now, now-o.Rolled
 	case math.IsNaN(o.moved): // without a curve, nothing says why the price moved
 		restated = o.Rolled * (in.bond.Scale()/o.Scale - 1)
-		f[tallySelection] = now - o.Rolled - restated
+		f[pnlSelection] = now - o.Rolled - restated
 	default:
-		restated, f[tallyCurve], f[tallySpread] = o.open-o.Rolled, o.moved-o.open, now-o.moved
+		restated, f[pnlCurve], f[pnlSpread] = o.open-o.Rolled, o.moved-o.open, now-o.moved
 		if !math.IsNaN(o.widened) {
-			f[tallySpread], f[tallySelection] = o.widened-o.moved, now-o.widened
+			f[pnlSpread], f[pnlSelection] = o.widened-o.moved, now-o.widened
 		}
 	}
 	if o.Amended {
-		f[tallySelection] += restated
+		f[pnlSelection] += restated
 	} else {
-		f[tallyIncome] += restated
+		f[pnlIncome] += restated
 	}
 	return f
 }
 
 func (b *Book) measureOpening(in *instrument) {
 	o, keys := in.opening, len(b.settings.keyNames)
-	o.figures, o.open, o.basis = make([]float64, tallyKeys+keys), math.NaN(), nil
+	o.figures, o.open, o.basis = make([]float64, pnlOpeningKR01+keys), math.NaN(), nil
 	var m engine.Measures
 	opened := engine.Curves{Discount: in.curve.opened, Forward: in.forward.opened}
 	if in.bond == nil || b.pricers[0].PriceOn(in.bond, opened, engine.Quote{Kind: engine.OAS, Value: o.Spread}, &m) != nil {
@@ -94,7 +94,7 @@ func (b *Book) measureOpening(in *instrument) {
 	}
 	if o.open = m.Value; m.SpreadErr == nil {
 		for k := range keys {
-			o.figures[tallyKeys+k] = m.Value * m.KRD[k]
+			o.figures[pnlOpeningKR01+k] = m.Value * m.KRD[k]
 		}
 		if in.forward != in.curve {
 			o.basis = &basis{risk: b.pricers[0].ProjectionRisk(in.bond, opened, o.Spread)}
@@ -150,8 +150,8 @@ type openingFacts struct {
 	CallAccrued   float64 // the interest due, if that change has redeemed it
 }
 
-// amend notes that new terms have replaced old. A maturity that has already passed is the news of a call.
-func (b *Book) amend(in *instrument, old *terms) {
+// noteAmendment notes that new terms have replaced old. A maturity that has already passed is the news of a call.
+func (b *Book) noteAmendment(in *instrument, old *terms) {
 	if in.opening == nil {
 		return
 	}

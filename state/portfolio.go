@@ -14,17 +14,17 @@ type portfolio struct {
 	histories map[*instrument]*holding // the holdings that are more than an entry in a cell
 	size      int                      // holdings, open or remembered
 	reloaded  instant
-	cells     []*cell // in order of class
+	sleeves   []*sleeve // in order of class
 
-	exposure     map[string]int     // open holdings by currency
+	currencies   map[string]int     // open holdings by currency
 	rates        map[string]float64 // into its own currency; NaN where there is none
 	missingRates []string           // sorted
 
-	limits []*riskLimit // in order of id
+	limits []*limit // in order of id
 	ledger
 
 	generation       uint32
-	doubted          bool // a limit needs the exact figures
+	limitCheckDue    bool // a limit needs the exact figures
 	touched, changed bool
 }
 
@@ -34,11 +34,11 @@ func byPortfolioID(x, y *portfolio) int { return cmp.Compare(x.id, y.id) }
 func (b *Book) portfolioNamed(id string) *portfolio {
 	p := b.portfolios[id]
 	if p == nil {
-		p = &portfolio{id: id, generation: b.generation, serial: len(b.portfolios), histories: map[*instrument]*holding{}, exposure: map[string]int{}, rates: map[string]float64{}}
-		p.limits = b.watching.byPortfolio[id]
+		p = &portfolio{id: id, generation: b.generation, serial: len(b.portfolios), histories: map[*instrument]*holding{}, currencies: map[string]int{}, rates: map[string]float64{}}
+		p.limits = b.monitor.byPortfolio[id]
 		b.portfolios[id] = p
 	}
-	b.preservePortfolio(p)
+	b.savePortfolio(p)
 	return p
 }
 
@@ -48,13 +48,13 @@ func (b *Book) touchPortfolio(p *portfolio) {
 		p.touched = true
 		b.touchedPortfolios = append(b.touchedPortfolios, p)
 	}
-	b.notePortfolio(p)
+	b.markChanged(p)
 }
 
 // roomForHoldings checks that the book can take whichever of these holdings are new.
 func (b *Book) roomForHoldings(portfolioID string, holdings ...messages.Holding) *messages.Invalid {
-	if b.portfolios[portfolioID] == nil && len(b.portfolios) >= b.limits.portfolios {
-		return overLimit("portfolio", "portfolios", b.limits.portfolios)
+	if b.portfolios[portfolioID] == nil && len(b.portfolios) >= b.capacity.portfolios {
+		return overCapacity("portfolio", "portfolios", b.capacity.portfolios)
 	}
 	var newHoldings, newIDs int
 	for _, h := range holdings {
@@ -65,10 +65,10 @@ func (b *Book) roomForHoldings(portfolioID string, holdings ...messages.Holding)
 			}
 		}
 	}
-	if b.holdings+newHoldings > b.limits.holdings {
-		return overLimit("instrument", "positions", b.limits.holdings)
+	if b.holdings+newHoldings > b.capacity.holdings {
+		return overCapacity("instrument", "positions", b.capacity.holdings)
 	}
-	return b.roomForTermless(newIDs, "instrument")
+	return b.roomWithoutTerms(newIDs, "instrument")
 }
 
 func (b *Book) applyPosition(e *messages.Position) *messages.Invalid {
@@ -94,8 +94,8 @@ func (b *Book) setPosition(h *holding, face float64, at instant) {
 	}
 	before := h.face()
 	h.setPosition(face, at)
-	b.deal(h, h.face()-before, h.in.cleanNow()) // a transfer, at the mark
-	b.refile(h)
+	b.addDeal(h, h.face()-before, h.in.cleanNow()) // a transfer, at the mark
+	b.recordHolding(h)
 }
 
 func (b *Book) applyPortfolio(e *messages.Portfolio) *messages.Invalid {

@@ -20,13 +20,13 @@ func (b *Book) rebuildMarket() {
 	}
 	b.repriceAll(all, func(in *instrument) {
 		in.resolve(market)
-		b.describe(in)
+		b.classify(in)
 	})
 	for _, c := range b.curves {
 		c.tabulate()
 	}
 	for _, p := range b.portfolios {
-		if len(p.cells)+len(p.limits) > 0 {
+		if len(p.sleeves)+len(p.limits) > 0 {
 			b.touchPortfolio(p)
 		}
 	}
@@ -39,43 +39,43 @@ const repriceGrain = 256
 func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
 	if b.copying != nil {
 		for _, in := range all {
-			b.preserve(in)
+			b.saveInstrument(in)
 		}
 	}
 	parallel.For(b.options.Workers, len(all), repriceGrain, func(worker, lo, hi int) {
 		notes := b.notes[worker] // a copy, which shares no cache line with another's
 		for i, in := range all[lo:hi] {
-			fetchAhead(all[lo:hi], i)
+			prefetchAhead(all[lo:hi], i)
 			prepare(in)
 			in.revalue(b.market, b.pricers[worker])
 			notes.count(in)
-			if !b.isReviewed(in) {
-				notes.recheck = append(notes.recheck, in)
+			if !b.hasNothingToReview(in) {
+				notes.toReview = append(notes.toReview, in)
 			}
-			if !in.unsettled {
-				in.unsettled, notes.unsettled = true, append(notes.unsettled, in)
+			if !in.repriced {
+				in.repriced, notes.repriced = true, append(notes.repriced, in)
 			}
 		}
 		b.notes[worker] = notes
 	})
 	for i := range b.notes {
 		notes := &b.notes[i]
-		for _, in := range notes.recheck {
-			b.recheck(in)
+		for _, in := range notes.toReview {
+			b.queueReview(in)
 		}
-		b.unsettled = append(b.unsettled, notes.unsettled...)
-		notes.recheck, notes.unsettled = notes.recheck[:0], notes.unsettled[:0]
+		b.repriced = append(b.repriced, notes.repriced...)
+		notes.toReview, notes.repriced = notes.toReview[:0], notes.repriced[:0]
 	}
 }
 
 // workerNotes is what one worker leaves for the book to do, so that the book need not go over every bond again.
 type workerNotes struct {
 	repricings
-	recheck, unsettled []*instrument
+	toReview, repriced []*instrument
 }
 
-// isReviewed says that the review at the end of the step would find nothing new in an instrument.
-func (b *Book) isReviewed(in *instrument) bool {
-	return in.priced && in.exposed == in.terms && in.conditions() == in.reported && !b.watching.any() &&
+// hasNothingToReview says that the review at the end of the step would find nothing new in an instrument.
+func (b *Book) hasNothingToReview(in *instrument) bool {
+	return in.priced && in.countedTerms == in.terms && in.conditions() == in.reported && !b.monitor.isActive() &&
 		(in.age.queued || in.age.stale || b.settings.stalePriceAfter == 0)
 }

@@ -68,12 +68,12 @@ func (b *Book) restorePrices() {
 	if b.market != nil {
 		b.rebuildMarket()
 		b.restartAgeing()
-		b.expire()
+		b.markStale()
 	}
 }
 
 func (b *Book) finishRestoring() {
-	b.rewatch()
+	b.restartRunningTotals()
 	b.review() // what it finds was reported before the snapshot
 	b.step = stepReport{}
 }
@@ -120,7 +120,7 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 		x.fixings, x.times = saved.Fixings, saved.Times
 	}
 	for _, saved := range r.Limits {
-		b.addLimit(&riskLimit{limitTerms: saved.Terms, breached: saved.Breached, leftOut: saved.LeftOut})
+		b.addLimit(&limit{limitTerms: saved.Terms, breached: saved.Breached, leftOut: saved.LeftOut})
 	}
 	b.rates, b.day.rates, b.day.from = ratesOf(r.Rates), ratesOf(r.OpeningRates), r.From
 	for _, field := range r.Unknown {
@@ -140,7 +140,7 @@ func ratesOf(records []rateRecord) fxRates {
 func (b *Book) restoreInstrument(r *instrumentRecord) {
 	in, mark := b.addInstrument(r.ID), r.Mark.quote()
 	in.mark, in.overrides, in.markTime, in.received = mark.Quote, mark.overrides, mark.time, mark.received
-	in.marked, in.implied, in.jumped, in.latest = r.Marked, r.Implied, r.Jumped, r.Latest
+	in.marked, in.implied, in.jumped, in.latestQuoteTime = r.Marked, r.Implied, r.Jumped, r.Latest
 	in.measures.Clean, in.measures.OAS = math.Float64frombits(r.Clean), math.Float64frombits(r.Spread)
 	// Pricing it again must not pass for the day's first price.
 	in.firstClean, in.priced = r.FirstClean, r.Marked
@@ -151,15 +151,15 @@ func (b *Book) restoreInstrument(r *instrumentRecord) {
 		in.waiting = new(r.Waiting.quote())
 	}
 	if r.Refused != "" {
-		in.refused = errors.New(r.Refused)
+		in.quoteErr = errors.New(r.Refused)
 	}
 	if t := r.Terms; t != nil {
 		in.terms = &terms{t.Terms, t.Type, t.Currency, t.Meta, t.Credit, t.Mark, t.UnknownField, links{t.Curve, t.ForwardCurve, t.SpreadCurve, t.Index}}
-		in.misspelt = t.UnknownField != ""
-		b.termless--
+		in.hasUnknownField = t.UnknownField != ""
+		b.withoutTerms--
 		b.link(in)
 	}
-	b.recheck(in)
+	b.queueReview(in)
 }
 
 func (b *Book) restorePortfolio(r *portfolioRecord) {
@@ -175,12 +175,12 @@ func (b *Book) restorePortfolio(r *portfolioRecord) {
 				h.fills.list = append(h.fills.list, fill{f.At, f.Change.amount(), f.Day})
 			}
 		}
-		b.refile(h)
+		b.recordHolding(h)
 		h.day = saved.Day
 	}
-	p.opening = make([]line, len(r.Opening))
+	p.opening = make([]openingPosition, len(r.Opening))
 	for i, saved := range r.Opening {
-		p.opening[i] = line{b.instruments[saved.Instrument], saved.Face}
+		p.opening[i] = openingPosition{b.instruments[saved.Instrument], saved.Face}
 	}
 	for _, saved := range r.Deals {
 		in := b.instruments[saved.Instrument]

@@ -12,9 +12,9 @@ const (
 	vanishing = 1e-9
 )
 
-// part is one cell's share of a portfolio, in the portfolio's currency.
-type part struct {
-	cell    *cell
+// subtotal is one cell's share of a portfolio, in the portfolio's currency.
+type subtotal struct {
+	sleeve  *sleeve
 	curve   string
 	credit  bool
 	counted bool // it is in the sums
@@ -28,7 +28,7 @@ type weighted struct {
 	have, lack        bool // whether some position has the measure, and whether some lacks it
 }
 
-func (w *weighted) add(p *part, measure int) {
+func (w *weighted) add(p *subtotal, measure int) {
 	if !p.counted || math.IsNaN(p.sums[measure]) {
 		w.lack = true
 		return
@@ -57,7 +57,7 @@ func (w *weighted) mean() messages.Number {
 // totals adds up every measure.
 type totals [len(sums{})]weighted
 
-func (t *totals) add(p *part, keys int) {
+func (t *totals) add(p *subtotal, keys int) {
 	for measure := range sumKRD + keys {
 		if p.feeds(measure) {
 			t[measure].add(p, measure)
@@ -67,7 +67,7 @@ func (t *totals) add(p *part, keys int) {
 
 // feeds says whether the part belongs in a measure. Where the terms have not come,
 // a position may yet turn out to be credit.
-func (p *part) feeds(measure int) bool { return p.credit || p.curve == "" || !isCredit(measure) }
+func (p *subtotal) feeds(measure int) bool { return p.credit || p.curve == "" || !isCredit(measure) }
 
 func isCredit(measure int) bool {
 	return measure == sumCS01 || measure == sumSpreadDuration || measure == sumDTS
@@ -90,11 +90,11 @@ func ladder(names []string, figure func(k int) messages.Number) messages.Ladder 
 }
 
 // rollUp sums parts that are in order of class, and so of curve.
-func rollUp(parts []*part, keyNames []string) messages.Rollup {
+func rollUp(parts []*subtotal, keyNames []string) messages.Rollup {
 	r := messages.Rollup{ByCurve: map[string]messages.CurveRisk{}, Flags: map[messages.Code]int{}}
 	var all, onCurve totals
 	for i, p := range parts {
-		count, conditions := p.cell.count, p.cell.class.conditions
+		count, conditions := p.sleeve.count, p.sleeve.key.conditions
 		r.Positions += count
 		for c := range conditions.each {
 			r.Flags[c.code()] += count
@@ -127,17 +127,17 @@ func rollUp(parts []*part, keyNames []string) messages.Rollup {
 	return r
 }
 
-// parts sums cells of a portfolio in its currency.
-func (b *Book) parts(p *portfolio, cells []*cell) []*part {
-	store, parts := make([]part, len(cells)), make([]*part, len(cells))
+// subtotals sums cells of a portfolio in its currency.
+func (b *Book) subtotals(p *portfolio, cells []*sleeve) []*subtotal {
+	store, parts := make([]subtotal, len(cells)), make([]*subtotal, len(cells))
 	for i, c := range cells {
-		profile := c.class.profile.Value()
+		profile := c.key.profile.Value()
 		rate := p.rates[profile.currency]
 		pt := &store[i]
 		c.rate = rate
-		pt.cell, pt.curve, pt.credit = c, profile.curve, profile.credit
-		pt.noRate = math.IsNaN(rate) && c.class.conditions&matured == 0
-		if pt.counted = c.class.priced && !pt.noRate; pt.counted {
+		pt.sleeve, pt.curve, pt.credit = c, profile.curve, profile.credit
+		pt.noRate = math.IsNaN(rate) && c.key.conditions&matured == 0
+		if pt.counted = c.key.priced && !pt.noRate; pt.counted {
 			for k, x := range c.total(len(b.settings.keyNames)) {
 				pt.sums[k] = x * rate
 			}
@@ -149,27 +149,27 @@ func (b *Book) parts(p *portfolio, cells []*cell) []*part {
 
 // portfolioRisk touches nothing but the portfolio, so workers may run it side by side.
 func (b *Book) portfolioRisk(p *portfolio) messages.PortfolioRisk {
-	keyNames, parts := b.settings.keyNames, b.parts(p, p.cells)
+	keyNames, parts := b.settings.keyNames, b.subtotals(p, p.sleeves)
 	risk := messages.PortfolioRisk{
 		Header:    b.Header(messages.KindPortfolio),
 		Portfolio: p.id,
 		Currency:  b.currencyOf(p),
 		Rollup:    rollUp(parts, keyNames),
 	}
-	for key, members := range groups(b.settings.groupBy, parts, func(p *part) []string { return p.cell.groups }) {
+	for key, members := range groups(b.settings.groupBy, parts, func(p *subtotal) []string { return p.sleeve.groups }) {
 		group := messages.Group{Key: key, Rollup: rollUp(members, keyNames)}
-		group.CtrDV01 = share(group.DV01, &risk.Rollup)
+		group.CtrDV01 = shareOfDV01(group.DV01, &risk.Rollup)
 		risk.Groups = append(risk.Groups, group)
 	}
 	for _, l := range p.limits {
-		risk.Limits = append(risk.Limits, l.use(b.read(p, l).value))
+		risk.Limits = append(risk.Limits, l.use(b.readLimit(p, l).value))
 	}
 	return risk
 }
 
-// share returns a part of a portfolio's DV01, or null if that vanishes beside the
+// shareOfDV01 returns a part of a portfolio's DV01, or null if that vanishes beside the
 // DV01 that its gross value would have at a duration of one year.
-func share(dv01 messages.Number, whole *messages.Rollup) messages.Number {
+func shareOfDV01(dv01 messages.Number, whole *messages.Rollup) messages.Number {
 	if whole.DV01 == 0 || math.Abs(float64(whole.DV01)) < vanishing*basisPoint*float64(whole.GrossMV) {
 		return messages.Null()
 	}

@@ -99,15 +99,15 @@ func (b *Book) applySettings(e *messages.Settings) *messages.Invalid {
 	if next.solver != old.solver || next.bumpBP != old.bumpBP || next.options != old.options || !slices.Equal(next.keyRates, old.keyRates) {
 		b.makePricers()
 		b.rebuildMarket()
-		b.rewatch()
+		b.restartRunningTotals()
 	}
 	if !slices.EqualFunc(next.groupBy, old.groupBy, slices.Equal) {
 		for _, in := range b.instruments {
-			b.describe(in)
+			b.classify(in)
 			b.touch(in)
 		}
 		for _, p := range b.portfolios {
-			b.notePortfolio(p)
+			b.markChanged(p)
 		}
 	}
 	if next.currency != old.currency {

@@ -54,8 +54,8 @@ func (s *SpreadShift) covers(in *instrument, date messages.Date) bool {
 // route is the ids of the curves that a bond is discounted and projected on.
 type route struct{ discount, forward string }
 
-// stage is the market that a shock leaves, for the positions of one exposed portfolio.
-type stage struct {
+// scenario is the market that a shock leaves, for the positions of one exposed portfolio.
+type scenario struct {
 	*Shock
 	index  int
 	date   engine.Date
@@ -71,9 +71,9 @@ type shiftedRoute struct {
 	keys, basis       [engine.MaxKeyRates]float64 // the discount curve's move, and the forward's beyond it
 }
 
-func (b *Book) stage(x *exposed, s *Shock, index int) (*stage, error) {
+func (b *Book) buildScenario(x *stressPortfolio, s *Shock, index int) (*scenario, error) {
 	date := engine.Date(b.clock.date) + engine.Date(s.Days)
-	st := &stage{Shock: s, index: index, date: date, market: b.market, used: make([]bool, len(s.Spreads))}
+	st := &scenario{Shock: s, index: index, date: date, market: b.market, used: make([]bool, len(s.Spreads))}
 	var err error
 	if s.Days != 0 {
 		if st.market, err = b.market.On(date); err != nil {
@@ -123,7 +123,7 @@ func (b *Book) stage(x *exposed, s *Shock, index int) (*stage, error) {
 }
 
 // refit returns a curve of the spec's kind through a shifted one's rates at all their nodes.
-func (st *stage) refit(shifted *engine.Curve, spec engine.CurveSpec, shifts [][]engine.Node) (*engine.Curve, error) {
+func (st *scenario) refit(shifted *engine.Curve, spec engine.CurveSpec, shifts [][]engine.Node) (*engine.Curve, error) {
 	if shifted == nil || shifts == nil {
 		return shifted, nil
 	}
@@ -142,7 +142,7 @@ func (st *stage) refit(shifted *engine.Curve, spec engine.CurveSpec, shifts [][]
 }
 
 // move takes curves of today to the stage.
-func (st *stage) move(r *shiftedRoute, on engine.Curves) (engine.Curves, error) {
+func (st *scenario) move(r *shiftedRoute, on engine.Curves) (engine.Curves, error) {
 	if st.Days == 0 {
 		return r.shift(on, nil)
 	}
@@ -185,8 +185,8 @@ func (s *Shock) Validate() error {
 	return nil
 }
 
-// idle names the parts of a shock that reach no position.
-func (st *stage) idle(x *exposed) (parts []string) {
+// unusedParts names the parts of a shock that reach no position.
+func (st *scenario) unusedParts(x *stressPortfolio) (parts []string) {
 	for _, c := range st.Curves {
 		if c.Curve != "" && !slices.ContainsFunc(x.routes, func(r route) bool { return r.discount == c.Curve || r.forward == c.Curve }) {
 			parts = append(parts, fmt.Sprintf("curve %q", c.Curve))
@@ -212,11 +212,11 @@ var errShockedAway = errors.New("it cannot be repriced under the shock")
 // position that Stress counts. One that it leaves out is unpriced here. The book does not change.
 func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map[string]float64, err error) {
 	b = b.Extract(id).Book(Options{Workers: 1})
-	x, err := b.expose(id)
+	x, err := b.prepareStress(id)
 	if err = cmp.Or(err, s.Validate()); err != nil {
 		return risk, nil, err
 	}
-	st, err := b.stage(x, &s, 0)
+	st, err := b.buildScenario(x, &s, 0)
 	if err != nil {
 		return risk, nil, err
 	}
@@ -235,11 +235,11 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 			continue
 		}
 		quote := engine.Quote{Kind: engine.OAS, Value: pos.spread + r.widening}
-		if pos.standIn {
+		if pos.onFlatCurve {
 			quote = engine.Quote{Kind: engine.DirtyPrice, Value: r.value / in.bond.Scale()}
 		}
-		in.unusable = pricer.PriceOn(in.bond, st.routes[pos.route].on, quote, &in.measures)
-		in.priced = in.unusable == nil
+		in.markErr = pricer.PriceOn(in.bond, st.routes[pos.route].on, quote, &in.measures)
+		in.priced = in.markErr == nil
 	}
 
 	b.market, b.clock.date = st.market, messages.Date(st.date)
@@ -248,10 +248,10 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 			if _, err := b.market.ResolveWith(in.terms.Terms, engine.Overrides{}, in.index.history()); errors.Is(err, engine.ErrMatured) {
 				in.bond, in.resolveErr, in.priced = nil, err, false
 			} else if in.priced && !math.IsNaN(p.rates[in.terms.currency]) {
-				in.priced, in.unusable = false, errShockedAway
+				in.priced, in.markErr = false, errShockedAway
 			}
 		}
-		b.describe(in)
+		b.classify(in)
 		b.touch(in)
 	}
 	for pair, r := range b.rates {

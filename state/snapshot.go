@@ -48,7 +48,7 @@ func (b *Book) Snapshot() *Snapshot {
 		instrumentsLeft: slices.AppendSeq(make([]*instrument, 0, len(b.instruments)), maps.Values(b.instruments)),
 		portfoliosLeft:  slices.Collect(maps.Values(b.portfolios)),
 	}
-	for _, l := range b.watching.byID {
+	for _, l := range b.monitor.byID {
 		s.head.Limits = append(s.head.Limits, l.record())
 	}
 	s.head.Instruments, s.head.Portfolios, s.head.Trades = len(b.instruments), len(b.portfolios), len(b.trades)
@@ -70,11 +70,11 @@ func (s *Snapshot) Copy() bool {
 	for work := 0; work < copyGrain; work++ {
 		switch {
 		case len(s.instrumentsLeft) > 0:
-			b.preserve(s.instrumentsLeft[0])
+			b.saveInstrument(s.instrumentsLeft[0])
 			s.instrumentsLeft = s.instrumentsLeft[1:]
 		case len(s.portfoliosLeft) > 0:
 			work += s.portfoliosLeft[0].size
-			b.preservePortfolio(s.portfoliosLeft[0])
+			b.savePortfolio(s.portfoliosLeft[0])
 			s.portfoliosLeft = s.portfoliosLeft[1:]
 		default:
 			b.copying, s.instrumentsLeft, s.portfoliosLeft = nil, nil, nil
@@ -91,8 +91,8 @@ func (b *Book) finishSnapshot() {
 	}
 }
 
-// preserve comes before a change to an instrument's terms or mark.
-func (b *Book) preserve(in *instrument) {
+// saveInstrument comes before a change to an instrument's terms or mark.
+func (b *Book) saveInstrument(in *instrument) {
 	if b.copying != nil && in.generation != b.generation {
 		in.generation = b.generation
 		b.copying.mu.Lock()
@@ -101,8 +101,8 @@ func (b *Book) preserve(in *instrument) {
 	}
 }
 
-// preservePortfolio comes before a change to a portfolio or its holdings.
-func (b *Book) preservePortfolio(p *portfolio) {
+// savePortfolio comes before a change to a portfolio or its holdings.
+func (b *Book) savePortfolio(p *portfolio) {
 	if b.copying != nil && p.generation != b.generation {
 		p.generation = b.generation
 		b.copying.mu.Lock()

@@ -50,11 +50,11 @@ func (r fxRates) records() (all []rateRecord) {
 	return all
 }
 
-func (l *riskLimit) record() limitRecord { return limitRecord{l.limitTerms, l.breached, l.leftOut} }
+func (l *limit) record() limitRecord { return limitRecord{l.limitTerms, l.breached, l.leftOut} }
 
 func (in *instrument) record() instrumentRecord {
 	r := instrumentRecord{
-		ID: in.id, Marked: in.marked, Implied: in.implied, Jumped: in.jumped, Latest: in.latest.UTC(),
+		ID: in.id, Marked: in.marked, Implied: in.implied, Jumped: in.jumped, Latest: in.latestQuoteTime.UTC(),
 		Mark:  (&quote{in.mark, in.overrides, in.markTime, in.received}).record(),
 		Clean: math.Float64bits(in.measures.Clean), Spread: math.Float64bits(in.measures.OAS), FirstClean: in.firstClean,
 	}
@@ -67,8 +67,8 @@ func (in *instrument) record() instrumentRecord {
 	if in.waiting != nil {
 		r.Waiting = new(in.waiting.record())
 	}
-	if in.refused != nil {
-		r.Refused = in.refused.Error()
+	if in.quoteErr != nil {
+		r.Refused = in.quoteErr.Error()
 	}
 	return r
 }
@@ -90,7 +90,7 @@ func (p *portfolio) record() portfolioRecord {
 		r.Opening[i] = lineRecord{line.in.id, line.face}
 	}
 	for _, d := range p.deals {
-		r.Deals = append(r.Deals, dealRecord{d.in.id, d.face, d.cost, d.blind})
+		r.Deals = append(r.Deals, dealRecord{d.in.id, d.face, d.cost, d.unpricedFace})
 	}
 	return r
 }

@@ -26,19 +26,19 @@ type Outcome struct {
 	Idle    []string // the parts of the shock that reach no position
 }
 
-// exposed is a portfolio made ready for repricing.
-type exposed struct {
+// stressPortfolio is a portfolio made ready for repricing.
+type stressPortfolio struct {
 	currency   string
-	positions  []position // in order of id
+	positions  []stressPosition // in order of id
 	routes     []route
 	currencies []string
 	leftOut    map[string]messages.Code
 }
 
-type position struct {
+type stressPosition struct {
 	in              *instrument
 	on              engine.Curves
-	standIn         bool    // on is flat, for want of a curve
+	onFlatCurve     bool    // on is flat, for want of a curve
 	spread          float64 // on those curves
 	value           float64 // per 100 face, by the arithmetic that reprices it, so that no shock is no P&L
 	scale           float64
@@ -46,14 +46,14 @@ type position struct {
 	lastKey         int // the key rate that is nearest to maturity
 }
 
-func (b *Book) expose(id string) (*exposed, error) {
+func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
 	p, err := b.findPortfolio(id)
 	if err != nil {
 		return nil, err
 	}
-	b.settle()
+	b.invalidateSums()
 	open := p.open()
-	x := &exposed{currency: b.currencyOf(p), leftOut: map[string]messages.Code{}, positions: make([]position, 0, len(open))}
+	x := &stressPortfolio{currency: b.currencyOf(p), leftOut: map[string]messages.Code{}, positions: make([]stressPosition, 0, len(open))}
 	routes, currencies := map[route]int{}, map[string]int{}
 	keys := make([]engine.Date, len(b.settings.keyRates))
 	for k := range keys {
@@ -69,7 +69,7 @@ func (b *Book) expose(id string) (*exposed, error) {
 			continue
 		}
 		v := b.pricers[0].Completed(in.valuation())
-		pos := position{in: in, on: v.On, standIn: v.On != in.curves(), spread: v.Measures.OAS, scale: h.scale()}
+		pos := stressPosition{in: in, on: v.On, onFlatCurve: v.On != in.curves(), spread: v.Measures.OAS, scale: h.scale()}
 		if pos.value = b.pricers[0].ValueAt(in.bond, pos.on, pos.spread); math.IsNaN(pos.value) {
 			x.leftOut[in.id] = messages.CodeSolverFailed
 			continue
@@ -117,7 +117,7 @@ type aged struct {
 	lapsed      []engine.Lapse
 }
 
-func (pos *position) age(st *stage) aged {
+func (pos *stressPosition) age(st *scenario) aged {
 	in := pos.in
 	if st.Days == 0 {
 		return aged{bond: in.bond}
@@ -151,7 +151,7 @@ type repriced struct {
 	redeemed              bool
 }
 
-func (pos *position) reprice(pricer *engine.Pricer, st *stage, later *aged, today messages.Date) repriced {
+func (pos *stressPosition) reprice(pricer *engine.Pricer, st *scenario, later *aged, today messages.Date) repriced {
 	r := repriced{cash: later.cash, redeemed: later.bond == nil}
 	for i := range st.Spreads {
 		if s := &st.Spreads[i]; s.covers(pos.in, today) {
@@ -160,7 +160,7 @@ func (pos *position) reprice(pricer *engine.Pricer, st *stage, later *aged, toda
 	}
 	to := &st.routes[pos.route]
 	on := to.on
-	if pos.standIn {
+	if pos.onFlatCurve {
 		on, _ = st.move(to, pos.on) // the stage has tried these shifts, and a flat curve always rolls
 	}
 	switch {
@@ -179,14 +179,14 @@ func (pos *position) reprice(pricer *engine.Pricer, st *stage, later *aged, toda
 	return r
 }
 
-func (pos *position) pnl(st *stage, r *repriced) float64 {
+func (pos *stressPosition) pnl(st *scenario, r *repriced) float64 {
 	end := r.value + r.cash
 	return pos.scale * (end - pos.value + end*st.fx[pos.currency])
 }
 
 // add puts a position into an outcome, with the estimate from its key-rate durations, spread
 // duration, convexity and yield.
-func (o *Outcome) add(pos *position, st *stage, later *aged, r *repriced, keys int) {
+func (o *Outcome) add(pos *stressPosition, st *scenario, later *aged, r *repriced, keys int) {
 	m, to, fx := &pos.in.measures, &st.routes[pos.route], st.fx[pos.currency]
 	var slope, size, move float64
 	for k, krd := range m.KRD[:keys] {
@@ -218,11 +218,11 @@ const (
 	resolvingWork = 10
 )
 
-func (x *exposed) work(shocks []Shock) (total float64) {
+func (x *stressPortfolio) work(shocks []Shock) (total float64) {
 	var each, rights float64
 	for i := range x.positions {
 		pos := &x.positions[i]
-		if each++; pos.standIn {
+		if each++; pos.onFlatCurve {
 			each += resolvingWork
 		}
 		if o := pos.in.terms.Options; o != nil {
@@ -243,7 +243,7 @@ func (x *exposed) work(shocks []Shock) (total float64) {
 // Stress reprices a portfolio under each shock. It also returns the positions that any outcome
 // leaves out, with the code that says why. The book's figures do not change.
 func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut map[string]messages.Code, err error) {
-	x, err := b.expose(id)
+	x, err := b.prepareStress(id)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -264,9 +264,9 @@ func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut ma
 			failed[worker] = map[string]messages.Code{}
 		}
 		for n := lo; n < hi; n++ {
-			var stages []*stage
+			var stages []*scenario
 			for i := n * batch; i < min((n+1)*batch, len(shocks)); i++ {
-				st, err := b.stage(x, &shocks[i], i)
+				st, err := b.buildScenario(x, &shocks[i], i)
 				if err != nil {
 					errs[n] = err
 					return
@@ -285,8 +285,8 @@ func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut ma
 	return outcomes, x.leftOut, nil
 }
 
-func (b *Book) stress(x *exposed, pricer *engine.Pricer, stages []*stage, outcomes []Outcome, failed map[string]messages.Code) {
-	slices.SortStableFunc(stages, func(a, b *stage) int { return cmp.Compare(a.Days, b.Days) })
+func (b *Book) stress(x *stressPortfolio, pricer *engine.Pricer, stages []*scenario, outcomes []Outcome, failed map[string]messages.Code) {
+	slices.SortStableFunc(stages, func(a, b *scenario) int { return cmp.Compare(a.Days, b.Days) })
 	for i := range x.positions {
 		pos := &x.positions[i]
 		later := aged{bond: pos.in.bond}
@@ -307,6 +307,6 @@ func (b *Book) stress(x *exposed, pricer *engine.Pricer, stages []*stage, outcom
 		if o.LeftOut += len(x.leftOut); o.LeftOut > 0 && o.LeftOut == len(x.leftOut)+len(x.positions) {
 			*o = Outcome{nan, nan, nan, nan, nan, nan, nan, o.LeftOut, nil}
 		}
-		o.Idle = st.idle(x)
+		o.Idle = st.unusedParts(x)
 	}
 }

@@ -24,8 +24,8 @@ type trade struct {
 func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 	next := &trade{portfolio: e.Portfolio, instrument: e.Instrument, face: amountOf(e.Face), price: e.Price, at: instantOf(e.Time), day: b.clock.days}
 	old := b.trades[e.ID]
-	if old == nil && len(b.trades) >= b.limits.trades {
-		return overLimit("id", "remembered trades", b.limits.trades)
+	if old == nil && len(b.trades) >= b.capacity.trades {
+		return overCapacity("id", "remembered trades", b.capacity.trades)
 	}
 	if old != nil {
 		next.version, next.versioned = old.version, old.versioned
@@ -42,7 +42,7 @@ func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 	if sameHolding && old.face == next.face {
 		next.at, next.day, next.counted, next.price = old.at, old.day, old.counted, cmp.Or(next.price, old.price)
 		if next.counted && next.price != old.price {
-			b.reprice(old, next.price)
+			b.correctTradePrice(old, next.price)
 		}
 		b.trades[e.ID] = next
 		return nil
@@ -69,7 +69,7 @@ func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 		if at != 0 {
 			at = max(at, old.at)
 		}
-		b.book(old, old.face.negated(), at)
+		b.bookTrade(old, old.face.negated(), at)
 	}
 	if sameHolding {
 		next.price = cmp.Or(next.price, old.price)
@@ -77,7 +77,7 @@ func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 	if in := b.instruments[next.instrument]; in != nil {
 		next.price = cmp.Or(next.price, in.cleanNow())
 	}
-	next.counted = b.book(next, next.face, next.at)
+	next.counted = b.bookTrade(next, next.face, next.at)
 	b.trades[e.ID] = next
 	return nil
 }
@@ -90,17 +90,17 @@ func (b *Book) checkFace(t *trade, change amount) *messages.Invalid {
 	return nil
 }
 
-// book changes the holding of a trade, and reports whether it did.
-func (b *Book) book(t *trade, change amount, at instant) bool {
+// bookTrade changes the holding of a trade, and reports whether it did.
+func (b *Book) bookTrade(t *trade, change amount, at instant) bool {
 	if change == (amount{}) {
 		return false
 	}
 	h := b.holdingOf(t.portfolio, t.instrument)
 	counted := !h.includes(at)
 	if h.addTrade(change, at, b.clock.days); counted {
-		b.deal(h, change.float(), b.dealtAt(t, h.in))
+		b.addDeal(h, change.float(), b.dealtAt(t, h.in))
 	}
-	b.refile(h)
+	b.recordHolding(h)
 	return counted
 }
 
@@ -112,10 +112,10 @@ func (b *Book) dealtAt(t *trade, in *instrument) float64 {
 	return t.price
 }
 
-// reprice puts the correction of a trade's price into the day's P&L.
-func (b *Book) reprice(t *trade, price float64) {
+// correctTradePrice puts the correction of a trade's price into the day's P&L.
+func (b *Book) correctTradePrice(t *trade, price float64) {
 	h := b.holdingOf(t.portfolio, t.instrument)
-	b.deal(h, -t.face.float(), b.dealtAt(t, h.in))
-	b.deal(h, t.face.float(), price)
-	b.refile(h)
+	b.addDeal(h, -t.face.float(), b.dealtAt(t, h.in))
+	b.addDeal(h, t.face.float(), price)
+	b.recordHolding(h)
 }

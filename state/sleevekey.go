@@ -9,9 +9,9 @@ import (
 	"github.com/keyrate/keyrate/engine"
 )
 
-// class is what positions must share to be summed together. Every total, group
+// sleeveKey is what positions must share to be summed together. Every total, group
 // and split by curve is then a sum of whole classes.
-type class struct {
+type sleeveKey struct {
 	profile    unique.Handle[profile]
 	conditions conditions
 	priced     bool
@@ -35,8 +35,8 @@ func (p profile) groupValues() []string {
 	return values
 }
 
-// describe works out an instrument's profile.
-func (b *Book) describe(in *instrument) {
+// classify works out an instrument's profile.
+func (b *Book) classify(in *instrument) {
 	if in.terms == nil {
 		in.profile = unique.Make(profile{})
 		return
@@ -79,9 +79,9 @@ func (in *instrument) groupValue(name string, date engine.Date) string {
 	return in.terms.meta[name]
 }
 
-// classNow returns the class that an instrument's positions belong in.
-func (in *instrument) classNow() class {
-	c := class{profile: in.profile, conditions: in.conditions(), priced: in.priced}
+// currentSleeveKey returns the class that an instrument's positions belong in.
+func (in *instrument) currentSleeveKey() sleeveKey {
+	c := sleeveKey{profile: in.profile, conditions: in.conditions(), priced: in.priced}
 	// These two stand only while the instrument is held, which is when a class matters.
 	c.conditions |= unknownInstrument.when(in.terms == nil) | noPrice.when(in.terms != nil && in.lacksPrice())
 	if in.priced {
@@ -95,7 +95,7 @@ func (in *instrument) classNow() class {
 	return c
 }
 
-func (c class) compare(d class) int {
+func (c sleeveKey) compare(d sleeveKey) int {
 	if c.profile != d.profile {
 		x, y := c.profile.Value(), d.profile.Value()
 		return cmp.Or(cmp.Compare(x.curve, y.curve), cmp.Compare(x.currency, y.currency),

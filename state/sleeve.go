@@ -31,17 +31,17 @@ const (
 // sums is in the instruments' own currency. A measure that is null for a class is NaN in its sums.
 type sums [sumKRD + engine.MaxKeyRates]float64
 
-// cell is a portfolio's positions of one class. They are split into blocks by
+// sleeve is a portfolio's positions of one class. They are split into blocks by
 // the hash of their ids, so a tick costs one block's sum and not the portfolio's.
 // Nothing is ever subtracted, and the order of adding depends only on what is
 // held, so the sums carry no trace of how the book came to be.
-type cell struct {
+type sleeve struct {
 	portfolio   *portfolio
 	rate        float64 // into the portfolio's currency when it was last summed
 	stale       bool
 	staleBlocks []bool  // apart from the blocks, so that a tick touches little memory
 	blocks      []block // a power of two of them
-	class       class
+	key         sleeveKey
 	groups      []string // its profile's group values
 	count       int
 	sums        sums
@@ -61,54 +61,54 @@ type entry struct {
 // blockSize is the most positions that a cell's blocks hold on average.
 const blockSize = 48
 
-// file puts an open holding into the cell of its instrument's class, and returns that.
-func (p *portfolio) file(e entry) *cell {
+// addToSleeve puts an open holding into the cell of its instrument's class, and returns that.
+func (p *portfolio) addToSleeve(e entry) *sleeve {
 	in := e.in
-	i, found := p.findCell(in.class)
+	i, found := p.findSleeve(in.sleeveKey)
 	if !found {
-		c := &cell{portfolio: p, class: in.class, groups: in.class.profile.Value().groupValues()}
-		c.divide(1)
-		p.cells = slices.Insert(p.cells, i, c)
+		c := &sleeve{portfolio: p, key: in.sleeveKey, groups: in.sleeveKey.profile.Value().groupValues()}
+		c.resetBlocks(1)
+		p.sleeves = slices.Insert(p.sleeves, i, c)
 	}
-	p.cells[i].put(e)
-	return p.cells[i]
+	p.sleeves[i].put(e)
+	return p.sleeves[i]
 }
 
-// unfile takes an entry out and returns it. The cell goes too if that was its last.
-func (c *cell) unfile(in *instrument) entry {
-	b := c.disturb(in)
+// remove takes an entry out and returns it. The cell goes too if that was its last.
+func (c *sleeve) remove(in *instrument) entry {
+	b := c.invalidate(in)
 	i, _ := b.find(in)
 	e := b.entries[i]
 	b.entries = slices.Delete(b.entries, i, i+1)
 	if c.count--; c.count == 0 {
-		i, _ := c.portfolio.findCell(c.class)
-		c.portfolio.cells = slices.Delete(c.portfolio.cells, i, i+1)
+		i, _ := c.portfolio.findSleeve(c.key)
+		c.portfolio.sleeves = slices.Delete(c.portfolio.sleeves, i, i+1)
 	}
 	return e
 }
 
-// divide gives the cell that many empty blocks.
-func (c *cell) divide(blocks int) {
+// resetBlocks gives the cell that many empty blocks.
+func (c *sleeve) resetBlocks(blocks int) {
 	c.blocks, c.staleBlocks = make([]block, blocks), make([]bool, blocks)
 }
 
-func (p *portfolio) findCell(c class) (int, bool) {
-	return slices.BinarySearchFunc(p.cells, c, func(x *cell, c class) int { return x.class.compare(c) })
+func (p *portfolio) findSleeve(c sleeveKey) (int, bool) {
+	return slices.BinarySearchFunc(p.sleeves, c, func(x *sleeve, c sleeveKey) int { return x.key.compare(c) })
 }
 
-func (c *cell) blockOf(in *instrument) uint64 {
+func (c *sleeve) blockOf(in *instrument) uint64 {
 	index, _ := bits.Mul64(in.hash, uint64(len(c.blocks)))
 	return index
 }
 
-func (c *cell) entryOf(in *instrument) *entry {
+func (c *sleeve) entryOf(in *instrument) *entry {
 	b := &c.blocks[c.blockOf(in)]
 	i, _ := b.find(in)
 	return &b.entries[i]
 }
 
 // entries yields them in order of hash.
-func (c *cell) entries(yield func(*entry) bool) {
+func (c *sleeve) entries(yield func(*entry) bool) {
 	for b := range c.blocks {
 		for i := range c.blocks[b].entries {
 			if !yield(&c.blocks[b].entries[i]) {
@@ -118,8 +118,8 @@ func (c *cell) entries(yield func(*entry) bool) {
 	}
 }
 
-// disturb marks the block of an instrument for adding up again, and returns it.
-func (c *cell) disturb(in *instrument) *block {
+// invalidate marks the block of an instrument for adding up again, and returns it.
+func (c *sleeve) invalidate(in *instrument) *block {
 	index := c.blockOf(in)
 	c.stale, c.staleBlocks[index] = true, true
 	return &c.blocks[index]
@@ -134,8 +134,8 @@ func (b *block) find(in *instrument) (int, bool) {
 	})
 }
 
-func (c *cell) put(e entry) {
-	b := c.disturb(e.in)
+func (c *sleeve) put(e entry) {
+	b := c.invalidate(e.in)
 	i, found := b.find(e.in)
 	if found {
 		b.entries[i] = e
@@ -143,12 +143,12 @@ func (c *cell) put(e entry) {
 	}
 	b.entries = insert(b.entries, i, e)
 	if c.count++; c.count > 2*blockSize*len(c.blocks) {
-		c.fit()
+		c.rebalance()
 	}
 }
 
-// fit gives the cell the number of blocks that its count calls for.
-func (c *cell) fit() {
+// rebalance gives the cell the number of blocks that its count calls for.
+func (c *sleeve) rebalance() {
 	want := 1 << bits.Len(uint((c.count-1)/blockSize))
 	if want == len(c.blocks) {
 		return
@@ -157,7 +157,7 @@ func (c *cell) fit() {
 	for i := range c.blocks {
 		rest = append(rest, c.blocks[i].entries...)
 	}
-	c.divide(want)
+	c.resetBlocks(want)
 	for i := range c.blocks {
 		n := sort.Search(len(rest), func(k int) bool { return c.blockOf(rest[k].in) > uint64(i) })
 		c.blocks[i].entries, c.staleBlocks[i], c.stale = slices.Clone(rest[:n]), true, true
@@ -165,8 +165,8 @@ func (c *cell) fit() {
 	}
 }
 
-// refresh adds up the stale blocks among those that start in one of so many equal ranges of hashes.
-func (c *cell) refresh(part, parts, keys int) {
+// sumStaleBlocks adds up the stale blocks among those that start in one of so many equal ranges of hashes.
+func (c *sleeve) sumStaleBlocks(part, parts, keys int) {
 	n := len(c.blocks)
 	end := ((part+1)*n + parts - 1) / parts // another worker may have the blocks from here on
 	for i := (part*n + parts - 1) / parts; i < end; i++ {
@@ -175,15 +175,15 @@ func (c *cell) refresh(part, parts, keys int) {
 				next := c.blocks[i+1].entries
 				kernel.Prefetch(&next[0], len(next))
 			}
-			c.blocks[i].add(keys)
+			c.blocks[i].sum(keys)
 			c.staleBlocks[i] = false
 		}
 	}
 }
 
-// only returns a cell of the positions that pass a test.
-func (c *cell) only(test func(*instrument) bool) *cell {
-	kept := &cell{class: c.class, blocks: make([]block, 1), staleBlocks: []bool{true}, stale: true}
+// filter returns a cell of the positions that pass a test.
+func (c *sleeve) filter(test func(*instrument) bool) *sleeve {
+	kept := &sleeve{key: c.key, blocks: make([]block, 1), staleBlocks: []bool{true}, stale: true}
 	for e := range c.entries {
 		if test(e.in) {
 			kept.blocks[0].entries = append(kept.blocks[0].entries, *e)
@@ -194,12 +194,12 @@ func (c *cell) only(test func(*instrument) bool) *cell {
 }
 
 // total returns the cell's sums over that many key rates.
-func (c *cell) total(keys int) *sums {
+func (c *sleeve) total(keys int) *sums {
 	if !c.stale {
 		return &c.sums
 	}
-	c.fit()
-	c.refresh(0, 1, keys)
+	c.rebalance()
+	c.sumStaleBlocks(0, 1, keys)
 	c.sums, c.stale = sums{}, false
 	for i := range c.blocks {
 		for k, x := range c.blocks[i].sums[:sumKRD+keys] {
@@ -209,9 +209,9 @@ func (c *cell) total(keys int) *sums {
 	return &c.sums
 }
 
-// add sums a block afresh, four entries at a time so that their measures are fetched together.
+// sum sums a block afresh, four entries at a time so that their measures are fetched together.
 // The conversions keep a compiler from fusing a product with its sum, which would give other bits on other processors.
-func (b *block) add(keys int) {
+func (b *block) sum(keys int) {
 	b.sums = sums{}
 	s, krd := &b.sums, b.sums[sumKRD:sumKRD+keys]
 	for rest := b.entries; len(rest) > 0; rest = rest[min(4, len(rest)):] {

@@ -5,15 +5,15 @@ import (
 	"slices"
 )
 
-// stake is an open holding as its instrument sees it: all that a tick needs, side by side with the others.
-type stake struct {
-	cell *cell
-	face float64
+// holder is an open holding as its instrument sees it: all that a tick needs, side by side with the others.
+type holder struct {
+	sleeve *sleeve
+	face   float64
 }
 
-// stakeOf returns a portfolio's place among an instrument's holders, and whether it is one.
-func (in *instrument) stakeOf(p *portfolio) (int, bool) {
-	return slices.BinarySearchFunc(in.holders, p.serial, func(s stake, serial int) int { return cmp.Compare(s.cell.portfolio.serial, serial) })
+// findHolder returns a portfolio's place among an instrument's holders, and whether it is one.
+func (in *instrument) findHolder(p *portfolio) (int, bool) {
+	return slices.BinarySearchFunc(in.holders, p.serial, func(s holder, serial int) int { return cmp.Compare(s.sleeve.portfolio.serial, serial) })
 }
 
 // holding returns an open or remembered holding, or nil. A change to it counts once it is refiled.
@@ -21,11 +21,11 @@ func (p *portfolio) holding(in *instrument) *holding {
 	if h := p.histories[in]; h != nil || in == nil {
 		return h
 	}
-	i, open := in.stakeOf(p)
+	i, open := in.findHolder(p)
 	if !open {
 		return nil
 	}
-	return p.holdingAt(in.holders[i].cell.entryOf(in))
+	return p.holdingAt(in.holders[i].sleeve.entryOf(in))
 }
 
 func (p *portfolio) holdingAt(e *entry) *holding {
@@ -39,7 +39,7 @@ func (p *portfolio) holdings(yield func(*instrument, *holding) bool) {
 			return
 		}
 	}
-	for _, c := range p.cells {
+	for _, c := range p.sleeves {
 		for e := range c.entries {
 			if p.histories[e.in] == nil && !yield(e.in, p.holdingAt(e)) {
 				return
@@ -68,28 +68,28 @@ func (b *Book) findHolding(portfolioID, instrumentID string) *holding {
 	return nil
 }
 
-// refile brings the sums and indexes into line with a holding's new face.
-func (b *Book) refile(h *holding) {
+// recordHolding brings the sums and indexes into line with a holding's new face.
+func (b *Book) recordHolding(h *holding) {
 	p, in := h.portfolio, h.in
 	e := entry{in, h.face(), h.asOf}
-	i, open := in.stakeOf(p)
+	i, open := in.findHolder(p)
 	if open || p.histories[in] != nil {
-		b.count(p, in, -1)
+		b.countHolding(p, in, -1)
 	}
 	switch {
 	case open && e.face != 0:
 		in.holders[i].face = e.face
-		in.holders[i].cell.put(e)
+		in.holders[i].sleeve.put(e)
 	case e.face != 0:
 		if len(in.holders) == 0 { // nothing is filed under the old class, so there is no need to wait for settle
-			in.class = in.classNow()
+			in.sleeveKey = in.currentSleeveKey()
 		}
-		in.holders = insert(in.holders, i, stake{p.file(e), e.face})
-		p.expose(in.exposure(), 1)
+		in.holders = insert(in.holders, i, holder{p.addToSleeve(e), e.face})
+		p.countCurrency(in.countedCurrency(), 1)
 	case open:
-		in.holders[i].cell.unfile(in)
+		in.holders[i].sleeve.remove(in)
 		in.holders = slices.Delete(in.holders, i, i+1)
-		p.expose(in.exposure(), -1)
+		p.countCurrency(in.countedCurrency(), -1)
 	}
 
 	remembered := h.fills != nil || e.face == 0 && h.asOf != p.reloaded || e.face != 0 && h.traded != (amount{})
@@ -99,13 +99,13 @@ func (b *Book) refile(h *holding) {
 		delete(p.histories, in)
 	}
 	if remembered || e.face != 0 {
-		b.count(p, in, 1)
+		b.countHolding(p, in, 1)
 	}
-	b.recheck(in)
+	b.queueReview(in)
 	b.touchPortfolio(p)
 }
 
-func (b *Book) count(p *portfolio, in *instrument, holdings int) {
+func (b *Book) countHolding(p *portfolio, in *instrument, holdings int) {
 	in.references, p.size, b.holdings = in.references+int32(holdings), p.size+holdings, b.holdings+holdings
 }
 
@@ -117,8 +117,8 @@ func insert[T any](list []T, i int, item T) []T {
 	return slices.Insert(list, i, item)
 }
 
-// forget drops, at the start of a valuation day, what is too old to remember.
-func (b *Book) forget() {
+// forgetOldTrades drops, at the start of a valuation day, what is too old to remember.
+func (b *Book) forgetOldTrades() {
 	oldest := b.clock.days - memoryDays
 	if oldest <= 0 {
 		return
@@ -132,8 +132,8 @@ func (b *Book) forget() {
 		for _, h := range p.histories {
 			if h.face() == 0 && h.day < oldest {
 				delete(p.histories, h.in)
-				b.count(p, h.in, -1)
-				b.recheck(h.in)
+				b.countHolding(p, h.in, -1)
+				b.queueReview(h.in)
 			} else if h.fills != nil {
 				n, _ := slices.BinarySearchFunc(h.fills.list, oldest, func(f fill, day int32) int { return int(f.day - day) })
 				h.fills.forgetFirst(n)

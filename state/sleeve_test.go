@@ -8,7 +8,7 @@ import (
 // Under the race detector this also shows that a worker reads nothing of another's range.
 func TestRangesOfHashesAddUpSideBySideToTheSameSums(t *testing.T) {
 	book := standardBook(1, standardBonds)
-	c, keys := book.portfolios["P"].cells[0], len(book.settings.keyNames)
+	c, keys := book.portfolios["P"].sleeves[0], len(book.settings.keyNames)
 	want := *c.total(keys)
 	if len(c.blocks) < 8 {
 		t.Fatalf("%d blocks are too few to share", len(c.blocks))
@@ -19,7 +19,7 @@ func TestRangesOfHashesAddUpSideBySideToTheSameSums(t *testing.T) {
 		}
 		var workers sync.WaitGroup
 		for part := range parts {
-			workers.Go(func() { c.refresh(part, parts, keys) })
+			workers.Go(func() { c.sumStaleBlocks(part, parts, keys) })
 		}
 		workers.Wait()
 		var got sums
