@@ -35,7 +35,7 @@ func resolveBill(r resolver) (*Bond, error) {
 	if halves > 1 && r.Maturity > r.settlement.AddMonths(6) {
 		b.simple--
 	}
-	b.pay(r.days.following(r.Maturity), cmp.Or(r.Redemption, 100), halves-b.simple)
+	b.pay(r.days.following(r.Maturity), 0, cmp.Or(r.Redemption, 100), halves-b.simple)
 	b.seal(0.03)
 	return b, nil
 }

@@ -15,6 +15,8 @@ type Bond struct {
 	time   []float64 // curve time of the day it is paid
 	period []float64 // coupon periods over which the yield compounds
 
+	repayments []repayment // the part of the amounts that is principal, in order of slot
+
 	market     *Market
 	model      model   // nil if the payments are all there is to it
 	ratio      float64 // turns prices into values
@@ -27,6 +29,12 @@ type Bond struct {
 	settlement Date
 	payments   uint16
 	line       *timeline // of time, once it is sealed
+}
+
+// repayment is the principal in one slot. Most slots have none, so a list takes less room than an array.
+type repayment struct {
+	slot      int
+	principal float64
 }
 
 // Overrides are what a quote may state in place of the terms' own.
@@ -56,7 +64,11 @@ func (m *Market) newBond(settlement Date, freq, payments int) *Bond {
 }
 
 // pay adds a payment, on no earlier day than the one before.
-func (b *Bond) pay(day Date, amount, period float64) {
+func (b *Bond) pay(day Date, interest, principal, period float64) {
+	if principal != 0 {
+		b.repayments = append(b.repayments, repayment{len(b.amount), principal})
+	}
+	amount := interest + principal
 	b.amount = append(b.amount, amount)
 	b.time = append(b.time, b.market.years(day))
 	b.period = append(b.period, period)
@@ -76,3 +88,13 @@ func (b *Bond) seal(likelyYield float64) {
 }
 
 func (b *Bond) lastTime() float64 { return b.time[len(b.time)-1] }
+
+// principal returns the part of a slot's amount that repays the holder and is no income.
+func (b *Bond) principal(slot int) float64 {
+	for _, r := range b.repayments {
+		if r.slot == slot {
+			return r.principal
+		}
+	}
+	return 0
+}

@@ -38,8 +38,8 @@ func resolveOptions(r *resolver) (*Bond, error) {
 	b, chances := r.fixedPayments(), r.exerciseDays()
 	m := &callable{slots: r.market.newBond(r.settlement, r.CouponFreq, int(b.payments)+len(chances))}
 	b.model, m.layout, m.halved = m, []hullwhite.Slot{{Right: hullwhite.Ignored}}, []bool{false}
-	add := func(day Date, amount float64, c exerciseDay) {
-		m.slots.pay(day, amount, 0)
+	add := func(day Date, amount, principal float64, c exerciseDay) {
+		m.slots.pay(day, amount-principal, principal, 0)
 		m.layout = append(m.layout, hullwhite.Slot{Right: c.right, Paid: r.market.years(day), Decided: r.market.years(c.day)})
 		m.halved = append(m.halved, c.halved)
 	}
@@ -60,13 +60,14 @@ func resolveOptions(r *resolver) (*Bond, error) {
 			if w.period < b.simple || r.YieldConvention == Street && w.period <= toCoupon+1e-12 {
 				w.simple = w.period
 			}
-			if add(r.days.following(c.day), w.amount, c); c.right == hullwhite.Call && w.period > 0 {
+			add(r.days.following(c.day), w.amount, c.price, c)
+			if c.right == hullwhite.Call && w.period > 0 {
 				m.workouts = append(m.workouts, w)
 			}
 		}
 		if left == 1 || !lost && coupon != 0 {
 			paid++
-			add(r.days.following(a.end), b.amount[paid], exerciseDay{})
+			add(r.days.following(a.end), b.amount[paid], b.principal(paid), exerciseDay{})
 		}
 		periods += a.length
 		a.next()

@@ -128,7 +128,7 @@ func (p *Pricer) assetSwapSpread(v *Valuation, m model, swap *Curve) float64 {
 	a := newAccruals(&t, b.settlement)
 	annuity := b.market.newBond(b.settlement, t.CouponFreq, a.remaining())
 	for elapsed, left := a.between(a.start, b.settlement), a.remaining(); left > 0; elapsed, left = 0, left-1 {
-		annuity.pay(days.following(a.end), 100*(a.length-elapsed)/b.freq, 0)
+		annuity.pay(days.following(a.end), 100*(a.length-elapsed)/b.freq, 0, 0)
 		a.next()
 	}
 	annuity.seal(0)

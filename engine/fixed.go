@@ -40,12 +40,12 @@ func (r *resolver) fixedPayments() *Bond {
 			amount = 0
 		}
 		if a.remaining() == 1 {
-			b.pay(days.following(a.end), amount+cmp.Or(t.Redemption, 100), periods-elapsed-b.simple)
+			b.pay(days.following(a.end), amount, cmp.Or(t.Redemption, 100), periods-elapsed-b.simple)
 			b.seal(max(t.CouponRate, 0))
 			return b
 		}
 		if amount != 0 {
-			b.pay(days.following(a.end), amount, periods-elapsed-b.simple)
+			b.pay(days.following(a.end), amount, 0, periods-elapsed-b.simple)
 		}
 	}
 }

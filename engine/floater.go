@@ -85,7 +85,7 @@ func resolveFloater(r resolver) (*Bond, error) {
 			m.fixed = append(m.fixed, principal+coupon)
 		}
 		periods, m.fraction = periods+a.length, append(m.fraction, fraction)
-		b.pay(r.days.following(a.end), coupon+principal, periods-elapsed-b.simple)
+		b.pay(r.days.following(a.end), coupon, principal, periods-elapsed-b.simple)
 		a.next()
 	}
 	m.line = r.market.timeline(m.time)

@@ -1,8 +1,6 @@
 package engine
 
-import (
-	"cmp"
-)
+import "cmp"
 
 // Receipt is a payment that a holder has become entitled to, in money per 100 face.
 type Receipt struct {
@@ -16,12 +14,9 @@ type Receipt struct {
 func Receipts(t Terms, fixings Fixings, earlier, later *Bond) []Receipt {
 	var receipts []Receipt
 	for i := 1; i <= int(earlier.payments); i++ {
-		r, scale := Receipt{Date: earlier.market.day(earlier.time[i]), Interest: earlier.amount[i]}, earlier.ratio
-		last := i == int(earlier.payments)
-		if last {
-			r.Principal = cmp.Or(t.Redemption, 100)
-			r.Interest -= r.Principal
-		}
+		r := Receipt{Date: earlier.market.day(earlier.time[i]), Principal: earlier.principal(i)}
+		r.Interest = earlier.amount[i] - r.Principal
+		scale := earlier.ratio
 		if later != nil {
 			scale = later.ratio
 			if next := later.market.day(later.time[1]); r.Date >= next {
