@@ -6,7 +6,9 @@ import "cmp"
 const Bill Type = "bill"
 
 func init() {
-	instrumentTypes[Bill] = &instrumentType{freq: 2, validate: validateBill, resolve: resolveBill}
+	instrumentTypes[Bill] = &instrumentType{
+		quotes: []QuoteKind{DiscountRate}, freq: 2, riskFree: true, validate: validateBill, resolve: resolveBill,
+	}
 }
 
 func validateBill(t Terms) error {

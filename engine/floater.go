@@ -13,7 +13,8 @@ const Floater Type = "floater"
 
 func init() {
 	instrumentTypes[Floater] = &instrumentType{
-		takes: []string{"quoted_margin", "current_rate", "reset"}, validate: validateFloater, resolve: resolveFloater,
+		takes: []string{"quoted_margin", "current_rate", "reset", "forward_curve"}, quotes: []QuoteKind{DiscountMargin},
+		validate: validateFloater, resolve: resolveFloater,
 	}
 }
 

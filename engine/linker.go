@@ -10,7 +10,7 @@ const Linker Type = "linker"
 
 func init() {
 	instrumentTypes[Linker] = &instrumentType{
-		takes: []string{"coupon_rate", "base_index", "index_ratio"}, validate: validateLinker, resolve: resolveLinker,
+		takes: []string{"coupon_rate", "base_index", "index_ratio"}, curveSuffix: "-real", validate: validateLinker, resolve: resolveLinker,
 	}
 }
 

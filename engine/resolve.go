@@ -9,8 +9,12 @@ import (
 type Type string
 
 type instrumentType struct {
-	takes    []string          // which of the fields in Terms.special it may have
-	freq     int               // overrides CouponFreq, if not 0
+	takes       []string    // the fields that only some types have
+	quotes      []QuoteKind // the quotes that only some types have
+	freq        int         // overrides CouponFreq, if not 0
+	curveSuffix string      // its default curve is named for its currency, with this after it
+	riskFree    bool        // it has no credit risk by default
+
 	validate func(Terms) error // optional
 	resolve  func(resolver) (*Bond, error)
 }
@@ -25,10 +29,14 @@ func (t *Terms) instrumentType() (*instrumentType, error) {
 	}
 	for _, field := range t.special() {
 		if field.given && !slices.Contains(kind.takes, field.name) {
-			return nil, wrong(field.name, "type %q does not take it; remove it, or correct the type", name)
+			return nil, t.notTaken(field.name)
 		}
 	}
 	return kind, nil
+}
+
+func (t *Terms) notTaken(field string) error {
+	return wrong(field, "type %q does not take it; remove it, or correct the type", cmp.Or(t.Type, Fixed))
 }
 
 type specialField struct {

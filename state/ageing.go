@@ -96,7 +96,7 @@ func (b *Book) markStaleCurves() {
 		if stale := span > 0 && c.built != nil && b.now.Sub(c.received) >= span; stale != c.stale {
 			c.stale = stale
 			b.touchCurve(c)
-			for _, in := range c.users() {
+			for _, in := range c.dependents.instruments() {
 				b.touch(in)
 			}
 		}

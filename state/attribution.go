@@ -50,7 +50,7 @@ func (b *Book) pnlSubtotals(p *portfolio) []*pnlSubtotal {
 		if in.profile != lastProfile {
 			if last, lastProfile = byProfile[in.profile], in.profile; last == nil {
 				profile := in.profile.Value()
-				last = &pnlSubtotal{groups: profile.groupValues(), moves: b.keyMoves(b.curves[profile.curve])}
+				last = &pnlSubtotal{groups: unpack(profile.groups), moves: b.keyMoves(b.curves[append(unpack(profile.curves), "")[0]])}
 				last.rate, last.openRate = b.rates.rate(profile.currency, own), b.day.rates.rate(profile.currency, own)
 				if math.IsNaN(last.openRate) {
 					last.openRate = last.rate

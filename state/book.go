@@ -43,6 +43,8 @@ type Book struct {
 	trades       map[string]*trade
 	rates        fxRates
 	indexes      map[string]*index
+	inputs       map[inputsKey]*inputs
+	derived      dependents                // the inputs that have other instruments among them
 	foreign      map[*portfolio]struct{}   // those that need an exchange rate
 	unknown      map[unknownField]struct{} // those already reported
 	withoutTerms int                       // instruments that are named but have no terms
@@ -85,6 +87,8 @@ func New(options Options) *Book {
 		rates:       fxRates{},
 		indexes:     map[string]*index{},
 		monitor:     limitMonitor{byID: map[string]*limit{}, byPortfolio: map[string][]*limit{}},
+		inputs:      map[inputsKey]*inputs{},
+		derived:     dependents{},
 		foreign:     map[*portfolio]struct{}{},
 		unknown:     map[unknownField]struct{}{},
 	}

@@ -83,7 +83,7 @@ func (b *Book) invalidateSums() {
 			}
 			b.markChanged(held.sleeve.portfolio)
 		}
-		if b.options.Instruments && in.marked && !in.changed {
+		if b.options.Instruments && (in.marked || !in.isQuoted()) && !in.changed {
 			in.changed = true
 			b.changedInstruments = append(b.changedInstruments, in)
 		}

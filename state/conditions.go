@@ -8,6 +8,7 @@ import (
 	"math/bits"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/keyrate/keyrate/messages"
 )
@@ -66,17 +67,17 @@ func (in *instrument) conditions() conditions {
 		return c | matured
 	}
 	c |= solverFailed.when(in.failure() != nil) |
-		curveMissing.when(in.missingCurve() != nil && (in.priced || in.waiting != nil && in.waiting.Kind.NeedsCurve()))
+		curveMissing.when(in.missingCurve() != nil && (in.priced || !in.isQuoted() || in.waiting != nil && in.waiting.Kind.NeedsCurve()))
 	if !in.priced {
 		return c | fixingMissing.when(in.lacksFixing()) | noPrice.when(held && in.lacksPrice())
 	}
 	return c | curveExtrapolated.when(in.measures.Extrapolated) | noYield.when(math.IsNaN(in.measures.YTM+in.measures.YTW)) |
-		priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | staleCurve.when(in.curve.stale || in.forward.stale)
+		priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | staleCurve.when(in.hasStaleCurve())
 }
 
 // lacksPrice says that an instrument with terms is unpriced, and not just for want of a fixing.
 func (in *instrument) lacksPrice() bool {
-	return !in.priced && !in.matured() && (!in.lacksFixing() || !in.marked && in.waiting == nil)
+	return !in.priced && in.isQuoted() && !in.matured() && (!in.lacksFixing() || !in.marked && in.waiting == nil)
 }
 
 // failure returns what the solvers could not do for an instrument, or nil.
@@ -180,7 +181,7 @@ func instrumentDiagnostic(in *instrument, c conditions, raised bool) messages.Di
 	d := newDiagnostic(c.code(), raised)
 	d.Instrument = in.id
 	if c&(curveExtrapolated|curveMissing) != 0 {
-		d.Curve = cmp.Or(in.missingCurve(), in.curve).id
+		d.Curve = cmp.Or(in.missingCurve(), in.discountCurve()).id
 	}
 	if raised {
 		d.Message = conditionMessage(in, c)
@@ -194,16 +195,19 @@ func instrumentDiagnostic(in *instrument, c conditions, raised bool) messages.Di
 func conditionMessage(in *instrument, c conditions) string {
 	switch c {
 	case curveExtrapolated:
-		curves := strconv.Quote(in.curve.id)
-		if in.forward != in.curve {
-			curves += " or " + strconv.Quote(in.forward.id)
+		var curves []string
+		for _, c := range in.inputs.curves {
+			curves = append(curves, strconv.Quote(c.id))
 		}
 		return fmt.Sprintf("%q pays after the last node of curve %s and is priced on a flat zero rate from there; add a node that reaches %s",
-			in.id, curves, in.terms.Maturity)
+			in.id, strings.Join(curves, " or "), in.terms.Maturity)
 	case curveMissing:
 		missing, cause := in.missingCurve(), "has not come"
 		if missing.buildErr != nil {
 			cause = fmt.Sprintf("cannot be built for this date (%v)", missing.buildErr)
+		}
+		if !in.isQuoted() {
+			return fmt.Sprintf("curve %q %s, so %q is left out of the sums; send the curve", missing.id, cause, in.id)
 		}
 		if in.waiting != nil {
 			return fmt.Sprintf("the spread quoted for %q waits for curve %q, which %s; send the curve", in.id, missing.id, cause)
@@ -211,7 +215,7 @@ func conditionMessage(in *instrument, c conditions) string {
 		return fmt.Sprintf("curve %q %s, so %q is measured on a flat curve at its yield; send the curve", missing.id, cause, in.id)
 	case fixingMissing:
 		cure := fmt.Sprintf("send the fixing for index %q", in.terms.index)
-		if in.index == nil {
+		if in.inputs.index == nil {
 			cure = "send its terms again with that"
 		}
 		return fmt.Sprintf("%q is left out of the sums, as %v; %s", in.id, in.resolveErr, cure)

@@ -12,14 +12,13 @@ import (
 
 // curve is a curve and the bonds priced on it. It may be named before it comes.
 type curve struct {
-	id       string
-	spec     engine.CurveSpec
-	built    *engine.Curve // nil until it comes
-	time     time.Time     // its own, or zero
-	received time.Time
-	bonds    []*instrument
-	projects map[*instrument]struct{} // floaters that are discounted on another
-	buildErr error
+	id         string
+	spec       engine.CurveSpec
+	built      *engine.Curve // nil until it comes
+	time       time.Time     // its own, or zero
+	received   time.Time
+	buildErr   error
+	dependents dependents
 
 	// As it stood at the last close, on today's date.
 	openedSpec engine.CurveSpec
@@ -46,24 +45,24 @@ func (c *curve) build(market *engine.Market) {
 const tabulatedFrom = 128
 
 func (c *curve) tabulate() {
-	if len(c.bonds)+len(c.projects) >= tabulatedFrom {
+	bonds := 0
+	for set := range c.dependents {
+		bonds += len(set.instruments)
+	}
+	if bonds >= tabulatedFrom {
 		c.built = c.built.Tabulated()
 	}
 }
 
-// users returns the bonds that a move of the curve reprices.
-func (c *curve) users() []*instrument {
-	return slices.AppendSeq(slices.Clip(c.bonds), maps.Keys(c.projects))
-}
-
 func (b *Book) roomForCurves(field string, ids ...string) *messages.Invalid {
 	count := len(b.curves)
-	for _, id := range slices.Compact(ids) {
-		if id != "" && b.curves[id] == nil {
-			if count++; count > b.capacity.curves {
-				return overCapacity(field, "curves", b.capacity.curves)
-			}
+	for _, id := range ids {
+		if b.curves[id] == nil {
+			count++
 		}
+	}
+	if count > b.capacity.curves {
+		return overCapacity(field, "curves", b.capacity.curves)
 	}
 	return nil
 }
@@ -71,35 +70,10 @@ func (b *Book) roomForCurves(field string, ids ...string) *messages.Invalid {
 func (b *Book) curveNamed(id string) *curve {
 	c := b.curves[id]
 	if c == nil {
-		c = &curve{id: id, projects: map[*instrument]struct{}{}}
+		c = &curve{id: id, dependents: dependents{}}
 		b.curves[id] = c
 	}
 	return c
-}
-
-// link moves an instrument to the curves and the index that its terms name.
-func (b *Book) link(in *instrument) {
-	if old := in.curve; old != nil {
-		last := old.bonds[len(old.bonds)-1]
-		old.bonds[in.slot], last.slot = last, in.slot
-		old.bonds = old.bonds[:len(old.bonds)-1]
-		delete(in.forward.projects, in)
-		for _, c := range [...]*curve{old, in.forward} {
-			if len(c.bonds)+len(c.projects) == 0 && c.spec.Nodes == nil {
-				delete(b.curves, c.id)
-			}
-		}
-	}
-	in.curve = b.curveNamed(in.terms.curve)
-	in.slot = int32(len(in.curve.bonds))
-	in.curve.bonds = append(in.curve.bonds, in)
-	if in.forward = b.curveNamed(cmp.Or(in.terms.forwardCurve, in.curve.id)); in.forward != in.curve {
-		in.forward.projects[in] = struct{}{}
-	}
-	if len(in.curve.bonds)%tabulatedFrom == 0 { // the bonds since the last table may pay on other days
-		in.curve.tabulate()
-	}
-	b.linkIndex(in)
 }
 
 func (b *Book) applyCurve(e *messages.Curve) *messages.Invalid {
@@ -124,12 +98,13 @@ func (b *Book) applyCurve(e *messages.Curve) *messages.Invalid {
 	}
 
 	c := b.curveNamed(e.ID)
-	c.spec, c.built, c.buildErr, c.time, c.received, c.stale = spec, built, nil, e.Time, b.now, false
+	c.spec, c.built, c.buildErr = spec, built, nil
+	c.time, c.received, c.stale = e.Time, b.now, false
 	b.day.marketSeq = b.seq
 	c.tabulate()
 	b.touchCurve(c)
 	b.ageCurve(c)
-	b.repriceAll(c.users(), func(in *instrument) {
+	b.repriceDependents(c.dependents, func(in *instrument) {
 		if old.built == nil || notAfter(e.Time, in.markTime) {
 			in.holdPrice() // this curve is already in the price
 		} else {

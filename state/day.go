@@ -108,13 +108,13 @@ func (b *Book) openDay(held []closingMark) {
 func (c *closingMark) roll(market *engine.Market, pricer *engine.Pricer) openingFacts {
 	in, later, before := c.in, c.in.bond, c.bond.Scale()
 	if in.lacksFixing() { // it may come during the day
-		later, _ = market.ResolveLater(in.terms.Terms, in.index.history(), c.bond)
+		later, _ = market.ResolveLater(in.terms.Terms, in.fixings(), c.bond)
 	}
 	o := openingFacts{Value: c.value, Spread: c.spread, Scale: before, Income: -c.accrued * before}
 	if later == nil && !in.matured() {
 		return openingFacts{Value: c.value, Spread: math.NaN(), Rolled: c.value, Scale: before}
 	}
-	for _, r := range engine.Receipts(in.terms.Terms, in.index.history(), c.bond, later) {
+	for _, r := range engine.Receipts(in.terms.Terms, in.fixings(), c.bond, later) {
 		o.Income, o.Cash, o.Scale = o.Income+r.Interest, o.Cash+r.Interest+r.Principal, r.Scale
 	}
 	if later != nil {

@@ -29,7 +29,7 @@ func (b *Book) findInstrument(id string) (*instrument, error) {
 }
 
 func (in *instrument) valuation() engine.Valuation {
-	return engine.Valuation{Terms: in.terms.Terms, Fixings: in.index.history(), Bond: in.bond, On: in.curves(), Measures: &in.measures}
+	return engine.Valuation{Terms: in.terms.Terms, Fixings: in.fixings(), Bond: in.bond, On: in.curves(), Measures: &in.measures}
 }
 
 // NominalSpread returns that one measure of an instrument's detail, at little cost.
@@ -99,7 +99,7 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	if in.lacksPrice() && !slices.Contains(risk.Flags, messages.CodeNoPrice) {
 		risk.Flags = append(risk.Flags, messages.CodeNoPrice)
 	}
-	d := &messages.InstrumentDetail{Type: t.kind, Currency: t.currency, Curve: t.curve, Maturity: messages.Date(t.Maturity), Meta: t.meta}
+	d := &messages.InstrumentDetail{Type: string(t.Type), Currency: t.currency, Curve: t.curve, Maturity: messages.Date(t.Maturity), Meta: t.meta}
 	sums := newDetailSums(a)
 	if in.priced {
 		result := a.analyse(in)

@@ -35,6 +35,11 @@ func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
 	for _, id := range instrumentIDs {
 		take(b.instruments[id])
 	}
+	for set := range b.derived { // there are few, so it is not worth finding out which were copied
+		for _, underlying := range set.underlyings {
+			take(underlying)
+		}
+	}
 	return e
 }
 

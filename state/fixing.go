@@ -1,7 +1,6 @@
 package state
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/keyrate/keyrate/engine"
@@ -11,10 +10,10 @@ import (
 // index is a history of fixings and the bonds that follow it. It may be named before one comes.
 // Snapshots share the history, so it only ever grows at its end or is replaced.
 type index struct {
-	id      string
-	fixings engine.Fixings
-	times   []instant // each fixing's own
-	users   map[*instrument]struct{}
+	id         string
+	fixings    engine.Fixings
+	times      []instant // each fixing's own
+	dependents dependents
 }
 
 func (x *index) history() engine.Fixings {
@@ -34,22 +33,10 @@ func (b *Book) roomForIndex(id string) *messages.Invalid {
 func (b *Book) indexNamed(id string) *index {
 	x := b.indexes[id]
 	if x == nil {
-		x = &index{id: id, users: map[*instrument]struct{}{}}
+		x = &index{id: id, dependents: dependents{}}
 		b.indexes[id] = x
 	}
 	return x
-}
-
-func (b *Book) linkIndex(in *instrument) {
-	if old := in.index; old != nil {
-		if delete(old.users, in); len(old.users)+len(old.fixings) == 0 {
-			delete(b.indexes, old.id)
-		}
-	}
-	if in.index = nil; in.terms.index != "" {
-		in.index = b.indexNamed(in.terms.index)
-		in.index.users[in] = struct{}{}
-	}
 }
 
 func (b *Book) applyFixing(e *messages.Fixing) *messages.Invalid {
@@ -79,6 +66,6 @@ func (b *Book) applyFixing(e *messages.Fixing) *messages.Invalid {
 		x.fixings = slices.Concat(x.fixings[:i], engine.Fixings{fixing}, x.fixings[after:])
 		x.times = slices.Concat(x.times[:i], []instant{at}, x.times[after:])
 	}
-	b.repriceAll(slices.Collect(maps.Keys(x.users)), func(in *instrument) { in.resolve(b.market) })
+	b.repriceDependents(x.dependents, func(in *instrument) { in.resolve(b.market) })
 	return nil
 }

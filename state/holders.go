@@ -51,12 +51,9 @@ func (p *portfolio) holdings(yield func(*instrument, *holding) bool) {
 // holdingOf returns a holding, starting its portfolio and instrument if
 // need be. The caller has checked that there is room, and calls refile after.
 func (b *Book) holdingOf(portfolioID, instrumentID string) *holding {
-	p, in := b.portfolioNamed(portfolioID), b.instruments[instrumentID]
+	p, in := b.portfolioNamed(portfolioID), b.instrumentNamed(instrumentID)
 	if h := p.holding(in); h != nil {
 		return h
-	}
-	if in == nil {
-		in = b.addInstrument(instrumentID)
 	}
 	return &holding{portfolio: p, in: in, asOf: p.reloaded}
 }

@@ -72,7 +72,7 @@ func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) m
 		}
 	}
 	if t := in.terms; t != nil {
-		risk.Type, risk.Currency, risk.Maturity, risk.Meta = t.kind, t.currency, messages.Date(t.Maturity), t.meta
+		risk.Type, risk.Currency, risk.Maturity, risk.Meta = string(t.Type), t.currency, messages.Date(t.Maturity), t.meta
 		if !t.credit && !mv.IsNull() {
 			risk.CS01 = 0 // as in the rollup
 		}

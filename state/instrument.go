@@ -40,9 +40,8 @@ type instrument struct {
 	opening        *opening   // nil unless it was held and priced at the last close
 
 	terms        *terms
-	countedTerms *terms // those whose currency its holders count it under; nil for none
-	curve        *curve
-	forward      *curve       // the same as curve, unless the terms name another
+	countedTerms *terms       // those whose currency its holders count it under; nil for none
+	inputs       *inputs      // nil without terms
 	bond         *engine.Bond // nil without terms, or if resolveErr is set
 	resolveErr   error
 
@@ -59,9 +58,8 @@ type instrument struct {
 	received        time.Time // the stream's time when the mark came
 
 	id         string
-	index      *index  // nil unless the terms name one
-	slot       int32   // in curve.bonds
-	references int32   // holdings and deals
+	slot       int32   // in inputs.instruments
+	references int32   // holdings, deals, and inputs that have it as an underlying
 	firstClean float64 // the day's first price, if it has been without one; else 0
 }
 
@@ -78,20 +76,21 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 	if err != nil && !errors.Is(err, engine.ErrMatured) && !errors.Is(err, engine.ErrFixingMissing) {
 		return refuseFor(err)
 	}
-	if t.forwardCurve != "" && t.Type != engine.Floater {
-		return refuse("forward_curve", "type %q does not take it; remove it, or correct the type", t.kind)
+	needs, undeclared := t.declare()
+	if undeclared != nil {
+		return refuseFor(undeclared)
 	}
-	in := b.instruments[e.ID]
-	if in == nil && len(b.instruments) >= b.capacity.instruments {
+	t.curve = needs.Curves[0]
+	t.credit = needs.Credit && !isGovernment(e.Convention)
+	setIfGiven(&t.credit, e.Credit)
+	if b.instruments[e.ID] == nil && len(b.instruments) >= b.capacity.instruments {
 		return overCapacity("id", "instruments", b.capacity.instruments)
 	}
-	if invalid := cmp.Or(b.roomForCurves("curve", t.curve, t.forwardCurve), b.roomForIndex(t.index)); invalid != nil {
+	if invalid := cmp.Or(b.roomForCurves("curve", needs.Curves...), b.roomForIndex(needs.Index)); invalid != nil {
 		return invalid
 	}
 
-	if in == nil {
-		in = b.addInstrument(e.ID)
-	}
+	in := b.instrumentNamed(e.ID)
 	b.saveInstrument(in)
 	if in.terms == nil {
 		b.withoutTerms--
@@ -104,25 +103,30 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 		in.opening.checked = 0 // its sector may be another
 	}
 	if old == nil || !old.pricesAs(t) {
-		b.link(in)
+		b.link(in, &needs)
 		// The day's index level is no change of terms, so the mark stands as it does at a fixing.
 		if old != nil && !old.resets(t) {
 			in.holdPrice()
 			b.noteAmendment(in, old)
 		}
-		if in.bond, in.resolveErr = bond, err; in.overrides != (engine.Overrides{}) {
+		in.bond, in.resolveErr = bond, err
+		if in.overrides != (engine.Overrides{}) {
 			in.resolve(b.market)
 		}
 		in.revalue(b.market, b.pricers[0])
 		b.notes[0].count(in)
+		b.repriceDerived(in)
 	}
 	b.classify(in)
 	b.touch(in)
 	return nil
 }
 
-// addInstrument starts an instrument that has no terms.
-func (b *Book) addInstrument(id string) *instrument {
+// instrumentNamed returns an instrument, which it starts without terms if need be.
+func (b *Book) instrumentNamed(id string) *instrument {
+	if in := b.instruments[id]; in != nil {
+		return in
+	}
 	hash := fnv.New64a()
 	hash.Write([]byte(id))
 	// FNV leaves the top bits of short ids alike; the multiplier spreads them.
@@ -148,22 +152,7 @@ func (b *Book) roomWithoutTerms(n int, field string) *messages.Invalid {
 }
 
 func (in *instrument) resolve(market *engine.Market) {
-	in.bond, in.resolveErr = market.ResolveWith(in.terms.Terms, in.overrides, in.index.history())
-}
-
-func (in *instrument) curves() engine.Curves {
-	return engine.Curves{Discount: in.curve.built, Forward: in.forward.built}
-}
-
-// missingCurve returns a curve that the instrument needs and has not got, or nil.
-func (in *instrument) missingCurve() *curve {
-	switch {
-	case in.curve.built == nil:
-		return in.curve
-	case in.forward.built == nil:
-		return in.forward
-	}
-	return nil
+	in.bond, in.resolveErr = market.ResolveWith(in.terms.Terms, in.overrides, in.fixings())
 }
 
 func (in *instrument) lacksFixing() bool {
@@ -207,8 +196,7 @@ func (b *Book) queueReview(in *instrument) {
 
 // refuseFor turns the engine's complaint about its input into a refusal.
 func refuseFor(err error) *messages.Invalid {
-	var field *engine.FieldError
-	if errors.As(err, &field) {
+	if field, ok := errors.AsType[*engine.FieldError](err); ok {
 		return &messages.Invalid{Field: field.Field, Reason: field.Reason}
 	}
 	return &messages.Invalid{Reason: err.Error()}

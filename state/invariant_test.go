@@ -192,18 +192,19 @@ func recomputed(old *Book) *Book {
 	b.settings, b.clock, b.now, b.rates = old.settings, old.clock, old.now, old.rates
 	b.makePricers()
 	for id, c := range old.curves {
-		b.curves[id] = &curve{id: id, spec: c.spec, stale: c.stale, projects: map[*instrument]struct{}{}}
+		b.curves[id] = &curve{id: id, spec: c.spec, stale: c.stale, dependents: dependents{}}
 	}
 	for id, x := range old.indexes {
 		b.indexNamed(id).fixings = x.fixings
 	}
 	for id, was := range old.instruments {
-		in := b.addInstrument(id)
+		in := b.instrumentNamed(id)
 		in.terms, in.mark, in.marked, in.overrides, in.waiting = was.terms, was.mark, was.marked, was.overrides, was.waiting
 		in.implied, in.quoteErr, in.jumped, in.age = was.implied, was.quoteErr, was.jumped, was.age
 		in.markTime, in.received, in.measures.Clean = was.markTime, was.received, was.measures.Clean
 		if in.terms != nil {
-			b.link(in)
+			needs, _ := in.terms.declare()
+			b.link(in, &needs)
 		}
 	}
 	b.rebuildMarket()

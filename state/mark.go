@@ -28,21 +28,13 @@ var quoteKinds = [...]engine.QuoteKind{
 	messages.QuoteOAS:            engine.OAS,
 }
 
-var quotesOfOneType = map[messages.QuoteType]struct {
-	field string
-	of    engine.Type
-}{
-	messages.QuoteDiscountRate:   {"discount_rate", engine.Bill},
-	messages.QuoteDiscountMargin: {"discount_margin", engine.Floater},
-}
-
 func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	in := b.instruments[e.Instrument]
 	if in == nil {
 		if invalid := b.roomWithoutTerms(1, "instrument"); invalid != nil {
 			return invalid
 		}
-		in = b.addInstrument(e.Instrument)
+		in = b.instrumentNamed(e.Instrument)
 	}
 	kernel.Prefetch(in, 1)
 	if n := len(in.holders); n > 0 && b.monitor.isActive() { // the limits go through them once it is priced
@@ -55,9 +47,12 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	if e.Settlement != 0 && in.bond != nil && engine.Date(e.Settlement) >= in.terms.Maturity {
 		return refuse("settlement", "%s is not before the maturity, %s", e.Settlement, in.terms.Maturity)
 	}
-	if in.terms != nil && e.Quote >= messages.QuoteDiscountRate {
-		if only, ok := quotesOfOneType[e.Quote]; ok && in.terms.Type != only.of {
-			return refuse(only.field, "quotes only a %s, and %q is of type %q", only.of, in.id, in.terms.kind)
+	if in.terms != nil {
+		if !in.isQuoted() {
+			return refuse("instrument", "%q is valued on its curves and takes no price", in.id)
+		}
+		if err := in.terms.CheckQuote(in.id, quoteKinds[e.Quote]); err != nil {
+			return refuseFor(err)
 		}
 	}
 	q := quote{
@@ -80,6 +75,7 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	}
 	b.notes[0].count(in)
 	b.touch(in)
+	b.repriceDerived(in)
 	return nil
 }
 
@@ -107,7 +103,7 @@ func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pr
 	bond := in.bond
 	var err error
 	if q.overrides != in.overrides {
-		bond, err = market.ResolveWith(in.terms.Terms, q.overrides, in.index.history())
+		bond, err = market.ResolveWith(in.terms.Terms, q.overrides, in.fixings())
 	}
 	if err == nil {
 		err = pricer.PriceOn(bond, in.curves(), q.Quote, &in.measures)
@@ -136,6 +132,10 @@ func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 	}
 	hadPrice := in.priced
 	in.priced, in.markErr = false, nil
+	if in.bond != nil && !in.isQuoted() && in.missingCurve() == nil {
+		in.markErr = pricer.PriceOn(in.bond, in.curves(), engine.Quote{Kind: engine.OAS}, &in.measures)
+		in.priced = in.markErr == nil
+	}
 	if in.bond == nil || !in.marked {
 		return
 	}
@@ -147,7 +147,8 @@ func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 			err = nil
 		}
 	}
-	if in.priced, in.markErr = err == nil, err; in.priced {
+	in.priced, in.markErr = err == nil, err
+	if in.priced {
 		in.noteFirstPrice(hadPrice)
 	}
 }

@@ -88,7 +88,7 @@ func (b *Book) measureOpening(in *instrument) {
 	o, keys := in.opening, len(b.settings.keyNames)
 	o.figures, o.open, o.basis = make([]float64, pnlOpeningKR01+keys), math.NaN(), nil
 	var m engine.Measures
-	opened := engine.Curves{Discount: in.curve.opened, Forward: in.forward.opened}
+	opened := engine.Curves{Discount: in.discountCurve().opened, Forward: in.forwardCurve().opened}
 	if in.bond == nil || b.pricers[0].PriceOn(in.bond, opened, engine.Quote{Kind: engine.OAS, Value: o.Spread}, &m) != nil {
 		return
 	}
@@ -96,7 +96,7 @@ func (b *Book) measureOpening(in *instrument) {
 		for k := range keys {
 			o.figures[pnlOpeningKR01+k] = m.Value * m.KRD[k]
 		}
-		if in.forward != in.curve {
+		if in.forwardCurve() != in.discountCurve() {
 			o.basis = &basis{risk: b.pricers[0].ProjectionRisk(in.bond, opened, o.Spread)}
 		}
 	}
@@ -110,8 +110,8 @@ func (b *Book) measureMoves(in *instrument, sector *curve) {
 	}
 	o.moved = pricer.ValueAt(in.bond, in.curves(), o.Spread)
 	if o.basis != nil && !math.IsNaN(o.moved) {
-		discount := b.keyMoves(in.curve)
-		for k, move := range b.keyMoves(in.forward) {
+		discount := b.keyMoves(in.discountCurve())
+		for k, move := range b.keyMoves(in.forwardCurve()) {
 			o.basis.effect[k] = -o.basis.risk[k] * (move - discount[k])
 		}
 	}
@@ -156,7 +156,7 @@ func (b *Book) noteAmendment(in *instrument, old *terms) {
 		return
 	}
 	in.opening.Amended, in.opening.figures = true, nil
-	if then, err := b.market.ResolveWith(old.Terms, engine.Overrides{Settlement: in.terms.Maturity}, in.index.history()); err == nil {
+	if then, err := b.market.ResolveWith(old.Terms, engine.Overrides{Settlement: in.terms.Maturity}, in.fixings()); err == nil {
 		in.opening.CallAccrued = then.Accrued()
 	}
 }

@@ -2,6 +2,8 @@ package state
 
 import (
 	"errors"
+	"maps"
+	"slices"
 
 	"github.com/keyrate/keyrate/internal/base/parallel"
 )
@@ -13,12 +15,12 @@ func (b *Book) rebuildMarket() {
 		panic(errors.Join(errors.New("state: settings that were accepted give no market"), err))
 	}
 	b.market = market
-	all := make([]*instrument, 0, len(b.instruments))
+	all := dependents{}
 	for _, c := range b.curves {
 		c.build(market)
-		all = append(all, c.bonds...)
+		maps.Copy(all, c.dependents)
 	}
-	b.repriceAll(all, func(in *instrument) {
+	b.repriceDependents(all, func(in *instrument) {
 		in.resolve(market)
 		b.classify(in)
 	})
@@ -28,6 +30,47 @@ func (b *Book) rebuildMarket() {
 	for _, p := range b.portfolios {
 		if len(p.sleeves)+len(p.limits) > 0 {
 			b.touchPortfolio(p)
+		}
+	}
+}
+
+// instruments returns all that are priced from these inputs. The caller must not change the list.
+func (d dependents) instruments() (all []*instrument) {
+	for set := range d {
+		if len(d) == 1 {
+			return set.instruments // a curve move on a book of bullets then copies nothing
+		}
+		all = append(all, set.instruments...)
+	}
+	return all
+}
+
+// repriceDependents follows a change of a curve or an index: first to the instruments that are priced
+// from the market alone, and then to those that are priced from other instruments.
+func (b *Book) repriceDependents(changed dependents, prepare func(*instrument)) {
+	first, second := maps.Clone(changed), dependents{}
+	isChanged := func(in *instrument) bool {
+		_, is := changed[in.inputs]
+		return is
+	}
+	for set := range b.derived {
+		if _, direct := changed[set]; direct || slices.ContainsFunc(set.underlyings, isChanged) {
+			delete(first, set)
+			second[set] = struct{}{}
+		}
+	}
+	b.repriceAll(first.instruments(), prepare)
+	b.repriceAll(second.instruments(), prepare)
+}
+
+// repriceDerived follows a change of one instrument's quote or terms to those that are priced from it.
+func (b *Book) repriceDerived(in *instrument) {
+	if len(b.derived) == 0 { // even an empty range over a map would show in a tick's time
+		return
+	}
+	for set := range b.derived {
+		if slices.Contains(set.underlyings, in) {
+			b.repriceAll(set.instruments, b.holdSpreadOrPrice)
 		}
 	}
 }

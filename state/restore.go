@@ -138,7 +138,7 @@ func ratesOf(records []rateRecord) fxRates {
 }
 
 func (b *Book) restoreInstrument(r *instrumentRecord) {
-	in, mark := b.addInstrument(r.ID), r.Mark.quote()
+	in, mark := b.instrumentNamed(r.ID), r.Mark.quote()
 	in.mark, in.overrides, in.markTime, in.received = mark.Quote, mark.overrides, mark.time, mark.received
 	in.marked, in.implied, in.jumped, in.latestQuoteTime = r.Marked, r.Implied, r.Jumped, r.Latest
 	in.measures.Clean, in.measures.OAS = math.Float64frombits(r.Clean), math.Float64frombits(r.Spread)
@@ -154,10 +154,12 @@ func (b *Book) restoreInstrument(r *instrumentRecord) {
 		in.quoteErr = errors.New(r.Refused)
 	}
 	if t := r.Terms; t != nil {
-		in.terms = &terms{t.Terms, t.Type, t.Currency, t.Meta, t.Credit, t.Mark, t.UnknownField, links{t.Curve, t.ForwardCurve, t.SpreadCurve, t.Index}}
+		in.terms = &terms{t.Terms, t.Currency, t.Meta, t.Credit, t.Mark, t.UnknownField, t.Curve, t.ForwardCurve, t.SpreadCurve, t.Index}
+		in.terms.Type = engine.Type(t.Type)
 		in.hasUnknownField = t.UnknownField != ""
 		b.withoutTerms--
-		b.link(in)
+		needs, _ := in.terms.declare()
+		b.link(in, &needs)
 	}
 	b.queueReview(in)
 }

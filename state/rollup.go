@@ -135,7 +135,7 @@ func (b *Book) subtotals(p *portfolio, cells []*sleeve) []*subtotal {
 		rate := p.rates[profile.currency]
 		pt := &store[i]
 		c.rate = rate
-		pt.sleeve, pt.curve, pt.credit = c, profile.curve, profile.credit
+		pt.sleeve, pt.curve, pt.credit = c, append(unpack(profile.curves), "")[0], profile.credit
 		pt.noRate = math.IsNaN(rate) && c.key.conditions&matured == 0
 		if pt.counted = c.key.priced && !pt.noRate; pt.counted {
 			for k, x := range c.total(len(b.settings.keyNames)) {

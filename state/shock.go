@@ -245,7 +245,7 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 	b.market, b.clock.date = st.market, messages.Date(st.date)
 	for in := range p.holdings {
 		if _, moved := pnl[in.id]; !moved && in.terms != nil {
-			if _, err := b.market.ResolveWith(in.terms.Terms, engine.Overrides{}, in.index.history()); errors.Is(err, engine.ErrMatured) {
+			if _, err := b.market.ResolveWith(in.terms.Terms, engine.Overrides{}, in.fixings()); errors.Is(err, engine.ErrMatured) {
 				in.bond, in.resolveErr, in.priced = nil, err, false
 			} else if in.priced && !math.IsNaN(p.rates[in.terms.currency]) {
 				in.priced, in.markErr = false, errShockedAway
@@ -271,7 +271,7 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 // CurveOf returns the id of the curve that an instrument is discounted on, or "" if its terms have not come.
 func (b *Book) CurveOf(id string) string {
 	if in := b.instruments[id]; in != nil && in.terms != nil {
-		return in.curve.id
+		return in.terms.curve
 	}
 	return ""
 }

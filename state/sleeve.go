@@ -66,7 +66,7 @@ func (p *portfolio) addToSleeve(e entry) *sleeve {
 	in := e.in
 	i, found := p.findSleeve(in.sleeveKey)
 	if !found {
-		c := &sleeve{portfolio: p, key: in.sleeveKey, groups: in.sleeveKey.profile.Value().groupValues()}
+		c := &sleeve{portfolio: p, key: in.sleeveKey, groups: unpack(in.sleeveKey.profile.Value().groups)}
 		c.resetBlocks(1)
 		p.sleeves = slices.Insert(p.sleeves, i, c)
 	}

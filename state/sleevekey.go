@@ -3,7 +3,6 @@ package state
 import (
 	"cmp"
 	"math"
-	"strconv"
 	"unique"
 
 	"github.com/keyrate/keyrate/engine"
@@ -18,21 +17,12 @@ type sleeveKey struct {
 	nulls      uint8 // which of the measures that can be null are
 }
 
-// profile is the part of a class that comes from the terms.
+// profile is the part of a sleeve's key that comes from the terms.
 type profile struct {
-	curve, currency string
-	groups          string // the value of each key of each grouping, quoted, one after another
-	credit          bool
-}
-
-func (p profile) groupValues() []string {
-	var values []string
-	for rest := p.groups; rest != ""; {
-		quoted, _ := strconv.QuotedPrefix(rest)
-		value, _ := strconv.Unquote(quoted)
-		values, rest = append(values, value), rest[len(quoted):]
-	}
-	return values
+	curves   string // packed, as the instrument declares them; empty until its terms come
+	groups   string // packed: its value for each key of each grouping
+	currency string
+	credit   bool
 }
 
 // classify works out an instrument's profile.
@@ -41,15 +31,13 @@ func (b *Book) classify(in *instrument) {
 		in.profile = unique.Make(profile{})
 		return
 	}
-	key := profile{curve: in.curve.id, currency: in.terms.currency, credit: in.terms.credit}
-	var quoted []byte
+	var groups []string
 	for _, grouping := range b.settings.groupBy {
 		for _, name := range grouping {
-			quoted = strconv.AppendQuote(quoted, in.groupValue(name, engine.Date(b.clock.date)))
+			groups = append(groups, in.groupValue(name, engine.Date(b.clock.date)))
 		}
 	}
-	key.groups = string(quoted)
-	in.profile = unique.Make(key)
+	in.profile = unique.Make(profile{in.inputs.key.curves, pack(groups), in.terms.currency, in.terms.credit})
 }
 
 const maturityBucket = "maturity_bucket"
@@ -65,9 +53,9 @@ func (in *instrument) groupValue(name string, date engine.Date) string {
 	case "currency":
 		return in.terms.currency
 	case "curve":
-		return in.curve.id
+		return in.terms.curve
 	case "type":
-		return in.terms.kind
+		return string(in.terms.Type)
 	case maturityBucket:
 		for i, years := range bucketEndYears {
 			if in.terms.Maturity <= date.AddMonths(12*years) {
@@ -98,7 +86,7 @@ func (in *instrument) currentSleeveKey() sleeveKey {
 func (c sleeveKey) compare(d sleeveKey) int {
 	if c.profile != d.profile {
 		x, y := c.profile.Value(), d.profile.Value()
-		return cmp.Or(cmp.Compare(x.curve, y.curve), cmp.Compare(x.currency, y.currency),
+		return cmp.Or(cmp.Compare(x.curves, y.curves), cmp.Compare(x.currency, y.currency),
 			cmp.Compare(x.groups, y.groups), compareBool(x.credit, y.credit))
 	}
 	return cmp.Or(cmp.Compare(c.conditions, d.conditions), compareBool(c.priced, d.priced), cmp.Compare(c.nulls, d.nulls))

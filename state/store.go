@@ -59,7 +59,7 @@ func (in *instrument) record() instrumentRecord {
 		Clean: math.Float64bits(in.measures.Clean), Spread: math.Float64bits(in.measures.OAS), FirstClean: in.firstClean,
 	}
 	if t := in.terms; t != nil {
-		r.Terms = &termsRecord{t.Terms, t.kind, t.currency, in.curve.id, t.mark, t.unknownField, t.meta, t.credit, t.forwardCurve, t.spreadCurve, t.index}
+		r.Terms = &termsRecord{t.Terms, string(t.Type), t.currency, in.terms.curve, t.mark, t.unknownField, t.meta, t.credit, t.forwardCurve, t.spreadCurve, t.index}
 	}
 	if in.opening != nil {
 		r.Opening = new(in.opening.openingFacts)

@@ -74,7 +74,7 @@ func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
 			x.leftOut[in.id] = messages.CodeSolverFailed
 			continue
 		}
-		pos.route = intern(routes, &x.routes, route{in.curve.id, in.forward.id})
+		pos.route = intern(routes, &x.routes, route{in.terms.curve, in.forwardCurve().id})
 		pos.currency = intern(currencies, &x.currencies, in.terms.currency)
 		for k, day := range keys[1:] {
 			if in.terms.Maturity > (keys[k]+day)/2 {
@@ -102,7 +102,9 @@ func (in *instrument) whyNotCounted() messages.Code {
 		return messages.CodeFXMissing
 	case in.lacksFixing():
 		return messages.CodeFixingMissing
-	case in.marked:
+	case !in.isQuoted() && in.missingCurve() != nil:
+		return messages.CodeCurveMissing
+	case in.marked || !in.isQuoted():
 		return messages.CodeSolverFailed
 	}
 	return messages.CodeNoPrice
@@ -122,7 +124,7 @@ func (pos *stressPosition) age(st *scenario) aged {
 	if st.Days == 0 {
 		return aged{bond: in.bond}
 	}
-	t, fixings := in.terms.Terms, in.index.history()
+	t, fixings := in.terms.Terms, in.fixings()
 	later, err := st.market.ResolveLater(t, fixings, in.bond)
 	if err != nil && !errors.Is(err, engine.ErrMatured) {
 		return aged{days: st.Days, failed: true}
@@ -225,8 +227,9 @@ func (x *stressPortfolio) work(shocks []Shock) (total float64) {
 		if each++; pos.onFlatCurve {
 			each += resolvingWork
 		}
-		if o := pos.in.terms.Options; o != nil {
-			each, rights = each+latticeWork, rights+float64(len(o.Calls)+len(o.Puts))
+		if needs, _ := pos.in.terms.declare(); needs.Rights > 0 {
+			each += latticeWork
+			rights += float64(needs.Rights)
 		}
 	}
 	for i := range shocks {

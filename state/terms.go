@@ -4,40 +4,43 @@ import (
 	"cmp"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/base/product"
 	"github.com/keyrate/keyrate/messages"
 )
 
 // terms is an instrument event with its defaults filled in.
 type terms struct {
 	engine.Terms
-	kind         string
 	currency     string
 	meta         map[string]string
 	credit       bool
 	mark         string // empty to follow the setting
 	unknownField string // the first field of the event that was not understood
-	links
+
+	// The ids of what it is priced and explained by. Only curve is never empty.
+	curve, forwardCurve, spreadCurve, index string
 }
 
-// links are the ids of what an instrument depends on. Only curve is never empty.
-type links struct {
-	curve, forwardCurve, spreadCurve, index string
+func (t *terms) declare() (product.Declaration, error) {
+	return t.Declare(product.Names{Currency: t.currency, Curve: t.curve, ForwardCurve: t.forwardCurve, Index: t.index})
 }
 
 // governments gives the currency of each convention whose bonds carry no credit risk.
 var governments = map[string]string{"UST": "USD", "gilt": "GBP", "Bund": "EUR"}
 
+func isGovernment(convention string) bool { return governments[convention] != "" }
+
+// newTerms fills in the defaults of the convention. Those of the type come from its declaration.
 func newTerms(e *messages.Instrument, today messages.Date) *terms {
 	defaults, _ := engine.Convention(e.Convention)
-	currency, government := governments[e.Convention]
 	t := &terms{
 		Terms:    defaults,
-		kind:     cmp.Or(e.Type, "fixed"),
-		currency: cmp.Or(e.Currency, currency, defaultCurrency),
+		currency: cmp.Or(e.Currency, governments[e.Convention], defaultCurrency),
 		meta:     e.Meta,
-		credit:   !government,
 		mark:     e.Mark,
+		curve:    e.Curve, forwardCurve: e.ForwardCurve, spreadCurve: e.SpreadCurve, index: e.Index,
 	}
+	t.Type = cmp.Or(engine.Type(e.Type), engine.Fixed)
 	t.Maturity, t.DatedDate = engine.Date(e.Maturity), engine.Date(e.DatedDate)
 	t.FirstCoupon, t.LastCoupon = engine.Date(e.FirstCoupon), engine.Date(e.LastCoupon)
 	t.Redemption = e.Redemption
@@ -48,18 +51,8 @@ func newTerms(e *messages.Instrument, today messages.Date) *terms {
 	setIfGiven(&t.CouponRate, e.CouponRate)
 	setIfGiven(&t.SettlementDays, e.SettlementDays)
 	setIfGiven(&t.ExDividendDays, e.ExDividendDays)
-	t.links = links{cmp.Or(e.Curve, t.currency), e.ForwardCurve, e.SpreadCurve, e.Index}
-	switch t.kind {
-	case string(engine.Fixed): // stays empty, as in the oldest snapshots
-	case string(engine.Bill):
-		t.Type, t.credit = engine.Bill, false
-	case string(engine.Linker):
-		t.Type, t.curve = engine.Linker, cmp.Or(e.Curve, t.currency+"-real")
-	default:
-		t.Type = engine.Type(t.kind)
-	}
-	setIfGiven(&t.credit, e.Credit)
-	t.QuotedMargin, t.Overnight, t.BaseIndex, t.IndexRatio = e.QuotedMargin, e.Reset == "overnight", e.BaseIndex, e.IndexRatio
+	t.QuotedMargin, t.Overnight = e.QuotedMargin, e.Reset == "overnight"
+	t.BaseIndex, t.IndexRatio = e.BaseIndex, e.IndexRatio
 	if e.CurrentRate != nil {
 		t.CurrentRate, t.CurrentRateDate = *e.CurrentRate, engine.Date(today)
 	}

@@ -1,0 +1,17 @@
+// Package product is how a type of instrument tells the book what it needs, so that the book
+// never has to ask which type it is. Nothing here is promised to other modules.
+package product
+
+// Names are the ids that an instrument's event gives. Only Currency is never empty.
+type Names struct{ Currency, Curve, ForwardCurve, Index string }
+
+// Declaration is what an instrument depends on, and what it is like by default.
+type Declaration struct {
+	Curves      []string // without repeats; the first discounts its payments and the last projects them
+	Index       string   // whose fixings it follows, if any
+	Instruments []string // that must be priced before it, as a future's deliverables are
+	Quoted      bool     // it needs a price; otherwise its curves alone value it
+
+	Credit bool // it has credit risk, unless its event says otherwise
+	Rights int  // its calls and puts, which make a repricing hundreds of times as slow
+}

@@ -1,0 +1,142 @@
+package state
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/base/product"
+)
+
+// inputs is what some instruments are priced from, as their terms declare it. Instruments that
+// declare the same share one, so a change of an input finds all that it reprices in a few lists.
+type inputs struct {
+	key         inputsKey
+	curves      []*curve      // the first discounts and the last projects
+	index       *index        // nil unless they follow one
+	underlyings []*instrument // priced before them
+	instruments []*instrument // priced from these inputs, in no useful order
+}
+
+type inputsKey struct {
+	curves, underlyings string // packed
+	index               string
+	quoted              bool
+}
+
+// dependents are the inputs that a curve or an index is part of.
+type dependents map[*inputs]struct{}
+
+// pack makes one comparable string of many.
+func pack(texts []string) string {
+	var packed []byte
+	for _, text := range texts {
+		packed = strconv.AppendQuote(packed, text)
+	}
+	return string(packed)
+}
+
+func unpack(packed string) (texts []string) {
+	for packed != "" {
+		quoted, _ := strconv.QuotedPrefix(packed)
+		text, _ := strconv.Unquote(quoted)
+		texts, packed = append(texts, text), packed[len(quoted):]
+	}
+	return texts
+}
+
+// link moves an instrument to the inputs that it declares, and starts any that have not come.
+func (b *Book) link(in *instrument, d *product.Declaration) {
+	b.unlink(in)
+	key := inputsKey{pack(d.Curves), pack(d.Instruments), d.Index, d.Quoted}
+	if b.inputs[key] == nil {
+		b.inputs[key] = b.newInputs(key, d)
+	}
+	set := b.inputs[key]
+	in.inputs, in.slot = set, int32(len(set.instruments))
+	set.instruments = append(set.instruments, in)
+	if len(set.instruments)%tabulatedFrom == 0 { // the bonds since the last table may pay on other days
+		set.curves[0].tabulate()
+	}
+	if !d.Quoted {
+		in.marked, in.waiting, in.implied = false, nil, true
+	}
+}
+
+func (b *Book) newInputs(key inputsKey, d *product.Declaration) *inputs {
+	set := &inputs{key: key}
+	for _, id := range d.Curves {
+		c := b.curveNamed(id)
+		c.dependents[set] = struct{}{}
+		set.curves = append(set.curves, c)
+	}
+	if d.Index != "" {
+		set.index = b.indexNamed(d.Index)
+		set.index.dependents[set] = struct{}{}
+	}
+	for _, id := range d.Instruments {
+		underlying := b.instrumentNamed(id)
+		underlying.references++
+		set.underlyings = append(set.underlyings, underlying)
+		b.derived[set] = struct{}{}
+	}
+	return set
+}
+
+// unlink takes an instrument from its inputs. If it was their last, what was only ever named is forgotten.
+func (b *Book) unlink(in *instrument) {
+	set := in.inputs
+	if set == nil {
+		return
+	}
+	last := set.instruments[len(set.instruments)-1]
+	set.instruments[in.slot], last.slot = last, in.slot
+	set.instruments = set.instruments[:len(set.instruments)-1]
+	if len(set.instruments) > 0 {
+		return
+	}
+	delete(b.inputs, set.key)
+	delete(b.derived, set)
+	for _, c := range set.curves {
+		delete(c.dependents, set)
+		if len(c.dependents) == 0 && c.spec.Nodes == nil {
+			delete(b.curves, c.id)
+		}
+	}
+	if x := set.index; x != nil {
+		delete(x.dependents, set)
+		if len(x.dependents)+len(x.fixings) == 0 {
+			delete(b.indexes, x.id)
+		}
+	}
+	for _, underlying := range set.underlyings {
+		underlying.references--
+		b.queueReview(underlying)
+	}
+}
+
+func (in *instrument) isQuoted() bool { return in.inputs.key.quoted }
+
+func (in *instrument) fixings() engine.Fixings { return in.inputs.index.history() }
+
+func (in *instrument) discountCurve() *curve { return in.inputs.curves[0] }
+
+func (in *instrument) forwardCurve() *curve { return in.inputs.curves[len(in.inputs.curves)-1] }
+
+func (in *instrument) curves() engine.Curves {
+	return engine.Curves{Discount: in.discountCurve().built, Forward: in.forwardCurve().built}
+}
+
+// missingCurve returns a curve that the instrument needs and has not got, or nil.
+func (in *instrument) missingCurve() *curve {
+	for _, c := range in.inputs.curves {
+		if c.built == nil {
+			return c
+		}
+	}
+	return nil
+}
+
+func (in *instrument) hasStaleCurve() bool {
+	return slices.ContainsFunc(in.inputs.curves, func(c *curve) bool { return c.stale })
+}
