@@ -852,17 +852,49 @@ components:
         convexity: {$ref: "#/components/schemas/Figure"}
         dts: {$ref: "#/components/schemas/Figure"}
         krd: {$ref: "#/components/schemas/Ladder"}
+    # Generated from the table of measures by: go test ./messages -run Schema -update
+    RollupMeasures:
+      type: object
+      required:
+        - mv
+        - gross_mv
+        - dv01
+        - cs01
+        - duration_macaulay
+        - duration_modified
+        - duration_effective
+        - spread_duration
+        - convexity
+        - ytm
+        - z_spread
+        - dts
+        - krd
+        - kr01
+      properties:
+        mv: {$ref: "#/components/schemas/Figure", title: Value, x-unit: money, x-sum: total}
+        gross_mv: {$ref: "#/components/schemas/Figure", title: Gross value, x-unit: money, x-sum: gross}
+        dv01: {$ref: "#/components/schemas/Figure", title: DV01, x-unit: money, x-sum: total}
+        cs01: {$ref: "#/components/schemas/Figure", title: CS01, x-unit: money, x-sum: total}
+        duration_macaulay: {$ref: "#/components/schemas/Figure", title: Macaulay duration, x-unit: years, x-sum: mean}
+        duration_modified: {$ref: "#/components/schemas/Figure", title: Modified duration, x-unit: years, x-sum: duration}
+        duration_effective: {$ref: "#/components/schemas/Figure", title: Effective duration, x-unit: years, x-sum: duration}
+        spread_duration: {$ref: "#/components/schemas/Figure", title: Spread duration, x-unit: years, x-sum: duration}
+        convexity: {$ref: "#/components/schemas/Figure", title: Convexity, x-unit: years², x-sum: ratio}
+        ytm: {$ref: "#/components/schemas/Figure", title: Yield, x-unit: rate, x-sum: mean}
+        z_spread: {$ref: "#/components/schemas/Figure", title: Z-spread, x-unit: spread, x-sum: mean}
+        dts: {$ref: "#/components/schemas/Figure", title: DTS, x-unit: years × bp, x-sum: mean}
+        krd: {$ref: "#/components/schemas/Ladder", title: KRD, x-unit: years, x-sum: duration}
+        kr01: {$ref: "#/components/schemas/Ladder", title: KR01, x-unit: money, x-sum: total}
+    # End of what is generated.
     Rollup:
-      allOf: [{$ref: "#/components/schemas/Risk"}]
-      required: [positions, unpriced, mv, gross_mv, kr01, by_curve, flags]
+      allOf: [{$ref: "#/components/schemas/RollupMeasures"}]
+      required: [positions, unpriced, by_curve, flags]
       properties:
         positions: {type: integer}
         unpriced: {type: integer, description: Positions that the sums leave out.}
-        mv: {$ref: "#/components/schemas/Figure"}
-        gross_mv: {$ref: "#/components/schemas/Figure"}
-        kr01: {$ref: "#/components/schemas/Ladder"}
         by_curve:
           type: object
+          description: Each kr01 is for a move of that curve alone. A position's dv01 is under the curve that discounts it.
           additionalProperties: {type: object, properties: {dv01: {$ref: "#/components/schemas/Figure"}, kr01: {$ref: "#/components/schemas/Ladder"}}}
         flags: {$ref: "#/components/schemas/Counts"}
     PortfolioRisk:

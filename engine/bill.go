@@ -1,6 +1,10 @@
 package engine
 
-import "cmp"
+import (
+	"cmp"
+
+	"github.com/keyrate/keyrate/internal/base/measure"
+)
 
 // Bill is a discount instrument, whose yield is the US Treasury's investment rate.
 const Bill Type = "bill"
@@ -33,7 +37,8 @@ func resolveBill(r resolver) (*Bond, error) {
 	days := float64(r.Maturity - r.settlement)
 	halves := 2 * days / float64(r.settlement.AddMonths(12)-r.settlement)
 	b := r.market.newBond(r.settlement, 2, 1)
-	b.model, b.simple = &bill{fraction: days / 360}, halves
+	b.model, b.extras = &bill{fraction: days / 360}, HasDiscountRate
+	b.simple = halves
 	if halves > 1 && r.Maturity > r.settlement.AddMonths(6) {
 		b.simple--
 	}
@@ -42,7 +47,7 @@ func resolveBill(r resolver) (*Bond, error) {
 	return b, nil
 }
 
-func (m *bill) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error {
+func (m *bill) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Unit) error {
 	quoted := q
 	if q.Kind == DiscountRate {
 		q = Quote{CleanPrice, b.total * (1 - q.Value*m.fraction)}
@@ -50,7 +55,8 @@ func (m *bill) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) erro
 	if err := p.pricePayments(b, on.Discount, q, out); err != nil {
 		return err
 	}
-	if out.Has, out.DiscountRate = HasDiscountRate, quoted.Value; quoted.Kind != DiscountRate {
+	out.DiscountRate = quoted.Value
+	if quoted.Kind != DiscountRate {
 		out.DiscountRate = (1 - out.Clean/b.total) / m.fraction
 	}
 	return nil

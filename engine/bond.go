@@ -28,6 +28,7 @@ type Bond struct {
 	guess      expansion
 	settlement Date
 	payments   uint16
+	extras     Extras
 	line       *timeline // of time, once it is sealed
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/keyrate/keyrate/internal/base/hullwhite"
 	"github.com/keyrate/keyrate/internal/base/kernel"
+	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 // callable's Bond holds the payments to maturity, which give the yield and the Z-spread.
@@ -37,7 +38,8 @@ var errTooVolatile = errors.New("rate_vol is too high, or mean_reversion too low
 func resolveOptions(r *resolver) (*Bond, error) {
 	b, chances := r.fixedPayments(), r.exerciseDays()
 	m := &callable{slots: r.market.newBond(r.settlement, r.CouponFreq, int(b.payments)+len(chances))}
-	b.model, m.layout, m.halved = m, []hullwhite.Slot{{Right: hullwhite.Ignored}}, []bool{false}
+	m.layout, m.halved = []hullwhite.Slot{{Right: hullwhite.Ignored}}, []bool{false} // for settlement
+	b.model, b.extras = m, HasYTW|HasOAS
 	add := func(day Date, amount, principal float64, c exerciseDay) {
 		m.slots.pay(day, amount-principal, principal, 0)
 		m.layout = append(m.layout, hullwhite.Slot{Right: c.right, Paid: r.market.years(day), Decided: r.market.years(c.day)})
@@ -169,7 +171,7 @@ func (m *callable) solveOAS(p *Pricer, dirty, x float64) (float64, error) {
 	return 0, ErrMaxIter
 }
 
-func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error {
+func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Unit) error {
 	p.reserve(len(m.slots.amount) + kernel.Lanes)
 	oas, held := q.Value, q.Kind == OAS
 	if held {
@@ -182,9 +184,9 @@ func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) 
 	if err := p.pricePayments(b, on.Discount, q, out); err != nil {
 		return err
 	}
-	out.Has = HasYTW | HasOAS
 	worst, _ := m.worst(p, b, out)
-	out.YTW, out.Macaulay, out.Modified = worst.ytm, worst.macaulay, worst.modified
+	out.YTW, out.Macaulay = worst.ytm, worst.macaulay
+	out.Modified01 = out.Value * worst.modified * basisPoint
 	if m.hasLapsed(b) {
 		return nil
 	}
@@ -194,17 +196,22 @@ func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) 
 	if on.Discount != nil {
 		guess += zSpread
 	}
-	if p.load(m.slots, m.withFallback(b, on, out.YTM).Discount); !held {
+	p.load(m.slots, m.withFallback(b, on, out.YTM).Discount)
+	if !held {
 		if !(math.Abs(guess) < 0.5) {
 			guess = 0
 		}
 		oas, err = m.solveOAS(p, out.Dirty, guess)
 	}
-	if err != nil || !m.measureCurveRisk(p, oas, zSpread, out) {
-		out.failCurveRisk(b, zSpread, err)
-		out.DV01, out.Convexity = math.NaN(), math.NaN()
+	if err == nil {
+		err = m.measureCurveRisk(p, oas, zSpread, out)
 	}
-	if out.OAS = oas; on.Discount == nil || out.SpreadErr != nil && !held {
+	if err != nil {
+		failCurveRisk(out, b, zSpread, err)
+		out.DV01, out.DollarConvexity = math.NaN(), math.NaN()
+	}
+	out.OAS = oas
+	if on.Discount == nil || out.SpreadErr != nil && !held {
 		out.OAS = math.NaN()
 	}
 	return nil
@@ -215,7 +222,7 @@ func (m *callable) hasLapsed(b *Bond) bool { return m.slots.payments == b.paymen
 
 // measureCurveRisk needs p.weights at the OAS. The duration is over the whole bump, so the
 // key rates share it by the weights averaged over the bump, by Simpson's rule.
-func (m *callable) measureCurveRisk(p *Pricer, oas, zSpread float64, out *Measures) bool {
+func (m *callable) measureCurveRisk(p *Pricer, oas, zSpread float64, out *measure.Unit) error {
 	h := m.slots.market.options.BumpBP * basisPoint
 	for i := range m.layout {
 		p.weights[i] *= 4.0 / 6
@@ -223,21 +230,24 @@ func (m *callable) measureCurveRisk(p *Pricer, oas, zSpread float64, out *Measur
 	up, down := m.value(p, oas+h, 1.0/6), m.value(p, oas-h, 1.0/6)
 	p.flows.Amount = m.expected(p).amount
 	p.priceAtSpread(oas)
-	p.differentiate(m.slots, oas)
-	effective := (down - up) / (2 * out.Dirty * h)
-	scale := effective / p.effective
-	for k := range p.krd {
-		p.krd[k] *= scale
+	p.differentiate(m.slots, oas, out)
+	out.DV01 = (down - up) / (2 * h) * basisPoint
+	scale := out.DV01 / out.Effective01
+	for k := range out.KR01 {
+		out.KR01[k] *= scale
 	}
-	p.effective = effective
-	out.DV01, out.Convexity = out.Dirty*effective*basisPoint, (up+down-2*out.Dirty)/(out.Dirty*h*h)
-	return isFinite(scale) && out.setCurveRisk(zSpread, effective, &p.curveRisk)
+	out.Effective01, out.DollarConvexity = out.DV01, (up+down-2*out.Dirty)/(h*h)
+	finite := setSpreadRisk(out, zSpread, out.DV01)
+	if !finite || !isFinite(scale) {
+		return ErrNotFinite
+	}
+	return nil
 }
 
 // worst returns the lowest yield, to maturity or a call, and that call's day if it is one.
 // If a call's yield is too low to be found, the figures are NaN.
-func (m *callable) worst(p *Pricer, b *Bond, out *Measures) (yieldRisk, Date) {
-	worst, day := yieldRisk{ytm: out.YTM, macaulay: out.Macaulay, modified: out.Modified}, NoDate
+func (m *callable) worst(p *Pricer, b *Bond, out *measure.Unit) (yieldRisk, Date) {
+	worst, day := yieldRisk{ytm: out.YTM, macaulay: out.Macaulay, modified: out.Modified01 / (out.Value * basisPoint)}, NoDate
 	for _, w := range m.workouts {
 		called := w.bond(p, b)
 		if price, _ := p.priceAtYield(called, worst.ytm); price >= out.Dirty*(1-1e-13) {
@@ -280,9 +290,10 @@ func (m *callable) detail(p *Pricer, v *Valuation, against Benchmarks, d *Detail
 	b, out, options := v.Bond, v.Measures, v.Bond.market.options
 	oas, h := out.OAS, options.BumpBP*basisPoint
 	p.reserve(len(m.slots.amount) + kernel.Lanes)
-	var toMaturity Measures
-	if p.yieldMeasures(b, nil, Quote{DirtyPrice, out.Dirty}, &toMaturity) == nil {
-		if _, d.Workout = m.worst(p, b, &toMaturity); d.Workout == NoDate && !math.IsNaN(out.YTW) {
+	var toMaturity measure.Unit
+	if err := p.yieldMeasures(b, nil, Quote{DirtyPrice, out.Dirty}, &toMaturity); err == nil {
+		_, d.Workout = m.worst(p, b, &toMaturity)
+		if d.Workout == NoDate && !math.IsNaN(out.YTW) {
 			d.Workout = v.Terms.Maturity
 		}
 	}

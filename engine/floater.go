@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/keyrate/keyrate/internal/base/kernel"
+	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 // Floater is a bond whose coupon is an index plus a margin.
@@ -52,7 +53,8 @@ func resolveFloater(r resolver) (*Bond, error) {
 		return nil, err
 	}
 	elapsed := a.between(a.start, r.settlement)
-	b.model, b.simple = m, simplePeriods(r.YieldConvention, &a, r.settlement, elapsed)
+	b.model, b.extras = m, HasDiscountMargin
+	b.simple = simplePeriods(r.YieldConvention, &a, r.settlement, elapsed)
 	m.fraction, m.fixed = make([]float64, 1, cap(b.amount)), make([]float64, 1, cap(b.amount))
 	m.stub, m.simple = max(a.length-elapsed, 0)/b.freq, b.simple > 0
 	if m.reset = m.stub; r.Overnight {
@@ -222,7 +224,7 @@ func (r *resolver) compound(a *accruals) (indexAccrual, error) {
 }
 
 // project returns the bond with its coupons read off the forward curve. It leaves the
-// curve's discount factors in p.spare.Factor and their risks in p.spare.Risk.
+// curve's discount factors in p.projection.Factor and their risks in p.projection.Risk.
 func (m *floater) project(p *Pricer, b *Bond, forward *Curve) *Bond {
 	p.reserve(len(b.amount) + kernel.Lanes)
 	amounts := p.amounts[:len(b.amount)]
@@ -255,7 +257,7 @@ func (m *floater) withFallback(b *Bond, on Curves, ytm float64) Curves {
 	return on
 }
 
-func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error {
+func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Unit) error {
 	quoted, complete := q, on.Discount != nil && on.Forward != nil
 	switch {
 	case q.Kind == DiscountMargin:
@@ -270,19 +272,23 @@ func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) e
 	if err := p.yieldMeasures(b, on.Discount, q, out); err != nil {
 		return err
 	}
-	if out.Has, out.DiscountMargin = HasDiscountMargin, quoted.Value; quoted.Kind != DiscountMargin {
+	out.DiscountMargin = quoted.Value
+	if quoted.Kind != DiscountMargin {
 		out.DiscountMargin = m.solveRate(b, out.Dirty, out.YTM) - m.level
 	}
-	out.Macaulay, out.Modified = m.reset, m.reset
+	out.Macaulay, out.DV01 = m.reset, out.Value*m.reset*basisPoint
 	if !math.IsNaN(out.YTM) {
-		out.Modified /= 1 + out.YTM*m.reset
+		out.DV01 /= 1 + out.YTM*m.reset
 	}
-	out.DV01 = out.Dirty * out.Modified * basisPoint
+	out.Modified01 = out.DV01
+	out.ConvexInSpread = false // the coupons follow the curves, and not the spread
 	out.Extrapolated = complete && (out.Extrapolated || len(m.time) > 0 && m.time[len(m.time)-1] > on.Forward.lastNode)
 
 	var err error
 	spread, valuedAt, held := quoted.Value, quoted.Value, quoted.Value
-	if on = m.withFallback(b, on, out.YTM); !quoted.Kind.NeedsCurve() {
+	oneCurve := complete && on.Discount == on.Forward
+	on = m.withFallback(b, on, out.YTM)
+	if !quoted.Kind.NeedsCurve() {
 		projected := m.project(p, b, on.Forward)
 		p.load(projected, on.Discount)
 		spread, valuedAt, err = p.solveSpread(projected, out.Dirty, out.YTM)
@@ -291,34 +297,56 @@ func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) e
 	if !complete {
 		spread = math.NaN()
 	}
-	if err != nil || !m.measureCurveRisk(p, b, on, spread, valuedAt, out) {
-		out.failCurveRisk(b, held, err)
-		out.Convexity = math.NaN()
+	var projection [MaxKeyRates]float64
+	if err == nil {
+		err = m.measureCurveRisk(p, b, on, spread, valuedAt, out, &projection)
+	}
+	if err != nil {
+		failCurveRisk(out, b, held, err)
+		out.DollarConvexity, projection = math.NaN(), out.KR01
+	}
+	if !oneCurve {
+		// DV01 is to the yield, which moves no coupon, so it stays with the discount curve.
+		out.ByCurve = append(out.ByCurve, out.CurveRisk, measure.CurveRisk{KR01: projection})
+		for k, kr01 := range projection {
+			out.ByCurve[0].KR01[k] -= kr01
+		}
 	}
 	return nil
 }
 
-// measureCurveRisk needs the projected flows to be valued at valuedAt.
-func (m *floater) measureCurveRisk(p *Pricer, b *Bond, on Curves, spread, valuedAt float64, out *Measures) bool {
-	p.differentiate(b, valuedAt)
-	spreadDuration, value, settle := p.effective, p.flows.Sums[0], p.settlementSlopes(valuedAt)
+// measureCurveRisk also gives the part of the KR01s that is due to the forward curve, as an exact
+// derivative. It needs the projected flows to be valued at valuedAt.
+func (m *floater) measureCurveRisk(p *Pricer, b *Bond, on Curves, spread, valuedAt float64, out *measure.Unit, projection *[MaxKeyRates]float64) error {
+	p.differentiate(b, valuedAt, out)
+	cs01, settle := out.Effective01, p.settlementSlopes(valuedAt)
+	per := out.Value / p.flows.Sums[0]
 	gain, bend := m.projectionRisk(p, on.Forward, valuedAt)
-	if p.effective += gain / value; len(m.time) > 0 {
-		p.allocateToKeyRates(b.market.keys, m.time, p.projection.Risk, &m.line.keyEnd, 1/value)
+	out.Effective01 += gain * per * basisPoint
+	if len(m.time) > 0 {
+		p.allocateToKeyRates(b.market.keys, m.line, p.projection.Risk, per*basisPoint, projection)
 	}
-	out.Convexity = (p.flows.Sums[2]+bend)/value - 2*settle.k1*(p.effective+settle.k1) + settle.k1*settle.k1 - settle.k2
+	for k := range b.market.keys {
+		out.KR01[k] += projection[k]
+	}
+	out.DollarConvexity = (p.flows.Sums[2]+bend)*per - 2*settle.k1*out.Effective01/basisPoint - out.Value*(settle.k1*settle.k1+settle.k2)
 
 	if h := b.market.bumpBP * basisPoint; b.market.bumpBP != 1 {
 		at := func(moves ...point) float64 { return m.dirtyAt(p, b, on.shiftedBy(moves...), valuedAt) }
 		middle, up, down := at(point{}), at(point{rate: h}), at(point{rate: -h})
-		per := 1 / (2 * h * middle)
-		p.effective, out.Convexity = (down-up)*per, (up+down-2*middle)/(middle*h*h)
-		spreadDuration = (m.dirtyAt(p, b, on, valuedAt-h) - m.dirtyAt(p, b, on, valuedAt+h)) * per
+		per := out.Value * basisPoint / (2 * h * middle)
+		out.Effective01 = (down - up) * per
+		out.DollarConvexity = out.Value * (up + down - 2*middle) / (middle * h * h)
+		cs01 = (m.dirtyAt(p, b, on, valuedAt-h) - m.dirtyAt(p, b, on, valuedAt+h)) * per
 		for k, key := range b.market.keys {
-			p.krd[key.index] = (at(b.market.bump(k, -h)...) - at(b.market.bump(k, h)...)) * per
+			out.KR01[key.index] = (at(b.market.bump(k, -h)...) - at(b.market.bump(k, h)...)) * per
 		}
 	}
-	return isFinite(out.Convexity) && out.setCurveRisk(spread, spreadDuration, &p.curveRisk)
+	finite := setSpreadRisk(out, spread, cs01)
+	if !finite || !isFinite(out.DollarConvexity) {
+		return ErrNotFinite
+	}
+	return nil
 }
 
 // bump returns key k's triangle.
@@ -336,9 +364,9 @@ func (m *Market) bump(k int, size float64) []point {
 	return moves
 }
 
-// projectionRisk replaces p.spare.Risk by what the coupons' value gains when the forward curve's
+// projectionRisk replaces p.projection.Risk by what the coupons' value gains when the forward curve's
 // rate at each time falls. It returns their sum, and what they add to the second derivative
-// for a parallel move. p.spare.Level is left with each coupon's own gain.
+// for a parallel move. p.projection.Level is left with each coupon's own gain.
 func (m *floater) projectionRisk(p *Pricer, forward *Curve, spread float64) (gain, bend float64) {
 	if len(m.time) == 0 {
 		return 0, 0

@@ -1,36 +1,40 @@
 package engine
 
-import "math"
+import (
+	"math"
 
-// curveRisk is the part of Measures that follows from the curve.
-type curveRisk struct {
-	effective float64
-	krd       [MaxKeyRates]float64
-}
+	"github.com/keyrate/keyrate/internal/base/measure"
+)
 
-// measureCurveRisk sets p.curveRisk. The flows must hold the values at this spread.
-func (p *Pricer) measureCurveRisk(b *Bond, spread float64) bool {
-	if b.market.bumpBP != 1 {
-		return p.bumpAndReprice(b, spread)
+// measureCurveRisk sets a unit's Effective01 and KR01. The flows must hold the values at this spread.
+func (p *Pricer) measureCurveRisk(b *Bond, spread float64, out *measure.Unit) {
+	if b.market.bumpBP == 1 {
+		p.differentiate(b, spread, out)
+	} else {
+		p.bumpAndReprice(b, spread, out)
 	}
-	p.differentiate(b, spread)
-	return isFinite(p.effective)
 }
 
 // differentiate takes the exact derivatives.
-func (p *Pricer) differentiate(b *Bond, spread float64) {
-	per := 1 / p.flows.Sums[0]
+func (p *Pricer) differentiate(b *Bond, spread float64, out *measure.Unit) {
+	per := out.Value * basisPoint / p.flows.Sums[0]
+	p.setSettlementRisk(spread)
+	out.Effective01 = (p.flows.Sums[1] + p.flows.Risk[0]) * per
+	out.KR01 = [MaxKeyRates]float64{}
+	p.allocateToKeyRates(b.market.keys, b.line, p.flows.Risk, per, &out.KR01)
+}
+
+// setSettlementRisk fills slot 0. The price is for settlement, so the rate to that day divides every payment's value.
+func (p *Pricer) setSettlementRisk(spread float64) {
 	if p.flows.Time[0] != 0 {
 		p.flows.Risk[0] = -p.flows.Sums[0] * p.settlementSlopes(spread).k1
 	}
-	p.effective = (p.flows.Sums[1] + p.flows.Risk[0]) * per
-	p.krd = [MaxKeyRates]float64{}
-	p.allocateToKeyRates(b.market.keys, p.flows.Time, p.flows.Risk, &b.line.keyEnd, per)
 }
 
 // allocateToKeyRates adds per times the risk at each time to the key rates on either side of it.
 // It goes by running sums, since a loop for each key rate would end where no processor predicts.
-func (p *Pricer) allocateToKeyRates(keys []keyRate, times, risk []float64, keyEnd *keyEnds, per float64) {
+func (p *Pricer) allocateToKeyRates(keys []keyRate, line *timeline, risk []float64, per float64, ladder *[MaxKeyRates]float64) {
+	times, keyEnd := line.time, &line.keyEnd
 	risk, before := risk[:len(times)], p.running[1:len(times)+1]
 	var sum, moment float64
 	for i, r := range risk {
@@ -43,21 +47,18 @@ func (p *Pricer) allocateToKeyRates(keys []keyRate, times, risk []float64, keyEn
 		to, key := p.running[keyEnd[k]], &keys[k-1]
 		between := to[0] - from[0]
 		later := (to[1] - from[1] - float64(between*key.time)) * keys[k].perSpan
-		p.krd[key.index] += (owed + (between - later)) * per
+		ladder[key.index] += (owed + (between - later)) * per
 		owed, from = later, to
 	}
-	p.krd[keys[len(keys)-1].index] += (owed + (sum - from[0])) * per
+	ladder[keys[len(keys)-1].index] += (owed + (sum - from[0])) * per
 }
 
-// bumpAndReprice takes central differences. It reports false if a bump leaves the bond without a price.
-func (p *Pricer) bumpAndReprice(b *Bond, spread float64) bool {
+// bumpAndReprice takes central differences. If a bump leaves the bond without a price, Effective01 is not finite.
+func (p *Pricer) bumpAndReprice(b *Bond, spread float64, out *measure.Unit) {
 	h := b.market.bumpBP * basisPoint
-	per := p.flows.Factor[0] / (2 * h * p.flows.Sums[0])
-	p.effective = (p.priceAtSpread(spread-h) - p.priceAtSpread(spread+h)) * per
-	if !isFinite(p.effective) {
-		return false
-	}
-	p.krd = [MaxKeyRates]float64{}
+	per := out.Value * basisPoint * p.flows.Factor[0] / (2 * h * p.flows.Sums[0])
+	out.Effective01 = (p.priceAtSpread(spread-h) - p.priceAtSpread(spread+h)) * per
+	out.KR01 = [MaxKeyRates]float64{}
 	base := p.pv[:len(p.flows.Level)]
 	copy(base, p.flows.Level)
 	bumped := func(k int, bump float64) float64 {
@@ -70,12 +71,12 @@ func (p *Pricer) bumpAndReprice(b *Bond, spread float64) bool {
 		}
 		return p.priceAtSpread(spread)
 	}
-	sum := 0.0
 	for k, key := range b.market.keys {
-		p.krd[key.index] = (bumped(k, -h) - bumped(k, h)) * per
-		sum += math.Abs(p.krd[key.index])
+		out.KR01[key.index] = (bumped(k, -h) - bumped(k, h)) * per
+		if !isFinite(out.KR01[key.index]) {
+			out.Effective01 = math.NaN()
+		}
 	}
-	return isFinite(sum)
 }
 
 // triangle returns the share of key k's bump that reaches time t.

@@ -42,7 +42,8 @@ func resolveLinker(r resolver) (*Bond, error) {
 		ratio = r.earlier.ratio
 	}
 	b := r.fixedPayments()
-	b.model, b.ratio = m, ratio
+	b.model, b.extras = m, HasIndexRatio
+	b.ratio = ratio
 	return b, nil
 }
 
@@ -82,15 +83,6 @@ func (f Fixings) referenceIndex(day Date) (float64, error) {
 
 // fivePlaces rounds half up. The allowance is for a decimal half that binary puts just under.
 func fivePlaces(x float64) float64 { return math.Floor(x*1e5*(1+1e-14)+0.5) / 1e5 }
-
-func (*linker) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error {
-	if err := p.pricePayments(b, on.Discount, q, out); err != nil {
-		return err
-	}
-	out.Has, out.IndexRatio = HasIndexRatio, b.ratio
-	out.Value, out.DV01, out.CS01 = out.Value*b.ratio, out.DV01*b.ratio, out.CS01*b.ratio
-	return nil
-}
 
 func (m *linker) scaleOn(day Date, fixings Fixings) float64 {
 	if ratio, err := m.ratio(day, fixings); err == nil {

@@ -3,12 +3,14 @@ package engine
 import (
 	"math"
 	"slices"
+
+	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 // MaxKeyRates is the most key rates that a Market may have.
-const MaxKeyRates = 20
+const MaxKeyRates = measure.MaxKeyRates
 
-const basisPoint = 1e-4
+const basisPoint = measure.BasisPoint
 
 // Market is a valuation date with its key rates. It is immutable. Bonds and curves
 // may be priced together only if they come from the same one.
@@ -24,7 +26,7 @@ type Market struct {
 type keyRate struct {
 	time    float64
 	perSpan float64 // 1/(time − the previous key's); 0 for the first key, or one that shares its date
-	index   int     // in Measures.KRD
+	index   int     // in a ladder, which is in the order that the tenors were given
 }
 
 // NewMarket takes 1 to MaxKeyRates tenors in ascending order. With a bump of 1 bp, curve

@@ -1,7 +1,10 @@
 package engine
 
 import (
+	"cmp"
 	"math"
+
+	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 // QuoteKind says what a quote's value is.
@@ -45,9 +48,8 @@ type Quote struct {
 	Value float64
 }
 
-// Measures are a bond's figures per 100 face. NaN means that one cannot be computed.
+// Measures are a bond's figures per 100 face, with its risk as durations. NaN means that one cannot be computed.
 type Measures struct {
-	// What a rollup adds up comes first, in few cache lines.
 	Value                                         float64 // Dirty, times a linker's index ratio; DV01 and CS01 are of this
 	YTM, Macaulay, Modified, Convexity, DV01      float64
 	ZSpread, Effective, SpreadDuration, CS01, DTS float64
@@ -62,21 +64,43 @@ type Measures struct {
 	OAS, YTW, DiscountRate, DiscountMargin, IndexRatio float64
 }
 
-// setCurveRisk reports whether the figures are finite.
-func (out *Measures) setCurveRisk(spread, spreadDuration float64, risk *curveRisk) bool {
-	out.ZSpread, out.OAS, out.Effective, out.SpreadDuration, out.KRD = spread, spread, risk.effective, spreadDuration, risk.krd
-	out.CS01, out.DTS, out.SpreadErr = out.Dirty*spreadDuration*basisPoint, spreadDuration*spread/basisPoint, nil
-	return isFinite(out.CS01+risk.effective) && !math.IsInf(out.DTS, 0)
+// Measures restates a unit that was priced from this bond. It serves package state, and other modules cannot call it.
+func (b *Bond) Measures(u *measure.Unit) Measures {
+	dv01OfAYear := u.Value * basisPoint
+	m := Measures{
+		Value: u.Value, Clean: u.Clean, Dirty: u.Dirty, Accrued: u.Accrued,
+		YTM: u.YTM, ZSpread: u.ZSpread, OAS: u.OAS, DV01: u.DV01, CS01: u.CS01, DTS: u.DTS, Macaulay: u.Macaulay,
+		Modified: u.Modified01 / dv01OfAYear, Effective: u.Effective01 / dv01OfAYear, SpreadDuration: u.CS01 / dv01OfAYear,
+		Convexity: u.DollarConvexity / u.Value, DiscountRate: u.DiscountRate, DiscountMargin: u.DiscountMargin,
+		Extrapolated: u.Extrapolated, Has: b.extras, SpreadErr: u.SpreadErr,
+	}
+	for k := range b.market.keys {
+		m.KRD[k] = u.KR01[k] / dv01OfAYear
+	}
+	if b.extras&HasYTW != 0 {
+		m.YTW = u.YTW
+	}
+	if b.extras&HasIndexRatio != 0 {
+		m.IndexRatio = b.ratio
+	}
+	return m
 }
 
-func (out *Measures) failCurveRisk(b *Bond, spread float64, err error) {
-	if err == nil {
-		err = ErrNotFinite
-	}
+// setSpreadRisk completes a unit that has its curve risk, and reports whether the figures are finite.
+func setSpreadRisk(out *measure.Unit, spread, cs01 float64) bool {
+	out.ZSpread, out.OAS, out.SpreadErr = spread, spread, nil
+	out.CS01 = cs01
+	out.DTS = cs01 / (out.Value * basisPoint * basisPoint) * spread
+	return isFinite(cs01+out.Effective01) && !math.IsInf(out.DTS, 0)
+}
+
+// failCurveRisk makes null all that a unit has from its curves, but for a spread that was quoted.
+func failCurveRisk(out *measure.Unit, b *Bond, spread float64, err error) {
 	nan := math.NaN()
-	out.ZSpread, out.OAS, out.Effective, out.SpreadDuration, out.CS01, out.DTS, out.SpreadErr = spread, spread, nan, nan, nan, nan, err
-	out.KRD = [MaxKeyRates]float64{}
+	out.ZSpread, out.OAS, out.SpreadErr = spread, spread, cmp.Or(err, ErrNotFinite)
+	out.Effective01, out.CS01, out.DTS = nan, nan, nan
+	out.KR01 = [MaxKeyRates]float64{}
 	for k := range b.market.keys {
-		out.KRD[k] = nan
+		out.KR01[k] = nan
 	}
 }

@@ -1,12 +1,15 @@
 package engine
 
-// model is how a type of instrument departs from a list of certain payments. It embeds
-// certain, and replaces the methods in which it differs. It is immutable.
+import "github.com/keyrate/keyrate/internal/base/measure"
+
+// model is how a type of instrument departs from a list of fixed payments. It embeds
+// bullet, and replaces the methods in which it differs. It is immutable.
 type model interface {
-	price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error
+	// price fills in a unit from a quote. An error leaves it untouched.
+	price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Unit) error
 	// dirtyAt returns the dirty price at a held spread. There is a discount curve.
 	dirtyAt(p *Pricer, b *Bond, on Curves, spread float64) float64
-	// standIn returns flat curves in place of any that are missing.
+	// withFallback returns flat curves in place of any that are missing.
 	withFallback(b *Bond, on Curves, ytm float64) Curves
 	// exposures returns the risk at a held spread to the zero rate of each date.
 	exposures(p *Pricer, b *Bond, on Curves, spread float64) []exposure
@@ -22,6 +25,7 @@ type exposure struct {
 	time, risk float64
 }
 
+// bullet is the model of a bond whose payments are all known.
 type bullet struct{}
 
 func (b *Bond) pricingModel() model {
@@ -31,7 +35,7 @@ func (b *Bond) pricingModel() model {
 	return b.model
 }
 
-func (bullet) price(p *Pricer, b *Bond, on Curves, q Quote, out *Measures) error {
+func (bullet) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Unit) error {
 	return p.pricePayments(b, on.Discount, q, out)
 }
 
@@ -49,7 +53,7 @@ func (bullet) withFallback(b *Bond, on Curves, ytm float64) Curves {
 
 func (c bullet) exposures(p *Pricer, b *Bond, on Curves, spread float64) []exposure {
 	c.dirtyAt(p, b, on, spread)
-	p.differentiate(b, spread)
+	p.setSettlementRisk(spread)
 	all := make([]exposure, 1+b.payments)
 	for i := range all {
 		all[i] = exposure{on.Discount, b.time[i], p.flows.Risk[i] / p.flows.Factor[0]}

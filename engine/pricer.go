@@ -12,6 +12,7 @@ import (
 
 	"github.com/keyrate/keyrate/internal/base/hullwhite"
 	"github.com/keyrate/keyrate/internal/base/kernel"
+	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 // Kernel names the code that prices on this processor: "avx512", "avx2" or "plain".
@@ -26,10 +27,9 @@ type Pricer struct {
 	running    [][2]float64 // the risk, and its moment in time, before each slot
 	iterations uint64
 	discounting
-	curveRisk
+	unit measure.Unit // what PriceOn restates
 
 	// For the models.
-	result           Measures
 	projection       kernel.Flows
 	scratchBond      Bond // the bond with other amounts
 	amounts, weights []float64
@@ -90,18 +90,22 @@ func (p *Pricer) Price(b *Bond, c *Curve, q Quote, out *Measures) error {
 
 // PriceOn is Price for a bond that may need two curves.
 func (p *Pricer) PriceOn(b *Bond, on Curves, q Quote, out *Measures) error {
+	err := p.PriceUnit(b, on, q, &p.unit)
+	if err == nil {
+		*out = b.Measures(&p.unit)
+	}
+	return err
+}
+
+// PriceUnit is PriceOn with the risk as money. It serves package state, and other modules cannot call it.
+func (p *Pricer) PriceUnit(b *Bond, on Curves, q Quote, out *measure.Unit) error {
 	switch {
 	case !isFinite(q.Value):
 		return ErrNotFinite
 	case !on.Discount.isOfSameDate(b) || !on.Forward.isOfSameDate(b):
 		return errOtherMarket
 	case b.model != nil:
-		// Passing out itself through the interface would move the caller's variable to the heap.
-		err := b.model.price(p, b, on, q, &p.result)
-		if err == nil {
-			*out = p.result
-		}
-		return err
+		return b.model.price(p, b, on, q, out)
 	}
 	return p.pricePayments(b, on.Discount, q, out)
 }
@@ -120,7 +124,7 @@ func (p *Pricer) ValueAt(b *Bond, on Curves, spread float64) float64 {
 }
 
 // pricePayments prices a bond whose payments are certain.
-func (p *Pricer) pricePayments(b *Bond, c *Curve, q Quote, out *Measures) error {
+func (p *Pricer) pricePayments(b *Bond, c *Curve, q Quote, out *measure.Unit) error {
 	if q.Kind == OAS {
 		q.Kind = ZSpread
 	}
@@ -132,27 +136,32 @@ func (p *Pricer) pricePayments(b *Bond, c *Curve, q Quote, out *Measures) error 
 	return nil
 }
 
-// yieldMeasures starts out with the price and the yield.
-func (p *Pricer) yieldMeasures(b *Bond, c *Curve, q Quote, out *Measures) error {
+// yieldMeasures begins a unit with the price, the yield and the risk to the yield.
+func (p *Pricer) yieldMeasures(b *Bond, c *Curve, q Quote, out *measure.Unit) error {
 	dirty, y, err := p.priceAndYield(b, c, q)
 	if err != nil {
 		return err
 	}
-	dv01 := dirty * y.modified * basisPoint
+	value := dirty * b.ratio
+	dv01, convexity := value*y.modified*basisPoint, value*y.convexity
 	switch {
-	case math.IsInf(y.ytm, 0) || !isFinite(dv01+y.convexity+y.macaulay+(dirty-b.accrued)):
+	case math.IsInf(y.ytm, 0) || !isFinite(dv01+convexity+y.macaulay+(dirty-b.accrued)):
 		return ErrNotFinite
 	case p.solver.PositiveYield && y.ytm < -1e-12: // a solved yield of 0 may be rounded either way
 		return ErrNegativeYield
 	}
 
-	out.Clean, out.Dirty, out.Value, out.Accrued = dirty-b.accrued, dirty, dirty, b.accrued
+	out.Clean, out.Dirty, out.Accrued = dirty-b.accrued, dirty, b.accrued
 	if q.Kind == CleanPrice {
 		out.Clean = q.Value
 	}
-	out.YTM, out.Macaulay, out.Modified, out.Convexity, out.DV01 = y.ytm, y.macaulay, y.modified, y.convexity, dv01
+	out.Value, out.Base = value, value
+	out.YTM, out.Macaulay = y.ytm, y.macaulay
+	out.DV01, out.Modified01 = dv01, dv01
+	out.DollarConvexity, out.ConvexInSpread = convexity, true
 	out.Extrapolated = c != nil && b.lastTime() > c.lastNode
-	out.Has, out.YTW, out.DiscountRate, out.DiscountMargin, out.IndexRatio = 0, 0, 0, 0, 0
+	out.YTW, out.DiscountRate, out.DiscountMargin = 0, 0, 0
+	out.ByCurve = out.ByCurve[:0]
 	return nil
 }
 
@@ -163,7 +172,8 @@ func (p *Pricer) priceAndYield(b *Bond, c *Curve, q Quote) (dirty float64, y yie
 	case DirtyPrice:
 		dirty = q.Value
 	case Yield:
-		if dirty, y = p.priceAtYield(b, q.Value); !isPrice(dirty) {
+		dirty, y = p.priceAtYield(b, q.Value)
+		if !isPrice(dirty) {
 			err = ErrNotFinite
 		}
 		return dirty, y, err
@@ -171,7 +181,8 @@ func (p *Pricer) priceAndYield(b *Bond, c *Curve, q Quote) (dirty float64, y yie
 		if c == nil {
 			return 0, y, ErrNoCurve
 		}
-		if dirty = p.priceAtSpread(q.Value); !isPrice(dirty) || !isPrice(p.flows.Sums[0]) {
+		dirty = p.priceAtSpread(q.Value)
+		if !isPrice(dirty) || !isPrice(p.flows.Sums[0]) {
 			return 0, y, ErrNotFinite
 		}
 	default:
@@ -185,26 +196,32 @@ func (p *Pricer) priceAndYield(b *Bond, c *Curve, q Quote) (dirty float64, y yie
 }
 
 // curveMeasures completes out, which has the price and the yield.
-func (p *Pricer) curveMeasures(b *Bond, c *Curve, q Quote, out *Measures) {
+func (p *Pricer) curveMeasures(b *Bond, c *Curve, q Quote, out *measure.Unit) {
 	var err error
 	nan := math.NaN()
 	spread, valuedAt := q.Value, q.Value
 	switch {
 	case c == nil:
 		spread, valuedAt = nan, 0
-		if p.loadFlat(b, out.YTM); !isPrice(p.priceAtSpread(0)) {
+		p.loadFlat(b, out.YTM)
+		if !isPrice(p.priceAtSpread(0)) {
 			err = ErrNotFinite
 		}
 	case q.Kind != ZSpread:
-		if spread, valuedAt, err = p.solveSpread(b, out.Dirty, out.YTM); err != nil {
+		spread, valuedAt, err = p.solveSpread(b, out.Dirty, out.YTM)
+		if err != nil {
 			spread = nan
 		}
 	}
-	if err == nil && p.measureCurveRisk(b, valuedAt) && out.setCurveRisk(spread, p.effective, &p.curveRisk) {
-		return
+	if err == nil {
+		p.measureCurveRisk(b, valuedAt, out)
+		finite := setSpreadRisk(out, spread, out.Effective01)
+		if finite {
+			return
+		}
 	}
 	if q.Kind != ZSpread {
 		spread = nan
 	}
-	out.failCurveRisk(b, spread, err)
+	failCurveRisk(out, b, spread, err)
 }

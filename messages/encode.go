@@ -3,6 +3,7 @@ package messages
 import (
 	"time"
 
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
@@ -119,20 +120,13 @@ func (l Ladder) write(w *wire.Writer) {
 func (r *Rollup) writeMeasures(w *wire.Writer) {
 	w.Key("positions").Int(int64(r.Positions))
 	w.Key("unpriced").Int(int64(r.Unpriced))
-	r.MV.write(w, "mv")
-	r.GrossMV.write(w, "gross_mv")
-	r.DV01.write(w, "dv01")
-	r.CS01.write(w, "cs01")
-	r.DurationMacaulay.write(w, "duration_macaulay")
-	r.DurationModified.write(w, "duration_modified")
-	r.DurationEffective.write(w, "duration_effective")
-	r.SpreadDuration.write(w, "spread_duration")
-	r.Convexity.write(w, "convexity")
-	r.YTM.write(w, "ytm")
-	r.ZSpread.write(w, "z_spread")
-	r.DTS.write(w, "dts")
-	r.KRD.write(w.Key("krd"))
-	r.KR01.write(w.Key("kr01"))
+	for _, m := range measures {
+		if m.ByKeyRate {
+			measure.Field[Ladder](m, r).write(w.Key(m.Name))
+		} else {
+			measure.Field[Number](m, r).write(w, m.Name)
+		}
+	}
 	writeSorted(w.Key("by_curve"), r.ByCurve, func(w *wire.Writer, c CurveRisk) {
 		w.Map()
 		c.DV01.write(w, "dv01")

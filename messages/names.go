@@ -153,11 +153,10 @@ func choice(options ...string) rule[string] {
 }
 
 var (
-	bondTypeRule  = choice("fixed|fixed rate|fixed coupon|bullet", "bill|T-bill|discount", "floater|FRN|floating|floating rate", "linker|TIPS|inflation linked|index linked")
-	resetRule     = choice("term", "overnight")
-	curveTypeRule = choice("zero|spot", "par")
-	measureRule   = choice("mv", "gross_mv", "dv01", "cs01", "duration_macaulay", "duration_modified", "duration_effective", "spread_duration",
-		"convexity", "ytm", "z_spread", "dts", "krd", "kr01", "ctr_dv01", "positions", "unpriced")
+	bondTypeRule   = choice("fixed|fixed rate|fixed coupon|bullet", "bill|T-bill|discount", "floater|FRN|floating|floating rate", "linker|TIPS|inflation linked|index linked")
+	resetRule      = choice("term", "overnight")
+	curveTypeRule  = choice("zero|spot", "par")
+	measureRule    = choice(limitMeasures()...)
 	conventionRule = choice("UST|US Treasury|Treasury|US govt", "US corp|US corporate|USD corp", "gilt|gilts|UK gilt|UKT", "Bund|Bunds|German Bund|DBR")
 	dayCountRule   = choice(
 		"ACT/ACT|A/A|ACT/ACT ICMA|ACT/ACT ISMA|ACT/ACT bond|A/A ICMA|A/A ISMA|ICMA|ISMA-99",

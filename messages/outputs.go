@@ -40,34 +40,6 @@ type Header struct {
 	Epoch string    `json:"epoch,omitempty"` // names the log that Seq counts in
 }
 
-// Rollup is the risk of a set of positions, in the portfolio's currency.
-type Rollup struct {
-	Positions         int                  `json:"positions"`
-	Unpriced          int                  `json:"unpriced"`
-	MV                Number               `json:"mv"`
-	GrossMV           Number               `json:"gross_mv"`
-	DV01              Number               `json:"dv01"`
-	CS01              Number               `json:"cs01"`
-	DurationMacaulay  Number               `json:"duration_macaulay"`
-	DurationModified  Number               `json:"duration_modified"`
-	DurationEffective Number               `json:"duration_effective"`
-	SpreadDuration    Number               `json:"spread_duration"`
-	Convexity         Number               `json:"convexity"`
-	YTM               Number               `json:"ytm"`
-	ZSpread           Number               `json:"z_spread"`
-	DTS               Number               `json:"dts"`
-	KRD               Ladder               `json:"krd"`
-	KR01              Ladder               `json:"kr01"`
-	ByCurve           map[string]CurveRisk `json:"by_curve"`
-	Flags             map[Code]int         `json:"flags"` // how many positions have each condition
-}
-
-// CurveRisk is the part of a rollup that is priced on one curve.
-type CurveRisk struct {
-	DV01 Number `json:"dv01"`
-	KR01 Ladder `json:"kr01"`
-}
-
 // PortfolioRisk is the output of kind "portfolio".
 type PortfolioRisk struct {
 	Header

@@ -2,6 +2,9 @@ package messages
 
 import (
 	"math"
+	"slices"
+
+	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 var positionSchema = &schema[Position, *Position]{
@@ -57,7 +60,7 @@ var limitSchema = &schema[Limit, *Limit]{
 		optional("max", pointer(boundRule), func(e *Limit) **float64 { return &e.Max }),
 	),
 	check: func(d *Decoder, e *Limit, _ fieldSet) *Invalid {
-		byKeyRate := e.Measure == "krd" || e.Measure == "kr01"
+		byKeyRate := slices.ContainsFunc(measures, func(m *measure.Measure) bool { return m.ByKeyRate && m.Name == e.Measure })
 		switch {
 		case len(d.unknown) > d.first: // a misspelt bound or group would leave a limit that watches something else
 			field := d.unknown[d.first]

@@ -159,7 +159,10 @@ func (b *Book) instrumentRisks(instruments []*instrument) []messages.InstrumentR
 }
 
 func (b *Book) instrumentRisk(in *instrument) messages.InstrumentRisk {
-	m := &in.measures
+	var m engine.Measures
+	if in.priced {
+		m = in.bond.Measures(&in.unit)
+	}
 	figure := func(x float64) messages.Number {
 		if !in.priced {
 			return messages.Null()
@@ -197,8 +200,10 @@ func (b *Book) instrumentRisk(in *instrument) messages.InstrumentRisk {
 		return new(messages.Number(x))
 	}
 	risk.YTW, risk.OAS = extra(engine.HasYTW, m.YTW), extra(engine.HasOAS, m.OAS)
-	risk.DiscountRate, risk.DiscountMargin = extra(engine.HasDiscountRate, m.DiscountRate), extra(engine.HasDiscountMargin, m.DiscountMargin)
-	if risk.IndexRatio = extra(engine.HasIndexRatio, m.IndexRatio); risk.IndexRatio != nil {
+	risk.DiscountRate = extra(engine.HasDiscountRate, m.DiscountRate)
+	risk.DiscountMargin = extra(engine.HasDiscountMargin, m.DiscountMargin)
+	risk.IndexRatio = extra(engine.HasIndexRatio, m.IndexRatio)
+	if risk.IndexRatio != nil {
 		risk.MeasureBasis = "real"
 	}
 	risk.Settlement, risk.CurveExtrapolated = messages.Date(in.bond.Settlement()), m.Extrapolated

@@ -71,7 +71,7 @@ func (in *instrument) conditions() conditions {
 	if !in.priced {
 		return c | fixingMissing.when(in.lacksFixing()) | noPrice.when(held && in.lacksPrice())
 	}
-	return c | curveExtrapolated.when(in.measures.Extrapolated) | noYield.when(math.IsNaN(in.measures.YTM+in.measures.YTW)) |
+	return c | curveExtrapolated.when(in.unit.Extrapolated) | noYield.when(math.IsNaN(in.unit.YTM+in.unit.YTW)) |
 		priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | staleCurve.when(in.hasStaleCurve())
 }
 
@@ -90,7 +90,7 @@ func (in *instrument) failure() error {
 	case in.quoteErr != nil:
 		return in.quoteErr
 	case in.priced:
-		return in.measures.SpreadErr
+		return in.unit.SpreadErr
 	}
 	return nil
 }
@@ -224,7 +224,7 @@ func conditionMessage(in *instrument, c conditions) string {
 	case noPrice:
 		return fmt.Sprintf("%q is held but has no usable price, so it is left out of the sums; send a price", in.id)
 	case noYield:
-		if !math.IsNaN(in.measures.YTM) {
+		if !math.IsNaN(in.unit.YTM) {
 			return fmt.Sprintf("%q is so far above the price of an imminent call that its yield to worst is null; check the price, or give notice_days", in.id)
 		}
 		return fmt.Sprintf("%q has no day-count time left to maturity, so its price stands and its yield is null", in.id)

@@ -44,7 +44,7 @@ func (c *repricings) count(in *instrument) {
 	if in.failure() != nil {
 		c.solverFailures++
 	}
-	if in.priced && in.measures.Extrapolated {
+	if in.priced && in.unit.Extrapolated {
 		c.extrapolations++
 	}
 }

@@ -47,7 +47,7 @@ func (b *Book) closeDay(next messages.Date) (held []closingMark) {
 
 	for _, in := range b.instruments {
 		if in.opening, in.firstClean = nil, 0; forward && in.priced && len(in.holders) > 0 {
-			m := &in.measures
+			m := &in.unit
 			held = append(held, closingMark{in, in.bond, m.Value, m.Clean, m.Accrued, m.OAS})
 		}
 	}

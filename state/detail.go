@@ -29,7 +29,8 @@ func (b *Book) findInstrument(id string) (*instrument, error) {
 }
 
 func (in *instrument) valuation() engine.Valuation {
-	return engine.Valuation{Terms: in.terms.Terms, Fixings: in.fixings(), Bond: in.bond, On: in.curves(), Measures: &in.measures}
+	view := in.bond.Measures(&in.unit)
+	return engine.Valuation{Terms: in.terms.Terms, Fixings: in.fixings(), Bond: in.bond, On: in.curves(), Measures: &view}
 }
 
 // NominalSpread returns that one measure of an instrument's detail, at little cost.
@@ -77,11 +78,11 @@ func (b *Book) builtCurve(id string) *engine.Curve {
 }
 
 func (a detailRequest) analyse(in *instrument) (result analysis) {
-	currency := in.terms.currency
-	result.Detail = a.pricers[0].Detail(in.valuation(), engine.Benchmarks{
+	currency, valuation := in.terms.currency, in.valuation()
+	result.Detail = a.pricers[0].Detail(valuation, engine.Benchmarks{
 		Govt: a.builtCurve(a.settings.govtCurve[currency]), Swap: a.builtCurve(a.settings.swapCurve[currency]), Nominal: a.builtCurve(currency),
 	})
-	result.horizon, result.hasHorizon = a.pricers[0].Horizon(in.valuation(), a.outlook)
+	result.horizon, result.hasHorizon = a.pricers[0].Horizon(valuation, a.outlook)
 	return result
 }
 
@@ -103,7 +104,7 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	sums := newDetailSums(a)
 	if in.priced {
 		result := a.analyse(in)
-		sums.add(&result, in.measures.Value, 1)
+		sums.add(&result, in.unit.Value, 1)
 		d.BreakevenInflation, d.OptionCost = (*messages.Number)(result.Breakeven), (*messages.Number)(result.OptionCost)
 		d.DurationUp, d.DurationDown = (*messages.Number)(result.DurationUp), (*messages.Number)(result.DurationDown)
 		d.WorkoutDate = messages.Date(result.Workout)
@@ -112,7 +113,8 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	}
 	d.Detail = sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)
 	// A 32nd is of the quoted price, which for a linker is real.
-	if d.YV01 = messages.Null(); risk.DV01 != 0 && in.priced {
+	d.YV01 = messages.Null()
+	if risk.DV01 != 0 && in.priced {
 		d.YV01 = messages.Number(in.bond.Scale()/32) / risk.DV01
 	}
 	risk.InstrumentDetail = d
@@ -133,9 +135,10 @@ func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.Portfoli
 	sums.unpriced = risk.MV.IsNull()
 	for _, h := range b.portfolios[id].open() {
 		if h.isCounted() {
-			sums.add(new(a.analyse(h.in)), h.in.measures.Value, h.scale())
+			sums.add(new(a.analyse(h.in)), h.in.unit.Value, h.scale())
 		}
 	}
-	risk.Detail, risk.DetailMissing = sums.detail(risk.DV01, risk.DurationEffective, risk.KRD), sums.missing
+	risk.Detail = sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)
+	risk.DetailMissing = sums.missing()
 	return risk, nil
 }

@@ -7,103 +7,98 @@ import (
 	"slices"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/messages"
 )
 
 // detailSums adds up the detail of positions. An instrument's own is the sum of one.
 type detailSums struct {
 	detailRequest
-	unpriced bool           // every position is
-	missing  map[string]int // positions that lack each field
-	means    map[string]*weighted
-	totals   map[string]*weighted
+	unpriced bool                    // every position is
+	fields   map[string]*measure.Sum // by name; a list or an object has one only to count who has it
 	forward  [engine.MaxKeyRates]float64
 	par      map[engine.Node]float64 // by tenor or date
 	flows    map[engine.Date]engine.CashFlow
 	horizon  engine.Horizon
 }
 
-func newDetailSums(a detailRequest) *detailSums {
-	return &detailSums{
-		detailRequest: a, missing: map[string]int{}, means: map[string]*weighted{}, totals: map[string]*weighted{},
-		par: map[engine.Node]float64{}, flows: map[engine.Date]engine.CashFlow{},
-	}
+func newDetailSums(r detailRequest) *detailSums {
+	return &detailSums{detailRequest: r, fields: map[string]*measure.Sum{}, par: map[engine.Node]float64{}, flows: map[engine.Date]engine.CashFlow{}}
 }
 
-// note adds x to a field, which weighs value, and reports whether there was anything to add.
-func (s *detailSums) note(into map[string]*weighted, field string, x, value float64) bool {
-	w := into[field]
-	if w == nil {
-		w = &weighted{}
-		into[field] = w
-	}
-	if math.IsNaN(x) {
-		w.lack = true
-		s.missing[field]++
-		return false
-	}
-	w.sum, w.value, w.gross, w.have = w.sum+x, w.value+value, w.gross+math.Abs(value), true
-	return true
-}
+// sum returns a field's, which is empty if no position has been added to it.
+func (s *detailSums) sum(field string) *measure.Sum { return cmp.Or(s.fields[field], &measure.Sum{}) }
 
 // add takes a bond's analysis and value per 100 face, and what scales them to the position.
 func (s *detailSums) add(a *analysis, value, scale float64) {
 	value *= scale
+	add := func(field string, x float64) {
+		s.fields[field] = s.sum(field)
+		s.fields[field].Add(x, value, math.Abs(value), 1)
+	}
 	for field, x := range map[string]float64{
 		"nominal_spread": a.NominalSpread, "g_spread": a.GSpread, "i_spread": a.ISpread, "asw": a.ASW, "convexity_effective": a.ConvexityEffective,
 	} {
-		s.note(s.means, field, x*value, value)
+		add(field, x*value)
 	}
 	for field, x := range map[string]*float64{
 		"dm01": a.DM01, "bei01": a.BEI01, "inflation_dv01": a.InflationDV01, "option_value": a.OptionValue, "vega": a.Vega,
 	} {
 		if x != nil {
-			s.note(s.totals, field, *x*scale, value)
+			add(field, *x*scale)
 		}
 	}
-	has := func(field string, given bool) bool {
+	for field, given := range map[string]bool{
+		"forward01": a.Forward01 != nil, "par_kr01": a.ParKR01 != nil, "cashflows": a.CashFlows != nil, "horizon": a.hasHorizon,
+	} {
 		if given {
-			return s.note(s.totals, field, 0, value)
+			add(field, 0)
+		} else {
+			add(field, math.NaN())
 		}
-		return s.note(s.totals, field, math.NaN(), value)
 	}
-	has("forward01", a.Forward01 != nil)
 	for k, x := range a.Forward01 {
 		s.forward[k] += x * scale
 	}
-	has("par_kr01", a.ParKR01 != nil)
 	for _, risk := range a.ParKR01 {
 		s.par[engine.Node{Tenor: risk.Node.Tenor, Date: risk.Node.Date}] += risk.KR01 * scale
 	}
-	has("cashflows", a.CashFlows != nil)
 	for _, flow := range a.CashFlows {
 		sum := s.flows[flow.Date]
 		s.flows[flow.Date] = engine.CashFlow{Amount: sum.Amount + flow.Amount*scale, Value: sum.Value + flow.Value*scale, DV01: sum.DV01 + flow.DV01*scale}
 	}
-	if h, sum := &a.horizon, &s.horizon; has("horizon", a.hasHorizon) {
-		sum.Accrual, sum.Funding, sum.RollDown = sum.Accrual+h.Accrual*scale, sum.Funding+h.Funding*scale, sum.RollDown+h.RollDown*scale
-		sum.Gain, sum.DV01 = sum.Gain+h.Gain*scale, sum.DV01+h.DV01*scale
+	if h, sum := &a.horizon, &s.horizon; a.hasHorizon {
+		sum.Accrual += h.Accrual * scale
+		sum.Funding += h.Funding * scale
+		sum.RollDown += h.RollDown * scale
+		sum.Gain += h.Gain * scale
+		sum.DV01 += h.DV01 * scale
 	}
 }
 
-// has says that a sum is not null: some position has it, or there is none that lacks it.
-func (s *detailSums) has(field string) bool {
-	w := s.totals[field]
-	return !s.unpriced && (w == nil || w.have)
+// missing counts, by field, the positions that lack it.
+func (s *detailSums) missing() map[string]int {
+	missing := map[string]int{}
+	for field, sum := range s.fields {
+		if sum.LeftOut > 0 {
+			missing[field] = sum.LeftOut
+		}
+	}
+	return missing
 }
+
+func (s *detailSums) has(field string) bool { return !s.unpriced && !math.IsNaN(s.sum(field).Total()) }
 
 // perValue divides by the value of the positions that have a field.
 func (s *detailSums) perValue(field string, x float64) messages.Number {
-	w := *cmp.Or(s.totals[field], &weighted{})
-	w.sum = x
-	return w.mean()
+	return messages.Number(s.sum(field).PerWeight(x))
 }
 
 func (s *detailSums) detail(dv01, effective messages.Number, krd messages.Ladder) messages.Detail {
-	mean := func(field string) messages.Number { return cmp.Or(s.means[field], &weighted{}).mean() }
+	mean := func(field string) messages.Number { return s.perValue(field, s.sum(field).Sum) }
 	extra := func(field string) *messages.Number {
-		if w := s.totals[field]; w != nil {
-			return new(w.total(1))
+		if sum := s.fields[field]; sum != nil {
+			return new(messages.Number(sum.Total()))
 		}
 		return nil
 	}
@@ -138,7 +133,7 @@ func (s *detailSums) detail(dv01, effective messages.Number, krd messages.Ladder
 			Date: s.date, AccrualCarry: messages.Number(h.Accrual), Funding: messages.Number(h.Funding), RollDown: messages.Number(h.RollDown),
 			Carry: messages.Number(h.Accrual - h.Funding + h.RollDown), TotalReturn: s.perValue("horizon", h.Gain), BreakevenBP: messages.Null(),
 		}
-		if w := s.totals["horizon"]; w != nil && math.Abs(h.DV01) > vanishing*basisPoint*w.gross {
+		if math.Abs(h.DV01) > measure.Vanishing*basisPoint*s.sum("horizon").Gross {
 			d.Horizon.BreakevenBP = d.Horizon.Carry / messages.Number(h.DV01)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -17,14 +18,8 @@ func (b *Book) Holdings(id string) (messages.PortfolioRisk, error) {
 	sums.unpriced = true
 	risk.PortfolioDetail = &messages.PortfolioDetail{Detail: sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)}
 	p := b.portfolios[id]
-	open := p.open()
-	weight := 0.0 // the value that has a modified duration
-	for _, h := range open {
-		if h.isCounted() && !math.IsNaN(h.in.measures.Modified) {
-			weight += h.scale() * h.in.measures.Value
-		}
-	}
-	for _, h := range open {
+	weight := sumOf(b.subtotals(p, p.sleeves), measureNamed("duration_modified"), 0).Weight
+	for _, h := range p.open() {
 		risk.Holdings = append(risk.Holdings, b.holdingRisk(h, &risk.Rollup, weight))
 	}
 	return risk, nil
@@ -52,22 +47,21 @@ func (h *holding) scale() float64 {
 
 func (h *holding) isCounted() bool { return !math.IsNaN(h.scale()) }
 
+// holdingRisk takes the portfolio's rollup, and the value that its modified duration is over.
 func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) messages.HoldingRisk {
 	in, scale := h.in, messages.Number(h.scale())
-	each, mv := b.instrumentRisk(in), scale*messages.Number(in.measures.Value)
+	each, mv := b.instrumentRisk(in), scale*messages.Number(in.unit.Value)
 	risk := messages.HoldingRisk{
 		Instrument: in.id, Face: messages.Number(h.face()), CleanPrice: each.CleanPrice, YTM: each.YTM, ZSpread: each.ZSpread,
 		MV: mv, DV01: scale * each.DV01, CS01: scale * each.CS01, Convexity: each.Convexity, Flags: each.Flags,
 		DurationModified: each.DurationModified, DurationEffective: each.DurationEffective, SpreadDuration: each.SpreadDuration,
 		DurationContribution: messages.Null(), CtrDuration: messages.Null(),
 	}
-	risk.CtrDV01 = shareOfDV01(risk.DV01, whole)
-	if each.KRD != nil {
-		risk.KR01 = ladder(b.settings.keyNames, func(k int) messages.Number { return mv * each.KRD[k].Value * basisPoint })
-	}
+	risk.CtrDV01 = measure.ShareOfDV01(risk.DV01, whole.DV01, whole.GrossMV)
+	risk.KR01 = ladder(b.settings.keyNames, func(k int) messages.Number { return scale * messages.Number(in.unit.KR01[k]) })
 	if !whole.DurationModified.IsNull() {
-		risk.DurationContribution = mv * each.DurationModified / messages.Number(weight)
-		if math.Abs(float64(whole.DurationModified)) > vanishing {
+		risk.DurationContribution = scale * messages.Number(in.unit.Modified01/(weight*basisPoint))
+		if math.Abs(float64(whole.DurationModified)) > measure.Vanishing {
 			risk.CtrDuration = risk.DurationContribution / whole.DurationModified
 		}
 	}

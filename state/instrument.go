@@ -9,6 +9,7 @@ import (
 
 	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/base/kernel"
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -18,7 +19,7 @@ const defaultCurrency = "USD"
 // or a position before its terms come.
 type instrument struct {
 	// A tick or a rollup needs these first, so they share a few cache lines.
-	measures        engine.Measures // if it is not priced, the last good ones
+	unit            measure.Unit // if it is not priced, the last good figures
 	priced          bool
 	marked          bool
 	implied         bool

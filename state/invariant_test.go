@@ -124,7 +124,7 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 
 func randomLimit(r *rand.Rand, portfolio string) *messages.Limit {
 	sizes := map[string]float64{"mv": 1e7, "gross_mv": 2e7, "dv01": 5e3, "cs01": 5e3, "duration_modified": 10, "ytm": 0.1, "z_spread": 0.05,
-		"kr01": 2e3, "krd": 5, "ctr_dv01": 1, "positions": 8, "unpriced": 3}
+		"kr01": 2e3, "krd": 5, "ctr_dv01": 1, "positions": 8, "unpriced": 3, "duration_effective": 10, "spread_duration": 10, "convexity": 200}
 	l := &messages.Limit{ID: fmt.Sprint("L", r.IntN(12)), Portfolio: portfolio, Measure: pick(r, slices.Sorted(maps.Keys(sizes))...),
 		Group: pick(r, nil, map[string]string{"sector": "a"})}
 	if l.Measure[0] == 'k' {
@@ -201,7 +201,7 @@ func recomputed(old *Book) *Book {
 		in := b.instrumentNamed(id)
 		in.terms, in.mark, in.marked, in.overrides, in.waiting = was.terms, was.mark, was.marked, was.overrides, was.waiting
 		in.implied, in.quoteErr, in.jumped, in.age = was.implied, was.quoteErr, was.jumped, was.age
-		in.markTime, in.received, in.measures.Clean = was.markTime, was.received, was.measures.Clean
+		in.markTime, in.received, in.unit.Clean = was.markTime, was.received, was.unit.Clean
 		if in.terms != nil {
 			needs, _ := in.terms.declare()
 			b.link(in, &needs)
@@ -303,7 +303,7 @@ func checkBreaches(t *testing.T, b *Book) {
 	for _, p := range b.portfolios {
 		for _, l := range p.limits {
 			r := b.readLimit(p, l)
-			if outside := l.isOutside(float64(r.value)); outside != l.breached && (outside || r.leftOut == 0 && !r.value.IsNull()) {
+			if outside := l.isOutside(float64(r.value)); outside != l.breached && (outside || r.LeftOut == 0 && !r.value.IsNull()) {
 				t.Fatalf("seq %d: %+v is at %v", b.seq, *l, r.value)
 			}
 		}
@@ -345,6 +345,18 @@ func checkSums(t *testing.T, at string, b *Book) {
 		}
 		near := func(got messages.Number, want float64) bool {
 			return got.IsNull() && want == 0 || math.Abs(float64(got)-want) <= 1e-12*size
+		}
+		for k, rung := range p.KR01 {
+			byCurve, spread := 0.0, 0.0
+			for _, c := range p.ByCurve {
+				if c.KR01 != nil {
+					byCurve += float64(c.KR01[k].Value)
+					spread += math.Abs(float64(c.KR01[k].Value))
+				}
+			}
+			if math.Abs(byCurve-float64(rung.Value)) > 1e-12*(size+spread) {
+				t.Fatalf("%s%+v\nby_curve adds up to %v at %s", at, p, byCurve, rung.Key)
+			}
 		}
 		if p.Positions != positions || !near(p.MV, mv) || !near(p.DV01, dv01) || p.KR01 != nil && !near(p.KR01[0].Value, kr01) {
 			t.Fatalf("%s%+v\nwant %d positions, mv %v, dv01 %v, first kr01 %v", at, p, positions, mv, dv01, kr01)

@@ -54,7 +54,7 @@ func (b *Book) addDeal(h *holding, face, price float64) {
 // cleanNow returns the clean price, or 0.
 func (in *instrument) cleanNow() float64 {
 	if in.priced {
-		return in.measures.Clean
+		return in.unit.Clean
 	}
 	return 0
 }
@@ -62,6 +62,6 @@ func (in *instrument) cleanNow() float64 {
 // noteFirstPrice follows a successful pricing.
 func (in *instrument) noteFirstPrice(hadPrice bool) {
 	if !hadPrice && in.firstClean == 0 {
-		in.firstClean = in.measures.Clean
+		in.firstClean = in.unit.Clean
 	}
 }

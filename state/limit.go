@@ -9,10 +9,11 @@ import (
 	"strings"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/messages"
 )
 
-// limitTerms is a limit event. It is part of a snapshot.
+// limitTerms is a limit event.
 type limitTerms struct {
 	ID, Portfolio, Measure string
 	Key                    messages.Tenor
@@ -27,25 +28,17 @@ type limit struct {
 	leftOut  int // the fewest positions that the measure has left out during the breach
 }
 
-// limitMeasures gives the sum behind each measure that has one.
-var limitMeasures = map[string]int{
-	"mv": sumValue, "gross_mv": sumGross, "dv01": sumDV01, "ctr_dv01": sumDV01, "cs01": sumCS01, "duration_macaulay": sumMacaulay,
-	"duration_modified": sumModified, "duration_effective": sumEffective, "spread_duration": sumSpreadDuration,
-	"convexity": sumConvexity, "ytm": sumYTM, "z_spread": sumZSpread, "dts": sumDTS, "krd": sumKRD, "kr01": sumKRD,
-}
-
-// noSum is for a count of positions, or a key rate that the settings no longer have.
-const noSum = -1
-
-func (b *Book) sumOf(l *limitTerms) int {
-	sum, known := limitMeasures[l.Measure]
-	if key := slices.Index(b.settings.keyRates, l.Key); sum == sumKRD && key >= 0 {
-		return sum + key
+// measureOf returns the row of the table that a limit is summed from, and the index of its key rate or 0.
+// The row is nil for a count of positions, and for a key rate that the settings do not have.
+func (b *Book) measureOf(l *limitTerms) (m *measure.Measure, key int) {
+	m = measureNamed(strings.TrimPrefix(l.Measure, "ctr_"))
+	if m != nil && m.ByKeyRate {
+		key = slices.Index(b.settings.keyRates, l.Key)
 	}
-	if !known || sum == sumKRD {
-		return noSum
+	if key < 0 {
+		return nil, 0
 	}
-	return sum
+	return m, key
 }
 
 func (b *Book) applyLimit(e *messages.Limit) *messages.Invalid {
@@ -54,9 +47,10 @@ func (b *Book) applyLimit(e *messages.Limit) *messages.Invalid {
 	setIfGiven(&t.Max, e.Max)
 	old, removes := b.monitor.byID[e.ID], e.Min == nil && e.Max == nil
 	moves := old == nil || old.Portfolio != t.Portfolio
+	m, _ := b.measureOf(&t)
 	switch {
 	case removes:
-	case t.Key != messages.Tenor{} && b.sumOf(&t) == noSum:
+	case t.Key != messages.Tenor{} && m == nil:
 		return refuse("key", "%s is not one of the key rates, %s", t.Key, strings.Join(b.settings.keyNames, ", "))
 	case old == nil && len(b.monitor.byID) >= b.capacity.limits:
 		return overCapacity("id", "limits", b.capacity.limits)
@@ -94,7 +88,8 @@ func (b *Book) addLimit(l *limit) {
 
 // setLimits gives a portfolio its limits. They wait for one that has not come.
 func (b *Book) setLimits(portfolioID string, list []*limit) {
-	if b.monitor.byPortfolio[portfolioID] = list; len(list) == 0 {
+	b.monitor.byPortfolio[portfolioID] = list
+	if len(list) == 0 {
 		delete(b.monitor.byPortfolio, portfolioID)
 	}
 	if p := b.portfolios[portfolioID]; p != nil {
@@ -130,61 +125,49 @@ func (l *limit) covers(in *instrument, date messages.Date) bool {
 	return true
 }
 
-// limitReading is a limit's measure, exactly as a rollup gives it.
+// limitReading is a limit's measure, exactly as a rollup gives it, and the sum behind it.
 type limitReading struct {
-	value            messages.Number
-	sum, divisor     float64 // the divisor is 1 for a measure that adds up
-	gross            float64
-	counted, leftOut int // positions
+	measure.Sum // with a Weight of 1 for a measure that is not divided
+	value       messages.Number
 }
 
-// readLimit needs the sums to be settled.
-func (b *Book) readLimit(p *portfolio, l *limit) (r limitReading) {
+// readLimit must follow invalidateSums.
+func (b *Book) readLimit(p *portfolio, l *limit) limitReading {
 	whole := b.subtotals(p, p.sleeves)
-	parts := whole
+	covered := whole
 	if len(l.Group) > 0 {
-		var cells []*sleeve
-		for _, c := range p.sleeves {
-			if kept := c.filter(func(in *instrument) bool { return l.covers(in, b.clock.date) }); kept.count > 0 {
-				cells = append(cells, kept)
+		var sleeves []*sleeve
+		for _, s := range p.sleeves {
+			if kept := s.filter(func(in *instrument) bool { return l.covers(in, b.clock.date) }); kept.count > 0 {
+				sleeves = append(sleeves, kept)
 			}
 		}
-		parts = b.subtotals(p, cells)
+		covered = b.subtotals(p, sleeves)
 	}
-	var w weighted
-	positions, sum := 0, b.sumOf(&l.limitTerms)
-	for _, pt := range parts {
-		positions += pt.sleeve.count
-		measure := max(sum, sumValue)
-		if pt.sleeve.key.conditions&matured != 0 || !pt.feeds(measure) {
-			continue
-		}
-		if w.add(pt, measure); pt.counted && !math.IsNaN(pt.sums[measure]) {
-			r.counted += pt.sleeve.count
-		} else {
-			r.leftOut += pt.sleeve.count
-		}
-	}
-	r.sum, r.divisor, r.gross = w.sum, 1, w.gross
+	m, key := b.measureOf(&l.limitTerms)
 	switch {
 	case l.Measure == "positions":
-		return limitReading{value: messages.Number(positions)}
+		return limitReading{value: messages.Number(countPositions(covered))}
 	case l.Measure == "unpriced":
-		return limitReading{value: messages.Number(r.leftOut)}
-	case sum == noSum:
-		return limitReading{value: messages.Null(), leftOut: math.MaxInt}
-	case l.Measure == "kr01":
-		r.value, r.divisor = w.total(basisPoint), 1/basisPoint
-	case l.Measure == "ctr_dv01":
-		all := rollUp(whole, b.settings.keyNames)
-		r.value, r.divisor, r.gross, r.leftOut = shareOfDV01(w.total(1), &all), float64(all.DV01), float64(all.GrossMV), all.Unpriced
-	case sum < sumMacaulay:
-		r.value = w.total(1)
-	default:
-		r.value, r.divisor = w.mean(), w.value
+		return limitReading{value: messages.Number(sumOf(covered, valueMeasure, 0).LeftOut)}
+	case m == nil:
+		return limitReading{measure.Sum{LeftOut: math.MaxInt}, messages.Null()}
+	}
+	r := limitReading{Sum: sumOf(covered, m, key)}
+	r.value = messages.Number(m.Of(&r.Sum))
+	switch {
+	case l.isShare():
+		gross := sumOf(whole, grossMeasure, 0)
+		r.Weight, r.Gross, r.LeftOut = float64(figureOf(whole, m, 0)), gross.Total(), gross.LeftOut
+		r.value = messages.Number(measure.ShareOfDV01(float64(r.value), r.Weight, r.Gross))
+	case m.WeightSlot == measure.NoSlot:
+		r.Weight = 1
 	}
 	return r
 }
+
+// isShare says that the limit is on its group's share of the whole portfolio's DV01.
+func (l *limit) isShare() bool { return l.Measure == "ctr_dv01" }
 
 func (l *limit) isOutside(value float64) bool { return value < l.Min || value > l.Max }
 
@@ -193,10 +176,10 @@ func (b *Book) judgeLimit(l *limit, r limitReading) {
 	was := l.breached
 	switch {
 	case l.isOutside(float64(r.value)) && !was:
-		l.breached, l.leftOut = true, r.leftOut
+		l.breached, l.leftOut = true, r.LeftOut
 	case l.isOutside(float64(r.value)):
-		l.leftOut = min(l.leftOut, r.leftOut)
-	case r.leftOut <= l.leftOut && (!r.value.IsNull() || r.counted == 0):
+		l.leftOut = min(l.leftOut, r.LeftOut)
+	case r.LeftOut <= l.leftOut && (!r.value.IsNull() || r.Counted == 0):
 		l.breached, l.leftOut = false, 0
 	}
 	if l.breached != was {
@@ -225,9 +208,11 @@ func (l *limit) diagnostic(value messages.Number) messages.Diagnostic {
 	case !l.breached:
 		d.Message = fmt.Sprintf("limit %q is no longer breached: %s is %s", l.ID, l.subject(), formatFigure(x))
 	case x > l.Max:
-		d.Message = fmt.Sprintf("limit %q is breached: %s is %s, above %s; reduce it or change the limit", l.ID, l.subject(), formatFigure(x), formatFigure(l.Max))
+		d.Message = fmt.Sprintf("limit %q is breached: %s is %s, above %s; reduce it or change the limit",
+			l.ID, l.subject(), formatFigure(x), formatFigure(l.Max))
 	case x < l.Min:
-		d.Message = fmt.Sprintf("limit %q is breached: %s is %s, below %s; raise it or change the limit", l.ID, l.subject(), formatFigure(x), formatFigure(l.Min))
+		d.Message = fmt.Sprintf("limit %q is breached: %s is %s, below %s; raise it or change the limit",
+			l.ID, l.subject(), formatFigure(x), formatFigure(l.Min))
 	default:
 		d.Message = fmt.Sprintf("limit %q stays breached while %s leaves positions out; price them", l.ID, l.subject())
 	}
@@ -259,8 +244,8 @@ func (l *limit) use(value messages.Number) messages.LimitUse {
 	return u
 }
 
-// utilisation is how much of an upper bound a value uses. One of zero or less is used up from below:
-// half of it by a value twice its size, and without measure by one that has reached zero.
+// utilisation is how much of an upper bound a value uses: 1 at the bound, and more beyond it. A bound of zero
+// or less is approached from below, so -10 uses half of a bound of -5, and 0 is infinitely beyond it.
 func utilisation(value, bound float64) float64 {
 	switch {
 	case bound > 0:

@@ -3,6 +3,8 @@ package state
 import (
 	"math"
 	"slices"
+
+	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 // limitMonitor keeps every limit judged after every step without adding up a portfolio each time.
@@ -11,94 +13,73 @@ import (
 type limitMonitor struct {
 	byID        map[string]*limit
 	byPortfolio map[string][]*limit
-	sums        []int // those that some limit needs, sumValue first
-	toCheck     []*portfolio
-	before      sums // scratch
+	slots       []int        // of the sums that some limit needs; empty only if there has been no limit
+	toCheck     []*portfolio // against the exact rollup, at the end of the step
+	before      measure.Sums // scratch
 }
 
-func (w *limitMonitor) isActive() bool { return len(w.sums) > 0 }
+func (m *limitMonitor) isActive() bool { return len(m.slots) > 0 }
 
-// runningTotal is a limit's running totals.
+// follow returns a slot's index in m.slots, to which it adds one that is new.
+func (m *limitMonitor) follow(slot int) int {
+	if slot != measure.NoSlot && !slices.Contains(m.slots, slot) {
+		m.slots = append(m.slots, slot)
+	}
+	return slices.Index(m.slots, slot)
+}
+
+// runningTotal follows a limit's figure, which is sum/divisor, from tick to tick.
 type runningTotal struct {
 	sum, divisor  float64
-	roundingError float64 // how far rounding may have taken the sum; infinite if only the exact figure will do
-	low, high     float64 // the bounds on the side that it was last on
-	slot          int     // of its sum among the watched; noSum if no price moves it
-	weighted      bool    // the divisor is the value
+	roundingError float64 // how far the sum may have drifted; infinite if only the exact figure will do
+	low, high     float64 // the bounds of the side that it was last on
+	scale         float64 // its measure's
+	sumAt         int     // in limitMonitor.slots; negative if no price moves the figure
+	weightAt      int     // likewise; negative if the divisor is not a weight
 	ofWhole       bool    // the divisor is the whole portfolio's sum
 	gross         bool
 	creditOnly    bool
 	grouped       bool
 }
 
-// startRunningTotal readies a limit for running totals.
 func (b *Book) startRunningTotal(l *limit) {
-	sum := b.sumOf(&l.limitTerms)
-	l.runningTotal = runningTotal{
-		slot: noSum, roundingError: math.Inf(1), weighted: sum >= sumMacaulay && l.Measure != "kr01", ofWhole: l.Measure == "ctr_dv01",
-		gross: sum == sumGross, creditOnly: isCredit(sum), grouped: len(l.Group) > 0,
+	monitor, followed := &b.monitor, len(b.monitor.slots)
+	monitor.follow(measure.ValueSlot) // even a count of positions needs the monitor to be active
+	l.runningTotal = runningTotal{sumAt: -1, weightAt: -1, roundingError: math.Inf(1), ofWhole: l.isShare(), grouped: len(l.Group) > 0}
+	if m, key := b.measureOf(&l.limitTerms); m != nil {
+		l.sumAt = monitor.follow(m.Slot + key)
+		l.weightAt = monitor.follow(m.WeightSlot)
+		l.scale, l.gross, l.creditOnly = m.Scale, m.Slot == measure.GrossSlot, m.CreditOnly
 	}
-	w := &b.monitor
-	known := len(w.sums)
-	for _, needed := range []int{sumValue, sum} {
-		if needed != noSum && !slices.Contains(w.sums, needed) {
-			w.sums = append(w.sums, needed)
-		}
-	}
-	if l.slot = slices.Index(w.sums, sum); len(w.sums) == known {
+	if len(monitor.slots) == followed {
 		return
 	}
 	for _, in := range b.instruments {
-		if in.monitored = nil; !in.touched {
-			in.monitored = w.contributionsOf(in)
+		in.monitored = nil
+		if !in.touched { // otherwise its holders' totals are behind it, and nil has them checked
+			monitor.record(in)
 		}
 	}
 }
 
-// restartRunningTotals starts again after the key rates have changed, or a restore.
+// restartRunningTotals follows a change of the key rates, or a restore.
 func (b *Book) restartRunningTotals() {
-	b.monitor.sums = nil
+	b.monitor.slots = nil
 	for _, l := range b.monitor.byID {
 		b.startRunningTotal(l)
 	}
 }
 
-// contributionsOf returns what 100 face adds to each watched sum, in the room of in.watched.
-func (w *limitMonitor) contributionsOf(in *instrument) []float64 {
-	m, parts := &in.measures, in.monitored[:0]
-	if parts == nil {
-		parts = in.monitoredArray[:0]
+// record notes what one unit of an instrument now adds to each slot that is followed.
+func (m *limitMonitor) record(in *instrument) {
+	contributions := in.monitored[:0]
+	if contributions == nil {
+		contributions = in.monitoredArray[:0]
 	}
-	for _, sum := range w.sums {
-		x := m.Value
-		switch sum {
-		case sumValue, sumGross:
-		case sumDV01:
-			x = m.DV01
-		case sumCS01:
-			x = m.CS01
-		case sumMacaulay:
-			x *= m.Macaulay
-		case sumModified:
-			x *= m.Modified
-		case sumConvexity:
-			x *= m.Convexity
-		case sumYTM:
-			x *= m.YTM
-		case sumEffective:
-			x *= m.Effective
-		case sumSpreadDuration:
-			x *= m.SpreadDuration
-		case sumZSpread:
-			x *= m.ZSpread
-		case sumDTS:
-			x *= m.DTS
-		default:
-			x *= m.KRD[sum-sumKRD]
-		}
-		parts = append(parts, x)
+	for _, slot := range m.slots {
+		contributions = append(contributions, in.unit.Contribution(slot))
 	}
-	return parts
+	in.monitored = contributions
 }
 
 // drift bounds the rounding of one addition, many times over.
@@ -106,9 +87,9 @@ const drift = 1e-13
 
 // updateRunningTotals passes a change of an instrument's figures on to the limits of those who hold it.
 func (b *Book) updateRunningTotals(in *instrument) {
-	before := &b.monitor.before
-	known := copy(before[:], in.monitored) > 0
-	in.monitored = b.monitor.contributionsOf(in)
+	before, known := &b.monitor.before, len(in.monitored) > 0
+	copy(before[:], in.monitored)
+	b.monitor.record(in)
 	if !known || in.currentSleeveKey() != in.sleeveKey {
 		for _, held := range in.holders {
 			b.queueLimitCheck(held.sleeve.portfolio)
@@ -120,52 +101,52 @@ func (b *Book) updateRunningTotals(in *instrument) {
 	}
 	for _, held := range in.holders {
 		p := held.sleeve.portfolio
-		if p.limitCheckDue || len(p.limits) == 0 {
+		if p.limitCheckDue {
 			continue
 		}
-		scale := held.face * 0.01 * held.sleeve.rate
+		units := held.face * 0.01 * held.sleeve.rate
 		for _, l := range p.limits {
-			if l.slot == noSum || l.creditOnly && !in.terms.credit {
+			if l.sumAt < 0 || l.creditOnly && !in.terms.credit {
 				continue
 			}
-			now, then := in.monitored[l.slot], before[l.slot]
-			change := scale * (now - then)
-			if change != change { // it is left out of this sum, for want of a rate or a measure
+			now, then := in.monitored[l.sumAt]*l.scale, before[l.sumAt]*l.scale
+			change := units * (now - then)
+			if math.IsNaN(change) { // it is left out of this sum, for want of a rate or a figure
 				continue
 			}
-			l.roundingError += drift * (math.Abs(l.sum) + math.Abs(scale)*(math.Abs(now)+math.Abs(then)))
+			l.roundingError += drift * (math.Abs(l.sum) + math.Abs(units)*(math.Abs(now)+math.Abs(then)))
 			if l.ofWhole {
 				l.divisor += change
 			}
+			if l.gross && units < 0 {
+				change = -change
+			}
 			if !l.grouped || l.covers(in, b.clock.date) {
-				if l.gross && scale < 0 {
-					change = -change
-				}
-				if l.sum += change; l.weighted {
-					l.divisor += scale * (in.monitored[0] - before[0])
+				l.sum += change
+				if l.weightAt >= 0 {
+					l.divisor += units * (in.monitored[l.weightAt] - before[l.weightAt])
 				}
 			}
-			if !l.isClear() {
+			if !l.isClearlyOnSameSide() {
 				b.queueLimitCheck(p)
 			}
 		}
 	}
 }
 
-// isClear says that sum/divisor is between low and high, whatever the rounding.
-func (g *runningTotal) isClear() bool {
-	sum, divisor := g.sum, g.divisor
+// isClearlyOnSameSide says that sum/divisor is between low and high, whatever the rounding.
+func (r *runningTotal) isClearlyOnSameSide() bool {
+	sum, divisor, margin := r.sum, r.divisor, r.roundingError
 	if divisor < 0 {
 		sum, divisor = -sum, -divisor
 	}
-	if (g.weighted || g.ofWhole) && divisor < 1e4*g.roundingError {
-		return false // it may be vanishing
+	if r.weightAt >= 0 || r.ofWhole {
+		if divisor < 1e4*margin {
+			return false // longs and shorts may have cancelled, which makes the figure null
+		}
+		margin *= 1 + math.Abs(sum)/divisor
 	}
-	room := g.roundingError
-	if g.weighted || g.ofWhole {
-		room *= 1 + math.Abs(sum)/divisor
-	}
-	return sum-room > g.low*divisor && sum+room < g.high*divisor
+	return sum-margin > r.low*divisor && sum+margin < r.high*divisor
 }
 
 func (b *Book) queueLimitCheck(p *portfolio) {
@@ -175,31 +156,36 @@ func (b *Book) queueLimitCheck(p *portfolio) {
 	}
 }
 
-// reviewLimits judges, by the exact figures, the limits that are in doubt.
+// reviewLimits judges, by the exact figures, the limits that the running totals could not vouch for.
 func (b *Book) reviewLimits() {
-	w := &b.monitor
-	if len(w.toCheck) == 0 {
+	monitor := &b.monitor
+	if len(monitor.toCheck) == 0 {
 		return
 	}
 	b.invalidateSums()
-	slices.SortFunc(w.toCheck, byPortfolioID)
-	for _, p := range w.toCheck {
+	slices.SortFunc(monitor.toCheck, byPortfolioID)
+	for _, p := range monitor.toCheck {
 		p.limitCheckDue = false
 		for _, l := range p.limits {
 			r := b.readLimit(p, l)
 			b.judgeLimit(l, r)
-			l.sum, l.divisor, l.roundingError = r.sum, r.divisor, 1e-11*(r.gross+math.Abs(r.sum))
-			switch value := float64(r.value); {
-			case value > l.Max:
-				l.low, l.high = l.Max, math.Inf(1)
-			case value < l.Min:
-				l.low, l.high = math.Inf(-1), l.Min
-			case r.value.IsNull():
-				l.roundingError = math.Inf(1)
-			default:
-				l.low, l.high = l.Min, l.Max
-			}
+			l.resetRunningTotal(r)
 		}
 	}
-	w.toCheck = w.toCheck[:0]
+	monitor.toCheck = monitor.toCheck[:0]
+}
+
+func (l *limit) resetRunningTotal(r limitReading) {
+	l.sum, l.divisor = r.Sum.Sum*l.scale, r.Weight
+	l.roundingError = 1e-11 * (r.Gross + math.Abs(l.sum))
+	switch value := float64(r.value); {
+	case value > l.Max:
+		l.low, l.high = l.Max, math.Inf(1)
+	case value < l.Min:
+		l.low, l.high = math.Inf(-1), l.Min
+	case r.value.IsNull():
+		l.roundingError = math.Inf(1)
+	default:
+		l.low, l.high = l.Min, l.Max
+	}
 }

@@ -66,7 +66,7 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	}
 	b.saveInstrument(in)
 	in.latestQuoteTime, in.waiting = e.Time, nil
-	hadPrice, before := in.priced, in.measures.Clean
+	hadPrice, before := in.priced, in.unit.Clean
 	switch {
 	case !in.canPriceFrom(q.Kind):
 		in.waiting = new(q)
@@ -80,7 +80,7 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 }
 
 func (b *Book) checkJump(in *instrument, before float64) {
-	after := in.measures.Clean
+	after := in.unit.Clean
 	// The allowance keeps a move of exactly the share, such as 100 to 110, from counting by rounding.
 	limit := b.settings.priceJump * math.Abs(before) * (1 + 1e-12)
 	if b.settings.priceJump == 0 || math.Abs(after-before) <= limit {
@@ -106,7 +106,7 @@ func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pr
 		bond, err = market.ResolveWith(in.terms.Terms, q.overrides, in.fixings())
 	}
 	if err == nil {
-		err = pricer.PriceOn(bond, in.curves(), q.Quote, &in.measures)
+		err = pricer.PriceUnit(bond, in.curves(), q.Quote, &in.unit)
 	}
 	if err != nil {
 		in.quoteErr = fmt.Errorf("the quote of %g was not used: %w", q.Value, err)
@@ -133,16 +133,16 @@ func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 	hadPrice := in.priced
 	in.priced, in.markErr = false, nil
 	if in.bond != nil && !in.isQuoted() && in.missingCurve() == nil {
-		in.markErr = pricer.PriceOn(in.bond, in.curves(), engine.Quote{Kind: engine.OAS}, &in.measures)
+		in.markErr = pricer.PriceUnit(in.bond, in.curves(), engine.Quote{Kind: engine.OAS}, &in.unit)
 		in.priced = in.markErr == nil
 	}
 	if in.bond == nil || !in.marked {
 		return
 	}
-	err := pricer.PriceOn(in.bond, in.curves(), in.mark, &in.measures)
+	err := pricer.PriceUnit(in.bond, in.curves(), in.mark, &in.unit)
 	if err != nil && in.mark.Kind != engine.CleanPrice {
-		last := engine.Quote{Kind: engine.CleanPrice, Value: in.measures.Clean}
-		if pricer.PriceOn(in.bond, in.curves(), last, &in.measures) == nil {
+		last := engine.Quote{Kind: engine.CleanPrice, Value: in.unit.Clean}
+		if pricer.PriceUnit(in.bond, in.curves(), last, &in.unit) == nil {
 			in.mark, in.quoteErr = last, fmt.Errorf("its price could not follow the market: %w", err)
 			err = nil
 		}
@@ -156,7 +156,7 @@ func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 // holdPrice makes the clean price what stays fixed in the next revaluation.
 func (in *instrument) holdPrice() {
 	if in.marked {
-		in.mark = engine.Quote{Kind: engine.CleanPrice, Value: in.measures.Clean}
+		in.mark = engine.Quote{Kind: engine.CleanPrice, Value: in.unit.Clean}
 	}
 }
 
@@ -166,11 +166,11 @@ func (b *Book) holdSpreadOrPrice(in *instrument) {
 	if mode == "" {
 		mode = b.settings.mark
 	}
-	if !in.marked || mode == messages.MarkPrice || in.missingCurve() != nil || math.IsNaN(in.measures.OAS) {
+	if !in.marked || mode == messages.MarkPrice || in.missingCurve() != nil || math.IsNaN(in.unit.OAS) {
 		in.holdPrice()
 		return
 	}
-	in.mark, in.implied = engine.Quote{Kind: engine.OAS, Value: in.measures.OAS}, true
+	in.mark, in.implied = engine.Quote{Kind: engine.OAS, Value: in.unit.OAS}, true
 }
 
 // rollMarks readies every mark for a new valuation date, on which a quote's overrides lapse.

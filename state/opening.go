@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 // opening is a bond's day. What follows its facts is worked out when it is needed, and kept
@@ -19,18 +20,14 @@ type opening struct {
 	open    float64 // today's bond at the old curves and spread
 	moved   float64 // at today's curves
 	widened float64 // and the sector's move; NaN if it has no sector
-	basis   *basis  // nil unless it is projected on a curve of its own
 	openingFacts
 }
-
-// basis is a floater's opening risk to its forward curve, and what that has made of the curve's move beyond the discount curve's.
-type basis struct{ risk, effect [engine.MaxKeyRates]float64 }
 
 var noCurve curve
 
 // unitPnL returns what 100 face held since the close has made, or nil if the bond has lost its price.
 func (b *Book) unitPnL(in *instrument) []float64 {
-	o, now := in.opening, in.measures.Value
+	o, now := in.opening, in.unit.Value
 	switch {
 	case in.matured() && o.Rolled == 0:
 		now = 0
@@ -84,21 +81,24 @@ func (b *Book) unitPnL(in *instrument) []float64 {
 	return f
 }
 
+// measureOpening prices today's bond on the curves and at the spread of the last close.
 func (b *Book) measureOpening(in *instrument) {
-	o, keys := in.opening, len(b.settings.keyNames)
-	o.figures, o.open, o.basis = make([]float64, pnlOpeningKR01+keys), math.NaN(), nil
-	var m engine.Measures
-	opened := engine.Curves{Discount: in.discountCurve().opened, Forward: in.forwardCurve().opened}
-	if in.bond == nil || b.pricers[0].PriceOn(in.bond, opened, engine.Quote{Kind: engine.OAS, Value: o.Spread}, &m) != nil {
+	o, keys, curves := in.opening, len(b.settings.keyNames), len(in.inputs.curves)
+	o.figures, o.open = make([]float64, pnlOpeningKR01+curves*keys), math.NaN()
+	if in.bond == nil {
 		return
 	}
-	if o.open = m.Value; m.SpreadErr == nil {
-		for k := range keys {
-			o.figures[pnlOpeningKR01+k] = m.Value * m.KRD[k]
-		}
-		if in.forwardCurve() != in.discountCurve() {
-			o.basis = &basis{risk: b.pricers[0].ProjectionRisk(in.bond, opened, o.Spread)}
-		}
+	var u measure.Unit
+	opened := engine.Curves{Discount: in.discountCurve().opened, Forward: in.forwardCurve().opened}
+	if err := b.pricers[0].PriceUnit(in.bond, opened, engine.Quote{Kind: engine.OAS, Value: o.Spread}, &u); err != nil {
+		return
+	}
+	o.open = u.Value
+	if curves == 1 {
+		u.ByCurve = []measure.CurveRisk{u.CurveRisk}
+	}
+	for i := 0; i < curves && u.SpreadErr == nil; i++ {
+		copy(o.figures[pnlOpeningKR01+i*keys:], u.ByCurve[i].KR01[:keys])
 	}
 }
 
@@ -109,12 +109,6 @@ func (b *Book) measureMoves(in *instrument, sector *curve) {
 		return
 	}
 	o.moved = pricer.ValueAt(in.bond, in.curves(), o.Spread)
-	if o.basis != nil && !math.IsNaN(o.moved) {
-		discount := b.keyMoves(in.discountCurve())
-		for k, move := range b.keyMoves(in.forwardCurve()) {
-			o.basis.effect[k] = -o.basis.risk[k] * (move - discount[k])
-		}
-	}
 	if sector.built != nil && sector.opened != nil {
 		o.widened = pricer.ValueAt(in.bond, in.curves(), o.Spread+sector.moveAt(in.terms.Maturity))
 	}
@@ -127,7 +121,7 @@ func (c *curve) moveAt(date engine.Date) float64 {
 
 // keyMoves returns nil for a curve that is missing now or was at the open.
 func (b *Book) keyMoves(c *curve) []float64 {
-	if c == nil || c.built == nil || c.opened == nil {
+	if c.built == nil || c.opened == nil {
 		return nil
 	}
 	if c.movesOf != c.built {

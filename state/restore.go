@@ -141,7 +141,7 @@ func (b *Book) restoreInstrument(r *instrumentRecord) {
 	in, mark := b.instrumentNamed(r.ID), r.Mark.quote()
 	in.mark, in.overrides, in.markTime, in.received = mark.Quote, mark.overrides, mark.time, mark.received
 	in.marked, in.implied, in.jumped, in.latestQuoteTime = r.Marked, r.Implied, r.Jumped, r.Latest
-	in.measures.Clean, in.measures.OAS = math.Float64frombits(r.Clean), math.Float64frombits(r.Spread)
+	in.unit.Clean, in.unit.OAS = math.Float64frombits(r.Clean), math.Float64frombits(r.Spread)
 	// Pricing it again must not pass for the day's first price.
 	in.firstClean, in.priced = r.FirstClean, r.Marked
 	if r.Opening != nil {

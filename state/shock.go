@@ -238,7 +238,7 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 		if pos.onFlatCurve {
 			quote = engine.Quote{Kind: engine.DirtyPrice, Value: r.value / in.bond.Scale()}
 		}
-		in.markErr = pricer.PriceOn(in.bond, st.routes[pos.route].on, quote, &in.measures)
+		in.markErr = pricer.PriceUnit(in.bond, st.routes[pos.route].on, quote, &in.unit)
 		in.priced = in.markErr == nil
 	}
 

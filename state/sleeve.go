@@ -2,36 +2,15 @@ package state
 
 import (
 	"cmp"
-	"math"
 	"math/bits"
 	"slices"
 	"sort"
 
-	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/base/kernel"
+	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
-// The figures that are summed. From sumMacaulay on, each is weighted by value.
-const (
-	sumValue = iota
-	sumGross
-	sumDV01
-	sumCS01
-	sumMacaulay
-	sumModified
-	sumConvexity
-	sumYTM
-	sumEffective
-	sumSpreadDuration
-	sumZSpread
-	sumDTS
-	sumKRD
-)
-
-// sums is in the instruments' own currency. A measure that is null for a class is NaN in its sums.
-type sums [sumKRD + engine.MaxKeyRates]float64
-
-// sleeve is a portfolio's positions of one class. They are split into blocks by
+// sleeve is a portfolio's positions that share a sleeveKey. They are split into blocks by
 // the hash of their ids, so a tick costs one block's sum and not the portfolio's.
 // Nothing is ever subtracted, and the order of adding depends only on what is
 // held, so the sums carry no trace of how the book came to be.
@@ -41,10 +20,31 @@ type sleeve struct {
 	stale       bool
 	staleBlocks []bool  // apart from the blocks, so that a tick touches little memory
 	blocks      []block // a power of two of them
-	key         sleeveKey
-	groups      []string // its profile's group values
 	count       int
 	sums        sums
+
+	key            sleeveKey
+	curves, groups []string // the key's, unpacked
+}
+
+// sums are in the instruments' own currency. A figure that is null for a sleeve is NaN in them.
+type sums struct {
+	all     measure.Sums
+	byCurve []measure.Sums // only the curve risk, and only if the sleeve has several curves
+}
+
+func (s *sums) reset(curves int) {
+	s.all = measure.Sums{}
+	if curves > 1 {
+		s.byCurve = append(s.byCurve[:0], make([]measure.Sums, curves)...)
+	}
+}
+
+func (s *sums) add(other *sums, rate float64) {
+	s.all.Add(&other.all, rate)
+	for i := range s.byCurve {
+		s.byCurve[i].Add(&other.byCurve[i], rate)
+	}
 }
 
 type block struct {
@@ -58,60 +58,62 @@ type entry struct {
 	asOf instant // of its holding
 }
 
-// blockSize is the most positions that a cell's blocks hold on average.
+// blockSize is the most positions that a sleeve's blocks hold on average.
 const blockSize = 48
 
-// addToSleeve puts an open holding into the cell of its instrument's class, and returns that.
+// addToSleeve puts an open holding into the sleeve for its instrument's key, and returns that.
 func (p *portfolio) addToSleeve(e entry) *sleeve {
 	in := e.in
 	i, found := p.findSleeve(in.sleeveKey)
 	if !found {
-		c := &sleeve{portfolio: p, key: in.sleeveKey, groups: unpack(in.sleeveKey.profile.Value().groups)}
-		c.resetBlocks(1)
-		p.sleeves = slices.Insert(p.sleeves, i, c)
+		profile := in.sleeveKey.profile.Value()
+		s := &sleeve{portfolio: p, key: in.sleeveKey, curves: unpack(profile.curves), groups: unpack(profile.groups)}
+		s.resetBlocks(1)
+		p.sleeves = slices.Insert(p.sleeves, i, s)
 	}
 	p.sleeves[i].put(e)
 	return p.sleeves[i]
 }
 
-// remove takes an entry out and returns it. The cell goes too if that was its last.
-func (c *sleeve) remove(in *instrument) entry {
-	b := c.invalidate(in)
+// remove takes an entry out and returns it. The sleeve goes too if that was its last.
+func (s *sleeve) remove(in *instrument) entry {
+	b := s.invalidate(in)
 	i, _ := b.find(in)
 	e := b.entries[i]
 	b.entries = slices.Delete(b.entries, i, i+1)
-	if c.count--; c.count == 0 {
-		i, _ := c.portfolio.findSleeve(c.key)
-		c.portfolio.sleeves = slices.Delete(c.portfolio.sleeves, i, i+1)
+	s.count--
+	if s.count == 0 {
+		i, _ := s.portfolio.findSleeve(s.key)
+		s.portfolio.sleeves = slices.Delete(s.portfolio.sleeves, i, i+1)
 	}
 	return e
 }
 
-// resetBlocks gives the cell that many empty blocks.
-func (c *sleeve) resetBlocks(blocks int) {
-	c.blocks, c.staleBlocks = make([]block, blocks), make([]bool, blocks)
+// resetBlocks gives the sleeve that many empty blocks.
+func (s *sleeve) resetBlocks(blocks int) {
+	s.blocks, s.staleBlocks = make([]block, blocks), make([]bool, blocks)
 }
 
-func (p *portfolio) findSleeve(c sleeveKey) (int, bool) {
-	return slices.BinarySearchFunc(p.sleeves, c, func(x *sleeve, c sleeveKey) int { return x.key.compare(c) })
+func (p *portfolio) findSleeve(key sleeveKey) (int, bool) {
+	return slices.BinarySearchFunc(p.sleeves, key, func(x *sleeve, key sleeveKey) int { return x.key.compare(key) })
 }
 
-func (c *sleeve) blockOf(in *instrument) uint64 {
-	index, _ := bits.Mul64(in.hash, uint64(len(c.blocks)))
+func (s *sleeve) blockOf(in *instrument) uint64 {
+	index, _ := bits.Mul64(in.hash, uint64(len(s.blocks)))
 	return index
 }
 
-func (c *sleeve) entryOf(in *instrument) *entry {
-	b := &c.blocks[c.blockOf(in)]
+func (s *sleeve) entryOf(in *instrument) *entry {
+	b := &s.blocks[s.blockOf(in)]
 	i, _ := b.find(in)
 	return &b.entries[i]
 }
 
 // entries yields them in order of hash.
-func (c *sleeve) entries(yield func(*entry) bool) {
-	for b := range c.blocks {
-		for i := range c.blocks[b].entries {
-			if !yield(&c.blocks[b].entries[i]) {
+func (s *sleeve) entries(yield func(*entry) bool) {
+	for b := range s.blocks {
+		for i := range s.blocks[b].entries {
+			if !yield(&s.blocks[b].entries[i]) {
 				return
 			}
 		}
@@ -119,10 +121,10 @@ func (c *sleeve) entries(yield func(*entry) bool) {
 }
 
 // invalidate marks the block of an instrument for adding up again, and returns it.
-func (c *sleeve) invalidate(in *instrument) *block {
-	index := c.blockOf(in)
-	c.stale, c.staleBlocks[index] = true, true
-	return &c.blocks[index]
+func (s *sleeve) invalidate(in *instrument) *block {
+	index := s.blockOf(in)
+	s.stale, s.staleBlocks[index] = true, true
+	return &s.blocks[index]
 }
 
 func (b *block) find(in *instrument) (int, bool) {
@@ -134,57 +136,61 @@ func (b *block) find(in *instrument) (int, bool) {
 	})
 }
 
-func (c *sleeve) put(e entry) {
-	b := c.invalidate(e.in)
+func (s *sleeve) put(e entry) {
+	b := s.invalidate(e.in)
 	i, found := b.find(e.in)
 	if found {
 		b.entries[i] = e
 		return
 	}
 	b.entries = insert(b.entries, i, e)
-	if c.count++; c.count > 2*blockSize*len(c.blocks) {
-		c.rebalance()
+	s.count++
+	if s.count > 2*blockSize*len(s.blocks) {
+		s.rebalance()
 	}
 }
 
-// rebalance gives the cell the number of blocks that its count calls for.
-func (c *sleeve) rebalance() {
-	want := 1 << bits.Len(uint((c.count-1)/blockSize))
-	if want == len(c.blocks) {
+// rebalance gives the sleeve the number of blocks that its count calls for.
+func (s *sleeve) rebalance() {
+	want := 1 << bits.Len(uint((s.count-1)/blockSize))
+	if want == len(s.blocks) {
 		return
 	}
-	rest := make([]entry, 0, c.count)
-	for i := range c.blocks {
-		rest = append(rest, c.blocks[i].entries...)
+	rest := make([]entry, 0, s.count)
+	for i := range s.blocks {
+		rest = append(rest, s.blocks[i].entries...)
 	}
-	c.resetBlocks(want)
-	for i := range c.blocks {
-		n := sort.Search(len(rest), func(k int) bool { return c.blockOf(rest[k].in) > uint64(i) })
-		c.blocks[i].entries, c.staleBlocks[i], c.stale = slices.Clone(rest[:n]), true, true
+	s.resetBlocks(want)
+	s.stale = true
+	for i := range s.blocks {
+		n := sort.Search(len(rest), func(k int) bool { return s.blockOf(rest[k].in) > uint64(i) })
+		s.blocks[i].entries, s.staleBlocks[i] = slices.Clone(rest[:n]), true
 		rest = rest[n:]
 	}
 }
 
 // sumStaleBlocks adds up the stale blocks among those that start in one of so many equal ranges of hashes.
-func (c *sleeve) sumStaleBlocks(part, parts, keys int) {
-	n := len(c.blocks)
+func (s *sleeve) sumStaleBlocks(part, parts, keys int) {
+	n := len(s.blocks)
 	end := ((part+1)*n + parts - 1) / parts // another worker may have the blocks from here on
 	for i := (part*n + parts - 1) / parts; i < end; i++ {
-		if c.staleBlocks[i] {
-			if i+1 < end && c.staleBlocks[i+1] && len(c.blocks[i+1].entries) > 0 { // its own allocation, which the processor cannot foresee
-				next := c.blocks[i+1].entries
-				kernel.Prefetch(&next[0], len(next))
-			}
-			c.blocks[i].sum(keys)
-			c.staleBlocks[i] = false
+		if !s.staleBlocks[i] {
+			continue
 		}
+		// Each block's entries are an allocation of their own, so the processor cannot foresee the next.
+		if i+1 < end && s.staleBlocks[i+1] && len(s.blocks[i+1].entries) > 0 {
+			next := s.blocks[i+1].entries
+			kernel.Prefetch(&next[0], len(next))
+		}
+		s.blocks[i].sum(len(s.curves), keys)
+		s.staleBlocks[i] = false
 	}
 }
 
-// filter returns a cell of the positions that pass a test.
-func (c *sleeve) filter(test func(*instrument) bool) *sleeve {
-	kept := &sleeve{key: c.key, blocks: make([]block, 1), staleBlocks: []bool{true}, stale: true}
-	for e := range c.entries {
+// filter returns a sleeve of the positions that pass a test.
+func (s *sleeve) filter(test func(*instrument) bool) *sleeve {
+	kept := &sleeve{key: s.key, curves: s.curves, blocks: make([]block, 1), staleBlocks: []bool{true}, stale: true}
+	for e := range s.entries {
 		if test(e.in) {
 			kept.blocks[0].entries = append(kept.blocks[0].entries, *e)
 			kept.count++
@@ -193,64 +199,35 @@ func (c *sleeve) filter(test func(*instrument) bool) *sleeve {
 	return kept
 }
 
-// total returns the cell's sums over that many key rates.
-func (c *sleeve) total(keys int) *sums {
-	if !c.stale {
-		return &c.sums
+// total returns the sleeve's sums over that many key rates.
+func (s *sleeve) total(keys int) *sums {
+	if !s.stale {
+		return &s.sums
 	}
-	c.rebalance()
-	c.sumStaleBlocks(0, 1, keys)
-	c.sums, c.stale = sums{}, false
-	for i := range c.blocks {
-		for k, x := range c.blocks[i].sums[:sumKRD+keys] {
-			c.sums[k] += x
-		}
+	s.rebalance()
+	s.sumStaleBlocks(0, 1, keys)
+	s.sums.reset(len(s.curves))
+	for i := range s.blocks {
+		s.sums.add(&s.blocks[i].sums, 1)
 	}
-	return &c.sums
+	s.stale = false
+	return &s.sums
 }
 
-// sum sums a block afresh, four entries at a time so that their measures are fetched together.
-// The conversions keep a compiler from fusing a product with its sum, which would give other bits on other processors.
-func (b *block) sum(keys int) {
-	b.sums = sums{}
-	s, krd := &b.sums, b.sums[sumKRD:sumKRD+keys]
+// sum adds up a block afresh.
+func (b *block) sum(curves, keys int) {
+	b.sums.reset(curves)
 	for rest := b.entries; len(rest) > 0; rest = rest[min(4, len(rest)):] {
-		w, hw := rest[0].per100()
-		x, hx, y, hy, z, hz := w, 0.0, w, 0.0, w, 0.0 // an entry of no face adds nothing
-		switch len(rest) {
-		default:
-			z, hz = rest[3].per100()
-			fallthrough
-		case 3:
-			y, hy = rest[2].per100()
-			fallthrough
-		case 2:
-			x, hx = rest[1].per100()
-		case 1:
+		first := &rest[0].in.unit
+		units, held := [4]*measure.Unit{first, first, first, first}, [4]float64{} // a last group is filled up with no face
+		for i := range min(4, len(rest)) {
+			units[i], held[i] = &rest[i].in.unit, rest[i].face/100
 		}
-		vw, vx, vy, vz := float64(hw*w.Value), float64(hx*x.Value), float64(hy*y.Value), float64(hz*z.Value)
-		byFace := func(w, x, y, z float64) float64 {
-			return (float64(hw*w) + float64(hx*x)) + (float64(hy*y) + float64(hz*z))
-		}
-		byValue := func(w, x, y, z float64) float64 {
-			return (float64(vw*w) + float64(vx*x)) + (float64(vy*y) + float64(vz*z))
-		}
-		s[sumValue] += (vw + vx) + (vy + vz)
-		s[sumGross] += (math.Abs(vw) + math.Abs(vx)) + (math.Abs(vy) + math.Abs(vz))
-		s[sumDV01] += byFace(w.DV01, x.DV01, y.DV01, z.DV01)
-		s[sumCS01] += byFace(w.CS01, x.CS01, y.CS01, z.CS01)
-		s[sumMacaulay] += byValue(w.Macaulay, x.Macaulay, y.Macaulay, z.Macaulay)
-		s[sumModified] += byValue(w.Modified, x.Modified, y.Modified, z.Modified)
-		s[sumConvexity] += byValue(w.Convexity, x.Convexity, y.Convexity, z.Convexity)
-		s[sumYTM] += byValue(w.YTM, x.YTM, y.YTM, z.YTM)
-		s[sumEffective] += byValue(w.Effective, x.Effective, y.Effective, z.Effective)
-		s[sumSpreadDuration] += byValue(w.SpreadDuration, x.SpreadDuration, y.SpreadDuration, z.SpreadDuration)
-		s[sumZSpread] += byValue(w.ZSpread, x.ZSpread, y.ZSpread, z.ZSpread)
-		s[sumDTS] += byValue(w.DTS, x.DTS, y.DTS, z.DTS)
-		for k := range w.KRD[:len(krd)] {
-			krd[k] += byValue(w.KRD[k], x.KRD[k], y.KRD[k], z.KRD[k])
+		b.sums.all.AddFour(&units, &held, keys)
+	}
+	for i := range b.sums.byCurve {
+		for _, e := range b.entries {
+			b.sums.byCurve[i].AddCurveRisk(&e.in.unit.ByCurve[i], e.face/100)
 		}
 	}
 }
-
-func (e entry) per100() (*engine.Measures, float64) { return &e.in.measures, e.face / 100 }

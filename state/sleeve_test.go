@@ -3,13 +3,15 @@ package state
 import (
 	"sync"
 	"testing"
+
+	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 // Under the race detector this also shows that a worker reads nothing of another's range.
 func TestRangesOfHashesAddUpSideBySideToTheSameSums(t *testing.T) {
 	book := standardBook(1, standardBonds)
 	c, keys := book.portfolios["P"].sleeves[0], len(book.settings.keyNames)
-	want := *c.total(keys)
+	want := c.total(keys).all
 	if len(c.blocks) < 8 {
 		t.Fatalf("%d blocks are too few to share", len(c.blocks))
 	}
@@ -22,9 +24,9 @@ func TestRangesOfHashesAddUpSideBySideToTheSameSums(t *testing.T) {
 			workers.Go(func() { c.sumStaleBlocks(part, parts, keys) })
 		}
 		workers.Wait()
-		var got sums
+		var got measure.Sums
 		for i := range c.blocks {
-			for k, x := range c.blocks[i].sums {
+			for k, x := range c.blocks[i].sums.all {
 				got[k] += x
 			}
 		}

@@ -2,7 +2,6 @@ package state
 
 import (
 	"cmp"
-	"math"
 	"unique"
 
 	"github.com/keyrate/keyrate/engine"
@@ -14,7 +13,7 @@ type sleeveKey struct {
 	profile    unique.Handle[profile]
 	conditions conditions
 	priced     bool
-	nulls      uint8 // which of the measures that can be null are
+	nulls      uint32 // as Unit.Nulls gives them
 }
 
 // profile is the part of a sleeve's key that comes from the terms.
@@ -73,12 +72,7 @@ func (in *instrument) currentSleeveKey() sleeveKey {
 	// These two stand only while the instrument is held, which is when a class matters.
 	c.conditions |= unknownInstrument.when(in.terms == nil) | noPrice.when(in.terms != nil && in.lacksPrice())
 	if in.priced {
-		m := &in.measures
-		for i, measure := range [...]float64{m.YTM, m.Effective, m.ZSpread, m.DV01, m.Modified, m.Convexity} {
-			if math.IsNaN(measure) {
-				c.nulls |= 1 << i
-			}
-		}
+		c.nulls = in.unit.Nulls()
 	}
 	return c
 }

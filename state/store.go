@@ -56,7 +56,7 @@ func (in *instrument) record() instrumentRecord {
 	r := instrumentRecord{
 		ID: in.id, Marked: in.marked, Implied: in.implied, Jumped: in.jumped, Latest: in.latestQuoteTime.UTC(),
 		Mark:  (&quote{in.mark, in.overrides, in.markTime, in.received}).record(),
-		Clean: math.Float64bits(in.measures.Clean), Spread: math.Float64bits(in.measures.OAS), FirstClean: in.firstClean,
+		Clean: math.Float64bits(in.unit.Clean), Spread: math.Float64bits(in.unit.OAS), FirstClean: in.firstClean,
 	}
 	if t := in.terms; t != nil {
 		r.Terms = &termsRecord{t.Terms, string(t.Type), t.currency, in.terms.curve, t.mark, t.unknownField, t.meta, t.credit, t.forwardCurve, t.spreadCurve, t.index}

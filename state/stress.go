@@ -133,7 +133,7 @@ func (pos *stressPosition) age(st *scenario) aged {
 	if later != nil {
 		end = later.Settlement()
 	}
-	if m, freq := &in.measures, float64(cmp.Or(t.CouponFreq, 2)); !math.IsNaN(m.YTM) {
+	if m, freq := &in.unit, float64(cmp.Or(t.CouponFreq, 2)); !math.IsNaN(m.YTM) {
 		a.carry = m.Value * math.Expm1(freq*float64(end-start)/365*math.Log1p(m.YTM/freq))
 	}
 	a.lapsed = st.market.Lapses(t, in.bond, later)
@@ -186,29 +186,34 @@ func (pos *stressPosition) pnl(st *scenario, r *repriced) float64 {
 	return pos.scale * (end - pos.value + end*st.fx[pos.currency])
 }
 
-// add puts a position into an outcome, with the estimate from its key-rate durations, spread
-// duration, convexity and yield.
+// add puts a position into an outcome, with the estimate from its 01s, convexity and yield.
 func (o *Outcome) add(pos *stressPosition, st *scenario, later *aged, r *repriced, keys int) {
-	m, to, fx := &pos.in.measures, &st.routes[pos.route], st.fx[pos.currency]
-	var slope, size, move float64
-	for k, krd := range m.KRD[:keys] {
-		slope, size, move = slope+krd*to.keys[k], size+math.Abs(krd), move+math.Abs(krd)*to.keys[k]
+	u, to, fx := &pos.in.unit, &st.routes[pos.route], st.fx[pos.currency]
+	var loss, size, move float64 // move is the mean of the key rates', weighted by the size of their risk
+	for k, kr01 := range u.KR01[:keys] {
+		loss += kr01 * to.keys[k]
+		size += math.Abs(kr01)
+		move += math.Abs(kr01) * to.keys[k]
 	}
 	if size > 0 {
 		move /= size
 	}
-	if pos.in.terms.Type == engine.Floater {
-		// Its spread duration is that to the discount curve alone, and its convexity is to both together.
-		slope += (m.Effective - m.SpreadDuration) * to.basis[pos.lastKey]
-	} else {
+	// CS01 is the risk of discounting, so the rest is that of projecting coupons, which lies mostly at maturity.
+	loss += (u.Effective01 - u.CS01) * to.basis[pos.lastKey]
+	if u.ConvexInSpread {
 		move += r.widening
 	}
-	value := pos.scale * m.Value
-	duration, convexity := -value*slope, value*m.Convexity*move*move/2
-	spread, carry := -value*m.SpreadDuration*r.widening, pos.scale*later.carry
-	o.PnL, o.Cash = o.PnL+pos.pnl(st, r), o.Cash+pos.scale*r.cash*(1+fx)
-	o.Duration, o.Convexity, o.Spread, o.Carry = o.Duration+duration, o.Convexity+convexity, o.Spread+spread, o.Carry+carry
-	o.FX += (value + duration + convexity + spread + carry) * fx
+	duration := -pos.scale * loss / basisPoint
+	convexity := pos.scale * u.DollarConvexity * move * move / 2
+	spread := -pos.scale * u.CS01 * r.widening / basisPoint
+	carry := pos.scale * later.carry
+	o.PnL += pos.pnl(st, r)
+	o.Cash += pos.scale * r.cash * (1 + fx)
+	o.Duration += duration
+	o.Convexity += convexity
+	o.Spread += spread
+	o.Carry += carry
+	o.FX += (pos.scale*u.Value + duration + convexity + spread + carry) * fx
 }
 
 const (

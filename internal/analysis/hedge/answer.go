@@ -29,7 +29,7 @@ type answer struct {
 	asked *Request
 	book  *sandbox.Book
 	keys  []string
-	rows  []measure
+	rows  []equation
 	units []Risk // of one face of each candidate
 }
 
@@ -79,9 +79,9 @@ func (a *answer) measurePortfolio() error {
 		return err
 	}
 	a.Currency, a.Notes = held.Currency, append(a.Notes, sandbox.Doubts(&held.Rollup)...)
-	curves := slices.Sorted(maps.Keys(held.ByCurve))
+	curves := a.book.DiscountCurves(held.Holdings)
 	if r.Curve != "" {
-		if _, on := held.ByCurve[r.Curve]; !on && len(r.Liabilities) == 0 {
+		if !slices.Contains(curves, r.Curve) && len(r.Liabilities) == 0 {
 			return fmt.Errorf("curve %q is %w among those of the portfolio, %q", r.Curve, state.ErrNotFound, curves)
 		}
 		held.Holdings = slices.DeleteFunc(held.Holdings, func(h messages.HoldingRisk) bool {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -37,40 +38,42 @@ func riskOf(h *messages.HoldingRisk) Risk {
 	return Risk{MV: h.MV, DV01: h.DV01, DollarConvexity: h.MV * h.Convexity, KR01: h.KR01}
 }
 
-// total adds up holdings as a rollup does: one that lacks a measure is left out of it, and one that
-// all lack is null. It also returns the risks of those that lack any.
-func total(holdings []messages.HoldingRisk, keys []string) (sum Risk, lacking map[string]Risk) {
-	sum, lacking = noRisk(keys), map[string]Risk{}
-	var have [4]bool // each figure, then the ladder
+// total adds up holdings as a rollup does. It also returns the risks of those that lack any figure.
+func total(holdings []messages.HoldingRisk, keys []string) (whole Risk, lacking map[string]Risk) {
+	whole, lacking = noRisk(keys), map[string]Risk{}
+	sums := make([]measure.Sum, len(whole.figures()))
 	for i := range holdings {
 		h := &holdings[i]
 		if slices.Contains(h.Flags, messages.CodeMatured) {
 			continue
 		}
-		r := riskOf(h)
-		for m, figure := range r.figures() {
-			if have[m] = have[m] || !figure.IsNull(); figure.IsNull() {
-				*figure, lacking[h.Instrument] = 0, riskOf(h)
+		risk := riskOf(h)
+		figures := risk.figures()
+		for n := range sums {
+			if n < len(figures) && !figures[n].IsNull() {
+				sums[n].Add(float64(*figures[n]), 0, 0, 1)
+			} else {
+				sums[n].LeftOut++
+				lacking[h.Instrument] = risk
 			}
 		}
-		if have[3] = have[3] || r.KR01 != nil; r.KR01 == nil {
-			r.KR01, lacking[h.Instrument] = noRisk(keys).KR01, riskOf(h)
-		}
-		sum = sum.plus(r, 1)
 	}
-	for m, figure := range sum.figures() {
-		if len(lacking) > 0 && !have[m] {
-			*figure = messages.Null()
-		}
+	for n, figure := range whole.figures() {
+		*figure = messages.Number(sums[n].Total())
 	}
-	if len(lacking) > 0 && !have[3] {
-		sum.KR01 = nil
+	if whole.KR01[0].Value.IsNull() {
+		whole.KR01 = nil
 	}
-	return sum, lacking
+	return whole, lacking
 }
 
-func (r *Risk) figures() [3]*messages.Number {
-	return [...]*messages.Number{&r.MV, &r.DV01, &r.DollarConvexity}
+// figures returns the three that every risk has, and then its ladder's, if that is not null.
+func (r *Risk) figures() []*messages.Number {
+	all := []*messages.Number{&r.MV, &r.DV01, &r.DollarConvexity}
+	for k := range r.KR01 {
+		all = append(all, &r.KR01[k].Value)
+	}
+	return all
 }
 
 // risk returns given figures on some key rates, with a value for the measures that are not given.
@@ -95,16 +98,16 @@ func (f *Figures) given() bool {
 	return f.MV != nil || f.DV01 != nil || f.DollarConvexity != nil || f.KR01 != nil
 }
 
-// measure is one row of the equations.
-type measure struct {
+// equation matches one measure of risk.
+type equation struct {
 	name string
 	of   func(Risk) messages.Number
 }
 
-func (r *Request) measures(keys []string) (rows []measure) {
+func (r *Request) measures(keys []string) (rows []equation) {
 	if r.Method == KeyRates {
 		for k, key := range keys {
-			rows = append(rows, measure{key + " kr01", func(r Risk) messages.Number {
+			rows = append(rows, equation{key + " kr01", func(r Risk) messages.Number {
 				if r.KR01 == nil {
 					return messages.Null()
 				}
@@ -113,12 +116,12 @@ func (r *Request) measures(keys []string) (rows []measure) {
 		}
 		return rows
 	}
-	rows = append(rows, measure{"dv01", func(r Risk) messages.Number { return r.DV01 }})
+	rows = append(rows, equation{"dv01", func(r Risk) messages.Number { return r.DV01 }})
 	if r.Method == Immunize {
-		rows = append(rows, measure{"dollar_convexity", func(r Risk) messages.Number { return r.DollarConvexity }})
+		rows = append(rows, equation{"dollar_convexity", func(r Risk) messages.Number { return r.DollarConvexity }})
 	}
 	if r.Target.MV != nil {
-		rows = append(rows, measure{"mv", func(r Risk) messages.Number { return r.MV }})
+		rows = append(rows, equation{"mv", func(r Risk) messages.Number { return r.MV }})
 	}
 	return rows
 }

@@ -4,6 +4,7 @@ package sandbox
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"runtime"
 	"slices"
 	"time"
@@ -102,6 +103,18 @@ func (b *Book) KeyRates() ([]string, error) {
 		names = append(names, rung.Key)
 	}
 	return names, err
+}
+
+// DiscountCurves returns, in order, the curves that the holdings in the sums are discounted on.
+// A rollup's by_curve also has those that only project coupons.
+func (b *Book) DiscountCurves(holdings []messages.HoldingRisk) []string {
+	curves := map[string]bool{}
+	for i := range holdings {
+		if h := &holdings[i]; !h.MV.IsNull() {
+			curves[b.CurveOf(h.Instrument)] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(curves))
 }
 
 // Doubts returns a note for each condition of a portfolio that makes an answer about it less sure.

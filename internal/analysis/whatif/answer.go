@@ -169,7 +169,7 @@ func (a *answer) stress() error {
 	}
 	var past replay
 	if a.asked.History != nil {
-		if past, err = a.asked.History.replay(a.asked.curves, a.book, &a.After); err != nil {
+		if past, err = a.asked.History.replay(a.asked.curves, a.book, a.asked.Portfolio); err != nil {
 			return err
 		}
 		shocks, a.Notes = append(shocks, past.shocks...), append(a.Notes, past.notes...)

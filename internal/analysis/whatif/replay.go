@@ -44,7 +44,7 @@ func liveCurveOf(curves []messages.CurveRates, id string, today engine.Date) liv
 	return live
 }
 
-func (h *History) replay(curves map[string][]datedSpec, book *sandbox.Book, portfolio *messages.PortfolioRisk) (r replay, err error) {
+func (h *History) replay(curves map[string][]datedSpec, book *sandbox.Book, portfolio string) (r replay, err error) {
 	today := engine.Date(book.Date())
 	market, err := engine.NewMarket(today, []engine.Tenor{{Months: 12}}, 1)
 	if err != nil {
@@ -87,9 +87,15 @@ func (h *History) replay(curves map[string][]datedSpec, book *sandbox.Book, port
 		}
 		r.moves, r.shocks = append(r.moves, moves[date]), append(r.shocks, state.Shock{Curves: shocks[date], AtNodes: true})
 	}
-	held, covered := slices.Sorted(maps.Keys(portfolio.ByCurve)), false
+	// A forward curve without a history of its own moves with the discount curve, so it is not left out.
+	risk, err := book.Holdings(portfolio)
+	if err != nil {
+		return r, err
+	}
+	held, covered := book.DiscountCurves(risk.Holdings), false
 	for _, id := range held {
-		if covered = covered || curves[id] != nil; curves[id] == nil {
+		covered = covered || curves[id] != nil
+		if curves[id] == nil {
 			r.notes = append(r.notes, fmt.Sprintf("history: it has no curve %q, so the risk on that is not in the VaR", id))
 		}
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
+// fixedColumns keep their places for those who read by position. A new measure goes after the ladders.
 var fixedColumns = []string{
 	"kind", "seq", "time", "date", "portfolio", "group", "instrument", "currency", "positions", "unpriced",
 	"mv", "gross_mv", "dv01", "cs01", "ctr_dv01", "duration_macaulay", "duration_modified", "duration_effective",
@@ -32,7 +33,7 @@ type sheet struct {
 	spool      *spool.Spool
 	rows       *csv.Writer // each record is a run of column names and values
 	keys       map[string]bool
-	extra      []string // columns that only some rows have, in the order that they came
+	extra      []string // the other columns, in the order that they came
 }
 
 func newSheet(out, aside io.Writer) *sheet {
@@ -88,15 +89,29 @@ func (s *sheet) add(kind string, h messages.Header, cells ...[]string) error {
 	return s.rows.Write(append(head, slices.Concat(cells...)...))
 }
 
+var rollupMeasures = measure.Table[messages.Rollup]()
+
 func (s *sheet) rollup(r *messages.Rollup) []string {
-	return slices.Concat([]string{
+	cells := []string{
 		"positions", strconv.Itoa(r.Positions), "unpriced", strconv.Itoa(r.Unpriced),
-		"mv", number(r.MV), "gross_mv", number(r.GrossMV), "dv01", number(r.DV01), "cs01", number(r.CS01),
-		"duration_macaulay", number(r.DurationMacaulay), "duration_modified", number(r.DurationModified),
-		"duration_effective", number(r.DurationEffective), "spread_duration", number(r.SpreadDuration),
-		"convexity", number(r.Convexity), "ytm", number(r.YTM), "z_spread", number(r.ZSpread), "dts", number(r.DTS),
 		"unreliable", strconv.FormatBool(measure.Unreliable(r.MV, r.GrossMV)), "flags", display.Flags(r.Flags),
-	}, s.ladder("krd_", r.KRD), s.ladder("kr01_", r.KR01))
+	}
+	for _, m := range rollupMeasures {
+		if m.ByKeyRate {
+			cells = append(cells, s.ladder(m.Name+"_", *measure.Field[messages.Ladder](m, r))...)
+		} else {
+			cells = append(cells, s.cell(m.Name, *measure.Field[messages.Number](m, r))...)
+		}
+	}
+	return cells
+}
+
+// cell adds the column if it is new.
+func (s *sheet) cell(column string, n messages.Number) []string {
+	if !slices.Contains(fixedColumns, column) && !slices.Contains(s.extra, column) {
+		s.extra = append(s.extra, column)
+	}
+	return []string{column, number(n)}
 }
 
 func (s *sheet) instrument(in *messages.InstrumentRisk) []string {
@@ -132,11 +147,8 @@ func (s *sheet) detail(measures []field, d *messages.Detail) []string {
 
 func (s *sheet) measures(measures []field) (cells []string) {
 	for _, m := range measures {
-		if m.value == nil {
-			continue
-		}
-		if cells = append(cells, m.field, number(*m.value)); !slices.Contains(s.extra, m.field) {
-			s.extra = append(s.extra, m.field)
+		if m.value != nil {
+			cells = append(cells, s.cell(m.field, *m.value)...)
 		}
 	}
 	return cells
@@ -156,9 +168,9 @@ func (s *sheet) heading() []string {
 		return cmp.Or(cmp.Compare(tenorDays(a), tenorDays(b)), cmp.Compare(a, b))
 	})
 	heading := slices.Clone(fixedColumns)
-	for _, prefix := range []string{"krd_", "kr01_"} {
-		for _, key := range keys {
-			heading = append(heading, prefix+key)
+	for _, m := range rollupMeasures {
+		for i := 0; m.ByKeyRate && i < len(keys); i++ {
+			heading = append(heading, m.Name+"_"+keys[i])
 		}
 	}
 	return append(heading, s.extra...)

@@ -11,16 +11,13 @@ import (
 	"sync"
 
 	"github.com/keyrate/keyrate/internal/base/coded"
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
 )
 
-const (
-	// krdTolerance is the share of a duration, or of a year if that is more, by which KRDs may miss it.
-	krdTolerance = 1e-3
-	// vanishing is the share of the gross value below which a net DV01 is rounding, as in a rollup.
-	vanishing = 1e-9 * 1e-4
-)
+// krdTolerance is the share of a duration, or of a year if that is more, by which KRDs may miss it.
+const krdTolerance = 1e-3
 
 // scratch holds buffers for the JSON of a chunk of lots.
 var scratch = sync.Pool{New: func() any { return new(make([]byte, 0, chunkLots<<10)) }}
@@ -263,12 +260,8 @@ func (r *request) writeInstrument(w *wire.Writer, l *lot, risk *messages.Instrum
 	f.measure(macaulay, "duration_macaulay", risk.DurationMacaulay)
 	f.measure(modified, "duration_modified", risk.DurationModified)
 	f.measure(effective|krd, "duration_effective", risk.DurationEffective)
-	share := risk.DV01 * scale / whole.DV01
-	if math.Abs(float64(whole.DV01)) < vanishing*float64(whole.GrossMV) {
-		share = messages.Null()
-	}
 	f.measure(dv01, "dv01", risk.DV01*scale)
-	f.measure(dv01, "ctr_dv01", share)
+	f.measure(dv01, "ctr_dv01", measure.ShareOfDV01(risk.DV01*scale, whole.DV01, whole.GrossMV))
 	f.measure(convexity, "convexity", risk.Convexity)
 	if f.measures.has(krd) {
 		sum, _, _ := addUp(risk.KRD, risk.DurationEffective)

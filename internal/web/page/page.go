@@ -4,9 +4,13 @@ package page
 
 import (
 	"embed"
+	"fmt"
 	"net/http"
 	"path"
 	"strconv"
+
+	"github.com/keyrate/keyrate/internal/base/measure"
+	"github.com/keyrate/keyrate/messages"
 )
 
 //go:embed static
@@ -20,6 +24,18 @@ const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src
 // The system's table of types is not used, since Windows may call a script text/plain.
 var contentTypes = map[string]string{".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
+// read returns one of the page's files. measures.js is written from the table of measures, and measures.d.ts gives its type.
+func read(name string) ([]byte, error) {
+	if name != "/measures.js" {
+		return files.ReadFile("static" + name)
+	}
+	script := []byte("export const MEASURES = {\n")
+	for _, m := range measure.Table[messages.Rollup]() {
+		script = fmt.Appendf(script, "  %s: [%q, %q],\n", m.Name, m.Label, m.Unit)
+	}
+	return append(script, "};\n"...), nil
+}
+
 // Handler serves the page at / and its files beside it, and passes other requests to missing.
 func Handler(missing http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -27,8 +43,8 @@ func Handler(missing http.Handler) http.Handler {
 		if name == "/" {
 			name = "/index.html"
 		}
-		content, err := files.ReadFile("static" + name)
-		if err != nil || r.Method != http.MethodGet && r.Method != http.MethodHead {
+		content, err := read(name)
+		if err != nil || contentTypes[path.Ext(name)] == "" || r.Method != http.MethodGet && r.Method != http.MethodHead {
 			missing.ServeHTTP(w, r)
 			return
 		}

@@ -4,26 +4,27 @@
 /** @import {Figure, Limit} from './wire.js' */
 import { h } from './dom.js';
 import { amount, bp, fixed, percent, withUnit, years } from './format.js';
+import { MEASURES } from './measures.js';
 import { groupName } from './words.js';
 
 /** @typedef {(n: Figure) => string} Format */
 /** @type {Format} */
-const inYears = (n) => withUnit(years(n), ' y');
-/** @type {Format} */
 const whole = (n) => fixed(n, 0);
 
-/** @type {Record<string, [string, Format]>} */
-const MEASURES = {
-  mv: ['Value', amount], gross_mv: ['Gross value', amount], dv01: ['DV01', amount], cs01: ['CS01', amount], kr01: ['KR01', amount],
-  ctr_dv01: ['Share of DV01', (n) => withUnit(percent(n, 1), '%')], ytm: ['Yield', (n) => withUnit(percent(n), '%')],
-  z_spread: ['Z-spread', (n) => withUnit(bp(n), ' bp')], convexity: ['Convexity', years], dts: ['DTS', whole],
-  duration_macaulay: ['Macaulay duration', inYears], duration_modified: ['Modified duration', inYears],
-  duration_effective: ['Effective duration', inYears], spread_duration: ['Spread duration', inYears], krd: ['KRD', inYears],
-  positions: ['Positions', whole], unpriced: ['Unpriced', whole],
+/** @type {Record<string, Format>} */
+const FORMATS = {
+  money: amount, years: (n) => withUnit(years(n), ' y'), 'years × bp': whole, count: whole,
+  rate: (n) => withUnit(percent(n), '%'), spread: (n) => withUnit(bp(n), ' bp'), share: (n) => withUnit(percent(n, 1), '%'),
 };
 
+/** @type {typeof MEASURES} */
+const LIMITED = { ...MEASURES, ctr_dv01: ['Share of DV01', 'share'], positions: ['Positions', 'count'], unpriced: ['Unpriced', 'count'] };
+
 /** @param {Limit} l @returns {[string, Format]} */
-const measureOf = (l) => MEASURES[l.measure] ?? [l.measure, years];
+function measureOf(l) {
+  const [label, unit] = LIMITED[l.measure] ?? [l.measure, ''];
+  return [label, FORMATS[unit] ?? years];
+}
 
 /** @param {Limit} l */
 const subject = (l) => [l.key, measureOf(l)[0], l.group && `in ${groupName(l.group)}`].filter(Boolean).join(' ');

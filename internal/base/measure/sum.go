@@ -1,0 +1,87 @@
+package measure
+
+import "math"
+
+// Sums is the figures of some positions by slot, with each of the Means times its base.
+type Sums [GrossSlot + 1]float64
+
+// The conversions below keep a compiler from fusing a product with its sum, which would give other bits on other processors.
+
+// AddFour adds so many units of each of four instruments, over that many key rates. Taking four at
+// a time lets the processor wait for their memory together.
+func (s *Sums) AddFour(units *[4]*Unit, held *[4]float64, keys int) {
+	w, x, y, z := units[0].Figures(), units[1].Figures(), units[2].Figures(), units[3].Figures()
+	hw, hx, hy, hz := held[0], held[1], held[2], held[3]
+	s[GrossSlot] += (math.Abs(hw*w[ValueSlot]) + math.Abs(hx*x[ValueSlot])) + (math.Abs(hy*y[ValueSlot]) + math.Abs(hz*z[ValueSlot]))
+	for i := ValueSlot; i < min(KR01Slot+keys, GrossSlot); i++ {
+		s[i] += (float64(hw*w[i]) + float64(hx*x[i])) + (float64(hy*y[i]) + float64(hz*z[i]))
+	}
+	bw, bx, by, bz := hw*w[BaseSlot], hx*x[BaseSlot], hy*y[BaseSlot], hz*z[BaseSlot]
+	for i := range ValueSlot {
+		s[i] += (float64(bw*w[i]) + float64(bx*x[i])) + (float64(by*y[i]) + float64(bz*z[i]))
+	}
+}
+
+// AddCurveRisk adds so many units of the risk to one curve.
+func (s *Sums) AddCurveRisk(risk *CurveRisk, held float64) {
+	s[DV01Slot] += float64(held * risk.DV01)
+	for k, x := range &risk.KR01 {
+		s[KR01Slot+k] += float64(held * x)
+	}
+}
+
+// Add adds other sums, times an exchange rate.
+func (s *Sums) Add(other *Sums, rate float64) {
+	for i, x := range other {
+		s[i] += float64(x * rate)
+	}
+}
+
+// Vanishing is the share of the gross below which a net figure is rounding, and no divisor.
+const Vanishing = 1e-9
+
+// Sum adds up one measure. A position that lacks it is left out, weight and all.
+type Sum struct {
+	Sum, Weight, Gross float64
+	Counted, LeftOut   int // positions
+}
+
+// Add takes in the figure of some positions, with their weight and gross value.
+func (s *Sum) Add(x, weight, gross float64, positions int) {
+	if math.IsNaN(x) {
+		s.LeftOut += positions
+		return
+	}
+	s.Sum += x
+	s.Weight += weight
+	s.Gross += gross
+	s.Counted += positions
+}
+
+// Total is NaN only if every position was left out. With none at all it is 0.
+func (s *Sum) Total() float64 {
+	if s.LeftOut > 0 && s.Counted == 0 {
+		return math.NaN()
+	}
+	return s.Sum
+}
+
+// PerWeight divides x by the weight, or gives NaN if longs and shorts cancel that.
+func (s *Sum) PerWeight(x float64) float64 {
+	if s.Weight == 0 || math.Abs(s.Weight) < Vanishing*s.Gross {
+		return math.NaN()
+	}
+	return x/s.Weight + 0 // adding zero turns a short book's -0 into 0
+}
+
+// ShareOfDV01 returns a part of a portfolio's DV01, or NaN if the whole vanishes beside the
+// DV01 that its gross value would have at a duration of one year.
+func ShareOfDV01[N ~float64](part, whole, gross N) N {
+	if whole == 0 || math.Abs(float64(whole)) < Vanishing*BasisPoint*float64(gross) {
+		return N(math.NaN())
+	}
+	return part / whole
+}
+
+// Unreliable reports whether longs and shorts so nearly cancel that figures weighted by market value say little.
+func Unreliable[N ~float64](net, gross N) bool { return math.Abs(float64(net)) < 0.1*float64(gross) }

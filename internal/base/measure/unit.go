@@ -1,0 +1,87 @@
+package measure
+
+import (
+	"math"
+	"unsafe"
+)
+
+// MaxKeyRates is the longest that a ladder of key rates may be.
+const MaxKeyRates = 20
+
+// BasisPoint is the fall of a rate that an 01 is the gain from.
+const BasisPoint = 1e-4
+
+// Unit is what one unit held is worth, and its risk. A bond's unit is 100 face. Risk is kept as
+// money and not as durations, since a swap is worth nothing and still has risk. NaN is null.
+type Unit struct {
+	// These two hold only float64s and come first, so that a sum can treat them as one array.
+	Means
+	Money
+	// ByCurve splits the CurveRisk among the curves that the instrument declares, if there are several.
+	ByCurve []CurveRisk
+
+	Clean, Dirty, Accrued        float64
+	OAS, YTW                     float64
+	DiscountRate, DiscountMargin float64 // for the types that are quoted so
+	Extrapolated                 bool    // a payment falls after a curve's last node
+	ConvexInSpread               bool    // DollarConvexity holds for a move of the spread as for one of the curves
+	SpreadErr                    error   // why the curve risk is null
+}
+
+// Means are the figures that a portfolio averages, with Money.Base for weight.
+type Means struct {
+	YTM, ZSpread  float64
+	Macaulay, DTS float64
+}
+
+// Money is the figures that a portfolio adds up.
+type Money struct {
+	Value           float64
+	Base            float64 // a bond's value; 0 for what has no part in yields and spreads
+	CS01            float64
+	Modified01      float64 // for the yield
+	Effective01     float64 // for all its curves together
+	DollarConvexity float64
+	CurveRisk
+}
+
+// CurveRisk is the part of Money that is also split by curve.
+type CurveRisk struct {
+	DV01 float64
+	KR01 [MaxKeyRates]float64 // in the order of the key rates, then zeros
+}
+
+// A slot is a figure's place in Unit.Figures and in Sums.
+const (
+	ValueSlot = int(unsafe.Offsetof(Unit{}.Value) / 8) // the Means are before it
+	BaseSlot  = int(unsafe.Offsetof(Unit{}.Base) / 8)
+	DV01Slot  = int(unsafe.Offsetof(Unit{}.DV01) / 8)
+	KR01Slot  = int(unsafe.Offsetof(Unit{}.KR01) / 8)
+	GrossSlot = KR01Slot + MaxKeyRates // only in Sums
+	NoSlot    = -1
+)
+
+// Figures returns the Means and the Money by slot.
+func (u *Unit) Figures() *[GrossSlot]float64 { return (*[GrossSlot]float64)(unsafe.Pointer(u)) }
+
+// Contribution returns what a unit held long adds to one slot of Sums.
+func (u *Unit) Contribution(slot int) float64 {
+	switch {
+	case slot == GrossSlot:
+		return math.Abs(u.Value)
+	case slot < ValueSlot:
+		return u.Base * u.Figures()[slot]
+	}
+	return u.Figures()[slot]
+}
+
+// Nulls returns a bit for each figure that is null. The key rates are null together, and share one.
+func (u *Unit) Nulls() (nulls uint32) {
+	const _ uint32 = 1 << KR01Slot // this stops compiling when the bits run out
+	for slot, x := range u.Figures()[:KR01Slot+1] {
+		if math.IsNaN(x) {
+			nulls |= 1 << slot
+		}
+	}
+	return nulls
+}
