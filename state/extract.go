@@ -47,13 +47,15 @@ func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
 // bit. It remembers no trade ids. Each call gives a fresh one, and calls may run side by side.
 func (e *Extract) Book(options Options) *Book {
 	b := New(options)
-	if err := b.restoreHead(&e.head); err != nil {
+	err := b.restoreHead(&e.head)
+	for i := 0; i < len(e.instruments) && err == nil; i++ {
+		err = b.restoreInstrument(&e.instruments[i])
+	}
+	if err != nil {
 		panic(err) // the records come from a living book
 	}
-	for i := range e.instruments {
-		b.restoreInstrument(&e.instruments[i])
-	}
-	if b.restorePrices(); e.portfolio != nil {
+	b.restorePrices()
+	if e.portfolio != nil {
 		b.restorePortfolio(e.portfolio)
 	}
 	b.finishRestoring()

@@ -40,12 +40,13 @@ func alike(x, y any) bool {
 }
 
 func TestEveryFormatStillOpens(t *testing.T) {
-	t.Run("1", func(t *testing.T) { checkFormat(t, "../testdata/format1/", false) })
-	t.Run("2", func(t *testing.T) { checkFormat(t, "../testdata/format2/", true) })
+	t.Run("1", func(t *testing.T) { checkFormat(t, "format1/snapshot", "format1/log.jsonl", false) })
+	t.Run("2", func(t *testing.T) { checkFormat(t, "format2/snapshot", "format2/log.jsonl", true) })
+	t.Run("3", func(t *testing.T) { checkFormat(t, "format3/snapshot", "format2/log.jsonl", true) })
 }
 
-func checkFormat(t *testing.T, dir string, attribution bool) {
-	snapshot, err := os.ReadFile(dir + "snapshot")
+func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {
+	snapshot, err := os.ReadFile("../testdata/" + snapshotFile)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,7 +54,7 @@ func checkFormat(t *testing.T, dir string, attribution bool) {
 	if err != nil || restored.Seq() != 180 {
 		t.Fatal(err)
 	}
-	log, err := os.ReadFile(dir + "log.jsonl")
+	log, err := os.ReadFile("../testdata/" + logFile)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -16,6 +16,13 @@ type currencyPair [2]string
 
 func pairOf(x, y string) currencyPair { return currencyPair{min(x, y), max(x, y)} }
 
+func (p currencyPair) other(currency string) string {
+	if p[0] == currency {
+		return p[1]
+	}
+	return p[0]
+}
+
 type fxRates map[currencyPair]fxRate
 
 type fxRate struct {
@@ -37,7 +44,8 @@ func (b *Book) applyFX(e *messages.FX) *messages.Invalid {
 	if !known && len(b.rates) >= b.capacity.rates {
 		return overCapacity("base", "currency pairs", b.capacity.rates)
 	}
-	b.rates[pair], b.day.marketSeq = fxRate{e.Base, e.Rate, e.Time}, b.seq
+	b.rates[pair] = fxRate{e.Base, e.Rate, e.Time}
+	b.day.marketSeq = b.seq
 	for p := range b.foreign {
 		for currency, used := range p.rates {
 			if cmp.Compare(used, b.rates.rate(currency, b.currencyOf(p))) != 0 {
@@ -75,11 +83,13 @@ func (r fxRates) quoted(from, to string) float64 {
 
 func (b *Book) currencyOf(p *portfolio) string { return cmp.Or(p.currency, b.settings.currency) }
 
+// countCurrency keeps the number of open holdings in a currency, which says whether its rate is needed.
 func (p *portfolio) countCurrency(currency string, holdings int) {
 	if currency == "" {
 		return
 	}
-	if p.currencies[currency] += holdings; p.currencies[currency] == 0 {
+	p.currencies[currency] += holdings
+	if p.currencies[currency] == 0 {
 		delete(p.currencies, currency)
 	}
 }
@@ -97,7 +107,8 @@ func (b *Book) reviewCurrency(in *instrument) {
 		return
 	}
 	before := in.countedCurrency()
-	if in.countedTerms = in.terms; in.matured() {
+	in.countedTerms = in.terms
+	if in.matured() {
 		in.countedTerms = nil
 	}
 	if in.countedCurrency() == before {

@@ -134,7 +134,6 @@ func (b *Book) keyMoves(c *curve) []float64 {
 }
 
 // openingFacts are a bond's figures, per 100 face, at the last close and once the date had rolled.
-// They are part of a snapshot.
 type openingFacts struct {
 	Value, Spread float64 // at the close; the spread is NaN if it had none
 	Income, Cash  float64

@@ -1,17 +1,14 @@
 package state
 
 import (
-	"math"
 	"time"
 
-	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/messages"
 )
 
-// The records are the stored form of a book: its facts, and nothing that can be
-// worked out from them. They are matched by field name, so a field may be added
-// if its zero value is right for older snapshots, but none may be renamed or
-// change its type. The same holds for the engine's and messages' types in them.
+// The records are the stored form of a book. They are made of plain types and of each other, so no
+// change to a live type can alter what is stored. Gob matches them by field name, and an older reader
+// would drop a new field unseen, so any change to them needs a new snapshotFormat. A test checks both.
 
 type bookRecord struct {
 	Kernel       string
@@ -24,7 +21,7 @@ type bookRecord struct {
 	Unknown      []unknownRecord
 	Indexes      []indexRecord
 	Limits       []limitRecord
-	From         messages.Date // of the last close; 0 if there is none
+	From         int32 // of the last close; 0 if there is none
 	OpeningRates []rateRecord
 	Instruments  int // how many of each record follow
 	Portfolios   int
@@ -32,7 +29,7 @@ type bookRecord struct {
 }
 
 type clockRecord struct {
-	Date     messages.Date
+	Date     int32
 	Days     int32
 	Zone     string // empty while pinned
 	RollAt   time.Duration
@@ -40,34 +37,68 @@ type clockRecord struct {
 }
 
 type settingsRecord struct {
-	KeyRates                         []messages.Tenor
+	KeyRates                         []tenorRecord
 	BumpBP, PriceJump                float64
 	GroupBy                          [][]string
 	Mark, Currency                   string
 	StalePriceAfter, StaleCurveAfter time.Duration
-	Solver                           engine.Solver
-	Options                          engine.OptionModel // zero in format 1, for the default
+	Solver                           solverRecord
+	Options                          optionModelRecord
 	GovtCurve, SwapCurve             map[string]string
 	FundingRate                      float64
 }
 
+type tenorRecord struct{ Months, Days int }
+
+type solverRecord struct {
+	Tolerance     float64
+	MaxIter       int
+	PositiveYield bool
+}
+
+type optionModelRecord struct{ Vol, Reversion, BumpBP float64 }
+
+type curveSpecRecord struct {
+	Nodes               []nodeRecord
+	Interp, Compounding string
+	ParFreq             int
+}
+
+type nodeRecord struct {
+	Tenor tenorRecord
+	Date  int32
+	Rate  float64
+}
+
 type curveRecord struct {
 	ID             string
-	Spec           engine.CurveSpec
+	Spec           curveSpecRecord
 	Time, Received time.Time
-	Opened         engine.CurveSpec
+	Opened         curveSpecRecord
 }
 
 type indexRecord struct {
 	ID      string
-	Fixings engine.Fixings
+	Fixings []fixingRecord
 	Times   []instant
 }
 
+type fixingRecord struct {
+	Date  int32
+	Value float64
+}
+
 type limitRecord struct {
-	Terms    limitTerms
+	Terms    limitTermsRecord
 	Breached bool
 	LeftOut  int
+}
+
+type limitTermsRecord struct {
+	ID, Portfolio, Measure string
+	Key                    tenorRecord
+	Group                  map[string]string
+	Min, Max               float64
 }
 
 type rateRecord struct {
@@ -77,7 +108,7 @@ type rateRecord struct {
 }
 
 type unknownRecord struct {
-	Kind messages.Kind
+	Kind string
 	Name string
 }
 
@@ -87,25 +118,50 @@ type instrumentRecord struct {
 	Mark                    quoteRecord
 	Waiting                 *quoteRecord
 	Marked, Implied, Jumped bool
-	Clean, Spread           uint64 // bits of the last good ones
+	Clean, Spread           uint64 // bits of the last good price and OAS, which a mark may have to fall back on
 	Refused                 string
 	Latest                  time.Time
-	Opening                 *openingFacts
+	Opening                 *openingRecord
 	FirstClean              float64
 }
 
 type termsRecord struct {
-	Terms                                     engine.Terms
+	Terms                                     bondRecord
 	Type, Currency, Curve, Mark, UnknownField string
 	Meta                                      map[string]string
 	Credit                                    bool
 	ForwardCurve, SpreadCurve, Index          string
 }
 
+type bondRecord struct {
+	Maturity, DatedDate, FirstCoupon, LastCoupon, CurrentRateDate            int32
+	CouponRate, Redemption, QuotedMargin, CurrentRate, BaseIndex, IndexRatio float64
+	CouponFreq, SettlementDays, ExDividendDays                               int
+	DayCount, Calendar, YieldConvention                                      string
+	Overnight                                                                bool
+	Options                                                                  *optionsRecord
+}
+
+type optionsRecord struct {
+	Calls, Puts []exerciseRecord
+	NoticeDays  int
+}
+
+type exerciseRecord struct {
+	Date, Until int32
+	Price       float64
+}
+
+type openingRecord struct {
+	Value, Spread, Income, Cash, Rolled, Scale float64
+	Amended                                    bool
+	CallAccrued                                float64
+}
+
 type quoteRecord struct {
-	Kind           engine.QuoteKind
+	Kind           uint8
 	Value          uint64 // bits, since gob drops the sign of zero
-	Settlement     engine.Date
+	Settlement     int32
 	Accrued        float64
 	HasAccrued     bool
 	Time, Received time.Time
@@ -117,7 +173,9 @@ type portfolioRecord struct {
 	Holdings     []holdingRecord
 	Opening      []lineRecord
 	Deals        []dealRecord
-	Closed       *messages.Attribution
+	Close        []byte // the last final attribution, as the message that was published
+
+	closed *messages.Attribution // becomes Close once events no longer wait for the copy
 }
 
 type lineRecord struct {
@@ -163,26 +221,4 @@ type tradeRecord struct {
 	Version                   int64
 	Versioned, Counted        bool
 	Day                       int32
-}
-
-func (a amount) record() amountRecord { return amountRecord{a.units, a.micros} }
-func (r amountRecord) amount() amount { return amount{r.Units, r.Micros} }
-
-func (q *quote) record() quoteRecord {
-	r := quoteRecord{Kind: q.Kind, Value: math.Float64bits(q.Value), Settlement: q.overrides.Settlement, Time: q.time.UTC(), Received: q.received}
-	if q.overrides.Accrued != nil {
-		r.Accrued, r.HasAccrued = *q.overrides.Accrued, true
-	}
-	return r
-}
-
-func (r *quoteRecord) quote() quote {
-	q := quote{
-		Quote:     engine.Quote{Kind: r.Kind, Value: math.Float64frombits(r.Value)},
-		overrides: engine.Overrides{Settlement: r.Settlement}, time: r.Time, received: r.Received,
-	}
-	if r.HasAccrued {
-		q.overrides.Accrued = new(r.Accrued)
-	}
-	return q
 }

@@ -2,7 +2,6 @@ package state
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
 	"encoding/gob"
 	"errors"
@@ -12,6 +11,7 @@ import (
 	"time"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/messages"
 )
 
 // Restore's errors wrap one of these.
@@ -31,22 +31,24 @@ func Restore(snapshot []byte, options Options) (*Book, error) {
 	if crc32.Checksum(snapshot[:end], castagnoli) != binary.BigEndian.Uint32(snapshot[end:]) {
 		return nil, fmt.Errorf("%w: its checksum does not match", ErrSnapshotDamaged)
 	}
-	if format := binary.BigEndian.Uint32(snapshot[len(snapshotMagic):]); format > snapshotFormat {
+	format := binary.BigEndian.Uint32(snapshot[len(snapshotMagic):])
+	if format > snapshotFormat {
 		return nil, fmt.Errorf("%w: it is format %d and this version reads up to %d; run the newer keyrate",
 			ErrSnapshotNewer, format, snapshotFormat)
 	}
 	b := New(options)
-	if err := b.restore(gob.NewDecoder(bytes.NewReader(snapshot[head:end]))); err != nil {
+	if err := b.restore(gob.NewDecoder(bytes.NewReader(snapshot[head:end])), format); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrSnapshotDamaged, err)
 	}
 	return b, nil
 }
 
-func (b *Book) restore(records *gob.Decoder) error {
+func (b *Book) restore(records *gob.Decoder, format uint32) error {
 	var head bookRecord
 	if err := records.Decode(&head); err != nil {
 		return err
 	}
+	migrateHead(&head, format)
 	if err := b.restoreHead(&head); err != nil {
 		return err
 	}
@@ -54,11 +56,12 @@ func (b *Book) restore(records *gob.Decoder) error {
 		return err
 	}
 	b.restorePrices()
-	if err := readEach(records, head.Portfolios, b.restorePortfolio); err != nil {
+	if err := readPortfolios(records, head.Portfolios, format, b.restorePortfolio); err != nil {
 		return err
 	}
-	err := readEach(records, head.Trades, func(r *tradeRecord) {
+	err := readEach(records, head.Trades, func(r *tradeRecord) error {
 		b.trades[r.ID] = &trade{r.Portfolio, r.Instrument, r.Face.amount(), r.Price, r.Counted, r.At, r.Version, r.Versioned, r.Day}
+		return nil
 	})
 	b.finishRestoring()
 	return err
@@ -78,13 +81,15 @@ func (b *Book) finishRestoring() {
 	b.step = stepReport{}
 }
 
-func readEach[R any](records *gob.Decoder, count int, restore func(*R)) error {
+func readEach[R any](records *gob.Decoder, count int, restore func(*R) error) error {
 	for range count {
 		var record R
 		if err := records.Decode(&record); err != nil {
 			return err
 		}
-		restore(&record)
+		if err := restore(&record); err != nil {
+			return err
+		}
 	}
 	return nil
 }
@@ -97,34 +102,41 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 	b.seq, b.now = r.Seq, r.Now
 	b.settings = settings{
 		bumpBP: s.BumpBP, groupBy: s.GroupBy, mark: s.Mark, currency: s.Currency, priceJump: s.PriceJump,
-		stalePriceAfter: s.StalePriceAfter, staleCurveAfter: s.StaleCurveAfter, solver: s.Solver,
-		options: cmp.Or(s.Options, engine.DefaultOptionModel()), govtCurve: s.GovtCurve, swapCurve: s.SwapCurve, fundingRate: s.FundingRate,
+		stalePriceAfter: s.StalePriceAfter, staleCurveAfter: s.StaleCurveAfter, solver: engine.Solver(s.Solver),
+		options: engine.OptionModel(s.Options), govtCurve: s.GovtCurve, swapCurve: s.SwapCurve, fundingRate: s.FundingRate,
 	}
-	b.settings.setKeyRates(s.KeyRates)
+	b.settings.setKeyRates(convertAll(s.KeyRates, func(key tenorRecord) messages.Tenor { return messages.Tenor(key) }))
 	b.makePricers()
-	b.clock = clock{date: r.Clock.Date, days: r.Clock.Days, rollAt: r.Clock.RollAt, nextRoll: r.Clock.NextRoll}
+	b.clock = clock{date: messages.Date(r.Clock.Date), days: r.Clock.Days, rollAt: r.Clock.RollAt, nextRoll: r.Clock.NextRoll}
 	if r.Clock.Zone != "" {
-		if b.clock.zone, err = time.LoadLocation(r.Clock.Zone); err != nil {
+		b.clock.zone, err = time.LoadLocation(r.Clock.Zone)
+		if err != nil {
 			return err
 		}
 	}
-	if b.market, err = b.settings.market(b.clock.date); err != nil {
+	b.market, err = b.settings.market(b.clock.date)
+	if err != nil {
 		return err
 	}
 	for _, saved := range r.Curves {
 		c := b.curveNamed(saved.ID)
-		c.spec, c.time, c.received, c.openedSpec = saved.Spec, saved.Time, saved.Received, saved.Opened
+		c.spec, c.openedSpec = saved.Spec.spec(), saved.Opened.spec()
+		c.time, c.received = saved.Time, saved.Received
 	}
 	for _, saved := range r.Indexes {
 		x := b.indexNamed(saved.ID)
-		x.fixings, x.times = saved.Fixings, saved.Times
+		x.fixings = convertAll(saved.Fixings, func(f fixingRecord) engine.Fixing { return engine.Fixing{Date: engine.Date(f.Date), Value: f.Value} })
+		x.times = saved.Times
 	}
 	for _, saved := range r.Limits {
-		b.addLimit(&limit{limitTerms: saved.Terms, breached: saved.Breached, leftOut: saved.LeftOut})
+		t := saved.Terms
+		terms := limitTerms{t.ID, t.Portfolio, t.Measure, messages.Tenor(t.Key), t.Group, t.Min, t.Max}
+		b.addLimit(&limit{limitTerms: terms, breached: saved.Breached, leftOut: saved.LeftOut})
 	}
-	b.rates, b.day.rates, b.day.from = ratesOf(r.Rates), ratesOf(r.OpeningRates), r.From
+	b.rates = ratesOf(r.Rates)
+	b.day.from, b.day.rates = messages.Date(r.From), ratesOf(r.OpeningRates)
 	for _, field := range r.Unknown {
-		b.unknown[unknownField{field.Kind, field.Name}] = struct{}{}
+		b.unknown[unknownField{messages.Kind(field.Kind), field.Name}] = struct{}{}
 	}
 	return nil
 }
@@ -137,15 +149,59 @@ func ratesOf(records []rateRecord) fxRates {
 	return rates
 }
 
-func (b *Book) restoreInstrument(r *instrumentRecord) {
+func (r amountRecord) amount() amount { return amount{r.Units, r.Micros} }
+
+func (r *curveSpecRecord) spec() engine.CurveSpec {
+	nodes := convertAll(r.Nodes, func(n nodeRecord) engine.Node {
+		return engine.Node{Tenor: engine.Tenor(n.Tenor), Date: engine.Date(n.Date), Rate: n.Rate}
+	})
+	return engine.CurveSpec{Nodes: nodes, Interp: engine.Interp(r.Interp), Compounding: engine.Compounding(r.Compounding), ParFreq: r.ParFreq}
+}
+
+func (r *quoteRecord) quote() quote {
+	q := quote{
+		Quote:     engine.Quote{Kind: engine.QuoteKind(r.Kind), Value: math.Float64frombits(r.Value)},
+		overrides: engine.Overrides{Settlement: engine.Date(r.Settlement)}, time: r.Time, received: r.Received,
+	}
+	if r.HasAccrued {
+		q.overrides.Accrued = new(r.Accrued)
+	}
+	return q
+}
+
+func (r *termsRecord) terms() *terms {
+	s := &r.Terms
+	bond := engine.Terms{
+		Type: engine.Type(r.Type), Maturity: engine.Date(s.Maturity), DatedDate: engine.Date(s.DatedDate),
+		FirstCoupon: engine.Date(s.FirstCoupon), LastCoupon: engine.Date(s.LastCoupon),
+		CouponRate: s.CouponRate, Redemption: s.Redemption, CouponFreq: s.CouponFreq,
+		SettlementDays: s.SettlementDays, ExDividendDays: s.ExDividendDays,
+		DayCount: engine.DayCount(s.DayCount), Calendar: engine.Calendar(s.Calendar), YieldConvention: engine.YieldConvention(s.YieldConvention),
+		QuotedMargin: s.QuotedMargin, CurrentRate: s.CurrentRate, CurrentRateDate: engine.Date(s.CurrentRateDate), Overnight: s.Overnight,
+		BaseIndex: s.BaseIndex, IndexRatio: s.IndexRatio,
+	}
+	if o := s.Options; o != nil {
+		exercise := func(e exerciseRecord) engine.Exercise {
+			return engine.Exercise{Date: engine.Date(e.Date), Until: engine.Date(e.Until), Price: e.Price}
+		}
+		bond.Options = &engine.Options{Calls: convertAll(o.Calls, exercise), Puts: convertAll(o.Puts, exercise), NoticeDays: o.NoticeDays}
+	}
+	return &terms{
+		Terms: bond, currency: r.Currency, mark: r.Mark, unknownField: r.UnknownField, meta: r.Meta, credit: r.Credit,
+		curve: r.Curve, forwardCurve: r.ForwardCurve, spreadCurve: r.SpreadCurve, index: r.Index,
+	}
+}
+
+func (b *Book) restoreInstrument(r *instrumentRecord) error {
 	in, mark := b.instrumentNamed(r.ID), r.Mark.quote()
 	in.mark, in.overrides, in.markTime, in.received = mark.Quote, mark.overrides, mark.time, mark.received
 	in.marked, in.implied, in.jumped, in.latestQuoteTime = r.Marked, r.Implied, r.Jumped, r.Latest
 	in.unit.Clean, in.unit.OAS = math.Float64frombits(r.Clean), math.Float64frombits(r.Spread)
-	// Pricing it again must not pass for the day's first price.
-	in.firstClean, in.priced = r.FirstClean, r.Marked
+	// It counts as priced already, or pricing it again would pass for the day's first price.
+	in.priced = r.Marked
+	in.firstClean = r.FirstClean
 	if r.Opening != nil {
-		in.opening = &opening{openingFacts: *r.Opening}
+		in.opening = &opening{openingFacts: openingFacts(*r.Opening)}
 	}
 	if r.Waiting != nil {
 		in.waiting = new(r.Waiting.quote())
@@ -153,15 +209,17 @@ func (b *Book) restoreInstrument(r *instrumentRecord) {
 	if r.Refused != "" {
 		in.quoteErr = errors.New(r.Refused)
 	}
-	if t := r.Terms; t != nil {
-		in.terms = &terms{t.Terms, t.Currency, t.Meta, t.Credit, t.Mark, t.UnknownField, t.Curve, t.ForwardCurve, t.SpreadCurve, t.Index}
-		in.terms.Type = engine.Type(t.Type)
-		in.hasUnknownField = t.UnknownField != ""
-		b.withoutTerms--
-		needs, _ := in.terms.declare()
+	b.queueReview(in)
+	if r.Terms == nil {
+		return nil
+	}
+	in.terms, in.hasUnknownField = r.Terms.terms(), r.Terms.UnknownField != ""
+	b.withoutTerms--
+	needs, err := in.terms.declare()
+	if err == nil {
 		b.link(in, &needs)
 	}
-	b.queueReview(in)
+	return err
 }
 
 func (b *Book) restorePortfolio(r *portfolioRecord) {
@@ -172,21 +230,18 @@ func (b *Book) restorePortfolio(r *portfolioRecord) {
 		h := b.holdingOf(r.ID, saved.Instrument)
 		h.position, h.traded, h.asOf = saved.Position, saved.Traded.amount(), saved.AsOf
 		if saved.Fills != nil {
-			h.fills = &fills{forgotten: saved.Fills.Forgotten}
-			for _, f := range saved.Fills.List {
-				h.fills.list = append(h.fills.list, fill{f.At, f.Change.amount(), f.Day})
-			}
+			list := convertAll(saved.Fills.List, func(f fillRecord) fill { return fill{f.At, f.Change.amount(), f.Day} })
+			h.fills = &fills{list, saved.Fills.Forgotten}
 		}
 		b.recordHolding(h)
 		h.day = saved.Day
 	}
-	p.opening = make([]openingPosition, len(r.Opening))
-	for i, saved := range r.Opening {
-		p.opening[i] = openingPosition{b.instruments[saved.Instrument], saved.Face}
-	}
+	p.opening = convertAll(r.Opening, func(held lineRecord) openingPosition {
+		return openingPosition{b.instruments[held.Instrument], held.Face}
+	})
 	for _, saved := range r.Deals {
 		in := b.instruments[saved.Instrument]
 		*p.dealIn(in) = deal{in, saved.Face, saved.Cost, saved.Blind}
 	}
-	p.closed = r.Closed
+	p.closed = r.closed
 }

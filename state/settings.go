@@ -27,19 +27,13 @@ type settings struct {
 
 func defaultSettings() settings {
 	s := settings{bumpBP: 1, mark: messages.MarkSpread, currency: defaultCurrency, priceJump: 0.1, options: engine.DefaultOptionModel()}
-	var keys []messages.Tenor
-	for _, months := range []int{3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360} {
-		keys = append(keys, messages.Tenor{Months: months})
-	}
-	s.setKeyRates(keys)
+	months := []int{3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360}
+	s.setKeyRates(convertAll(months, func(n int) messages.Tenor { return messages.Tenor{Months: n} }))
 	return s
 }
 
 func (s *settings) setKeyRates(keys []messages.Tenor) {
-	s.keyRates, s.keyNames = keys, make([]string, len(keys))
-	for i, key := range keys {
-		s.keyNames[i] = key.String()
-	}
+	s.keyRates, s.keyNames = keys, convertAll(keys, messages.Tenor.String)
 }
 
 // with returns the settings after an event.
@@ -79,10 +73,7 @@ func setIfGiven[T any](field, given *T) {
 }
 
 func (s *settings) market(date messages.Date) (*engine.Market, error) {
-	keys := make([]engine.Tenor, len(s.keyRates))
-	for i, key := range s.keyRates {
-		keys[i] = engine.Tenor(key)
-	}
+	keys := convertAll(s.keyRates, func(key messages.Tenor) engine.Tenor { return engine.Tenor(key) })
 	market, err := engine.NewMarket(engine.Date(date), keys, s.bumpBP)
 	if err != nil {
 		return nil, err

@@ -255,11 +255,7 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 		b.touch(in)
 	}
 	for pair, r := range b.rates {
-		quote := pair[0]
-		if quote == r.base {
-			quote = pair[1]
-		}
-		r.rate *= (1 + s.FX[r.base]) / (1 + s.FX[quote])
+		r.rate *= (1 + s.FX[r.base]) / (1 + s.FX[pair.other(r.base)])
 		b.rates[pair] = r
 	}
 	b.touchPortfolio(p)

@@ -8,13 +8,15 @@ import (
 	"maps"
 	"slices"
 	"sync"
+
+	"github.com/keyrate/keyrate/messages"
 )
 
 // A stored snapshot is the magic, the format as 4 bytes, a gob stream of records,
 // and the CRC-32C of all that as 4 bytes. Every format keeps this frame.
 const (
 	snapshotMagic  = "keyrate snapshot"
-	snapshotFormat = 2
+	snapshotFormat = 3
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -84,14 +86,14 @@ func (s *Snapshot) Copy() bool {
 	return false
 }
 
-// finishSnapshot comes before a change to the whole book.
+// finishSnapshot must come before a change to the whole book.
 func (b *Book) finishSnapshot() {
 	for b.copying != nil {
 		b.copying.Copy()
 	}
 }
 
-// saveInstrument comes before a change to an instrument's terms or mark.
+// saveInstrument copies an instrument into the snapshot under way. It must come before a change to its terms or mark.
 func (b *Book) saveInstrument(in *instrument) {
 	if b.copying != nil && in.generation != b.generation {
 		in.generation = b.generation
@@ -101,7 +103,7 @@ func (b *Book) saveInstrument(in *instrument) {
 	}
 }
 
-// savePortfolio comes before a change to a portfolio or its holdings.
+// savePortfolio must likewise come before a change to a portfolio or its holdings.
 func (b *Book) savePortfolio(p *portfolio) {
 	if b.copying != nil && p.generation != b.generation {
 		p.generation = b.generation
@@ -119,8 +121,10 @@ func (s *Snapshot) Seq() uint64 { return s.head.Seq }
 func (s *Snapshot) Compact() {
 	s.mu.Lock()
 	instruments, portfolios := s.instruments, s.portfolios
-	// The portfolios wait for the last instrument.
-	if s.instruments, s.taken = nil, s.taken+len(instruments); s.taken == s.head.Instruments {
+	s.instruments = nil
+	s.taken += len(instruments)
+	// A reader needs every instrument before the first portfolio.
+	if s.taken == s.head.Instruments {
 		s.portfolios = nil
 	} else {
 		portfolios = nil
@@ -136,6 +140,9 @@ func (s *Snapshot) Compact() {
 		put(s, &instruments[i])
 	}
 	for i := range portfolios {
+		if closed := portfolios[i].closed; closed != nil {
+			portfolios[i].Close = messages.MessagePack.AppendOutput(nil, closed)
+		}
 		put(s, &portfolios[i])
 	}
 }
@@ -146,7 +153,7 @@ func put[R any](s *Snapshot, record *R) {
 	}
 }
 
-// chunks grows without copying.
+// chunks is a buffer that grows without copying, so that a large snapshot is not held twice.
 type chunks [][]byte
 
 func (c *chunks) Write(p []byte) (int, error) {

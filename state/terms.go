@@ -57,16 +57,12 @@ func newTerms(e *messages.Instrument, today messages.Date) *terms {
 		t.CurrentRate, t.CurrentRateDate = *e.CurrentRate, engine.Date(today)
 	}
 	if len(e.Calls)+len(e.Puts) > 0 {
-		t.Options = &engine.Options{Calls: exercises(e.Calls), Puts: exercises(e.Puts), NoticeDays: e.NoticeDays}
+		exercise := func(e messages.Exercise) engine.Exercise {
+			return engine.Exercise{Date: engine.Date(e.Date), Until: engine.Date(e.Until), Price: e.Price}
+		}
+		t.Options = &engine.Options{Calls: convertAll(e.Calls, exercise), Puts: convertAll(e.Puts, exercise), NoticeDays: e.NoticeDays}
 	}
 	return t
-}
-
-func exercises(given []messages.Exercise) (list []engine.Exercise) {
-	for _, e := range given {
-		list = append(list, engine.Exercise{Date: engine.Date(e.Date), Until: engine.Date(e.Until), Price: e.Price})
-	}
-	return list
 }
 
 // pricesAs reports whether two sets of terms give the same figures.
