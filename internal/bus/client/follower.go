@@ -95,7 +95,7 @@ func (f *Follower) Run(ctx context.Context, nc *nats.Conn) error {
 	}
 	defer monitor.Close()
 	err = backoff.Retry(func() error {
-		err := f.session(ctx, js, monitor)
+		err := whileConnected(ctx, nc, func(ctx context.Context) error { return f.session(ctx, js, monitor) })
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
@@ -111,6 +111,23 @@ func (f *Follower) Run(ctx context.Context, nc *nats.Conn) error {
 		return nil
 	}
 	return err
+}
+
+// whileConnected stops work when the connection breaks. A request that was lost with it would
+// otherwise wait out its time, and the broker that comes back may have other streams.
+func whileConnected(ctx context.Context, nc *nats.Conn, work func(context.Context) error) error {
+	breaks := nc.StatusChanged(nats.RECONNECTING, nats.CLOSED)
+	defer nc.RemoveStatusListener(breaks)
+	if !nc.IsConnected() {
+		return nats.ErrDisconnected
+	}
+	ctx, stop := context.WithCancelCause(ctx)
+	go func() {
+		<-breaks // removing the listener closes it
+		stop(errors.New("the connection was lost; reading again"))
+	}()
+	err := work(ctx)
+	return cmp.Or(context.Cause(ctx), err)
 }
 
 // explain says in plain words why the streams cannot be followed.

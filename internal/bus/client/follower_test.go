@@ -270,6 +270,9 @@ func TestADoubtOrACheckThatHangsIsNotLive(t *testing.T) {
 	doubts <- ""
 	r.isLiveWith("")
 	r.isNotLive(brokerSilent)
+	r.broker.Close()
+	r.isNotLive("disconnected")
+	r.startBroker()
 }
 
 func TestAClosedConnectionEndsTheRun(t *testing.T) {

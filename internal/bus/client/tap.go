@@ -6,18 +6,15 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
 // tap reads one output stream, as it was when opened, and knows how far it has come.
 type tap struct {
-	nc         *nats.Conn
-	reconnects uint64
-	stream     jetstream.Stream
-	opened     jetstream.StreamInfo
-	consumer   jetstream.Consumer
-	consuming  jetstream.ConsumeContext
+	stream    jetstream.Stream
+	opened    jetstream.StreamInfo
+	consumer  jetstream.Consumer
+	consuming jetstream.ConsumeContext
 
 	mu      sync.Mutex // held while a message is put
 	last    jetstream.MsgMetadata
@@ -28,16 +25,11 @@ type tap struct {
 }
 
 func openTap(ctx context.Context, js jetstream.JetStream, name string) (*tap, error) {
-	nc := js.Conn()
-	if !nc.IsConnected() {
-		return nil, nats.ErrDisconnected
-	}
-	reconnects := nc.Stats().Reconnects
 	stream, err := js.Stream(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	return &tap{nc: nc, reconnects: reconnects, stream: stream, opened: *stream.CachedInfo()}, nil
+	return &tap{stream: stream, opened: *stream.CachedInfo()}, nil
 }
 
 // start passes each message to put until stop is called. It returns once those that were
@@ -98,11 +90,8 @@ func (t *tap) stop() uint64 {
 	return t.last.Sequence.Stream
 }
 
-// check reports whether messages come late or not at all. It fails if the stream may have been replaced.
+// check reports whether messages come late or not at all. It fails if the stream has been replaced.
 func (t *tap) check(ctx context.Context) (behind bool, err error) {
-	if !t.nc.IsConnected() || t.nc.Stats().Reconnects != t.reconnects {
-		return false, errors.New("the connection was lost; reading again")
-	}
 	stream, err := t.stream.Info(ctx)
 	if err != nil {
 		return false, err
