@@ -57,7 +57,8 @@ type exercise struct {
 func (e *exercise) UnmarshalText(text []byte) error {
 	dates, price, _ := strings.Cut(string(text), "@")
 	e.Date, e.Until, _ = strings.Cut(dates, "..")
-	if e.Price = cmp.Or(price, "100"); e.Date == "" {
+	e.Price = cmp.Or(price, "100")
+	if e.Date == "" {
 		return fmt.Errorf("%q does not start with a date", text)
 	}
 	return nil

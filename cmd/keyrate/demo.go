@@ -47,7 +47,8 @@ func (c *demoCommand) Run() error {
 	if err != nil {
 		return fmt.Errorf("the demo needs a temporary folder: %w", err)
 	}
-	if err = c.show(ctx, dir); errors.Is(err, syscall.EPIPE) {
+	err = c.show(ctx, dir)
+	if errors.Is(err, syscall.EPIPE) {
 		err = nil
 	}
 	return cmp.Or(err, os.RemoveAll(dir))

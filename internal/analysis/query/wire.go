@@ -60,7 +60,8 @@ func fields(object wire.Value) iter.Seq2[string, wire.Value] {
 		for s, m := object.Open(); s.More(&m); {
 			s.Key(&key)
 			name := string(key.Bytes)
-			if s.Read(&value); !yield(name, value) {
+			s.Read(&value)
+			if !yield(name, value) {
 				return
 			}
 		}
@@ -71,7 +72,8 @@ func members(array wire.Value) iter.Seq[wire.Value] {
 	return func(yield func(wire.Value) bool) {
 		var member wire.Value
 		for s, m := array.Open(); s.More(&m); {
-			if s.Read(&member); !yield(member) {
+			s.Read(&member)
+			if !yield(member) {
 				return
 			}
 		}
