@@ -1,7 +1,5 @@
 package messages
 
-import "github.com/keyrate/keyrate/internal/base/wire"
-
 // Attribution is the output of kind "attribution": why a portfolio gained or lost
 // from the close of From to now.
 type Attribution struct {
@@ -54,42 +52,4 @@ func (a *Attribution) subject(s Subjects) string {
 		return s.Close(a.Portfolio, a.Date)
 	}
 	return s.Attribution(a.Portfolio)
-}
-
-func (a *Attribution) write(w *wire.Writer) {
-	a.writeAs(w, KindAttribution)
-	w.Key("portfolio").String(a.Portfolio)
-	w.Key("currency").String(a.Currency)
-	writeDate(w.Key("from"), a.From)
-	w.Key("final").Bool(a.Final)
-	a.writeEffects(w)
-	writeEach(w.Key("groups"), a.Groups, func(g *ExplainedGroup, w *wire.Writer) {
-		writeTexts(w.Key("key"), g.Key)
-		g.writeEffects(w)
-	})
-}
-
-func (e *Explained) writeEffects(w *wire.Writer) {
-	e.OpeningMV.write(w, "opening_mv")
-	e.OpeningGrossMV.write(w, "opening_gross_mv")
-	e.Amount.write(w.Key("amount"))
-	e.BPS.write(w.Key("bps"))
-	e.CurveByKeyRate.write(w.Key("curve_by_key_rate"))
-	e.CurveConvexity.write(w, "curve_convexity")
-	e.Cash.write(w, "cash")
-	e.DV01.write(w, "dv01")
-	e.SDV01.write(w, "sdv01")
-	w.Key("unpriced").Int(int64(e.Unpriced))
-}
-
-func (e *Effects) write(w *wire.Writer) {
-	w.Map()
-	e.Income.write(w, "income")
-	e.Roll.write(w, "roll")
-	e.Curve.write(w, "curve")
-	e.Spread.write(w, "spread")
-	e.FX.write(w, "fx")
-	e.Selection.write(w, "selection")
-	e.Total.write(w, "total")
-	w.End()
 }

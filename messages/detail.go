@@ -2,8 +2,6 @@ package messages
 
 import (
 	"time"
-
-	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 // Horizon says how far to look ahead for carry and total return.
@@ -26,15 +24,15 @@ type Detail struct {
 	KRDResidual        Number         `json:"krd_residual"`
 	ParKR01            Ladder         `json:"par_kr01"` // by node of the par curves
 	Forward01          Ladder         `json:"forward01"`
-	Horizon            *HorizonReturn `json:"horizon"`
-	CashFlows          []CashFlow     `json:"cashflows"`
+	Horizon            *HorizonReturn `json:"horizon" zero:"null"`
+	CashFlows          []CashFlow     `json:"cashflows" zero:"null"`
 
 	// Each of these is nil unless the bond, or one in the portfolio, is of a type that has it.
-	DM01          *Number `json:"dm01"`
-	BEI01         *Number `json:"bei01"`
-	InflationDV01 *Number `json:"inflation_dv01"`
-	OptionValue   *Number `json:"option_value"`
-	Vega          *Number `json:"vega"`
+	DM01          *Number `json:"dm01" zero:"omit"`
+	BEI01         *Number `json:"bei01" zero:"omit"`
+	InflationDV01 *Number `json:"inflation_dv01" zero:"omit"`
+	OptionValue   *Number `json:"option_value" zero:"omit"`
+	Vega          *Number `json:"vega" zero:"omit"`
 }
 
 // InstrumentDetail is what an instrument message has besides, on request.
@@ -48,11 +46,11 @@ type InstrumentDetail struct {
 	YV01     Number            `json:"yv01"`
 
 	// Each of these is nil or zero unless the type of bond has it.
-	BreakevenInflation *Number `json:"breakeven_inflation"`
-	OptionCost         *Number `json:"option_cost"`
-	DurationUp         *Number `json:"duration_up"`
-	DurationDown       *Number `json:"duration_down"`
-	WorkoutDate        Date    `json:"workout_date"` // that of the yield to worst
+	BreakevenInflation *Number `json:"breakeven_inflation" zero:"omit"`
+	OptionCost         *Number `json:"option_cost" zero:"omit"`
+	DurationUp         *Number `json:"duration_up" zero:"omit"`
+	DurationDown       *Number `json:"duration_down" zero:"omit"`
+	WorkoutDate        Date    `json:"workout_date" zero:"omit"` // that of the yield to worst
 }
 
 // PortfolioDetail is what a portfolio message has besides, on request.
@@ -118,98 +116,4 @@ type CurveRates struct {
 	Nodes       Ladder    `json:"nodes"`        // as they were sent
 	Zero        Ladder    `json:"zero"`         // at the key rates
 	OpeningZero Ladder    `json:"opening_zero"` // the same at the last close
-}
-
-func (d *Detail) writeShared(w *wire.Writer) {
-	d.NominalSpread.write(w, "nominal_spread")
-	d.GSpread.write(w, "g_spread")
-	d.ISpread.write(w, "i_spread")
-	d.ASW.write(w, "asw")
-	d.ConvexityEffective.write(w, "convexity_effective")
-	d.DollarDuration.write(w, "dollar_duration")
-	d.KRDResidual.write(w, "krd_residual")
-	d.DM01.writeIfSet(w, "dm01")
-	d.BEI01.writeIfSet(w, "bei01")
-	d.InflationDV01.writeIfSet(w, "inflation_dv01")
-	d.OptionValue.writeIfSet(w, "option_value")
-	d.Vega.writeIfSet(w, "vega")
-	d.ParKR01.write(w.Key("par_kr01"))
-	d.Forward01.write(w.Key("forward01"))
-	d.Horizon.write(w.Key("horizon"))
-	if w.Key("cashflows"); d.CashFlows == nil {
-		w.Null()
-	} else {
-		writeEach(w, d.CashFlows, (*CashFlow).write)
-	}
-}
-
-func (d *InstrumentDetail) writeDetail(w *wire.Writer) {
-	w.Key("type").String(d.Type)
-	w.Key("currency").String(d.Currency)
-	w.Key("curve").String(d.Curve)
-	writeDate(w.Key("maturity"), d.Maturity)
-	writeTexts(w.Key("meta"), d.Meta)
-	d.YV01.write(w, "yv01")
-	d.BreakevenInflation.writeIfSet(w, "breakeven_inflation")
-	d.OptionCost.writeIfSet(w, "option_cost")
-	d.DurationUp.writeIfSet(w, "duration_up")
-	d.DurationDown.writeIfSet(w, "duration_down")
-	if d.WorkoutDate != 0 {
-		writeDate(w.Key("workout_date"), d.WorkoutDate)
-	}
-	d.writeShared(w)
-}
-
-func (d *PortfolioDetail) writeDetail(w *wire.Writer) {
-	d.writeShared(w)
-	writeSorted(w.Key("detail_missing"), d.DetailMissing, func(w *wire.Writer, n int) { w.Int(int64(n)) })
-	writeEach(w.Key("holdings"), d.Holdings, (*HoldingRisk).write)
-}
-
-func (c *CashFlow) write(w *wire.Writer) {
-	writeDate(w.Key("date"), c.Date)
-	c.Amount.write(w, "amount")
-	c.Value.write(w, "value")
-	c.DurationContribution.write(w, "duration_contribution")
-	c.DV01.write(w, "dv01")
-}
-
-func (h *HorizonReturn) write(w *wire.Writer) {
-	if h == nil {
-		w.Null()
-		return
-	}
-	w.Map()
-	writeDate(w.Key("date"), h.Date)
-	h.AccrualCarry.write(w, "accrual_carry")
-	h.Funding.write(w, "funding")
-	h.RollDown.write(w, "roll_down")
-	h.Carry.write(w, "carry")
-	h.TotalReturn.write(w, "total_return")
-	h.BreakevenBP.write(w, "breakeven_bp")
-	w.End()
-}
-
-func (h *HoldingRisk) write(w *wire.Writer) {
-	w.Key("instrument").String(h.Instrument)
-	h.Face.write(w, "face")
-	w.Key("type").String(h.Type)
-	w.Key("currency").String(h.Currency)
-	writeDate(w.Key("maturity"), h.Maturity)
-	writeTexts(w.Key("meta"), h.Meta)
-	h.CleanPrice.write(w, "clean_price")
-	h.YTM.write(w, "ytm")
-	h.ZSpread.write(w, "z_spread")
-	h.MV.write(w, "mv")
-	h.DV01.write(w, "dv01")
-	h.CS01.write(w, "cs01")
-	h.DurationModified.write(w, "duration_modified")
-	h.DurationEffective.write(w, "duration_effective")
-	h.SpreadDuration.write(w, "spread_duration")
-	h.Convexity.write(w, "convexity")
-	h.KR01.write(w.Key("kr01"))
-	h.CtrDV01.write(w, "ctr_dv01")
-	h.CtrDuration.write(w, "ctr_duration")
-	h.DurationContribution.write(w, "duration_contribution")
-	writeCodes(w.Key("flags"), h.Flags)
 }

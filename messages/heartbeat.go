@@ -3,8 +3,6 @@ package messages
 import (
 	"strconv"
 	"time"
-
-	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 // KindStatus is the kind of a Heartbeat.
@@ -38,16 +36,3 @@ type Heartbeat struct {
 func (h Heartbeat) MarshalJSON() ([]byte, error) { return JSON.AppendOutput(nil, &h), nil }
 
 func (h *Heartbeat) subject(s Subjects) string { return s.root() + ".status." + strconv.Itoa(h.Shard) }
-
-func (h *Heartbeat) write(w *wire.Writer) {
-	h.writeAs(w, KindStatus)
-	w.Key("processor").String(h.Processor)
-	w.Key("shard").Int(int64(h.Shard))
-	w.Key("shards").Int(int64(h.Shards))
-	w.Key("role").String(string(h.Role))
-	w.Key("ready").Bool(h.Ready)
-	w.Key("last_seq").Uint(h.LastSeq)
-	w.Key("lag_seconds").Float(h.LagSeconds)
-	w.Key("snapshot_seq").Uint(h.SnapshotSeq)
-	w.Key("snapshot_time").Time(h.SnapshotTime, time.RFC3339Nano)
-}

@@ -46,9 +46,9 @@ type PortfolioRisk struct {
 	Portfolio string `json:"portfolio"`
 	Currency  string `json:"currency"`
 	Rollup
-	Groups           []Group    `json:"groups"`
-	Limits           []LimitUse `json:"limits,omitempty"`
-	*PortfolioDetail            // nil unless it was asked for
+	Groups           []Group       `json:"groups"`
+	Limits           []LimitUse    `json:"limits,omitempty"`
+	*PortfolioDetail `zero:"omit"` // nil unless it was asked for
 }
 
 // LimitUse is how a portfolio stands against one limit.
@@ -94,18 +94,18 @@ type InstrumentRisk struct {
 	KRD               Ladder    `json:"krd"`
 	CurveExtrapolated bool      `json:"curve_extrapolated"`
 	Flags             []Code    `json:"flags"`
-	PriceTime         time.Time `json:"price_time"`  // the quote's time, else its stream time; null when zero
-	MarkSource        string    `json:"mark_source"` // "quoted" or "implied"; null when empty
+	PriceTime         time.Time `json:"price_time"`              // the quote's time, else its stream time; null when zero
+	MarkSource        string    `json:"mark_source" zero:"null"` // "quoted" or "implied"
 
 	// Each of these is nil or empty unless the type of bond has it.
-	YTW            *Number `json:"ytw"`
-	OAS            *Number `json:"oas"`
-	DiscountRate   *Number `json:"discount_rate"`
-	DiscountMargin *Number `json:"discount_margin"`
-	IndexRatio     *Number `json:"index_ratio"`
-	MeasureBasis   string  `json:"measure_basis"` // "real" for a linker
+	YTW            *Number `json:"ytw" zero:"omit"`
+	OAS            *Number `json:"oas" zero:"omit"`
+	DiscountRate   *Number `json:"discount_rate" zero:"omit"`
+	DiscountMargin *Number `json:"discount_margin" zero:"omit"`
+	IndexRatio     *Number `json:"index_ratio" zero:"omit"`
+	MeasureBasis   string  `json:"measure_basis" zero:"omit"` // "real" for a linker
 
-	*InstrumentDetail // nil unless it was asked for
+	*InstrumentDetail `zero:"omit"` // nil unless it was asked for
 }
 
 // Diagnostic is the output of kind "diagnostic".
