@@ -153,7 +153,8 @@ func (b *businessDays) advance(d Date, n int) Date {
 		step, n = -1, -n
 	}
 	for n > 0 {
-		if d += step; !b.isClosed(d) {
+		d += step
+		if !b.isClosed(d) {
 			n--
 		}
 	}

@@ -10,12 +10,13 @@ import (
 	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
-// callable's Bond holds the payments to maturity, which give the yield and the Z-spread.
+// callable is the model of a bond with calls or puts. Its Bond holds the payments to maturity,
+// which give the yield and the Z-spread.
 type callable struct {
 	bullet
 	slots    *Bond // the payments and the strikes together
 	layout   []hullwhite.Slot
-	halved   []bool // by slot
+	halved   []bool // by slot: only the fine lattice has this exercise day
 	lattices []weightedLattice
 	workouts []workout
 }
@@ -75,14 +76,15 @@ func resolveOptions(r *resolver) (*Bond, error) {
 		a.next()
 	}
 	m.slots.seal(0)
-	if m.lattices = m.buildLattices(r.market.options); m.lattices == nil {
+	m.lattices = m.buildLattices(r.market.options)
+	if m.lattices == nil {
 		return nil, errTooVolatile
 	}
 	return b, nil
 }
 
-// buildLattices builds the lattices. What exercise on only some days of a period leaves out is in proportion
-// to the step between them, so twice the value at half the step, less the value at the whole, removes it.
+// buildLattices allows exercise on only some days of a period. The error of that is in proportion to the step
+// between them, so it takes twice the value at half the step, less the value at the whole (Richardson's extrapolation).
 func (m *callable) buildLattices(model OptionModel) []weightedLattice {
 	fine := hullwhite.New(model.Vol, model.Reversion, m.layout)
 	if fine == nil {
@@ -111,7 +113,8 @@ func (m *callable) value(p *Pricer, spread, share float64) float64 {
 		pv[i] = m.slots.amount[i] * p.flows.Factor[i]
 	}
 	for _, l := range m.lattices {
-		if dirty += l.weight * l.Value(&p.lattice, p.kernels, pv); share != 0 {
+		dirty += l.weight * l.Value(&p.lattice, p.kernels, pv)
+		if share != 0 {
 			l.AddWeights(&p.lattice, p.kernels, share*l.weight, p.weights)
 		}
 	}
@@ -138,7 +141,7 @@ func (m *callable) expected(p *Pricer) *Bond {
 	return p.withAmounts(m.slots, amounts)
 }
 
-// solveOAS leaves p.weights as at the last spread tried, which is all but the answer.
+// solveOAS leaves p.weights as at the last spread tried, which is within the tolerance of the answer.
 func (m *callable) solveOAS(p *Pricer, dirty, x float64) (float64, error) {
 	within := bracket{-maxPrice, maxPrice}
 	lastX, lastSlope := math.NaN(), math.NaN()
@@ -164,7 +167,8 @@ func (m *callable) solveOAS(p *Pricer, dirty, x float64) (float64, error) {
 			step = math.Copysign(min(math.Abs(step), 0.05+math.Abs(x)), excess)
 		}
 		var ok bool
-		if x, ok = within.next(x, step, tooLow); !ok || math.Abs(x) > 1e9 {
+		x, ok = within.next(x, step, tooLow)
+		if !ok || math.Abs(x) > 1e9 {
 			return 0, ErrNoSolution
 		}
 	}
@@ -269,7 +273,8 @@ func (m *callable) worst(p *Pricer, b *Bond, out *measure.Unit) (yieldRisk, Date
 func (w *workout) bond(p *Pricer, b *Bond) *Bond {
 	n := (w.payments + 1 + kernel.Lanes) / kernel.Lanes * kernel.Lanes
 	called := p.withAmounts(b, p.amounts[:n])
-	called.period, called.simple, called.lastPeriod, called.total = p.projection.Level[:n], w.simple, w.period-w.simple, w.amount
+	called.period, called.total = p.projection.Level[:n], w.amount
+	called.simple, called.lastPeriod = w.simple, w.period-w.simple
 	clear(called.amount)
 	clear(called.period)
 	for i := 1; i <= w.payments; i++ {
@@ -308,7 +313,8 @@ func (m *callable) detail(p *Pricer, v *Valuation, against Benchmarks, d *Detail
 
 	at := func(vol float64) float64 {
 		other := *m
-		if other.lattices = m.buildLattices(OptionModel{Vol: vol, Reversion: options.Reversion}); other.lattices == nil {
+		other.lattices = m.buildLattices(OptionModel{Vol: vol, Reversion: options.Reversion})
+		if other.lattices == nil {
 			return math.NaN()
 		}
 		return other.dirtyAt(p, b, v.On, oas)
@@ -318,7 +324,7 @@ func (m *callable) detail(p *Pricer, v *Valuation, against Benchmarks, d *Detail
 
 	m.weigh(p, oas)
 	m.bullet.dirtyAt(p, m.expected(p), v.On, oas)
-	// Alone, a day that halves a step has twice its chance, and the next is short by as much.
+	// Extrapolation doubles the chance of a halving day and takes as much from the next, so the two are listed as one.
 	listed := Bond{market: b.market, payments: m.slots.payments, time: slices.Clone(m.slots.time)}
 	for i, halved := range slices.Backward(m.halved) {
 		if halved {

@@ -82,8 +82,10 @@ func (m *Market) Curve(spec CurveSpec) (*Curve, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.quoted = points; spec.ParFreq != 0 {
-		if points, err = c.bootstrap(); err != nil {
+	c.quoted = points
+	if spec.ParFreq != 0 {
+		points, err = c.bootstrap()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -128,6 +130,7 @@ func (m *Market) points(nodes []Node) ([]point, error) {
 	return points, nil
 }
 
+// connect draws the segments between the points, and the flat ends.
 func (c *Curve) connect(points []point) {
 	c.segments = make([]segment, 0, len(points)+1)
 	c.first, c.lowest, c.lastNode = points[0].rate, points[0].rate, points[len(points)-1].time
@@ -142,7 +145,8 @@ func (c *Curve) connect(points []point) {
 		}
 		line.end = p.time
 		c.segments = append(c.segments, line)
-		c.lowest, lastTime, lastValue = min(c.lowest, p.rate), p.time, value
+		c.lowest = min(c.lowest, p.rate)
+		lastTime, lastValue = p.time, value
 	}
 	c.segments = append(c.segments, flat)
 }

@@ -144,7 +144,8 @@ func (p *Pricer) flowsAtYield(b *Bond, m *Measures) []CashFlow {
 		if b.hasNoTime() {
 			value *= m.Dirty / b.total
 		} else {
-			if value /= 1 + b.simple*m.YTM/b.freq; b.lastPeriod > 0 {
+			value /= 1 + b.simple*m.YTM/b.freq
+			if b.lastPeriod > 0 {
 				value *= math.Pow(1+m.YTM/b.freq, -b.period[i])
 			}
 			modified = b.risk(m.YTM, b.period[i], 0).modified

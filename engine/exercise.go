@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// Lapse is a call or put whose last day falls between today and a later date. To look past it
-// without asking whether it was used would give the option away.
+// Lapse is a call or put whose last day falls between today and a later date. A bond that is valued on the
+// later date without asking whether the right was used would simply lose the option's value.
 type Lapse struct {
 	Receipts []Receipt // all that the bond has paid, if it ends there
 
@@ -24,7 +24,8 @@ func (m *Market) Lapses(t Terms, earlier, later *Bond) []Lapse {
 		return nil
 	}
 	straight, start, end, notice := t, earlier.settlement, t.Maturity, Date(options.NoticeDays)
-	if straight.Options = nil; later != nil {
+	straight.Options = nil
+	if later != nil {
 		end = later.settlement
 	}
 	var all []Lapse

@@ -35,7 +35,8 @@ func (r *resolver) fixedPayments() *Bond {
 	for periods := 0.0; ; a.next() {
 		periods += a.length
 		amount := coupon * a.length
-		if exDividend = exDividend && settlement > days.advance(a.end, -t.ExDividendDays); exDividend {
+		exDividend = exDividend && settlement > days.advance(a.end, -t.ExDividendDays)
+		if exDividend {
 			b.accrued -= amount
 			amount = 0
 		}

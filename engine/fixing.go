@@ -22,10 +22,16 @@ func (f Fixings) through(d Date) Fixings {
 
 // latest returns the last fixing dated from first to last.
 func (f Fixings) latest(first, last Date) (Fixing, bool) {
-	if f = f.through(last); len(f) > 0 && f[len(f)-1].Date >= first {
+	f = f.through(last)
+	if len(f) > 0 && f[len(f)-1].Date >= first {
 		return f[len(f)-1], true
 	}
 	return Fixing{}, false
+}
+
+func (f Fixings) has(d Date) bool {
+	_, found := f.latest(d, d)
+	return found
 }
 
 func missingFixing(format string, args ...any) error {

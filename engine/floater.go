@@ -3,10 +3,6 @@ package engine
 import (
 	"cmp"
 	"math"
-	"slices"
-
-	"github.com/keyrate/keyrate/internal/base/kernel"
-	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 // Floater is a bond whose coupon is an index plus a margin.
@@ -29,7 +25,7 @@ func validateFloater(t Terms) error {
 	return nil
 }
 
-// floater's Bond holds the payments with the index flat at its level, which give the yield.
+// floater is the model of a floating-rate note. Its Bond holds the payments with the index flat, which give the yield.
 // On a curve, slot first+i pays fixed[first+i] + notional[i]·DF(time[i])/DF(time[i+1]).
 type floater struct {
 	bullet
@@ -49,7 +45,8 @@ func resolveFloater(r resolver) (*Bond, error) {
 	a := newAccruals(&r.Terms, r.settlement)
 	m, b := &floater{}, r.market.newBond(r.settlement, r.CouponFreq, a.remaining())
 	var err error
-	if m.level, err = r.indexLevel(&a); err != nil {
+	m.level, err = r.indexLevel(&a)
+	if err != nil {
 		return nil, err
 	}
 	elapsed := a.between(a.start, r.settlement)
@@ -57,7 +54,8 @@ func resolveFloater(r resolver) (*Bond, error) {
 	b.simple = simplePeriods(r.YieldConvention, &a, r.settlement, elapsed)
 	m.fraction, m.fixed = make([]float64, 1, cap(b.amount)), make([]float64, 1, cap(b.amount))
 	m.stub, m.simple = max(a.length-elapsed, 0)/b.freq, b.simple > 0
-	if m.reset = m.stub; r.Overnight {
+	m.reset = m.stub
+	if r.Overnight {
 		m.reset = min(m.stub, r.yearsBetween(r.settlement, r.days.advance(r.settlement, 1)))
 	}
 
@@ -72,8 +70,10 @@ func resolveFloater(r resolver) (*Bond, error) {
 		if periods == 0 {
 			b.accrued = 100 * (run.accrued + r.QuotedMargin*elapsed/b.freq)
 		}
-		if exDividend = exDividend && r.settlement > r.days.advance(a.end, -r.ExDividendDays); exDividend {
-			b.accrued, coupon, run.until = b.accrued-coupon, 0, a.end
+		exDividend = exDividend && r.settlement > r.days.advance(a.end, -r.ExDividendDays)
+		if exDividend {
+			b.accrued -= coupon
+			coupon, run.until = 0, a.end
 		}
 		if left == 1 {
 			principal = cmp.Or(r.Redemption, 100)
@@ -83,11 +83,13 @@ func resolveFloater(r resolver) (*Bond, error) {
 				m.first, m.time = len(m.fixed), append(m.time, r.market.years(run.until))
 			}
 			m.fixed = append(m.fixed, principal+100*(r.QuotedMargin*fraction-1))
-			m.notional, m.time = append(m.notional, 100*run.growth), append(m.time, r.market.years(a.end))
+			m.notional = append(m.notional, 100*run.growth)
+			m.time = append(m.time, r.market.years(a.end))
 		} else {
 			m.fixed = append(m.fixed, principal+coupon)
 		}
-		periods, m.fraction = periods+a.length, append(m.fraction, fraction)
+		periods += a.length
+		m.fraction = append(m.fraction, fraction)
 		b.pay(r.days.following(a.end), coupon, principal, periods-elapsed-b.simple)
 		a.next()
 	}
@@ -200,14 +202,15 @@ func (r *resolver) compound(a *accruals) (indexAccrual, error) {
 	rate, settled := latest.Value, r.settlement <= a.start
 	for day := a.start; day < a.end && (day < today || day == latest.Date); {
 		next := day + 1
-		for _, fixed := r.fixings.latest(next, next); !fixed && r.isClosed(next) && next < a.end; _, fixed = r.fixings.latest(next, next) {
+		for next < a.end && r.isClosed(next) && !r.fixings.has(next) {
 			next++
 		}
 		fixing, err := r.fixingFor(day)
 		if err != nil && next >= today && latest.Date < day {
 			fixing, err = r.fixingFor(cmp.Or(r.days, weekdays).advance(day+1, -2))
 		}
-		if rate = fixing; err != nil {
+		rate = fixing
+		if err != nil {
 			return run, err
 		}
 		if !settled && r.settlement <= next {
@@ -221,238 +224,4 @@ func (r *resolver) compound(a *accruals) (indexAccrual, error) {
 	}
 	run.rest = r.yearsBetween(run.until, a.end)
 	return run, nil
-}
-
-// project returns the bond with its coupons read off the forward curve. It leaves the
-// curve's discount factors in p.projection.Factor and their risks in p.projection.Risk.
-func (m *floater) project(p *Pricer, b *Bond, forward *Curve) *Bond {
-	p.reserve(len(b.amount) + kernel.Lanes)
-	amounts := p.amounts[:len(b.amount)]
-	copy(amounts, m.fixed)
-	if f := &p.projection; len(m.time) > 0 {
-		f.Amount, f.Time = f.Amount[:len(m.time)], m.time
-		for i := range f.Amount {
-			f.Amount[i] = 1
-		}
-		forward.levels(p.kernels, m.line, f.Level)
-		p.kernels.Discount(f, forward.freq, 0)
-		for i, notional := range m.notional {
-			amounts[m.first+i] += notional * f.Factor[i] / f.Factor[i+1]
-		}
-	}
-	return p.withAmounts(b, amounts)
-}
-
-func (m *floater) dirtyAt(p *Pricer, b *Bond, on Curves, spread float64) float64 {
-	if on.Forward == nil {
-		return math.NaN()
-	}
-	return m.bullet.dirtyAt(p, m.project(p, b, on.Forward), on, spread)
-}
-
-func (m *floater) withFallback(b *Bond, on Curves, ytm float64) Curves {
-	if on.Discount == nil || on.Forward == nil {
-		return Curves{b.market.flatCurve(ytm, b.freq), b.market.flatCurve(m.level, b.freq)}
-	}
-	return on
-}
-
-func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Unit) error {
-	quoted, complete := q, on.Discount != nil && on.Forward != nil
-	switch {
-	case q.Kind == DiscountMargin:
-		dirty, _ := m.atRate(b, m.level+q.Value)
-		q = Quote{DirtyPrice, dirty}
-	case q.Kind.NeedsCurve() && !complete:
-		return ErrNoCurve
-	case q.Kind.NeedsCurve():
-		q = Quote{DirtyPrice, m.dirtyAt(p, b, on, q.Value)}
-	}
-	p.reserve(len(b.amount) + kernel.Lanes)
-	if err := p.yieldMeasures(b, on.Discount, q, out); err != nil {
-		return err
-	}
-	out.DiscountMargin = quoted.Value
-	if quoted.Kind != DiscountMargin {
-		out.DiscountMargin = m.solveRate(b, out.Dirty, out.YTM) - m.level
-	}
-	out.Macaulay, out.DV01 = m.reset, out.Value*m.reset*basisPoint
-	if !math.IsNaN(out.YTM) {
-		out.DV01 /= 1 + out.YTM*m.reset
-	}
-	out.Modified01 = out.DV01
-	out.ConvexInSpread = false // the coupons follow the curves, and not the spread
-	out.Extrapolated = complete && (out.Extrapolated || len(m.time) > 0 && m.time[len(m.time)-1] > on.Forward.lastNode)
-
-	var err error
-	spread, valuedAt, held := quoted.Value, quoted.Value, quoted.Value
-	oneCurve := complete && on.Discount == on.Forward
-	on = m.withFallback(b, on, out.YTM)
-	if !quoted.Kind.NeedsCurve() {
-		projected := m.project(p, b, on.Forward)
-		p.load(projected, on.Discount)
-		spread, valuedAt, err = p.solveSpread(projected, out.Dirty, out.YTM)
-		held = math.NaN()
-	}
-	if !complete {
-		spread = math.NaN()
-	}
-	var projection [MaxKeyRates]float64
-	if err == nil {
-		err = m.measureCurveRisk(p, b, on, spread, valuedAt, out, &projection)
-	}
-	if err != nil {
-		failCurveRisk(out, b, held, err)
-		out.DollarConvexity, projection = math.NaN(), out.KR01
-	}
-	if !oneCurve {
-		// DV01 is to the yield, which moves no coupon, so it stays with the discount curve.
-		out.ByCurve = append(out.ByCurve, out.CurveRisk, measure.CurveRisk{KR01: projection})
-		for k, kr01 := range projection {
-			out.ByCurve[0].KR01[k] -= kr01
-		}
-	}
-	return nil
-}
-
-// measureCurveRisk also gives the part of the KR01s that is due to the forward curve, as an exact
-// derivative. It needs the projected flows to be valued at valuedAt.
-func (m *floater) measureCurveRisk(p *Pricer, b *Bond, on Curves, spread, valuedAt float64, out *measure.Unit, projection *[MaxKeyRates]float64) error {
-	p.differentiate(b, valuedAt, out)
-	cs01, settle := out.Effective01, p.settlementSlopes(valuedAt)
-	per := out.Value / p.flows.Sums[0]
-	gain, bend := m.projectionRisk(p, on.Forward, valuedAt)
-	out.Effective01 += gain * per * basisPoint
-	if len(m.time) > 0 {
-		p.allocateToKeyRates(b.market.keys, m.line, p.projection.Risk, per*basisPoint, projection)
-	}
-	for k := range b.market.keys {
-		out.KR01[k] += projection[k]
-	}
-	out.DollarConvexity = (p.flows.Sums[2]+bend)*per - 2*settle.k1*out.Effective01/basisPoint - out.Value*(settle.k1*settle.k1+settle.k2)
-
-	if h := b.market.bumpBP * basisPoint; b.market.bumpBP != 1 {
-		at := func(moves ...point) float64 { return m.dirtyAt(p, b, on.shiftedBy(moves...), valuedAt) }
-		middle, up, down := at(point{}), at(point{rate: h}), at(point{rate: -h})
-		per := out.Value * basisPoint / (2 * h * middle)
-		out.Effective01 = (down - up) * per
-		out.DollarConvexity = out.Value * (up + down - 2*middle) / (middle * h * h)
-		cs01 = (m.dirtyAt(p, b, on, valuedAt-h) - m.dirtyAt(p, b, on, valuedAt+h)) * per
-		for k, key := range b.market.keys {
-			out.KR01[key.index] = (at(b.market.bump(k, -h)...) - at(b.market.bump(k, h)...)) * per
-		}
-	}
-	finite := setSpreadRisk(out, spread, cs01)
-	if !finite || !isFinite(out.DollarConvexity) {
-		return ErrNotFinite
-	}
-	return nil
-}
-
-// bump returns key k's triangle.
-func (m *Market) bump(k int, size float64) []point {
-	var moves []point
-	for i := max(k-1, 0); i < min(k+2, len(m.keys)); i++ {
-		moves = append(moves, point{time: m.keys[i].time})
-		if n := len(moves) - 1; n > 0 && moves[n].time <= moves[n-1].time {
-			moves[n].time = moves[n-1].time + 1e-4 // two key rates on one date
-		}
-		if i == k {
-			moves[len(moves)-1].rate = size
-		}
-	}
-	return moves
-}
-
-// projectionRisk replaces p.projection.Risk by what the coupons' value gains when the forward curve's
-// rate at each time falls. It returns their sum, and what they add to the second derivative
-// for a parallel move. p.projection.Level is left with each coupon's own gain.
-func (m *floater) projectionRisk(p *Pricer, forward *Curve, spread float64) (gain, bend float64) {
-	if len(m.time) == 0 {
-		return 0, 0
-	}
-	f := &p.projection
-	// slope is −∂ln DF/∂rate, and curl is its derivative.
-	measure := func(i int) (slope, curl float64) {
-		if forward.freq == 0 {
-			return m.time[i], 0
-		}
-		inverse := 1 / f.Level[i]
-		slope = m.time[i] * inverse
-		return slope, -slope * inverse / forward.freq
-	}
-	startSlope, startCurl := measure(0)
-	clear(f.Risk[:len(m.time)])
-	for i := range m.notional {
-		slot := m.first + i
-		endSlope, endCurl := measure(i + 1)
-		value, discounting := (p.flows.Amount[slot]-m.fixed[slot])*p.flows.Factor[slot], p.flows.Time[slot]
-		if p.freq != 0 {
-			discounting /= p.flows.Level[slot] + spread/p.freq
-		}
-		span := endSlope - startSlope
-		f.Risk[i] += value * startSlope
-		f.Risk[i+1] -= value * endSlope
-		f.Level[i] = -value * span
-		gain, bend = gain-value*span, bend+value*(span*(span-2*discounting)+endCurl-startCurl)
-		startSlope, startCurl = endSlope, endCurl
-	}
-	return gain, bend
-}
-
-// atRate returns the dirty price when each period is discounted at simple interest, and its fall by the rate.
-func (m *floater) atRate(b *Bond, rate float64) (dirty, risk float64) {
-	for slot := int(b.payments); slot > 0; slot-- {
-		fraction := m.fraction[slot]
-		if slot == 1 && m.simple {
-			fraction = m.stub
-		}
-		factor := 1 / (1 + rate*fraction)
-		slope := fraction * factor
-		if !(factor > 0) {
-			return math.NaN(), math.NaN()
-		}
-		if slot == 1 && !m.simple && fraction > 0 {
-			factor, slope = math.Exp(math.Log(factor)*m.stub/fraction), m.stub*factor
-		}
-		dirty += b.amount[slot]
-		dirty, risk = dirty*factor, (risk+dirty*slope)*factor
-	}
-	return dirty, risk
-}
-
-// solveRate inverts atRate, starting from the yield, which differs only where periods are uneven.
-func (m *floater) solveRate(b *Bond, dirty, rate float64) float64 {
-	for range 50 {
-		price, risk := m.atRate(b, rate)
-		step := logRatio(price, dirty) * price / risk
-		if rate += step; !(math.Abs(step) >= 1e-8) {
-			return rate
-		}
-	}
-	return math.NaN()
-}
-
-func (m *floater) exposures(p *Pricer, b *Bond, on Curves, spread float64) []exposure {
-	all := slices.Grow(m.bullet.exposures(p, m.project(p, b, on.Forward), on, spread), len(m.time))
-	m.projectionRisk(p, on.Forward, spread)
-	for i, t := range m.time {
-		all = append(all, exposure{on.Forward, t, p.projection.Risk[i] / p.flows.Factor[0]})
-	}
-	return all
-}
-
-func (m *floater) detail(p *Pricer, v *Valuation, _ Benchmarks, d *Detail) {
-	b, spread := v.Bond, v.Measures.OAS
-	_, risk := m.atRate(b, m.level+v.Measures.DiscountMargin)
-	d.DM01 = new(risk * basisPoint)
-	if v.On.Forward.quoted == nil { // a stand-in
-		d.ASW = math.NaN()
-	}
-	m.dirtyAt(p, b, v.On, spread)
-	m.projectionRisk(p, v.On.Forward, spread)
-	for i := range m.notional {
-		p.flows.Risk[m.first+i] += p.projection.Level[i]
-	}
-	d.CashFlows = p.flowsOnCurve(b, spread)
 }

@@ -74,7 +74,8 @@ func (p *Pricer) Horizon(v Valuation, o *Outlook) (Horizon, bool) {
 		DV01:     then.DV01,
 	}
 	for _, r := range receipts {
-		h.Accrual, h.RollDown = h.Accrual+r.Interest, h.RollDown+r.Principal
+		h.Accrual += r.Interest
+		h.RollDown += r.Principal
 	}
 	if err == nil && o.Shift != 0 {
 		then, receipts, end, err = after(o.Shift)

@@ -32,7 +32,7 @@ func (p *Pricer) setSettlementRisk(spread float64) {
 }
 
 // allocateToKeyRates adds per times the risk at each time to the key rates on either side of it.
-// It goes by running sums, since a loop for each key rate would end where no processor predicts.
+// It takes differences of running sums, since the end of a short loop for each key rate would be mispredicted.
 func (p *Pricer) allocateToKeyRates(keys []keyRate, line *timeline, risk []float64, per float64, ladder *[MaxKeyRates]float64) {
 	times, keyEnd := line.time, &line.keyEnd
 	risk, before := risk[:len(times)], p.running[1:len(times)+1]

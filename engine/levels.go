@@ -7,8 +7,8 @@ func (c *Curve) levels(kernels kernel.Set, at *timeline, levels []float64) {
 	levels = levels[:len(at.time)]
 	if table := c.table; at.pool == c.market.pool && at.dayCount <= len(table) {
 		for i := 0; i+4 <= len(at.dayIndex); i += 4 {
-			place, level := (*[4]uint16)(at.dayIndex[i:]), (*[4]float64)(levels[i:])
-			level[0], level[1], level[2], level[3] = table[place[0]], table[place[1]], table[place[2]], table[place[3]]
+			index, level := (*[4]uint16)(at.dayIndex[i:]), (*[4]float64)(levels[i:])
+			level[0], level[1], level[2], level[3] = table[index[0]], table[index[1]], table[index[2]], table[index[3]]
 		}
 	} else {
 		c.interpolate(kernels, at.time, levels)
@@ -36,8 +36,8 @@ func (c *Curve) Tabulated() *Curve {
 	c.interpolate(kernel.Best(), times, levels)
 	tabulated := *c
 	tabulated.table = times[:len(days)]
-	for i, place := range ascending {
-		tabulated.table[place] = levels[i]
+	for i, index := range ascending {
+		tabulated.table[index] = levels[i]
 	}
 	return &tabulated
 }

@@ -40,7 +40,7 @@ func NewMarket(date Date, keyRates []Tenor, bumpBP float64) (*Market, error) {
 	case !(bumpBP > 0 && bumpBP < 1/basisPoint):
 		return nil, wrong("bump_bp", "%g is not above 0 and under 10,000", bumpBP)
 	}
-	m := &Market{date: date, tenors: slices.Clone(keyRates), bumpBP: bumpBP, options: DefaultOptionModel(), pool: newPool(), keys: make([]keyRate, 0, len(keyRates))}
+	m := &Market{date: date, tenors: slices.Clone(keyRates), bumpBP: bumpBP, options: DefaultOptionModel(), pool: newPool()}
 	for i, tenor := range keyRates {
 		if err := tenor.validate("key_rates"); err != nil {
 			return nil, err

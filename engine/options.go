@@ -161,7 +161,8 @@ func (r *resolver) appendPeriod(all []exerciseDay, c exerciseDay, last Date) []e
 		if middle := r.days.following((c.day + next) / 2); c.day < middle && middle < next {
 			all = append(all, exerciseDay{middle, c.right, c.price, true})
 		}
-		if c.day = next; next < r.Maturity {
+		c.day = next
+		if next < r.Maturity {
 			all = append(all, c)
 		}
 	}

@@ -27,8 +27,10 @@ func (c *Curve) bootstrap() ([]point, error) {
 	for n, node := range c.quoted {
 		day := c.market.day(node.time)
 		row, ok := solveNode(c.quoted[:n+1], logs[:n+1], c.market.parCoupons(day, freq))
-		if zeros[n].rate = restate(logs[n]/node.time, 0, c.freq); !ok || !(math.Abs(zeros[n].rate) < 1) {
-			return nil, wrong("nodes", "the curve cannot be bootstrapped: after the nodes before it, no zero rate within ±100%% gives the par rate of %g on %v; check that rate and its neighbours",
+		zeros[n].rate = restate(logs[n]/node.time, 0, c.freq)
+		if !ok || !(math.Abs(zeros[n].rate) < 1) {
+			return nil, wrong("nodes", "the curve cannot be bootstrapped: after the nodes before it, no zero rate within ±100%% "+
+				"gives the par rate of %g on %v; check that rate and its neighbours",
 				node.rate, day)
 		}
 		c.par.jacobian = append(c.par.jacobian, row)
@@ -54,7 +56,8 @@ func (m *Market) parCoupons(maturity Date, freq int) []parCoupon {
 
 // logShares says that −ln DF at a time is first·L[before] + second·L[after].
 func logShares(nodes []point, t float64) (before, after int, first, second float64) {
-	if before, after, second = around(nodes, t); before == after {
+	before, after, second = around(nodes, t)
+	if before == after {
 		return before, after, t / nodes[before].time, 0
 	}
 	return before, after, 1 - second, second

@@ -9,13 +9,13 @@ import (
 	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
-// timeline is the ascending curve times of some whole days.
+// timeline is the days of a bond's slots, as ascending curve times.
 type timeline struct {
 	time     []float64
 	keyEnd   keyEnds
-	pool     *pool    // whose list of days has them; nil if none has
+	pool     *pool    // that lists these days; nil if it was full
 	dayIndex []uint16 // of each in that list
-	dayCount int      // all are under this
+	dayCount int      // every index is under this
 }
 
 // keyEnds gives the number of times before each key rate.
@@ -30,7 +30,7 @@ type pool struct {
 	periods   map[uint64][]float64
 	indexOf   map[float64]uint16
 	days      []float64 // as curve times, in the order that they came
-	ascending []uint16  // their places, as of the last call of listed
+	ascending []uint16  // their indexes, as of the last call of listed
 }
 
 // maxPooled bounds each of a pool's lists. What comes later stays its bond's own.
@@ -83,13 +83,13 @@ func (m *Market) timeline(times []float64) *timeline {
 		line.pool, line.dayIndex = p, make([]uint16, len(times))
 	}
 	for i := range line.dayIndex {
-		place, known := p.indexOf[times[i]]
+		index, known := p.indexOf[times[i]]
 		if !known {
-			place = uint16(len(p.days))
+			index = uint16(len(p.days))
 			p.days = append(p.days, times[i])
-			p.indexOf[times[i]] = place
+			p.indexOf[times[i]] = index
 		}
-		line.dayIndex[i], line.dayCount = place, max(line.dayCount, int(place)+1)
+		line.dayIndex[i], line.dayCount = index, max(line.dayCount, int(index)+1)
 	}
 	if len(p.timelines) < maxPooled {
 		p.timelines[hash] = line
@@ -97,7 +97,7 @@ func (m *Market) timeline(times []float64) *timeline {
 	return line
 }
 
-// listed returns the days so far, and their places in order of time. Neither may be changed.
+// listed returns the days so far, and their indexes in order of time. Neither may be changed.
 func (p *pool) listed() (days []float64, ascending []uint16) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

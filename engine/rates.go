@@ -21,7 +21,8 @@ func (c *Curve) zeroAt(t float64) float64 {
 	for i := range times {
 		times[i] = t
 	}
-	if c.levels(kernel.Best(), &timeline{time: times[:]}, levels[:]); c.freq == 0 {
+	c.levels(kernel.Best(), &timeline{time: times[:]}, levels[:])
+	if c.freq == 0 {
 		return levels[0] / t
 	}
 	return (levels[0] - 1) * c.freq
@@ -64,7 +65,8 @@ func around(points []point, t float64) (before, after int, share float64) {
 		}
 		return 1
 	})
-	if before = max(after-1, 0); after == 0 || after == len(points) {
+	before = max(after-1, 0)
+	if after == 0 || after == len(points) {
 		return before, before, 0
 	}
 	return before, after, (t - points[before].time) / (points[after].time - points[before].time)

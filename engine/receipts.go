@@ -30,7 +30,8 @@ func Receipts(t Terms, fixings Fixings, earlier, later *Bond) []Receipt {
 		due := r.Date
 		if t.Calendar != "" { // indexation is to the date before it is rolled
 			a := newAccruals(new(t.withFreq(earlier)), min(r.Date, t.Maturity)-1)
-			if due = a.end; a.end > r.Date {
+			due = a.end
+			if a.end > r.Date {
 				due = a.start
 			}
 		}

@@ -58,7 +58,7 @@ func (t *Terms) special() [8]specialField {
 	}
 }
 
-// resolver is valid terms on their way to a Bond.
+// resolver has valid terms, and all else that a type needs to turn them into a Bond.
 type resolver struct {
 	Terms
 	market     *Market

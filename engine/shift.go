@@ -31,7 +31,8 @@ func (c *Curve) shiftedBy(moves []point) *Curve {
 		}
 	}
 	shifted := *c
-	shifted.shifts, shifted.lowest = append(slices.Clip(c.shifts), line.segments), c.lowest+line.lowest
+	shifted.shifts = append(slices.Clip(c.shifts), line.segments)
+	shifted.lowest += line.lowest
 	return &shifted
 }
 

@@ -83,7 +83,8 @@ func (b *bracket) next(x, step float64, tooLow bool) (float64, bool) {
 	} else {
 		b.high = x
 	}
-	if x += step; !(x > b.low && x < b.high) {
+	x += step
+	if !(x > b.low && x < b.high) {
 		// The far end may be vast, so go no more than a stride toward it.
 		half := (b.high - b.low) / 2
 		if tooLow {

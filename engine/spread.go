@@ -92,7 +92,8 @@ func (p *Pricer) solveSpread(b *Bond, dirty, ytm float64) (spread, tried float64
 			s := newSlopes(sums[0], sums[1], sums[2], sums[3])
 			excess := logRatio(price, dirty)
 			step = slopes{s.k1 - settle.k1, s.k2 - settle.k2, s.k3 - settle.k3}.step(excess)
-			if excess = math.Abs(excess); isFinite(step) && isPrice(sums[0]) &&
+			excess = math.Abs(excess)
+			if isFinite(step) && isPrice(sums[0]) &&
 				(excess < 1e-11 || excess < 0.1 && math.Abs(step) < p.solver.Tolerance || excess < 1e-9 && x+step == x) {
 				return x + step, x, nil
 			}
@@ -101,7 +102,8 @@ func (p *Pricer) solveSpread(b *Bond, dirty, ytm float64) (spread, tried float64
 			}
 		}
 		var ok bool
-		if x, ok = within.next(x, step, tooLow); !ok {
+		x, ok = within.next(x, step, tooLow)
+		if !ok {
 			return 0, 0, ErrNoSolution
 		}
 	}

@@ -88,7 +88,8 @@ func (t *Terms) check() (*instrumentType, error) {
 	if kind.freq != 0 {
 		t.CouponFreq = kind.freq
 	}
-	if err = t.validateShared(); err == nil && kind.validate != nil {
+	err = t.validateShared()
+	if err == nil && kind.validate != nil {
 		err = kind.validate(*t)
 	}
 	return kind, err

@@ -120,7 +120,8 @@ func (p *Pricer) solveYield(b *Bond, dirty float64) (yieldRisk, error) {
 			return b.risk(b.freq*expm1(x+step), moved(1)*per, moved(2)*per), nil
 		}
 		var ok bool
-		if x, ok = within.next(x, step, price > dirty); !ok {
+		x, ok = within.next(x, step, price > dirty)
+		if !ok {
 			return yieldRisk{}, ErrNoSolution
 		}
 	}

@@ -53,54 +53,47 @@ func (b *Book) Attributions() (some []messages.Attribution, more bool) {
 		return b.retractions(), false
 	}
 	b.invalidateSums()
-	if len(b.day.next) == 0 {
-		b.day.next = b.reported()
+	if len(b.day.toAttribute) == 0 {
+		b.day.toAttribute = b.onlyReported(b.sortedPortfolios())
 	}
-	for work := 0; len(b.day.next) > 0 && work < attributionGrain; work++ {
-		p := b.day.next[0]
-		b.day.next = b.day.next[1:]
+	for work := 0; len(b.day.toAttribute) > 0 && work < attributionGrain; work++ {
+		p := b.day.toAttribute[0]
+		b.day.toAttribute = b.day.toAttribute[1:]
 		// A portfolio is not told when a sector curve moves, or a bond that it has sold.
-		moved := p.explainedAt < b.day.marketSeq || len(p.deals) > 0 && p.explainedAt < b.seq
-		if !p.explained || moved {
+		moved := p.attributedAt < b.day.marketSeq || len(p.deals) > 0 && p.attributedAt < b.seq
+		if !p.attributed || moved {
 			some = append(some, b.attribute(p))
 			work += len(p.opening) + len(p.deals)
 			b.noteAttributed(p)
 		}
 	}
-	return some, len(b.day.next) > 0
+	return some, len(b.day.toAttribute) > 0
 }
 
 func (b *Book) noteAttributed(p *portfolio) {
-	p.explained, p.explainedAt = true, b.seq
-	b.day.shown = true
+	p.attributed, p.attributedAt = true, b.seq
+	b.day.published = true
 }
 
 // retractions returns nulls in place of the attributions that were given out before the date went back.
 func (b *Book) retractions() (all []messages.Attribution) {
-	if b.day.shown {
-		for _, p := range b.reported() {
+	if b.day.published {
+		for _, p := range b.onlyReported(b.sortedPortfolios()) {
 			a := messages.Attribution{Header: b.Header(messages.KindAttribution), Portfolio: p.id, Currency: b.currencyOf(p)}
 			a.Explained = b.sumPnL([]*pnlSubtotal{{unpriced: 1}}, &messages.Rollup{DV01: messages.Null(), CS01: messages.Null()})
 			a.Unpriced = 0
 			all = append(all, a)
 		}
 	}
-	b.day.next, b.day.shown = nil, false
+	b.day.toAttribute, b.day.published = nil, false
 	return all
-}
-
-// reported returns the portfolios that Options.Reports accepts, in order of id.
-func (b *Book) reported() []*portfolio {
-	return slices.DeleteFunc(slices.SortedFunc(maps.Values(b.portfolios), byPortfolioID), func(p *portfolio) bool {
-		return b.options.Reports != nil && !b.options.Reports(p.id)
-	})
 }
 
 // AllAttributions returns each portfolio's attribution, if a date has closed, and with
 // Options.Closes its latest final one.
 func (b *Book) AllAttributions() (all []messages.Attribution) {
 	b.invalidateSums()
-	for _, p := range b.reported() {
+	for _, p := range b.onlyReported(b.sortedPortfolios()) {
 		if p.closed != nil {
 			all = append(all, *p.closed)
 		}
@@ -115,10 +108,7 @@ func (b *Book) AllAttributions() (all []messages.Attribution) {
 // Closes returns the final attributions of the dates that have closed since it was last called,
 // oldest first. It needs Options.Closes, and keeps the latest 100,000.
 func (b *Book) Closes() []messages.Attribution {
-	var all []messages.Attribution
-	for _, a := range b.day.closes {
-		all = append(all, *a)
-	}
+	all := convertAll(b.day.closes, func(a *messages.Attribution) messages.Attribution { return *a })
 	b.day.closes = nil
 	return all
 }

@@ -1,7 +1,3 @@
-// Package state is the fold: it takes the log one step at a time and keeps every
-// instrument, curve and portfolio current. It reads no clock, socket or file, so
-// the same log always gives the same figures and diagnostics, bit for bit,
-// whenever they are read and however many workers share the pricing.
 package state
 
 import (
@@ -73,6 +69,9 @@ type Book struct {
 func New(options Options) *Book {
 	if options.Workers <= 0 {
 		options.Workers = runtime.GOMAXPROCS(0)
+	}
+	if options.Reports == nil {
+		options.Reports = func(string) bool { return true }
 	}
 	b := &Book{
 		options:     options,

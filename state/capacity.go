@@ -2,8 +2,8 @@ package state
 
 import "github.com/keyrate/keyrate/messages"
 
-// capacity bound what a book keeps. They decide which events are refused, so they
-// are not options: the log alone must give the history.
+// capacity bounds what a book keeps. It decides which events are refused, so it
+// is not an option: the log alone must give the history.
 type capacity struct {
 	instruments  int
 	withoutTerms int // ids that prices or positions name before their terms come

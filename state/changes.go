@@ -28,7 +28,7 @@ func (b *Book) Changes() Changes {
 	b.invalidateSums()
 	slices.SortFunc(b.changedPortfolios, byPortfolioID)
 	slices.SortFunc(b.changedInstruments, byID)
-	changes := Changes{b.portfolioRisks(b.changedPortfolios), b.instrumentRisks(b.changedInstruments)}
+	changes := Changes{b.portfolioRisks(b.onlyReported(b.changedPortfolios)), b.instrumentRisks(b.changedInstruments)}
 	for _, p := range b.changedPortfolios {
 		p.changed = false
 	}
@@ -42,7 +42,11 @@ func (b *Book) Changes() Changes {
 // Portfolios returns the risk of every portfolio, in order of id.
 func (b *Book) Portfolios() []messages.PortfolioRisk {
 	b.invalidateSums()
-	return b.portfolioRisks(slices.SortedFunc(maps.Values(b.portfolios), byPortfolioID))
+	return b.portfolioRisks(b.onlyReported(b.sortedPortfolios()))
+}
+
+func (b *Book) onlyReported(all []*portfolio) []*portfolio {
+	return slices.DeleteFunc(slices.Clone(all), func(p *portfolio) bool { return !b.options.Reports(p.id) })
 }
 
 // Instruments returns the risk of every priced instrument, in order of id.
@@ -52,34 +56,36 @@ func (b *Book) Instruments() []messages.InstrumentRisk {
 }
 
 func (b *Book) markChanged(p *portfolio) {
-	p.explained = false
+	p.attributed = false
 	if !p.changed {
 		p.changed = true
 		b.changedPortfolios = append(b.changedPortfolios, p)
 	}
 }
 
-// invalidateSums passes changes of instruments on to the portfolios that hold them.
+// invalidateSums passes the repricings since it was last called on to the sleeves that hold those
+// instruments. It must come before any sum is read.
 func (b *Book) invalidateSums() {
-	stakes := 0
+	positions := 0
 	for _, in := range b.repriced {
-		stakes += len(in.holders)
+		positions += len(in.holders)
 	}
-	// With most positions changed, asking each block is less work than telling it again for each of them.
-	asked := 2*stakes > b.holdings+len(b.portfolios)
-	if asked {
+	// When most positions have changed, one pass over the blocks is quicker than a visit for each position.
+	scanned := 2*positions > b.holdings+len(b.portfolios)
+	if scanned {
 		b.invalidateByScan()
 	}
 	for n, in := range b.repriced {
 		prefetchAhead(b.repriced, n)
-		filed := in.sleeveKey
-		in.repriced, in.sleeveKey = false, in.currentSleeveKey()
-		for i, same := 0, in.sleeveKey == filed; i < len(in.holders) && (!same || !asked); i++ {
+		key := in.currentSleeveKey()
+		moves := key != in.sleeveKey // as when it has lost its price, or gained a flag
+		in.sleeveKey, in.repriced = key, false
+		for i := 0; i < len(in.holders) && (moves || !scanned); i++ {
 			held := &in.holders[i]
-			if same {
-				held.sleeve.invalidate(in)
-			} else {
+			if moves {
 				held.sleeve = held.sleeve.portfolio.addToSleeve(held.sleeve.remove(in))
+			} else {
+				held.sleeve.invalidate(in)
 			}
 			b.markChanged(held.sleeve.portfolio)
 		}
@@ -91,13 +97,13 @@ func (b *Book) invalidateSums() {
 	b.repriced = b.repriced[:0]
 }
 
-// invalidateByScan marks the blocks, and notes the portfolios, that hold an unsettled instrument.
+// invalidateByScan marks the blocks and the portfolios that hold a repriced instrument.
 func (b *Book) invalidateByScan() {
 	for _, p := range b.portfolios {
-		for _, c := range p.sleeves {
-			for i := range c.blocks {
-				if slices.ContainsFunc(c.blocks[i].entries, func(e entry) bool { return e.in.repriced }) {
-					c.stale, c.staleBlocks[i] = true, true
+		for _, s := range p.sleeves {
+			for i := range s.blocks {
+				if slices.ContainsFunc(s.blocks[i].entries, func(e entry) bool { return e.in.repriced }) {
+					s.stale, s.staleBlocks[i] = true, true
 					b.markChanged(p)
 				}
 			}
@@ -109,9 +115,6 @@ func (b *Book) invalidateByScan() {
 const rollupGrain = 16
 
 func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk {
-	if reports := b.options.Reports; reports != nil {
-		portfolios = slices.DeleteFunc(slices.Clone(portfolios), func(p *portfolio) bool { return !reports(p.id) })
-	}
 	if len(portfolios) > rollupGrain {
 		b.sumTogether(portfolios)
 	}
@@ -124,25 +127,25 @@ func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk 
 	return risks
 }
 
-// hashRanges is enough for the bonds in one to stay in a core's cache.
+// hashRanges is so many that the bonds of one range stay in a core's cache.
 const hashRanges = 32
 
 // sumTogether adds up many portfolios one range of hashes at a time, so that
 // a bond is fetched from memory once and not for each of its holders.
 func (b *Book) sumTogether(portfolios []*portfolio) {
-	var cells []*sleeve
+	var sleeves []*sleeve
 	for _, p := range portfolios {
-		for _, c := range p.sleeves {
-			if c.stale && c.key.priced && c.count > blockSize {
-				c.rebalance()
-				cells = append(cells, c)
+		for _, s := range p.sleeves {
+			if s.stale && s.key.priced && s.count > blockSize {
+				s.rebalance()
+				sleeves = append(sleeves, s)
 			}
 		}
 	}
-	parallel.For(b.options.Workers, min(hashRanges, hashRanges*len(cells)), 1, func(_, lo, hi int) {
+	parallel.For(b.options.Workers, min(hashRanges, hashRanges*len(sleeves)), 1, func(_, lo, hi int) {
 		for part := lo; part < hi; part++ {
-			for _, c := range cells {
-				c.sumStaleBlocks(part, hashRanges, len(b.settings.keyNames))
+			for _, s := range sleeves {
+				s.sumStaleBlocks(part, hashRanges, len(b.settings.keyNames))
 			}
 		}
 	})
@@ -151,7 +154,7 @@ func (b *Book) sumTogether(portfolios []*portfolio) {
 func (b *Book) instrumentRisks(instruments []*instrument) []messages.InstrumentRisk {
 	risks := make([]messages.InstrumentRisk, 0, len(instruments))
 	for _, in := range instruments {
-		if b.options.Reports == nil || b.options.Reports(in.id) {
+		if b.options.Reports(in.id) {
 			risks = append(risks, b.instrumentRisk(in))
 		}
 	}

@@ -58,7 +58,7 @@ func (b *Book) followClock() {
 	b.setDate(date)
 }
 
-// set pins the date, or leaves the clock due to work it out.
+// set pins the date, or names the zone that it follows. In that case the next step works the date out.
 func (c *clock) set(e *messages.Clock) *messages.Invalid {
 	if e.Date != 0 {
 		c.zone, c.date = nil, e.Date
@@ -80,7 +80,8 @@ func (b *Book) applyClock(e *messages.Clock) *messages.Invalid {
 	if b.clock.days <= 1 && b.clock.zone != nil && next.zone == nil && next.date < b.clock.date {
 		b.backdateCurrentRates(next.date)
 	}
-	if b.clock.zone, b.clock.rollAt = next.zone, next.rollAt; next.zone != nil {
+	b.clock.zone, b.clock.rollAt = next.zone, next.rollAt
+	if next.zone != nil {
 		b.followClock()
 	} else {
 		b.setDate(next.date)
@@ -96,7 +97,7 @@ func (b *Book) setDate(date messages.Date) {
 	closing := b.closeDay(date)
 	if date > b.clock.date {
 		b.clock.days++
-		b.forgetOldTrades()
+		b.forgetOldHistory()
 	}
 	b.clock.date = date
 	b.rollMarks()

@@ -13,7 +13,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// conditions is the set of what stands against an instrument.
+// conditions is the set of faults and warnings that an instrument has now.
 type conditions uint16
 
 const (
@@ -50,6 +50,7 @@ func (c conditions) each(yield func(conditions) bool) {
 // code names a single condition.
 func (c conditions) code() messages.Code { return conditionCodes[bits.TrailingZeros16(uint16(c))] }
 
+// when returns the condition if it holds, and otherwise none.
 func (c conditions) when(holds bool) conditions {
 	if holds {
 		return c
@@ -111,14 +112,15 @@ func (b *Book) review() {
 			b.dropIfUnused(in)
 		}
 	}
-	if b.touchedInstruments = b.touchedInstruments[:0]; len(changed)+len(b.touchedCurves)+len(b.touchedPortfolios) > 0 {
-		b.report(changed)
+	b.touchedInstruments = b.touchedInstruments[:0]
+	if len(changed)+len(b.touchedCurves)+len(b.touchedPortfolios) > 0 {
+		b.reportConditions(changed)
 	}
 	b.reviewLimits()
 }
 
-// report says what is new about the instruments, and about the curves and portfolios that were touched.
-func (b *Book) report(changed []*instrument) {
+// reportConditions says what is new about the instruments, and about the curves and portfolios that were touched.
+func (b *Book) reportConditions(changed []*instrument) {
 	slices.SortFunc(changed, byID)
 	for _, in := range changed {
 		now := in.conditions()
@@ -164,7 +166,7 @@ func (b *Book) Standing() []messages.Diagnostic {
 			report.add(curveDiagnostic(c))
 		}
 	}
-	for _, p := range slices.SortedFunc(maps.Values(b.portfolios), byPortfolioID) {
+	for _, p := range b.sortedPortfolios() {
 		for _, currency := range p.missingRates {
 			report.add(b.fxDiagnostic(p, currency, true))
 		}

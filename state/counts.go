@@ -37,7 +37,7 @@ func (c *counters) event(kind messages.Kind, rejected bool) {
 type repricings struct{ reprices, solverFailures, extrapolations uint64 }
 
 func (c *repricings) count(in *instrument) {
-	if in.bond == nil || !in.marked && in.quoteErr == nil {
+	if in.bond == nil || !in.marked && in.quoteErr == nil && in.isQuoted() {
 		return
 	}
 	c.reprices++

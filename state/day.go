@@ -12,12 +12,12 @@ import (
 
 // day is what the book keeps of the last close, to explain the P&L since.
 type day struct {
-	from      messages.Date // 0 until a date has closed on a portfolio
-	rates     fxRates
-	marketSeq uint64 // the last step that changed a curve, a rate or a setting
-	closes    []*messages.Attribution
-	shown     bool         // attributions have been given out
-	next      []*portfolio // those that Attributions has yet to look at in this round
+	from        messages.Date // 0 until a date has closed on a portfolio
+	rates       fxRates
+	marketSeq   uint64 // the last step that changed a curve, a rate or a setting
+	closes      []*messages.Attribution
+	published   bool         // attributions have been given out
+	toAttribute []*portfolio // those that Attributions has yet to look at in this round
 }
 
 // closingMark is a bond as it stood at the close.
@@ -32,11 +32,11 @@ type closingMark struct {
 func (b *Book) closeDay(next messages.Date) (held []closingMark) {
 	forward := next > b.clock.date && len(b.portfolios) > 0
 	if forward && b.step.item != nil && b.step.index > 0 {
-		b.step.priorSeq, b.step.priorTime = b.seq, b.now // earlier events of this step count
+		b.step.priorSeq, b.step.priorTime = b.seq, b.now // the events before the clock in this array belong to the closing day
 		b.review()
 	}
 	b.invalidateSums()
-	portfolios := slices.SortedFunc(maps.Values(b.portfolios), byPortfolioID)
+	portfolios := b.sortedPortfolios()
 	if forward && b.day.from != 0 && b.options.Closes {
 		for _, p := range portfolios {
 			p.closed = new(b.attribute(p))
@@ -46,17 +46,20 @@ func (b *Book) closeDay(next messages.Date) (held []closingMark) {
 	}
 
 	for _, in := range b.instruments {
-		if in.opening, in.firstClean = nil, 0; forward && in.priced && len(in.holders) > 0 {
+		in.opening, in.firstClean = nil, 0
+		if forward && in.priced && len(in.holders) > 0 {
 			m := &in.unit
 			held = append(held, closingMark{in, in.bond, m.Value, m.Clean, m.Accrued, m.OAS})
 		}
 	}
 	for _, c := range b.curves {
-		if c.openedSpec = (engine.CurveSpec{}); forward {
+		c.openedSpec = engine.CurveSpec{}
+		if forward {
 			c.openedSpec = c.spec
 		}
 	}
-	if b.day.from, b.day.rates = 0, nil; forward {
+	b.day.from, b.day.rates = 0, nil
+	if forward {
 		b.day.from, b.day.rates = b.clock.date, maps.Clone(b.rates)
 	}
 	for _, p := range portfolios {
@@ -66,7 +69,7 @@ func (b *Book) closeDay(next messages.Date) (held []closingMark) {
 }
 
 func (b *Book) keepClose(p *portfolio) {
-	if b.options.Reports != nil && !b.options.Reports(p.id) {
+	if !b.options.Reports(p.id) {
 		return
 	}
 	if len(b.day.closes) >= maxCloses {
@@ -81,15 +84,16 @@ func (b *Book) reopen(p *portfolio) {
 		d.in.references--
 		b.queueReview(d.in)
 	}
-	if p.ledger = (ledger{opening: p.opening[:0], closed: p.closed}); b.day.from == 0 {
+	p.ledger = ledger{opening: p.opening[:0], closed: p.closed}
+	if b.day.from == 0 {
 		return
 	}
 	p.opening = slices.Grow(p.opening, p.size)
-	for _, c := range p.sleeves {
-		for e := range c.entries {
-			if c.key.priced {
+	for _, s := range p.sleeves {
+		for e := range s.entries {
+			if s.key.priced {
 				p.opening = append(p.opening, openingPosition{e.in, e.face})
-			} else if c.key.conditions&matured == 0 {
+			} else if s.key.conditions&matured == 0 {
 				p.dealIn(e.in).unpricedFace = e.face
 			}
 		}
@@ -105,9 +109,10 @@ func (b *Book) openDay(held []closingMark) {
 	})
 }
 
+// roll takes a bond from the close to the new date, with the curves and its spread unchanged.
 func (c *closingMark) roll(market *engine.Market, pricer *engine.Pricer) openingFacts {
 	in, later, before := c.in, c.in.bond, c.bond.Scale()
-	if in.lacksFixing() { // it may come during the day
+	if in.lacksFixing() { // the fixing may come during the day, so the last level stands in
 		later, _ = market.ResolveLater(in.terms.Terms, in.fixings(), c.bond)
 	}
 	o := openingFacts{Value: c.value, Spread: c.spread, Scale: before, Income: -c.accrued * before}
@@ -115,15 +120,18 @@ func (c *closingMark) roll(market *engine.Market, pricer *engine.Pricer) opening
 		return openingFacts{Value: c.value, Spread: math.NaN(), Rolled: c.value, Scale: before}
 	}
 	for _, r := range engine.Receipts(in.terms.Terms, in.fixings(), c.bond, later) {
-		o.Income, o.Cash, o.Scale = o.Income+r.Interest, o.Cash+r.Interest+r.Principal, r.Scale
+		o.Income += r.Interest
+		o.Cash += r.Interest + r.Principal
+		o.Scale = r.Scale
 	}
 	if later != nil {
 		o.Scale = later.Scale()
 		o.Income += later.Accrued() * o.Scale
-		if o.Rolled = pricer.ValueAt(later, in.curves(), c.spread); math.IsNaN(o.Rolled) {
+		o.Rolled = pricer.ValueAt(later, in.curves(), c.spread)
+		if math.IsNaN(o.Rolled) {
 			o.Rolled, o.Spread = (c.clean+later.Accrued())*o.Scale, math.NaN()
 		}
 	}
-	o.Income += c.clean * (o.Scale - before)
+	o.Income += c.clean * (o.Scale - before) // a linker's indexation
 	return o
 }

@@ -70,7 +70,8 @@ func newDiagnostic(code messages.Code, raised bool) messages.Diagnostic {
 // diagnostic, or nil if the step has had too many.
 func (b *Book) notice(code messages.Code, field, message string) *messages.Diagnostic {
 	r := &b.step
-	if r.notices++; r.notices > maxEventNotices {
+	r.notices++
+	if r.notices > maxEventNotices {
 		r.withhold(code)
 		return nil
 	}
@@ -141,7 +142,7 @@ func (b *Book) reportUnknownFields(item *messages.Item) {
 		if field.Nearest != "" {
 			message += fmt.Sprintf("; did you mean %q?", field.Nearest)
 		}
-		if b.notice(messages.CodeUnknownField, field.Name, message) != nil {
+		if said := b.notice(messages.CodeUnknownField, field.Name, message); said != nil {
 			b.unknown[key] = struct{}{}
 		}
 	}

@@ -24,7 +24,7 @@ func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
 		for in := range p.holdings {
 			e.instruments = append(e.instruments, in.record())
 		}
-		// What was held at the close and is no longer has been dealt in.
+		// The day's P&L also needs what has been sold since the close.
 		for _, d := range p.deals {
 			take(d.in)
 		}

@@ -8,7 +8,7 @@ import (
 )
 
 // index is a history of fixings and the bonds that follow it. It may be named before one comes.
-// Snapshots share the history, so it only ever grows at its end or is replaced.
+// Snapshots share its times, so the history only ever grows at its end or is replaced.
 type index struct {
 	id         string
 	fixings    engine.Fixings

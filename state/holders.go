@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// holder is an open holding as its instrument sees it: all that a tick needs, side by side with the others.
+// holder is an open holding, listed under its instrument so that a tick finds all that it changes in one array.
 type holder struct {
 	sleeve *sleeve
 	face   float64
@@ -16,7 +16,7 @@ func (in *instrument) findHolder(p *portfolio) (int, bool) {
 	return slices.BinarySearchFunc(in.holders, p.serial, func(s holder, serial int) int { return cmp.Compare(s.sleeve.portfolio.serial, serial) })
 }
 
-// holding returns an open or remembered holding, or nil. A change to it counts once it is refiled.
+// holding returns an open or remembered holding, or nil. A change to it counts only after recordHolding.
 func (p *portfolio) holding(in *instrument) *holding {
 	if h := p.histories[in]; h != nil || in == nil {
 		return h
@@ -49,7 +49,7 @@ func (p *portfolio) holdings(yield func(*instrument, *holding) bool) {
 }
 
 // holdingOf returns a holding, starting its portfolio and instrument if
-// need be. The caller has checked that there is room, and calls refile after.
+// need be. The caller has checked that there is room, and calls recordHolding after.
 func (b *Book) holdingOf(portfolioID, instrumentID string) *holding {
 	p, in := b.portfolioNamed(portfolioID), b.instrumentNamed(instrumentID)
 	if h := p.holding(in); h != nil {
@@ -78,7 +78,7 @@ func (b *Book) recordHolding(h *holding) {
 		in.holders[i].face = e.face
 		in.holders[i].sleeve.put(e)
 	case e.face != 0:
-		if len(in.holders) == 0 { // nothing is filed under the old class, so there is no need to wait for settle
+		if len(in.holders) == 0 { // no sleeve has it under its old key, so it can take the new one at once
 			in.sleeveKey = in.currentSleeveKey()
 		}
 		in.holders = insert(in.holders, i, holder{p.addToSleeve(e), e.face})
@@ -89,8 +89,10 @@ func (b *Book) recordHolding(h *holding) {
 		p.countCurrency(in.countedCurrency(), -1)
 	}
 
+	// The entry alone cannot say that a face is part trades, or when a holding was closed.
 	remembered := h.fills != nil || e.face == 0 && h.asOf != p.reloaded || e.face != 0 && h.traded != (amount{})
-	if h.day = b.clock.days; remembered {
+	h.day = b.clock.days
+	if remembered {
 		p.histories[in] = h
 	} else {
 		delete(p.histories, in)
@@ -103,7 +105,9 @@ func (b *Book) recordHolding(h *holding) {
 }
 
 func (b *Book) countHolding(p *portfolio, in *instrument, holdings int) {
-	in.references, p.size, b.holdings = in.references+int32(holdings), p.size+holdings, b.holdings+holdings
+	in.references += int32(holdings)
+	p.size += holdings
+	b.holdings += holdings
 }
 
 // insert is slices.Insert that leaves less room to spare, for the lists that a large book has most of.
@@ -114,8 +118,8 @@ func insert[T any](list []T, i int, item T) []T {
 	return slices.Insert(list, i, item)
 }
 
-// forgetOldTrades drops, at the start of a valuation day, what is too old to remember.
-func (b *Book) forgetOldTrades() {
+// forgetOldHistory drops, at the start of a valuation day, what is too old to remember.
+func (b *Book) forgetOldHistory() {
 	oldest := b.clock.days - memoryDays
 	if oldest <= 0 {
 		return

@@ -6,8 +6,8 @@ import (
 )
 
 // holding is one portfolio's face in one instrument: its last position plus the
-// trades since. A closed one is kept while its times can still decide something.
-// One that is just a position is not kept as such: its entry in a cell says it all.
+// trades since. A closed one is remembered for a while, so that a late position cannot reopen it.
+// One that is just a position is kept only as an entry in a sleeve.
 type holding struct {
 	portfolio *portfolio
 	in        *instrument

@@ -21,13 +21,13 @@ type instrument struct {
 	// A tick or a rollup needs these first, so they share a few cache lines.
 	unit            measure.Unit // if it is not priced, the last good figures
 	priced          bool
-	marked          bool
-	implied         bool
+	marked          bool // it has had a usable quote
+	implied         bool // its price has followed a curve since
 	jumped          bool
-	touched         bool
-	repriced        bool
-	changed         bool
-	hasUnknownField bool // its terms have an unknown field
+	touched         bool // it is in Book.touchedInstruments
+	repriced        bool // likewise
+	changed         bool // likewise
+	hasUnknownField bool
 	age             age
 	reported        conditions
 	generation      uint32
@@ -35,9 +35,9 @@ type instrument struct {
 	hash           uint64
 	holders        []holder // in order of their portfolios' serials
 	profile        unique.Handle[profile]
-	sleeveKey      sleeveKey  // that of the cells in which it is now filed
-	monitored      []float64  // its part in each of the book's watched sums, as the limits last saw it
-	monitoredArray [3]float64 // enough for most books, and fetched with the rest
+	sleeveKey      sleeveKey  // of the sleeves that it is in now
+	monitored      []float64  // what it adds to each of limitMonitor.slots, as the limits last saw it
+	monitoredArray [3]float64 // backs monitored in most books, and is fetched with the rest
 	opening        *opening   // nil unless it was held and priced at the last close
 
 	terms        *terms
@@ -46,8 +46,8 @@ type instrument struct {
 	bond         *engine.Bond // nil without terms, or if resolveErr is set
 	resolveErr   error
 
-	// mark is what is held while the curve and the date move. Measures are a
-	// function of it, the bond and the curve, and of nothing else.
+	// mark is what is held while the curve and the date move. The unit is a
+	// function of it, the bond and the curves, and of nothing else.
 	mark      engine.Quote
 	overrides engine.Overrides
 	waiting   *quote // a quote that cannot be used until the terms, a fixing or a curve come
@@ -101,7 +101,7 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 	in.terms, in.hasUnknownField = t, t.unknownField != ""
 	in.monitored = nil // it may have joined or left a limit's group
 	if in.opening != nil {
-		in.opening.checked = 0 // its sector may be another
+		in.opening.checked = 0 // its sector curve may be another
 	}
 	if old == nil || !old.pricesAs(t) {
 		b.link(in, &needs)

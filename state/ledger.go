@@ -4,15 +4,15 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// ledger is a portfolio's day.
+// ledger is what a portfolio held at the last close and has dealt in since, from which its P&L follows.
 type ledger struct {
 	opening []openingPosition // what it held, with a price, at the last close
 	deals   []deal            // in the order in which they began
 	dealt   map[*instrument]int
 	closed  *messages.Attribution // the last final one, which never changes
 
-	explained   bool // no holding has changed since explainedAt
-	explainedAt uint64
+	attributed   bool // no holding has changed since attributedAt
+	attributedAt uint64
 }
 
 type openingPosition struct {
@@ -24,7 +24,7 @@ type openingPosition struct {
 type deal struct {
 	in           *instrument
 	face, cost   float64 // cost is Σ face × clean price
-	unpricedFace float64 // the face that came without a price, and so at the first
+	unpricedFace float64 // came while the bond had no price, so it counts as dealt at the day's first
 }
 
 func (l *ledger) dealIn(in *instrument) *deal {
@@ -33,7 +33,9 @@ func (l *ledger) dealIn(in *instrument) *deal {
 		if l.dealt == nil {
 			l.dealt = map[*instrument]int{}
 		}
-		i, l.dealt[in], l.deals = len(l.deals), len(l.deals), append(l.deals, deal{in: in})
+		i = len(l.deals)
+		l.dealt[in] = i
+		l.deals = append(l.deals, deal{in: in})
 		in.references++
 	}
 	return &l.deals[i]
@@ -47,7 +49,8 @@ func (b *Book) addDeal(h *holding, face, price float64) {
 	if d := h.portfolio.dealIn(h.in); price == 0 {
 		d.unpricedFace += face
 	} else {
-		d.face, d.cost = d.face+face, d.cost+float64(face*price)
+		d.face += face
+		d.cost += float64(face * price)
 	}
 }
 
@@ -59,7 +62,7 @@ func (in *instrument) cleanNow() float64 {
 	return 0
 }
 
-// noteFirstPrice follows a successful pricing.
+// noteFirstPrice keeps the price at which a deal made without one is later counted.
 func (in *instrument) noteFirstPrice(hadPrice bool) {
 	if !hadPrice && in.firstClean == 0 {
 		in.firstClean = in.unit.Clean

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -116,15 +115,6 @@ func (b *Book) Limits() []messages.LimitUse {
 	return all
 }
 
-func (l *limit) covers(in *instrument, date messages.Date) bool {
-	for name, want := range l.Group {
-		if in.terms == nil && want != "" || in.terms != nil && in.groupValue(name, engine.Date(date)) != want {
-			return false
-		}
-	}
-	return true
-}
-
 // limitReading is a limit's measure, exactly as a rollup gives it, and the sum behind it.
 type limitReading struct {
 	measure.Sum // with a Weight of 1 for a measure that is not divided
@@ -138,7 +128,7 @@ func (b *Book) readLimit(p *portfolio, l *limit) limitReading {
 	if len(l.Group) > 0 {
 		var sleeves []*sleeve
 		for _, s := range p.sleeves {
-			if kept := s.filter(func(in *instrument) bool { return l.covers(in, b.clock.date) }); kept.count > 0 {
+			if kept := s.filter(func(in *instrument) bool { return in.isIn(l.Group, b.clock.date) }); kept.count > 0 {
 				sleeves = append(sleeves, kept)
 			}
 		}

@@ -121,7 +121,7 @@ func (b *Book) updateRunningTotals(in *instrument) {
 			if l.gross && units < 0 {
 				change = -change
 			}
-			if !l.grouped || l.covers(in, b.clock.date) {
+			if !l.grouped || in.isIn(l.Group, b.clock.date) {
 				l.sum += change
 				if l.weightAt >= 0 {
 					l.divisor += units * (in.monitored[l.weightAt] - before[l.weightAt])

@@ -67,11 +67,13 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	b.saveInstrument(in)
 	in.latestQuoteTime, in.waiting = e.Time, nil
 	hadPrice, before := in.priced, in.unit.Clean
-	switch {
-	case !in.canPriceFrom(q.Kind):
+	if in.canPriceFrom(q.Kind) {
+		used := in.setMark(&q, b.market, b.pricers[0])
+		if used && hadPrice {
+			b.checkJump(in, before)
+		}
+	} else {
 		in.waiting = new(q)
-	case in.setMark(&q, b.market, b.pricers[0]) && hadPrice:
-		b.checkJump(in, before)
 	}
 	b.notes[0].count(in)
 	b.touch(in)
@@ -87,9 +89,10 @@ func (b *Book) checkJump(in *instrument, before float64) {
 		return
 	}
 	in.jumped = true
-	if b.notice(messages.CodePriceJump, "", fmt.Sprintf(
+	said := b.notice(messages.CodePriceJump, "", fmt.Sprintf(
 		"the clean price of %q moved from %.6g to %.6g in one tick and was applied; if that is wrong, send the right price",
-		in.id, before, after)) != nil {
+		in.id, before, after))
+	if said != nil {
 		in.reported |= priceJump
 	}
 }
@@ -126,7 +129,7 @@ func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pr
 func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 	if q := in.waiting; q != nil && in.canPriceFrom(q.Kind) {
 		in.waiting = nil
-		if in.setMark(q, market, pricer) {
+		if used := in.setMark(q, market, pricer); used {
 			return
 		}
 	}
@@ -142,7 +145,7 @@ func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 	err := pricer.PriceUnit(in.bond, in.curves(), in.mark, &in.unit)
 	if err != nil && in.mark.Kind != engine.CleanPrice {
 		last := engine.Quote{Kind: engine.CleanPrice, Value: in.unit.Clean}
-		if pricer.PriceUnit(in.bond, in.curves(), last, &in.unit) == nil {
+		if retry := pricer.PriceUnit(in.bond, in.curves(), last, &in.unit); retry == nil {
 			in.mark, in.quoteErr = last, fmt.Errorf("its price could not follow the market: %w", err)
 			err = nil
 		}

@@ -22,7 +22,7 @@ type portfolioRecord2 struct {
 	ID, Currency string
 	Reloaded     instant
 	Holdings     []holdingRecord
-	Opening      []lineRecord
+	Opening      []openingPositionRecord
 	Deals        []dealRecord
 	Closed       *messages.Attribution
 }

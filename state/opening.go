@@ -8,19 +8,22 @@ import (
 	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
-// opening is a bond's day. What follows its facts is worked out when it is needed, and kept
-// while the bond, the curves and the value that it came from stay.
+// opening explains the P&L of 100 face held since the last close. Its facts are fixed when the date rolls.
+// The rest takes several repricings, so it is worked out on request and kept until what it came from changes.
 type opening struct {
-	figures []float64 // per 100 face
+	openingFacts
+	figures []float64 // by pnlOpeningValue and the constants after it
+
+	// What the figures came from, and the step at which that was last seen to be unchanged.
 	value   float64
 	bond    *engine.Bond
-	checked uint64 // the step at which the rest were last found to be the same
 	on      engine.Curves
 	sector  *engine.Curve
-	open    float64 // today's bond at the old curves and spread
-	moved   float64 // at today's curves
-	widened float64 // and the sector's move; NaN if it has no sector
-	openingFacts
+	checked uint64
+
+	// Today's bond at the closing spread, repriced after each move in turn.
+	atOldCurves, atNewCurves float64
+	atNewSector              float64 // NaN if it has no sector curve
 }
 
 var noCurve curve
@@ -29,9 +32,9 @@ var noCurve curve
 func (b *Book) unitPnL(in *instrument) []float64 {
 	o, now := in.opening, in.unit.Value
 	switch {
-	case in.matured() && o.Rolled == 0:
+	case in.matured() && o.Rolled == 0: // it was repaid as the date rolled
 		now = 0
-	case in.matured():
+	case in.matured(): // new terms say that it was called today
 		now = (in.terms.redemption() + o.CallAccrued) * o.Scale
 	case !in.priced:
 		return nil
@@ -48,7 +51,7 @@ func (b *Book) unitPnL(in *instrument) []float64 {
 	if stale {
 		b.measureOpening(in)
 	}
-	if stale = stale || o.on != on || o.sector != sector.built; stale {
+	if stale || o.on != on || o.sector != sector.built {
 		b.measureMoves(in, sector)
 	} else if o.value == now {
 		return o.figures
@@ -64,13 +67,14 @@ func (b *Book) unitPnL(in *instrument) []float64 {
 	switch {
 	case in.bond == nil:
 		f[pnlCash], restated = o.Cash+now, now-o.Rolled
-	case math.IsNaN(o.moved): // without a curve, nothing says why the price moved
+	case math.IsNaN(o.atNewCurves): // without a curve, nothing says why the price moved
 		restated = o.Rolled * (in.bond.Scale()/o.Scale - 1)
 		f[pnlSelection] = now - o.Rolled - restated
 	default:
-		restated, f[pnlCurve], f[pnlSpread] = o.open-o.Rolled, o.moved-o.open, now-o.moved
-		if !math.IsNaN(o.widened) {
-			f[pnlSpread], f[pnlSelection] = o.widened-o.moved, now-o.widened
+		restated = o.atOldCurves - o.Rolled
+		f[pnlCurve], f[pnlSpread] = o.atNewCurves-o.atOldCurves, now-o.atNewCurves
+		if !math.IsNaN(o.atNewSector) {
+			f[pnlSpread], f[pnlSelection] = o.atNewSector-o.atNewCurves, now-o.atNewSector
 		}
 	}
 	if o.Amended {
@@ -84,7 +88,7 @@ func (b *Book) unitPnL(in *instrument) []float64 {
 // measureOpening prices today's bond on the curves and at the spread of the last close.
 func (b *Book) measureOpening(in *instrument) {
 	o, keys, curves := in.opening, len(b.settings.keyNames), len(in.inputs.curves)
-	o.figures, o.open = make([]float64, pnlOpeningKR01+curves*keys), math.NaN()
+	o.figures, o.atOldCurves = make([]float64, pnlOpeningKR01+curves*keys), math.NaN()
 	if in.bond == nil {
 		return
 	}
@@ -93,7 +97,7 @@ func (b *Book) measureOpening(in *instrument) {
 	if err := b.pricers[0].PriceUnit(in.bond, opened, engine.Quote{Kind: engine.OAS, Value: o.Spread}, &u); err != nil {
 		return
 	}
-	o.open = u.Value
+	o.atOldCurves = u.Value
 	if curves == 1 {
 		u.ByCurve = []measure.CurveRisk{u.CurveRisk}
 	}
@@ -104,13 +108,13 @@ func (b *Book) measureOpening(in *instrument) {
 
 func (b *Book) measureMoves(in *instrument, sector *curve) {
 	o, pricer := in.opening, b.pricers[0]
-	o.moved, o.widened = math.NaN(), math.NaN()
-	if math.IsNaN(o.open) {
+	o.atNewCurves, o.atNewSector = math.NaN(), math.NaN()
+	if math.IsNaN(o.atOldCurves) {
 		return
 	}
-	o.moved = pricer.ValueAt(in.bond, in.curves(), o.Spread)
+	o.atNewCurves = pricer.ValueAt(in.bond, in.curves(), o.Spread)
 	if sector.built != nil && sector.opened != nil {
-		o.widened = pricer.ValueAt(in.bond, in.curves(), o.Spread+sector.moveAt(in.terms.Maturity))
+		o.atNewSector = pricer.ValueAt(in.bond, in.curves(), o.Spread+sector.moveAt(in.terms.Maturity))
 	}
 }
 
@@ -119,7 +123,7 @@ func (c *curve) moveAt(date engine.Date) float64 {
 	return c.built.Zero(date, c.opened.Freq()) - c.opened.Zero(date, c.opened.Freq())
 }
 
-// keyMoves returns nil for a curve that is missing now or was at the open.
+// keyMoves returns how far each key rate has risen since the open. It is nil for a curve that is missing now or was at the open.
 func (b *Book) keyMoves(c *curve) []float64 {
 	if c.built == nil || c.opened == nil {
 		return nil

@@ -2,6 +2,7 @@ package state
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/keyrate/keyrate/messages"
@@ -9,12 +10,12 @@ import (
 
 type portfolio struct {
 	id        string
-	currency  string // empty to follow the setting
-	serial    int
-	histories map[*instrument]*holding // the holdings that are more than an entry in a cell
+	currency  string                   // empty to follow the setting
+	serial    int                      // how many portfolios came before it
+	histories map[*instrument]*holding // the holdings with trades or times that a sleeve does not keep
 	size      int                      // holdings, open or remembered
 	reloaded  instant
-	sleeves   []*sleeve // in order of class
+	sleeves   []*sleeve // in order of key
 
 	currencies   map[string]int     // open holdings by currency
 	rates        map[string]float64 // into its own currency; NaN where there is none
@@ -30,12 +31,18 @@ type portfolio struct {
 
 func byPortfolioID(x, y *portfolio) int { return cmp.Compare(x.id, y.id) }
 
+func (b *Book) sortedPortfolios() []*portfolio {
+	return slices.SortedFunc(maps.Values(b.portfolios), byPortfolioID)
+}
+
 // portfolioNamed returns a portfolio that is about to change.
 func (b *Book) portfolioNamed(id string) *portfolio {
 	p := b.portfolios[id]
 	if p == nil {
-		p = &portfolio{id: id, generation: b.generation, serial: len(b.portfolios), histories: map[*instrument]*holding{}, currencies: map[string]int{}, rates: map[string]float64{}}
-		p.limits = b.monitor.byPortfolio[id]
+		p = &portfolio{
+			id: id, generation: b.generation, serial: len(b.portfolios), limits: b.monitor.byPortfolio[id],
+			histories: map[*instrument]*holding{}, currencies: map[string]int{}, rates: map[string]float64{},
+		}
 		b.portfolios[id] = p
 	}
 	b.savePortfolio(p)
@@ -75,11 +82,9 @@ func (b *Book) applyPosition(e *messages.Position) *messages.Invalid {
 	if invalid := b.roomForHoldings(e.Portfolio, messages.Holding{Instrument: e.Instrument}); invalid != nil {
 		return invalid
 	}
-	if b.findHolding(e.Portfolio, e.Instrument) == nil {
-		if p := b.portfolios[e.Portfolio]; p != nil && older(e.Time, p.reloaded.time()) {
-			b.reportLate("position", p.reloaded.time())
-			return nil
-		}
+	if p := b.portfolios[e.Portfolio]; p != nil && older(e.Time, p.reloaded.time()) && b.findHolding(e.Portfolio, e.Instrument) == nil {
+		b.reportLate("position", p.reloaded.time())
+		return nil
 	}
 	b.setPosition(b.holdingOf(e.Portfolio, e.Instrument), e.Face, instantOf(e.Time))
 	return nil

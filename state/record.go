@@ -171,14 +171,14 @@ type portfolioRecord struct {
 	ID, Currency string
 	Reloaded     instant
 	Holdings     []holdingRecord
-	Opening      []lineRecord
+	Opening      []openingPositionRecord
 	Deals        []dealRecord
 	Close        []byte // the last final attribution, as the message that was published
 
 	closed *messages.Attribution // becomes Close once events no longer wait for the copy
 }
 
-type lineRecord struct {
+type openingPositionRecord struct {
 	Instrument string
 	Face       float64
 }

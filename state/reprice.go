@@ -96,7 +96,8 @@ func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
 				notes.toReview = append(notes.toReview, in)
 			}
 			if !in.repriced {
-				in.repriced, notes.repriced = true, append(notes.repriced, in)
+				in.repriced = true
+				notes.repriced = append(notes.repriced, in)
 			}
 		}
 		b.notes[worker] = notes

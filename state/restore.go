@@ -236,7 +236,7 @@ func (b *Book) restorePortfolio(r *portfolioRecord) {
 		b.recordHolding(h)
 		h.day = saved.Day
 	}
-	p.opening = convertAll(r.Opening, func(held lineRecord) openingPosition {
+	p.opening = convertAll(r.Opening, func(held openingPositionRecord) openingPosition {
 		return openingPosition{b.instruments[held.Instrument], held.Face}
 	})
 	for _, saved := range r.Deals {

@@ -40,53 +40,47 @@ type SpreadShift struct {
 }
 
 func (s *SpreadShift) covers(in *instrument, date messages.Date) bool {
-	if s.Instrument != "" && s.Instrument != in.id || s.Instrument == "" && !s.All && !in.terms.credit {
-		return false
-	}
-	for name, want := range s.Group {
-		if in.groupValue(name, engine.Date(date)) != want {
-			return false
-		}
-	}
-	return true
+	named := s.Instrument == in.id || s.Instrument == "" && (s.All || in.terms.credit)
+	return named && in.isIn(s.Group, date)
 }
 
-// route is the ids of the curves that a bond is discounted and projected on.
-type route struct{ discount, forward string }
+// curvePair is the ids of the curves that a bond is discounted and projected on.
+type curvePair struct{ discount, forward string }
 
-// scenario is the market that a shock leaves, for the positions of one exposed portfolio.
+// scenario is the market that a shock leaves, for the positions of one portfolio.
 type scenario struct {
 	*Shock
 	index  int
 	date   engine.Date
 	market *engine.Market
-	routes []shiftedRoute // as in exposed.routes
-	fx     []float64      // the change in the worth of each of exposed.currencies
-	used   []bool         // by spread shift
+	pairs  []shiftedPair // as in stressPortfolio.pairs
+	fx     []float64     // the change in the worth of each of stressPortfolio.currencies
+	used   []bool        // by spread shift
 }
 
-type shiftedRoute struct {
-	discount, forward [][]engine.Node
-	on                engine.Curves               // nil where the book has none
-	keys, basis       [engine.MaxKeyRates]float64 // the discount curve's move, and the forward's beyond it
+type shiftedPair struct {
+	discount, forward    [][]engine.Node
+	on                   engine.Curves               // nil where the book has none
+	keyMoves, basisMoves [engine.MaxKeyRates]float64 // the discount curve's move, and the forward's beyond it
 }
 
 func (b *Book) buildScenario(x *stressPortfolio, s *Shock, index int) (*scenario, error) {
 	date := engine.Date(b.clock.date) + engine.Date(s.Days)
-	st := &scenario{Shock: s, index: index, date: date, market: b.market, used: make([]bool, len(s.Spreads))}
+	sc := &scenario{Shock: s, index: index, date: date, market: b.market, used: make([]bool, len(s.Spreads))}
 	var err error
 	if s.Days != 0 {
-		if st.market, err = b.market.On(date); err != nil {
+		sc.market, err = b.market.On(date)
+		if err != nil {
 			return nil, err
 		}
 	}
 	// On a curve of zeros, the shifted rates are the moves themselves.
-	zeros, err := st.market.Curve(engine.CurveSpec{Nodes: []engine.Node{{Date: date + 1}}, Compounding: engine.Continuous})
+	zeros, err := sc.market.Curve(engine.CurveSpec{Nodes: []engine.Node{{Date: date + 1}}, Compounding: engine.Continuous})
 	if err != nil {
 		return nil, err
 	}
-	for _, r := range x.routes {
-		var to shiftedRoute
+	for _, r := range x.pairs {
+		var to shiftedPair
 		ownForward := slices.ContainsFunc(s.Curves, func(c CurveShift) bool { return c.Curve == r.forward })
 		for _, c := range s.Curves {
 			if c.Curve == "" || c.Curve == r.discount {
@@ -102,54 +96,56 @@ func (b *Book) buildScenario(x *stressPortfolio, s *Shock, index int) (*scenario
 		}
 		for k, key := range b.settings.keyRates {
 			day := engine.Tenor(key).From(date)
-			to.keys[k] = moves.Discount.Zero(day, 0)
-			to.basis[k] = moves.Forward.Zero(day, 0) - to.keys[k]
+			to.keyMoves[k] = moves.Discount.Zero(day, 0)
+			to.basisMoves[k] = moves.Forward.Zero(day, 0) - to.keyMoves[k]
 		}
-		if to.on, err = st.move(&to, engine.Curves{Discount: b.builtCurve(r.discount), Forward: b.builtCurve(r.forward)}); err == nil && s.AtNodes {
+		to.on, err = sc.move(&to, engine.Curves{Discount: b.builtCurve(r.discount), Forward: b.builtCurve(r.forward)})
+		if err == nil && s.AtNodes {
 			var forwardErr error
-			to.on.Discount, err = st.refit(to.on.Discount, b.curves[r.discount].spec, to.discount)
-			to.on.Forward, forwardErr = st.refit(to.on.Forward, b.curves[r.forward].spec, to.forward)
+			to.on.Discount, err = sc.refit(to.on.Discount, b.curves[r.discount].spec, to.discount)
+			to.on.Forward, forwardErr = sc.refit(to.on.Forward, b.curves[r.forward].spec, to.forward)
 			err = cmp.Or(err, forwardErr)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("curve %q cannot be built for %s: %w", r.discount, date, err)
 		}
-		st.routes = append(st.routes, to)
+		sc.pairs = append(sc.pairs, to)
 	}
 	for _, currency := range x.currencies {
-		st.fx = append(st.fx, (1+s.FX[currency])/(1+s.FX[x.currency])-1)
+		sc.fx = append(sc.fx, (1+s.FX[currency])/(1+s.FX[x.currency])-1)
 	}
-	return st, nil
+	return sc, nil
 }
 
 // refit returns a curve of the spec's kind through a shifted one's rates at all their nodes.
-func (st *scenario) refit(shifted *engine.Curve, spec engine.CurveSpec, shifts [][]engine.Node) (*engine.Curve, error) {
+func (sc *scenario) refit(shifted *engine.Curve, spec engine.CurveSpec, shifts [][]engine.Node) (*engine.Curve, error) {
 	if shifted == nil || shifts == nil {
 		return shifted, nil
 	}
 	var nodes []engine.Node
 	for i, node := range append(slices.Clip(spec.Nodes), slices.Concat(shifts...)...) {
-		day := node.Tenor.From(st.date)
+		day := node.Tenor.From(sc.date)
 		if node.Date != engine.NoDate {
-			if day = node.Date; i < len(spec.Nodes) {
-				day += engine.Date(st.Days) // it has rolled
+			day = node.Date
+			if i < len(spec.Nodes) {
+				day += engine.Date(sc.Days) // the curve's own nodes have rolled with the date
 			}
 		}
-		day = max(day, st.date+1)
+		day = max(day, sc.date+1)
 		nodes = append(nodes, engine.Node{Date: day, Rate: shifted.Zero(day, shifted.Freq())})
 	}
-	return st.market.Curve(engine.CurveSpec{Nodes: nodes, Interp: spec.Interp, Compounding: spec.Compounding})
+	return sc.market.Curve(engine.CurveSpec{Nodes: nodes, Interp: spec.Interp, Compounding: spec.Compounding})
 }
 
-// move takes curves of today to the stage.
-func (st *scenario) move(r *shiftedRoute, on engine.Curves) (engine.Curves, error) {
-	if st.Days == 0 {
+// move takes curves of today to the scenario's date, and shifts them.
+func (sc *scenario) move(r *shiftedPair, on engine.Curves) (engine.Curves, error) {
+	if sc.Days == 0 {
 		return r.shift(on, nil)
 	}
-	return r.shift(on, st.market)
+	return r.shift(on, sc.market)
 }
 
-func (r *shiftedRoute) shift(on engine.Curves, later *engine.Market) (engine.Curves, error) {
+func (r *shiftedPair) shift(on engine.Curves, later *engine.Market) (engine.Curves, error) {
 	one := func(c *engine.Curve, shifts [][]engine.Node) (_ *engine.Curve, err error) {
 		if later != nil {
 			c, err = c.Rolled(later)
@@ -186,19 +182,19 @@ func (s *Shock) Validate() error {
 }
 
 // unusedParts names the parts of a shock that reach no position.
-func (st *scenario) unusedParts(x *stressPortfolio) (parts []string) {
-	for _, c := range st.Curves {
-		if c.Curve != "" && !slices.ContainsFunc(x.routes, func(r route) bool { return r.discount == c.Curve || r.forward == c.Curve }) {
+func (sc *scenario) unusedParts(x *stressPortfolio) (parts []string) {
+	for _, c := range sc.Curves {
+		if c.Curve != "" && !slices.ContainsFunc(x.pairs, func(r curvePair) bool { return r.discount == c.Curve || r.forward == c.Curve }) {
 			parts = append(parts, fmt.Sprintf("curve %q", c.Curve))
 		}
 	}
-	for i, used := range st.used {
+	for i, used := range sc.used {
 		if !used {
 			parts = append(parts, fmt.Sprintf("spreads[%d]", i))
 		}
 	}
 	foreign := slices.ContainsFunc(x.currencies, func(c string) bool { return c != x.currency })
-	for _, currency := range slices.Sorted(maps.Keys(st.FX)) {
+	for _, currency := range slices.Sorted(maps.Keys(sc.FX)) {
 		if !foreign || currency != x.currency && !slices.Contains(x.currencies, currency) {
 			parts = append(parts, fmt.Sprintf("currency %q", currency))
 		}
@@ -206,17 +202,17 @@ func (st *scenario) unusedParts(x *stressPortfolio) (parts []string) {
 	return slices.Compact(parts)
 }
 
-var errShockedAway = errors.New("it cannot be repriced under the shock")
+var errUnpricedByShock = errors.New("it cannot be repriced under the shock")
 
 // Shocked returns the risk that a portfolio would have after a shock, and the P&L of each
 // position that Stress counts. One that it leaves out is unpriced here. The book does not change.
 func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map[string]float64, err error) {
 	b = b.Extract(id).Book(Options{Workers: 1})
 	x, err := b.prepareStress(id)
-	if err = cmp.Or(err, s.Validate()); err != nil {
+	if err := cmp.Or(err, s.Validate()); err != nil {
 		return risk, nil, err
 	}
-	st, err := b.buildScenario(x, &s, 0)
+	sc, err := b.buildScenario(x, &s, 0)
 	if err != nil {
 		return risk, nil, err
 	}
@@ -224,31 +220,32 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 	pnl = make(map[string]float64, len(x.positions))
 	for i := range x.positions {
 		pos := &x.positions[i]
-		in, later := pos.in, pos.age(st)
-		r := pos.reprice(pricer, st, &later, b.clock.date)
+		in, later := pos.in, pos.age(sc)
+		r := pos.reprice(pricer, sc, &later, b.clock.date)
 		if math.IsNaN(r.value) {
 			continue
 		}
-		pnl[in.id] = pos.pnl(st, &r)
-		if in.bond = later.bond; r.redeemed {
+		pnl[in.id] = pos.pnl(sc, &r)
+		if r.redeemed {
 			in.bond, in.resolveErr, in.priced = nil, engine.ErrMatured, false
 			continue
 		}
+		in.bond = later.bond
 		quote := engine.Quote{Kind: engine.OAS, Value: pos.spread + r.widening}
 		if pos.onFlatCurve {
 			quote = engine.Quote{Kind: engine.DirtyPrice, Value: r.value / in.bond.Scale()}
 		}
-		in.markErr = pricer.PriceUnit(in.bond, st.routes[pos.route].on, quote, &in.unit)
+		in.markErr = pricer.PriceUnit(in.bond, sc.pairs[pos.pair].on, quote, &in.unit)
 		in.priced = in.markErr == nil
 	}
 
-	b.market, b.clock.date = st.market, messages.Date(st.date)
+	b.market, b.clock.date = sc.market, messages.Date(sc.date)
 	for in := range p.holdings {
 		if _, moved := pnl[in.id]; !moved && in.terms != nil {
 			if _, err := b.market.ResolveWith(in.terms.Terms, engine.Overrides{}, in.fixings()); errors.Is(err, engine.ErrMatured) {
 				in.bond, in.resolveErr, in.priced = nil, err, false
 			} else if in.priced && !math.IsNaN(p.rates[in.terms.currency]) {
-				in.priced, in.markErr = false, errShockedAway
+				in.priced, in.markErr = false, errUnpricedByShock
 			}
 		}
 		b.classify(in)

@@ -5,10 +5,11 @@ import (
 	"unique"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/messages"
 )
 
 // sleeveKey is what positions must share to be summed together. Every total, group
-// and split by curve is then a sum of whole classes.
+// and split by curve is then a sum of whole sleeves.
 type sleeveKey struct {
 	profile    unique.Handle[profile]
 	conditions conditions
@@ -47,6 +48,16 @@ var (
 	bucketNames    = []string{"0-1Y", "1-3Y", "3-5Y", "5-7Y", "7-10Y", "10-20Y", "20-30Y", "30Y+"}
 )
 
+// isIn reports whether an instrument has all of a group's values. One without terms has only empty values.
+func (in *instrument) isIn(group map[string]string, date messages.Date) bool {
+	for name, want := range group {
+		if in.terms == nil && want != "" || in.terms != nil && in.groupValue(name, engine.Date(date)) != want {
+			return false
+		}
+	}
+	return true
+}
+
 func (in *instrument) groupValue(name string, date engine.Date) string {
 	switch name {
 	case "currency":
@@ -66,10 +77,10 @@ func (in *instrument) groupValue(name string, date engine.Date) string {
 	return in.terms.meta[name]
 }
 
-// currentSleeveKey returns the class that an instrument's positions belong in.
+// currentSleeveKey returns the key of the sleeve that an instrument's positions belong in.
 func (in *instrument) currentSleeveKey() sleeveKey {
 	c := sleeveKey{profile: in.profile, conditions: in.conditions(), priced: in.priced}
-	// These two stand only while the instrument is held, which is when a class matters.
+	// These two are raised only once it is held, but its first holder must find the right sleeve too.
 	c.conditions |= unknownInstrument.when(in.terms == nil) | noPrice.when(in.terms != nil && in.lacksPrice())
 	if in.priced {
 		c.nulls = in.unit.Nulls()

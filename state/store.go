@@ -129,7 +129,7 @@ func (p *portfolio) record() portfolioRecord {
 		}
 		r.Holdings = append(r.Holdings, held)
 	}
-	r.Opening = convertAll(p.opening, func(held openingPosition) lineRecord { return lineRecord{held.in.id, held.face} })
+	r.Opening = convertAll(p.opening, func(held openingPosition) openingPositionRecord { return openingPositionRecord{held.in.id, held.face} })
 	r.Deals = convertAll(p.deals, func(d deal) dealRecord { return dealRecord{d.in.id, d.face, d.cost, d.unpricedFace} })
 	r.closed = p.closed
 	return r

@@ -30,20 +30,20 @@ type Outcome struct {
 type stressPortfolio struct {
 	currency   string
 	positions  []stressPosition // in order of id
-	routes     []route
+	pairs      []curvePair
 	currencies []string
 	leftOut    map[string]messages.Code
 }
 
 type stressPosition struct {
-	in              *instrument
-	on              engine.Curves
-	onFlatCurve     bool    // on is flat, for want of a curve
-	spread          float64 // on those curves
-	value           float64 // per 100 face, by the arithmetic that reprices it, so that no shock is no P&L
-	scale           float64
-	route, currency int // in exposed
-	lastKey         int // the key rate that is nearest to maturity
+	in             *instrument
+	on             engine.Curves
+	onFlatCurve    bool    // on is flat, for want of a curve
+	spread         float64 // on those curves
+	value          float64 // per 100 face, by the arithmetic that reprices it, so that no shock is no P&L
+	scale          float64
+	pair, currency int // in the stressPortfolio
+	lastKey        int // the key rate that is nearest to maturity
 }
 
 func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
@@ -54,7 +54,7 @@ func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
 	b.invalidateSums()
 	open := p.open()
 	x := &stressPortfolio{currency: b.currencyOf(p), leftOut: map[string]messages.Code{}, positions: make([]stressPosition, 0, len(open))}
-	routes, currencies := map[route]int{}, map[string]int{}
+	routes, currencies := map[curvePair]int{}, map[string]int{}
 	keys := make([]engine.Date, len(b.settings.keyRates))
 	for k := range keys {
 		keys[k] = b.keyDate(k)
@@ -70,11 +70,12 @@ func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
 		}
 		v := b.pricers[0].Completed(in.valuation())
 		pos := stressPosition{in: in, on: v.On, onFlatCurve: v.On != in.curves(), spread: v.Measures.OAS, scale: h.scale()}
-		if pos.value = b.pricers[0].ValueAt(in.bond, pos.on, pos.spread); math.IsNaN(pos.value) {
+		pos.value = b.pricers[0].ValueAt(in.bond, pos.on, pos.spread)
+		if math.IsNaN(pos.value) {
 			x.leftOut[in.id] = messages.CodeSolverFailed
 			continue
 		}
-		pos.route = intern(routes, &x.routes, route{in.terms.curve, in.forwardCurve().id})
+		pos.pair = intern(routes, &x.pairs, curvePair{in.terms.curve, in.forwardCurve().id})
 		pos.currency = intern(currencies, &x.currencies, in.terms.currency)
 		for k, day := range keys[1:] {
 			if in.terms.Maturity > (keys[k]+day)/2 {
@@ -86,10 +87,13 @@ func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
 	return x, nil
 }
 
-func intern[T comparable](places map[T]int, list *[]T, item T) int {
-	i, known := places[item]
+// intern returns an item's index in a list, to which it adds one that is new.
+func intern[T comparable](indexes map[T]int, list *[]T, item T) int {
+	i, known := indexes[item]
 	if !known {
-		i, places[item], *list = len(*list), len(*list), append(*list, item)
+		i = len(*list)
+		indexes[item] = i
+		*list = append(*list, item)
 	}
 	return i
 }
@@ -110,8 +114,8 @@ func (in *instrument) whyNotCounted() messages.Code {
 	return messages.CodeNoPrice
 }
 
-// aged is a bond once some days have passed, with what it has paid per 100 face.
-type aged struct {
+// agedBond is a bond once some days have passed, with what it has paid per 100 face.
+type agedBond struct {
 	days        int
 	bond        *engine.Bond // nil if it has matured, or failed
 	failed      bool
@@ -119,24 +123,25 @@ type aged struct {
 	lapsed      []engine.Lapse
 }
 
-func (pos *stressPosition) age(st *scenario) aged {
+func (pos *stressPosition) age(sc *scenario) agedBond {
 	in := pos.in
-	if st.Days == 0 {
-		return aged{bond: in.bond}
+	if sc.Days == 0 {
+		return agedBond{bond: in.bond}
 	}
 	t, fixings := in.terms.Terms, in.fixings()
-	later, err := st.market.ResolveLater(t, fixings, in.bond)
+	later, err := sc.market.ResolveLater(t, fixings, in.bond)
 	if err != nil && !errors.Is(err, engine.ErrMatured) {
-		return aged{days: st.Days, failed: true}
+		return agedBond{days: sc.Days, failed: true}
 	}
-	a, start, end := aged{days: st.Days, bond: later, cash: cashOf(engine.Receipts(t, fixings, in.bond, later))}, in.bond.Settlement(), t.Maturity
+	a := agedBond{days: sc.Days, bond: later, cash: cashOf(engine.Receipts(t, fixings, in.bond, later))}
+	start, end := in.bond.Settlement(), t.Maturity
 	if later != nil {
 		end = later.Settlement()
 	}
 	if m, freq := &in.unit, float64(cmp.Or(t.CouponFreq, 2)); !math.IsNaN(m.YTM) {
 		a.carry = m.Value * math.Expm1(freq*float64(end-start)/365*math.Log1p(m.YTM/freq))
 	}
-	a.lapsed = st.market.Lapses(t, in.bond, later)
+	a.lapsed = sc.market.Lapses(t, in.bond, later)
 	return a
 }
 
@@ -147,23 +152,24 @@ func cashOf(receipts []engine.Receipt) (cash float64) {
 	return cash
 }
 
-// repriced is a bond on a stage, per 100 face. Its value is NaN if it has none.
-type repriced struct {
+// shockedBond is a bond under a scenario, per 100 face. Its value is NaN if it has none.
+type shockedBond struct {
 	value, cash, widening float64
 	redeemed              bool
 }
 
-func (pos *stressPosition) reprice(pricer *engine.Pricer, st *scenario, later *aged, today messages.Date) repriced {
-	r := repriced{cash: later.cash, redeemed: later.bond == nil}
-	for i := range st.Spreads {
-		if s := &st.Spreads[i]; s.covers(pos.in, today) {
-			r.widening, st.used[i] = r.widening+s.By, true
+func (pos *stressPosition) reprice(pricer *engine.Pricer, sc *scenario, later *agedBond, today messages.Date) shockedBond {
+	r := shockedBond{cash: later.cash, redeemed: later.bond == nil}
+	for i := range sc.Spreads {
+		if s := &sc.Spreads[i]; s.covers(pos.in, today) {
+			r.widening += s.By
+			sc.used[i] = true
 		}
 	}
-	to := &st.routes[pos.route]
+	to := &sc.pairs[pos.pair]
 	on := to.on
 	if pos.onFlatCurve {
-		on, _ = st.move(to, pos.on) // the stage has tried these shifts, and a flat curve always rolls
+		on, _ = sc.move(to, pos.on) // the scenario has tried these shifts, and a flat curve always rolls
 	}
 	switch {
 	case later.failed:
@@ -176,30 +182,30 @@ func (pos *stressPosition) reprice(pricer *engine.Pricer, st *scenario, later *a
 		return curves
 	}, pos.spread+r.widening)
 	if used != nil {
-		return repriced{cash: cashOf(used.Receipts), widening: r.widening, redeemed: true}
+		return shockedBond{cash: cashOf(used.Receipts), widening: r.widening, redeemed: true}
 	}
 	return r
 }
 
-func (pos *stressPosition) pnl(st *scenario, r *repriced) float64 {
+func (pos *stressPosition) pnl(sc *scenario, r *shockedBond) float64 {
 	end := r.value + r.cash
-	return pos.scale * (end - pos.value + end*st.fx[pos.currency])
+	return pos.scale * (end - pos.value + end*sc.fx[pos.currency])
 }
 
 // add puts a position into an outcome, with the estimate from its 01s, convexity and yield.
-func (o *Outcome) add(pos *stressPosition, st *scenario, later *aged, r *repriced, keys int) {
-	u, to, fx := &pos.in.unit, &st.routes[pos.route], st.fx[pos.currency]
+func (o *Outcome) add(pos *stressPosition, sc *scenario, later *agedBond, r *shockedBond, keys int) {
+	u, to, fx := &pos.in.unit, &sc.pairs[pos.pair], sc.fx[pos.currency]
 	var loss, size, move float64 // move is the mean of the key rates', weighted by the size of their risk
 	for k, kr01 := range u.KR01[:keys] {
-		loss += kr01 * to.keys[k]
+		loss += kr01 * to.keyMoves[k]
 		size += math.Abs(kr01)
-		move += math.Abs(kr01) * to.keys[k]
+		move += math.Abs(kr01) * to.keyMoves[k]
 	}
 	if size > 0 {
 		move /= size
 	}
 	// CS01 is the risk of discounting, so the rest is that of projecting coupons, which lies mostly at maturity.
-	loss += (u.Effective01 - u.CS01) * to.basis[pos.lastKey]
+	loss += (u.Effective01 - u.CS01) * to.basisMoves[pos.lastKey]
 	if u.ConvexInSpread {
 		move += r.widening
 	}
@@ -207,7 +213,7 @@ func (o *Outcome) add(pos *stressPosition, st *scenario, later *aged, r *reprice
 	convexity := pos.scale * u.DollarConvexity * move * move / 2
 	spread := -pos.scale * u.CS01 * r.widening / basisPoint
 	carry := pos.scale * later.carry
-	o.PnL += pos.pnl(st, r)
+	o.PnL += pos.pnl(sc, r)
 	o.Cash += pos.scale * r.cash * (1 + fx)
 	o.Duration += duration
 	o.Convexity += convexity
@@ -217,8 +223,8 @@ func (o *Outcome) add(pos *stressPosition, st *scenario, later *aged, r *reprice
 }
 
 const (
-	// stagesAtOnce are repriced bond by bond, which keeps each bond in the cache.
-	stagesAtOnce = 64
+	// scenariosAtOnce are repriced bond by bond, which keeps each bond in the cache.
+	scenariosAtOnce = 64
 	// maxStressWork bounds a call to some tens of seconds, counted in repricings of a bullet.
 	maxStressWork = 100_000_000
 	latticeWork   = 200
@@ -229,7 +235,8 @@ func (x *stressPortfolio) work(shocks []Shock) (total float64) {
 	var each, rights float64
 	for i := range x.positions {
 		pos := &x.positions[i]
-		if each++; pos.onFlatCurve {
+		each++
+		if pos.onFlatCurve {
 			each += resolvingWork
 		}
 		if needs, _ := pos.in.terms.declare(); needs.Rights > 0 {
@@ -239,7 +246,7 @@ func (x *stressPortfolio) work(shocks []Shock) (total float64) {
 	}
 	for i := range shocks {
 		s := &shocks[i]
-		total += each*float64(max(len(s.Curves), 1)) + float64(len(x.positions)*len(s.Spreads)+len(x.routes)*len(s.Curves)*resolvingWork)
+		total += each*float64(max(len(s.Curves), 1)) + float64(len(x.positions)*len(s.Spreads)+len(x.pairs)*len(s.Curves)*resolvingWork)
 		if s.Days > 0 {
 			// Rights lapse at about the pace of coupons.
 			total += (each + rights*latticeWork*min(float64(s.Days)/3650, 1)) * resolvingWork
@@ -265,23 +272,23 @@ func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut ma
 			len(shocks), len(x.positions), work/maxStressWork)
 	}
 	outcomes = make([]Outcome, len(shocks))
-	batch := max(min(stagesAtOnce, stagesAtOnce*stagesAtOnce/(len(x.routes)+1)), 1) // bounds the curves that are held
+	batch := max(min(scenariosAtOnce, scenariosAtOnce*scenariosAtOnce/(len(x.pairs)+1)), 1) // bounds the curves that are held
 	errs, failed := make([]error, (len(shocks)+batch-1)/batch), make([]map[string]messages.Code, b.options.Workers)
 	parallel.For(b.options.Workers, len(errs), 1, func(worker, lo, hi int) {
 		if failed[worker] == nil {
 			failed[worker] = map[string]messages.Code{}
 		}
 		for n := lo; n < hi; n++ {
-			var stages []*scenario
+			var scenarios []*scenario
 			for i := n * batch; i < min((n+1)*batch, len(shocks)); i++ {
-				st, err := b.buildScenario(x, &shocks[i], i)
+				sc, err := b.buildScenario(x, &shocks[i], i)
 				if err != nil {
 					errs[n] = err
 					return
 				}
-				stages = append(stages, st)
+				scenarios = append(scenarios, sc)
 			}
-			b.stress(x, b.pricers[worker], stages, outcomes, failed[worker])
+			b.stress(x, b.pricers[worker], scenarios, outcomes, failed[worker])
 		}
 	})
 	if err := cmp.Or(errs...); err != nil {
@@ -293,28 +300,29 @@ func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut ma
 	return outcomes, x.leftOut, nil
 }
 
-func (b *Book) stress(x *stressPortfolio, pricer *engine.Pricer, stages []*scenario, outcomes []Outcome, failed map[string]messages.Code) {
-	slices.SortStableFunc(stages, func(a, b *scenario) int { return cmp.Compare(a.Days, b.Days) })
+func (b *Book) stress(x *stressPortfolio, pricer *engine.Pricer, scenarios []*scenario, outcomes []Outcome, failed map[string]messages.Code) {
+	slices.SortStableFunc(scenarios, func(a, b *scenario) int { return cmp.Compare(a.Days, b.Days) })
 	for i := range x.positions {
 		pos := &x.positions[i]
-		later := aged{bond: pos.in.bond}
-		for _, st := range stages {
-			if st.Days != later.days {
-				later = pos.age(st)
+		later := agedBond{bond: pos.in.bond}
+		for _, sc := range scenarios {
+			if sc.Days != later.days {
+				later = pos.age(sc)
 			}
-			if r := pos.reprice(pricer, st, &later, b.clock.date); math.IsNaN(r.value) {
-				outcomes[st.index].LeftOut++
+			if r := pos.reprice(pricer, sc, &later, b.clock.date); math.IsNaN(r.value) {
+				outcomes[sc.index].LeftOut++
 				failed[pos.in.id] = messages.CodeSolverFailed
 			} else {
-				outcomes[st.index].add(pos, st, &later, &r, len(b.settings.keyRates))
+				outcomes[sc.index].add(pos, sc, &later, &r, len(b.settings.keyRates))
 			}
 		}
 	}
-	for _, st := range stages {
-		o, nan := &outcomes[st.index], math.NaN()
-		if o.LeftOut += len(x.leftOut); o.LeftOut > 0 && o.LeftOut == len(x.leftOut)+len(x.positions) {
+	for _, sc := range scenarios {
+		o, nan := &outcomes[sc.index], math.NaN()
+		o.LeftOut += len(x.leftOut)
+		if o.LeftOut > 0 && o.LeftOut == len(x.leftOut)+len(x.positions) {
 			*o = Outcome{nan, nan, nan, nan, nan, nan, nan, o.LeftOut, nil}
 		}
-		o.Idle = st.unusedParts(x)
+		o.Idle = sc.unusedParts(x)
 	}
 }

@@ -40,7 +40,8 @@ func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 	}
 	sameHolding := old != nil && old.portfolio == next.portfolio && old.instrument == next.instrument
 	if sameHolding && old.face == next.face {
-		next.at, next.day, next.counted, next.price = old.at, old.day, old.counted, cmp.Or(next.price, old.price)
+		next.at, next.day, next.counted = old.at, old.day, old.counted
+		next.price = cmp.Or(next.price, old.price)
 		if next.counted && next.price != old.price {
 			b.correctTradePrice(old, next.price)
 		}
@@ -97,7 +98,8 @@ func (b *Book) bookTrade(t *trade, change amount, at instant) bool {
 	}
 	h := b.holdingOf(t.portfolio, t.instrument)
 	counted := !h.includes(at)
-	if h.addTrade(change, at, b.clock.days); counted {
+	h.addTrade(change, at, b.clock.days)
+	if counted {
 		b.addDeal(h, change.float(), b.dealtAt(t, h.in))
 	}
 	b.recordHolding(h)

@@ -1,0 +1,42 @@
+// Package state is the fold: it takes the log one step at a time and keeps every
+// instrument, curve and portfolio current. It reads no clock, socket or file, so
+// the same log always gives the same figures and diagnostics, bit for bit,
+// whenever they are read and however many workers share the pricing.
+//
+// Instruments are priced in [Book.Apply], as each event comes. Portfolios are added up only when
+// someone reads them, as [Book.Changes] does, so a thousand ticks between two reads cost one sum.
+//
+// # A tick
+//
+//  1. Apply moves the stream's time, which may roll the valuation date (clock.go), and hands the
+//     event to applyPrice (mark.go).
+//  2. The quote becomes the instrument's mark. The engine prices it into a measure.Unit: the value
+//     of 100 face, its yields and spreads, and its risk as money. The book never asks what type of
+//     bond it is. A quote that cannot be priced yet waits for its terms, fixing or curve.
+//  3. The instrument is touched, which puts it on two lists: one to review at the end of this step,
+//     and one of those repriced since the last read.
+//  4. review (conditions.go) raises or clears its diagnostics, and passes the change to the running
+//     total of each limit that it counts in (limitmonitor.go). Apply returns the diagnostics.
+//  5. Later, Changes calls invalidateSums (changes.go). A portfolio keeps like positions together in a
+//     sleeve, and a sleeve in blocks of a few dozen (sleeve.go). In each portfolio that holds the
+//     instrument, the one block that has it is marked stale.
+//  6. The stale blocks are summed afresh, and the sleeves are converted into the portfolio's currency.
+//     rollUp (rollup.go) turns their sums into the measures that [messages.Rollup] lists, for the whole
+//     portfolio and for each group.
+//
+// # A curve move
+//
+//  1. applyCurve (curve.go) builds the curve. Each instrument has declared its inputs (inputs.go),
+//     so the curve knows which depend on it.
+//  2. repriceDependents (reprice.go) shares those among the workers. A bond's mark first becomes the
+//     spread that it had on the old curve, so its price follows the move. It keeps its price instead if
+//     the quote is newer than the curve, or the settings say so. Instruments that are priced from other
+//     instruments go after the rest.
+//  3. From there it is steps 3 to 6 of a tick, for every bond on the curve.
+//
+// # The rest
+//
+// Positions and trades change a holding (portfolio.go, trade.go), and recordHolding (holders.go) puts
+// its face into a sleeve. A new date closes the old one (day.go), from which P&L is attributed
+// (opening.go, pnl.go). A snapshot, and a query's copy, are made of the records in record.go.
+package state
