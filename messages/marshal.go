@@ -4,8 +4,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
@@ -25,9 +27,12 @@ func DecodeOutput(payload []byte) (Output, error) {
 		return nil, fmt.Errorf("an output is an object, not %s", root.Type)
 	}
 	var kind Kind
-	for fields, m := root.Open(); kind == "" && fields.More(&m); {
+	absent := slices.Clone(measures)
+	for fields, m := root.Open(); fields.More(&m); {
 		fields.Key(&key)
-		if fields.Read(&value); word(key) == "kind" {
+		fields.Read(&value)
+		absent = slices.DeleteFunc(absent, func(m *measure.Measure) bool { return m.ByKeyRate || m.Name == string(key.Bytes) })
+		if kind == "" && word(key) == "kind" {
 			kind = Kind(word(value))
 		}
 	}
@@ -55,6 +60,15 @@ func DecodeOutput(payload []byte) (Output, error) {
 	}
 	if err := json.Unmarshal(text, o); err != nil {
 		return nil, fmt.Errorf("cannot read the %s output: %w", kind, err)
+	}
+	// An older processor's rollups lack the measures that have been added since, which must not read as 0.
+	if p, ok := o.(*PortfolioRisk); ok {
+		for _, m := range absent {
+			*measure.Field[Number](m, &p.Rollup) = Null()
+			for i := range p.Groups {
+				*measure.Field[Number](m, &p.Groups[i].Rollup) = Null()
+			}
+		}
 	}
 	return o, nil
 }
@@ -107,7 +121,8 @@ func (l *Ladder) UnmarshalJSON(text []byte) error {
 	var key, v wire.Value
 	s := wire.NewScanner(text)
 	if s.Peek() != wire.Map {
-		if s.Read(&v); v.Type != wire.Null {
+		s.Read(&v)
+		if v.Type != wire.Null {
 			return wrongType(v, "an object by key rate, or null")
 		}
 		*l = nil

@@ -52,3 +52,14 @@ func TestTheManualNamesEveryMeasure(t *testing.T) {
 		}
 	}
 }
+
+func TestAMeasureThatAnOlderProcessorLacksIsNull(t *testing.T) {
+	o, err := DecodeOutput([]byte(`{"kind":"portfolio","mv":5,"dv01":0,"groups":[{"key":{"dts":"x"},"mv":3,"dv01":0}]}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := o.(*PortfolioRisk)
+	if g := p.Groups[0]; p.MV != 5 || p.DV01 != 0 || !p.DTS.IsNull() || g.MV != 3 || g.DV01 != 0 || !g.DTS.IsNull() {
+		t.Errorf("got %+v", p)
+	}
+}
