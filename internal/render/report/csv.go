@@ -18,7 +18,6 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// fixedColumns keep their places for those who read by position. A new measure goes after the ladders.
 var fixedColumns = []string{
 	"kind", "seq", "time", "date", "portfolio", "group", "instrument", "currency", "positions", "unpriced",
 	"mv", "gross_mv", "dv01", "cs01", "ctr_dv01", "duration_macaulay", "duration_modified", "duration_effective",
@@ -33,7 +32,7 @@ type sheet struct {
 	spool      *spool.Spool
 	rows       *csv.Writer // each record is a run of column names and values
 	keys       map[string]bool
-	extra      []string // the other columns, in the order that they came
+	extra      []string // columns that only some rows have, in the order that they came
 }
 
 func newSheet(out, aside io.Writer) *sheet {
@@ -100,19 +99,13 @@ func (s *sheet) rollup(r *messages.Rollup) []string {
 		if m.ByKeyRate {
 			cells = append(cells, s.ladder(m.Name+"_", *measure.Field[messages.Ladder](m, r))...)
 		} else {
-			cells = append(cells, s.cell(m.Name, *measure.Field[messages.Number](m, r))...)
+			cells = append(cells, m.Name, number(*measure.Field[messages.Number](m, r)))
 		}
 	}
 	return cells
 }
 
-// cell adds the column if it is new.
-func (s *sheet) cell(column string, n messages.Number) []string {
-	if !slices.Contains(fixedColumns, column) && !slices.Contains(s.extra, column) {
-		s.extra = append(s.extra, column)
-	}
-	return []string{column, number(n)}
-}
+
 
 func (s *sheet) instrument(in *messages.InstrumentRisk) []string {
 	return append([]string{
@@ -147,8 +140,12 @@ func (s *sheet) detail(measures []field, d *messages.Detail) []string {
 
 func (s *sheet) measures(measures []field) (cells []string) {
 	for _, m := range measures {
-		if m.value != nil {
-			cells = append(cells, s.cell(m.field, *m.value)...)
+		if m.value == nil {
+			continue
+		}
+		cells = append(cells, m.field, number(*m.value))
+		if !slices.Contains(s.extra, m.field) {
+			s.extra = append(s.extra, m.field)
 		}
 	}
 	return cells
@@ -173,7 +170,14 @@ func (s *sheet) heading() []string {
 			heading = append(heading, m.Name+"_"+keys[i])
 		}
 	}
-	return append(heading, s.extra...)
+	heading = append(heading, s.extra...)
+	// A measure that rollups have gained goes last, so that those who read by position find what they did.
+	for _, m := range rollupMeasures {
+		if !m.ByKeyRate && !slices.Contains(heading, m.Name) {
+			heading = append(heading, m.Name)
+		}
+	}
+	return heading
 }
 
 func (s *sheet) Close() (err error) {
