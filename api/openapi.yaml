@@ -868,6 +868,8 @@ components:
         - ytm
         - z_spread
         - dts
+        - ytw
+        - oas
         - krd
         - kr01
       properties:
@@ -883,6 +885,8 @@ components:
         ytm: {$ref: "#/components/schemas/Figure", title: Yield, x-unit: rate, x-sum: mean}
         z_spread: {$ref: "#/components/schemas/Figure", title: Z-spread, x-unit: spread, x-sum: mean}
         dts: {$ref: "#/components/schemas/Figure", title: DTS, x-unit: years × bp, x-sum: mean}
+        ytw: {$ref: "#/components/schemas/Figure", title: Yield to worst, x-unit: rate, x-sum: mean}
+        oas: {$ref: "#/components/schemas/Figure", title: OAS, x-unit: spread, x-sum: mean}
         krd: {$ref: "#/components/schemas/Ladder", title: KRD, x-unit: years, x-sum: duration}
         kr01: {$ref: "#/components/schemas/Ladder", title: KR01, x-unit: money, x-sum: total}
     # End of what is generated.

@@ -156,11 +156,11 @@ func (p *Pricer) yieldMeasures(b *Bond, c *Curve, q Quote, out *measure.Unit) er
 		out.Clean = q.Value
 	}
 	out.Value, out.Base = value, value
-	out.YTM, out.Macaulay = y.ytm, y.macaulay
+	out.YTM, out.YTW, out.Macaulay = y.ytm, y.ytm, y.macaulay
 	out.DV01, out.Modified01 = dv01, dv01
 	out.DollarConvexity, out.ConvexInSpread = convexity, true
 	out.Extrapolated = c != nil && b.lastTime() > c.lastNode
-	out.YTW, out.DiscountRate, out.DiscountMargin = 0, 0, 0
+	out.DiscountRate, out.DiscountMargin = 0, 0
 	out.ByCurve = out.ByCurve[:0]
 	return nil
 }

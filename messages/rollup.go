@@ -28,6 +28,8 @@ type Rollup struct {
 	YTM               Number `json:"ytm" sum:"mean YTM" unit:"rate" label:"Yield"`
 	ZSpread           Number `json:"z_spread" sum:"mean ZSpread" unit:"spread" label:"Z-spread"`
 	DTS               Number `json:"dts" sum:"mean DTS of credit" unit:"years × bp" label:"DTS"`
+	YTW               Number `json:"ytw" sum:"mean YTW" unit:"rate" label:"Yield to worst"`
+	OAS               Number `json:"oas" sum:"mean OAS" unit:"spread" label:"OAS"`
 	KRD               Ladder `json:"krd" sum:"duration KR01" unit:"years" label:"KRD"`
 	KR01              Ladder `json:"kr01" sum:"total KR01" unit:"money" label:"KR01"`
 

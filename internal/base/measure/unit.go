@@ -21,7 +21,6 @@ type Unit struct {
 	ByCurve []CurveRisk
 
 	Clean, Dirty, Accrued        float64
-	OAS, YTW                     float64
 	DiscountRate, DiscountMargin float64 // for the types that are quoted so
 	Extrapolated                 bool    // a payment falls after a curve's last node
 	ConvexInSpread               bool    // DollarConvexity holds for a move of the spread as for one of the curves
@@ -31,6 +30,7 @@ type Unit struct {
 // Means are the figures that a portfolio averages, with Money.Base for weight.
 type Means struct {
 	YTM, ZSpread  float64
+	YTW, OAS      float64 // without options, the two above
 	Macaulay, DTS float64
 }
 
