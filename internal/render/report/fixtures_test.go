@@ -17,7 +17,7 @@ const (
 
 	rollup = `"positions":3,"unpriced":1,"mv":12345678.9,"gross_mv":15000000.25,"dv01":6543.21,"cs01":-7.126,
 		"duration_macaulay":5.4321,"duration_modified":5.3006,"duration_effective":5.1234,"spread_duration":4.9,
-		"convexity":41.26,"ytm":0.0431249,"z_spread":0.008762,"dts":0.30000000000000004,
+		"convexity":41.26,"ytw":0.0415,"oas":0.00712,"ytm":0.0431249,"z_spread":0.008762,"dts":0.30000000000000004,
 		"krd":{"2Y":1.25,"10Y":3.8734},"kr01":{"2Y":1543.2,"10Y":4781.9},"flags":{"no_price":1}`
 
 	desk = `{"kind":"portfolio",` + header + `,"portfolio":"desk","currency":"USD",` + rollup + `,

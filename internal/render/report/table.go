@@ -69,7 +69,7 @@ func (*table) Close() error { return nil }
 
 func rollupLines(portfolios []messages.PortfolioRisk) []string {
 	rows := [][]string{{"PORTFOLIO", "CCY", "POSITIONS", "UNPRICED", "MV", "DV01", "CS01",
-		"MOD DUR", "EFF DUR", "CONVEXITY", "YTM %", "Z BP", "FLAGS"}}
+		"MOD DUR", "EFF DUR", "CONVEXITY", "YTW %", "OAS BP", "YTM %", "Z BP", "FLAGS"}}
 	unreliable := false
 	add := func(name, currency string, r *messages.Rollup) {
 		unreliable = unreliable || measure.Unreliable(r.MV, r.GrossMV)
@@ -77,8 +77,8 @@ func rollupLines(portfolios []messages.PortfolioRisk) []string {
 			strconv.Itoa(r.Positions), strconv.Itoa(r.Unpriced),
 			display.Amount(r.MV), display.Amount(r.DV01), display.Amount(r.CS01),
 			display.Weighted(r, r.DurationModified, 3), display.Weighted(r, r.DurationEffective, 3),
-			display.Weighted(r, r.Convexity, 1), display.Weighted(r, r.YTM*100, 3),
-			display.Weighted(r, r.ZSpread*1e4, 1), display.Flags(r.Flags)})
+			display.Weighted(r, r.Convexity, 1), display.Weighted(r, r.YTW*100, 3), display.Weighted(r, r.OAS*1e4, 1),
+			display.Weighted(r, r.YTM*100, 3), display.Weighted(r, r.ZSpread*1e4, 1), display.Flags(r.Flags)})
 	}
 	for i := range portfolios {
 		p := &portfolios[i]
@@ -87,7 +87,7 @@ func rollupLines(portfolios []messages.PortfolioRisk) []string {
 			add("  "+groupName(p.Groups[g].Key), "", &p.Groups[g].Rollup)
 		}
 	}
-	lines := display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 12: true}, Gap: 2}.Lines()
+	lines := display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 14: true}, Gap: 2}.Lines()
 	if unreliable {
 		lines = append(lines, display.UnreliableNote)
 	}

@@ -13,10 +13,10 @@ import (
 func TestTableRoundsAndScalesEachFigure(t *testing.T) {
 	wantLines(t, render(t, "table", desk, note),
 		"Valued 2025-03-12 at seq 42, 2025-03-12T09:30:00Z",
-		"PORTFOLIO CCY POSITIONS UNPRICED MV DV01 CS01 MOD DUR EFF DUR CONVEXITY YTM % Z BP FLAGS",
-		"desk USD 3 1 12,345,679 6,543 -7.13 5.301 5.123 41.3 4.312 87.6 1 no_price",
+		"PORTFOLIO CCY POSITIONS UNPRICED MV DV01 CS01 MOD DUR EFF DUR CONVEXITY YTW % OAS BP YTM % Z BP FLAGS",
+		"desk USD 3 1 12,345,679 6,543 -7.13 5.301 5.123 41.3 4.150 71.2 4.312 87.6 1 no_price",
 		// The group's net value is 9% of its gross.
-		"rating=A, sector=banks 2 0 -900 0.50 n/a ~-5.500 ~-6.500 ~70.0 ~5.000 n/a",
+		"rating=A, sector=banks 2 0 -900 0.50 n/a ~-5.500 ~-6.500 ~70.0 n/a n/a ~5.000 n/a",
 		"~ unreliable: net value is under 10% of gross",
 		"PORTFOLIO 2Y 10Y", "desk KRD 1.250 3.873", "KR01 1,543 4,782",
 		"INSTRUMENT SETTLES CLEAN ACCRUED YTM % Z BP DV01 MOD DUR EFF DUR CONVEXITY MARK FLAGS",

@@ -11,12 +11,13 @@ import (
 )
 
 var (
-	tableHeading = []string{"  PORTFOLIO", "CCY", "POS", "UNPRICED", "MV", "DV01", "CS01", "MOD DUR", "CONVEX", "YTM %", "Z BP", "AGE"}
+	tableHeading = []string{"  PORTFOLIO", "CCY", "POS", "UNPRICED", "MV", "DV01", "CS01", "MOD DUR", "CONVEX", "YTW %", "OAS BP", "YTM %", "Z BP", "AGE"}
 	// A narrow screen loses whole columns, in this order, and never part of a figure.
-	expendable = []string{"CONVEX", "Z BP", "YTM %", "POS", "CS01", "MOD DUR", "MV", "CCY", "AGE", "UNPRICED", "DV01"}
+	expendable = []string{"Z BP", "YTM %", "CONVEX", "OAS BP", "YTW %", "POS", "CS01", "MOD DUR", "MV", "CCY", "AGE", "UNPRICED", "DV01"}
 )
 
-const minFlagsWidth = 7
+// The first two expendable columns mostly repeat the two before them, so they also give way to longer flags.
+const minFlagsWidth, fullFlagsWidth = 7, 24
 
 // table gives a heading and a line for each portfolio.
 func (f *frame) table(portfolios []*messages.PortfolioRisk, selected int, live bool, now time.Time) []string {
@@ -31,6 +32,7 @@ func (f *frame) table(portfolios []*messages.PortfolioRisk, selected int, live b
 			strconv.Itoa(p.Positions), strconv.Itoa(p.Unpriced),
 			display.Short(p.MV), display.Short(p.DV01), display.Short(p.CS01),
 			display.Weighted(r, p.DurationModified, 2), display.Weighted(r, p.Convexity, 1),
+			display.Weighted(r, p.YTW*100, 3), display.Weighted(r, p.OAS*1e4, 1),
 			display.Weighted(r, p.YTM*100, 3), display.Weighted(r, p.ZSpread*1e4, 1), age(p.Time, now),
 		})
 	}
@@ -38,8 +40,8 @@ func (f *frame) table(portfolios []*messages.PortfolioRisk, selected int, live b
 		grid.Gap = 1
 	}
 	lines := grid.Lines()
-	for _, name := range expendable {
-		if safetext.Width(lines[0])+minFlagsWidth <= f.width {
+	for i, name := range expendable {
+		if room := f.width - safetext.Width(lines[0]); room >= fullFlagsWidth || room >= minFlagsWidth && i >= 2 {
 			break
 		}
 		column := slices.Index(grid.Rows[0], name)

@@ -5,7 +5,7 @@
 /** @typedef {{seq: number, time: string, date: string, epoch?: string}} Header */
 /**
  * @typedef {Record<'mv' | 'gross_mv' | 'dv01' | 'cs01' | 'duration_modified' | 'duration_effective' | 'spread_duration'
- *   | 'convexity' | 'ytm' | 'z_spread', Figure> & {positions: number, unpriced: number, kr01: Ladder, krd: Ladder,
+ *   | 'convexity' | 'ytw' | 'oas' | 'ytm' | 'z_spread', Figure> & {positions: number, unpriced: number, kr01: Ladder, krd: Ladder,
  *   by_curve: Record<string, {dv01: Figure, kr01: Ladder}> | null, flags: Record<string, number> | null}} Rollup
  */
 /** @typedef {Rollup & {key: Record<string, string>, ctr_dv01: Figure}} Group */

@@ -16,7 +16,8 @@ const MAX_LEFT_OUT = 20;
 const MEASURES = [
   ['Value', (p) => p.mv, amount], ['DV01', (p) => p.dv01, amount], ['CS01', (p) => p.cs01, amount],
   ['Mod. duration, y', (p) => p.duration_modified, years, true], ['Eff. duration, y', (p) => p.duration_effective, years, true],
-  ['Convexity', (p) => p.convexity, (n) => fixed(n, 1), true], ['Yield, %', (p) => p.ytm, percent, true], ['Z-spread, bp', (p) => p.z_spread, bp, true],
+  ['Convexity', (p) => p.convexity, (n) => fixed(n, 1), true], ['Yield to worst, %', (p) => p.ytw, percent, true], ['OAS, bp', (p) => p.oas, bp, true],
+  ['Yield, %', (p) => p.ytm, percent, true], ['Z-spread, bp', (p) => p.z_spread, bp, true],
   ['Positions', (p) => p.positions, (n) => fixed(n, 0)], ['Unpriced', (p) => p.unpriced, (n) => fixed(n, 0)],
 ];
 

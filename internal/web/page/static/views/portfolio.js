@@ -26,6 +26,7 @@ function tiles(p, pnl) {
     tile('CS01', amount(p.cs01), `${p.currency} per bp`),
     tile('Duration', weighted(p, years(p.duration_modified)), `modified; effective ${weighted(p, years(p.duration_effective))}`),
     tile('Convexity', weighted(p, fixed(p.convexity, 1)), 'years²'),
+    tile('Yield to worst', weighted(p, withUnit(percent(p.ytw), '%')), `OAS ${weighted(p, withUnit(bp(p.oas), ' bp'))}`),
     tile('Yield', weighted(p, withUnit(percent(p.ytm), '%')), `Z-spread ${weighted(p, withUnit(bp(p.z_spread), ' bp'))}`));
 }
 
@@ -80,6 +81,8 @@ function groups(p, pnl) {
     { title: 'Share', unit: '% of DV01', width: 85, value: (g) => g.ctr_dv01, format: (n) => percent(n, 1) },
     { title: 'CS01', unit: 'per bp', width: 95, value: (g) => g.cs01, format: amount },
     { title: 'Duration', unit: 'modified, y', width: 90, value: (g) => g.duration_modified, format: (n, g) => weighted(g, years(n)) },
+    { title: 'YTW', unit: '%', width: 80, value: (g) => g.ytw, format: (n, g) => weighted(g, percent(n)) },
+    { title: 'OAS', unit: 'bp', width: 70, value: (g) => g.oas, format: (n, g) => weighted(g, bp(n)) },
     { title: 'Yield', unit: '%', width: 80, value: (g) => g.ytm, format: (n, g) => weighted(g, percent(n)) },
     { title: 'Z-spread', unit: 'bp', width: 85, value: (g) => g.z_spread, format: (n, g) => weighted(g, bp(n)) },
     { title: 'Day P&L', unit: p.currency, width: 110, value: (g) => gains.get(JSON.stringify(g.key)), format: (n) => signed(amount(n)), toned: true },
