@@ -22,7 +22,7 @@ const (
 
 	desk = `{"kind":"portfolio",` + header + `,"portfolio":"desk","currency":"USD",` + rollup + `,
 		"groups":[{"key":{"sector":"banks","rating":"A"},"positions":2,"unpriced":0,"mv":-900,"gross_mv":10000,"dv01":0.5,"cs01":null,
-			"duration_modified":-5.5,"duration_effective":-6.5,"convexity":70,"ytm":0.05,"z_spread":null,"ctr_dv01":0.125,
+			"duration_modified":-5.5,"duration_effective":-6.5,"convexity":70,"ytw":null,"oas":null,"ytm":0.05,"z_spread":null,"ctr_dv01":0.125,
 			"krd":null,"kr01":{"2Y":0.2,"10Y":0.3}}]}`
 
 	note = `{"kind":"instrument",` + header + `,"instrument":"NOTE","settlement":"2025-03-13","clean_price":99.109375,"dirty_price":99.421875,
