@@ -17,7 +17,6 @@ import (
 func Export(book *state.Book, source Source, file io.Writer, from, until Bound) (int, error) {
 	out := bufio.NewWriter(file)
 	written := 0
-	var line []byte
 	_, err := walk(book, source, from, until, func(step messages.Step, _ logPoint, inside bool) error {
 		if from.at.date != 0 || until.at.date != 0 {
 			book.Apply(step)
@@ -30,7 +29,7 @@ func Export(book *state.Book, source Source, file io.Writer, from, until Bound) 
 			step.Items = []messages.Item{{Event: &messages.Pulse{}}}
 		}
 		for i := range step.Items {
-			line = appendLine(line[:0], &step, &step.Items[i])
+			line := appendLine(out.AvailableBuffer(), &step, &step.Items[i])
 			if _, err := out.Write(line); err != nil {
 				return err
 			}

@@ -10,11 +10,13 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/keyrate/keyrate/consumer"
+	"github.com/keyrate/keyrate/internal/render/report"
 	"github.com/keyrate/keyrate/messages"
 )
 
 // Republisher is a report that goes to the output streams of another prefix.
 type Republisher struct {
+	report.Relay
 	js       jetstream.JetStream
 	subjects messages.Subjects
 	encoding messages.Encoding
@@ -45,45 +47,25 @@ func NewRepublisher(ctx context.Context, nc *nats.Conn, prefix string, encoding 
 	}
 	// Each run counts seq from its own start, so each is an epoch.
 	r := &Republisher{js: js, subjects: subjects, encoding: encoding, epoch: fmt.Sprintf("replay-%d", time.Now().UnixNano())}
+	r.Relay = r.send
 	return r, consumer.CreateOutputStreams(ctx, js, consumer.Config{Prefix: prefix})
 }
 
-// Diagnostics publishes diagnostics.
-func (r *Republisher) Diagnostics(diagnostics []messages.Diagnostic) error {
-	return sendAll(r, diagnostics)
-}
-
-// Risk publishes portfolios and instruments.
-func (r *Republisher) Risk(portfolios []messages.PortfolioRisk, instruments []messages.InstrumentRisk) error {
-	if err := sendAll(r, portfolios); err != nil {
-		return err
-	}
-	return sendAll(r, instruments)
-}
-
-func sendAll[T any, P interface {
-	*T
-	messages.Output
-}](r *Republisher, outputs []T) error {
-	for i := range outputs {
-		if err := r.send(P(&outputs[i])); err != nil {
-			return err
+func (r *Republisher) send(outputs []messages.Output) error {
+	for _, output := range outputs {
+		output.Head().Epoch = r.epoch
+		header := nats.Header{"Content-Type": {r.encoding.ContentType()}}
+		msg := &nats.Msg{Subject: r.subjects.Of(output), Header: header, Data: r.encoding.AppendOutput(nil, output)}
+		ack, err := r.js.PublishMsgAsync(msg, jetstream.WithRetryAttempts(0))
+		if err != nil {
+			return fmt.Errorf("republish: %w", err)
 		}
-	}
-	return nil
-}
-
-func (r *Republisher) send(output messages.Output) error {
-	output.Head().Epoch = r.epoch
-	header := nats.Header{"Content-Type": {r.encoding.ContentType()}}
-	msg := &nats.Msg{Subject: r.subjects.Of(output), Header: header, Data: r.encoding.AppendOutput(nil, output)}
-	ack, err := r.js.PublishMsgAsync(msg, jetstream.WithRetryAttempts(0))
-	if err != nil {
-		return fmt.Errorf("republish: %w", err)
-	}
-	r.acks = append(r.acks, ack)
-	if len(r.acks) == republishWindow {
-		return r.Close()
+		r.acks = append(r.acks, ack)
+		if len(r.acks) == republishWindow {
+			if err := r.Close(); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }

@@ -14,20 +14,14 @@ type Grid struct {
 	Gap   int
 }
 
-// Widths returns the width of each column.
-func (g Grid) Widths() []int {
+// Lines returns the rows with their columns aligned.
+func (g Grid) Lines() []string {
 	widths := make([]int, len(g.Rows[0]))
 	for _, row := range g.Rows {
 		for i, cell := range row {
 			widths[i] = max(widths[i], safetext.Width(cell))
 		}
 	}
-	return widths
-}
-
-// Lines returns the rows with their columns aligned.
-func (g Grid) Lines() []string {
-	widths := g.Widths()
 	lines := make([]string, len(g.Rows))
 	for r, row := range g.Rows {
 		padded := make([]string, len(row))

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/keyrate/keyrate/internal/analysis/hedge"
 	"github.com/keyrate/keyrate/internal/analysis/irr"
@@ -16,22 +15,16 @@ import (
 )
 
 // answerPage is the reply to a what-if, hedge or IRR query, for people.
-type answerPage struct{ sections []string }
+type answerPage struct{ sections [][]string }
 
-func (p *answerPage) lines(lines ...string) {
-	if len(lines) > 0 {
-		p.sections = append(p.sections, strings.Join(lines, "\n")+"\n")
-	}
-}
+func (p *answerPage) lines(lines ...string) { p.sections = append(p.sections, lines) }
 
 // grid adds a table whose first column is words, unless it has only its heading.
 func (p *answerPage) grid(rows [][]string) {
 	for _, row := range rows {
 		row[0] = safetext.Escape(row[0])
 	}
-	if len(rows) > 1 {
-		p.lines(display.Grid{Rows: rows, Words: map[int]bool{0: true}, Gap: 2}.Lines()...)
-	}
+	p.lines(aligned(rows, 0)...)
 }
 
 func (p *answerPage) title(what string, head messages.Header, portfolio, currency string) {
@@ -49,8 +42,7 @@ func (p *answerPage) finish(notes []string) string {
 	for _, note := range notes {
 		lines = append(lines, "note: "+safetext.Escape(note))
 	}
-	p.lines(lines...)
-	return strings.Join(p.sections, "\n")
+	return page(append(p.sections, lines)...)
 }
 
 func amountRow(name string, amounts ...messages.Number) []string {

@@ -71,15 +71,17 @@ func periodRecords(periods []Period) [][]string {
 
 // periodTables needs each portfolio's periods together, ending with its horizon.
 func periodTables(periods []Period, money bool) string {
-	var tables []string
+	var sections [][]string
 	heading := []string{"DATE", "INCOME", "ROLL", "CURVE", "SPREAD", "FX", "SELECTION", "TOTAL", "DV01", "SDV01", ""}
 	rows := [][]string{heading}
 	add := func(name string, e *messages.Explained, open bool) {
-		row := []string{name}
-		for i, x := range effectsOf(&e.BPS) {
-			if row = append(row, display.Fixed(x, 1)); money {
-				row[len(row)-1] = display.Amount(effectsOf(&e.Amount)[i])
+		row, amounts := []string{name}, effectsOf(&e.Amount)
+		for i, bps := range effectsOf(&e.BPS) {
+			cell := display.Fixed(bps, 1)
+			if money {
+				cell = display.Amount(amounts[i])
 			}
+			row = append(row, cell)
 		}
 		var notes []string
 		if open {
@@ -104,9 +106,9 @@ func periodTables(periods []Period, money bool) string {
 		if money {
 			unit = "in " + safetext.Escape(p.Currency)
 		}
-		lines := display.Grid{Rows: rows, Words: map[int]bool{0: true, 10: true}, Gap: 2}.Lines()
-		tables = append(tables, safetext.Escape(p.Portfolio)+" from the close of "+p.From.String()+", "+unit+"\n\n"+strings.Join(lines, "\n")+"\n")
+		title := safetext.Escape(p.Portfolio) + " from the close of " + p.From.String() + ", " + unit
+		sections = append(sections, []string{title}, aligned(rows, 0, 10))
 		rows = [][]string{heading}
 	}
-	return strings.Join(tables, "\n")
+	return page(sections...)
 }

@@ -54,20 +54,14 @@ func (s *sheet) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 		if p.PortfolioDetail != nil {
 			detail, holdings = s.detail(sharedMeasures(&p.Detail, unit{}), &p.Detail), p.Holdings
 		}
-		if err := s.add("portfolio", p.Header, owner, s.rollup(&p.Rollup), detail); err != nil {
-			return err
-		}
+		s.add("portfolio", p.Header, owner, s.rollup(&p.Rollup), detail)
 		for h := range holdings {
-			if err := s.add("holding", p.Header, owner, s.holding(&holdings[h])); err != nil {
-				return err
-			}
+			s.add("holding", p.Header, owner, s.holding(&holdings[h]))
 		}
 		for g := range p.Groups {
 			group := &p.Groups[g]
 			share := []string{"group", word(groupName(group.Key)), "ctr_dv01", number(group.CtrDV01)}
-			if err := s.add("group", p.Header, owner, share, s.rollup(&group.Rollup)); err != nil {
-				return err
-			}
+			s.add("group", p.Header, owner, share, s.rollup(&group.Rollup))
 		}
 	}
 	for i := range instruments {
@@ -76,16 +70,14 @@ func (s *sheet) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 		if in.InstrumentDetail != nil {
 			extra = append(extra, s.detail(instrumentMeasures(in.InstrumentDetail), &in.Detail)...)
 		}
-		if err := s.add("instrument", in.Header, s.instrument(in), extra); err != nil {
-			return err
-		}
+		s.add("instrument", in.Header, s.instrument(in), extra)
 	}
-	return nil
+	return s.rows.Error()
 }
 
-func (s *sheet) add(kind string, h messages.Header, cells ...[]string) error {
+func (s *sheet) add(kind string, h messages.Header, cells ...[]string) {
 	head := []string{"kind", kind, "seq", strconv.FormatUint(h.Seq, 10), "time", moment(h.Time), "date", day(h.Date)}
-	return s.rows.Write(append(head, slices.Concat(cells...)...))
+	_ = s.rows.Write(append(head, slices.Concat(cells...)...)) // the writer keeps its first error
 }
 
 var rollupMeasures = measure.Table[messages.Rollup]()
@@ -105,8 +97,6 @@ func (s *sheet) rollup(r *messages.Rollup) []string {
 	return cells
 }
 
-
-
 func (s *sheet) instrument(in *messages.InstrumentRisk) []string {
 	return append([]string{
 		"instrument", word(in.Instrument), "settlement", day(in.Settlement),
@@ -125,30 +115,35 @@ func (s *sheet) holding(h *messages.HoldingRisk) []string {
 		"mv", number(h.MV), "dv01", number(h.DV01), "cs01", number(h.CS01), "ctr_dv01", number(h.CtrDV01),
 		"duration_modified", number(h.DurationModified), "duration_effective", number(h.DurationEffective),
 		"spread_duration", number(h.SpreadDuration), "convexity", number(h.Convexity), "flags", joinCodes(h.Flags),
-	}, s.ladder("kr01_", h.KR01), s.measures([]field{{field: "face", value: &h.Face}, {field: "ctr_duration", value: &h.CtrDuration}}))
+	}, s.ladder("kr01_", h.KR01), s.cell("face", h.Face), s.cell("ctr_duration", h.CtrDuration))
 }
 
-func (s *sheet) detail(measures []field, d *messages.Detail) []string {
-	for i, rung := range d.Forward01 {
-		measures = append(measures, field{field: "forward01_" + rung.Key, value: &d.Forward01[i].Value})
+func (s *sheet) detail(measures []figure, d *messages.Detail) []string {
+	cells := s.measures(measures)
+	for _, rung := range d.Forward01 {
+		cells = append(cells, s.cell("forward01_"+rung.Key, rung.Value)...)
 	}
-	for i, rung := range d.ParKR01 {
-		measures = append(measures, field{field: "par_kr01_" + rung.Key, value: &d.ParKR01[i].Value})
+	for _, rung := range d.ParKR01 {
+		cells = append(cells, s.cell("par_kr01_"+rung.Key, rung.Value)...)
 	}
-	return s.measures(measures)
+	return cells
 }
 
-func (s *sheet) measures(measures []field) (cells []string) {
+func (s *sheet) measures(measures []figure) (cells []string) {
 	for _, m := range measures {
-		if m.value == nil {
-			continue
-		}
-		cells = append(cells, m.field, number(*m.value))
-		if !slices.Contains(s.extra, m.field) {
-			s.extra = append(s.extra, m.field)
+		if m.value != nil {
+			cells = append(cells, s.cell(m.column, *m.value)...)
 		}
 	}
 	return cells
+}
+
+// cell is for a column that only some rows have, and adds it if it is new.
+func (s *sheet) cell(column string, n messages.Number) []string {
+	if !slices.Contains(s.extra, column) {
+		s.extra = append(s.extra, column)
+	}
+	return []string{column, number(n)}
 }
 
 func (s *sheet) ladder(prefix string, ladder messages.Ladder) []string {

@@ -11,11 +11,11 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// field is one figure of the detail: its field, and how a table shows it.
-type field struct {
-	field, label string
-	value        *messages.Number // nil if the bond has no such field
-	unit         unit
+// figure is one number of the detail: its CSV column, and how a table shows it.
+type figure struct {
+	column, label string
+	value         *messages.Number // nil if the bond has no such field
+	unit          unit
 }
 
 type unit struct {
@@ -34,28 +34,28 @@ var (
 )
 
 // typeMeasures are those that an instrument has by its type, with or without detail.
-func typeMeasures(in *messages.InstrumentRisk) []field {
-	return []field{
+func typeMeasures(in *messages.InstrumentRisk) []figure {
+	return []figure{
 		{"ytw", "yield to worst", in.YTW, asPercent}, {"oas", "OAS", in.OAS, asBP},
 		{"discount_rate", "discount rate", in.DiscountRate, asPercent}, {"discount_margin", "discount margin", in.DiscountMargin, asBP},
 		{"index_ratio", "index ratio", in.IndexRatio, unit{1, 5, ""}},
 	}
 }
 
-func instrumentMeasures(d *messages.InstrumentDetail) []field {
-	return append([]field{
+func instrumentMeasures(d *messages.InstrumentDetail) []figure {
+	return append([]figure{
 		{"yv01", "yield value of 1/32", &d.YV01, unit{1, 4, "bp"}}, {"breakeven_inflation", "breakeven inflation", d.BreakevenInflation, asPercent},
 		{"option_cost", "option cost", d.OptionCost, asBP},
 		{"duration_up", "duration up", d.DurationUp, asYears}, {"duration_down", "duration down", d.DurationDown, asYears},
 	}, sharedMeasures(&d.Detail, asPrice)...)
 }
 
-func sharedMeasures(d *messages.Detail, money unit) []field {
+func sharedMeasures(d *messages.Detail, money unit) []figure {
 	null, h := messages.Null(), d.Horizon
 	if h == nil {
 		h = &messages.HorizonReturn{AccrualCarry: null, Funding: null, RollDown: null, Carry: null, TotalReturn: null, BreakevenBP: null}
 	}
-	return []field{
+	return []figure{
 		{"option_value", "option value", d.OptionValue, money}, {"vega", "vega", d.Vega, money}, {"dm01", "DM01", d.DM01, money},
 		{"bei01", "BEI01", d.BEI01, money}, {"inflation_dv01", "inflation DV01", d.InflationDV01, money},
 		{"dollar_duration", "dollar duration", &d.DollarDuration, money}, {"convexity_effective", "effective convexity", &d.ConvexityEffective, asPlain},
@@ -69,16 +69,16 @@ func sharedMeasures(d *messages.Detail, money unit) []field {
 }
 
 // measureLines lays figures out in two columns, with those of the horizon under its date.
-func measureLines(measures []field, horizon *messages.HorizonReturn) []string {
+func measureLines(measures []figure, horizon *messages.HorizonReturn) []string {
 	var cells [][]string
 	for _, m := range measures {
 		if m.value == nil {
 			continue
 		}
-		if m.field == "horizon_accrual_carry" && horizon != nil {
+		if m.column == "horizon_accrual_carry" && horizon != nil {
 			cells = append(cells, []string{"to the horizon of", horizon.Date.String(), ""})
 		}
-		if strings.HasPrefix(m.field, "horizon_") {
+		if strings.HasPrefix(m.column, "horizon_") {
 			m.label = "  " + m.label
 		}
 		if m.value.IsNull() {
@@ -86,13 +86,12 @@ func measureLines(measures []field, horizon *messages.HorizonReturn) []string {
 		}
 		cells = append(cells, []string{m.label, display.Fixed(*m.value*m.unit.scale, m.unit.places), m.unit.name + "  "})
 	}
-	rows := slices.Clone(cells[:(len(cells)+1)/2])
-	for i := range rows {
-		right := []string{"", "", ""}
-		if j := len(rows) + i; j < len(cells) {
-			right = cells[j]
-		}
-		rows[i] = slices.Concat(rows[i], right)
+	if len(cells)%2 == 1 {
+		cells = append(cells, []string{"", "", ""})
+	}
+	rows := cells[:len(cells)/2]
+	for i, right := range cells[len(rows):] {
+		rows[i] = append(rows[i], right...)
 	}
 	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 2: true, 3: true, 5: true}, Gap: 1}.Lines()
 }
@@ -116,10 +115,10 @@ func instrumentDetailSections(in *messages.InstrumentRisk) [][]string {
 	if len(in.Flags) > 0 {
 		lines = append(lines, "flags: "+joinCodes(in.Flags))
 	}
-	measures := slices.Concat([]field{
+	measures := slices.Concat([]figure{
 		{"", "clean price", &in.CleanPrice, asPrice}, {"", "accrued", &in.Accrued, asPrice}, {"", "dirty price", &in.DirtyPrice, asPrice},
 		{"", "yield", &in.YTM, asPercent}, {"", "Z-spread", &in.ZSpread, asBP},
-	}, typeMeasures(in), []field{
+	}, typeMeasures(in), []figure{
 		{"", "DV01", &in.DV01, asPrice}, {"", "CS01", &in.CS01, asPrice},
 		{"", "Macaulay duration", &in.DurationMacaulay, asYears}, {"", "modified duration", &in.DurationModified, asYears},
 		{"", "effective duration", &in.DurationEffective, asYears}, {"", "spread duration", &in.SpreadDuration, asYears},
@@ -156,7 +155,7 @@ func ladderLines(places int, name string, ladder messages.Ladder) []string {
 	for _, rung := range ladder {
 		row = append(row, display.Fixed(rung.Value, places))
 	}
-	return display.Grid{Rows: [][]string{ladderHeading(ladder, strings.Repeat(" ", len("forward01"))), row}, Words: map[int]bool{0: true}, Gap: 2}.Lines()
+	return aligned([][]string{ladderHeading(ladder, strings.Repeat(" ", len("forward01"))), row}, 0)
 }
 
 // byYear adds up a long list of flows by calendar year, under the last date in each.
@@ -178,21 +177,15 @@ func byYear(flows []messages.CashFlow) []messages.CashFlow {
 }
 
 func flowLines(flows []messages.CashFlow, places int) []string {
-	if len(flows) == 0 {
-		return nil
-	}
 	rows := [][]string{{"PAID BY", "AMOUNT", "VALUE", "DURATION", "DV01"}}
 	for _, f := range flows {
 		rows = append(rows, []string{f.Date.String(), display.Fixed(f.Amount, places), display.Fixed(f.Value, places),
 			display.Fixed(f.DurationContribution, 4), display.Fixed(f.DV01, places)})
 	}
-	return display.Grid{Rows: rows, Words: map[int]bool{0: true}, Gap: 2}.Lines()
+	return aligned(rows, 0)
 }
 
 func holdingLines(holdings []messages.HoldingRisk) []string {
-	if len(holdings) == 0 {
-		return nil
-	}
 	rows := [][]string{{"HOLDING", "TYPE", "FACE", "CLEAN", "YTM %", "Z BP", "MV", "DV01", "% OF DV01", "EFF DUR", "FLAGS"}}
 	for i := range holdings {
 		h := &holdings[i]
@@ -200,5 +193,5 @@ func holdingLines(holdings []messages.HoldingRisk) []string {
 			display.Fixed(h.YTM*100, 3), display.Fixed(h.ZSpread*1e4, 1), display.Amount(h.MV), display.Amount(h.DV01),
 			display.Fixed(h.CtrDV01*100, 1), display.Fixed(h.DurationEffective, 3), joinCodes(h.Flags)})
 	}
-	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 10: true}, Gap: 2}.Lines()
+	return aligned(rows, 0, 1, 10)
 }

@@ -41,9 +41,6 @@ func limitMeasure(l *messages.LimitUse) string {
 }
 
 func limitLines(limits []messages.LimitUse) []string {
-	if len(limits) == 0 {
-		return nil
-	}
 	rows := [][]string{{"PORTFOLIO", "LIMIT", "MEASURE", "VALUE", "MIN", "MAX", "USED %", ""}}
 	for _, l := range limits {
 		row := []string{safetext.Escape(l.Portfolio), safetext.Escape(l.Limit), limitMeasure(&l), limitFigure(l.Value), "", "", display.Fixed(l.Used*100, 1), ""}
@@ -57,5 +54,5 @@ func limitLines(limits []messages.LimitUse) []string {
 		}
 		rows = append(rows, row)
 	}
-	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 2: true, 7: true}, Gap: 2}.Lines()
+	return aligned(rows, 0, 1, 2, 7)
 }

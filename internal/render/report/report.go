@@ -24,7 +24,7 @@ type Writer interface {
 func New(format string, out, aside io.Writer) Writer {
 	switch format {
 	case "json":
-		return &jsonLines{out: out}
+		return jsonLines(out)
 	case "csv":
 		return newSheet(out, aside)
 	}
@@ -38,6 +38,29 @@ func writeDiagnostics(out io.Writer, diagnostics []messages.Diagnostic) error {
 	}
 	_, err := io.WriteString(out, text.String())
 	return err
+}
+
+// page puts a blank line between sections, and leaves out those that have no lines.
+func page(sections ...[]string) string {
+	var texts []string
+	for _, lines := range sections {
+		if len(lines) > 0 {
+			texts = append(texts, strings.Join(lines, "\n")+"\n")
+		}
+	}
+	return strings.Join(texts, "\n")
+}
+
+// aligned lays out a table in which some columns are words. One that is only a heading has no lines.
+func aligned(rows [][]string, words ...int) []string {
+	if len(rows) < 2 {
+		return nil
+	}
+	grid := display.Grid{Rows: rows, Words: map[int]bool{}, Gap: 2}
+	for _, column := range words {
+		grid.Words[column] = true
+	}
+	return grid.Lines()
 }
 
 func groupName(key map[string]string) string {

@@ -1,10 +1,10 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/keyrate/keyrate/internal/base/measure"
@@ -26,18 +26,22 @@ func (t *table) Diagnostics(diagnostics []messages.Diagnostic) error {
 
 func (t *table) Risk(portfolios []messages.PortfolioRisk, instruments []messages.InstrumentRisk) error {
 	var head messages.Header
-	var sections [][]string
-	if len(portfolios) > 0 {
+	switch {
+	case len(instruments) > 0:
+		head = instruments[0].Header
+	case len(portfolios) > 0:
 		head = portfolios[0].Header
+	default:
+		return nil
+	}
+	sections := [][]string{{fmt.Sprintf("Valued %s at seq %d, %s", head.Date, head.Seq, head.Time.UTC().Format(time.RFC3339))}}
+	if len(portfolios) > 0 {
 		sections = append(sections, rollupLines(portfolios), portfolioLadders(portfolios), limitLines(limitsOf(portfolios)))
 	}
 	for i := range portfolios {
 		if portfolios[i].PortfolioDetail != nil {
 			sections = append(sections, portfolioDetailSections(&portfolios[i])...)
 		}
-	}
-	if len(instruments) > 0 {
-		head = instruments[0].Header
 	}
 	if len(instruments) > 0 && instruments[0].InstrumentDetail == nil {
 		sections = append(sections, instrumentLines(instruments), instrumentLadders(instruments))
@@ -47,21 +51,12 @@ func (t *table) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 			sections = append(sections, instrumentDetailSections(&instruments[i])...)
 		}
 	}
-	if sections == nil {
-		return nil
-	}
-	var text strings.Builder
+	text := page(sections...)
 	if t.started {
-		text.WriteByte('\n')
+		text = "\n" + text
 	}
 	t.started = true
-	fmt.Fprintf(&text, "Valued %s at seq %d, %s\n", head.Date, head.Seq, head.Time.UTC().Format(time.RFC3339))
-	for _, lines := range sections {
-		if lines != nil {
-			text.WriteString("\n" + strings.Join(lines, "\n") + "\n")
-		}
-	}
-	_, err := io.WriteString(t.out, text.String())
+	_, err := io.WriteString(t.out, text)
 	return err
 }
 
@@ -112,7 +107,7 @@ func portfolioLadders(portfolios []messages.PortfolioRisk) []string {
 		}
 		rows = append(rows, krd, kr01)
 	}
-	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true}, Gap: 2}.Lines()
+	return aligned(rows, 0, 1)
 }
 
 func instrumentLines(instruments []messages.InstrumentRisk) []string {
@@ -120,16 +115,12 @@ func instrumentLines(instruments []messages.InstrumentRisk) []string {
 		"MOD DUR", "EFF DUR", "CONVEXITY", "MARK", "FLAGS"}}
 	for i := range instruments {
 		in := &instruments[i]
-		settles := display.Null
-		if in.Settlement != 0 {
-			settles = in.Settlement.String()
-		}
-		rows = append(rows, []string{safetext.Escape(in.Instrument), settles,
+		rows = append(rows, []string{safetext.Escape(in.Instrument), cmp.Or(day(in.Settlement), display.Null),
 			display.Fixed(in.CleanPrice, 4), display.Fixed(in.Accrued, 4), display.Fixed(in.YTM*100, 3),
 			display.Fixed(in.ZSpread*1e4, 1), display.Fixed(in.DV01, 5), display.Fixed(in.DurationModified, 3),
 			display.Fixed(in.DurationEffective, 3), display.Fixed(in.Convexity, 1), in.MarkSource, joinCodes(in.Flags)})
 	}
-	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 10: true, 11: true}, Gap: 2}.Lines()
+	return aligned(rows, 0, 1, 10, 11)
 }
 
 func instrumentLadders(instruments []messages.InstrumentRisk) []string {
@@ -148,7 +139,7 @@ func instrumentLadders(instruments []messages.InstrumentRisk) []string {
 		}
 		rows = append(rows, row)
 	}
-	return display.Grid{Rows: rows, Words: map[int]bool{0: true}, Gap: 2}.Lines()
+	return aligned(rows, 0)
 }
 
 func ladderHeading(keys messages.Ladder, heading ...string) []string {
