@@ -32,7 +32,7 @@ type Market struct {
 type desk struct {
 	id, currency string
 	lines        []line
-	trades       bool
+	hedged       bool // it never trades, which would undo the hedge
 }
 
 // line is a holding, and the size that trading brings it back to.
@@ -58,13 +58,13 @@ func NewMarket(seed uint64, today time.Time) *Market {
 	pastCurveEnd := m.corporate(issuers[1], 40*12)
 
 	m.desks = []*desk{
-		{id: "credit", currency: "USD", lines: m.lines(append(grade, pastCurveEnd), 3e6), trades: true},
-		{id: "euro", currency: "EUR", lines: m.lines(slices.Concat(bunds, euro), 3e6), trades: true},
-		{id: "high-yield", currency: "USD", lines: m.lines(junk, 2e6), trades: true},
-		{id: "rates", currency: "USD", lines: m.lines(treasuries, 5e6), trades: true},
-		{id: "cash", currency: "USD", lines: m.lines(append(m.bills(), m.floaters()...), 8e6), trades: true},
-		{id: "inflation", currency: "USD", lines: m.lines(m.linkers(), 10e6), trades: true},
-		{id: "hedged", currency: "USD", lines: m.hedged(grade, treasuries)},
+		{id: "credit", currency: "USD", lines: m.lines(append(grade, pastCurveEnd), 3e6)},
+		{id: "euro", currency: "EUR", lines: m.lines(slices.Concat(bunds, euro), 3e6)},
+		{id: "high-yield", currency: "USD", lines: m.lines(junk, 2e6)},
+		{id: "rates", currency: "USD", lines: m.lines(treasuries, 5e6)},
+		{id: "cash", currency: "USD", lines: m.lines(append(m.bills(), m.floaters()...), 8e6)},
+		{id: "inflation", currency: "USD", lines: m.lines(m.linkers(), 10e6)},
+		{id: "hedged", currency: "USD", lines: m.hedged(grade, treasuries), hedged: true},
 	}
 	// A few euro bonds in a dollar book bring the exchange rate into play.
 	m.desks[0].lines = append(m.desks[0].lines, m.lines(euro[:4], 2e6)...)
@@ -194,7 +194,7 @@ func (m *Market) fx() *messages.FX {
 
 func (m *Market) trade() *messages.Trade {
 	d := m.desks[m.random.IntN(len(m.desks))]
-	for !d.trades {
+	for d.hedged {
 		d = m.desks[m.random.IntN(len(m.desks))]
 	}
 	l := &d.lines[m.random.IntN(len(d.lines))]

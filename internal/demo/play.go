@@ -14,28 +14,17 @@ import (
 func (m *Market) Play(ctx context.Context, js jetstream.JetStream, subjects messages.Subjects) error {
 	beat := time.NewTicker(BeatInterval)
 	defer beat.Stop()
-	err := send(ctx, js, subjects, m.Open())
-	for err == nil {
+	for batches := m.Open(); ; batches = m.Beat() {
+		for _, batch := range batches {
+			_, err := js.Publish(ctx, subjects.In(batch[0].Kind()), messages.MessagePack.AppendEvents(nil, batch...))
+			if err != nil && ctx.Err() == nil {
+				return fmt.Errorf("publish the simulated market: %w", err)
+			}
+		}
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-beat.C:
-			err = send(ctx, js, subjects, m.Beat())
 		}
 	}
-	select {
-	case <-ctx.Done():
-		return nil
-	default:
-		return fmt.Errorf("publish the simulated market: %w", err)
-	}
-}
-
-func send(ctx context.Context, js jetstream.JetStream, subjects messages.Subjects, batches []Batch) error {
-	for _, batch := range batches {
-		if _, err := js.Publish(ctx, subjects.In(batch[0].Kind()), messages.MessagePack.AppendEvents(nil, batch...)); err != nil {
-			return err
-		}
-	}
-	return nil
 }

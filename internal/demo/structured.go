@@ -100,11 +100,11 @@ func (m *Market) limits() (batch Batch) {
 		limit := func(name, measure string, size float64) *messages.Limit {
 			return &messages.Limit{ID: fmt.Sprint(d.id, "-", name), Portfolio: d.id, Measure: measure, Min: new(-*bound(size)), Max: bound(size)}
 		}
-		if d.id == "hedged" {
+		if d.hedged {
 			risk /= 8
 		}
 		batch = append(batch, limit("dv01", "dv01", risk*(1.3+0.15*float64(i%4))))
-		if long > 0 && d.trades {
+		if long > 0 && !d.hedged {
 			l := limit("30y", "kr01", long*0.7)
 			l.Key = messages.Tenor{Months: 360}
 			batch = append(batch, l)
