@@ -35,7 +35,7 @@ func (c *attributionCommand) Validate() error {
 func (c *attributionCommand) Run() error {
 	options := state.Options{Closes: true}
 	if len(c.Files) > 0 {
-		source, err := c.open(c.Files, os.Stderr)
+		source, err := c.open(c.Files)
 		if err != nil {
 			return err
 		}

@@ -140,10 +140,7 @@ func applyNow(book *state.Book, items ...messages.Item) []messages.Diagnostic {
 }
 
 func (c *bondCommand) Run() error {
-	instrument, price, err := c.events()
-	if err != nil {
-		return err
-	}
+	instrument, price, _ := c.events() // Validate has checked them
 	book, err := c.market(price.Event.(*messages.Price).Settlement)
 	if err != nil {
 		return err

@@ -26,16 +26,16 @@ func (f *fileFlags) options(notes io.Writer) eventfile.Options {
 	return eventfile.Options{Sheets: f.Sheets, Notes: notes}
 }
 
-// open gives the steps of any mix of event files and sheets. What it decides about a sheet goes
-// to notes. Like --help, a dry run that succeeds ends the process, so no command can act on it.
-func (f *fileFlags) open(paths []string, notes io.Writer) (*eventfile.Reader, error) {
+// open gives the steps of any mix of event files and sheets. What it decides about a sheet goes to
+// standard error. Like --help, a dry run that succeeds ends the process, so no command can act on it.
+func (f *fileFlags) open(paths []string) (*eventfile.Reader, error) {
 	if f.Sheets.DryRun {
 		if err := f.dryRun(paths); err != nil {
 			return nil, err
 		}
 		os.Exit(0)
 	}
-	return f.options(notes).Open(paths, os.Stdin)
+	return f.options(os.Stderr).Open(paths, os.Stdin)
 }
 
 // eachStep visits every step of a reader, and closes it.
@@ -57,7 +57,7 @@ func (f *fileFlags) fold(book *state.Book, paths []string) (invalid int, err err
 	if len(paths) == 0 {
 		return 0, nil
 	}
-	source, err := f.open(paths, os.Stderr)
+	source, err := f.open(paths)
 	if err != nil {
 		return 0, err
 	}
@@ -125,4 +125,25 @@ func readInput(path string) (string, error) {
 		text, err = wide.NewDecoder().Bytes(text)
 	}
 	return strings.TrimPrefix(string(text), "\uFEFF"), err
+}
+
+// withPayments adds the rows of a sheet, if one is named.
+func (f *fileFlags) withPayments(payments []payment, path string) ([]payment, error) {
+	if path == "" {
+		return payments, nil
+	}
+	reader, err := sheet.New(f.Sheets, os.Stderr)
+	if err != nil {
+		return nil, err
+	}
+	in, err := openInput(path)
+	if err != nil {
+		return nil, err
+	}
+	defer in.Close()
+	rows, err := reader.Payments(path, in)
+	for _, p := range rows {
+		payments = append(payments, payment(p))
+	}
+	return payments, err
 }

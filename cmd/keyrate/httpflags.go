@@ -59,9 +59,7 @@ func (f *httpFlags) checkHTTP() error {
 // serve completes a configuration from the flags, and starts the server.
 func (f *httpFlags) serve(config httpapi.Config, log *slog.Logger) (_ *httpapi.Server, err error) {
 	config.Version, config.Hosts, config.Timeout, config.Workers = version(), f.HTTPHost, f.HTTPTimeout, f.HTTPWorkers
-	if config.Tokens, err = f.tokens(); err != nil {
-		return nil, err
-	}
+	config.Tokens, _ = f.tokens() // Validate has checked them
 	if f.HTTPCert != "" {
 		if config.TLS, err = httpapi.LoadTLS(f.HTTPCert, f.HTTPKey, log); err != nil {
 			return nil, err

@@ -9,6 +9,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -106,9 +107,7 @@ func together(ctx context.Context, tasks ...func(context.Context) error) error {
 	}
 	var first error
 	for range tasks {
-		if err := <-results; first == nil {
-			first = err
-		}
+		first = cmp.Or(first, <-results)
 		stop()
 	}
 	return first

@@ -61,7 +61,7 @@ func (c *replayCommand) Run() (err error) {
 	}
 	options := state.Options{Instruments: c.Instruments}
 	if len(c.Files) > 0 {
-		source, err := c.open(c.Files, os.Stderr)
+		source, err := c.open(c.Files)
 		if err != nil {
 			return err
 		}

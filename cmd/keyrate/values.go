@@ -5,6 +5,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/keyrate/keyrate/internal/files/sheet"
 )
 
 func parseFinite(text string) (float64, error) {
@@ -28,6 +30,16 @@ func (s *share) UnmarshalText(text []byte) error {
 		return fmt.Errorf("%q is not a decimal or a percentage", text)
 	}
 	return nil
+}
+
+// payment is [DATE=]AMOUNT.
+type payment sheet.Payment
+
+func (p *payment) UnmarshalText(text []byte) (err error) {
+	date, amount, _ := cutLast(string(text), "=")
+	p.Date = strings.TrimSpace(date)
+	p.Amount, err = parseFinite(amount)
+	return err
 }
 
 // cutLast splits NAME=VALUE where the name may itself have the sign.

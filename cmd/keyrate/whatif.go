@@ -105,23 +105,19 @@ func (c *currencyFlag) UnmarshalText(text []byte) error {
 	return c.by.UnmarshalText([]byte(by))
 }
 
-func (f *shockFlags) rates() whatif.Rates {
-	r := whatif.Rates{
-		Curve: f.Curve, ParallelBP: f.ParallelBP, KeyRatesBP: f.KeyRatesBP, SteepenerBP: f.SteepenerBP, FlattenerBP: f.FlattenerBP, ButterflyBP: f.ButterflyBP,
-	}
-	if n := len(f.Pivots); n > 1 {
-		if r.Short, r.Long = f.Pivots[0], f.Pivots[n-1]; n == 3 {
-			r.Belly = f.Pivots[1]
-		}
-	}
-	return r
-}
-
 func (f *shockFlags) shock() *whatif.Shock {
 	if f.ParallelBP == 0 && f.SteepenerBP == 0 && f.FlattenerBP == 0 && f.ButterflyBP == 0 && f.Days == 0 && len(f.KeyRatesBP)+len(f.SpreadBP)+len(f.FX) == 0 {
 		return nil
 	}
-	s := &whatif.Shock{Rates: f.rates(), Days: f.Days, FX: map[string]float64{}}
+	s := &whatif.Shock{Days: f.Days, FX: map[string]float64{}, Rates: whatif.Rates{
+		Curve: f.Curve, ParallelBP: f.ParallelBP, KeyRatesBP: f.KeyRatesBP, SteepenerBP: f.SteepenerBP, FlattenerBP: f.FlattenerBP, ButterflyBP: f.ButterflyBP,
+	}}
+	switch len(f.Pivots) {
+	case 2:
+		s.Short, s.Long = f.Pivots[0], f.Pivots[1]
+	case 3:
+		s.Short, s.Belly, s.Long = f.Pivots[0], f.Pivots[1], f.Pivots[2]
+	}
 	for _, spread := range f.SpreadBP {
 		s.Spreads = append(s.Spreads, whatif.Spread(spread))
 	}
