@@ -5,7 +5,6 @@ package main
 import (
 	"context"
 	"log"
-	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -20,13 +19,14 @@ var subjects messages.Subjects
 
 // feed publishes to a broker of its own, and hears the rollups on another connection.
 type feed struct {
-	url  string
-	js   jetstream.JetStream
-	sent uint64
-
-	mu    sync.Mutex
-	heard []rollup
+	url   string
+	js    jetstream.JetStream
+	sent  uint64
+	heard chan rollup
 }
+
+// maxUnread is more rollups than come between two awaits, so that each is timed as it arrives.
+const maxUnread = 1 << 16
 
 type rollup struct {
 	seq uint64
@@ -37,16 +37,14 @@ type rollup struct {
 func (b *bench) newFeed() *feed {
 	b.keyrate()
 	b.stopChildren()
-	f := &feed{}
+	f := &feed{heard: make(chan rollup, maxUnread)}
 	_, f.url = b.startRole("as-broker", b.dir+"/data")
 	f.js = must(jetstream.New(must(nats.Connect(f.url, nats.NoReconnect())), jetstream.WithPublishAsyncMaxPending(4000),
 		jetstream.WithPublishAsyncErrHandler(func(_ jetstream.JetStream, _ *nats.Msg, err error) { log.Panic(err) })))
 	check(consumer.CreateStreams(context.Background(), f.js, consumer.Config{}))
 	subscriber := must(nats.Connect(f.url, nats.NoReconnect()))
 	must(subscriber.Subscribe(subjects.AllPortfolios(), func(msg *nats.Msg) {
-		f.mu.Lock()
-		defer f.mu.Unlock()
-		f.heard = append(f.heard, rollup{seqOf(msg.Data), time.Now()})
+		f.heard <- rollup{seqOf(msg.Data), time.Now()}
 	}))
 	check(subscriber.Flush())
 	return f
@@ -81,21 +79,18 @@ func (f *feed) flush() uint64 {
 
 // await returns when that many rollups of a seq or later had been heard, and forgets them and those before.
 func (f *feed) await(seq uint64, count int) time.Time {
-	for deadline := time.Now().Add(2 * time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
-		f.mu.Lock()
-		for ; len(f.heard) > 0; f.heard = f.heard[1:] {
-			r := f.heard[0]
+	deadline := time.After(2 * time.Minute)
+	for {
+		select {
+		case r := <-f.heard:
 			if r.seq >= seq {
 				count--
 			}
 			if count == 0 {
-				f.heard = nil
-				f.mu.Unlock()
 				return r.at
 			}
+		case <-deadline:
+			log.Panicf("no rollup of seq %d came", seq)
 		}
-		f.mu.Unlock()
 	}
-	log.Panicf("no rollup of seq %d came", seq)
-	return time.Time{}
 }

@@ -95,7 +95,7 @@ func (b *bench) live() {
 		row(work, perSecond(median(ours)), perSecond(median(reference)), median(ours)/median(reference), atLeast(want))
 	}
 	compare("live ticks, one a message : bare broker", single, bare, 0.8)
-	row("lag after 1M ticks at 80% of bare : two rounds", span(median(lags)), span(200e6), median(lags)/200e6, atMost(1))
+	slower("lag after 1M ticks at 80% of bare : two rounds", median(lags), 200e6, atMost(1))
 	compare("the same with limits and attribution : without", limited, single, 0.8)
 	compare("live ticks in arrays of 100 : bare, one a message", batched, bare, 3)
 	compare("rebuilding from the stream : bare read", read, bareRead, 0.6)
@@ -116,15 +116,11 @@ func (f *feed) p99(payloads [][]byte) float64 {
 		f.publish(priceSubject, payloads[i])
 	}
 	var waits []float64
-	for seen := 0; len(waits) < warmUp+ticks; time.Sleep(5 * time.Millisecond) {
-		f.mu.Lock()
-		for _, r := range f.heard[seen:] {
-			for next := len(waits); first+uint64(next) <= r.seq; next++ {
-				waits = append(waits, float64(r.at.Sub(due(next))))
-			}
+	for len(waits) < warmUp+ticks {
+		r := <-f.heard
+		for next := len(waits); first+uint64(next) <= r.seq; next++ {
+			waits = append(waits, float64(r.at.Sub(due(next))))
 		}
-		seen = len(f.heard)
-		f.mu.Unlock()
 	}
 	return slices.Sorted(slices.Values(waits[warmUp:]))[ticks*99/100]
 }
@@ -140,7 +136,7 @@ func (b *bench) latency() {
 		bare = append(bare, f.p99(payloads))
 		ours = append(ours, b.withProcessor(oneHolder, "--conflate=0").p99(payloads))
 	}
-	row("tick to rollup, p99 : bare round trip", span(median(ours)), span(median(bare)), median(ours)/median(bare), atMost(3))
+	slower("tick to rollup, p99 : bare round trip", median(ours), median(bare), atMost(3))
 }
 
 // large keeps one processor through a day's life: a load, curve moves, a close, snapshots and a flood of ticks.
@@ -158,7 +154,7 @@ func (b *bench) large() {
 		moves = append(moves, float64(f.await(f.flush(), largeBook.portfolios).Sub(sent)))
 	}
 	reference := b.quantLib["move"] * float64(largeBook.bonds)
-	row("curve move, 100,000 bonds, to last rollup : QuantLib", span(median(moves)), span(reference), reference/median(moves), atLeast(1200))
+	faster("curve move, 100,000 bonds, to last rollup : QuantLib", median(moves), reference, atLeast(1200))
 
 	f.send(&messages.Clock{Date: valuationDate + 1})
 	for payloads := largeBook.payloads(100); time.Since(began) < 35*time.Second; {

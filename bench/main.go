@@ -54,30 +54,36 @@ const layout = "%-52s %12s %12s %9s %9s  %s\n"
 
 // target is a bound on a ratio. The zero target is none.
 type target struct {
+	sign  string
 	bound float64
-	upper bool
 }
 
-func atLeast(bound float64) target { return target{bound, false} }
-func atMost(bound float64) target  { return target{bound, true} }
+func atLeast(bound float64) target { return target{"≥", bound} }
+func atMost(bound float64) target  { return target{"≤", bound} }
 
 func row(work, ours, reference string, ratio float64, t target) {
-	sign, verdict := "≥", "met"
-	if t.upper {
-		sign = "≤"
-	}
-	if t.upper && ratio > t.bound || !t.upper && ratio < t.bound {
+	bound, verdict := fmt.Sprint(t.sign, " ", t.bound), "met"
+	switch {
+	case t == target{}:
+		bound, verdict = "", ""
+	case t.sign == "≤" && ratio > t.bound, t.sign == "≥" && ratio < t.bound:
 		verdict = "MISSED"
 	}
 	places := 2
 	if ratio >= 100 {
 		places = 0
 	}
-	bound := fmt.Sprint(sign, " ", t.bound)
-	if t == (target{}) {
-		bound, verdict = "", ""
-	}
 	fmt.Printf(layout, work, ours, reference, fmt.Sprintf("%.*f", places, ratio), bound, verdict)
+}
+
+// faster prints two times in nanoseconds, and how many times faster ours is.
+func faster(work string, ours, reference float64, t target) {
+	row(work, span(ours), span(reference), reference/ours, t)
+}
+
+// slower prints two times in nanoseconds, and how many times longer ours takes.
+func slower(work string, ours, reference float64, t target) {
+	row(work, span(ours), span(reference), ours/reference, t)
 }
 
 // span writes nanoseconds to three digits.

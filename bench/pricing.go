@@ -56,20 +56,15 @@ func (b *bench) pricing() {
 		t.run(b, "./state", "purego", "^BenchmarkCurveMove$", "-test.cpu=1")
 		t.run(b, "./state", "", "^BenchmarkLargeCurveMove$", "-test.cpu=2")
 	}
-	faster := func(work string, ours, reference float64, want float64) {
-		row(work, span(ours), span(reference), reference/ours, atLeast(want))
-	}
-	faster("tick, one thread : QuantLib", t["Tick"], b.quantLib["tick"], 2000)
-	faster("curve move, a bond, one thread : QuantLib", t["CurveMove"], b.quantLib["move"], 3000)
-	faster("curve move, a bond : plain Go kernel", t["CurveMove"], t["puregoCurveMove"], 3)
-	faster("curve move on 100,000 bonds, two cores : one", t["LargeCurveMove/all-cores"], t["LargeCurveMove/one-core"], 1.7)
+	faster("tick, one thread : QuantLib", t["Tick"], b.quantLib["tick"], atLeast(2000))
+	faster("curve move, a bond, one thread : QuantLib", t["CurveMove"], b.quantLib["move"], atLeast(3000))
+	faster("curve move, a bond : plain Go kernel", t["CurveMove"], t["puregoCurveMove"], atLeast(3))
+	faster("curve move on 100,000 bonds, two cores : one", t["LargeCurveMove/all-cores"], t["LargeCurveMove/one-core"], atLeast(1.7))
 	for _, kind := range []string{"bill", "floater", "linker"} {
-		ours, bullet := t["Types/"+kind], t["Types/bullet"]
-		row(kind+"'s tick : a bullet's", span(ours), span(bullet), ours/bullet, atMost(3))
+		slower(kind+"'s tick : a bullet's", t["Types/"+kind], t["Types/bullet"], atMost(3))
 	}
-	faster("10-year callable's tick : QuantLib's tree", t["Types/callable"], t["tree"], 500)
-	anyDay, couponDates := t["Types/any-day"], t["Types/callable"]
-	row("the same, callable on any day : on coupon dates", span(anyDay), span(couponDates), anyDay/couponDates, target{})
+	faster("10-year callable's tick : QuantLib's tree", t["Types/callable"], t["tree"], atLeast(500))
+	slower("the same, callable on any day : on coupon dates", t["Types/any-day"], t["Types/callable"], target{})
 }
 
 func (b *bench) scale() {
@@ -78,16 +73,10 @@ func (b *bench) scale() {
 		t.run(b, "./state", "", "^Benchmark(Scale|LimitsAndAttribution)$", "-test.cpu=1", "-test.benchtime=500ms")
 	}
 	for _, what := range []string{"bonds", "positions", "portfolios"} {
-		for _, work := range []struct {
-			name, label string
-			most        float64
-		}{{"tick", "tick and rollups", 2}, {"move", "curve move and rollups", 10}} {
-			ours, base := t["Scale/"+what+"/"+work.name], t["Scale/base/"+work.name]
-			row(work.label+", 10 × "+what+" : base", span(ours), span(base), ours/base, atMost(work.most))
-		}
+		slower("tick and rollups, 10 × "+what+" : base", t["Scale/"+what+"/tick"], t["Scale/base/tick"], atMost(2))
+		slower("curve move and rollups, 10 × "+what+" : base", t["Scale/"+what+"/move"], t["Scale/base/move"], atMost(10))
 	}
-	ours, base := t["LimitsAndAttribution"], t["Scale/base/tick"]
-	row("fold's rate with limits and attribution : without", span(ours), span(base), base/ours, atLeast(0.8))
+	faster("fold's rate with limits and attribution : without", t["LimitsAndAttribution"], t["Scale/base/tick"], atLeast(0.8))
 }
 
 func (b *bench) requests() {
@@ -96,14 +85,7 @@ func (b *bench) requests() {
 		t.run(b, "./internal/web/metricsapi", "", ".")
 		t.run(b, "./internal/analysis/query", "", "^BenchmarkWhatIf$/scenarios")
 	}
-	for _, work := range []struct {
-		label, name string
-		ns          float64
-	}{
-		{"metrics request, 500 instruments : its budget", "Portfolio/500", 10e6},
-		{"metrics request, 20,000 instruments : its budget", "Portfolio/20000", 400e6},
-		{"250 scenarios on 10,000 bonds : its budget", "WhatIf/250-scenarios", 1e9},
-	} {
-		row(work.label, span(t[work.name]), span(work.ns), t[work.name]/work.ns, atMost(1))
-	}
+	slower("metrics request, 500 instruments : its budget", t["Portfolio/500"], 10e6, atMost(1))
+	slower("metrics request, 20,000 instruments : its budget", t["Portfolio/20000"], 400e6, atMost(1))
+	slower("250 scenarios on 10,000 bonds : its budget", t["WhatIf/250-scenarios"], 1e9, atMost(1))
 }
