@@ -56,7 +56,6 @@ type element struct {
 	name, parent string
 	attributes   []xml.Attr
 	text         []byte
-	within       []element // the elements around it, outermost first
 }
 
 func (e *element) get(name string) string {
@@ -114,7 +113,7 @@ func (a *archive) walk(name string, visit func(*element) error) error {
 			if len(open) == maxXMLDepth {
 				return fmt.Errorf("its XML is nested over the limit of %d deep", maxXMLDepth)
 			}
-			open = append(open, element{name: token.Name.Local, parent: last.name, attributes: token.Attr, within: open})
+			open = append(open, element{name: token.Name.Local, parent: last.name, attributes: token.Attr})
 		case xml.CharData:
 			if last.name == "t" || last.name == "v" {
 				if last.text = append(last.text, token...); len(last.text) > maxCellBytes {

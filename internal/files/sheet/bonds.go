@@ -28,9 +28,6 @@ func (s *sheet) readBonds() error {
 	if err := s.settle(); err != nil {
 		return err
 	}
-	if err := s.settleFace(); err != nil {
-		return err
-	}
 	columns := slices.DeleteFunc(s.readOrder(), func(c *column) bool { return c.field == "type" || c.field == "description" })
 	var unquoted []string
 	for _, r := range s.rows {
@@ -217,11 +214,9 @@ func (s *sheet) tellKind() error {
 		}
 		unused = []string{"trade_date", "trade_id", "version", "status", "face", "portfolio", "side", "market_value"}
 	}
-	for _, c := range s.columns {
-		if slices.Contains(unused, c.field) && (c.mapping == 0 || c.field == "face") {
-			c.leave("not used in " + s.kind)
-		}
-	}
+	s.leave("not used in "+s.kind, func(c *column) bool {
+		return slices.Contains(unused, c.field) && (c.mapping == 0 || c.field == "face")
+	})
 	if c := s.column("coupon_rate"); c != nil && !s.has("maturity") && !slices.ContainsFunc(s.Map, func(p Pair) bool { return p.Value == "" && fieldNamed(p.Name) == "maturity" }) {
 		return s.doubt(c, "gives coupons, but none gives maturities; name it with --map maturity=COLUMN, or give --map maturity= to read no terms")
 	}
@@ -233,13 +228,11 @@ func (s *sheet) tellKind() error {
 func (s *sheet) chooseQuotes() {
 	var kept []*column
 	for _, field := range quoteFields {
-		c := s.column(field)
-		if c == nil {
-			continue
-		}
-		if c.mapping > 0 {
+		switch c := s.column(field); {
+		case c == nil:
+		case c.mapping > 0:
 			kept = slices.Insert(kept, 0, c)
-		} else {
+		default:
 			kept = append(kept, c)
 		}
 	}

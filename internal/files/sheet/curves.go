@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -40,7 +41,7 @@ func findNodes(l layout) bool {
 	for _, c := range l.columns {
 		zero, par := fedZero.FindStringSubmatch(c.name), fredPar.FindStringSubmatch(c.name)
 		switch {
-		case c.mapping > 0 && c.node != "":
+		case c.mapping > 0 && c.isNode():
 			tenors[c] = c.node
 		case c.mapping > 0:
 		case zero != nil:
@@ -122,19 +123,15 @@ func (s *sheet) curveDefaults(rates []*column) (values, error) {
 func (s *sheet) readCurves() error {
 	if s.has("zero") && s.has("par") {
 		other := map[bool]string{true: "zero", false: "par"}[curveType(s.set["type"]) == "par"]
-		for _, c := range s.all(other) {
-			c.leave("the other sort of rate is read; --set type= chooses")
-		}
+		s.leave("the other sort of rate is read; --set type= chooses", func(c *column) bool { return c.field == other })
 	}
 	if c := s.column("date"); c != nil && s.has("zero") && !s.has("tenor") {
 		c.read(meaning{field: "tenor"})
 	}
-	for _, c := range s.all("rate") {
-		if s.has("zero", "par") {
-			c.leave("")
-		}
+	if s.has("zero", "par") {
+		s.leave("", func(c *column) bool { return c.field == "rate" })
 	}
-	if first := s.columns[0]; first.field == "" && first.heading == "" && !s.has("date") && len(s.nodes()) > 0 && s.some(first, isDate) {
+	if first := s.columns[0]; first.field == "" && first.heading == "" && !s.has("date") && s.count((*column).isNode) > 0 && s.some(first, isDate) {
 		first.read(meaning{field: "date"}) // a data frame's index
 	}
 	if err := s.keepBest(); err != nil {
@@ -164,7 +161,11 @@ func (s *sheet) readCurves() error {
 		err = s.settle()
 	}
 	if err == nil && tenor == nil {
-		s.note("tenors %s", abridged(tenorsOf(rates)))
+		var tenors []string
+		for _, c := range rates {
+			tenors = append(tenors, c.node)
+		}
+		s.note("tenors %s", abridged(tenors, shownNames))
 		err = s.settleUnit(rates, s.rows)
 	}
 	if err != nil {
@@ -175,13 +176,6 @@ func (s *sheet) readCurves() error {
 }
 
 var statistic = regexp.MustCompile(`^(average|avg|mean|median|min|max|minimum|maximum|change):?$`)
-
-func tenorsOf(columns []*column) (tenors []string) {
-	for _, c := range columns {
-		tenors = append(tenors, c.node)
-	}
-	return tenors
-}
 
 // gatherCurves makes a record of each curve and date. One bad node spoils its curve, which would
 // otherwise be bent without a sign.
@@ -230,7 +224,7 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 			places[k], s.records = len(s.records), append(s.records, rec)
 		case tenor != nil:
 			s.records[at].nodes = append(s.records[at].nodes, rec.nodes...)
-		case slices.EqualFunc(rec.nodes, s.records[at].nodes, sameValues):
+		case slices.EqualFunc(rec.nodes, s.records[at].nodes, maps.Equal):
 			s.skip(r, "the same as line "+strconv.Itoa(s.records[at].line))
 		default:
 			s.refuse(r.line, invalid("date", "line %d gives curve %s other rates for the same date; remove one, or name the column of dates with --map date=COLUMN", s.records[at].line, quoted(k.id)))
@@ -248,7 +242,7 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 		})
 	}
 	if !s.has("curve", "currency") && len(ids) > 0 {
-		s.note("curve %s; --set curve= names another", abridged(sortedKeys(ids)))
+		s.note("curve %s; --set curve= names another", abridged(sortedKeys(ids), shownNames))
 	}
 }
 

@@ -139,13 +139,12 @@ type orderEvidence struct {
 	serial bool
 }
 
+func newOrderEvidence() *orderEvidence { return &orderEvidence{proofs: map[string]string{}} }
+
 func (e *orderEvidence) add(text string) {
 	us, notUS := parseMoment(text, "mdy", false)
 	if e.serial = e.serial || us.serial; !us.ordered {
 		return
-	}
-	if e.proofs == nil {
-		e.proofs = map[string]string{}
 	}
 	switch other, notOther := parseMoment(text, "dmy", false); {
 	case notUS == nil && notOther != nil:
@@ -163,42 +162,40 @@ const orderCure = "give --date-order mdy or --date-order dmy"
 
 // settleOrders decides day or month first for each column: from its own cells, or else the others'.
 func (s *sheet) settleOrders() error {
-	all := orderEvidence{proofs: map[string]string{}}
-	own := map[*column]*orderEvidence{}
-	all.add(s.titleDate)
+	title := newOrderEvidence()
+	title.add(s.titleDate)
+	own, all := map[*column]*orderEvidence{}, maps.Clone(title.proofs)
 	for _, c := range s.columns {
-		if own[c] = new(orderEvidence); c.form == formDate || c.form == formUnread && strings.Contains(plain(c.heading), "date") {
+		if c.form == formDate || c.form == formUnread && strings.Contains(plain(c.heading), "date") {
+			own[c] = newOrderEvidence()
 			for _, r := range s.rows {
 				own[c].add(r.at(c.index).text)
 			}
 			if m := headingOrder.FindStringSubmatch(plain(c.heading)); m != nil && len(own[c].proofs) == 0 {
-				own[c].proofs = map[string]string{map[string]string{"dd": "dmy", "mm": "mdy"}[m[1]]: c.heading}
+				order := map[string]string{"dd": "dmy", "mm": "mdy"}[m[1]]
+				own[c].proofs[order] = c.heading
 			}
-			maps.Copy(all.proofs, own[c].proofs)
+			maps.Copy(all, own[c].proofs)
 		}
 	}
 	// An order that is in doubt is that of the other columns or, with points, day first.
 	choose := func(e *orderEvidence) (order, why string) {
-		for order, proof := range e.proofs {
-			if s.DateOrder == "" && len(e.proofs) == 1 {
-				return order, "as in " + quoted(proof)
-			}
-		}
-		for order, proof := range all.proofs {
-			if s.DateOrder == "" && len(e.proofs) == 0 && len(all.proofs) == 1 {
-				return order, "as in " + quoted(proof) + " elsewhere in the sheet"
-			}
-		}
-		if s.DateOrder == "" && len(all.proofs) == 0 && strings.Count(e.doubt, ".") >= 2 {
+		switch {
+		case s.DateOrder != "":
+			return s.DateOrder, "--date-order"
+		case len(e.proofs) == 1:
+			order = sortedKeys(e.proofs)[0]
+			return order, "as in " + quoted(e.proofs[order])
+		case len(all) == 1:
+			order = sortedKeys(all)[0]
+			return order, "as in " + quoted(all[order]) + " elsewhere in the sheet"
+		case len(all) == 0 && strings.Count(e.doubt, ".") >= 2:
 			return "dmy", "written with points"
 		}
-		return s.DateOrder, "--date-order"
+		return "", ""
 	}
-	for _, c := range s.columns {
+	for _, c := range s.where(func(c *column) bool { return c.form == formDate }) {
 		e := own[c]
-		if c.form != formDate {
-			continue
-		}
 		if e.serial {
 			s.decide(c, "spreadsheet serial dates")
 		}
@@ -221,9 +218,7 @@ func (s *sheet) settleOrders() error {
 	if s.titleDate == "" {
 		return nil
 	}
-	var title orderEvidence
-	title.add(s.titleDate)
-	order, _ := choose(&title)
+	order, _ := choose(title)
 	m, err := parseMoment(s.titleDate, order, s.from1904)
 	if err != nil || order == "" && title.doubt != "" {
 		return s.fail("its date %s can be read in two ways; give --date, or %s", quoted(s.titleDate), orderCure)
@@ -234,10 +229,10 @@ func (s *sheet) settleOrders() error {
 }
 
 // day reads a date. A date in a bond's future is of the century that puts it after now.
-func (s *sheet) day(c *column, text string, now messages.Date) (messages.Date, error) {
+func (s *sheet) day(c *column, text string, now messages.Date) (string, error) {
 	m, err := parseMoment(text, c.order, s.from1904)
 	if err != nil {
-		return 0, err
+		return "", err
 	}
 	if definitions[c.field].future {
 		early := now != 0 && now.Time().Year() < 2000
@@ -245,13 +240,13 @@ func (s *sheet) day(c *column, text string, now messages.Date) (messages.Date, e
 		case m.shortYear && m.Year() < 2000 && !early:
 			m.Time = m.AddDate(100, 0, 0)
 		case m.Year() >= 1930 && m.Year() < 2000 && (!early || m.Year() < 1970 && messages.DateOf(m.Time) < now):
-			return 0, errors.New("is in the last century, where a spreadsheet puts a two-digit year from 30 on; write the year in full")
+			return "", errors.New("is in the last century, where a spreadsheet puts a two-digit year from 30 on; write the year in full")
 		}
 	}
 	if messages.DateOf(m.Time) == 0 {
-		return 0, errors.New("is what an unset date looks like")
+		return "", errors.New("is what an unset date looks like")
 	}
-	return messages.DateOf(m.Time), nil
+	return m.Format(time.DateOnly), nil
 }
 
 var (

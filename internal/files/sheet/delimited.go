@@ -1,16 +1,13 @@
 package sheet
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/keyrate/keyrate/internal/base/charset"
 )
@@ -53,19 +50,13 @@ func (im *Import) delimited(name string, data []byte) (*table, error) {
 
 func (im *Import) decode(t *table, data []byte) (string, error) {
 	if wide := charset.Wide(data); wide != nil {
-		text, err := io.ReadAll(wide.NewDecoder().Reader(bytes.NewReader(data)))
-		return string(text), err
-	}
-	if im.Charset != "" && !utf8.Valid(data) {
-		legacy, err := htmlindex.Get(im.Charset)
-		if err != nil {
-			return "", err
-		}
-		text, err := legacy.NewDecoder().Bytes(data)
-		return string(text), err
+		return wide.NewDecoder().String(string(data))
 	}
 	if utf8.Valid(data) {
 		return string(data), nil
+	}
+	if im.legacy != nil {
+		return im.legacy.NewDecoder().String(string(data))
 	}
 	// What is UTF-8 stays so, as in a file that two programs have written to.
 	t.guessed = true
@@ -142,10 +133,8 @@ func field(text, ends string) (value, rest string, _ error) {
 			break // the quotes are part of the text
 		}
 	}
-	for i := range len(text) {
-		if text[i] == ends[0] || text[i] == '\n' {
-			return text[:i], text[i:], nil
-		}
+	if i := strings.IndexAny(text, ends); i >= 0 {
+		return text[:i], text[i:], nil
 	}
 	return text, "", nil
 }

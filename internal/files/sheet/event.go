@@ -17,16 +17,8 @@ type Step struct {
 	Payloads [][]byte
 }
 
-// event is an event before it is written.
-type event struct {
-	kind   messages.Kind
-	fields values
-	nested map[string][]values
-}
-
-func newEvent(kind messages.Kind, fields values) event {
-	return event{kind, fields, map[string][]values{}}
-}
+// lists are the fields of an event that hold several objects, such as a curve's nodes.
+type lists map[string][]values
 
 // checked is an event that package messages has read, as it would any other.
 type checked struct {
@@ -34,14 +26,15 @@ type checked struct {
 	payload []byte
 }
 
-func (e event) check(file string, line int) checked {
+// check writes an event of a row, and reads it back.
+func (p placed) check(kind messages.Kind, fields values, nested lists) checked {
 	w := wire.NewWriter(nil, true)
 	w.Map()
-	w.Key("kind").String(string(e.kind))
-	e.fields.write(w)
-	for _, name := range sortedKeys(e.nested) {
+	w.Key("kind").String(string(kind))
+	fields.write(w)
+	for _, name := range sortedKeys(nested) {
 		w.Key(name).Array()
-		for _, member := range e.nested[name] {
+		for _, member := range nested[name] {
 			w.Map()
 			member.write(w)
 			w.End()
@@ -50,8 +43,8 @@ func (e event) check(file string, line int) checked {
 	}
 	w.End()
 	c := checked{payload: w.Finish()}
-	c.item = messages.Decode(e.kind, c.payload).Items[0]
-	c.item.File, c.item.Line = file, line
+	c.item = messages.Decode(kind, c.payload).Items[0]
+	c.item.File, c.item.Line = p.name(), p.line
 	return c
 }
 
@@ -77,8 +70,6 @@ func (v values) write(w *wire.Writer) {
 		w.End()
 	}
 }
-
-func sameValues(a, b values) bool { return maps.Equal(a, b) }
 
 func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K { return slices.Sorted(maps.Keys(m)) }
 

@@ -33,10 +33,8 @@ func findIndices(l layout) bool {
 
 // readFixings reads rates, such as SOFR, and the levels of price indices.
 func (s *sheet) readFixings() error {
-	for _, c := range s.all("value") {
-		if c.node == "" && len(s.nodes()) > 0 {
-			c.leave("")
-		}
+	if s.count((*column).isNode) > 0 {
+		s.leave("", func(c *column) bool { return c.field == "value" && !c.isNode() })
 	}
 	if err := s.keepBest(); err != nil {
 		return err

@@ -47,6 +47,8 @@ func (c *column) is(name string) bool {
 	return c.name != "" && (squeeze(name) == squeeze(c.heading) || squeeze(name) == c.name)
 }
 
+func (c *column) isNode() bool { return c.node != "" }
+
 func (c *column) read(m meaning) { c.meaning, c.form = m, define(m.field).form }
 
 func (c *column) leave(why string) {
@@ -62,13 +64,26 @@ type layout struct {
 	columns []*column
 }
 
-// all returns the columns of a field, best first.
-func (l layout) all(field string) (columns []*column) {
+// where returns the columns that pass a test.
+func (l layout) where(test func(*column) bool) (columns []*column) {
 	for _, c := range l.columns {
-		if c.field == field {
+		if test(c) {
 			columns = append(columns, c)
 		}
 	}
+	return columns
+}
+
+// leave stops reading the columns that pass a test.
+func (l layout) leave(why string, test func(*column) bool) {
+	for _, c := range l.where(test) {
+		c.leave(why)
+	}
+}
+
+// all returns the columns of a field, best first.
+func (l layout) all(field string) []*column {
+	columns := l.where(func(c *column) bool { return c.field == field })
 	slices.SortStableFunc(columns, func(a, b *column) int { return cmp.Compare(a.rank, b.rank) })
 	return columns
 }
@@ -84,18 +99,7 @@ func (l layout) has(fields ...string) bool {
 	return slices.ContainsFunc(l.columns, func(c *column) bool { return slices.Contains(fields, c.field) })
 }
 
-func (l layout) count(test func(*column) bool) (n int) {
-	for _, c := range l.columns {
-		if test(c) {
-			n++
-		}
-	}
-	return n
-}
-
-func (l layout) nodes() []*column {
-	return slices.DeleteFunc(slices.Clone(l.columns), func(c *column) bool { return c.node == "" })
-}
+func (l layout) count(test func(*column) bool) int { return len(l.where(test)) }
 
 // readings lets COLUMN=FIELD stand for FIELD=COLUMN, where that cannot be a misspelt column.
 func (p Pair) readings() []Pair {
@@ -124,10 +128,8 @@ func (im *Import) label(headings []column, words vocabulary) (l layout) {
 			if field == "" || at < 0 && p.Value != "" {
 				continue
 			}
-			for _, c := range l.all(field) {
-				if c.mapping == 0 && node == "" {
-					c.leave("left out by --map")
-				}
+			if node == "" {
+				l.leave("left out by --map", func(c *column) bool { return c.field == field && c.mapping == 0 })
 			}
 			if at >= 0 {
 				c := l.columns[at]
@@ -224,7 +226,7 @@ func (s *sheet) takeUnits(r row) bool {
 func (s *sheet) keepBest(several ...string) error {
 	for _, first := range s.columns {
 		all := s.all(first.field)
-		if first.field == "" || len(all) < 2 || first.node != "" || slices.Contains(several, first.field) {
+		if first.field == "" || len(all) < 2 || first.isNode() || slices.Contains(several, first.field) {
 			continue
 		}
 		best := all[max(0, slices.IndexFunc(all, s.hasValues))]
@@ -233,11 +235,7 @@ func (s *sheet) keepBest(several ...string) error {
 				return s.fail("columns %s and %s both give %s; choose with --map %[3]s=#%d or --map %[3]s=#%[5]d", quoted(best.heading), quoted(c.heading), c.field, best.index+1, c.index+1)
 			}
 		}
-		for _, c := range all {
-			if c != best {
-				c.leave(best.field + " is read from " + quoted(best.heading))
-			}
-		}
+		s.leave(best.field+" is read from "+quoted(best.heading), func(c *column) bool { return c.field == best.field && c != best })
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
+	"maps"
 	"math/big"
 	"slices"
 	"strconv"
@@ -16,30 +17,24 @@ import (
 type history struct {
 	*Import
 	steps       []Step
-	assumptions []*assumption
-	assumed     map[assumptionKey]*assumption
-	unnamed     map[string]int // how often a trade with no id has come
-	spellings   map[string]string
+	assumptions []assumption            // in the order that they were first made
+	assumed     map[assumption][]string // the lines of each
+	unnamed     map[string]int          // how often a trade with no id has come
+	portfolios  spellings
 }
 
-type assumptionKey struct {
+type assumption struct {
 	sheet *sheet
 	what  string
 }
 
-type assumption struct {
-	assumptionKey
-	lines []string
-}
-
 // assume records what was taken for granted about a row, to be said once for all such rows.
 func (h *history) assume(s *sheet, what string, line int) {
-	key := assumptionKey{s, what}
-	if h.assumed[key] == nil {
-		h.assumed[key] = &assumption{assumptionKey: key}
-		h.assumptions = append(h.assumptions, h.assumed[key])
+	a := assumption{s, what}
+	if h.assumed[a] == nil {
+		h.assumptions = append(h.assumptions, a)
 	}
-	h.assumed[key].lines = append(h.assumed[key].lines, strconv.Itoa(line))
+	h.assumed[a] = append(h.assumed[a], strconv.Itoa(line))
 }
 
 type placed struct {
@@ -50,7 +45,7 @@ type placed struct {
 // Steps returns the history of the sheets added since the last call. The rows that cannot be
 // read come apart from it, unless they are to be skipped. Leading says that no event comes before them.
 func (im *Import) Steps(leading bool) (steps []Step, faults []messages.Item) {
-	h := &history{Import: im, assumed: map[assumptionKey]*assumption{}, unnamed: map[string]int{}, spellings: map[string]string{}}
+	h := &history{Import: im, assumed: map[assumption][]string{}, unnamed: map[string]int{}, portfolios: spellings{}}
 	byDate := h.place(leading)
 	days := make([]*day, 0, len(byDate))
 	for _, date := range sortedKeys(byDate) {
@@ -68,9 +63,9 @@ func (im *Import) Steps(leading bool) (steps []Step, faults []messages.Item) {
 		}
 	}
 	for _, a := range h.assumptions {
-		a.sheet.note("%s: %s", lineList(a.lines), a.what)
+		a.sheet.note("%s: %s", lineList(h.assumed[a]), a.what)
 	}
-	switch names := abridged(sortedKeys(listed)); {
+	switch names := abridged(sortedKeys(listed), shownNames); {
 	case names == "" || im.Partial:
 	case damaged:
 		im.say("some holdings cannot be read, so none is closed for being absent from %s", names)
@@ -186,11 +181,9 @@ func (h *history) readDay(date messages.Date, rows []placed) *day {
 		var fault *messages.Invalid
 		switch p.kind {
 		case kindFixings:
-			fault = p.add(&d.fixings, newEvent(messages.KindFixing, p.values))
+			fault = p.check(messages.KindFixing, p.values, nil).addTo(&d.fixings)
 		case kindCurves:
-			e := newEvent(messages.KindCurve, p.values)
-			e.nested["nodes"] = p.nodes
-			fault = p.add(&d.curves, e)
+			fault = p.check(messages.KindCurve, p.values, lists{"nodes": p.nodes}).addTo(&d.curves)
 		default:
 			if fault = h.readBond(d, p); fault != nil && len(p.values["instrument"]) <= messages.MaxIDBytes {
 				fault.Instrument = p.values["instrument"]
@@ -203,10 +196,8 @@ func (h *history) readDay(date messages.Date, rows []placed) *day {
 	return d
 }
 
-func (p placed) check(e event) checked { return e.check(p.name(), p.line) }
-
-func (p placed) add(events *[]checked, e event) *messages.Invalid {
-	c := p.check(e)
+// addTo keeps an event that is valid, and returns the fault of one that is not.
+func (c checked) addTo(events *[]checked) *messages.Invalid {
 	if c.item.Invalid == nil {
 		*events = append(*events, c)
 	}
@@ -222,12 +213,11 @@ func (h *history) readBond(d *day, p placed) *messages.Invalid {
 	if fault != nil {
 		return fault
 	}
-	if p.has("maturity") || terms["maturity"] != "" && !sameValues(terms, old.terms) && len(terms) >= len(old.terms) {
-		e, fault := h.complete(p.sheet, p.record, terms)
+	if p.has("maturity") || terms["maturity"] != "" && !maps.Equal(terms, old.terms) && len(terms) >= len(old.terms) {
+		instrument, fault = h.complete(p, terms)
 		if fault != nil {
 			return fault
 		}
-		instrument = p.check(e)
 	}
 	if field, value := v.quote(); field != "" && p.kind != kindTrades && (value != "0" || !p.has("price")) {
 		quote := values{"instrument": id, field: value, "time": v["time"], "accrued": v["accrued"], "settlement": cmp.Or(v["settlement"], p.set["settlement"])}
@@ -237,14 +227,14 @@ func (h *history) readBond(d *day, p placed) *messages.Invalid {
 		case "price":
 			quote["price_type"] = cmp.Or(v["price_type"], p.set["price_type"])
 		}
-		price = p.check(newEvent(messages.KindPrice, quote))
+		price = p.check(messages.KindPrice, quote, nil)
 	}
 	switch position := (values{"portfolio": v["portfolio"], "instrument": id, "face": v["face"]}); p.kind {
 	case kindHoldings:
-		change = p.check(newEvent(messages.KindPosition, position))
+		change = p.check(messages.KindPosition, position, nil)
 	case kindTrades:
 		position["id"], position["price"], position["version"], position["time"] = cmp.Or(v["trade_id"], h.tradeID(p)), v["price"], v["version"], v["time"]
-		change = p.check(newEvent(messages.KindTrade, position))
+		change = p.check(messages.KindTrade, position, nil)
 	}
 	if fault := cmp.Or(withCure(instrument.item.Invalid, terms), price.item.Invalid, change.item.Invalid); fault != nil {
 		return fault
@@ -260,8 +250,8 @@ func (h *history) readBond(d *day, p placed) *messages.Invalid {
 		}
 	}
 
+	next := &bond{terms: terms, sheet: p.sheet, date: d.date, line: p.line, sent: string(instrument.payload)}
 	if instrument.payload != nil {
-		next := &bond{terms: terms, sheet: p.sheet, date: d.date, line: p.line, sent: string(instrument.payload)}
 		if at, again := d.defined[id]; again {
 			d.instruments[at] = instrument
 		} else if old == nil || old.sent != next.sent || terms["type"] == "floater" {
@@ -269,7 +259,7 @@ func (h *history) readBond(d *day, p placed) *messages.Invalid {
 		}
 		h.bonds[id] = next
 	} else if terms["maturity"] == "" && len(terms) > 0 {
-		h.bonds[id] = &bond{terms: terms, sheet: p.sheet, date: d.date, line: p.line} // for a later sheet to complete
+		h.bonds[id] = next // for a later sheet to complete
 	}
 	if price.payload != nil {
 		d.priced[id], d.prices = len(d.prices), append(d.prices, price)
@@ -281,11 +271,8 @@ func (h *history) readBond(d *day, p placed) *messages.Invalid {
 	if name == defaultPortfolio && p.Portfolio == "" && !p.has("portfolio") {
 		h.assume(p.sheet, `portfolio "default"; --portfolio names another`, p.line)
 	}
-	alike := likeness(name)
-	if other := cmp.Or(h.spellings[alike], name); other != name {
+	if other := h.portfolios.first(name); other != name {
 		h.assume(p.sheet, "portfolio "+quoted(name)+" is kept apart from "+quoted(other), p.line)
-	} else {
-		h.spellings[alike] = name
 	}
 	if p.kind == kindTrades {
 		d.trades = append(d.trades, change)
@@ -336,26 +323,26 @@ func (h *history) hold(d *day, p placed) {
 func (h *history) emit(d *day, listed map[string]bool, reload bool) {
 	var events []checked
 	if d.date != 0 {
-		events = append(events, d.first.check(newEvent(messages.KindClock, values{"date": d.date.String()})))
+		events = append(events, d.first.check(messages.KindClock, values{"date": d.date.String()}, nil))
 	}
 	events = slices.Concat(events, d.fixings, d.curves, d.instruments, d.prices)
 	for _, name := range sortedKeys(d.portfolios) {
 		book, size := d.portfolios[name], 0
-		whole := newEvent(messages.KindPortfolio, values{"id": name, "currency": book.currency})
+		whole := lists{}
 		var rest []checked
 		for _, id := range book.order {
 			face, _ := book.lots[id].face.Float64()
 			holding := values{"instrument": id, "face": formatNumber(face)}
 			// What one message cannot hold follows the reload as positions.
 			if size += len(id) + len(holding["face"]) + len(`{"face":,"instrument":""},`); reload && size < maxStepBytes {
-				whole.nested["holdings"] = append(whole.nested["holdings"], holding)
+				whole["holdings"] = append(whole["holdings"], holding)
 			} else {
 				holding["portfolio"] = name
-				rest = append(rest, book.lots[id].check(newEvent(messages.KindPosition, holding)))
+				rest = append(rest, book.lots[id].check(messages.KindPosition, holding, nil))
 			}
 		}
 		if reload || book.currency != "" {
-			events = append(events, book.first.check(whole))
+			events = append(events, book.first.check(messages.KindPortfolio, values{"id": name, "currency": book.currency}, whole))
 		}
 		events, listed[name] = append(events, rest...), true
 	}

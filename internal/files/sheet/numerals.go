@@ -109,11 +109,7 @@ func markOf(c cell) (proved, either byte) {
 
 // settleMarks finds each numeric column's decimal mark: from its own cells, or else the others'.
 func (s *sheet) settleMarks() error {
-	type doubt struct {
-		column *column
-		sample string
-	}
-	var doubts []doubt
+	doubts := map[*column]string{} // a cell that either mark can read
 	shown := map[byte]bool{}
 	for _, c := range s.columns {
 		if c.form < formAmount && c.form != formUnread {
@@ -146,26 +142,25 @@ func (s *sheet) settleMarks() error {
 			}
 			shown[c.mark] = true
 		case sample != "" && c.form != formUnread:
-			doubts = append(doubts, doubt{c, sample})
-		}
-	}
-	for _, d := range doubts {
-		switch {
-		case len(shown) == 1 && shown[',']:
-			d.column.mark = ','
-		case len(shown) == 1:
-		case len(shown) == 0 && d.column.form != formAmount && !strings.Contains(d.sample, ",") && s.separator != ';':
-		// Faces all under 1,000 and given to three places are not to be believed, unless they count millions.
-		case len(shown) == 0 && d.column.form == formAmount && strings.Contains(d.sample, ",") && (s.separator == ',' || s.separator != ';' && d.column.hint == unit{}):
-		default:
-			return s.doubt(d.column, "has %s, where the mark may part thousands or decimals; give --decimal point or --decimal comma", quoted(d.sample))
-		}
-		if d.column.mark == '.' {
-			s.decide(d.column, "decimal point, so %s is %g", quoted(d.sample), d.column.magnitude(cell{text: d.sample}))
+			doubts[c] = sample
 		}
 	}
 	for _, c := range s.columns {
-		if c.mark == ',' && c.form != formUnread && c.node == "" {
+		sample := doubts[c]
+		switch {
+		case sample == "":
+		case len(shown) == 1 && shown[',']:
+			c.mark = ','
+		case len(shown) == 1:
+		case len(shown) == 0 && c.form != formAmount && !strings.Contains(sample, ",") && s.separator != ';':
+		// Faces all under 1,000 and given to three places are not to be believed, unless they count millions.
+		case len(shown) == 0 && c.form == formAmount && strings.Contains(sample, ",") && (s.separator == ',' || s.separator != ';' && c.hint == unit{}):
+		default:
+			return s.doubt(c, "has %s, where the mark may part thousands or decimals; give --decimal point or --decimal comma", quoted(sample))
+		}
+		if c.mark == '.' && sample != "" {
+			s.decide(c, "decimal point, so %s is %g", quoted(sample), c.magnitude(cell{text: sample}))
+		} else if c.mark == ',' && c.form != formUnread && !c.isNode() {
 			s.decide(c, "decimal comma")
 		}
 	}

@@ -97,23 +97,25 @@ func (s *sheet) findPayments() (when, amount *column, _ error) {
 		s.columns = append(s.columns, c)
 	}
 	when, amount = s.column("date"), s.column("amount")
-	if n := len(filled); n == 1 || n == 2 {
-		amount = cmp.Or(amount, filled[n-1])
-		if others := slices.DeleteFunc(filled, func(c *column) bool { return c == amount }); len(others) > 0 {
-			when = others[0]
-		}
-	} else if when == nil || amount == nil || len(s.all("date")) > 1 || len(s.all("amount")) > 1 {
+	switch n := len(filled); {
+	case n == 1:
+		when, amount = nil, filled[0]
+	case n == 2 && amount == filled[0]:
+		when = filled[1]
+	case n == 2:
+		when, amount = filled[0], filled[1]
+	case len(s.all("date")) != 1 || len(s.all("amount")) != 1:
 		return nil, nil, s.fail("it has %d columns; head one Date and one Amount, or keep only those two", n)
 	}
-	if amount.meaning, amount.form = (meaning{field: "amount"}), formAmount; amount.hint.power > 0 {
+	amount.meaning, amount.form = meaning{field: "amount"}, formAmount
+	if amount.hint.power > 0 {
 		amount.unit = amount.hint
 		s.decide(amount, "in %s", amount.unit.name)
 	}
-	if when != nil && when != amount {
+	if when != nil {
 		when.read(meaning{field: "date"})
-		return when, amount, nil
 	}
-	return nil, amount, nil
+	return when, amount, nil
 }
 
 func (s *sheet) paymentAside(r row, when, amount *column) string {

@@ -45,9 +45,10 @@ func counted(n int, noun string) string {
 	return fmt.Sprint(n, " ", noun)
 }
 
+const shownNames, shownLines = 16, 5
+
 // abridged lists the first few of some things.
-func abridged(things []string) string {
-	const shown = 16
+func abridged(things []string, shown int) string {
 	if len(things) > shown {
 		return fmt.Sprintf("%s and %d more", strings.Join(things[:shown], ", "), len(things)-shown)
 	}
@@ -55,14 +56,10 @@ func abridged(things []string) string {
 }
 
 func lineList(lines []string) string {
-	const shown = 5
-	switch {
-	case len(lines) == 1:
+	if len(lines) == 1 {
 		return "line " + lines[0]
-	case len(lines) > shown:
-		return fmt.Sprintf("lines %s and %d more", strings.Join(lines[:shown], ", "), len(lines)-shown)
 	}
-	return "lines " + strings.Join(lines, ", ")
+	return "lines " + abridged(lines, shownLines)
 }
 
 func (s *sheet) report() {
@@ -84,7 +81,7 @@ func (s *sheet) sumUpColumns() {
 		switch {
 		case c.field == "" && c.heading != "":
 			unread = append(unread, quoted(c.heading))
-		case c.field != "" && c.node == "":
+		case c.field != "" && !c.isNode():
 			read = append(read, c.field+" from "+quoted(c.heading))
 		}
 	}
@@ -92,7 +89,7 @@ func (s *sheet) sumUpColumns() {
 		s.note("%s", strings.Join(read, ", "))
 	}
 	if len(unread) > 0 {
-		s.note("not read: %s", abridged(unread))
+		s.note("not read: %s", abridged(unread, shownNames))
 	}
 	for _, c := range s.columns {
 		if c.field != "" && len(c.decisions) > 0 {

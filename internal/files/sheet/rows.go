@@ -1,8 +1,8 @@
 package sheet
 
 import (
+	"cmp"
 	"errors"
-	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -116,11 +116,7 @@ func (s *sheet) value(c *column, value cell, now messages.Date) (string, error) 
 		}
 		return m.Format(time.RFC3339Nano), err
 	case c.form == formDate:
-		date, err := s.day(c, value.text, now)
-		if err != nil {
-			return "", err
-		}
-		return date.String(), nil
+		return s.day(c, value.text, now)
 	}
 	return c.number(value)
 }
@@ -173,15 +169,8 @@ func (s *sheet) readRow(r row, columns []*column) (record, *messages.Invalid) {
 
 // readOrder lists the columns for readRow: the date first, then each field's best.
 func (s *sheet) readOrder() []*column {
-	fields := map[string]bool{}
-	for _, c := range s.columns {
-		if c.field != "" && c.field != "date" && c.node == "" {
-			fields[c.field] = true
-		}
-	}
-	columns := slices.DeleteFunc(s.all("date"), func(c *column) bool { return !s.hasValues(c) })
-	for _, field := range slices.Sorted(maps.Keys(fields)) {
-		columns = append(columns, s.all(field)...)
-	}
-	return columns
+	others := s.where(func(c *column) bool { return c.field != "" && c.field != "date" && !c.isNode() })
+	slices.SortStableFunc(others, func(a, b *column) int { return cmp.Or(cmp.Compare(a.field, b.field), cmp.Compare(a.rank, b.rank)) })
+	dates := slices.DeleteFunc(s.all("date"), func(c *column) bool { return !s.hasValues(c) })
+	return append(dates, others...)
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/keyrate/keyrate/internal/base/safetext"
@@ -21,6 +22,7 @@ type Import struct {
 	Options
 	notes  io.Writer
 	set    map[string]string // --set, by field
+	legacy encoding.Encoding // --charset, or nil
 	mapped map[int]bool      // each --map that found its column, from 1
 	tabs   []string          // of the workbook being read
 	sheets []*sheet          // added since the last call of Steps
@@ -55,7 +57,8 @@ func New(options Options, notes io.Writer) (*Import, error) {
 			return nil, fmt.Errorf("--unit %s: give percent, decimal or bp, or face=thousands or face=millions", quoted(flag))
 		}
 	}
-	if _, err := htmlindex.Get(im.Charset); err != nil && im.Charset != "" {
+	im.legacy, _ = htmlindex.Get(im.Charset)
+	if im.legacy == nil && im.Charset != "" {
 		return nil, fmt.Errorf("--charset %s: it is not an encoding, as windows-1251, gbk and shift_jis are", quoted(im.Charset))
 	}
 	return im, nil
@@ -140,7 +143,7 @@ func (s *sheet) read() error {
 			errUnrecognised, s.header.line, headings[:min(len(headings), 20)])
 	}
 	for _, c := range s.columns {
-		if s.mapped[c.mapping] = true; c.mapping > 0 && c.form >= formDate && c.node == "" && c.heading != "" && !strings.ContainsFunc(plain(c.heading), isLetter) {
+		if s.mapped[c.mapping] = true; c.mapping > 0 && c.form >= formDate && !c.isNode() && c.heading != "" && !strings.ContainsFunc(plain(c.heading), isLetter) {
 			return s.fail("line %d has values, not headings; add a header above it", s.header.line)
 		}
 	}
@@ -176,7 +179,7 @@ func (s *sheet) settle() error {
 	for _, c := range s.columns {
 		var err error
 		switch {
-		case c.node != "" || !s.hasValues(c):
+		case c.isNode() || !s.hasValues(c):
 		case c.field == "curve", c.field == "index":
 			err = s.checkSpellings(c)
 		case c.form == formPrice:
@@ -188,20 +191,25 @@ func (s *sheet) settle() error {
 			return err
 		}
 	}
-	return nil
+	return s.settleFace()
 }
 
-// likeness is the same for names that differ as slips of typing do.
-func likeness(name string) string { return strings.TrimRight(plain(name), ".") }
+// spellings keeps the first of each set of names that differ as slips of typing do.
+type spellings map[string]string
+
+func (met spellings) first(name string) string {
+	likeness := strings.TrimRight(plain(name), ".")
+	met[likeness] = cmp.Or(met[likeness], name)
+	return met[likeness]
+}
 
 // checkSpellings stops where a slip would split a curve or an index in two.
 func (s *sheet) checkSpellings(c *column) error {
-	first := map[string]string{}
+	met := spellings{}
 	for _, r := range s.rows {
 		name := r.at(c.index).text
-		alike := likeness(name)
-		if first[alike] = cmp.Or(first[alike], name); first[alike] != name && c.given(r) {
-			return s.doubt(c, "has both %s and %s; spell them alike, or give them names that differ more", quoted(first[alike]), quoted(name))
+		if first := met.first(name); first != name && c.given(r) {
+			return s.doubt(c, "has both %s and %s; spell them alike, or give them names that differ more", quoted(first), quoted(name))
 		}
 	}
 	return nil

@@ -104,17 +104,17 @@ func (s *sheet) merged(old *bond, rec record) (values, *messages.Invalid) {
 var frequencies = values{"s/a": "2", "sa": "2", "s": "2", "6m": "2", "a": "1", "1y": "1", "12m": "1", "q": "4", "3m": "4", "m": "12", "1m": "12"}
 
 // complete fills in what a bond's terms lack, and returns its event.
-func (h *history) complete(s *sheet, rec record, given values) (event, *messages.Invalid) {
-	t, id := maps.Clone(given), rec.values["instrument"]
-	assume := func(what string) { h.assume(s, what, rec.line) }
-	for field, value := range s.set {
+func (h *history) complete(p placed, given values) (checked, *messages.Invalid) {
+	t, id := maps.Clone(given), p.values["instrument"]
+	assume := func(what string) { h.assume(p.sheet, what, p.line) }
+	for field, value := range h.set {
 		if t[field] == "" && define(field).term && field != "index" && (field != "type" || curveType(value) == "") {
 			t[field] = value
 		}
 	}
 	treasury := treasuryID.FindStringSubmatch(id)
 	switch {
-	case rec.values["described"] != "":
+	case p.values["described"] != "":
 		assume("taken for a " + t["type"] + " by its description")
 	case t["type"] != "" && t["type"] != "fixed":
 	case t["base_index"] != "" || t["index_ratio"] != "" && t["index_ratio"] != "1" && t["index_ratio"] != "0":
@@ -126,8 +126,8 @@ func (h *history) complete(s *sheet, rec record, given values) (event, *messages
 	case treasury != nil && treasury[1][0] == '7':
 		t["type"] = "bill"
 		assume("taken for a bill by its CUSIP")
-	case rec.values["label"] != "":
-		assume("type " + quoted(rec.values["label"]) + " taken for a fixed-rate bond")
+	case p.values["label"] != "":
+		assume("type " + quoted(p.values["label"]) + " taken for a fixed-rate bond")
 	}
 	if t["coupon_freq"] = cmp.Or(frequencies[plain(t["coupon_freq"])], strings.Replace(t["coupon_freq"], ",", ".", 1)); t["coupon_freq"] == "0" && cmp.Or(t["coupon_rate"], "0") == "0" {
 		delete(t, "coupon_freq")
@@ -136,10 +136,10 @@ func (h *history) complete(s *sheet, rec record, given values) (event, *messages
 		t["convention"] = "UST"
 		assume("convention UST, by the Treasury's CUSIP")
 	}
-	index := s.set["index"]
+	index := h.set["index"]
 	switch t["type"] {
 	case "bill":
-		if t.remove("coupon_rate"); rec.values["same_day"] != "" && t["settlement_days"]+s.set["settlement"] == "" {
+		if t.remove("coupon_rate"); p.values["same_day"] != "" && t["settlement_days"]+h.set["settlement"] == "" {
 			assume("FedInvest prices bills for same-day settlement, so a short bill's yield at T+1 is too high; --set settlement_days=0 settles all that day")
 		}
 	case "floater":
@@ -173,17 +173,17 @@ func (h *history) complete(s *sheet, rec record, given values) (event, *messages
 		}
 	}
 	t["id"] = id
-	e := newEvent(messages.KindInstrument, t)
+	exercises := lists{}
 	for _, side := range []string{"call", "put"} {
 		date, price := t[side+"_date"], t[side+"_price"]
 		if date != "" && price == "" {
-			return e, invalid(side+"_price", "the bond has a %s date but no price; give --set %[1]s_price=100, or --map %[1]s_date= to price it without", side)
+			return checked{}, invalid(side+"_price", "the bond has a %s date but no price; give --set %[1]s_price=100, or --map %[1]s_date= to price it without", side)
 		} else if date != "" {
-			e.nested[side+"s"] = []values{{"date": date, "price": price, "until": t[side+"_until"]}}
+			exercises[side+"s"] = []values{{"date": date, "price": price, "until": t[side+"_until"]}}
 		}
 		t.remove(side+"_date", side+"_price", side+"_until")
 	}
-	return e, nil
+	return p.check(messages.KindInstrument, t, exercises), nil
 }
 
 func (v values) remove(fields ...string) {

@@ -75,7 +75,7 @@ func (s *sheet) settleUnit(columns []*column, rows []row) error {
 	u, why := s.flaggedUnit(c), "--unit"
 	switch {
 	case len(e.sizes) == 0:
-		u, why = percent, "its cells"
+		u = percent
 	case u == unit{}:
 		u, why = e.judge(c)
 	}

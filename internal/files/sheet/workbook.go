@@ -80,11 +80,7 @@ func (im *Import) wantsTab(name string, visible bool) bool {
 	if len(im.Sheet) == 0 {
 		return visible
 	}
-	return hasFold(im.Sheet, name)
-}
-
-func hasFold(names []string, name string) bool {
-	return slices.ContainsFunc(names, func(n string) bool { return strings.EqualFold(n, name) })
+	return slices.ContainsFunc(im.Sheet, func(n string) bool { return strings.EqualFold(n, name) })
 }
 
 var escaped = regexp.MustCompile(`_x[0-9A-Fa-f]{4}_`)
