@@ -13,20 +13,6 @@ import (
 
 const readBytes = 64 << 10
 
-func asUTF8(from io.Reader) (*bufio.Reader, error) {
-	raw := bufio.NewReaderSize(from, readBytes)
-	head, err := raw.Peek(4)
-	if errors.Is(err, io.EOF) {
-		raw = bufio.NewReader(bytes.NewReader(head)) // a terminal ends only once
-	} else if err != nil {
-		return nil, err
-	}
-	if wide := charset.Wide(head); wide != nil {
-		return bufio.NewReaderSize(wide.NewDecoder().Reader(raw), readBytes), nil
-	}
-	return raw, nil
-}
-
 // lines splits text at LF, CRLF or CR, and never waits for more than the line it returns.
 type lines struct {
 	text     *bufio.Reader
@@ -38,9 +24,19 @@ type lines struct {
 	spread
 }
 
+// newLines reads UTF-8, UTF-16 or UTF-32.
 func newLines(from io.Reader) (*lines, error) {
-	text, err := asUTF8(from)
-	return &lines{text: text}, err
+	text := bufio.NewReaderSize(from, readBytes)
+	head, err := text.Peek(4)
+	if errors.Is(err, io.EOF) {
+		text = bufio.NewReader(bytes.NewReader(head)) // a terminal ends only once
+	} else if err != nil {
+		return nil, err
+	}
+	if wide := charset.Wide(head); wide != nil {
+		text = bufio.NewReaderSize(wide.NewDecoder().Reader(text), readBytes)
+	}
+	return &lines{text: text}, nil
 }
 
 // padding includes the byte-order marks of joined files and the end mark of DOS.

@@ -2,11 +2,13 @@ package eventfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"unicode/utf8"
 
+	"github.com/keyrate/keyrate/internal/files/sheet"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -18,12 +20,17 @@ const (
 
 // log reads several inputs as one series of entries.
 type log struct {
-	sheets
 	inputs []*input // those not finished
 	lines  *lines   // of inputs[0]
 	junk   int      // unreadable lines at the start of the input, or -1 after a readable one
 	ahead  *entry   // the line that ended the last step
 	err    error    // what ended the reading
+
+	sheets   *sheet.Import
+	notes    io.Writer
+	strict   bool // a sheet's bad row is an error, not an invalid event
+	begun    bool // an input has been looked at
+	metSheet bool
 }
 
 // next returns the next step. Only a line with a seq makes it wait for the line after.
@@ -79,10 +86,7 @@ func (l *log) line() (entry, error) {
 			return e, nil
 		}
 	}
-	if l.err == nil {
-		l.err = io.EOF
-	}
-	return entry{}, l.err
+	return entry{}, cmp.Or(l.err, io.EOF)
 }
 
 func (l *log) read(in *input) (entry, error) {

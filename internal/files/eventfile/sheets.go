@@ -22,18 +22,9 @@ type Options struct {
 	Notes  io.Writer // for what is decided or skipped
 }
 
-// sheets is the part of a log that reads them.
-type sheets struct {
-	reader *sheet.Import
-	notes  io.Writer
-	strict bool // a bad row is an error, not an invalid event
-	begun  bool // an input has been looked at
-	met    bool // one was a sheet
-}
-
 func (o Options) open(paths []string, stdin io.Reader, publishing bool) (l log, err error) {
 	l.notes, l.strict = cmp.Or(o.Notes, io.Discard), publishing
-	if l.reader, err = sheet.New(o.Sheets, l.notes); err != nil {
+	if l.sheets, err = sheet.New(o.Sheets, l.notes); err != nil {
 		return l, err
 	}
 	if l.inputs, err = inputs(paths, stdin); err != nil {
@@ -67,25 +58,26 @@ func (l *log) load(at int) error {
 		} else if !is {
 			break
 		}
+		l.metSheet = true
 		stream, err := in.open()
-		if err == nil {
-			err = cmp.Or(l.reader.Add(in.name, stream), in.close())
+		if err != nil {
+			return err
 		}
-		if l.met = true; err != nil {
+		if err := cmp.Or(l.sheets.Add(in.name, stream), in.close()); err != nil {
 			return err
 		}
 	}
 	if !slices.ContainsFunc(l.inputs, func(in *input) bool { return !in.known }) {
-		if o := l.reader.Options; !l.met && len(o.Map)+len(o.Set)+len(o.Portfolio) > 0 {
+		if o := l.sheets.Options; !l.metSheet && len(o.Map)+len(o.Set)+len(o.Portfolio) > 0 {
 			fmt.Fprintln(l.notes, "--map, --set and --portfolio apply to sheets, and every file is of events")
-		} else if err := l.reader.CheckMaps(); err != nil {
+		} else if err := l.sheets.CheckMaps(); err != nil {
 			return err
 		}
 	}
 	if end == at {
 		return nil
 	}
-	steps, faults := l.reader.Steps(first)
+	steps, faults := l.sheets.Steps(first)
 	group := &input{name: l.inputs[at].name, known: true, ready: []entry{}}
 	for i := range faults {
 		if l.strict {
