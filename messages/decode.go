@@ -102,7 +102,8 @@ func (d *Decoder) event(codec eventCodec) {
 	}
 	if item.Invalid != nil {
 		d.unknown = d.unknown[:d.first]
-		if d.refused++; d.refused > maxReasons {
+		d.refused++
+		if d.refused > maxReasons {
 			item.Invalid = manyRefused
 		}
 	} else if len(d.unknown) > d.first {

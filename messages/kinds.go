@@ -26,7 +26,8 @@ func codecOf(kind Kind) eventCodec {
 func repeated[V any, K comparable](values []V, key func(V) K) int {
 	met := make(map[K]struct{}, len(values))
 	for i, value := range values {
-		if met[key(value)] = struct{}{}; len(met) == i {
+		met[key(value)] = struct{}{}
+		if len(met) == i {
 			return i
 		}
 	}

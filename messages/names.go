@@ -11,6 +11,14 @@ import (
 	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
+var (
+	idRule        = rule[string]{readID, (*wire.Writer).String}
+	currencyRule  = rule[string]{readCurrency, (*wire.Writer).String}
+	boolRule      = rule[bool]{readBool, (*wire.Writer).Bool}
+	frequencyRule = rule[int]{readFrequency, func(w *wire.Writer, n int) { w.Int(int64(n)) }}
+	metaRule      = texts(`an object such as {"sector": "energy"}`, idRule, MaxMetaKeys, "keys", putMeta)
+)
+
 func text(v wire.Value, limit int) (string, *Invalid) {
 	switch {
 	case v.Type == wire.Int:
@@ -32,69 +40,73 @@ func readID(_ *Decoder, v wire.Value) (string, *Invalid) {
 	return text(v, MaxIDBytes)
 }
 
-var idRule = rule[string]{readID, (*wire.Writer).String}
-
-var currencyRule = rule[string]{
-	func(_ *Decoder, v wire.Value) (string, *Invalid) {
-		given := word(v)
-		code := strings.ToUpper(given)
-		if len(given) != 3 || len(code) != 3 || strings.Trim(code, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
-			return "", wrongType(v, `a three-letter currency code such as "USD"`)
-		}
-		// Vendors write GBp, ZAc and ILs for a hundredth of the currency.
-		if given[:2] == code[:2] && given != code {
-			return "", refuse("%s reads as a minor unit, such as pence; give amounts in the main currency, with its code in capitals", show(v))
-		}
-		return code, nil
-	},
-	(*wire.Writer).String,
+func readCurrency(_ *Decoder, v wire.Value) (string, *Invalid) {
+	given := word(v)
+	code := strings.ToUpper(given)
+	if len(given) != 3 || len(code) != 3 || strings.Trim(code, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
+		return "", wrongType(v, `a three-letter currency code such as "USD"`)
+	}
+	// Vendors write GBp, ZAc and ILs for a hundredth of the currency.
+	if given[:2] == code[:2] && given != code {
+		return "", refuse("%s reads as a minor unit, such as pence; give amounts in the main currency, with its code in capitals", show(v))
+	}
+	return code, nil
 }
 
-var boolRule = rule[bool]{
-	func(_ *Decoder, v wire.Value) (bool, *Invalid) {
-		if v.Type == wire.Bool || v.Type == wire.Int && (v.Int == 0 || v.Int == 1) {
-			return v.Int != 0, nil
-		}
-		if name := strings.ToLower(word(v)); name == "true" || name == "false" {
-			return name == "true", nil
-		}
-		return false, wrongType(v, "true or false")
-	},
-	(*wire.Writer).Bool,
+func readBool(_ *Decoder, v wire.Value) (bool, *Invalid) {
+	if v.Type == wire.Bool || v.Type == wire.Int && (v.Int == 0 || v.Int == 1) {
+		return v.Int != 0, nil
+	}
+	if name := strings.ToLower(word(v)); name == "true" || name == "false" {
+		return name == "true", nil
+	}
+	return false, wrongType(v, "true or false")
 }
 
-var metaRule = rule[map[string]string]{readMeta, writeTexts}
+// texts is the rule of an object of texts, with up to limit keys, which a refusal calls what.
+// The function put checks one value and adds it to the others.
+func texts(form string, keyRule rule[string], limit int64, what string, put func(map[string]string, string, wire.Value) *Invalid) rule[map[string]string] {
+	return rule[map[string]string]{
+		func(d *Decoder, v wire.Value) (map[string]string, *Invalid) {
+			if v.Type != wire.Map {
+				return nil, wrongType(v, form)
+			}
+			if v.Int > limit {
+				return nil, refuse("has %d %s, over the limit of %d", v.Int, what, limit)
+			}
+			all := make(map[string]string, v.Int)
+			for s, m := v.Open(); s.More(&m); {
+				var key, value wire.Value
+				s.Key(&key)
+				s.Read(&value)
+				name, invalid := keyRule.read(d, key)
+				if invalid != nil {
+					return nil, refuse("a key %s", invalid.Reason)
+				}
+				if _, twice := all[name]; twice {
+					invalid = refuse("is given twice; give it once")
+				} else {
+					invalid = put(all, name, value)
+				}
+				if invalid != nil {
+					return nil, invalid.in(printable([]byte(name)))
+				}
+			}
+			return all, nil
+		},
+		writeTexts,
+	}
+}
 
-func readMeta(_ *Decoder, v wire.Value) (map[string]string, *Invalid) {
-	if v.Type != wire.Map {
-		return nil, wrongType(v, `an object such as {"sector": "energy"}`)
+func putMeta(meta map[string]string, key string, v wire.Value) (invalid *Invalid) {
+	switch {
+	case v.Type == wire.Null, v.Type == wire.Float && v.Float != v.Float: // NaN is a data frame's blank
+	case v.Type == wire.Bool, v.Type == wire.Float:
+		meta[key] = show(v)
+	default:
+		meta[key], invalid = text(v, maxMetaValueBytes)
 	}
-	if v.Int > MaxMetaKeys {
-		return nil, refuse("has %d keys, over the limit of %d", v.Int, MaxMetaKeys)
-	}
-	meta := make(map[string]string, v.Int)
-	for s, m := v.Open(); s.More(&m); {
-		var key, value wire.Value
-		s.Key(&key)
-		s.Read(&value)
-		name, invalid := readID(nil, key)
-		if invalid != nil {
-			return nil, refuse("a key %s", invalid.Reason)
-		}
-		switch _, twice := meta[name]; {
-		case twice:
-			invalid = refuse("is given twice; give it once")
-		case value.Type == wire.Null, value.Type == wire.Float && value.Float != value.Float: // NaN is a data frame's blank
-		case value.Type == wire.Bool, value.Type == wire.Float:
-			meta[name] = show(value)
-		default:
-			meta[name], invalid = text(value, maxMetaValueBytes)
-		}
-		if invalid != nil {
-			return nil, invalid.in(printable([]byte(name)))
-		}
-	}
-	return meta, nil
+	return invalid
 }
 
 func writeTexts(w *wire.Writer, texts map[string]string) {
@@ -133,9 +145,6 @@ func choice(options ...string) rule[string] {
 		}
 	}
 	want := "one of " + strings.Join(names, ", ")
-	if len(names) == 1 {
-		want = names[0]
-	}
 	return rule[string]{
 		func(_ *Decoder, v wire.Value) (string, *Invalid) {
 			if v.Type == wire.String {
@@ -177,16 +186,13 @@ var (
 
 var couponsAYear = map[string]int64{"annual": 1, "annually": 1, "semiannual": 2, "semiannually": 2, "semi": 2, "quarterly": 4, "monthly": 12}
 
-var frequencyRule = rule[int]{
-	func(_ *Decoder, v wire.Value) (int, *Invalid) {
-		n, ok := whole(v)
-		if !ok {
-			n = couponsAYear[fold(word(v))]
-		}
-		if n != 1 && n != 2 && n != 4 && n != 12 {
-			return 0, wrongType(v, "1, 2, 4 or 12 (a zero-coupon bond's yield compounds at it)")
-		}
-		return int(n), nil
-	},
-	func(w *wire.Writer, n int) { w.Int(int64(n)) },
+func readFrequency(_ *Decoder, v wire.Value) (int, *Invalid) {
+	n, ok := whole(v)
+	if !ok {
+		n = couponsAYear[fold(word(v))]
+	}
+	if n != 1 && n != 2 && n != 4 && n != 12 {
+		return 0, wrongType(v, "1, 2, 4 or 12 (a zero-coupon bond's yield compounds at it)")
+	}
+	return int(n), nil
 }

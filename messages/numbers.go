@@ -83,14 +83,13 @@ func price(text string) (float64, bool) {
 func number(parse func(string) (float64, bool), form string, low, high float64, limit string) rule[float64] {
 	return rule[float64]{
 		func(_ *Decoder, v wire.Value) (float64, *Invalid) {
-			f := v.Float
-			if v.Type != wire.Float && v.Type != wire.Int {
-				var ok bool
-				if f, ok = parse(word(v)); !ok {
-					return 0, wrongType(v, form)
-				}
+			f, ok := v.Float, v.Type == wire.Float || v.Type == wire.Int
+			if !ok {
+				f, ok = parse(word(v))
 			}
 			switch {
+			case !ok:
+				return 0, wrongType(v, form)
 			case f == 0 && low <= 0 && high >= 0:
 				return 0, nil // never -0
 			case f >= low && f <= high:

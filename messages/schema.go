@@ -1,6 +1,7 @@
 package messages
 
 import (
+	"math/bits"
 	"slices"
 	"strconv"
 	"time"
@@ -163,16 +164,13 @@ func (o *object[T]) read(d *Decoder, s *wire.Scanner, t *T) (given fieldSet, inv
 			given |= bit
 			fault = o.fields[i].read(d, t, v)
 		}
-		if met |= 1 << i; fault != nil && invalid == nil {
+		met |= 1 << i
+		if fault != nil && invalid == nil {
 			invalid = fault.in(o.names[i])
 		}
 	}
 	if absent := o.required &^ given; invalid == nil && absent != 0 {
-		for i, name := range o.names {
-			if absent&(1<<i) != 0 {
-				return given, d.missing(o.path, name, "is required")
-			}
-		}
+		return given, d.missing(o.path, o.names[bits.TrailingZeros64(uint64(absent))], "is required")
 	}
 	return given, invalid
 }
@@ -185,11 +183,8 @@ func (o *object[T]) write(w *wire.Writer, t *T) {
 	}
 }
 
-// nested is the rule of an object inside an event.
-func (o *object[T]) nested() rule[T] { return o.nestedIf(nil) }
-
-// nestedIf is nested with a check of which fields were given.
-func (o *object[T]) nestedIf(check func(*Decoder, fieldSet) *Invalid) rule[T] {
+// nested is the rule of an object inside an event. The check, which may be nil, is of which fields were given.
+func (o *object[T]) nested(check func(*Decoder, fieldSet) *Invalid) rule[T] {
 	return rule[T]{
 		func(d *Decoder, v wire.Value) (t T, invalid *Invalid) {
 			if v.Type != wire.Map {

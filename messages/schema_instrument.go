@@ -7,7 +7,7 @@ func exercises(name string, at func(*Instrument) *[]Exercise) field[Instrument] 
 		required("date", dateRule, func(e *Exercise) *Date { return &e.Date }),
 		required("price", strikeRule, func(e *Exercise) *float64 { return &e.Price }),
 		optional("until", dateRule, func(e *Exercise) *Date { return &e.Until }),
-	).nested(), MaxExercises, "dates")
+	).nested(nil), MaxExercises, "dates")
 	f := when(name, rule, at, func(e *Instrument) bool { return len(*at(e)) > 0 })
 	f.read = func(d *Decoder, e *Instrument, v wire.Value) *Invalid {
 		given, invalid := rule.read(d, v)

@@ -63,7 +63,8 @@ var priceSchema = &schema[Price, *Price]{
 		quotes := uint64(given & quoteFields)
 		// Feeds send their own OAS beside a price, and it is ignored as any extra field is.
 		if oas := uint64(oasField); quotes == oas {
-			if e.Value = d.oas; d.badOAS != nil {
+			e.Value = d.oas
+			if d.badOAS != nil {
 				return d.badOAS.in("oas")
 			}
 		} else if quotes&oas != 0 {
@@ -90,7 +91,7 @@ var nodeObject = newObject("nodes.",
 	optional("par", pointer(zeroRule), func(n *CurveNode) **float64 { return &n.Par }),
 )
 
-var nodeRule = nodeObject.nestedIf(func(d *Decoder, given fieldSet) *Invalid {
+var nodeRule = nodeObject.nested(func(d *Decoder, given fieldSet) *Invalid {
 	switch rates := nodeObject.set("zero", "par"); given & rates {
 	case 0:
 		return refuse("is required, or par on a par curve%s", d.misspelt("nodes.", "zero", "par")).in("zero")

@@ -20,7 +20,7 @@ var positionSchema = &schema[Position, *Position]{
 var holdingsRule = list(newObject("holdings.",
 	required("instrument", idRule, func(h *Holding) *string { return &h.Instrument }),
 	required("face", faceRule, func(h *Holding) *float64 { return &h.Face }),
-).nested(), MaxMessageBytes, "holdings")
+).nested(nil), MaxMessageBytes, "holdings")
 
 var portfolioSchema = &schema[Portfolio, *Portfolio]{
 	object: eventObject(

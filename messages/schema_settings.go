@@ -2,6 +2,7 @@ package messages
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
@@ -29,22 +30,23 @@ var clockSchema = &schema[Clock, *Clock]{
 	},
 }
 
-var groupKeysRule = list(idRule, maxGroupKeys, "keys")
+var (
+	groupKeysRule        = list(idRule, maxGroupKeys, "keys")
+	groupingRule         = rule[[]string]{readGrouping, groupKeysRule.write}
+	curvesByCurrencyRule = texts(`an object of curve ids by currency, such as {"USD": "UST"}`, currencyRule, maxCurrencies, "currencies", putCurve)
+)
 
-// groupingRule lets one key stand for a list of itself.
-var groupingRule = rule[[]string]{
-	func(d *Decoder, v wire.Value) ([]string, *Invalid) {
-		if v.Type == wire.String {
-			key, invalid := readID(d, v)
-			return []string{key}, invalid
-		}
-		keys, invalid := groupKeysRule.read(d, v)
-		if invalid == nil && (len(keys) == 0 || repeated(keys, func(key string) string { return key }) >= 0) {
-			invalid = refuse("must name one or more keys, each once")
-		}
-		return keys, invalid
-	},
-	groupKeysRule.write,
+// readGrouping lets one key stand for a list of itself.
+func readGrouping(d *Decoder, v wire.Value) ([]string, *Invalid) {
+	if v.Type == wire.String {
+		key, invalid := readID(d, v)
+		return []string{key}, invalid
+	}
+	keys, invalid := groupKeysRule.read(d, v)
+	if invalid == nil && (len(keys) == 0 || repeated(keys, func(key string) string { return key }) >= 0) {
+		invalid = refuse("must name one or more keys, each once")
+	}
+	return keys, invalid
 }
 
 var settingsSchema = &schema[Settings, *Settings]{
@@ -68,42 +70,16 @@ var settingsSchema = &schema[Settings, *Settings]{
 		optional("funding_rate", pointer(zeroRule), func(e *Settings) **float64 { return &e.FundingRate }),
 	),
 	check: func(_ *Decoder, e *Settings, _ fieldSet) *Invalid {
-		for i, keys := range e.GroupBy {
-			if slices.ContainsFunc(e.GroupBy[:i], func(earlier []string) bool { return slices.Equal(earlier, keys) }) {
-				return refuse("repeats an earlier grouping; give each once").in("group_by" + index(i))
-			}
+		if i := repeated(e.GroupBy, func(keys []string) string { return fmt.Sprintf("%q", keys) }); i >= 0 {
+			return refuse("repeats an earlier grouping; give each once").in("group_by" + index(i))
 		}
 		return sortKeyRates(e.KeyRates)
 	},
 }
 
-var curvesByCurrencyRule = rule[map[string]string]{
-	func(d *Decoder, v wire.Value) (map[string]string, *Invalid) {
-		if v.Type != wire.Map {
-			return nil, wrongType(v, `an object of curve ids by currency, such as {"USD": "UST"}`)
-		}
-		if v.Int > maxCurrencies {
-			return nil, refuse("has %d currencies, over the limit of %d", v.Int, maxCurrencies)
-		}
-		curves := map[string]string{}
-		for s, m := v.Open(); s.More(&m); {
-			var key, value wire.Value
-			s.Key(&key)
-			s.Read(&value)
-			currency, invalid := currencyRule.read(d, key)
-			switch {
-			case invalid != nil:
-				return nil, refuse("a key %s", invalid.Reason)
-			case curves[currency] != "":
-				return nil, refuse("is given twice; give it once").in(currency)
-			}
-			if curves[currency], invalid = readID(d, value); invalid != nil {
-				return nil, invalid.in(currency)
-			}
-		}
-		return curves, nil
-	},
-	writeTexts,
+func putCurve(curves map[string]string, currency string, v wire.Value) (invalid *Invalid) {
+	curves[currency], invalid = readID(nil, v)
+	return invalid
 }
 
 func sortKeyRates(keys []Tenor) *Invalid {

@@ -3,6 +3,7 @@ package messages
 import (
 	"cmp"
 	"fmt"
+	"net/url"
 	"regexp"
 	"strings"
 )
@@ -103,19 +104,8 @@ func (s Subjects) stream(suffix string) string {
 	return strings.ToUpper(strings.ReplaceAll(s.root(), ".", "_")) + suffix
 }
 
+// beyondQuery encodes what a URL's query leaves as it is, or writes as a plus.
+var beyondQuery = strings.NewReplacer(".", "%2E", "~", "%7E", "+", "%20")
+
 // token percent-encodes an id, so that it is one word of a subject and never a wildcard.
-func token(id string) string {
-	const hex = "0123456789ABCDEF"
-	out := make([]byte, 0, 64)
-	for i := range len(id) {
-		if c := id[i]; c|0x20 >= 'a' && c|0x20 <= 'z' || c >= '0' && c <= '9' || c == '_' || c == '-' {
-			out = append(out, c)
-		} else {
-			out = append(out, '%', hex[c>>4], hex[c&15])
-		}
-	}
-	if len(out) == len(id) {
-		return cmp.Or(id, "_")
-	}
-	return string(out)
-}
+func token(id string) string { return cmp.Or(beyondQuery.Replace(url.QueryEscape(id)), "_") }

@@ -11,40 +11,46 @@ import (
 	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
+var (
+	timeRule      = rule[time.Time]{readTime, func(w *wire.Writer, t time.Time) { w.Time(t, time.RFC3339Nano) }}
+	dateRule      = rule[Date]{readDate, writeDate}
+	tenorRule     = rule[Tenor]{readTenor, func(w *wire.Writer, t Tenor) { w.String(t.String()) }}
+	spanRule      = orOff(rule[time.Duration]{readSpan, func(w *wire.Writer, span time.Duration) { w.String(span.String()) }})
+	timeOfDayRule = rule[time.Duration]{readTimeOfDay, func(w *wire.Writer, at time.Duration) { w.Time(time.Unix(0, 0).Add(at), time.TimeOnly) }}
+	zoneRule      = rule[string]{readZone, (*wire.Writer).String}
+)
+
 func startOf(year int) int64 { return time.Date(year, 1, 1, 0, 0, 0, 0, time.UTC).Unix() }
 
-var firstSecond, timesEnd, datesEnd = startOf(minYear), startOf(maxTimeYear + 1), startOf(maxDateYear + 1)
+// Comparing seconds costs a tick less than working out its year.
+var firstSecond, timesEnd = startOf(minYear), startOf(maxTimeYear + 1)
 
-var timeRule = rule[time.Time]{
-	func(_ *Decoder, v wire.Value) (time.Time, *Invalid) {
-		t, ok := v.Time()
-		if !ok {
-			return time.Time{}, wrongType(v, `an RFC 3339 time with its zone, such as "2026-03-24T14:30:00Z", or a MessagePack timestamp`)
-		}
-		if t.Unix() < firstSecond || t.Unix() >= timesEnd {
-			return time.Time{}, refuse("is outside the limit: the year must be from %d to %d", minYear, maxTimeYear)
-		}
-		return t.UTC(), nil
-	},
-	func(w *wire.Writer, t time.Time) { w.Time(t, time.RFC3339Nano) },
+func readTime(_ *Decoder, v wire.Value) (time.Time, *Invalid) {
+	t, ok := v.Time()
+	if !ok {
+		return time.Time{}, wrongType(v, `an RFC 3339 time with its zone, such as "2026-03-24T14:30:00Z", or a MessagePack timestamp`)
+	}
+	if t.Unix() < firstSecond || t.Unix() >= timesEnd {
+		return time.Time{}, refuse("is outside the limit: the year must be from %d to %d", minYear, maxTimeYear)
+	}
+	return t.UTC(), nil
 }
-
-var dateRule = rule[Date]{readDate, writeDate}
 
 // readDate also takes a midnight, which is how data frames write dates.
 func readDate(_ *Decoder, v wire.Value) (Date, *Invalid) {
 	t, err := time.Parse(time.DateOnly, word(v))
-	if err != nil {
-		var ok bool
-		if t, ok = v.Time(); !ok {
-			t, err = time.Parse(time.DateTime, strings.Replace(word(v), "T", " ", 1))
-			ok = err == nil
-		}
-		if hour, minute, second := t.Clock(); !ok || hour+minute+second+t.Nanosecond() != 0 {
-			return 0, wrongType(v, "a real date written YYYY-MM-DD")
-		}
+	ok := err == nil
+	if !ok {
+		t, ok = v.Time()
 	}
-	if _, offset := t.Zone(); t.Unix() < firstSecond-int64(offset) || t.Unix() >= datesEnd-int64(offset) {
+	if !ok {
+		t, err = time.Parse(time.DateTime, strings.Replace(word(v), "T", " ", 1))
+		ok = err == nil
+	}
+	if hour, minute, second := t.Clock(); !ok || hour+minute+second+t.Nanosecond() != 0 {
+		return 0, wrongType(v, "a real date written YYYY-MM-DD")
+	}
+	if year := t.Year(); year < minYear || year > maxDateYear {
 		return 0, refuse("%s is outside the limit: the year must be from %d to %d", show(v), minYear, maxDateYear)
 	}
 	if DateOf(t) == 0 {
@@ -103,81 +109,69 @@ func (t Tenor) meanDays() float64 { return float64(t.Months)*365.25/12 + float64
 
 // ParseTenor reads a tenor in any spelling that an event may use.
 func ParseTenor(text string) (Tenor, error) {
-	t, invalid := tenorRule.read(nil, wire.Value{Type: wire.String, Bytes: []byte(text)})
+	t, invalid := readTenor(nil, wire.Value{Type: wire.String, Bytes: []byte(text)})
 	if invalid != nil {
 		return t, invalid
 	}
 	return t, nil
 }
 
-var tenorRule = rule[Tenor]{
-	func(_ *Decoder, v wire.Value) (Tenor, *Invalid) {
-		t, ok := parseTenor(word(v))
-		if !ok {
-			return Tenor{}, wrongType(v, `a tenor of whole days or months above 0, such as "2W", "3M" or "10Y"`)
-		}
-		if t.meanDays() > maxTenorYears*365.25 {
-			return Tenor{}, refuse("%s is over the limit of %d years", show(v), maxTenorYears)
-		}
-		return t, nil
-	},
-	func(w *wire.Writer, t Tenor) { w.String(t.String()) },
+func readTenor(_ *Decoder, v wire.Value) (Tenor, *Invalid) {
+	t, ok := parseTenor(word(v))
+	if !ok {
+		return Tenor{}, wrongType(v, `a tenor of whole days or months above 0, such as "2W", "3M" or "10Y"`)
+	}
+	if t.meanDays() > maxTenorYears*365.25 {
+		return Tenor{}, refuse("%s is over the limit of %d years", show(v), maxTenorYears)
+	}
+	return t, nil
 }
 
 const day = secondsPerDay * time.Second
 
-var spanRule = orOff(rule[time.Duration]{
-	func(_ *Decoder, v wire.Value) (time.Duration, *Invalid) {
-		if n, ok := whole(v); ok && n == 0 {
-			return 0, nil
-		}
-		text := strings.ReplaceAll(word(v), " ", "")
-		span, err := time.ParseDuration(text)
-		if digits, ok := strings.CutSuffix(text, "d"); ok {
-			var days uint64
-			days, err = strconv.ParseUint(digits, 10, 16)
-			span = time.Duration(days) * day
-		}
-		if err != nil || span != 0 && (span < time.Millisecond || span > 3660*day) {
-			return 0, wrongType(v, `a span from "1ms" to "3660d", such as "15m" or "1h30m", or "off"`)
-		}
-		return span, nil
-	},
-	func(w *wire.Writer, span time.Duration) { w.String(span.String()) },
-})
+func readSpan(_ *Decoder, v wire.Value) (time.Duration, *Invalid) {
+	if n, ok := whole(v); ok && n == 0 {
+		return 0, nil
+	}
+	text := strings.ReplaceAll(word(v), " ", "")
+	span, err := time.ParseDuration(text)
+	if digits, ok := strings.CutSuffix(text, "d"); ok {
+		var days uint64
+		days, err = strconv.ParseUint(digits, 10, 16)
+		span = time.Duration(days) * day
+	}
+	if err != nil || span != 0 && (span < time.Millisecond || span > 3660*day) {
+		return 0, wrongType(v, `a span from "1ms" to "3660d", such as "15m" or "1h30m", or "off"`)
+	}
+	return span, nil
+}
 
-var timeOfDayRule = rule[time.Duration]{
-	func(_ *Decoder, v wire.Value) (time.Duration, *Invalid) {
-		text := word(v)
-		if strings.Count(text, ":") == 1 {
-			text += ":00"
-		}
-		if text == "24:00:00" {
-			return 0, nil
-		}
-		t, err := time.Parse(time.TimeOnly, text)
-		if err != nil || t.Nanosecond() != 0 {
-			return 0, wrongType(v, `a time of day such as "17:00"`)
-		}
-		return t.Sub(t.Truncate(day)), nil
-	},
-	func(w *wire.Writer, at time.Duration) { w.Time(time.Unix(0, 0).Add(at), time.TimeOnly) },
+func readTimeOfDay(_ *Decoder, v wire.Value) (time.Duration, *Invalid) {
+	text := word(v)
+	if strings.Count(text, ":") == 1 {
+		text += ":00"
+	}
+	if text == "24:00:00" {
+		return 0, nil
+	}
+	t, err := time.Parse(time.TimeOnly, text)
+	if err != nil || t.Nanosecond() != 0 {
+		return 0, wrongType(v, `a time of day such as "17:00"`)
+	}
+	return t.Sub(t.Truncate(day)), nil
 }
 
 // zoneName leaves out the files of a machine's zone folder that are not IANA
 // names, such as "localtime" and "right/UTC".
 var zoneName = regexp.MustCompile(`^[A-Z][\w+-]*(/[A-Z][\w+-]*)*$`)
 
-var zoneRule = rule[string]{
-	func(_ *Decoder, v wire.Value) (string, *Invalid) {
-		name := word(v)
-		if strings.EqualFold(name, "UTC") {
-			return "UTC", nil
-		}
-		if _, err := time.LoadLocation(name); err != nil || name == "Local" || !zoneName.MatchString(name) {
-			return "", wrongType(v, `an IANA zone such as "America/New_York"`)
-		}
-		return name, nil
-	},
-	(*wire.Writer).String,
+func readZone(_ *Decoder, v wire.Value) (string, *Invalid) {
+	name := word(v)
+	if strings.EqualFold(name, "UTC") {
+		return "UTC", nil
+	}
+	if _, err := time.LoadLocation(name); err != nil || name == "Local" || !zoneName.MatchString(name) {
+		return "", wrongType(v, `an IANA zone such as "America/New_York"`)
+	}
+	return name, nil
 }
