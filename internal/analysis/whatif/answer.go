@@ -167,12 +167,12 @@ func (a *answer) stress() error {
 			return fmt.Errorf("%s.%w", place(i), err)
 		}
 	}
-	var past replay
 	if a.asked.History != nil {
-		if past, err = a.asked.History.replay(a.asked.curves, a.book, a.asked.Portfolio); err != nil {
+		past, err := a.replay()
+		if err != nil {
 			return err
 		}
-		shocks, a.Notes = append(shocks, past.shocks...), append(a.Notes, past.notes...)
+		shocks = append(shocks, past...)
 	}
 
 	outcomes, leftOut, err := a.book.Stress(id, shocks)
@@ -201,8 +201,8 @@ func (a *answer) stress() error {
 			return err
 		}
 	}
-	if past.moves != nil {
-		a.valueAtRisk(past.moves, outcomes[len(asked):], untraded[len(asked):])
+	if a.asked.History != nil {
+		a.valueAtRisk(outcomes[len(asked):], untraded[len(asked):])
 	}
 	return nil
 }
@@ -259,12 +259,11 @@ func (a *answer) scenario(o *Outcome, s state.Shock) error {
 	return nil
 }
 
-func (a *answer) valueAtRisk(moves []Move, outcomes []state.Outcome, untraded []float64) {
-	pnl := make([]float64, len(moves))
-	for i := range moves {
-		pnl[i], moves[i].PnL = outcomes[i].PnL, messages.Number(outcomes[i].PnL)
+func (a *answer) valueAtRisk(outcomes []state.Outcome, untraded []float64) {
+	pnl := make([]float64, len(outcomes))
+	for i, o := range outcomes {
+		pnl[i], a.History[i].PnL = o.PnL, messages.Number(o.PnL)
 	}
-	a.History = moves
 	confidences := a.asked.History.Confidence
 	if len(confidences) == 0 {
 		confidences = []float64{0.95, 0.99}

@@ -2,7 +2,6 @@ package whatif
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -66,36 +65,23 @@ func (h *History) read() (map[string][]datedSpec, error) {
 	return curves, nil
 }
 
-// shape reads all but the rates as a curve event, so that the same spellings serve.
+// shape reads all but the rates and their type as a curve event, so that the same spellings serve.
 func (s *Series) shape() (*messages.Curve, error) {
-	type node struct {
-		Tenor string   `json:"tenor"`
-		Zero  *float64 `json:"zero,omitempty"`
-		Par   *float64 `json:"par,omitempty"`
-	}
-	var nodes []node
-	for i, tenor := range s.Tenors {
-		if _, err := messages.ParseTenor(tenor); err != nil {
+	given := &messages.Curve{ID: s.ID, Compounding: s.Compounding, Interp: s.Interp, CouponFreq: s.CouponFreq}
+	for i, name := range s.Tenors {
+		tenor, err := messages.ParseTenor(name)
+		if err != nil {
 			return nil, fmt.Errorf("tenors[%d]: %w", i, err)
 		}
-		if nodes = append(nodes, node{Tenor: tenor, Zero: new(0.0)}); s.Type == "par" {
-			nodes[i].Zero, nodes[i].Par = nil, new(0.0)
-		}
+		given.Nodes = append(given.Nodes, messages.CurveNode{Tenor: tenor})
 	}
 	switch {
-	case nodes == nil:
+	case given.Nodes == nil:
 		return nil, errors.New("tenors: give at least one")
 	case s.Type != "" && s.Type != "par" && s.Type != "zero":
 		return nil, fmt.Errorf("type: %q is not zero or par", s.Type)
 	}
-	text, _ := json.Marshal(struct { // strings and zeros cannot fail
-		ID          string `json:"id"`
-		Compounding string `json:"compounding,omitempty"`
-		Interp      string `json:"interp,omitempty"`
-		CouponFreq  int    `json:"coupon_freq,omitempty"`
-		Nodes       []node `json:"nodes"`
-	}{s.ID, s.Compounding, s.Interp, s.CouponFreq, nodes})
-	item := messages.Decode(messages.KindCurve, text).Items[0]
+	item := messages.Decode(messages.KindCurve, messages.JSON.AppendEvents(nil, given)).Items[0]
 	if item.Invalid != nil {
 		return nil, item.Invalid
 	}

@@ -9,18 +9,10 @@ import (
 	"time"
 
 	"github.com/keyrate/keyrate/engine"
-	"github.com/keyrate/keyrate/internal/analysis/sandbox"
 	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
-
-// replay is the past's moves as shocks of today.
-type replay struct {
-	moves  []Move
-	shocks []state.Shock
-	notes  []string
-}
 
 // liveCurve is the book's curve that a move is for.
 type liveCurve struct {
@@ -44,15 +36,16 @@ func liveCurveOf(curves []messages.CurveRates, id string, today engine.Date) liv
 	return live
 }
 
-func (h *History) replay(curves map[string][]datedSpec, book *sandbox.Book, portfolio string) (r replay, err error) {
-	today := engine.Date(book.Date())
+// replay lists the past's moves in the reply, and returns each as a shock of today.
+func (a *answer) replay() (shocks []state.Shock, err error) {
+	curves, today := a.asked.curves, engine.Date(a.Date)
 	market, err := engine.NewMarket(today, []engine.Tenor{{Months: 12}}, 1)
 	if err != nil {
-		return r, err
+		return nil, err
 	}
-	inBook := book.Curves()
-	moves, shocks := map[messages.Date]Move{}, map[messages.Date][]state.CurveShift{}
-	gap, size := messages.Date(min(cmp.Or(h.MaxGapDays, usualGapDays), math.MaxInt32)), 0
+	inBook := a.book.Curves()
+	since, shifts := map[messages.Date]messages.Date{}, map[messages.Date][]state.CurveShift{}
+	gap, size := messages.Date(min(cmp.Or(a.asked.History.MaxGapDays, usualGapDays), math.MaxInt32)), 0
 	for _, id := range slices.Sorted(maps.Keys(curves)) {
 		live, skipped := liveCurveOf(inBook, id, today), 0
 		for i := 1; i < len(curves[id]); i++ {
@@ -63,46 +56,47 @@ func (h *History) replay(curves map[string][]datedSpec, book *sandbox.Book, port
 			}
 			nodes, err := zeroMove(market, today, from.CurveSpec, to.CurveSpec, live)
 			if err != nil {
-				return r, fmt.Errorf("history: curve %q from %s to %s: %w", id, from.date, to.date, err)
+				return nil, fmt.Errorf("history: curve %q from %s to %s: %w", id, from.date, to.date, err)
 			}
 			if size += len(nodes); size > maxMoveNodes {
-				return r, fmt.Errorf("history: its moves take over the limit of %d points to describe; give fewer days", maxMoveNodes)
+				return nil, fmt.Errorf("history: its moves take over the limit of %d points to describe; give fewer days", maxMoveNodes)
 			}
-			shocks[to.date] = append(shocks[to.date], state.CurveShift{Curve: id, Moves: nodes})
-			moves[to.date] = Move{From: max(moves[to.date].From, from.date), Date: to.date}
+			shifts[to.date] = append(shifts[to.date], state.CurveShift{Curve: id, Moves: nodes})
+			since[to.date] = max(since[to.date], from.date)
 		}
 		if skipped > 0 {
-			r.notes = append(r.notes, fmt.Sprintf("history: gaps of over %d days in curve %q, which give no move: %d", gap, id, skipped))
+			a.Notes = append(a.Notes, fmt.Sprintf("history: gaps of over %d days in curve %q, which give no move: %d", gap, id, skipped))
 		}
 	}
-	if len(moves) == 0 {
-		return r, coded.Infeasible.Errorf("history: no curve has two dates within %d days of each other, so there is no move; give more dates, or a larger max_gap_days", gap)
+	if len(shifts) == 0 {
+		return nil, coded.Infeasible.Errorf("history: no curve has two dates within %d days of each other, so there is no move; give more dates, or a larger max_gap_days", gap)
 	}
-	for _, date := range slices.Sorted(maps.Keys(moves)) {
+	for _, date := range slices.Sorted(maps.Keys(shifts)) {
 		// A curve whose market was closed stays, and does not follow another.
 		for id := range curves {
-			if !slices.ContainsFunc(shocks[date], func(s state.CurveShift) bool { return s.Curve == id }) {
-				shocks[date] = append(shocks[date], state.CurveShift{Curve: id, Moves: []engine.Node{{Tenor: engine.Tenor{Days: 1}}}})
+			if !slices.ContainsFunc(shifts[date], func(s state.CurveShift) bool { return s.Curve == id }) {
+				shifts[date] = append(shifts[date], state.CurveShift{Curve: id, Moves: []engine.Node{{Tenor: engine.Tenor{Days: 1}}}})
 			}
 		}
-		r.moves, r.shocks = append(r.moves, moves[date]), append(r.shocks, state.Shock{Curves: shocks[date], AtNodes: true})
+		a.History = append(a.History, Move{From: since[date], Date: date})
+		shocks = append(shocks, state.Shock{Curves: shifts[date], AtNodes: true})
 	}
 	// A forward curve without a history of its own moves with the discount curve, so it is not left out.
-	risk, err := book.Holdings(portfolio)
+	risk, err := a.book.Holdings(a.Portfolio)
 	if err != nil {
-		return r, err
+		return nil, err
 	}
-	held, covered := book.DiscountCurves(risk.Holdings), false
+	held, covered := a.book.DiscountCurves(risk.Holdings), false
 	for _, id := range held {
 		covered = covered || curves[id] != nil
 		if curves[id] == nil {
-			r.notes = append(r.notes, fmt.Sprintf("history: it has no curve %q, so the risk on that is not in the VaR", id))
+			a.Notes = append(a.Notes, fmt.Sprintf("history: it has no curve %q, so the risk on that is not in the VaR", id))
 		}
 	}
 	if len(held) > 0 && !covered {
-		return r, coded.Infeasible.Errorf("history: it has the curves %q, and the portfolio is on %q; give it the same ids", slices.Sorted(maps.Keys(curves)), held)
+		return nil, coded.Infeasible.Errorf("history: it has the curves %q, and the portfolio is on %q; give it the same ids", slices.Sorted(maps.Keys(curves)), held)
 	}
-	return r, nil
+	return shocks, nil
 }
 
 // zeroMove returns how zero rates moved by tenor, at the nodes of all three curves. Both days'
