@@ -87,19 +87,14 @@ func (v *valuation) review(diagnostics []messages.Diagnostic) *coded.Error {
 			continue
 		}
 		l := &v.lots[i]
-		switch d.Code {
-		case messages.CodeInvalidEvent:
-			e := invalid(d.Field, "%s", reasonOf(d))
-			if d.Field == "settlement" {
-				e.Code = coded.Infeasible
-			}
-			return l.refuse(e)
-		case messages.CodeUnknownField: // the parser has noted each
-		case messages.CodeCurveMissing:
-			if v.measures.needCurve() || len(l.terms.Calls)+len(l.terms.Puts) > 0 || l.terms.Type == "floater" {
-				v.notes.add(note{code: d.Code, instrument: l.id, message: d.Message})
-			}
-		default:
+		usesCurve := v.measures.needCurve() || len(l.terms.Calls)+len(l.terms.Puts) > 0 || l.terms.Type == "floater"
+		switch {
+		case d.Code == messages.CodeInvalidEvent && d.Field == "settlement":
+			return l.refuse(infeasible(d.Field, "%s", reasonOf(d)))
+		case d.Code == messages.CodeInvalidEvent:
+			return l.refuse(invalid(d.Field, "%s", reasonOf(d)))
+		case d.Code == messages.CodeUnknownField: // the parser has noted each
+		case d.Code != messages.CodeCurveMissing || usesCurve:
 			v.notes.add(note{code: d.Code, instrument: l.id, message: d.Message})
 		}
 	}
