@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"time"
 )
 
 const (
@@ -50,6 +51,26 @@ type Value struct {
 	Bytes []byte  // a String's text, not checked for UTF-8; all of an Array or Map
 	Int   int64   // an Int, a Bool as 0 or 1, a Time's seconds, the length of an Array or Map
 	Float float64 // an Int or Float, a Time's nanoseconds
+}
+
+// Time reads a MessagePack timestamp or RFC 3339 text, with the lower case and
+// the space for T that the RFC allows.
+func (v *Value) Time() (t time.Time, ok bool) {
+	const dateBytes, longest = len(time.DateOnly), 64
+	switch {
+	case v.Type == Time:
+		return time.Unix(v.Int, int64(v.Float)).UTC(), true
+	case v.Type != String || len(v.Bytes) > longest:
+		return t, false
+	case t.UnmarshalText(v.Bytes) == nil:
+		return t, true
+	}
+	text := bytes.ToUpper(bytes.TrimSpace(v.Bytes))
+	if len(text) > dateBytes && text[dateBytes] == ' ' {
+		text[dateBytes] = 'T'
+	}
+	ok = t.UnmarshalText(text) == nil
+	return t, ok
 }
 
 // Scanner returns a Scanner whose next value is this Array or Map.
