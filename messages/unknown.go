@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/agnivade/levenshtein"
 )
 
 // quote shows a publisher's text in a reason: short, and safe on a terminal.
@@ -61,21 +63,7 @@ func nearest(name string, known []string) string {
 // where one name holds the other, as "coupon" is held by "coupon_rate".
 func unlikeness(name, known string) float64 {
 	name = strings.ToLower(name)
-	row := make([]int, len(known)+1, 32)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(name) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(known) {
-			if name[i] != known[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	score := float64(row[len(known)]) / float64(max(len(name), len(known)))
+	score := float64(levenshtein.ComputeDistance(name, known)) / float64(max(utf8.RuneCountInString(name), len(known)))
 	if len(name) > 1 && (strings.Contains(name, known) || strings.Contains(known, name)) {
 		return score / 2
 	}

@@ -7,10 +7,11 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"os"
 	"strconv"
+	"syscall"
 	"time"
 
+	"github.com/gofrs/flock"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 )
@@ -20,6 +21,8 @@ const (
 	// The server's own default, two minutes, is too much to lose to a power cut.
 	syncInterval = time.Second
 	startTimeout = 10 * time.Second
+
+	windowsAddressInUse = syscall.Errno(10048) // WSAEADDRINUSE
 )
 
 // Options say where the broker keeps its streams and where it listens.
@@ -36,7 +39,7 @@ type Options struct {
 // Broker is a running server.
 type Broker struct {
 	server  *server.Server
-	lock    *os.File
+	lock    *flock.Flock
 	url     string
 	options Options
 }
@@ -79,7 +82,7 @@ func Start(options Options) (*Broker, error) {
 	}
 	if err != nil {
 		b.Close()
-		if errors.Is(err, errAddressInUse) {
+		if errors.Is(err, syscall.EADDRINUSE) || errors.Is(err, windowsAddressInUse) {
 			return nil, fmt.Errorf("cannot listen on %s: the port is in use; "+
 				"choose another with --listen, or use the broker that is there with --nats", options.Listen)
 		}
