@@ -17,10 +17,8 @@ var ErrUnknownOutput = errors.New("unknown kind of output")
 
 // DecodeOutput reads an output in either encoding, and ignores fields that it does not know.
 func DecodeOutput(payload []byte) (Output, error) {
-	var root, key, value wire.Value
-	s := wire.NewScanner(payload)
-	s.Read(&root)
-	if err := s.Finish(); err != nil {
+	root, err := wire.Parse(payload)
+	if err != nil {
 		return nil, fmt.Errorf("cannot read the output: %w", err)
 	}
 	if root.Type != wire.Map {
@@ -28,35 +26,20 @@ func DecodeOutput(payload []byte) (Output, error) {
 	}
 	var kind Kind
 	absent := slices.Clone(measures)
-	for fields, m := root.Open(); fields.More(&m); {
-		fields.Key(&key)
-		fields.Read(&value)
+	for key, value := range root.Fields {
 		absent = slices.DeleteFunc(absent, func(m *measure.Measure) bool { return m.ByKeyRate || m.Name == string(key.Bytes) })
 		if kind == "" && word(key) == "kind" {
 			kind = Kind(word(value))
 		}
 	}
-	var o Output
-	switch kind {
-	case KindPortfolio:
-		o = new(PortfolioRisk)
-	case KindInstrument:
-		o = new(InstrumentRisk)
-	case KindDiagnostic:
-		o = new(Diagnostic)
-	case KindAttribution:
-		o = new(Attribution)
-	case KindStatus:
-		o = new(Heartbeat)
-	default:
+	outputs := []Output{new(PortfolioRisk), new(InstrumentRisk), new(Diagnostic), new(Attribution), new(Heartbeat)}
+	i := slices.IndexFunc(outputs, func(o Output) bool { return o.kind() == kind })
+	if i < 0 {
 		return nil, fmt.Errorf("%w: %q", ErrUnknownOutput, kind)
 	}
-	// The struct tags then serve both encodings.
-	text := root.Bytes
-	if !s.IsJSON() {
-		w := wire.NewWriter(make([]byte, 0, 2*len(payload)), true)
-		w.Copy(&root)
-		text = w.Finish()
+	o, text := outputs[i], root.Bytes
+	if text[0] != '{' { // the struct tags then serve both encodings
+		text = root.JSON()
 	}
 	if err := json.Unmarshal(text, o); err != nil {
 		return nil, fmt.Errorf("cannot read the %s output: %w", kind, err)
@@ -95,10 +78,8 @@ func (n Number) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON reads a number, or null.
 func (n *Number) UnmarshalJSON(text []byte) error {
-	var v wire.Value
-	s := wire.NewScanner(text)
-	s.Read(&v)
-	return errors.Join(s.Finish(), n.set(v))
+	v, err := wire.Parse(text)
+	return errors.Join(err, n.set(v))
 }
 
 func (n *Number) set(v wire.Value) error {
@@ -118,27 +99,23 @@ func (l Ladder) MarshalJSON() ([]byte, error) { return marshal(l.write) }
 
 // UnmarshalJSON reads an object, keeping its order, or null.
 func (l *Ladder) UnmarshalJSON(text []byte) error {
-	var key, v wire.Value
-	s := wire.NewScanner(text)
-	if s.Peek() != wire.Map {
-		s.Read(&v)
-		if v.Type != wire.Null {
-			return wrongType(v, "an object by key rate, or null")
-		}
+	root, err := wire.Parse(text)
+	switch {
+	case err != nil || root.Type == wire.Null:
 		*l = nil
-		return s.Finish()
+		return err
+	case root.Type != wire.Map:
+		return wrongType(root, "an object by key rate, or null")
 	}
-	*l = Ladder{}
-	for m := s.Enter(); s.More(&m); {
-		s.Key(&key)
-		s.Read(&v)
+	*l = make(Ladder, 0, root.Int)
+	for key, v := range root.Fields {
 		rung := Rung{Key: string(key.Bytes)}
 		if err := rung.Value.set(v); err != nil {
 			return err
 		}
 		*l = append(*l, rung)
 	}
-	return s.Finish()
+	return nil
 }
 
 // MarshalJSON writes "YYYY-MM-DD", or null.

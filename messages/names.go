@@ -75,10 +75,7 @@ func texts(form string, keyRule rule[string], limit int64, what string, put func
 				return nil, refuse("has %d %s, over the limit of %d", v.Int, what, limit)
 			}
 			all := make(map[string]string, v.Int)
-			for s, m := v.Open(); s.More(&m); {
-				var key, value wire.Value
-				s.Key(&key)
-				s.Read(&value)
+			for key, value := range v.Fields {
 				name, invalid := keyRule.read(d, key)
 				if invalid != nil {
 					return nil, refuse("a key %s", invalid.Reason)

@@ -72,12 +72,10 @@ func list[V any](r rule[V], limit int, what string) rule[[]V] {
 				return nil, refuse("has %d %s, over the limit of %d", v.Int, what, limit)
 			}
 			values := make([]V, 0, min(v.Int, MaxCurveNodes))
-			for s, m := v.Open(); s.More(&m); {
-				var member wire.Value
-				s.Read(&member)
+			for i, member := range v.Items {
 				value, invalid := r.read(d, member)
 				if invalid != nil {
-					return nil, invalid.in(index(len(values)))
+					return nil, invalid.in(index(i))
 				}
 				values = append(values, value)
 			}
@@ -124,13 +122,9 @@ func (o *object[T]) set(names ...string) (set fieldSet) {
 	return set
 }
 
+// find is slices.Index without the copy of the name, which would show in a tick's time.
 func (o *object[T]) find(name []byte) int {
-	for i, known := range o.names {
-		if known == string(name) {
-			return i
-		}
-	}
-	return -1
+	return slices.IndexFunc(o.names, func(known string) bool { return known == string(name) })
 }
 
 // read fills t from the map that comes next and returns the fields that were

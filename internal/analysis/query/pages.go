@@ -51,10 +51,13 @@ type field struct {
 }
 
 func fieldsOf(page []byte) (all []field) {
-	for name, value := range fields(parse(page)) {
-		f := field{name: name, value: value}
+	root, _ := wire.Parse(page) // it is our own, or has been read as JSON
+	for key, value := range root.Fields {
+		f := field{name: string(key.Bytes), value: value}
 		if value.Type == wire.Array {
-			f.list = slices.Collect(members(value))
+			for _, member := range value.Items {
+				f.list = append(f.list, member)
+			}
 		}
 		all = append(all, f)
 	}

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"iter"
 
 	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
@@ -37,47 +36,13 @@ func Read(payload []byte, usual messages.Encoding) (Request, error) {
 		r.Encoding = messages.MessagePack
 	}
 	named := map[string]string{}
-	for name, v := range fields(root) {
+	for key, v := range root.Fields {
 		if v.Type == wire.String {
-			named[name] = string(v.Bytes)
+			named[string(key.Bytes)] = string(v.Bytes)
 		}
 	}
-	w := wire.NewWriter(nil, true)
-	w.Copy(&root)
-	r.JSON, r.About, r.Cursor = w.Finish(), cmp.Or(named["portfolio"], named["instrument"], named["id"]), named["cursor"]
+	r.JSON, r.About, r.Cursor = root.JSON(), cmp.Or(named["portfolio"], named["instrument"], named["id"]), named["cursor"]
 	return r, nil
-}
-
-func parse(text []byte) (root wire.Value) {
-	s := wire.NewScanner(text)
-	s.Read(&root)
-	return root
-}
-
-func fields(object wire.Value) iter.Seq2[string, wire.Value] {
-	return func(yield func(string, wire.Value) bool) {
-		var key, value wire.Value
-		for s, m := object.Open(); s.More(&m); {
-			s.Key(&key)
-			name := string(key.Bytes)
-			s.Read(&value)
-			if !yield(name, value) {
-				return
-			}
-		}
-	}
-}
-
-func members(array wire.Value) iter.Seq[wire.Value] {
-	return func(yield func(wire.Value) bool) {
-		var member wire.Value
-		for s, m := array.Open(); s.More(&m); {
-			s.Read(&member)
-			if !yield(member) {
-				return
-			}
-		}
-	}
 }
 
 // counts are the fields whose numbers are integers. JSON does not tell 100 from 100.0, but MessagePack does.
@@ -89,7 +54,8 @@ func Encode(reply []byte, encoding messages.Encoding) []byte {
 		return reply
 	}
 	w := wire.NewWriter(make([]byte, 0, len(reply)), false)
-	pack(w, parse(reply), false)
+	root, _ := wire.Parse(reply) // the reply is our own
+	pack(w, root, false)
 	return w.Finish()
 }
 
@@ -97,13 +63,13 @@ func pack(w *wire.Writer, v wire.Value, count bool) {
 	switch {
 	case v.Type == wire.Map:
 		w.Map()
-		for name, value := range fields(v) {
-			pack(w.Key(name), value, count || counts[name])
+		for key, value := range v.Fields {
+			pack(w.Key(string(key.Bytes)), value, count || counts[string(key.Bytes)])
 		}
 		w.End()
 	case v.Type == wire.Array:
 		w.Array()
-		for member := range members(v) {
+		for _, member := range v.Items {
 			pack(w, member, count)
 		}
 		w.End()

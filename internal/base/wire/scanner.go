@@ -76,11 +76,36 @@ func (v *Value) Time() (t time.Time, ok bool) {
 // Scanner returns a Scanner whose next value is this Array or Map.
 func (v *Value) Scanner() Scanner { return Scanner{data: v.Bytes, json: v.json} }
 
-// Open starts to read the members of an Array or Map.
-func (v *Value) Open() (Scanner, Members) {
+// Items yields the members of an Array.
+func (v *Value) Items(yield func(int, Value) bool) {
 	s := v.Scanner()
-	m := s.Enter()
-	return s, m
+	for i, m := 0, s.Enter(); s.More(&m); i++ {
+		var item Value
+		s.Read(&item)
+		if !yield(i, item) {
+			return
+		}
+	}
+}
+
+// Fields yields the keys and values of a Map.
+func (v *Value) Fields(yield func(key, value Value) bool) {
+	s := v.Scanner()
+	for m := s.Enter(); s.More(&m); {
+		var key, value Value
+		s.Key(&key)
+		s.Read(&value)
+		if !yield(key, value) {
+			return
+		}
+	}
+}
+
+// Parse returns the one value of a payload in either encoding.
+func Parse(payload []byte) (v Value, _ error) {
+	s := NewScanner(payload)
+	s.Read(&v)
+	return v, s.Finish()
 }
 
 // Scanner reads a payload from its start. After an error it yields no more members.

@@ -86,7 +86,8 @@ func TestTimes(t *testing.T) {
 	// These take MessagePack's timestamps of 4, 8 and 12 bytes.
 	for _, want := range []time.Time{time.Unix(1741770000, 0), time.Unix(1741770000, 999_999_999), time.Unix(-86400, 5), time.Unix(1<<34, 0)} {
 		list := must(read(pack([]any{want})))
-		s, members := list.Open()
+		s := list.Scanner()
+		members := s.Enter()
 		s.More(&members)
 		var v Value
 		s.Read(&v)

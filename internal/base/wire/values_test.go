@@ -123,18 +123,13 @@ func tree(v *Value) any {
 		return time.Unix(v.Int, int64(v.Float)).UTC()
 	case Array:
 		list := []any{}
-		for s, members := v.Open(); s.More(&members); {
-			var item Value
-			s.Read(&item)
+		for _, item := range v.Items {
 			list = append(list, tree(&item))
 		}
 		return list
 	case Map:
 		object := map[string]any{}
-		for s, members := v.Open(); s.More(&members); {
-			var key, item Value
-			s.Key(&key)
-			s.Read(&item)
+		for key, item := range v.Fields {
 			object[string(key.Bytes)] = tree(&item)
 		}
 		return object

@@ -209,25 +209,29 @@ func (w *Writer) Copy(v *Value) {
 		w.String(string(v.Bytes))
 	case Time:
 		w.Time(time.Unix(v.Int, int64(v.Float)), time.RFC3339Nano)
-	case Array, Map:
-		if v.Type == Map {
-			w.Map()
-		} else {
-			w.Array()
+	case Array:
+		w.Array()
+		for _, item := range v.Items {
+			w.Copy(&item)
 		}
-		var member Value
-		for s, m := v.Open(); s.More(&m); {
-			if v.Type == Map {
-				if s.Key(&member); member.Type != String {
-					member.Bytes = nil
-				}
-				w.Key(string(member.Bytes))
+		w.End()
+	case Map:
+		w.Map()
+		for key, value := range v.Fields {
+			if key.Type != String {
+				key.Bytes = nil
 			}
-			s.Read(&member)
-			w.Copy(&member)
+			w.Key(string(key.Bytes)).Copy(&value)
 		}
 		w.End()
 	default:
 		w.Null()
 	}
+}
+
+// JSON writes the value afresh as JSON on one line.
+func (v *Value) JSON() []byte {
+	w := NewWriter(make([]byte, 0, 2*len(v.Bytes)), true)
+	w.Copy(v)
+	return w.Finish()
 }

@@ -49,10 +49,8 @@ func parse(line []byte, overlong bool) (e entry) {
 		e.add(composed(line))
 		return e
 	case line[0] == '[':
-		var root, member wire.Value
-		s := wire.NewScanner(line)
-		s.Read(&root)
-		if err := s.Finish(); err != nil {
+		root, err := wire.Parse(line)
+		if err != nil {
 			e.refuse("", "", "cannot read the JSON: %v", err)
 			break
 		}
@@ -61,8 +59,8 @@ func parse(line []byte, overlong bool) (e entry) {
 			break
 		}
 		e.array = true
-		for members, m := root.Open(); members.More(&m); {
-			if members.Read(&member); member.Type == wire.Map {
+		for _, member := range root.Items {
+			if member.Type == wire.Map {
 				e.add(composed(member.Bytes))
 			} else {
 				e.refuse("", "", "must be an event, which is an object, not %s", member.Type)

@@ -2,6 +2,7 @@ package live
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"regexp"
 	"sync"
@@ -37,44 +38,21 @@ type condition struct {
 var kindPattern = regexp.MustCompile(`^[a-z_]{1,32}$`)
 
 func readMessage(payload []byte) (*Message, error) {
-	m := &Message{payload: payload}
-	s := wire.NewScanner(payload)
-	if s.Peek() != wire.Map {
-		return nil, errors.New("it is not an object")
+	root, err := wire.Parse(payload)
+	if err != nil || root.Type != wire.Map {
+		return nil, cmp.Or(err, errors.New("it is not an object"))
 	}
-	var key, v wire.Value
-	for members := s.Enter(); s.More(&members); {
-		s.Key(&key)
-		s.Read(&v)
-		if key.Type != wire.String || v.Type != wire.String {
-			continue
-		}
-		switch string(key.Bytes) {
-		case "kind":
-			m.Kind = messages.Kind(v.Bytes)
-		case "epoch":
-			m.epoch = string(v.Bytes)
-		case "time":
-			m.time, _ = v.Time()
-		case "status":
-			m.cleared = string(v.Bytes) == string(messages.StatusCleared)
-		case "code":
-			m.condition.code = messages.Code(v.Bytes)
-		case "instrument":
-			m.condition.instrument = string(v.Bytes)
-		case "portfolio":
-			m.condition.portfolio = string(v.Bytes)
-		case "curve":
-			m.condition.curve = string(v.Bytes)
-		case "currency":
-			m.condition.currency = string(v.Bytes)
-		case "limit":
-			m.condition.limit = string(v.Bytes)
+	text := map[string]string{}
+	for key, v := range root.Fields {
+		if key.Type == wire.String && v.Type == wire.String {
+			text[string(key.Bytes)] = string(v.Bytes)
 		}
 	}
-	if err := s.Finish(); err != nil {
-		return nil, err
+	m := &Message{
+		Kind: messages.Kind(text["kind"]), payload: payload, epoch: text["epoch"], cleared: text["status"] == string(messages.StatusCleared),
+		condition: condition{messages.Code(text["code"]), text["instrument"], text["portfolio"], text["curve"], text["currency"], text["limit"]},
 	}
+	m.time, _ = time.Parse(time.RFC3339, text["time"]) // without one, it vouches for no moment
 	if !kindPattern.MatchString(string(m.Kind)) {
 		return nil, errors.New("it has no kind")
 	}
@@ -98,16 +76,11 @@ func (m *Message) isNotice() bool {
 // JSON returns the message on one line. It is converted once, and only if someone reads it.
 func (m *Message) JSON() []byte {
 	m.once.Do(func() {
-		s := wire.NewScanner(m.payload)
-		if m.payload[0] == '{' && !bytes.ContainsAny(m.payload, "\r\n") {
-			m.json = m.payload
-			return
+		m.json = m.payload
+		if m.payload[0] != '{' || bytes.ContainsAny(m.payload, "\r\n") {
+			root, _ := wire.Parse(m.payload) // readMessage has checked it
+			m.json = root.JSON()
 		}
-		var root wire.Value
-		s.Read(&root)
-		w := wire.NewWriter(make([]byte, 0, 2*len(m.payload)), true)
-		w.Copy(&root)
-		m.json = w.Finish()
 	})
 	return m.json
 }

@@ -74,10 +74,8 @@ func (p *parser) open(o *object, path string, v wire.Value) *object {
 	case v.Int > maxFields:
 		p.fail(invalid(path, "has %d fields, over the limit of %d", v.Int, maxFields))
 	default:
-		var key, value wire.Value
-		for s, m := v.Open(); s.More(&m); {
-			s.Key(&key)
-			if s.Read(&value); o.find(string(key.Bytes)) != nil {
+		for key, value := range v.Fields {
+			if o.find(string(key.Bytes)) != nil {
 				p.fail(invalid(o.at(brief(key.Bytes)), "is given twice; give it once"))
 			} else if value.Type != wire.Null {
 				o.members = append(o.members, member{name: key.Bytes, value: value})
@@ -146,11 +144,11 @@ func (p *parser) each(o *object, name string, limit int64, visit func(path strin
 	case list.Int > limit:
 		p.fail(tooLarge(o.at(name), "has %d, over the limit of %d", list.Int, limit))
 	default:
-		var v wire.Value
-		path, i := o.at(name), 0
-		for s, m := list.Open(); p.fault == nil && s.More(&m); i++ {
-			s.Read(&v)
-			visit(path+"["+strconv.Itoa(i)+"]", v)
+		path := o.at(name)
+		for i, v := range list.Items {
+			if p.fault == nil {
+				visit(path+"["+strconv.Itoa(i)+"]", v)
+			}
 		}
 	}
 }
