@@ -13,7 +13,6 @@ import (
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/trace"
 
-	"github.com/keyrate/keyrate/internal/analysis/query"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -140,16 +139,11 @@ func (f *fold) progress() (head messages.Header, lastSeq uint64, lag time.Durati
 	return head, max(f.lastSeq, head.Seq), lag
 }
 
-func (f *fold) counts() state.Counts {
+// read takes something from the book between two steps.
+func read[T any](f *fold, take func(*state.Book) T) T {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.book.Counts()
-}
-
-func (f *fold) standing() []messages.Diagnostic {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	return f.book.Standing()
+	return take(f.book)
 }
 
 // snapshot copies the book piece by piece, letting steps in between.
@@ -195,13 +189,6 @@ func (f *fold) attributions() []messages.Output {
 		all = append(all, some...)
 	}
 	return attributionOutputs(all)
-}
-
-// take copies from the book what a query needs.
-func (f *fold) take(q query.Query) query.Job {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	return q.Take(f.book)
 }
 
 // everything returns all risk, changed or not, for a primary's first publication.

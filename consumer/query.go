@@ -11,6 +11,7 @@ import (
 	"github.com/keyrate/keyrate/internal/analysis/query"
 	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
 )
 
 const (
@@ -103,11 +104,7 @@ func (s *session) work(name string, request []byte, pager *query.Pager) (page []
 			err = coded.Infeasible.Errorf("the query failed inside the processor, whose log has the cause")
 		}
 	}()
-	q, err := query.Parse(name, request)
-	if err != nil {
-		return nil, err
-	}
-	whole, err := s.fold.take(q)()
+	whole, err := query.Run(name, request, func(q query.Query) query.Job { return read(s.fold, q) })
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +120,7 @@ func (s *session) answerStanding(msg *nats.Msg) {
 		s.respond(msg, nats.Header{}, []byte(`{"error":"want an empty request, or JSON such as {\"offset\":0}"}`), messages.JSON)
 		return
 	}
-	standing := s.fold.standing()
+	standing := read(s.fold, (*state.Book).Standing)
 	header := nats.Header{query.TotalHeader: {strconv.Itoa(len(standing))}}
 	s.respond(msg, header, query.StandingPage(standing, request.Offset, s.epoch, s.pageBytes()), messages.JSON)
 }

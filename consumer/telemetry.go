@@ -13,6 +13,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
 )
 
 const (
@@ -104,7 +105,7 @@ func (p *Processor) registerMetrics(meter metric.Meter) (metric.Registration, er
 	}
 	return meter.RegisterCallback(func(_ context.Context, o metric.Observer) error {
 		h := p.heartbeat()
-		counts := p.fold.counts()
+		counts := read(p.fold, (*state.Book).Counts)
 		for kind, n := range counts.Events {
 			byKind := metric.WithAttributes(attribute.String("kind", string(kind)))
 			o.ObserveInt64(events, int64(n), byKind)

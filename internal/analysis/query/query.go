@@ -18,11 +18,9 @@ import (
 	"github.com/keyrate/keyrate/state"
 )
 
-// Query is a request that has been read and checked.
+// Query is a request that has been read and checked. It copies what it needs from a book,
+// which waits meanwhile, so it must be quick.
 type Query func(*state.Book) Job
-
-// Take copies what the query needs from a book, which waits meanwhile, so it must be quick.
-func (q Query) Take(book *state.Book) Job { return q(book) }
 
 // Job works out a reply, and does not touch the book.
 type Job func() ([]byte, error)
@@ -50,16 +48,21 @@ func Parse(name string, request []byte) (Query, error) {
 	return parse(request)
 }
 
-// Answer runs a query on a book that nothing else is using.
-func Answer(book *state.Book, name string, request []byte) ([]byte, error) {
+// Run answers a named query. It calls take to apply the query to a book, under that book's lock.
+func Run(name string, request []byte, take func(Query) Job) (reply []byte, err error) {
 	q, err := Parse(name, request)
 	if err == nil {
-		request, err = q.Take(book)()
+		reply, err = take(q)()
 	}
 	if err != nil {
 		return nil, Refused(err)
 	}
-	return request, nil
+	return reply, nil
+}
+
+// Answer runs a query on a book that nothing else is using.
+func Answer(book *state.Book, name string, request []byte) ([]byte, error) {
+	return Run(name, request, func(q Query) Job { return q(book) })
 }
 
 // Refused gives any error of a query its code. One that has none is the request's fault.

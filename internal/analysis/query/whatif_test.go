@@ -287,7 +287,7 @@ func TestWhatIfAnswersForTheMomentItWasAsked(t *testing.T) {
 	d.must(err)
 	q, err := query.Parse("whatif", request)
 	d.must(err)
-	job, answered := q.Take(d.Book), make(chan []byte)
+	job, answered := q(d.Book), make(chan []byte)
 	go func() {
 		text, _ := job()
 		answered <- text
@@ -336,7 +336,7 @@ func BenchmarkWhatIf(b *testing.B) {
 	b.Run("copy", func(b *testing.B) {
 		q, err := query.Parse("whatif", []byte(`{"portfolio":"P"}`))
 		for err == nil && b.Loop() {
-			q.Take(d.Book)
+			q(d.Book)
 		}
 	})
 }

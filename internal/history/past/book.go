@@ -6,6 +6,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/keyrate/keyrate/internal/analysis/query"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
@@ -17,7 +19,7 @@ type Book struct {
 	header    messages.Header
 	time      time.Time // the latest stream time so far
 	next      time.Time // that of the step after; zero if there was none
-	answering turns
+	answering *semaphore.Weighted
 
 	mu    sync.Mutex
 	book  *state.Book
@@ -54,22 +56,17 @@ func (b *Book) Header() messages.Header { return b.header }
 
 // Query answers as a processor would have at that moment.
 func (b *Book) Query(ctx context.Context, name string, request []byte) ([]byte, error) {
-	release, err := b.answering.take(ctx)
-	if err != nil {
+	if err := b.answering.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}
-	defer release()
+	defer b.answering.Release(1)
 	read, err := query.Read(request, messages.JSON)
 	if err != nil {
 		return nil, query.Refused(err)
 	}
-	q, err := query.Parse(name, read.JSON)
+	reply, err := query.Run(name, read.JSON, b.take)
 	if err != nil {
-		return nil, query.Refused(err)
-	}
-	reply, err := b.take(q)()
-	if err != nil {
-		return nil, query.Refused(err)
+		return nil, err
 	}
 	return fmt.Appendf(reply[:len(reply)-1], `,"epoch":%q}`, b.epoch), nil
 }
@@ -77,7 +74,7 @@ func (b *Book) Query(ctx context.Context, name string, request []byte) ([]byte, 
 func (b *Book) take(q query.Query) query.Job {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return q.Take(b.book)
+	return q(b.book)
 }
 
 // List returns every portfolio, attribution or standing diagnostic. The caller must not change them.

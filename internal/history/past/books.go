@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/base/coded"
@@ -31,18 +32,6 @@ const (
 // oneCore leaves the others to the processor.
 var oneCore = state.Options{Workers: 1}
 
-// turns lets in as many as its capacity, and the rest wait.
-type turns chan struct{}
-
-func (t turns) take(ctx context.Context) (release func(), err error) {
-	select {
-	case t <- struct{}{}:
-		return func() { <-t }, nil
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-}
-
 // Books rebuilds and keeps the books of a log's moments. Its errors are a *coded.Error or the context's.
 type Books struct {
 	config      consumer.Config
@@ -50,8 +39,8 @@ type Books struct {
 	nc          atomic.Pointer[nats.Conn]
 	checkpoints checkpoints
 	recorder    recorder
-	rebuilding  turns
-	answering   turns
+	rebuilding  *semaphore.Weighted
+	answering   *semaphore.Weighted
 
 	mu     sync.Mutex
 	recent []*Book // the last used comes last
@@ -62,7 +51,7 @@ type Books struct {
 func New(prefix string, subjects messages.Subjects) *Books {
 	b := &Books{
 		config: consumer.Config{Prefix: prefix}, subjects: subjects,
-		rebuilding: make(turns, 1), answering: make(turns, maxAnswers),
+		rebuilding: semaphore.NewWeighted(1), answering: semaphore.NewWeighted(maxAnswers),
 	}
 	b.idle = time.AfterFunc(idleAfter, func() {
 		b.mu.Lock()
@@ -88,11 +77,10 @@ func (b *Books) At(ctx context.Context, m Moment) (*Book, error) {
 	if book != nil {
 		return book, nil
 	}
-	release, err := b.rebuilding.take(ctx)
-	if err != nil {
+	if err := b.rebuilding.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}
-	defer release()
+	defer b.rebuilding.Release(1)
 	book = b.recall(span, m) // the request that had the turn may have wanted the same moment
 	if book != nil {
 		return book, nil

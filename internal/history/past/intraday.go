@@ -75,11 +75,10 @@ func (b *Books) fill(ctx context.Context, day messages.Header) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, fillPatience)
 	defer cancel()
-	release, err := b.rebuilding.take(ctx)
-	if err != nil {
+	if err := b.rebuilding.Acquire(ctx, 1); err != nil {
 		return
 	}
-	defer release()
+	defer b.rebuilding.Release(1)
 	m := Moment{seq: b.recorder.lacks(day)}
 	span, err := b.Span(ctx)
 	if err != nil || m.seq == 0 || span.Epoch != day.Epoch {

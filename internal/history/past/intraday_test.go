@@ -83,7 +83,9 @@ func TestTheDayIsRecordedAndItsStartComesFromTheLog(t *testing.T) {
 	r.publish("clock", `{"date":"2026-03-25"}`)
 	r.hold(6)
 	r.awaitRecord(6)
-	r.rebuilding <- struct{}{}
+	if err := r.rebuilding.Acquire(t.Context(), 1); err != nil {
+		t.Fatal(err)
+	}
 	if got, partial := r.held(nil); partial || got[0] < 5 || got[len(got)-1] != 6 {
 		t.Errorf("the new day is %v, and partial is %t", got, partial)
 	}

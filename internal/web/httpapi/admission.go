@@ -11,6 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/keyrate/keyrate/internal/base/coded"
 )
 
@@ -24,42 +26,17 @@ const (
 	maxHeldBytes = 256 << 20
 )
 
-// gate lets in as many as its capacity.
-type gate chan struct{}
-
-func (g gate) tryEnter() bool {
-	select {
-	case g <- struct{}{}:
-		return true
-	default:
-		return false
-	}
-}
-
-func (g gate) enter(ctx context.Context) bool {
-	select {
-	case g <- struct{}{}:
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
-
-func (g gate) leave() { <-g }
-
-type budget struct{ held atomic.Int64 }
-
-// claim is one request's part of the budget.
+// claim is one request's part of the bytes that are held.
 type claim struct {
-	budget *budget
-	bytes  int64
+	all   *atomic.Int64
+	bytes int64
 }
 
 var errBusy = coded.Busy.Errorf("the server is at its limit of concurrent work; try again shortly")
 
 func (c *claim) grow(bytes int) error {
 	c.bytes += int64(bytes)
-	held := c.budget.held.Add(int64(bytes))
+	held := c.all.Add(int64(bytes))
 	// A request that is alone always fits.
 	if held > maxHeldBytes && held > c.bytes {
 		return errBusy
@@ -71,7 +48,7 @@ func (c *claim) grow(bytes int) error {
 func (c *claim) Write(p []byte) (int, error) { return len(p), c.grow(len(p)) }
 
 func (c *claim) release() {
-	c.budget.held.Add(-c.bytes)
+	c.all.Add(-c.bytes)
 	c.bytes = 0
 }
 
@@ -86,13 +63,13 @@ func (s *Server) computing(compute func(context.Context, []byte) ([]byte, error)
 }
 
 // admitting runs a job within the limits on size, time and concurrency.
-func (s *Server) admitting(workers gate, work job) step {
+func (s *Server) admitting(workers *semaphore.Weighted, work job) step {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		if !s.requests.tryEnter() {
+		if !s.requests.TryAcquire(1) {
 			return errBusy
 		}
-		defer s.requests.leave()
-		memory := claim{budget: &s.memory}
+		defer s.requests.Release(1)
+		memory := claim{all: &s.memory}
 		defer memory.release()
 		body, err := readBody(w, r, &memory)
 		if err != nil {
@@ -130,16 +107,16 @@ func (s *Server) refuseUnread(w http.ResponseWriter, r *http.Request, err error)
 	}
 }
 
-func (s *Server) run(r *http.Request, body []byte, workers gate, work job) (answer []byte, err error) {
+func (s *Server) run(r *http.Request, body []byte, workers *semaphore.Weighted, work job) (answer []byte, err error) {
 	ctx, cancel := context.WithTimeout(r.Context(), s.config.Timeout)
 	defer cancel()
 	// Whoever gets in has at least half of the time left.
 	waiting, stopWaiting := context.WithTimeout(ctx, s.config.Timeout/2)
 	defer stopWaiting()
-	if !workers.enter(waiting) {
+	if err := workers.Acquire(waiting, 1); err != nil {
 		return nil, errBusy
 	}
-	defer workers.leave()
+	defer workers.Release(1)
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%s: %v\n%s", r.Pattern, cause, debug.Stack())

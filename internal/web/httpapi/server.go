@@ -11,7 +11,10 @@ import (
 	"net"
 	"net/http"
 	"runtime"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/keyrate/keyrate/internal/history/past"
 	"github.com/keyrate/keyrate/internal/web/live"
@@ -43,8 +46,8 @@ type Server struct {
 	anyHost bool
 	closing chan struct{}
 
-	requests, workers, queries, rebuilds, streams gate
-	memory                                        budget
+	requests, workers, queries, rebuilds, streams *semaphore.Weighted
+	memory                                        atomic.Int64 // bytes of bodies and answers
 }
 
 type connectionKey struct{}
@@ -54,8 +57,8 @@ func Serve(listener net.Listener, config Config, log *slog.Logger) *Server {
 	config.Timeout = cmp.Or(config.Timeout, defaultTimeout)
 	s := &Server{
 		config: config, log: log, url: "http://" + listener.Addr().String(), closing: make(chan struct{}),
-		requests: make(gate, maxRequests), queries: make(gate, maxQueries), rebuilds: make(gate, maxRebuilds), streams: make(gate, maxStreams),
-		workers: make(gate, cmp.Or(config.Workers, runtime.GOMAXPROCS(0))),
+		requests: semaphore.NewWeighted(maxRequests), queries: semaphore.NewWeighted(maxQueries), rebuilds: semaphore.NewWeighted(maxRebuilds),
+		streams: semaphore.NewWeighted(maxStreams), workers: semaphore.NewWeighted(int64(cmp.Or(config.Workers, runtime.GOMAXPROCS(0)))),
 	}
 	// On a network the server cannot know its names, and a page that borrows one has no token.
 	address, _ := listener.Addr().(*net.TCPAddr)

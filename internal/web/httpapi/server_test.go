@@ -213,7 +213,7 @@ func TestBodiesThatAreTooLargeOrTooSlow(t *testing.T) {
 		t.Errorf("an undeclared length gives %d", got)
 	}
 	send(t, s, "POST /risk", strings.NewReader(bond+strings.Repeat(" ", maxBodyBytes-len(bond)))).is(t, 200, "pv01")
-	eventually(t, "the memory is given back", func() bool { return s.memory.held.Load() == 0 })
+	eventually(t, "the memory is given back", func() bool { return s.memory.Load() == 0 })
 
 	hasty := start(t, listen(t), Config{Timeout: 500 * time.Millisecond})
 	if got := begin(t, hasty, "Content-Length: 10", strings.NewReader("{")); got != 408 {
@@ -224,15 +224,15 @@ func TestBodiesThatAreTooLargeOrTooSlow(t *testing.T) {
 func TestWorkIsCappedAndTimed(t *testing.T) {
 	s := start(t, listen(t), Config{Workers: 1, Timeout: time.Second})
 	post := func() reply { return send(t, s, "POST /risk", strings.NewReader(bond)) }
-	s.workers.tryEnter()
+	s.workers.TryAcquire(1)
 	if got := post(); got.status != 503 || got.header.Get("Retry-After") == "" {
 		t.Errorf("with no worker free: %v", got)
 	}
 	send(t, s, "GET /health", nil).is(t, 200, "")
-	s.workers.leave()
-	s.memory.held.Add(maxHeldBytes)
+	s.workers.Release(1)
+	s.memory.Add(maxHeldBytes)
 	post().is(t, 503, `"code":"busy"`)
-	s.memory.held.Add(-maxHeldBytes)
+	s.memory.Add(-maxHeldBytes)
 
 	for want, compute := range map[int]func(context.Context, []byte) ([]byte, error){
 		504: func(ctx context.Context, _ []byte) ([]byte, error) { <-ctx.Done(); return nil, ctx.Err() },

@@ -22,11 +22,11 @@ const (
 
 // stream sends the current state and then its changes, as server-sent events.
 func (s *Server) stream(w http.ResponseWriter, r *http.Request) {
-	if !s.streams.tryEnter() {
+	if !s.streams.TryAcquire(1) {
 		s.refuse(w, coded.Busy.Errorf("the server is at its limit of %d event streams", maxStreams))
 		return
 	}
-	defer s.streams.leave()
+	defer s.streams.Release(1)
 	w.Header().Set("Content-Type", "text/event-stream")
 	w.Header().Set("X-Accel-Buffering", "no") // nginx would hold events back
 	if r.Method == http.MethodHead {
