@@ -23,22 +23,7 @@ const (
 	TARGET     Calendar = "TARGET"
 )
 
-// days returns the calendar's business days, and whether the name is known.
-func (c Calendar) days() (*businessDays, bool) {
-	switch c {
-	case "", NoCalendar:
-		return nil, true
-	case Weekends:
-		return weekdays, true
-	case US:
-		return usDays, true
-	case UK:
-		return ukDays, true
-	case TARGET:
-		return targetDays, true
-	}
-	return nil, false
-}
+var calendars = map[Calendar]*businessDays{"": nil, NoCalendar: nil, Weekends: weekdays, US: usDays, UK: ukDays, TARGET: targetDays}
 
 var (
 	weekdays = &businessDays{}

@@ -10,7 +10,7 @@ import (
 func TestHolidays(t *testing.T) {
 	lists := decode[map[Calendar][]string](must(os.ReadFile("../testdata/engine/holidays.json")))
 	for _, name := range []Calendar{US, UK, TARGET, Weekends} {
-		days, _ := name.days()
+		days := calendars[name]
 		for d := day("1995-01-01"); d <= day("2060-12-31"); d++ {
 			_, want := slices.BinarySearch(lists[name], d.String())
 			if w := d.time().Weekday(); days.isClosed(d) != (want || w == time.Saturday || w == time.Sunday) {

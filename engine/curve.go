@@ -25,6 +25,8 @@ const (
 	Continuous Compounding = "continuous"
 )
 
+var compoundingFreqs = map[Compounding]float64{"": 1, Annual: 1, Semiannual: 2, Continuous: 0}
+
 // Node is a rate at Date or, if that is NoDate, at Tenor from the valuation date.
 type Node struct {
 	Tenor Tenor
@@ -65,14 +67,9 @@ type segment struct{ end, intercept, slope float64 }
 // then gives a flat curve. Of nodes on one day, a dated one wins, then the tenor with most months.
 func (m *Market) Curve(spec CurveSpec) (*Curve, error) {
 	spec.Nodes = slices.Clone(spec.Nodes)
-	c := &Curve{market: m, spec: spec, logDF: spec.Interp != LinearZero}
-	switch spec.Compounding {
-	case "", Annual:
-		c.freq = 1
-	case Semiannual:
-		c.freq = 2
-	case Continuous:
-	default:
+	freq, known := compoundingFreqs[spec.Compounding]
+	c := &Curve{market: m, spec: spec, freq: freq, logDF: spec.Interp != LinearZero}
+	if !known {
 		return nil, wrong("compounding", "%q is not annual, semiannual or continuous", spec.Compounding)
 	}
 	if spec.Interp != "" && spec.Interp != LogDF && spec.Interp != LinearZero {

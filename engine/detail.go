@@ -124,7 +124,7 @@ func (p *Pricer) assetSwapSpread(v *Valuation, m model, swap *Curve) float64 {
 		return math.NaN()
 	}
 	b, t := v.Bond, v.Terms.withFreq(v.Bond)
-	days, _ := t.Calendar.days()
+	days := calendars[t.Calendar]
 	a := newAccruals(&t, b.settlement)
 	annuity := b.market.newBond(b.settlement, t.CouponFreq, a.remaining())
 	for elapsed, left := a.between(a.start, b.settlement), a.remaining(); left > 0; elapsed, left = 0, left-1 {

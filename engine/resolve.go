@@ -91,7 +91,7 @@ func (m *Market) resolve(t Terms, o Overrides, fixings Fixings, earlier *Bond) (
 	if err != nil {
 		return nil, err
 	}
-	days, _ := t.Calendar.days()
+	days := calendars[t.Calendar]
 	settlement := o.Settlement
 	if settlement == NoDate {
 		settlement = days.advance(m.date, t.SettlementDays)

@@ -96,7 +96,7 @@ func (t *Terms) check() (*instrumentType, error) {
 }
 
 func (t *Terms) validateShared() error {
-	_, knownCalendar := t.Calendar.days()
+	_, knownCalendar := calendars[t.Calendar]
 	switch yc := t.YieldConvention; {
 	case !(math.Abs(t.CouponRate) < 1):
 		return wrong("coupon_rate", "%g is not under 100%%; rates are decimals", t.CouponRate)

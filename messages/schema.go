@@ -122,9 +122,13 @@ func (o *object[T]) set(names ...string) (set fieldSet) {
 	return set
 }
 
-// find is slices.Index without the copy of the name, which would show in a tick's time.
 func (o *object[T]) find(name []byte) int {
-	return slices.IndexFunc(o.names, func(known string) bool { return known == string(name) })
+	for i, known := range o.names {
+		if known == string(name) {
+			return i
+		}
+	}
+	return -1
 }
 
 // read fills t from the map that comes next and returns the fields that were

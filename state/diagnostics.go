@@ -3,6 +3,7 @@ package state
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/keyrate/keyrate/messages"
@@ -15,34 +16,19 @@ type stepReport struct {
 	item        *messages.Item // being applied
 	index       int
 	notices     int
-	withheld    []withheld
-	priorSeq    uint64 // of the step before, like priorTime
+	withheld    []messages.Code // of each notice past the limit
+	priorSeq    uint64          // of the step before, like priorTime
 	priorTime   time.Time
-}
-
-// withheld counts the notices of one code that came after the step's limit.
-type withheld struct {
-	code  messages.Code
-	count int
 }
 
 func (r *stepReport) add(d messages.Diagnostic) { r.diagnostics = append(r.diagnostics, d) }
 
-func (r *stepReport) withhold(code messages.Code) {
-	for i := range r.withheld {
-		if r.withheld[i].code == code {
-			r.withheld[i].count++
-			return
-		}
-	}
-	r.withheld = append(r.withheld, withheld{code, 1})
-}
-
 func (r *stepReport) finish(header messages.Header) []messages.Diagnostic {
-	for _, w := range r.withheld {
-		d := newDiagnostic(w.code, true)
+	for len(r.withheld) > 0 {
+		d, before := newDiagnostic(r.withheld[0], true), len(r.withheld)
+		r.withheld = slices.DeleteFunc(r.withheld, func(code messages.Code) bool { return code == d.Code })
 		d.Message = fmt.Sprintf("%d more in seq %d are not listed, as one message gets at most %d; send smaller arrays to see each",
-			w.count, header.Seq, maxEventNotices)
+			before-len(r.withheld), header.Seq, maxEventNotices)
 		r.add(d)
 	}
 	for i := range r.diagnostics {
@@ -72,7 +58,7 @@ func (b *Book) notice(code messages.Code, field, message string) *messages.Diagn
 	r := &b.step
 	r.notices++
 	if r.notices > maxEventNotices {
-		r.withhold(code)
+		r.withheld = append(r.withheld, code)
 		return nil
 	}
 	d := newDiagnostic(code, true)

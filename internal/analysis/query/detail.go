@@ -35,15 +35,19 @@ func subject(name, named, id string) (string, error) {
 	return cmp.Or(named, id), nil
 }
 
-func output[T json.Marshaler](reply T, err error) ([]byte, error) {
-	if err != nil {
-		return nil, err
+// onExtract returns a query that is answered on a copy of a portfolio or of instruments, on one core.
+func onExtract[T json.Marshaler](answer func(*state.Book) (T, error), portfolio string, instruments ...string) Query {
+	return func(book *state.Book) Job {
+		extract := book.Extract(portfolio, instruments...)
+		return func() ([]byte, error) {
+			reply, err := answer(extract.Book(state.Options{Workers: 1}))
+			if err != nil {
+				return nil, err
+			}
+			return reply.MarshalJSON()
+		}
 	}
-	return reply.MarshalJSON()
 }
-
-// alone keeps a query to one core.
-var alone = state.Options{Workers: 1}
 
 func parseInstrument(request []byte) (Query, error) {
 	var r struct {
@@ -55,10 +59,8 @@ func parseInstrument(request []byte) (Query, error) {
 	}
 	id, badID := subject("instrument", r.Instrument, r.ID)
 	horizon, badHorizon := r.Parse()
-	return func(book *state.Book) Job {
-		extract := book.Extract("", id)
-		return func() ([]byte, error) { return output(extract.Book(alone).InstrumentDetail(id, horizon)) }
-	}, cmp.Or(badID, badHorizon)
+	detail := func(b *state.Book) (messages.InstrumentRisk, error) { return b.InstrumentDetail(id, horizon) }
+	return onExtract(detail, "", id), cmp.Or(badID, badHorizon)
 }
 
 func parsePortfolio(request []byte) (Query, error) {
@@ -72,15 +74,12 @@ func parsePortfolio(request []byte) (Query, error) {
 	}
 	id, badID := subject("portfolio", r.Portfolio, r.ID)
 	horizon, badHorizon := r.Parse()
-	return func(book *state.Book) Job {
-		extract := book.Extract(id)
-		return func() ([]byte, error) {
-			if r.Brief {
-				return output(extract.Book(alone).Holdings(id))
-			}
-			return output(extract.Book(alone).PortfolioDetail(id, horizon))
+	return onExtract(func(b *state.Book) (messages.PortfolioRisk, error) {
+		if r.Brief {
+			return b.Holdings(id)
 		}
-	}, cmp.Or(badID, badHorizon)
+		return b.PortfolioDetail(id, horizon)
+	}, id), cmp.Or(badID, badHorizon)
 }
 
 func parseAttribution(request []byte) (Query, error) {
@@ -89,10 +88,7 @@ func parseAttribution(request []byte) (Query, error) {
 		return nil, err
 	}
 	id, err := subject("portfolio", r.Portfolio, r.ID)
-	return func(book *state.Book) Job {
-		extract := book.Extract(id)
-		return func() ([]byte, error) { return output(extract.Book(alone).Attribution(id)) }
-	}, err
+	return onExtract(func(b *state.Book) (messages.Attribution, error) { return b.Attribution(id) }, id), err
 }
 
 // takingNoFields returns the parser of a query that is quick enough to answer while the book waits.

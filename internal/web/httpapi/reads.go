@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"math"
 	"net/http"
@@ -36,7 +37,7 @@ func (s *Server) markLive(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Server) status(ctx context.Context, _ *http.Request, _ []byte) ([]byte, error) {
-	return appendStatus(nil, s.config.Live.Status(ctx)), nil
+	return statusJSON(s.config.Live.Status(ctx)), nil
 }
 
 // list answers with every message of a kind, in a field of that name.
@@ -63,8 +64,7 @@ func (s *Server) list(name string, kind messages.Kind) job {
 }
 
 func listing(status client.Status, name string, items [][]byte) []byte {
-	out := append(appendStatus([]byte(`{"status":`), status), `,"`+name+`":[`...)
-	return append(append(out, bytes.Join(items, []byte{','})...), "]}"...)
+	return fmt.Appendf(nil, `{"status":%s,%q:[%s]}`, statusJSON(status), name, bytes.Join(items, []byte{','}))
 }
 
 // idOf takes the parameter before the path, since clients rewrite a path that has "." or ".." in it, however it is escaped.

@@ -55,7 +55,7 @@ func (s *Server) stream(w http.ResponseWriter, r *http.Request) {
 			send(string(m.Kind), m.JSON())
 		}
 		if batch.Reset || !time.Now().Before(statusDue) {
-			send("status", appendStatus(nil, status))
+			send("status", statusJSON(status))
 			statusDue = time.Now().Add(statusEvery)
 		}
 		if out.Flush() != nil || control.Flush() != nil {
