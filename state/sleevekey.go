@@ -2,6 +2,7 @@ package state
 
 import (
 	"cmp"
+	"strconv"
 	"unique"
 
 	"github.com/keyrate/keyrate/engine"
@@ -97,12 +98,4 @@ func (c sleeveKey) compare(d sleeveKey) int {
 	return cmp.Or(cmp.Compare(c.conditions, d.conditions), compareBool(c.priced, d.priced), cmp.Compare(c.nulls, d.nulls))
 }
 
-func compareBool(x, y bool) int {
-	switch {
-	case x == y:
-		return 0
-	case y:
-		return -1
-	}
-	return 1
-}
+func compareBool(x, y bool) int { return cmp.Compare(strconv.FormatBool(x), strconv.FormatBool(y)) }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/nats-io/nats.go"
 )
@@ -22,14 +23,9 @@ type Access struct {
 
 // Check refuses a combination that cannot be meant.
 func (a *Access) Check() error {
-	ways := 0
-	for _, way := range []string{a.Creds, a.NKey, a.Token, a.User} {
-		if way != "" {
-			ways++
-		}
-	}
+	ways := slices.DeleteFunc([]string{a.Creds, a.NKey, a.Token, a.User}, func(way string) bool { return way == "" })
 	switch {
-	case ways > 1:
+	case len(ways) > 1:
 		return errors.New("give only one of --creds, --nkey, --token and --user")
 	case (a.User == "") != (a.Password == ""):
 		return errors.New("--user and --password go together")

@@ -1,6 +1,7 @@
 package display
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/keyrate/keyrate/internal/base/safetext"
@@ -10,7 +11,7 @@ import (
 type Grid struct {
 	Rows [][]string
 	// Words holds the columns that are aligned left. The others are figures.
-	Words map[int]bool
+	Words []int
 	Gap   int
 }
 
@@ -26,7 +27,7 @@ func (g Grid) Lines() []string {
 	for r, row := range g.Rows {
 		padded := make([]string, len(row))
 		for i, cell := range row {
-			if g.Words[i] {
+			if slices.Contains(g.Words, i) {
 				padded[i] = safetext.Left(cell, widths[i])
 			} else {
 				padded[i] = safetext.Right(cell, widths[i])

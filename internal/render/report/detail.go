@@ -93,7 +93,7 @@ func measureLines(measures []figure, horizon *messages.HorizonReturn) []string {
 	for i, right := range cells[len(rows):] {
 		rows[i] = append(rows[i], right...)
 	}
-	return display.Grid{Rows: rows, Words: map[int]bool{0: true, 2: true, 3: true, 5: true}, Gap: 1}.Lines()
+	return display.Grid{Rows: rows, Words: []int{0, 2, 3, 5}, Gap: 1}.Lines()
 }
 
 func instrumentDetailSections(in *messages.InstrumentRisk) [][]string {

@@ -56,11 +56,7 @@ func aligned(rows [][]string, words ...int) []string {
 	if len(rows) < 2 {
 		return nil
 	}
-	grid := display.Grid{Rows: rows, Words: map[int]bool{}, Gap: 2}
-	for _, column := range words {
-		grid.Words[column] = true
-	}
-	return grid.Lines()
+	return display.Grid{Rows: rows, Words: words, Gap: 2}.Lines()
 }
 
 func groupName(key map[string]string) string {

@@ -82,7 +82,7 @@ func rollupLines(portfolios []messages.PortfolioRisk) []string {
 			add("  "+groupName(p.Groups[g].Key), "", &p.Groups[g].Rollup)
 		}
 	}
-	lines := display.Grid{Rows: rows, Words: map[int]bool{0: true, 1: true, 14: true}, Gap: 2}.Lines()
+	lines := aligned(rows, 0, 1, 14)
 	if unreliable {
 		lines = append(lines, display.UnreliableNote)
 	}

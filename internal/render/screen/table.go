@@ -21,7 +21,7 @@ const minFlagsWidth, fullFlagsWidth = 7, 24
 
 // table gives a heading and a line for each portfolio.
 func (f *frame) table(portfolios []*messages.PortfolioRisk, selected int, live bool, now time.Time) []string {
-	grid := display.Grid{Rows: [][]string{slices.Clone(tableHeading)}, Words: map[int]bool{0: true}, Gap: 2}
+	grid := display.Grid{Rows: [][]string{slices.Clone(tableHeading)}, Words: []int{0}, Gap: 2}
 	for i, p := range portfolios {
 		name, r := "  ", &p.Rollup
 		if i == selected {
