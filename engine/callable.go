@@ -237,7 +237,7 @@ func (m *callable) measureCurveRisk(p *Pricer, oas, zSpread float64, out *measur
 	p.differentiate(m.slots, oas, out)
 	out.DV01 = (down - up) / (2 * h) * basisPoint
 	scale := out.DV01 / out.Effective01
-	for k := range out.KR01 {
+	for k := range m.slots.market.keys {
 		out.KR01[k] *= scale
 	}
 	out.Effective01, out.DollarConvexity = out.DV01, (up+down-2*out.Dirty)/(h*h)

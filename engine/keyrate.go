@@ -20,7 +20,6 @@ func (p *Pricer) differentiate(b *Bond, spread float64, out *measure.Unit) {
 	per := out.Value * basisPoint / p.flows.Sums[0]
 	p.setSettlementRisk(spread)
 	out.Effective01 = (p.flows.Sums[1] + p.flows.Risk[0]) * per
-	out.KR01 = [MaxKeyRates]float64{}
 	p.allocateToKeyRates(b.market.keys, b.line, p.flows.Risk, per, &out.KR01)
 }
 
@@ -31,7 +30,7 @@ func (p *Pricer) setSettlementRisk(spread float64) {
 	}
 }
 
-// allocateToKeyRates adds per times the risk at each time to the key rates on either side of it.
+// allocateToKeyRates shares per times the risk at each time between the key rates on either side of it.
 // It takes differences of running sums, since the end of a short loop for each key rate would be mispredicted.
 func (p *Pricer) allocateToKeyRates(keys []keyRate, line *timeline, risk []float64, per float64, ladder *[MaxKeyRates]float64) {
 	times, keyEnd := line.time, &line.keyEnd
@@ -47,10 +46,10 @@ func (p *Pricer) allocateToKeyRates(keys []keyRate, line *timeline, risk []float
 		to, key := p.running[keyEnd[k]], &keys[k-1]
 		between := to[0] - from[0]
 		later := (to[1] - from[1] - float64(between*key.time)) * keys[k].perSpan
-		ladder[key.index] += (owed + (between - later)) * per
+		ladder[key.index] = (owed + (between - later)) * per
 		owed, from = later, to
 	}
-	ladder[keys[len(keys)-1].index] += (owed + (sum - from[0])) * per
+	ladder[keys[len(keys)-1].index] = (owed + (sum - from[0])) * per
 }
 
 // bumpAndReprice takes central differences. If a bump leaves the bond without a price, Effective01 is not finite.
@@ -58,7 +57,6 @@ func (p *Pricer) bumpAndReprice(b *Bond, spread float64, out *measure.Unit) {
 	h := b.market.bumpBP * basisPoint
 	per := out.Value * basisPoint * p.flows.Factor[0] / (2 * h * p.flows.Sums[0])
 	out.Effective01 = (p.priceAtSpread(spread-h) - p.priceAtSpread(spread+h)) * per
-	out.KR01 = [MaxKeyRates]float64{}
 	base := p.pv[:len(p.flows.Level)]
 	copy(base, p.flows.Level)
 	bumped := func(k int, bump float64) float64 {

@@ -99,7 +99,6 @@ func failCurveRisk(out *measure.Unit, b *Bond, spread float64, err error) {
 	nan := math.NaN()
 	out.ZSpread, out.OAS, out.SpreadErr = spread, spread, cmp.Or(err, ErrNotFinite)
 	out.Effective01, out.CS01, out.DTS = nan, nan, nan
-	out.KR01 = [MaxKeyRates]float64{}
 	for k := range b.market.keys {
 		out.KR01[k] = nan
 	}

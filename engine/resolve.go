@@ -145,6 +145,10 @@ func (t *Terms) CheckQuote(id string, quote QuoteKind) error {
 	if quote != DiscountRate && quote != DiscountMargin {
 		return nil
 	}
+	return t.checkTypesQuote(id, quote) // apart, so that a tick's path is inlined
+}
+
+func (t *Terms) checkTypesQuote(id string, quote QuoteKind) error {
 	own := cmp.Or(t.Type, Fixed)
 	switch {
 	case slices.Contains(instrumentTypes[own].quotes, quote):

@@ -48,7 +48,7 @@ type Money struct {
 // CurveRisk is the part of Money that is also split by curve.
 type CurveRisk struct {
 	DV01 float64
-	KR01 [MaxKeyRates]float64 // in the order of the key rates, then zeros
+	KR01 [MaxKeyRates]float64 // in the order of the key rates; what follows them means nothing
 }
 
 // A slot is a figure's place in Unit.Figures and in Sums.
