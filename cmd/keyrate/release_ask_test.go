@@ -100,13 +100,16 @@ func (c *releaseCheck) ask(request string) string {
 
 var (
 	// The inputs' times are all in 2025, so a later one was read from a clock.
-	clockTime    = regexp.MustCompile(`\b(202[6-9]|20[3-9]\d|2[12]\d\d)-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z`)
+	clockTime = regexp.MustCompile(`\b(202[6-9]|20[3-9]\d|2[12]\d\d)-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z`)
+	// With no log there is no valuation date but the day of the run.
+	dateOfNoLog  = regexp.MustCompile(`("seq":0,"time":"\(clock\)","date":)"[^"]+"`)
 	textOfTheRun = regexp.MustCompile(`"(epoch|version)":"[^"]+"`)
 )
 
 // steady replaces what differs from one run to the next.
 func steady(answer string) string {
 	answer = clockTime.ReplaceAllString(answer, "(clock)")
+	answer = dateOfNoLog.ReplaceAllString(answer, `$1"(today)"`)
 	return textOfTheRun.ReplaceAllString(answer, `"$1":"(any)"`)
 }
 
