@@ -216,7 +216,7 @@ func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Un
 	}
 	out.OAS = oas
 	if on.Discount == nil || out.SpreadErr != nil && !held {
-		out.OAS = math.NaN()
+		out.OAS, out.DTS = math.NaN(), math.NaN()
 	}
 	return nil
 }
@@ -241,7 +241,8 @@ func (m *callable) measureCurveRisk(p *Pricer, oas, zSpread float64, out *measur
 		out.KR01[k] *= scale
 	}
 	out.Effective01, out.DollarConvexity = out.DV01, (up+down-2*out.Dirty)/(h*h)
-	finite := setSpreadRisk(out, zSpread, out.DV01)
+	finite := setSpreadRisk(out, oas, out.DV01)
+	out.ZSpread = zSpread
 	if !finite || !isFinite(scale) {
 		return ErrNotFinite
 	}

@@ -34,6 +34,9 @@ func (p place) item(label string, value any) place {
 			p.owner = id
 		}
 	}
+	if id, _ := fields["limit"].(string); id != "" {
+		p.fields = append(slices.Clip(p.fields), id)
+	}
 	return p
 }
 
@@ -136,7 +139,11 @@ func (c *comparison) text(frozen, current string) {
 		}
 		found := slices.IndexFunc(rest, func(other string) bool { return isSubsequence(words, strings.Fields(other)) })
 		if found < 0 {
-			c.differ(place{owner: words[0]}.field("text"), "no line has %q", strings.Join(words, " "))
+			at := place{owner: words[0]}.field("text")
+			for _, word := range words[1:] {
+				at.fields = append(at.fields, strings.Trim(word, `"`))
+			}
+			c.differ(at, "no line has %q", strings.Join(words, " "))
 			continue
 		}
 		rest = rest[found+1:]
@@ -238,6 +245,9 @@ func labelOf(item any) string {
 		if word, _ := fields[name].(string); word != "" {
 			words = append(words, word)
 		}
+	}
+	if seq, ok := fields["seq"].(float64); ok && fields["kind"] == "diagnostic" {
+		words = append(words, fmt.Sprint(seq))
 	}
 	return strings.Join(words, " ")
 }
