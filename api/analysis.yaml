@@ -36,6 +36,7 @@ components:
       type: object
       properties:
         curve: {type: string, description: The default is every curve.}
+        quotes: {type: boolean, description: "Move the curve's own nodes, par or zero, and build it again. On a shock, it also holds for its curves."}
         parallel_bp: {$ref: "#/components/schemas/BasisPoints"}
         key_rates_bp: {type: object, additionalProperties: {$ref: "#/components/schemas/BasisPoints"}}
         steepener_bp: {$ref: "#/components/schemas/BasisPoints", description: long rises by half of it and short falls by half.}
@@ -74,6 +75,7 @@ components:
       properties:
         confidence: {type: array, maxItems: 20, default: [0.95, 0.99], items: {type: number, minimum: 0.5, exclusiveMaximum: 1}}
         max_gap_days: {type: integer, minimum: 0, default: 7}
+        look_ahead: {type: boolean, description: Use the moves after the valuation date too.}
         curves:
           type: array
           items:

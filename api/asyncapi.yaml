@@ -71,7 +71,7 @@ channels:
       Requests in JSON or MessagePack, each answered in its own encoding; "diagnostics" takes JSON alone. The query
       "status" has no reply, and makes every processor send its heartbeat.
     parameters:
-      name: {enum: [instrument, portfolio, attribution, curves, limits, diagnostics, status, whatif, hedge, irr]}
+      name: {enum: [instrument, portfolio, attribution, curves, limits, known, diagnostics, status, whatif, hedge, irr]}
     messages:
       instrument:
         contentType: application/json
@@ -82,6 +82,7 @@ channels:
       attribution: {contentType: application/json, payload: {type: object, required: [portfolio], properties: {portfolio: {type: string}}}}
       curves: {contentType: application/json, payload: {type: object}}
       limits: {contentType: application/json, payload: {type: object}}
+      known: {contentType: application/json, payload: {type: object, properties: {instruments: {type: array, maxItems: 10000, items: {type: string}}}}}
       diagnostics: {contentType: application/json, payload: {type: object, properties: {offset: {type: integer}}}}
       status: {contentType: application/json, payload: {type: object}}
       page: {contentType: application/json, payload: {type: object, required: [cursor], properties: {cursor: {type: string}}}}
@@ -99,6 +100,9 @@ channels:
       attribution: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Attribution"}}
       curves: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Curves"}}
       limits: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Limits"}}
+      known:
+        contentType: application/json
+        payload: {allOf: [{$ref: "openapi.yaml#/components/schemas/Header"}], required: [instruments], properties: {instruments: {type: array, items: {type: string}}}}
       diagnostics:
         contentType: application/json
         headers: {type: object, properties: {Keyrate-Total: {type: string, description: How many stand. Ask again with an offset for the rest.}}}
@@ -134,19 +138,23 @@ components:
         kind: {type: string, description: "If given, it must be the subject's."}
         time: {type: string, format: date-time, description: When it was true at its source. A MessagePack timestamp also does.}
     InstrumentEvent:
+      description: Unless it is a patch of a bond that the book has, it needs a maturity.
       allOf: [&event {$ref: "#/components/schemas/Event"}, {$ref: "openapi.yaml#/components/schemas/Terms"}]
       required: [id]
       properties:
         id: &id {$ref: "openapi.yaml#/components/schemas/Id"}
+        patch: {type: boolean, description: "Change only the fields given, and merge meta by key."}
+        assumed: {type: array, items: {type: string}, description: The fields of a patch that serve only a bond that is new.}
+        as_of: &asOf {type: string, format: date, description: The date at whose close it was true. It gives way to what the book has of a later date.}
     PriceEvent:
       description: It has one of price, yield, z_spread, oas, discount_rate and discount_margin.
       allOf: [*event, {$ref: "openapi.yaml#/components/schemas/Quote"}]
       required: [instrument]
-      properties: {instrument: *id}
+      properties: {instrument: *id, as_of: *asOf, close: {type: boolean, description: It corrects the mark of the last close.}}
     CurveEvent:
       allOf: [*event, {$ref: "openapi.yaml#/components/schemas/Curve"}]
       required: [id]
-      properties: {patch: {type: boolean}}
+      properties: {patch: {type: boolean}, as_of: *asOf}
     PositionEvent:
       allOf: [*event]
       required: [portfolio, instrument, face]
@@ -154,20 +162,37 @@ components:
         portfolio: *id
         instrument: *id
         face: &amount {$ref: "openapi.yaml#/components/schemas/Amount"}
+        as_of: &closeOf {type: string, format: date, description: It is the holding at that day's close. Trades of later dates stay on top of it.}
     PortfolioEvent:
       allOf: [*event]
       required: [id]
       properties:
         id: *id
         currency: {type: string}
+        as_of: *closeOf
         holdings: {type: array, items: {type: object, required: [instrument, face], properties: {instrument: *id, face: *amount}}}
     TradeEvent:
       allOf: [*event]
       required: [id, portfolio, instrument, face]
-      properties: {id: *id, portfolio: *id, instrument: *id, face: *amount, price: *amount, version: *amount}
+      properties:
+        id: *id
+        portfolio: *id
+        instrument: *id
+        face: *amount
+        price: *amount
+        version: *amount
+        side: {type: string, examples: [buy, sell]}
+        trade_date: {type: string, format: date, description: The valuation date that it belongs to. It moves no clock.}
     ClockEvent:
+      description: With no fields, the date follows the stream's time as it last did.
       allOf: [*event]
-      properties: {date: {type: string, format: date}, zone: {type: string}, roll_at: {type: string}}
+      properties:
+        date: {type: string, format: date}
+        zone: {type: string}
+        roll_at: {type: string}
+        calendar: {type: string, examples: [none, weekends, US, UK, TARGET]}
+        history: {type: boolean, description: "The date never goes back, and does not pin a book that follows the stream and holds positions."}
+        restart_pnl: {type: boolean, description: "Drop the open day's P&L, so that dates that have closed can close again."}
     SettingsEvent:
       allOf: [*event, {$ref: "openapi.yaml#/components/schemas/Solver"}, {$ref: "openapi.yaml#/components/schemas/OptionModel"}]
       properties:
@@ -179,6 +204,10 @@ components:
         stale_price_after: {type: string, examples: [15m, "off"]}
         stale_curve_after: {type: string}
         price_jump: *amount
+        quote_window: {type: string, examples: [250ms, "off"]}
+        curve_jump_bp: *amount
+        spread_jump_bp: *amount
+        off_market: *amount
         govt_curve: &labels {$ref: "openapi.yaml#/components/schemas/Labels"}
         swap_curve: *labels
         funding_rate: *amount

@@ -495,8 +495,8 @@ components:
 
     Terms:
       type: object
-      required: [maturity]
       properties:
+        name: {type: [string, integer, "null"], description: For display.}
         maturity: {$ref: "#/components/schemas/Day"}
         type: {$ref: "#/components/schemas/Name", examples: [fixed, bill, floater, linker]}
         convention: {$ref: "#/components/schemas/Name", examples: [UST, US corp, gilt, Bund]}
@@ -650,7 +650,7 @@ components:
         accrued_override: {$ref: "#/components/schemas/Amount"}
     Lot:
       allOf: [{$ref: "#/components/schemas/Terms"}, {$ref: "#/components/schemas/LotQuote"}]
-      required: [instrumentId, face]
+      required: [instrumentId, face, maturity]
       properties:
         instrumentId: {$ref: "#/components/schemas/Id"}
         face: {$ref: "#/components/schemas/Amount"}
@@ -929,6 +929,7 @@ components:
         value: {$ref: "#/components/schemas/Figure"}
         used: {$ref: "#/components/schemas/Figure"}
         breached: {type: boolean}
+        unmatched: {const: true, description: Present if no instrument of the book has some value of the group.}
     InstrumentRisk:
       allOf: [{$ref: "#/components/schemas/Header"}, {$ref: "#/components/schemas/Risk"}, {$ref: "#/components/schemas/ByType"}]
       required: [instrument, settlement, clean_price, dirty_price, accrued, curve_extrapolated, flags, price_time, mark_source]
@@ -983,6 +984,7 @@ components:
     InstrumentDetail:
       allOf: [{$ref: "#/components/schemas/InstrumentRisk"}, {$ref: "#/components/schemas/Detail"}]
       properties:
+        name: {type: string}
         type: {type: string}
         currency: {type: string}
         curve: {type: string}
@@ -1026,6 +1028,11 @@ components:
               ctr_duration: {$ref: "#/components/schemas/Figure"}
               duration_contribution: {$ref: "#/components/schemas/Figure"}
               flags: {$ref: "#/components/schemas/Codes"}
+              name: {type: string}
+              ytw: {$ref: "#/components/schemas/Figure"}
+              oas: {$ref: "#/components/schemas/Figure"}
+              price_time: {$ref: "#/components/schemas/TimeOrNull"}
+              mark_source: {enum: [quoted, implied, null]}
     Effects:
       type: object
       required: [income, roll, curve, spread, fx, selection, total]
@@ -1060,6 +1067,7 @@ components:
         currency: {type: string}
         from: {$ref: "#/components/schemas/DayOrNull"}
         final: {type: boolean}
+        restated: {type: boolean, description: It replaces a final one of the same date.}
         groups:
           type: array
           items:
@@ -1096,6 +1104,7 @@ components:
         lag_seconds: {type: number}
         snapshot_seq: {type: integer}
         snapshot_time: {$ref: "#/components/schemas/TimeOrNull"}
+        pinned: {type: boolean, description: The valuation date does not follow the stream's time.}
     Status:
       type: object
       required: [live, reason, time, as_of, age_seconds, processors]

@@ -25,6 +25,9 @@ const (
 
 var calendars = map[Calendar]*businessDays{"": nil, NoCalendar: nil, Weekends: weekdays, US: usDays, UK: ukDays, TARGET: targetDays}
 
+// Following returns the first business day on or after a date. In a calendar that is not known, every day is one.
+func (c Calendar) Following(d Date) Date { return calendars[c].following(d) }
+
 var (
 	weekdays = &businessDays{}
 

@@ -140,6 +140,12 @@ func (t Terms) Declare(names product.Names) (product.Declaration, error) {
 	return d, nil
 }
 
+// Takes reports whether bonds of these terms' type have a field that only some types have, such as "coupon_rate".
+func (t *Terms) Takes(field string) bool {
+	kind, err := t.instrumentType()
+	return err == nil && slices.Contains(kind.takes, field)
+}
+
 // CheckQuote returns a *FieldError if the instrument with this id and these valid terms cannot be quoted that way.
 func (t *Terms) CheckQuote(id string, quote QuoteKind) error {
 	if quote != DiscountRate && quote != DiscountMargin {

@@ -7,7 +7,8 @@ type Attribution struct {
 	Portfolio string `json:"portfolio"`
 	Currency  string `json:"currency"`
 	From      Date   `json:"from"`
-	Final     bool   `json:"final"` // the date has closed
+	Final     bool   `json:"final"`    // the date has closed
+	Restated  bool   `json:"restated"` // it replaces a final one of the same date
 	Explained
 	Groups []ExplainedGroup `json:"groups"`
 }

@@ -38,6 +38,7 @@ type Detail struct {
 // InstrumentDetail is what an instrument message has besides, on request.
 type InstrumentDetail struct {
 	Detail
+	Name     string            `json:"name,omitempty"`
 	Type     string            `json:"type"`
 	Currency string            `json:"currency"`
 	Curve    string            `json:"curve"`
@@ -104,6 +105,11 @@ type HoldingRisk struct {
 	CtrDuration          Number            `json:"ctr_duration"`          // share of its modified duration
 	DurationContribution Number            `json:"duration_contribution"` // the same in years
 	Flags                []Code            `json:"flags"`
+	Name                 string            `json:"name,omitempty"`
+	YTW                  Number            `json:"ytw"`        // without options, the yield
+	OAS                  Number            `json:"oas"`        // without options, the Z-spread
+	PriceTime            time.Time         `json:"price_time"` // as in InstrumentRisk, like MarkSource
+	MarkSource           string            `json:"mark_source" zero:"null"`
 }
 
 // CurveRates is a curve as it stands.

@@ -77,7 +77,7 @@ type UnknownField struct {
 	Nearest string // the known field most like it
 }
 
-// Instrument gives or replaces the terms of a bond.
+// Instrument gives or replaces the terms of a bond, or with Patch changes those that it gives.
 type Instrument struct {
 	Stamp
 	ID              string
@@ -112,6 +112,14 @@ type Instrument struct {
 
 	Calls, Puts []Exercise
 	NoticeDays  int
+
+	Name    string // for display
+	Patch   bool
+	Assumed []string // the fields of a patch that are guesses, which serve only a bond that is new
+	AsOf    Date     // when the terms were true; older ones do not replace newer
+
+	// A patch that was decoded may give these as 0, which elsewhere means that a field is absent.
+	givesMargin, givesNotice bool
 }
 
 // Exercise is a clean price at which a bond may be called or put on Date, or any day through Until.
@@ -148,6 +156,8 @@ type Price struct {
 	Value      float64
 	Settlement Date
 	Accrued    *float64
+	Close      bool // it corrects the mark of the last close
+	AsOf       Date // it is that day's closing price, and gives way to a quote of a later day
 }
 
 // Curve gives or replaces a zero or par curve, or with Patch changes some of its nodes.
@@ -160,6 +170,7 @@ type Curve struct {
 	Patch       bool
 	Type        string // "zero" or "par"
 	CouponFreq  int    // of a par curve's bonds
+	AsOf        Date   // it is that day's closing curve, and gives way to one of a later day
 }
 
 // CurveNode is a rate at a tenor or at a date.
@@ -176,6 +187,7 @@ type Position struct {
 	Portfolio  string
 	Instrument string
 	Face       float64
+	AsOf       Date // it is the holding at that day's close, and trades of later days stay on top of it
 }
 
 // Portfolio sets a portfolio's reporting currency, reloads its holdings, or both.
@@ -185,6 +197,7 @@ type Portfolio struct {
 	Currency string
 	// Holdings is nil to leave them alone. Otherwise whatever it does not list is closed.
 	Holdings []Holding
+	AsOf     Date // of Holdings, as for a Position
 }
 
 // Holding is one line of a portfolio's reload.
@@ -202,16 +215,25 @@ type Trade struct {
 	Face       float64
 	Price      float64
 	Version    *int64
+	Side       string // "buy" or "sell"; a sale is negative whatever the sign of Face
+	TradeDate  Date   // the valuation date that it belongs to; the default is the present one
 }
 
 // Clock pins the valuation date to Date, or makes it follow the stream's time in Zone.
+// With neither, the date follows the stream's time as it last did.
 type Clock struct {
 	Stamp
 	Date Date
 	Zone string // an IANA name; with RollAt alone, UTC
 	// RollAt is the local time of day from which the valuation date is the next
 	// day's. Zero is midnight.
-	RollAt time.Duration
+	RollAt   time.Duration
+	Calendar string // its closed days are skipped; the names are those of Instrument.Calendar
+	// History makes Date that of a row of history, which never takes the date back,
+	// and does not pin a book that follows the stream's time and holds positions.
+	History bool
+	// RestartPnL drops the open day's P&L, so that dates that have closed can close again.
+	RestartPnL bool
 }
 
 // Pulse only moves the stream's time.
@@ -238,6 +260,11 @@ type Settings struct {
 	OptionBumpBP         float64
 	GovtCurve, SwapCurve map[string]string // by currency; empty but not nil removes them
 	FundingRate          *float64
+
+	// For each of these, 0 is off.
+	QuoteWindow               *time.Duration
+	CurveJumpBP, SpreadJumpBP *float64
+	OffMarket                 *float64 // a share of the mark
 }
 
 // FX says that one Base costs Rate of Quote.

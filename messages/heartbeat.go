@@ -30,6 +30,7 @@ type Heartbeat struct {
 	LagSeconds   float64   `json:"lag_seconds"`   // how long the input now being applied has waited
 	SnapshotSeq  uint64    `json:"snapshot_seq"`  // of the last one taken or loaded; 0 if none
 	SnapshotTime time.Time `json:"snapshot_time"` // when it was taken; null if none
+	Pinned       bool      `json:"pinned"`        // the valuation date does not follow the stream's time
 }
 
 // MarshalJSON gives what JSON.AppendOutput does.

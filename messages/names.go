@@ -13,6 +13,7 @@ import (
 
 var (
 	idRule        = rule[string]{readID, (*wire.Writer).String}
+	nameRule      = rule[string]{func(_ *Decoder, v wire.Value) (string, *Invalid) { return text(v, maxMetaValueBytes) }, (*wire.Writer).String}
 	currencyRule  = rule[string]{readCurrency, (*wire.Writer).String}
 	boolRule      = rule[bool]{readBool, (*wire.Writer).Bool}
 	frequencyRule = rule[int]{readFrequency, func(w *wire.Writer, n int) { w.Int(int64(n)) }}
@@ -176,6 +177,7 @@ var (
 		"UK|GB|United Kingdom|London|GBLO", "TARGET|TARGET2|T2|EUTA")
 	yieldConventionRule = choice("compound|compounded", "street|US street", "treasury|US Treasury")
 	markRule            = choice(MarkSpread, MarkPrice)
+	sideRule            = choice("buy|b|bought|bot|purchase|cover|buy to cover|long", "sell|s|sold|sld|sale|sell short|short sell|short")
 	priceTypeRule       = choice("clean", "dirty|full")
 	interpRule          = choice("log_df|log linear|log linear df|log discount|log linear discount", "linear_zero|linear|zero linear")
 	compoundingRule     = choice("annual|annually", "semiannual|semiannually|semi", "continuous|continuously|cont")

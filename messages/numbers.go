@@ -160,6 +160,7 @@ var (
 	volRule        = number(rate, `a rate such as 0.01 or "100bp"`, 0, 0.1, "from 0 to 0.1; it is the short rate's normal volatility, so 100 bp is 0.01")
 	reversionRule  = number(rate, aRate, 0, 1, "from 0 to 1")
 	boundRule      = number(rate, aNumber, -1e300, 1e300, "within ±1e300")
+	jumpBPRule     = orOff(number(decimal, `a number of basis points, or "off"`, 0, 1e6, "from 0 to 1e6"))
 	jumpRule       = orOff(number(rate, `a share such as 0.1 or "10%", or "off"`, 0, 1e6, "from 0 to 1e6"))
 )
 

@@ -64,6 +64,8 @@ type LimitUse struct {
 	// Used is the share of the limit in use: 1 at a bound, and over 1 beyond it.
 	Used     Number `json:"used"`
 	Breached bool   `json:"breached"`
+	// Unmatched says that no instrument of the book has some value of Group, which may be misspelt.
+	Unmatched bool `json:"unmatched,omitempty"`
 }
 
 // Group is the rollup of the positions that share the values in Key.
@@ -147,6 +149,17 @@ const (
 	CodeStaleCurve        Code = "stale_curve"
 	CodeInvalidEvent      Code = "invalid_event"
 	CodeUnknownField      Code = "unknown_field"
+	CodeCurveJump         Code = "curve_jump"
+	CodeLimitUnmatched    Code = "limit_unmatched"
+	CodeOffMarketTrade    Code = "off_market_trade"
+	CodeTradesOverwritten Code = "trades_overwritten"
+	CodeTradeReplaced     Code = "trade_replaced"
+	CodeTradeUnknown      Code = "trade_unknown"
+	CodeTradeInPosition   Code = "trade_in_position"
+	CodeDateMoved         Code = "date_moved"
+	CodeCloseRestated     Code = "close_restated"
+	CodeSuperseded        Code = "superseded"
+	CodeCouponRounded     Code = "coupon_rounded"
 )
 
 // Severity says how much a diagnostic matters.

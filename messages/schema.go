@@ -21,6 +21,10 @@ type field[T any] struct {
 	required bool
 	read     func(*Decoder, *T, wire.Value) *Invalid
 	write    func(*wire.Writer, *T) // nil if the field is only read
+
+	// These let a patch be laid over what is known. They are nil for a field that is no part of T by itself.
+	present func(*T) bool
+	copy    func(to, from *T)
 }
 
 // when is a field that is written only if present says so.
@@ -36,6 +40,8 @@ func when[T, V any](name string, r rule[V], at func(*T) *V, present func(*T) boo
 				r.write(w.Key(name), *at(t))
 			}
 		},
+		present: present,
+		copy:    func(to, from *T) { *at(to) = *at(from) },
 	}
 }
 
@@ -48,6 +54,19 @@ func required[T, V any](name string, r rule[V], at func(*T) *V) field[T] {
 func optional[T any, V comparable](name string, r rule[V], at func(*T) *V) field[T] {
 	var absent V
 	return when(name, r, at, func(t *T) bool { return *at(t) != absent })
+}
+
+// tolerant suits a name that feeds already send with meanings of their own.
+// A value that the field cannot take is ignored, as an unknown field is, and the event still counts.
+func tolerant[T any](f field[T]) field[T] {
+	read := f.read
+	f.read = func(d *Decoder, t *T, v wire.Value) *Invalid {
+		if invalid := read(d, t, v); invalid != nil {
+			d.noteUnknown("", []byte(f.name), nil)
+		}
+		return nil
+	}
+	return f
 }
 
 // pointer suits a field whose zero is also a value.

@@ -44,7 +44,23 @@ var priceObject = eventObject(
 	},
 	optional("settlement", dateRule, func(e *Price) *Date { return &e.Settlement }),
 	optional("accrued", pointer(accruedRule), func(e *Price) **float64 { return &e.Accrued }),
+	closeField(),
+	tolerant(optional("as_of", dateRule, func(e *Price) *Date { return &e.AsOf })),
 )
+
+// closeField ignores a number, which is a feed's own closing price beside its tick.
+func closeField() field[Price] {
+	f := optional("close", boolRule, func(e *Price) *bool { return &e.Close })
+	read := f.read
+	f.read = func(d *Decoder, e *Price, v wire.Value) *Invalid {
+		if _, isPrice := price(word(v)); isPrice || v.Type == wire.Float || v.Type == wire.Int {
+			d.noteUnknown("", []byte(f.name), nil)
+			return nil
+		}
+		return read(d, e, v)
+	}
+	return f
+}
 
 // quoteNames follow "instrument" in priceObject, and after the first are in the order of their QuoteTypes.
 var (
@@ -110,6 +126,7 @@ var curveSchema = &schema[Curve, *Curve]{
 		optional("compounding", compoundingRule, func(e *Curve) *string { return &e.Compounding }),
 		optional("coupon_freq", frequencyRule, func(e *Curve) *int { return &e.CouponFreq }),
 		optional("patch", boolRule, func(e *Curve) *bool { return &e.Patch }),
+		tolerant(optional("as_of", dateRule, func(e *Curve) *Date { return &e.AsOf })),
 	),
 	check: func(d *Decoder, e *Curve, _ fieldSet) *Invalid {
 		if len(e.Nodes) == 0 {

@@ -12,6 +12,7 @@ var positionSchema = &schema[Position, *Position]{
 		required("portfolio", idRule, func(e *Position) *string { return &e.Portfolio }),
 		required("instrument", idRule, func(e *Position) *string { return &e.Instrument }),
 		required("face", faceRule, func(e *Position) *float64 { return &e.Face }),
+		optional("as_of", dateRule, func(e *Position) *Date { return &e.AsOf }),
 	),
 	about: func(e *Position, i *Invalid) { i.Portfolio, i.Instrument = e.Portfolio, e.Instrument },
 }
@@ -27,6 +28,7 @@ var portfolioSchema = &schema[Portfolio, *Portfolio]{
 		required("id", idRule, func(e *Portfolio) *string { return &e.ID }),
 		optional("currency", currencyRule, func(e *Portfolio) *string { return &e.Currency }),
 		when("holdings", holdingsRule, func(e *Portfolio) *[]Holding { return &e.Holdings }, func(e *Portfolio) bool { return e.Holdings != nil }),
+		optional("as_of", dateRule, func(e *Portfolio) *Date { return &e.AsOf }),
 	),
 	check: func(_ *Decoder, e *Portfolio, _ fieldSet) *Invalid {
 		if i := repeated(e.Holdings, func(h Holding) string { return h.Instrument }); i >= 0 {
@@ -45,7 +47,15 @@ var tradeSchema = &schema[Trade, *Trade]{
 		required("face", faceRule, func(e *Trade) *float64 { return &e.Face }),
 		optional("price", priceRule, func(e *Trade) *float64 { return &e.Price }),
 		optional("version", pointer(integer[int64](0, math.MaxInt64)), func(e *Trade) **int64 { return &e.Version }),
+		optional("side", sideRule, func(e *Trade) *string { return &e.Side }),
+		optional("trade_date", dateRule, func(e *Trade) *Date { return &e.TradeDate }),
 	),
+	check: func(_ *Decoder, e *Trade, _ fieldSet) *Invalid {
+		if e.Side == "buy" && e.Face < 0 {
+			return refuse("is negative, but the side is buy; correct one of them").in("face")
+		}
+		return nil
+	},
 	about: func(e *Trade, i *Invalid) { i.Portfolio, i.Instrument = e.Portfolio, e.Instrument },
 }
 

@@ -13,6 +13,9 @@ var clockObject = eventObject(
 	optional("date", dateRule, func(e *Clock) *Date { return &e.Date }),
 	optional("zone", zoneRule, func(e *Clock) *string { return &e.Zone }),
 	optional("roll_at", timeOfDayRule, func(e *Clock) *time.Duration { return &e.RollAt }),
+	optional("calendar", calendarRule, func(e *Clock) *string { return &e.Calendar }),
+	optional("history", boolRule, func(e *Clock) *bool { return &e.History }),
+	optional("restart_pnl", boolRule, func(e *Clock) *bool { return &e.RestartPnL }),
 )
 
 var clockSchema = &schema[Clock, *Clock]{
@@ -21,9 +24,11 @@ var clockSchema = &schema[Clock, *Clock]{
 		switch follows := given&clockObject.set("zone", "roll_at") != 0; {
 		case follows && e.Date != 0:
 			return refuse("pins the valuation date, so it cannot come with zone or roll_at; send one or the other").in("date")
+		case e.History && e.Date == 0:
+			return refuse("is required for a row of history").in("date")
 		case follows:
 			e.Zone = cmp.Or(e.Zone, "UTC")
-		case e.Date == 0:
+		case e.Date == 0 && len(d.unknown) > d.first: // a misspelt date must not pass for a clock with no fields
 			return refuse("a date or a zone is required%s", d.misspelt("", "date", "zone", "roll_at")).in("date")
 		}
 		return nil
@@ -68,6 +73,10 @@ var settingsSchema = &schema[Settings, *Settings]{
 		when("govt_curve", curvesByCurrencyRule, func(e *Settings) *map[string]string { return &e.GovtCurve }, func(e *Settings) bool { return e.GovtCurve != nil }),
 		when("swap_curve", curvesByCurrencyRule, func(e *Settings) *map[string]string { return &e.SwapCurve }, func(e *Settings) bool { return e.SwapCurve != nil }),
 		optional("funding_rate", pointer(zeroRule), func(e *Settings) **float64 { return &e.FundingRate }),
+		optional("quote_window", pointer(spanRule), func(e *Settings) **time.Duration { return &e.QuoteWindow }),
+		optional("curve_jump_bp", pointer(jumpBPRule), func(e *Settings) **float64 { return &e.CurveJumpBP }),
+		optional("spread_jump_bp", pointer(jumpBPRule), func(e *Settings) **float64 { return &e.SpreadJumpBP }),
+		optional("off_market", pointer(jumpRule), func(e *Settings) **float64 { return &e.OffMarket }),
 	),
 	check: func(_ *Decoder, e *Settings, _ fieldSet) *Invalid {
 		if i := repeated(e.GroupBy, func(keys []string) string { return fmt.Sprintf("%q", keys) }); i >= 0 {
