@@ -2,6 +2,7 @@ package state
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -10,6 +11,15 @@ import (
 
 // ErrNoClose means that there is nothing to attribute from.
 var ErrNoClose = errors.New("no valuation date has closed yet; attribution starts when the date first moves forward")
+
+// dateIsBackError is the ErrNoClose of a date that has gone back.
+type dateIsBackError struct{ date, from messages.Date }
+
+func (e dateIsBackError) Error() string {
+	return fmt.Sprintf("the valuation date has gone back to %s, and the P&L goes on once it is after the last close, %s", e.date, e.from)
+}
+
+func (dateIsBackError) Unwrap() error { return ErrNoClose }
 
 // attribute must follow invalidateSums.
 func (b *Book) attribute(p *portfolio) messages.Attribution {
@@ -35,6 +45,8 @@ func (b *Book) Attribution(id string) (messages.Attribution, error) {
 	p, err := b.findPortfolio(id)
 	if err == nil && b.day.from == 0 {
 		err = ErrNoClose
+	} else if err == nil && !b.isDayOpen() {
+		err = dateIsBackError{b.clock.date, b.day.from}
 	}
 	if err != nil {
 		return messages.Attribution{}, err
@@ -49,7 +61,7 @@ const attributionGrain = 2048
 // Attributions returns a few of the attributions that may have changed since it last returned
 // them, in order of id, and whether the round has more. Steps may come between the calls.
 func (b *Book) Attributions() (some []messages.Attribution, more bool) {
-	if b.day.from == 0 {
+	if !b.isDayOpen() {
 		return b.retractions(), false
 	}
 	b.invalidateSums()
@@ -97,7 +109,7 @@ func (b *Book) AllAttributions() (all []messages.Attribution) {
 		if p.closed != nil {
 			all = append(all, *p.closed)
 		}
-		if b.day.from != 0 {
+		if b.isDayOpen() {
 			all = append(all, b.attribute(p))
 			b.noteAttributed(p)
 		}
@@ -106,7 +118,7 @@ func (b *Book) AllAttributions() (all []messages.Attribution) {
 }
 
 // Closes returns the final attributions of the dates that have closed since it was last called,
-// oldest first. It needs Options.Closes, and keeps the latest 100,000.
+// and those that have been restated, oldest first. It needs Options.Closes, and keeps the latest 100,000.
 func (b *Book) Closes() []messages.Attribution {
 	all := convertAll(b.day.closes, func(a *messages.Attribution) messages.Attribution { return *a })
 	b.day.closes = nil

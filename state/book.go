@@ -45,6 +45,7 @@ type Book struct {
 	unknown      map[unknownField]struct{} // those already reported
 	withoutTerms int                       // instruments that are named but have no terms
 	holdings     int
+	sweptOn      int32 // the clock's count of days when trades were last forgotten to make room
 	ageing       ageing
 	counters     counters
 	day          day
@@ -85,7 +86,7 @@ func New(options Options) *Book {
 		trades:      map[string]*trade{},
 		rates:       fxRates{},
 		indexes:     map[string]*index{},
-		monitor:     limitMonitor{byID: map[string]*limit{}, byPortfolio: map[string][]*limit{}},
+		monitor:     newLimitMonitor(),
 		inputs:      map[inputsKey]*inputs{},
 		derived:     dependents{},
 		foreign:     map[*portfolio]struct{}{},

@@ -34,7 +34,11 @@ const (
 	maxMaturityYears   = 150
 	maxUnknownFields   = 1_000 // distinct names reported
 	maxEventNotices    = 1_000 // diagnostics about single events, in one step
-	maxFills           = 4_096 // timed trades that a holding keeps for a late position
+	maxFills           = 4_096 // timed trades that a holding keeps for a late position, and dates of trades for a late statement
+	maxDatesLeft       = 16    // that the valuation date may return to without a close
+	maxBreaks          = 64    // of one holding
+	maxDoubts          = 8     // of one holding; every choice among them is tried
+	maxEarlierForms    = 8     // of one trade
 	maxPortfolioLimits = 1_000
 	maxCloses          = 100_000 // final attributions that wait to be taken
 	memoryDays         = 30      // valuation days for which trades and closed holdings are remembered

@@ -68,6 +68,10 @@ func TestOldTradesAndClosedHoldingsAreForgotten(t *testing.T) {
 		}
 		send(b, &messages.Clock{Date: messages.DateOf(noon) + messages.Date(day)})
 	}
+	if len(b.trades) != 1 {
+		t.Error("the id was forgotten, though no stream time has passed")
+	}
+	apply(b, timedEvent{noon.AddDate(0, 0, 31), &messages.Clock{Date: messages.DateOf(noon) + 32}})
 	if len(b.trades)+b.holdings+len(b.instruments)+b.withoutTerms != 0 {
 		t.Errorf("still kept: %d trades, %d holdings, %d instruments", len(b.trades), b.holdings, len(b.instruments))
 	}
@@ -98,5 +102,23 @@ func TestAFloodOfBadEventsIsCounted(t *testing.T) {
 	said := New(Options{}).Apply(step)
 	if len(said) != 1001 || *said[999].Index != 999 || !strings.HasPrefix(said[1000].Message, "500 more") {
 		t.Errorf("got %d diagnostics, the last %+v", len(said), said[len(said)-1])
+	}
+}
+
+func TestIDsThatOnlyStreamTimeKeepsGiveWayWhenTheBookIsFull(t *testing.T) {
+	b := New(Options{})
+	b.capacity.trades = 1
+	trade := func(id string) []messages.Diagnostic {
+		return send(b, &messages.Trade{ID: id, Portfolio: "P", Instrument: "A", Face: 5})
+	}
+	trade("old")
+	for day := 1; day <= 31; day++ {
+		if said := trade("new"); len(said) != 1 || said[0].Code != messages.CodeInvalidEvent {
+			t.Fatalf("after %d days: %+v", day-1, said)
+		}
+		send(b, &messages.Clock{Date: messages.DateOf(noon) + messages.Date(day)})
+	}
+	if said := trade("new"); len(said) != 0 || b.trades["old"] != nil || b.trades["new"] == nil {
+		t.Errorf("said %+v, and remembers %v", said, b.trades)
 	}
 }

@@ -210,8 +210,8 @@ func (b *Book) instrumentRisk(in *instrument) messages.InstrumentRisk {
 		risk.MeasureBasis = "real"
 	}
 	risk.Settlement, risk.CurveExtrapolated = messages.Date(in.bond.Settlement()), m.Extrapolated
-	risk.PriceTime, risk.MarkSource = in.markTime.UTC(), "quoted"
-	if in.markTime.IsZero() {
+	risk.PriceTime, risk.MarkSource = in.markTime.time().UTC(), "quoted"
+	if in.markTime == 0 {
 		risk.PriceTime = in.received
 	}
 	if in.implied {

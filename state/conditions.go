@@ -18,6 +18,7 @@ type conditions uint16
 
 const (
 	curveExtrapolated conditions = 1 << iota
+	curveJumped
 	curveMissing
 	fixingMissing
 	matured
@@ -31,11 +32,12 @@ const (
 	unknownInstrument
 
 	// flagsOnly are reported once for their curve or their field, not for each instrument.
-	flagsOnly = staleCurve | unknownFields
+	flagsOnly = ofCurves | unknownFields
+	ofCurves  = staleCurve | curveJumped
 )
 
 var conditionCodes = [...]messages.Code{
-	messages.CodeCurveExtrapolated, messages.CodeCurveMissing, messages.CodeFixingMissing, messages.CodeMatured, messages.CodeNoPrice,
+	messages.CodeCurveExtrapolated, messages.CodeCurveJump, messages.CodeCurveMissing, messages.CodeFixingMissing, messages.CodeMatured, messages.CodeNoPrice,
 	messages.CodeNoYield, messages.CodePriceJump, messages.CodeSolverFailed, messages.CodeStaleCurve,
 	messages.CodeStalePrice, messages.CodeUnknownField, messages.CodeUnknownInstrument,
 }
@@ -73,7 +75,7 @@ func (in *instrument) conditions() conditions {
 		return c | fixingMissing.when(in.lacksFixing()) | noPrice.when(held && in.lacksPrice())
 	}
 	return c | curveExtrapolated.when(in.unit.Extrapolated) | noYield.when(math.IsNaN(in.unit.YTM+in.unit.YTW)) |
-		priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | staleCurve.when(in.hasStaleCurve())
+		priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | in.curveConditions()
 }
 
 // lacksPrice says that an instrument with terms is unpriced, and not just for want of a fixing.
@@ -116,6 +118,12 @@ func (b *Book) review() {
 	if len(changed)+len(b.touchedCurves)+len(b.touchedPortfolios) > 0 {
 		b.reportConditions(changed)
 	}
+	if b.step.lateTrades != nil {
+		b.reviewBreaks()
+	}
+	if len(b.monitor.toMatch) > 0 {
+		b.reviewGroups()
+	}
 	b.reviewLimits()
 }
 
@@ -134,10 +142,14 @@ func (b *Book) reportConditions(changed []*instrument) {
 
 	slices.SortFunc(b.touchedCurves, func(x, y *curve) int { return cmp.Compare(x.id, y.id) })
 	for _, c := range b.touchedCurves {
-		if c.stale != c.reportedStale {
-			b.step.add(curveDiagnostic(c))
+		jumped := c.jump.cause != ""
+		if jumped != c.reportedJump {
+			b.step.add(curveJumpDiagnostic(c))
 		}
-		c.touched, c.reportedStale = false, c.stale
+		if c.stale != c.reportedStale {
+			b.step.add(staleCurveDiagnostic(c))
+		}
+		c.touched, c.reportedStale, c.reportedJump = false, c.stale, jumped
 	}
 	b.touchedCurves = b.touchedCurves[:0]
 
@@ -157,13 +169,17 @@ func (b *Book) Standing() []messages.Diagnostic {
 	var report stepReport
 	b.invalidateSums()
 	for _, in := range slices.SortedFunc(maps.Values(b.instruments), byID) {
-		for c := range (in.reported &^ staleCurve).each {
+		for c := range (in.reported &^ ofCurves).each {
 			report.add(instrumentDiagnostic(in, c, true))
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(b.curves)) {
-		if c := b.curves[id]; c.stale {
-			report.add(curveDiagnostic(c))
+		c := b.curves[id]
+		if c.jump.cause != "" {
+			report.add(curveJumpDiagnostic(c))
+		}
+		if c.stale {
+			report.add(staleCurveDiagnostic(c))
 		}
 	}
 	for _, p := range b.sortedPortfolios() {
@@ -174,6 +190,11 @@ func (b *Book) Standing() []messages.Diagnostic {
 			if l.breached {
 				report.add(l.diagnostic(b.readLimit(p, l).value))
 			}
+		}
+	}
+	for _, l := range slices.SortedFunc(maps.Values(b.monitor.byID), byLimitID) {
+		if l.unmatched {
+			report.add(b.unmatchedDiagnostic(l))
 		}
 	}
 	return report.finish(b.Header(messages.KindDiagnostic))
@@ -249,7 +270,17 @@ func conditionMessage(in *instrument, c conditions) string {
 	return fmt.Sprintf("%q has a position or a price but no terms, so it is left out of the sums; check the id or send its instrument event", in.id)
 }
 
-func curveDiagnostic(c *curve) messages.Diagnostic {
+func curveJumpDiagnostic(c *curve) messages.Diagnostic {
+	d := newDiagnostic(messages.CodeCurveJump, c.jump.cause != "")
+	d.Curve = c.id
+	d.Message = fmt.Sprintf("curve_jump no longer applies to curve %q", c.id)
+	if c.jump.cause != "" {
+		d.Message = curveJumpMessage(c)
+	}
+	return d
+}
+
+func staleCurveDiagnostic(c *curve) messages.Diagnostic {
 	d := newDiagnostic(messages.CodeStaleCurve, c.stale)
 	d.Curve = c.id
 	d.Message = fmt.Sprintf("curve %q is no longer stale", c.id)

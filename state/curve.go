@@ -17,6 +17,8 @@ type curve struct {
 	built      *engine.Curve // nil until it comes
 	time       time.Time     // its own, or zero
 	received   time.Time
+	date       messages.Date // the valuation date that it is of
+	jump       curveJump
 	buildErr   error
 	dependents dependents
 
@@ -26,7 +28,7 @@ type curve struct {
 	moves      []float64 // of the key rates since, to the curve in movesOf
 	movesOf    *engine.Curve
 
-	stale, reportedStale, touched bool
+	stale, reportedStale, reportedJump, touched bool
 }
 
 // build makes the curve, now and at the open, for a market. A par curve that could be
@@ -85,6 +87,10 @@ func (b *Book) applyCurve(e *messages.Curve) *messages.Invalid {
 		b.reportLate("curve", old.time)
 		return nil
 	}
+	if b.isSuperseded(e.AsOf, old.date) {
+		b.reportSuperseded("curve", e.AsOf, old.date)
+		return nil
+	}
 	if invalid := b.roomForCurves("id", e.ID); invalid != nil {
 		return invalid
 	}
@@ -99,14 +105,21 @@ func (b *Book) applyCurve(e *messages.Curve) *messages.Invalid {
 
 	c := b.curveNamed(e.ID)
 	c.spec, c.built, c.buildErr = spec, built, nil
-	c.time, c.received, c.stale = e.Time, b.now, false
+	c.time, c.received, c.date, c.stale = e.Time, b.receivedAt(e.AsOf, old.received), b.dateOf(e.AsOf), false
+	update := b.checkCurveJump(c, &old, e.Patch)
 	b.day.marketSeq = b.seq
 	c.tabulate()
 	b.touchCurve(c)
 	b.ageCurve(c)
+	// A quote and the curve of the same move are stamped a moment apart, in either order.
+	quotedBy, isPast := e.Time, b.isPast(e.AsOf)
+	if !quotedBy.IsZero() {
+		quotedBy = quotedBy.Add(-b.settings.quoteWindow)
+	}
 	b.repriceDependents(c.dependents, func(in *instrument) {
-		if old.built == nil || notAfter(e.Time, in.markTime) {
-			in.holdPrice() // this curve is already in the price
+		inThePrice := old.built == nil || notAfter(quotedBy, in.markTime.time()) || isPast && in.quoteDate >= e.AsOf
+		if in.keepsPriceThrough(update) || inThePrice {
+			in.holdPrice()
 		} else {
 			b.holdSpreadOrPrice(in)
 		}

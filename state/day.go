@@ -1,6 +1,8 @@
 package state
 
 import (
+	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -18,6 +20,11 @@ type day struct {
 	closes      []*messages.Attribution
 	published   bool         // attributions have been given out
 	toAttribute []*portfolio // those that Attributions has yet to look at in this round
+
+	left        []messages.Date // those that it has gone back from, until it returns or closes
+	lastFinal   messages.Date   // the latest that has had final attributions
+	closedRates fxRates         // at the open of the day that closed
+	closing     *closingMarket  // nil until it is needed
 }
 
 // closingMark is a bond as it stood at the close.
@@ -25,32 +32,35 @@ type closingMark struct {
 	in                            *instrument
 	bond                          *engine.Bond
 	value, clean, accrued, spread float64
+	toSelection                   bool
 }
 
-// closeDay ends the valuation date, which is about to become next, and returns the bonds that
-// are held and priced. A date that goes back leaves nothing to explain.
-func (b *Book) closeDay(next messages.Date) (held []closingMark) {
-	forward := next > b.clock.date && len(b.portfolios) > 0
+// isDayOpen says that there is a close to explain the P&L from. While the date is back at or before that close, the P&L waits.
+func (b *Book) isDayOpen() bool { return b.day.from != 0 && b.clock.date > b.day.from }
+
+// closeDay ends the valuation date, and returns the bonds that are priced and in some portfolio's P&L.
+// Unless the date is going forward, it leaves nothing to explain.
+func (b *Book) closeDay(forward bool) (held []closingMark) {
+	forward = forward && len(b.portfolios) > 0
 	if forward && b.step.item != nil && b.step.index > 0 {
 		b.step.priorSeq, b.step.priorTime = b.seq, b.now // the events before the clock in this array belong to the closing day
 		b.review()
 	}
 	b.invalidateSums()
 	portfolios := b.sortedPortfolios()
-	if forward && b.day.from != 0 && b.options.Closes {
-		for _, p := range portfolios {
-			p.closed = new(b.attribute(p))
-			p.closed.Seq, p.closed.Time, p.closed.Final = b.step.priorSeq, b.step.priorTime, true
-			b.keepClose(p)
-		}
+	for _, p := range portfolios {
+		p.closedDeals = nil
+	}
+	if forward && b.day.from != 0 {
+		b.makeFinal(portfolios)
 	}
 
 	for _, in := range b.instruments {
-		in.opening, in.firstClean = nil, 0
-		if forward && in.priced && len(in.holders) > 0 {
+		if forward && in.priced && in.references > 0 {
 			m := &in.unit
-			held = append(held, closingMark{in, in.bond, m.Value, m.Clean, m.Accrued, m.OAS})
+			held = append(held, closingMark{in, in.bond, m.Value, m.Clean, m.Accrued, m.OAS, b.restFallsToSelection(in)})
 		}
+		in.opening, in.firstClean = nil, 0
 	}
 	for _, c := range b.curves {
 		c.openedSpec = engine.CurveSpec{}
@@ -58,7 +68,8 @@ func (b *Book) closeDay(next messages.Date) (held []closingMark) {
 			c.openedSpec = c.spec
 		}
 	}
-	b.day.from, b.day.rates = 0, nil
+	b.day.from, b.day.left = 0, nil
+	b.day.rates, b.day.closedRates = nil, b.day.rates
 	if forward {
 		b.day.from, b.day.rates = b.clock.date, maps.Clone(b.rates)
 	}
@@ -66,6 +77,27 @@ func (b *Book) closeDay(next messages.Date) (held []closingMark) {
 		b.reopen(p)
 	}
 	return held
+}
+
+// makeFinal gives each portfolio its close.
+func (b *Book) makeFinal(portfolios []*portfolio) {
+	again := b.clock.date <= b.day.lastFinal // only after restart_pnl
+	if again {
+		b.report(messages.CodeCloseRestated, fmt.Sprintf("%s has closed since the P&L was restarted, and replaces any earlier close of that date", b.clock.date))
+	}
+	b.day.lastFinal = max(b.day.lastFinal, b.clock.date)
+	if !b.options.Closes {
+		return
+	}
+	for _, p := range portfolios {
+		p.closed = new(b.attribute(p))
+		p.closed.Seq, p.closed.Time, p.closed.Final, p.closed.Restated = b.step.priorSeq, b.step.priorTime, true, again
+		p.closedDeals = make(map[string]closedDeal, len(p.deals))
+		for i := range p.deals {
+			p.closedDeals[p.deals[i].in.id] = p.deals[i].closed()
+		}
+		b.keepClose(p)
+	}
 }
 
 func (b *Book) keepClose(p *portfolio) {
@@ -84,7 +116,7 @@ func (b *Book) reopen(p *portfolio) {
 		d.in.references--
 		b.queueReview(d.in)
 	}
-	p.ledger = ledger{opening: p.opening[:0], closed: p.closed}
+	p.ledger = ledger{opening: p.opening[:0], closed: p.closed, closedDeals: p.closedDeals}
 	if b.day.from == 0 {
 		return
 	}
@@ -94,7 +126,8 @@ func (b *Book) reopen(p *portfolio) {
 			if s.key.priced {
 				p.opening = append(p.opening, openingPosition{e.in, e.face})
 			} else if s.key.conditions&matured == 0 {
-				p.dealIn(e.in).unpricedFace = e.face
+				d := p.dealIn(e.in)
+				d.unpricedFace, d.heldUnpriced = e.face, e.face
 			}
 		}
 	}
@@ -104,22 +137,60 @@ func (b *Book) reopen(p *portfolio) {
 func (b *Book) openDay(held []closingMark) {
 	parallel.For(b.options.Workers, len(held), repriceGrain, func(worker, lo, hi int) {
 		for _, c := range held[lo:hi] {
-			c.in.opening = &opening{openingFacts: c.roll(b.market, b.pricers[worker])}
+			in := c.in
+			in.opening = &opening{openingFacts: c.roll(rolledBond{in.terms, in.bond, in.resolveErr, in.curves()}, b.market, b.pricers[worker])}
 		}
 	})
 }
 
+// redateDay gives the open day another date, without a close. Its openings are taken from the last close to that date afresh.
+func (b *Book) redateDay() {
+	for _, in := range b.instruments {
+		o := in.opening
+		if o == nil {
+			continue
+		}
+		if then, err := b.resolveAtClose(in, engine.Overrides{}); err == nil {
+			clean := o.closingClean(then)
+			b.reopenBond(closingMark{in: in, bond: then, value: o.Value, clean: clean, accrued: o.Value/then.Scale() - clean, spread: o.Spread})
+		}
+	}
+}
+
+// reopenBond works out a bond's opening again during the day, and keeps what has happened to its terms since the close.
+func (b *Book) reopenBond(c closingMark) {
+	in := c.in
+	to := rolledBond{terms: in.closingTerms(), on: in.openedCurves()}
+	to.bond, to.err = b.market.ResolveWith(to.terms.Terms, engine.Overrides{}, in.fixings())
+	next := &opening{openingFacts: c.roll(to, b.market, b.pricers[0])}
+	if o := in.opening; o != nil {
+		next.terms, next.Amended, next.CallAccrued = o.terms, o.Amended, o.CallAccrued
+		next.ToSelection, next.Corrected = o.ToSelection, o.Corrected
+	}
+	in.opening, b.day.marketSeq = next, b.seq
+}
+
+// rolledBond is the terms and the curves of the close, on the new date.
+type rolledBond struct {
+	terms *terms
+	bond  *engine.Bond
+	err   error // why there is no bond
+	on    engine.Curves
+}
+
 // roll takes a bond from the close to the new date, with the curves and its spread unchanged.
-func (c *closingMark) roll(market *engine.Market, pricer *engine.Pricer) openingFacts {
-	in, later, before := c.in, c.in.bond, c.bond.Scale()
-	if in.lacksFixing() { // the fixing may come during the day, so the last level stands in
-		later, _ = market.ResolveLater(in.terms.Terms, in.fixings(), c.bond)
+func (c *closingMark) roll(to rolledBond, market *engine.Market, pricer *engine.Pricer) openingFacts {
+	in, later, before := c.in, to.bond, c.bond.Scale()
+	if errors.Is(to.err, engine.ErrFixingMissing) { // the fixing may come during the day, so the last level stands in
+		later, _ = market.ResolveLater(to.terms.Terms, in.fixings(), c.bond)
 	}
-	o := openingFacts{Value: c.value, Spread: c.spread, Scale: before, Income: -c.accrued * before}
-	if later == nil && !in.matured() {
-		return openingFacts{Value: c.value, Spread: math.NaN(), Rolled: c.value, Scale: before}
+	o := openingFacts{Value: c.value, Clean: c.clean, Spread: c.spread, Scale: before, ToSelection: c.toSelection}
+	if later == nil && !errors.Is(to.err, engine.ErrMatured) {
+		o.Spread, o.Rolled = math.NaN(), c.value
+		return o
 	}
-	for _, r := range engine.Receipts(in.terms.Terms, in.fixings(), c.bond, later) {
+	o.Income = -c.accrued * before
+	for _, r := range engine.Receipts(to.terms.Terms, in.fixings(), c.bond, later) {
 		o.Income += r.Interest
 		o.Cash += r.Interest + r.Principal
 		o.Scale = r.Scale
@@ -127,7 +198,7 @@ func (c *closingMark) roll(market *engine.Market, pricer *engine.Pricer) opening
 	if later != nil {
 		o.Scale = later.Scale()
 		o.Income += later.Accrued() * o.Scale
-		o.Rolled = pricer.ValueAt(later, in.curves(), c.spread)
+		o.Rolled = pricer.ValueAt(later, to.on, c.spread)
 		if math.IsNaN(o.Rolled) {
 			o.Rolled, o.Spread = (c.clean+later.Accrued())*o.Scale, math.NaN()
 		}

@@ -100,7 +100,7 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	if in.lacksPrice() && !slices.Contains(risk.Flags, messages.CodeNoPrice) {
 		risk.Flags = append(risk.Flags, messages.CodeNoPrice)
 	}
-	d := &messages.InstrumentDetail{Type: string(t.Type), Currency: t.currency, Curve: t.curve, Maturity: messages.Date(t.Maturity), Meta: t.meta}
+	d := &messages.InstrumentDetail{Name: t.name, Type: string(t.Type), Currency: t.currency, Curve: t.curve, Maturity: messages.Date(t.Maturity), Meta: t.meta}
 	sums := newDetailSums(a)
 	if in.priced {
 		result := a.analyse(in)

@@ -16,12 +16,23 @@ type stepReport struct {
 	item        *messages.Item // being applied
 	index       int
 	notices     int
-	withheld    []messages.Code // of each notice past the limit
-	priorSeq    uint64          // of the step before, like priorTime
+	superseded  bool                         // the step has said so of some event
+	withheld    []messages.Code              // of each notice past the limit
+	lateTrades  map[holdingKey]messages.Date // the earliest date of those that a statement has
+	priorSeq    uint64                       // of the step before, like priorTime
 	priorTime   time.Time
 }
 
 func (r *stepReport) add(d messages.Diagnostic) { r.diagnostics = append(r.diagnostics, d) }
+
+// hasRoomFor counts a diagnostic about an event, and reports whether it is to be listed.
+func (r *stepReport) hasRoomFor(code messages.Code) bool {
+	r.notices++
+	if r.notices > maxEventNotices {
+		r.withheld = append(r.withheld, code)
+	}
+	return r.notices <= maxEventNotices
+}
 
 func (r *stepReport) finish(header messages.Header) []messages.Diagnostic {
 	for len(r.withheld) > 0 {
@@ -46,7 +57,7 @@ func newDiagnostic(code messages.Code, raised bool) messages.Diagnostic {
 	case messages.CodeInvalidEvent, messages.CodeSolverFailed, messages.CodeUnknownInstrument,
 		messages.CodeNoPrice, messages.CodeFXMissing, messages.CodeFixingMissing, messages.CodeLimitBreached:
 		d.Severity = messages.SeverityError
-	case messages.CodeMatured, messages.CodeNoYield:
+	case messages.CodeMatured, messages.CodeNoYield, messages.CodeSuperseded, messages.CodeCouponRounded:
 		d.Severity = messages.SeverityInfo
 	}
 	return d
@@ -56,9 +67,7 @@ func newDiagnostic(code messages.Code, raised bool) messages.Diagnostic {
 // diagnostic, or nil if the step has had too many.
 func (b *Book) notice(code messages.Code, field, message string) *messages.Diagnostic {
 	r := &b.step
-	r.notices++
-	if r.notices > maxEventNotices {
-		r.withheld = append(r.withheld, code)
+	if !r.hasRoomFor(code) {
 		return nil
 	}
 	d := newDiagnostic(code, true)
@@ -88,6 +97,17 @@ func (b *Book) notice(code messages.Code, field, message string) *messages.Diagn
 	}
 	r.add(d)
 	return &r.diagnostics[len(r.diagnostics)-1]
+}
+
+// report says something about the book as a whole, whether or not an event caused it.
+func (b *Book) report(code messages.Code, message string) {
+	if b.step.item != nil {
+		b.notice(code, "", message)
+		return
+	}
+	d := newDiagnostic(code, true)
+	d.Message = message
+	b.step.add(d)
 }
 
 func (b *Book) reject(invalid *messages.Invalid) {

@@ -36,7 +36,8 @@
 //
 // # The rest
 //
-// Positions and trades change a holding (portfolio.go, trade.go), and recordHolding (holders.go) puts
-// its face into a sleeve. A new date closes the old one (day.go), from which P&L is attributed
-// (opening.go, pnl.go). A snapshot, and a query's copy, are made of the records in record.go.
+// Positions and trades change a holding (position.go, trade.go), and recordHolding (holders.go) puts
+// its face into a sleeve. A holding's journal lets dated positions and trades come in any order (statement.go, breaks.go).
+// A new date closes the old one (day.go), from which P&L is attributed (opening.go, pnl.go). Data of an earlier
+// date gives way to newer (asof.go), or corrects that close (restate.go). A snapshot, and a query's copy, are made of the records in record.go.
 package state

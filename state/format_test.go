@@ -14,15 +14,18 @@ import (
 )
 
 // alike allows for the last bits, which may differ on the processor that made the snapshot.
-func alike(x, y any) bool {
+func alike(x, y any) bool { return alikeWithin(1e-9, x, y) }
+
+// alikeWithin compares numbers to a share of their size, or of 1.
+func alikeWithin(share float64, x, y any) bool {
 	switch x := x.(type) {
 	case float64:
 		y, ok := y.(float64)
-		return ok && math.Abs(x-y) <= 1e-9*max(1, math.Abs(x))
+		return ok && math.Abs(x-y) <= share*max(1, math.Abs(x))
 	case map[string]any:
 		y, _ := y.(map[string]any)
 		for key := range x {
-			if !alike(x[key], y[key]) {
+			if !alikeWithin(share, x[key], y[key]) {
 				return false
 			}
 		}
@@ -30,7 +33,7 @@ func alike(x, y any) bool {
 	case []any:
 		y, _ := y.([]any)
 		for i := range min(len(x), len(y)) {
-			if !alike(x[i], y[i]) {
+			if !alikeWithin(share, x[i], y[i]) {
 				return false
 			}
 		}
@@ -43,6 +46,7 @@ func TestEveryFormatStillOpens(t *testing.T) {
 	t.Run("1", func(t *testing.T) { checkFormat(t, "format1/snapshot", "format1/log.jsonl", false) })
 	t.Run("2", func(t *testing.T) { checkFormat(t, "format2/snapshot", "format2/log.jsonl", true) })
 	t.Run("3", func(t *testing.T) { checkFormat(t, "format3/snapshot", "format2/log.jsonl", true) })
+	t.Run("4", func(t *testing.T) { checkFormat(t, "format4/snapshot", "format4/log.jsonl", true) })
 }
 
 func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {
@@ -59,6 +63,13 @@ func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {
 		t.Fatal(err)
 	}
 	whole := state.New(state.Options{Closes: true})
+	if !strings.HasPrefix(snapshotFile, "format4") { // its version had none of these checks, which the log's absurd moves would set off
+		off := messages.Decode(messages.KindSettings, []byte(`{"quote_window":"off","curve_jump_bp":"off","spread_jump_bp":"off"}`))
+		off.Time = time.Date(2025, 3, 3, 9, 0, 0, 0, time.UTC)
+		whole.Apply(off)
+		off.Seq = restored.Seq()
+		restored.Apply(off)
+	}
 	for line := range strings.Lines(string(log)) {
 		var msg struct {
 			Seq     uint64

@@ -29,7 +29,12 @@ func (p *portfolio) holding(in *instrument) *holding {
 }
 
 func (p *portfolio) holdingAt(e *entry) *holding {
-	return &holding{portfolio: p, in: e.in, position: e.face, asOf: e.asOf}
+	return &holding{portfolio: p, in: e.in, position: e.face, asOf: e.asOf, statement: p.statement}
+}
+
+// absentHolding returns a holding that is neither open nor remembered, as the last reload left it.
+func (p *portfolio) absentHolding(in *instrument) *holding {
+	return &holding{portfolio: p, in: in, asOf: p.reloaded, statement: p.statement}
 }
 
 // holdings yields every holding, open or remembered, in no useful order.
@@ -55,7 +60,7 @@ func (b *Book) holdingOf(portfolioID, instrumentID string) *holding {
 	if h := p.holding(in); h != nil {
 		return h
 	}
-	return &holding{portfolio: p, in: in, asOf: p.reloaded}
+	return p.absentHolding(in)
 }
 
 func (b *Book) findHolding(portfolioID, instrumentID string) *holding {
@@ -63,6 +68,17 @@ func (b *Book) findHolding(portfolioID, instrumentID string) *holding {
 		return p.holding(b.instruments[instrumentID])
 	}
 	return nil
+}
+
+// viewHolding returns a holding to read, without starting its portfolio or its instrument.
+func (b *Book) viewHolding(portfolioID, instrumentID string) *holding {
+	if h := b.findHolding(portfolioID, instrumentID); h != nil {
+		return h
+	}
+	if p := b.portfolios[portfolioID]; p != nil {
+		return p.absentHolding(nil)
+	}
+	return &holding{}
 }
 
 // recordHolding brings the sums and indexes into line with a holding's new face.
@@ -90,7 +106,9 @@ func (b *Book) recordHolding(h *holding) {
 	}
 
 	// The entry alone cannot say that a face is part trades, or when a holding was closed.
-	remembered := h.fills != nil || e.face == 0 && h.asOf != p.reloaded || e.face != 0 && h.traded != (amount{})
+	h.tidyJournal()
+	remembered := h.fills != nil || h.journal != nil || h.statement != p.statement ||
+		e.face == 0 && h.asOf != p.reloaded || e.face != 0 && h.traded != (amount{})
 	h.day = b.clock.days
 	if remembered {
 		p.histories[in] = h
@@ -116,29 +134,4 @@ func insert[T any](list []T, i int, item T) []T {
 		list = append(make([]T, 0, len(list)+len(list)/8+2), list...)
 	}
 	return slices.Insert(list, i, item)
-}
-
-// forgetOldHistory drops, at the start of a valuation day, what is too old to remember.
-func (b *Book) forgetOldHistory() {
-	oldest := b.clock.days - memoryDays
-	if oldest <= 0 {
-		return
-	}
-	for id, t := range b.trades {
-		if t.day < oldest {
-			delete(b.trades, id)
-		}
-	}
-	for _, p := range b.portfolios {
-		for _, h := range p.histories {
-			if h.face() == 0 && h.day < oldest {
-				delete(p.histories, h.in)
-				b.countHolding(p, h.in, -1)
-				b.queueReview(h.in)
-			} else if h.fills != nil {
-				n, _ := slices.BinarySearchFunc(h.fills.list, oldest, func(f fill, day int32) int { return int(f.day - day) })
-				h.fills.forgetFirst(n)
-			}
-		}
-	}
 }

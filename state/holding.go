@@ -3,6 +3,8 @@ package state
 import (
 	"slices"
 	"time"
+
+	"github.com/keyrate/keyrate/messages"
 )
 
 // holding is one portfolio's face in one instrument: its last position plus the
@@ -14,7 +16,9 @@ type holding struct {
 	position  float64
 	traded    amount
 	asOf      instant // of the last position or reload
+	statement statement
 	fills     *fills
+	journal   *journal
 	day       int32 // the clock's count of days when it last changed
 }
 
@@ -73,9 +77,14 @@ func (h *holding) earliest() time.Time {
 	return h.asOf.time()
 }
 
-// setPosition replaces everything that happened to the holding up to that time.
-func (h *holding) setPosition(face float64, at instant) {
-	h.position, h.traded, h.asOf = face, amount{}, at
+// setPosition replaces everything that happened to the holding up to the position's date or, without one, its time.
+func (h *holding) setPosition(to position) {
+	at := to.at
+	h.position, h.traded, h.asOf, h.statement = to.face, amount{}, at, h.statement.next(to.date)
+	if to.date != 0 {
+		h.traded = h.tradedAfter(to.date)
+		return
+	}
 	if h.fills == nil {
 		return
 	}
@@ -89,15 +98,22 @@ func (h *holding) setPosition(face float64, at instant) {
 }
 
 // includes reports whether a trade of that time is already in the position.
-func (h *holding) includes(at instant) bool { return at != 0 && h.asOf != 0 && at <= h.asOf }
+func (h *holding) includes(at instant) bool {
+	return at != 0 && at <= h.asOf && h.asOf != 0 && !h.statement.current
+}
 
-func (h *holding) addTrade(change amount, at instant, day int32) {
+// addTrade reports whether the trade has changed the face.
+func (h *holding) addTrade(change amount, at instant, date messages.Date, day int32) bool {
+	h.file(change, date, day)
 	if h.includes(at) {
-		return
+		return false
+	}
+	if j := h.journal; j.tradedOn != day {
+		j.tradedOn, j.faceBefore = day, h.face()
 	}
 	h.traded = h.traded.plus(change)
 	if at == 0 {
-		return
+		return true
 	}
 	if h.fills == nil {
 		h.fills = &fills{}
@@ -106,4 +122,5 @@ func (h *holding) addTrade(change amount, at instant, day int32) {
 		h.fills.forgetFirst(maxFills / 4)
 	}
 	h.fills.list = append(h.fills.list, fill{at, change, day})
+	return true
 }

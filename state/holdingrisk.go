@@ -1,6 +1,7 @@
 package state
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -56,6 +57,7 @@ func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) m
 		MV: mv, DV01: scale * each.DV01, CS01: scale * each.CS01, Convexity: each.Convexity, Flags: each.Flags,
 		DurationModified: each.DurationModified, DurationEffective: each.DurationEffective, SpreadDuration: each.SpreadDuration,
 		DurationContribution: messages.Null(), CtrDuration: messages.Null(),
+		YTW: *cmp.Or(each.YTW, &each.YTM), OAS: *cmp.Or(each.OAS, &each.ZSpread), PriceTime: each.PriceTime, MarkSource: each.MarkSource,
 	}
 	risk.CtrDV01 = measure.ShareOfDV01(risk.DV01, whole.DV01, whole.GrossMV)
 	risk.KR01 = ladder(b.settings.keyNames, func(k int) messages.Number { return scale * messages.Number(in.unit.KR01[k]) })
@@ -66,6 +68,7 @@ func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) m
 		}
 	}
 	if t := in.terms; t != nil {
+		risk.Name = t.name
 		risk.Type, risk.Currency, risk.Maturity, risk.Meta = string(t.Type), t.currency, messages.Date(t.Maturity), t.meta
 		if !t.credit && !mv.IsNull() {
 			risk.CS01 = 0 // as in the rollup

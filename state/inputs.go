@@ -1,7 +1,6 @@
 package state
 
 import (
-	"slices"
 	"strconv"
 
 	"github.com/keyrate/keyrate/engine"
@@ -127,6 +126,11 @@ func (in *instrument) curves() engine.Curves {
 	return engine.Curves{Discount: in.discountCurve().built, Forward: in.forwardCurve().built}
 }
 
+// openedCurves returns those of the last close, on today's date.
+func (in *instrument) openedCurves() engine.Curves {
+	return engine.Curves{Discount: in.discountCurve().opened, Forward: in.forwardCurve().opened}
+}
+
 // missingCurve returns a curve that the instrument needs and has not got, or nil.
 func (in *instrument) missingCurve() *curve {
 	for _, c := range in.inputs.curves {
@@ -137,6 +141,9 @@ func (in *instrument) missingCurve() *curve {
 	return nil
 }
 
-func (in *instrument) hasStaleCurve() bool {
-	return slices.ContainsFunc(in.inputs.curves, func(c *curve) bool { return c.stale })
+func (in *instrument) curveConditions() (all conditions) {
+	for _, c := range in.inputs.curves {
+		all |= staleCurve.when(c.stale) | curveJumped.when(c.jump.cause != "")
+	}
+	return all
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"hash/fnv"
+	"maps"
 	"time"
 	"unique"
 
@@ -16,7 +17,7 @@ import (
 const defaultCurrency = "USD"
 
 // instrument is all that the book knows about one id. It may be named by a price
-// or a position before its terms come.
+// or a position before its terms come. A large book has many, so it is kept within the allocator's 704 bytes.
 type instrument struct {
 	// A tick or a rollup needs these first, so they share a few cache lines.
 	unit            measure.Unit // if it is not priced, the last good figures
@@ -28,6 +29,7 @@ type instrument struct {
 	repriced        bool // likewise
 	changed         bool // likewise
 	hasUnknownField bool
+	doubt           doubt // about the curves that its mark was taken on
 	age             age
 	reported        conditions
 	generation      uint32
@@ -54,9 +56,11 @@ type instrument struct {
 	quoteErr  error  // why the latest quote, or its spread, had to be given up
 	markErr   error  // why the mark gives no price now
 
-	latestQuoteTime time.Time // the latest quote's own time, waiting or not
-	markTime        time.Time // the mark's own time
-	received        time.Time // the stream's time when the mark came
+	quoteDate       messages.Date // the valuation date that the latest quote is of, waiting or not
+	quoteHash       uint32        // of that quote, to know it if its file comes again
+	latestQuoteTime instant       // the latest quote's own time, waiting or not
+	markTime        instant       // the mark's own time
+	received        time.Time     // the stream's time when the mark came
 
 	id         string
 	slot       int32   // in inputs.instruments
@@ -65,25 +69,26 @@ type instrument struct {
 }
 
 func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.UnknownField) *messages.Invalid {
-	t := newTerms(e, b.clock.date)
+	var old *terms
+	if in := b.instruments[e.ID]; in != nil {
+		old = in.terms
+	}
+	t, invalid := b.wholeTerms(e, old)
+	if invalid != nil {
+		return invalid
+	}
 	if len(unknown) > 0 {
 		t.unknownField = unknown[0].Name
 	}
 	if t.Maturity > engine.Date(b.clock.date).AddMonths(12*maxMaturityYears) {
 		return refuse("maturity", "%s is over the limit of %d years from the valuation date, %s",
-			e.Maturity, maxMaturityYears, b.clock.date)
+			t.Maturity, maxMaturityYears, b.clock.date)
 	}
 	bond, err := b.market.ResolveWith(t.Terms, engine.Overrides{}, b.indexes[t.index].history())
 	if err != nil && !errors.Is(err, engine.ErrMatured) && !errors.Is(err, engine.ErrFixingMissing) {
 		return refuseFor(err)
 	}
-	needs, undeclared := t.declare()
-	if undeclared != nil {
-		return refuseFor(undeclared)
-	}
-	t.curve = needs.Curves[0]
-	t.credit = needs.Credit && !isGovernment(e.Convention)
-	setIfGiven(&t.credit, e.Credit)
+	needs, _ := t.declare() // newTerms has checked it
 	if b.instruments[e.ID] == nil && len(b.instruments) >= b.capacity.instruments {
 		return overCapacity("id", "instruments", b.capacity.instruments)
 	}
@@ -93,15 +98,20 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 
 	in := b.instrumentNamed(e.ID)
 	b.saveInstrument(in)
-	if in.terms == nil {
+	b.countLabels(t, 1)
+	if old == nil {
 		b.withoutTerms--
+	} else {
+		b.countLabels(old, -1)
 	}
 	// Reference data is often sent again unchanged; that must not disturb a held spread.
-	old := in.terms
 	in.terms, in.hasUnknownField = t, t.unknownField != ""
 	in.monitored = nil // it may have joined or left a limit's group
-	if in.opening != nil {
-		in.opening.checked = 0 // its sector curve may be another
+	if o := in.opening; o != nil {
+		o.checked = 0 // its sector curve may be another
+		if o.terms == nil && (!old.pricesAs(t) || !maps.Equal(old.meta, t.meta)) {
+			o.terms = old
+		}
 	}
 	if old == nil || !old.pricesAs(t) {
 		b.link(in, &needs)

@@ -30,6 +30,15 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 	stamp := func() messages.Stamp {
 		return pick(r, messages.Stamp{}, messages.Stamp{Time: now}, messages.Stamp{Time: now.Add(-time.Duration(r.IntN(90)) * time.Minute)})
 	}
+	recently := func() messages.Date { return pick(r, 0, 0, messages.DateOf(now)-messages.Date(r.IntN(4))) }
+	patch := func(id string) messages.Event {
+		e := pick(r,
+			&messages.Instrument{Name: pick(r, "one", "other"), Meta: map[string]string{"sector": pick(r, "a", "b", "c", "")}},
+			&messages.Instrument{CouponRate: new(pick(r, 0.04, 0.04125, 0.0413, 0.041)), Assumed: pick(r, nil, []string{"type"})},
+			&messages.Instrument{Convention: pick(r, "UST", "gilt"), Calls: pick(r, nil, []messages.Exercise{})})
+		e.ID, e.Patch, e.AsOf = id, true, recently()
+		return e
+	}
 	instrument := func(id string) messages.Event {
 		e := &messages.Instrument{
 			ID: id, Maturity: messages.DateOf(now) + messages.Date(1+r.IntN(pick(r, 30, 4000, 14000))),
@@ -61,6 +70,10 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 			p.Quote, p.Value = messages.QuoteDirty, pick(r, 1e-6, 100, 1e5)
 		case 2:
 			p.Settlement, p.Accrued = messages.DateOf(now)+3, new(0.5)
+		case 3, 4:
+			p.Close = true
+		case 5, 6:
+			p.AsOf, p.Close = recently(), r.IntN(2) == 0
 		}
 		return p
 	}
@@ -87,13 +100,18 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 		case n < 35:
 			e = price(bond())
 		case n < 42:
-			e = instrument(bond())
+			e = pick(r, instrument, instrument, patch)(bond())
 		case n < 62:
-			e = &messages.Position{Stamp: stamp(), Portfolio: pick(r, "all", desk()), Instrument: bond(), Face: face()}
+			e = &messages.Position{Stamp: stamp(), Portfolio: pick(r, "all", desk()), Instrument: bond(), Face: face(), AsOf: recently()}
 		case n < 80:
-			e = &messages.Trade{Stamp: stamp(), ID: fmt.Sprint(r.IntN(50)), Portfolio: desk(), Instrument: bond(), Face: face(), Price: pick(r, 0, 99, 101.5)}
+			trade := &messages.Trade{Stamp: stamp(), ID: fmt.Sprint(r.IntN(50)), Portfolio: desk(), Instrument: bond(), Face: face(), Price: pick(r, 0, 99, 101.5),
+				Side: pick(r, "", "sell"), TradeDate: recently()}
+			if r.IntN(3) == 0 { // so that some are amended in place
+				trade.ID, trade.Portfolio, trade.Instrument = fmt.Sprint("a", r.IntN(4)), "P0", "B1"
+			}
+			e = trade
 		case n < 86:
-			e = &messages.Curve{Stamp: stamp(), ID: pick(r, "USD", "USD", "EUR", "GBP"), Interp: pick(r, "", "linear_zero"), Patch: r.IntN(4) == 0,
+			e = &messages.Curve{Stamp: stamp(), ID: pick(r, "USD", "USD", "EUR", "GBP"), Interp: pick(r, "", "linear_zero"), Patch: r.IntN(4) == 0, AsOf: recently(),
 				Nodes: []messages.CurveNode{
 					{Tenor: messages.Tenor{Months: 6}, Zero: r.Float64() / 20},
 					{Date: messages.DateOf(now) + 9, Zero: r.Float64() / 20},
@@ -102,16 +120,19 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 		case n < 89:
 			e = &messages.FX{Stamp: stamp(), Base: pick(r, "EUR", "GBP"), Quote: "USD", Rate: 1 + r.Float64()}
 		case n < 92:
-			e = &messages.Portfolio{Stamp: stamp(), ID: desk(), Currency: pick(r, "", "EUR"),
+			e = &messages.Portfolio{Stamp: stamp(), ID: desk(), Currency: pick(r, "", "EUR"), AsOf: recently(),
 				Holdings: pick(r, nil, []messages.Holding{}, []messages.Holding{{Instrument: bond(), Face: face()}})}
-		case n < 93:
-			e = pick(r, &messages.Clock{Zone: "Asia/Tokyo"}, &messages.Clock{Date: messages.DateOf(now) + messages.Date(r.IntN(40)-10)})
+		case n < 94:
+			e = pick(r, &messages.Clock{Zone: "Asia/Tokyo", Calendar: pick(r, "", "US")}, &messages.Clock{}, &messages.Clock{},
+				&messages.Clock{Date: messages.DateOf(now) + messages.Date(r.IntN(40)-10), History: r.IntN(3) == 0, RestartPnL: r.IntN(4) == 0},
+				&messages.Clock{Date: messages.DateOf(now) - 1})
 		case n < 96:
 			e = pick(r,
 				&messages.Settings{GroupBy: pick(r, [][]string{}, [][]string{{"sector"}}, [][]string{{"currency", "maturity_bucket"}, {"sector"}})},
 				&messages.Settings{KeyRates: []messages.Tenor{{Months: 12}, {Months: 60}, {Months: 240}}[r.IntN(3):], BumpBP: pick(r, 1., 25)},
 				&messages.Settings{StalePriceAfter: new(pick(r, 0, time.Hour)), StaleCurveAfter: new(pick(r, 0, time.Hour))},
 				&messages.Settings{RateVol: new(pick(r, 0, 0.01, 0.02)), MeanReversion: new(pick(r, 0, 0.1)), OptionBumpBP: pick(r, 25., 10)},
+				&messages.Settings{QuoteWindow: new(pick(r, 0, time.Hour)), CurveJumpBP: new(pick(r, 0., 75, 300)), SpreadJumpBP: new(pick(r, 0., 100)), OffMarket: new(0.01)},
 				&messages.Settings{EnforcePositiveYield: new(r.IntN(2) == 0), Mark: pick(r, "price", "spread"), Currency: pick(r, "USD", "GBP")})
 		default:
 			now = now.Add(pick(r, time.Minute, 40*time.Minute, 30*time.Hour))
@@ -126,7 +147,7 @@ func randomLimit(r *rand.Rand, portfolio string) *messages.Limit {
 	sizes := map[string]float64{"mv": 1e7, "gross_mv": 2e7, "dv01": 5e3, "cs01": 5e3, "duration_modified": 10, "ytm": 0.1, "z_spread": 0.05,
 		"kr01": 2e3, "krd": 5, "ctr_dv01": 1, "positions": 8, "unpriced": 3, "duration_effective": 10, "spread_duration": 10, "convexity": 200}
 	l := &messages.Limit{ID: fmt.Sprint("L", r.IntN(12)), Portfolio: portfolio, Measure: pick(r, slices.Sorted(maps.Keys(sizes))...),
-		Group: pick(r, nil, map[string]string{"sector": "a"})}
+		Group: pick(r, nil, map[string]string{"sector": pick(r, "a", "a", "c")}, map[string]string{"maturity_bucket": "0-1Y"})}
 	if l.Measure[0] == 'k' {
 		l.Key = messages.Tenor{Months: 240}
 	}
@@ -192,7 +213,7 @@ func recomputed(old *Book) *Book {
 	b.settings, b.clock, b.now, b.rates = old.settings, old.clock, old.now, old.rates
 	b.makePricers()
 	for id, c := range old.curves {
-		b.curves[id] = &curve{id: id, spec: c.spec, stale: c.stale, dependents: dependents{}}
+		b.curves[id] = &curve{id: id, spec: c.spec, stale: c.stale, jump: c.jump, dependents: dependents{}}
 	}
 	for id, x := range old.indexes {
 		b.indexNamed(id).fixings = x.fixings
@@ -211,11 +232,13 @@ func recomputed(old *Book) *Book {
 	for id, p := range old.portfolios {
 		b.portfolioNamed(id).currency = p.currency
 		for in, h := range p.holdings {
-			b.setPosition(b.holdingOf(id, in.id), h.face(), 0)
+			b.setPosition(b.holdingOf(id, in.id), position{face: h.face()})
 		}
 	}
 	for _, l := range old.monitor.byID {
-		b.addLimit(&limit{limitTerms: l.limitTerms})
+		fresh := &limit{limitTerms: l.limitTerms}
+		b.addLimit(fresh)
+		b.watchGroup(fresh)
 	}
 	b.restartRunningTotals()
 	b.review()
@@ -275,6 +298,11 @@ func TestIncrementalEqualsFullRecompute(t *testing.T) {
 	}
 }
 
+var notices = []messages.Code{
+	messages.CodeInvalidEvent, messages.CodeOutOfOrder, messages.CodeSuperseded, messages.CodeCouponRounded, messages.CodeCloseRestated, messages.CodeDateMoved,
+	messages.CodeOffMarketTrade, messages.CodeTradesOverwritten, messages.CodeTradeReplaced, messages.CodeTradeUnknown, messages.CodeTradeInPosition,
+}
+
 // track follows standing conditions as a subscriber would: raising and clearing must alternate.
 func track(t *testing.T, standing map[string]bool, said []messages.Diagnostic) map[string]bool {
 	t.Helper()
@@ -284,8 +312,8 @@ func track(t *testing.T, standing map[string]bool, said []messages.Diagnostic) m
 			key += d.Curve
 		}
 		switch raised := d.Status == messages.StatusRaised; {
-		case d.Code == messages.CodeInvalidEvent || d.Code == messages.CodeOutOfOrder:
-		case raised == standing[key] && (!raised || d.Code != messages.CodePriceJump):
+		case slices.Contains(notices, d.Code):
+		case raised == standing[key] && (!raised || d.Code != messages.CodePriceJump && d.Code != messages.CodeCurveJump):
 			t.Fatalf("seq %d: %s was %s twice", d.Seq, key, d.Status)
 		case raised:
 			standing[key] = true

@@ -23,8 +23,9 @@ type limitTerms struct {
 type limit struct {
 	runningTotal
 	limitTerms
-	breached bool
-	leftOut  int // the fewest positions that the measure has left out during the breach
+	breached  bool
+	unmatched bool // no instrument has some value of its group
+	leftOut   int  // the fewest positions that the measure has left out during the breach
 }
 
 // measureOf returns the row of the table that a limit is summed from, and the index of its key rate or 0.
@@ -70,18 +71,28 @@ func (b *Book) applyLimit(e *messages.Limit) *messages.Invalid {
 			d.Message = fmt.Sprintf("limit %q no longer applies to %s", old.ID, old.subject())
 			b.step.add(d)
 		}
+		b.unwatchGroup(old)
+		if !removes && !moves && maps.Equal(old.Group, t.Group) {
+			l.unmatched = old.unmatched
+		} else if old.unmatched {
+			old.unmatched = false
+			b.step.add(b.unmatchedDiagnostic(old))
+		}
 	}
 	if !removes {
 		b.addLimit(l)
+		b.watchGroup(l)
 		b.startRunningTotal(l)
 	}
 	return nil
 }
 
+func byLimitID(x, y *limit) int { return cmp.Compare(x.ID, y.ID) }
+
 func (b *Book) addLimit(l *limit) {
 	b.monitor.byID[l.ID] = l
 	list := b.monitor.byPortfolio[l.Portfolio]
-	i, _ := slices.BinarySearchFunc(list, l, func(x, y *limit) int { return cmp.Compare(x.ID, y.ID) })
+	i, _ := slices.BinarySearchFunc(list, l, byLimitID)
 	b.setLimits(l.Portfolio, slices.Insert(list, i, l))
 }
 
@@ -128,7 +139,7 @@ func (b *Book) readLimit(p *portfolio, l *limit) limitReading {
 	if len(l.Group) > 0 {
 		var sleeves []*sleeve
 		for _, s := range p.sleeves {
-			if kept := s.filter(func(in *instrument) bool { return in.isIn(l.Group, b.clock.date) }); kept.count > 0 {
+			if kept := s.filter(func(in *instrument) bool { return in.terms.isIn(l.Group, b.clock.date) }); kept.count > 0 {
 				sleeves = append(sleeves, kept)
 			}
 		}
@@ -225,7 +236,7 @@ func (l *limit) use(value messages.Number) messages.LimitUse {
 		return messages.Number(x)
 	}
 	u := messages.LimitUse{
-		Limit: l.ID, Measure: l.Measure, Group: l.Group, Min: bound(l.Min), Max: bound(l.Max), Value: value, Breached: l.breached,
+		Limit: l.ID, Measure: l.Measure, Group: l.Group, Min: bound(l.Min), Max: bound(l.Max), Value: value, Breached: l.breached, Unmatched: l.unmatched,
 		Used: bound(max(utilisation(float64(value), l.Max), utilisation(-float64(value), -l.Min))),
 	}
 	if l.Key != (messages.Tenor{}) {

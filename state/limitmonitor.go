@@ -16,6 +16,16 @@ type limitMonitor struct {
 	slots       []int        // of the sums that some limit needs; empty only if there has been no limit
 	toCheck     []*portfolio // against the exact rollup, at the end of the step
 	before      measure.Sums // scratch
+
+	labels  map[string]*labelIndex
+	toMatch map[*limit]struct{} // against the labels, at the end of the step
+}
+
+func newLimitMonitor() limitMonitor {
+	return limitMonitor{
+		byID: map[string]*limit{}, byPortfolio: map[string][]*limit{},
+		labels: map[string]*labelIndex{}, toMatch: map[*limit]struct{}{},
+	}
 }
 
 func (m *limitMonitor) isActive() bool { return len(m.slots) > 0 }
@@ -121,7 +131,7 @@ func (b *Book) updateRunningTotals(in *instrument) {
 			if l.gross && units < 0 {
 				change = -change
 			}
-			if !l.grouped || in.isIn(l.Group, b.clock.date) {
+			if !l.grouped || in.terms.isIn(l.Group, b.clock.date) {
 				l.sum += change
 				if l.weightAt >= 0 {
 					l.divisor += units * (in.monitored[l.weightAt] - before[l.weightAt])

@@ -18,6 +18,11 @@ type quote struct {
 	received  time.Time
 }
 
+func (q *quote) hash() uint32 {
+	bits := math.Float64bits(q.Value)
+	return uint32(bits>>32^bits) + uint32(q.Kind)
+}
+
 var quoteKinds = [...]engine.QuoteKind{
 	messages.QuoteClean:          engine.CleanPrice,
 	messages.QuoteDirty:          engine.DirtyPrice,
@@ -40,8 +45,9 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	if n := len(in.holders); n > 0 && b.monitor.isActive() { // the limits go through them once it is priced
 		kernel.Prefetch(&in.holders[0], min(n, 16))
 	}
-	if older(e.Time, in.latestQuoteTime) {
-		b.reportLate("price", in.latestQuoteTime)
+	late := b.isPast(e.AsOf) || e.Close && e.AsOf == 0
+	if !late && older(e.Time, in.latestQuoteTime.time()) {
+		b.reportLate("price", in.latestQuoteTime.time())
 		return nil
 	}
 	if e.Settlement != 0 && in.bond != nil && engine.Date(e.Settlement) >= in.terms.Maturity {
@@ -65,36 +71,33 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 		q.overrides.Accrued = new(*e.Accrued)
 	}
 	b.saveInstrument(in)
-	in.latestQuoteTime, in.waiting = e.Time, nil
-	hadPrice, before := in.priced, in.unit.Clean
+	if late {
+		b.queueReview(in) // it may have been started for a quote that is not taken
+		return b.applyLatePrice(in, e, q)
+	}
+	b.takeQuote(in, &q, b.clock.date, true)
+	return nil
+}
+
+// takeQuote makes a quote of some date the mark, or lets it wait. It reports whether it is the mark.
+func (b *Book) takeQuote(in *instrument, q *quote, date messages.Date, mayJump bool) (used bool) {
+	in.latestQuoteTime, in.waiting = instantOf(q.time), nil
+	hadPrice, before := in.priced, markBefore{in.unit.Clean, in.unit.OAS, in.unit.YTW}
 	if in.canPriceFrom(q.Kind) {
-		used := in.setMark(&q, b.market, b.pricers[0])
-		if used && hadPrice {
-			b.checkJump(in, before)
-		}
+		used = in.setMark(q, b.market, b.pricers[0])
 	} else {
-		in.waiting = new(q)
+		in.waiting = new(*q)
+	}
+	if used || in.waiting != nil {
+		in.quoteDate, in.quoteHash = date, q.hash()
+	}
+	if used && hadPrice && mayJump {
+		b.checkPriceJump(in, before)
 	}
 	b.notes[0].count(in)
 	b.touch(in)
 	b.repriceDerived(in)
-	return nil
-}
-
-func (b *Book) checkJump(in *instrument, before float64) {
-	after := in.unit.Clean
-	// The allowance keeps a move of exactly the share, such as 100 to 110, from counting by rounding.
-	limit := b.settings.priceJump * math.Abs(before) * (1 + 1e-12)
-	if b.settings.priceJump == 0 || math.Abs(after-before) <= limit {
-		return
-	}
-	in.jumped = true
-	said := b.notice(messages.CodePriceJump, "", fmt.Sprintf(
-		"the clean price of %q moved from %.6g to %.6g in one tick and was applied; if that is wrong, send the right price",
-		in.id, before, after))
-	if said != nil {
-		in.reported |= priceJump
-	}
+	return used
 }
 
 func (in *instrument) canPriceFrom(kind engine.QuoteKind) bool {
@@ -117,10 +120,10 @@ func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pr
 	}
 	in.noteFirstPrice(in.priced)
 	in.bond, in.mark, in.overrides = bond, q.Quote, q.overrides
-	in.markTime, in.received = q.time, q.received
+	in.markTime, in.received = instantOf(q.time), q.received
 	in.marked, in.priced, in.implied, in.jumped = true, true, false, false
 	in.quoteErr, in.markErr = nil, nil
-	in.age.stale = false
+	in.age.stale, in.doubt = false, in.doubtOfCurves()
 	return true
 }
 
@@ -163,13 +166,18 @@ func (in *instrument) holdPrice() {
 	}
 }
 
-// holdSpreadOrPrice fixes what the instrument's mark setting says: the spread, if it has one, or the price.
-func (b *Book) holdSpreadOrPrice(in *instrument) {
+// holdsSpread says that the instrument's price follows its curves.
+func (b *Book) holdsSpread(in *instrument) bool {
 	mode := in.terms.mark
 	if mode == "" {
 		mode = b.settings.mark
 	}
-	if !in.marked || mode == messages.MarkPrice || in.missingCurve() != nil || math.IsNaN(in.unit.OAS) {
+	return mode != messages.MarkPrice && in.missingCurve() == nil
+}
+
+// holdSpreadOrPrice fixes what the instrument's mark setting says: the spread, if it has one, or the price.
+func (b *Book) holdSpreadOrPrice(in *instrument) {
+	if !in.marked || !b.holdsSpread(in) || math.IsNaN(in.unit.OAS) {
 		in.holdPrice()
 		return
 	}
@@ -178,8 +186,10 @@ func (b *Book) holdSpreadOrPrice(in *instrument) {
 
 // rollMarks readies every mark for a new valuation date, on which a quote's overrides lapse.
 func (b *Book) rollMarks() {
+	b.forgetJumps()
 	for _, in := range b.instruments {
 		if in.marked {
+			in.doubt = min(in.doubt, in.doubtOfCurves())
 			b.holdSpreadOrPrice(in)
 		}
 		in.overrides = engine.Overrides{}

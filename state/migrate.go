@@ -1,19 +1,92 @@
 package state
 
 import (
+	"cmp"
 	"encoding/gob"
 	"errors"
+	"math"
+	"slices"
 
 	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/messages"
 )
 
 // Formats 1 and 2 stored live types. Today's records have the same field names, so gob reads
-// most of them as they are. This file has what differs.
+// most of them as they are, and those of format 3 too. This file has what differs.
 
 func migrateHead(head *bookRecord, format uint32) {
 	if format == 1 { // there were no options yet
 		head.Settings.Options = optionModelRecord(engine.DefaultOptionModel())
+	}
+	if format >= 4 {
+		return
+	}
+	s, defaults := &head.Settings, defaultSettings()
+	s.QuoteWindow, s.CurveJumpBP, s.SpreadJumpBP, s.OffMarket = defaults.quoteWindow, defaults.curveJumpBP, defaults.spreadJumpBP, defaults.offMarket
+	head.Clock.Pinned, head.LastFinal = head.Clock.Zone == "", head.From
+	for i := range head.Curves {
+		c := &head.Curves[i]
+		c.Date = head.guessDate(!slices.Equal(c.Spec.Nodes, c.Opened.Nodes))
+	}
+}
+
+// guessDate dates a price or a curve of a format that had no dates: today if it may have come since the close, and else that close.
+func (r *bookRecord) guessDate(mayBeNew bool) int32 {
+	if mayBeNew || r.From == 0 {
+		return r.Clock.Date
+	}
+	return r.From
+}
+
+func migrateInstrument(r *instrumentRecord, head *bookRecord, format uint32) {
+	if format >= 4 {
+		return
+	}
+	if r.Marked || r.Waiting != nil {
+		// A mark that is implied is from before the close, unless a curve has moved it today.
+		curveHasMoved := slices.ContainsFunc(head.Curves, func(c curveRecord) bool { return c.Date == head.Clock.Date })
+		r.QuoteDate = head.guessDate(!r.Implied || curveHasMoved)
+	}
+	if r.Terms == nil {
+		return
+	}
+	if r.Opening != nil {
+		r.Opening.ToSelection = math.IsNaN(r.Opening.Spread) || r.Terms.SpreadCurve != ""
+	}
+	// The convention was not kept. It is the one whose defaults the terms have, so that naming it again changes nothing.
+	for _, name := range []string{"UST", "US corp", "gilt", "Bund"} {
+		defaults, _ := engine.Convention(name)
+		if t := &r.Terms.Terms; t.Calendar == string(defaults.Calendar) && t.YieldConvention == string(defaults.YieldConvention) &&
+			t.SettlementDays == defaults.SettlementDays && (name != "UST" || !r.Terms.Credit) {
+			r.Terms.Convention = name
+			return
+		}
+	}
+}
+
+// migrateTrades files today's trades in their journals. The dates of earlier ones were not kept,
+// so no statement from before the last close can be taken.
+func (b *Book) migrateTrades(format uint32) {
+	if format >= 4 {
+		return
+	}
+	for _, t := range b.trades {
+		t.received = instantOf(b.now)
+		p := b.portfolios[t.portfolio]
+		switch {
+		case p == nil || t.face == amount{}:
+		case t.day != b.clock.days:
+			p.forgottenTotals = cmp.Or(b.day.from, b.clock.date-1)
+		default:
+			t.date = b.clock.date
+			h := b.holdingOf(t.portfolio, t.instrument)
+			if h.journal == nil {
+				h.journal = &journal{tradedOn: t.day, faceBefore: h.face()}
+			}
+			h.journal.faceBefore = amountOf(h.journal.faceBefore).plus(t.face.negated()).float()
+			h.file(t.face, t.date, t.day)
+			b.recordHolding(h)
+		}
 	}
 }
 
@@ -30,7 +103,7 @@ type portfolioRecord2 struct {
 func readPortfolios(records *gob.Decoder, count int, format uint32, restore func(*portfolioRecord)) error {
 	if format < 3 {
 		return readEach(records, count, func(r *portfolioRecord2) error {
-			restore(&portfolioRecord{r.ID, r.Currency, r.Reloaded, r.Holdings, r.Opening, r.Deals, nil, r.Closed})
+			restore(&portfolioRecord{ID: r.ID, Currency: r.Currency, Reloaded: r.Reloaded, Holdings: r.Holdings, Opening: r.Opening, Deals: r.Deals, closed: r.Closed})
 			return nil
 		})
 	}

@@ -12,6 +12,7 @@ import (
 // The rest takes several repricings, so it is worked out on request and kept until what it came from changes.
 type opening struct {
 	openingFacts
+	terms   *terms    // those of the close, if they have changed since
 	figures []float64 // by pnlOpeningValue and the constants after it
 
 	// What the figures came from, and the step at which that was last seen to be unchanged.
@@ -93,8 +94,7 @@ func (b *Book) measureOpening(in *instrument) {
 		return
 	}
 	var u measure.Unit
-	opened := engine.Curves{Discount: in.discountCurve().opened, Forward: in.forwardCurve().opened}
-	if err := b.pricers[0].PriceUnit(in.bond, opened, engine.Quote{Kind: engine.OAS, Value: o.Spread}, &u); err != nil {
+	if err := b.pricers[0].PriceUnit(in.bond, in.openedCurves(), engine.Quote{Kind: engine.OAS, Value: o.Spread}, &u); err != nil {
 		return
 	}
 	o.atOldCurves = u.Value
@@ -123,6 +123,13 @@ func (c *curve) moveAt(date engine.Date) float64 {
 	return c.built.Zero(date, c.opened.Freq()) - c.opened.Zero(date, c.opened.Freq())
 }
 
+// restFallsToSelection says that a bond's move beyond its curve's is not its spread effect today, as in unitPnL.
+func (b *Book) restFallsToSelection(in *instrument) bool {
+	isKnown := func(c *curve) bool { return c != nil && c.built != nil && c.opened != nil }
+	return in.opening == nil || math.IsNaN(in.opening.Spread) || !isKnown(in.discountCurve()) || !isKnown(in.forwardCurve()) ||
+		isKnown(b.curves[in.terms.spreadCurve])
+}
+
 // keyMoves returns how far each key rate has risen since the open. It is nil for a curve that is missing now or was at the open.
 func (b *Book) keyMoves(c *curve) []float64 {
 	if c.built == nil || c.opened == nil {
@@ -143,8 +150,11 @@ type openingFacts struct {
 	Income, Cash  float64
 	Rolled        float64 // the value on the new date, at the old curve and spread
 	Scale         float64 // the index ratio then
+	Clean         float64 // at the close
+	CallAccrued   float64 // the interest due, if a change of terms has redeemed it
 	Amended       bool    // the terms have changed since
-	CallAccrued   float64 // the interest due, if that change has redeemed it
+	ToSelection   bool    // a correction of Clean falls in the closed day's selection, and not in its spread
+	Corrected     bool    // Clean has been corrected
 }
 
 // noteAmendment notes that new terms have replaced old. A maturity that has already passed is the news of a call.

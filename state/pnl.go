@@ -24,11 +24,12 @@ const (
 
 // pnlSubtotal is the P&L of a portfolio's positions of one profile.
 type pnlSubtotal struct {
-	figures           []float64
-	dealing           float64 // the day's deals, against today's marks
-	counted, unpriced int
-	curves, groups    []string
-	openRate, rate    float64 // into the portfolio's currency
+	figures              []float64
+	dealing              float64 // the day's deals, against today's marks
+	lateIncome, lateCash float64 // of its late trades
+	counted, unpriced    int
+	curves, groups       []string
+	openRate, rate       float64 // into the portfolio's currency
 }
 
 func (b *Book) newPnLSubtotal(of profile, currency string) *pnlSubtotal {
@@ -76,6 +77,8 @@ func (b *Book) pnlSubtotals(p *portfolio) (all []*pnlSubtotal) {
 		switch gain, known := d.gain(); {
 		case known && !math.IsNaN(t.rate):
 			t.dealing += gain
+			t.lateIncome += d.income
+			t.lateCash += d.cash
 			t.counted++
 		case !leftOut[d.in] && (d.face != 0 || d.cost != 0 || d.unpricedFace != 0):
 			t.unpriced++
@@ -127,7 +130,8 @@ func (b *Book) sumPnL(subtotals []*pnlSubtotal, risk *messages.Rollup) messages.
 		closing := f[pnlOpeningValue] + f[pnlIncome] + f[pnlRoll] + f[pnlCurve] + f[pnlSpread] + f[pnlSelection]
 		fx += float64(closing * (t.rate - t.openRate))
 		dealing += float64(t.dealing * t.rate)
-		cash += float64(f[pnlCash] * t.rate)
+		cash += float64((f[pnlCash] + t.lateCash) * t.rate)
+		sum[pnlIncome] += float64(t.lateIncome * t.rate)
 	}
 	number := func(x float64) messages.Number {
 		if counted == 0 && e.Unpriced > 0 {

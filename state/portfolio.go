@@ -15,7 +15,12 @@ type portfolio struct {
 	histories map[*instrument]*holding // the holdings with trades or times that a sleeve does not keep
 	size      int                      // holdings, open or remembered
 	reloaded  instant
+	statement statement // of every holding that is not in histories
 	sleeves   []*sleeve // in order of key
+
+	followedAfter   messages.Date // its trades up to this date are history from before its first statement
+	forgottenTotals messages.Date // the latest whose trades a journal has dropped
+	forgottenIDs    messages.Date // the latest of a trade whose id is no longer remembered
 
 	currencies   map[string]int     // open holdings by currency
 	rates        map[string]float64 // into its own currency; NaN where there is none
@@ -76,68 +81,4 @@ func (b *Book) roomForHoldings(portfolioID string, holdings ...messages.Holding)
 		return overCapacity("instrument", "positions", b.capacity.holdings)
 	}
 	return b.roomWithoutTerms(newIDs, "instrument")
-}
-
-func (b *Book) applyPosition(e *messages.Position) *messages.Invalid {
-	if invalid := b.roomForHoldings(e.Portfolio, messages.Holding{Instrument: e.Instrument}); invalid != nil {
-		return invalid
-	}
-	if p := b.portfolios[e.Portfolio]; p != nil && older(e.Time, p.reloaded.time()) && b.findHolding(e.Portfolio, e.Instrument) == nil {
-		b.reportLate("position", p.reloaded.time())
-		return nil
-	}
-	b.setPosition(b.holdingOf(e.Portfolio, e.Instrument), e.Face, instantOf(e.Time))
-	return nil
-}
-
-func (b *Book) setPosition(h *holding, face float64, at instant) {
-	if earliest := h.earliest(); older(at.time(), earliest) {
-		if d := b.reportLate("position", earliest); d != nil {
-			d.Instrument = h.in.id
-		}
-		return
-	}
-	before := h.face()
-	h.setPosition(face, at)
-	b.addDeal(h, h.face()-before, h.in.cleanNow()) // a transfer, at the mark
-	b.recordHolding(h)
-}
-
-func (b *Book) applyPortfolio(e *messages.Portfolio) *messages.Invalid {
-	if invalid := b.roomForHoldings(e.ID, e.Holdings...); invalid != nil {
-		return invalid
-	}
-	p := b.portfolioNamed(e.ID)
-	if e.Holdings != nil {
-		if older(e.Time, p.reloaded.time()) {
-			b.reportLate("reload", p.reloaded.time())
-			return nil
-		}
-		b.reload(p, e.Holdings, instantOf(e.Time))
-	}
-	p.currency = cmp.Or(e.Currency, p.currency)
-	b.touchPortfolio(p)
-	return nil
-}
-
-// reload is a position for every holding, 0 for those that it does not list. A
-// holding with a newer position of its own keeps that.
-func (b *Book) reload(p *portfolio, listed []messages.Holding, at instant) {
-	p.reloaded = at
-	kept := make(map[*instrument]bool, len(listed))
-	for _, line := range listed {
-		h := b.holdingOf(p.id, line.Instrument)
-		kept[h.in] = true
-		b.setPosition(h, line.Face, at)
-	}
-	var rest []*holding
-	for _, h := range p.holdings {
-		if !kept[h.in] {
-			rest = append(rest, h)
-		}
-	}
-	slices.SortFunc(rest, func(x, y *holding) int { return byID(x.in, y.in) })
-	for _, h := range rest {
-		b.setPosition(h, 0, at)
-	}
 }

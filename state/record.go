@@ -26,26 +26,33 @@ type bookRecord struct {
 	Instruments  int // how many of each record follow
 	Portfolios   int
 	Trades       int
+
+	Left        []int32
+	LastFinal   int32
+	ClosedRates []rateRecord
 }
 
 type clockRecord struct {
-	Date     int32
-	Days     int32
-	Zone     string // empty while pinned
-	RollAt   time.Duration
-	NextRoll time.Time
+	Date           int32
+	Days           int32
+	Pinned         bool
+	Zone, Calendar string
+	RollAt         time.Duration
+	NextRoll       time.Time
 }
 
 type settingsRecord struct {
-	KeyRates                         []tenorRecord
-	BumpBP, PriceJump                float64
-	GroupBy                          [][]string
-	Mark, Currency                   string
-	StalePriceAfter, StaleCurveAfter time.Duration
-	Solver                           solverRecord
-	Options                          optionModelRecord
-	GovtCurve, SwapCurve             map[string]string
-	FundingRate                      float64
+	KeyRates                             []tenorRecord
+	BumpBP, PriceJump                    float64
+	GroupBy                              [][]string
+	Mark, Currency                       string
+	StalePriceAfter, StaleCurveAfter     time.Duration
+	Solver                               solverRecord
+	Options                              optionModelRecord
+	GovtCurve, SwapCurve                 map[string]string
+	FundingRate                          float64
+	QuoteWindow                          time.Duration
+	CurveJumpBP, SpreadJumpBP, OffMarket float64
 }
 
 type tenorRecord struct{ Months, Days int }
@@ -75,6 +82,9 @@ type curveRecord struct {
 	Spec           curveSpecRecord
 	Time, Received time.Time
 	Opened         curveSpecRecord
+	Date           int32
+	JumpCause      string
+	BeforeJump     curveSpecRecord
 }
 
 type indexRecord struct {
@@ -89,9 +99,10 @@ type fixingRecord struct {
 }
 
 type limitRecord struct {
-	Terms    limitTermsRecord
-	Breached bool
-	LeftOut  int
+	Terms     limitTermsRecord
+	Breached  bool
+	LeftOut   int
+	Unmatched bool
 }
 
 type limitTermsRecord struct {
@@ -123,6 +134,10 @@ type instrumentRecord struct {
 	Latest                  time.Time
 	Opening                 *openingRecord
 	FirstClean              float64
+	QuoteDate               int32
+	QuoteHash               uint32
+	Doubt                   uint8
+	ClosingTerms            *termsRecord
 }
 
 type termsRecord struct {
@@ -131,6 +146,8 @@ type termsRecord struct {
 	Meta                                      map[string]string
 	Credit                                    bool
 	ForwardCurve, SpreadCurve, Index          string
+	Name, Convention                          string
+	AsOf                                      int32
 }
 
 type bondRecord struct {
@@ -154,8 +171,8 @@ type exerciseRecord struct {
 
 type openingRecord struct {
 	Value, Spread, Income, Cash, Rolled, Scale float64
-	Amended                                    bool
-	CallAccrued                                float64
+	Clean, CallAccrued                         float64
+	Amended, ToSelection, Corrected            bool
 }
 
 type quoteRecord struct {
@@ -174,6 +191,10 @@ type portfolioRecord struct {
 	Opening      []openingPositionRecord
 	Deals        []dealRecord
 	Close        []byte // the last final attribution, as the message that was published
+	ClosedDeals  []dealRecord
+
+	Statement                                    statementRecord
+	FollowedAfter, ForgottenTotals, ForgottenIDs int32
 
 	closed *messages.Attribution // becomes Close once events no longer wait for the copy
 }
@@ -184,8 +205,9 @@ type openingPositionRecord struct {
 }
 
 type dealRecord struct {
-	Instrument        string
-	Face, Cost, Blind float64
+	Instrument                 string
+	Face, Cost, Blind          float64
+	HeldUnpriced, Income, Cash float64
 }
 
 type holdingRecord struct {
@@ -195,6 +217,32 @@ type holdingRecord struct {
 	AsOf       instant
 	Day        int32
 	Fills      *fillsRecord
+	Statement  *statementRecord // nil if it is the portfolio's
+	Journal    *journalRecord
+}
+
+type statementRecord struct {
+	Date    int32
+	Current bool
+}
+
+type journalRecord struct {
+	Totals         []dayTotalRecord
+	Breaks, Doubts []breakRecord
+	TradedOn       int32
+	FaceBefore     float64
+}
+
+type dayTotalRecord struct {
+	Date, Day int32
+	Change    amountRecord
+}
+
+type breakRecord struct {
+	Date, BookedOn, Day int32
+	Change              amountRecord
+	Price               float64
+	DrawnOn             bool
 }
 
 type amountRecord struct {
@@ -220,5 +268,8 @@ type tradeRecord struct {
 	At                        instant
 	Version                   int64
 	Versioned, Counted        bool
-	Day                       int32
+	Day, Date                 int32
+	Dated                     bool
+	Received                  instant
+	Earlier                   []uint64
 }

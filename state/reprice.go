@@ -14,7 +14,7 @@ func (b *Book) rebuildMarket() {
 	if err != nil {
 		panic(errors.Join(errors.New("state: settings that were accepted give no market"), err))
 	}
-	b.market = market
+	b.market, b.day.closing = market, nil
 	all := dependents{}
 	for _, c := range b.curves {
 		c.build(market)

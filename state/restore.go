@@ -52,17 +52,25 @@ func (b *Book) restore(records *gob.Decoder, format uint32) error {
 	if err := b.restoreHead(&head); err != nil {
 		return err
 	}
-	if err := readEach(records, head.Instruments, b.restoreInstrument); err != nil {
+	err := readEach(records, head.Instruments, func(r *instrumentRecord) error {
+		migrateInstrument(r, &head, format)
+		return b.restoreInstrument(r)
+	})
+	if err != nil {
 		return err
 	}
 	b.restorePrices()
 	if err := readPortfolios(records, head.Portfolios, format, b.restorePortfolio); err != nil {
 		return err
 	}
-	err := readEach(records, head.Trades, func(r *tradeRecord) error {
-		b.trades[r.ID] = &trade{r.Portfolio, r.Instrument, r.Face.amount(), r.Price, r.Counted, r.At, r.Version, r.Versioned, r.Day}
+	err = readEach(records, head.Trades, func(r *tradeRecord) error {
+		b.trades[r.ID] = r.trade()
 		return nil
 	})
+	b.migrateTrades(format)
+	for _, l := range b.monitor.byID { // an extract keeps what the whole book found, so this is not in restoreHead
+		b.watchGroup(l)
+	}
 	b.finishRestoring()
 	return err
 }
@@ -104,15 +112,17 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 		bumpBP: s.BumpBP, groupBy: s.GroupBy, mark: s.Mark, currency: s.Currency, priceJump: s.PriceJump,
 		stalePriceAfter: s.StalePriceAfter, staleCurveAfter: s.StaleCurveAfter, solver: engine.Solver(s.Solver),
 		options: engine.OptionModel(s.Options), govtCurve: s.GovtCurve, swapCurve: s.SwapCurve, fundingRate: s.FundingRate,
+		quoteWindow: s.QuoteWindow, curveJumpBP: s.CurveJumpBP, spreadJumpBP: s.SpreadJumpBP, offMarket: s.OffMarket,
 	}
 	b.settings.setKeyRates(convertAll(s.KeyRates, func(key tenorRecord) messages.Tenor { return messages.Tenor(key) }))
 	b.makePricers()
-	b.clock = clock{date: messages.Date(r.Clock.Date), days: r.Clock.Days, rollAt: r.Clock.RollAt, nextRoll: r.Clock.NextRoll}
-	if r.Clock.Zone != "" {
-		b.clock.zone, err = time.LoadLocation(r.Clock.Zone)
-		if err != nil {
-			return err
-		}
+	b.clock = clock{
+		date: messages.Date(r.Clock.Date), days: r.Clock.Days, pinned: r.Clock.Pinned,
+		calendar: engine.Calendar(r.Clock.Calendar), rollAt: r.Clock.RollAt, nextRoll: r.Clock.NextRoll,
+	}
+	b.clock.zone, err = time.LoadLocation(r.Clock.Zone)
+	if err != nil {
+		return err
 	}
 	b.market, err = b.settings.market(b.clock.date)
 	if err != nil {
@@ -121,7 +131,8 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 	for _, saved := range r.Curves {
 		c := b.curveNamed(saved.ID)
 		c.spec, c.openedSpec = saved.Spec.spec(), saved.Opened.spec()
-		c.time, c.received = saved.Time, saved.Received
+		c.time, c.received, c.date = saved.Time, saved.Received, messages.Date(saved.Date)
+		c.jump, c.reportedJump = curveJump{saved.JumpCause, saved.BeforeJump.spec()}, saved.JumpCause != ""
 	}
 	for _, saved := range r.Indexes {
 		x := b.indexNamed(saved.ID)
@@ -131,10 +142,12 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 	for _, saved := range r.Limits {
 		t := saved.Terms
 		terms := limitTerms{t.ID, t.Portfolio, t.Measure, messages.Tenor(t.Key), t.Group, t.Min, t.Max}
-		b.addLimit(&limit{limitTerms: terms, breached: saved.Breached, leftOut: saved.LeftOut})
+		b.addLimit(&limit{limitTerms: terms, breached: saved.Breached, leftOut: saved.LeftOut, unmatched: saved.Unmatched})
 	}
 	b.rates = ratesOf(r.Rates)
 	b.day.from, b.day.rates = messages.Date(r.From), ratesOf(r.OpeningRates)
+	b.day.left = convertAll(r.Left, func(d int32) messages.Date { return messages.Date(d) })
+	b.day.lastFinal, b.day.closedRates = messages.Date(r.LastFinal), ratesOf(r.ClosedRates)
 	for _, field := range r.Unknown {
 		b.unknown[unknownField{messages.Kind(field.Kind), field.Name}] = struct{}{}
 	}
@@ -189,19 +202,23 @@ func (r *termsRecord) terms() *terms {
 	return &terms{
 		Terms: bond, currency: r.Currency, mark: r.Mark, unknownField: r.UnknownField, meta: r.Meta, credit: r.Credit,
 		curve: r.Curve, forwardCurve: r.ForwardCurve, spreadCurve: r.SpreadCurve, index: r.Index,
+		name: r.Name, convention: r.Convention, asOf: messages.Date(r.AsOf),
 	}
 }
 
 func (b *Book) restoreInstrument(r *instrumentRecord) error {
 	in, mark := b.instrumentNamed(r.ID), r.Mark.quote()
-	in.mark, in.overrides, in.markTime, in.received = mark.Quote, mark.overrides, mark.time, mark.received
-	in.marked, in.implied, in.jumped, in.latestQuoteTime = r.Marked, r.Implied, r.Jumped, r.Latest
+	in.mark, in.overrides, in.markTime, in.received = mark.Quote, mark.overrides, instantOf(mark.time), mark.received
+	in.marked, in.implied, in.jumped, in.latestQuoteTime = r.Marked, r.Implied, r.Jumped, instantOf(r.Latest)
 	in.unit.Clean, in.unit.OAS = math.Float64frombits(r.Clean), math.Float64frombits(r.Spread)
 	// It counts as priced already, or pricing it again would pass for the day's first price.
 	in.priced = r.Marked
-	in.firstClean = r.FirstClean
+	in.firstClean, in.quoteDate, in.quoteHash, in.doubt = r.FirstClean, messages.Date(r.QuoteDate), r.QuoteHash, doubt(r.Doubt)
 	if r.Opening != nil {
 		in.opening = &opening{openingFacts: openingFacts(*r.Opening)}
+		if r.ClosingTerms != nil {
+			in.opening.terms = r.ClosingTerms.terms()
+		}
 	}
 	if r.Waiting != nil {
 		in.waiting = new(r.Waiting.quote())
@@ -224,7 +241,8 @@ func (b *Book) restoreInstrument(r *instrumentRecord) error {
 
 func (b *Book) restorePortfolio(r *portfolioRecord) {
 	p := b.portfolioNamed(r.ID)
-	p.currency, p.reloaded = r.Currency, r.Reloaded
+	p.currency, p.reloaded, p.statement = r.Currency, r.Reloaded, r.Statement.statement()
+	p.followedAfter, p.forgottenTotals, p.forgottenIDs = messages.Date(r.FollowedAfter), messages.Date(r.ForgottenTotals), messages.Date(r.ForgottenIDs)
 	b.touchPortfolio(p)
 	for _, saved := range r.Holdings {
 		h := b.holdingOf(r.ID, saved.Instrument)
@@ -232,6 +250,12 @@ func (b *Book) restorePortfolio(r *portfolioRecord) {
 		if saved.Fills != nil {
 			list := convertAll(saved.Fills.List, func(f fillRecord) fill { return fill{f.At, f.Change.amount(), f.Day} })
 			h.fills = &fills{list, saved.Fills.Forgotten}
+		}
+		if saved.Statement != nil {
+			h.statement = saved.Statement.statement()
+		}
+		if saved.Journal != nil {
+			h.journal = saved.Journal.journal()
 		}
 		b.recordHolding(h)
 		h.day = saved.Day
@@ -241,7 +265,28 @@ func (b *Book) restorePortfolio(r *portfolioRecord) {
 	})
 	for _, saved := range r.Deals {
 		in := b.instruments[saved.Instrument]
-		*p.dealIn(in) = deal{in, saved.Face, saved.Cost, saved.Blind}
+		*p.dealIn(in) = deal{in, saved.Face, saved.Cost, saved.Blind, saved.HeldUnpriced, saved.Income, saved.Cash}
+	}
+	p.closedDeals = make(map[string]closedDeal, len(r.ClosedDeals))
+	for _, saved := range r.ClosedDeals {
+		p.closedDeals[saved.Instrument] = closedDeal{saved.Face, saved.Cost, saved.Blind}
 	}
 	p.closed = r.closed
+}
+
+func (r statementRecord) statement() statement { return statement{messages.Date(r.Date), r.Current} }
+
+func (r *journalRecord) journal() *journal {
+	totals := convertAll(r.Totals, func(t dayTotalRecord) dayTotal { return dayTotal{messages.Date(t.Date), t.Change.amount(), t.Day} })
+	restore := func(x breakRecord) faceBreak {
+		return faceBreak{messages.Date(x.Date), x.Change.amount(), x.Price, messages.Date(x.BookedOn), x.Day, x.DrawnOn}
+	}
+	return &journal{totals, convertAll(r.Breaks, restore), convertAll(r.Doubts, restore), r.TradedOn, r.FaceBefore}
+}
+
+func (r *tradeRecord) trade() *trade {
+	return &trade{
+		portfolio: r.Portfolio, instrument: r.Instrument, face: r.Face.amount(), price: r.Price, at: r.At, version: r.Version,
+		versioned: r.Versioned, counted: r.Counted, day: r.Day, date: messages.Date(r.Date), dated: r.Dated, received: r.Received, earlier: r.Earlier,
+	}
 }

@@ -10,23 +10,28 @@ import (
 )
 
 type settings struct {
-	keyRates             []messages.Tenor
-	keyNames             []string
-	bumpBP               float64
-	groupBy              [][]string
-	mark                 string
-	currency             string
-	stalePriceAfter      time.Duration
-	staleCurveAfter      time.Duration
-	solver               engine.Solver
-	priceJump            float64
-	options              engine.OptionModel
-	govtCurve, swapCurve map[string]string
-	fundingRate          float64
+	keyRates                             []messages.Tenor
+	keyNames                             []string
+	bumpBP                               float64
+	groupBy                              [][]string
+	mark                                 string
+	currency                             string
+	stalePriceAfter                      time.Duration
+	staleCurveAfter                      time.Duration
+	solver                               engine.Solver
+	priceJump                            float64
+	options                              engine.OptionModel
+	govtCurve, swapCurve                 map[string]string
+	fundingRate                          float64
+	quoteWindow                          time.Duration
+	curveJumpBP, spreadJumpBP, offMarket float64
 }
 
 func defaultSettings() settings {
-	s := settings{bumpBP: 1, mark: messages.MarkSpread, currency: defaultCurrency, priceJump: 0.1, options: engine.DefaultOptionModel()}
+	s := settings{
+		bumpBP: 1, mark: messages.MarkSpread, currency: defaultCurrency, options: engine.DefaultOptionModel(),
+		priceJump: 0.1, quoteWindow: 250 * time.Millisecond, curveJumpBP: 75, spreadJumpBP: 100, offMarket: 0.02,
+	}
 	months := []int{3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360}
 	s.setKeyRates(convertAll(months, func(n int) messages.Tenor { return messages.Tenor{Months: n} }))
 	return s
@@ -57,6 +62,10 @@ func (s settings) with(e *messages.Settings) settings {
 	setIfGiven(&s.options.Reversion, e.MeanReversion)
 	s.options.BumpBP = cmp.Or(e.OptionBumpBP, s.options.BumpBP)
 	setIfGiven(&s.fundingRate, e.FundingRate)
+	setIfGiven(&s.quoteWindow, e.QuoteWindow)
+	setIfGiven(&s.curveJumpBP, e.CurveJumpBP)
+	setIfGiven(&s.spreadJumpBP, e.SpreadJumpBP)
+	setIfGiven(&s.offMarket, e.OffMarket)
 	if e.GovtCurve != nil {
 		s.govtCurve = e.GovtCurve
 	}
@@ -110,6 +119,9 @@ func (b *Book) applySettings(e *messages.Settings) *messages.Invalid {
 	}
 	if next.stalePriceAfter != old.stalePriceAfter || next.staleCurveAfter != old.staleCurveAfter {
 		b.restartAgeing()
+	}
+	if next.curveJumpBP == 0 {
+		b.clearCurveJumps()
 	}
 	return nil
 }

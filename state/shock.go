@@ -29,6 +29,8 @@ type Shock struct {
 type CurveShift struct {
 	Curve string // empty for every curve
 	Moves []engine.Node
+	// Quotes moves the curve's own nodes, par or zero, each by the move at its date, and builds the curve again.
+	Quotes bool
 }
 
 // SpreadShift widens the spread of an instrument, or of the credit bonds in a group.
@@ -41,7 +43,7 @@ type SpreadShift struct {
 
 func (s *SpreadShift) covers(in *instrument, date messages.Date) bool {
 	named := s.Instrument == in.id || s.Instrument == "" && (s.All || in.terms.credit)
-	return named && in.isIn(s.Group, date)
+	return named && in.terms.isIn(s.Group, date)
 }
 
 // curvePair is the ids of the curves that a bond is discounted and projected on.
@@ -56,10 +58,12 @@ type scenario struct {
 	pairs  []shiftedPair // as in stressPortfolio.pairs
 	fx     []float64     // the change in the worth of each of stressPortfolio.currencies
 	used   []bool        // by spread shift
+	missed []string      // the moves of quotes that reach no quote
 }
 
 type shiftedPair struct {
 	discount, forward    [][]engine.Node
+	onFlat               *shiftedPair                // for a bond without its curve, which has no quotes, so that every move is of its zero rates
 	on                   engine.Curves               // nil where the book has none
 	keyMoves, basisMoves [engine.MaxKeyRates]float64 // the discount curve's move, and the forward's beyond it
 }
@@ -80,26 +84,34 @@ func (b *Book) buildScenario(x *stressPortfolio, s *Shock, index int) (*scenario
 		return nil, err
 	}
 	for _, r := range x.pairs {
-		var to shiftedPair
-		ownForward := slices.ContainsFunc(s.Curves, func(c CurveShift) bool { return c.Curve == r.forward })
-		for _, c := range s.Curves {
-			if c.Curve == "" || c.Curve == r.discount {
-				to.discount = append(to.discount, c.Moves)
-			}
-			if c.Curve == "" || c.Curve == r.forward || c.Curve == r.discount && !ownForward {
-				to.forward = append(to.forward, c.Moves)
-			}
+		discount, forward := s.shiftsOf(r)
+		to := shiftedPair{discount: movesOf(discount, false), forward: movesOf(forward, false)}
+		discountQuotes, forwardQuotes := movesOf(discount, true), movesOf(forward, true)
+		to.onFlat = &shiftedPair{discount: slices.Concat(to.discount, discountQuotes), forward: slices.Concat(to.forward, forwardQuotes)}
+		built := engine.Curves{Discount: b.builtCurve(r.discount), Forward: b.builtCurve(r.forward)}
+		inZeros := &to
+		if built.Discount == nil || built.Forward == nil {
+			inZeros = to.onFlat
 		}
-		moves, err := to.shift(engine.Curves{Discount: zeros, Forward: zeros}, nil)
+		moves, err := inZeros.shift(engine.Curves{Discount: zeros, Forward: zeros}, nil)
 		if err != nil {
 			return nil, err
 		}
+		requoted := built
+		if inZeros == &to {
+			var forwardErr error
+			requoted.Discount, err = b.requote(sc, b.curves[r.discount], discountQuotes)
+			requoted.Forward, forwardErr = b.requote(sc, b.curves[r.forward], forwardQuotes)
+			if err := cmp.Or(err, forwardErr); err != nil {
+				return nil, err
+			}
+		}
 		for k, key := range b.settings.keyRates {
 			day := engine.Tenor(key).From(date)
-			to.keyMoves[k] = moves.Discount.Zero(day, 0)
-			to.basisMoves[k] = moves.Forward.Zero(day, 0) - to.keyMoves[k]
+			to.keyMoves[k] = moves.Discount.Zero(day, 0) + zeroMove(built.Discount, requoted.Discount, b.keyDate(k))
+			to.basisMoves[k] = moves.Forward.Zero(day, 0) + zeroMove(built.Forward, requoted.Forward, b.keyDate(k)) - to.keyMoves[k]
 		}
-		to.on, err = sc.move(&to, engine.Curves{Discount: b.builtCurve(r.discount), Forward: b.builtCurve(r.forward)})
+		to.on, err = sc.move(&to, requoted)
 		if err == nil && s.AtNodes {
 			var forwardErr error
 			to.on.Discount, err = sc.refit(to.on.Discount, b.curves[r.discount].spec, to.discount)
@@ -115,6 +127,30 @@ func (b *Book) buildScenario(x *stressPortfolio, s *Shock, index int) (*scenario
 		sc.fx = append(sc.fx, (1+s.FX[currency])/(1+s.FX[x.currency])-1)
 	}
 	return sc, nil
+}
+
+// shiftsOf returns the shifts that reach each of a pair of curves.
+func (s *Shock) shiftsOf(r curvePair) (discount, forward []CurveShift) {
+	ownForward := slices.ContainsFunc(s.Curves, func(c CurveShift) bool { return c.Curve == r.forward })
+	for _, c := range s.Curves {
+		if c.Curve == "" || c.Curve == r.discount {
+			discount = append(discount, c)
+		}
+		if c.Curve == "" || c.Curve == r.forward || c.Curve == r.discount && !ownForward {
+			forward = append(forward, c)
+		}
+	}
+	return discount, forward
+}
+
+// movesOf returns the moves of quotes, or those of zero rates.
+func movesOf(shifts []CurveShift, ofQuotes bool) (moves [][]engine.Node) {
+	for _, c := range shifts {
+		if c.Quotes == ofQuotes {
+			moves = append(moves, c.Moves)
+		}
+	}
+	return moves
 }
 
 // refit returns a curve of the spec's kind through a shifted one's rates at all their nodes.
@@ -188,6 +224,7 @@ func (sc *scenario) unusedParts(x *stressPortfolio) (parts []string) {
 			parts = append(parts, fmt.Sprintf("curve %q", c.Curve))
 		}
 	}
+	parts = append(parts, sc.missed...)
 	for i, used := range sc.used {
 		if !used {
 			parts = append(parts, fmt.Sprintf("spreads[%d]", i))

@@ -35,7 +35,7 @@ func (b *Book) classify(in *instrument) {
 	var groups []string
 	for _, grouping := range b.settings.groupBy {
 		for _, name := range grouping {
-			groups = append(groups, in.groupValue(name, engine.Date(b.clock.date)))
+			groups = append(groups, in.terms.groupValue(name, b.clock.date))
 		}
 	}
 	in.profile = unique.Make(profile{in.inputs.key.curves, pack(groups), in.terms.currency, in.terms.credit})
@@ -50,32 +50,32 @@ var (
 )
 
 // isIn reports whether an instrument has all of a group's values. One without terms has only empty values.
-func (in *instrument) isIn(group map[string]string, date messages.Date) bool {
+func (t *terms) isIn(group map[string]string, date messages.Date) bool {
 	for name, want := range group {
-		if in.terms == nil && want != "" || in.terms != nil && in.groupValue(name, engine.Date(date)) != want {
+		if t == nil && want != "" || t != nil && t.groupValue(name, date) != want {
 			return false
 		}
 	}
 	return true
 }
 
-func (in *instrument) groupValue(name string, date engine.Date) string {
+func (t *terms) groupValue(name string, date messages.Date) string {
 	switch name {
 	case "currency":
-		return in.terms.currency
+		return t.currency
 	case "curve":
-		return in.terms.curve
+		return t.curve
 	case "type":
-		return string(in.terms.Type)
+		return string(t.Type)
 	case maturityBucket:
 		for i, years := range bucketEndYears {
-			if in.terms.Maturity <= date.AddMonths(12*years) {
+			if t.Maturity <= engine.Date(date).AddMonths(12*years) {
 				return bucketNames[i]
 			}
 		}
 		return bucketNames[len(bucketEndYears)]
 	}
-	return in.terms.meta[name]
+	return t.meta[name]
 }
 
 // currentSleeveKey returns the key of the sleeve that an instrument's positions belong in.

@@ -16,7 +16,7 @@ import (
 // and the CRC-32C of all that as 4 bytes. Every format keeps this frame.
 const (
 	snapshotMagic  = "keyrate snapshot"
-	snapshotFormat = 3
+	snapshotFormat = 4
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -33,7 +33,7 @@ type Snapshot struct {
 	taken       int // instruments
 
 	encoder *gob.Encoder
-	encoded chunks
+	encoded packedBuffer
 	err     error
 
 	book            *Book
@@ -132,7 +132,7 @@ func (s *Snapshot) Compact() {
 	s.mu.Unlock()
 
 	if s.encoder == nil {
-		s.encoded = chunks{binary.BigEndian.AppendUint32([]byte(snapshotMagic), snapshotFormat)}
+		s.encoded = packedBuffer{tail: binary.BigEndian.AppendUint32([]byte(snapshotMagic), snapshotFormat)}
 		s.encoder = gob.NewEncoder(&s.encoded)
 		put(s, &s.head)
 	}
@@ -153,28 +153,16 @@ func put[R any](s *Snapshot, record *R) {
 	}
 }
 
-// chunks is a buffer that grows without copying, so that a large snapshot is not held twice.
-type chunks [][]byte
-
-func (c *chunks) Write(p []byte) (int, error) {
-	if last := (*c)[len(*c)-1]; len(last)+len(p) > cap(last) {
-		*c = append(*c, make([]byte, 0, max(len(p), 256<<10)))
-	}
-	last := &(*c)[len(*c)-1]
-	*last = append(*last, p...)
-	return len(p), nil
-}
-
 // Encode writes a complete snapshot, the same each time. It may run beside the book's methods.
 func (s *Snapshot) Encode(w io.Writer) error {
 	s.Compact()
 	for id, t := range s.trades {
-		put(s, &tradeRecord{id, t.portfolio, t.instrument, t.face.record(), t.price, t.at, t.version, t.versioned, t.counted, t.day})
+		put(s, new(t.record(id)))
 	}
 	s.trades = nil
 	sum, err := crc32.New(castagnoli), s.err
-	for i := 0; i < len(s.encoded) && err == nil; i++ {
-		_, err = io.MultiWriter(w, sum).Write(s.encoded[i])
+	if err == nil {
+		err = s.encoded.copyTo(io.MultiWriter(w, sum))
 	}
 	if err == nil {
 		_, err = w.Write(sum.Sum(nil))

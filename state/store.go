@@ -22,21 +22,27 @@ func (b *Book) record() bookRecord {
 	s, c := &b.settings, &b.clock
 	r := bookRecord{
 		Kernel: engine.Kernel(), Seq: b.seq, Now: b.now,
-		Clock: clockRecord{Date: int32(c.date), Days: c.days, RollAt: c.rollAt, NextRoll: c.nextRoll.UTC()},
+		Clock: clockRecord{
+			Date: int32(c.date), Days: c.days, Pinned: c.pinned,
+			Zone: c.zone.String(), Calendar: string(c.calendar), RollAt: c.rollAt, NextRoll: c.nextRoll.UTC(),
+		},
 		Settings: settingsRecord{
 			KeyRates: convertAll(s.keyRates, func(key messages.Tenor) tenorRecord { return tenorRecord(key) }),
 			BumpBP:   s.bumpBP, PriceJump: s.priceJump, GroupBy: s.groupBy, Mark: s.mark, Currency: s.currency,
 			StalePriceAfter: s.stalePriceAfter, StaleCurveAfter: s.staleCurveAfter, Solver: solverRecord(s.solver),
 			Options: optionModelRecord(s.options), GovtCurve: s.govtCurve, SwapCurve: s.swapCurve, FundingRate: s.fundingRate,
+			QuoteWindow: s.quoteWindow, CurveJumpBP: s.curveJumpBP, SpreadJumpBP: s.spreadJumpBP, OffMarket: s.offMarket,
 		},
 		Rates: b.rates.records(), From: int32(b.day.from), OpeningRates: b.day.rates.records(),
-	}
-	if c.zone != nil {
-		r.Clock.Zone = c.zone.String()
+		Left:      convertAll(b.day.left, func(d messages.Date) int32 { return int32(d) }),
+		LastFinal: int32(b.day.lastFinal), ClosedRates: b.day.closedRates.records(),
 	}
 	for id, c := range b.curves {
 		if c.spec.Nodes != nil {
-			r.Curves = append(r.Curves, curveRecord{id, recordSpec(c.spec), c.time.UTC(), c.received, recordSpec(c.openedSpec)})
+			r.Curves = append(r.Curves, curveRecord{
+				ID: id, Spec: recordSpec(c.spec), Time: c.time.UTC(), Received: c.received, Opened: recordSpec(c.openedSpec),
+				Date: int32(c.date), JumpCause: c.jump.cause, BeforeJump: recordSpec(c.jump.before),
+			})
 		}
 	}
 	for id, x := range b.indexes {
@@ -64,7 +70,7 @@ func (r fxRates) records() (all []rateRecord) {
 }
 
 func (l *limit) record() limitRecord {
-	return limitRecord{limitTermsRecord{l.ID, l.Portfolio, l.Measure, tenorRecord(l.Key), l.Group, l.Min, l.Max}, l.breached, l.leftOut}
+	return limitRecord{limitTermsRecord{l.ID, l.Portfolio, l.Measure, tenorRecord(l.Key), l.Group, l.Min, l.Max}, l.breached, l.leftOut, l.unmatched}
 }
 
 func (a amount) record() amountRecord { return amountRecord{a.units, a.micros} }
@@ -95,20 +101,25 @@ func (t *terms) record() *termsRecord {
 	return &termsRecord{
 		Terms: bond, Type: string(t.Type), Currency: t.currency, Mark: t.mark, UnknownField: t.unknownField, Meta: t.meta, Credit: t.credit,
 		Curve: t.curve, ForwardCurve: t.forwardCurve, SpreadCurve: t.spreadCurve, Index: t.index,
+		Name: t.name, Convention: t.convention, AsOf: int32(t.asOf),
 	}
 }
 
 func (in *instrument) record() instrumentRecord {
 	r := instrumentRecord{
-		ID: in.id, Marked: in.marked, Implied: in.implied, Jumped: in.jumped, Latest: in.latestQuoteTime.UTC(),
-		Mark:  (&quote{in.mark, in.overrides, in.markTime, in.received}).record(),
+		ID: in.id, Marked: in.marked, Implied: in.implied, Jumped: in.jumped, Latest: in.latestQuoteTime.time().UTC(),
+		Mark:  (&quote{in.mark, in.overrides, in.markTime.time(), in.received}).record(),
 		Clean: math.Float64bits(in.unit.Clean), Spread: math.Float64bits(in.unit.OAS), FirstClean: in.firstClean,
+		QuoteDate: int32(in.quoteDate), QuoteHash: in.quoteHash, Doubt: uint8(in.doubt),
 	}
 	if in.terms != nil {
 		r.Terms = in.terms.record()
 	}
 	if in.opening != nil {
 		r.Opening = new(openingRecord(in.opening.openingFacts))
+		if t := in.opening.terms; t != nil {
+			r.ClosingTerms = t.record()
+		}
 	}
 	if in.waiting != nil {
 		r.Waiting = new(in.waiting.record())
@@ -120,17 +131,48 @@ func (in *instrument) record() instrumentRecord {
 }
 
 func (p *portfolio) record() portfolioRecord {
-	r := portfolioRecord{ID: p.id, Currency: p.currency, Reloaded: p.reloaded, Holdings: make([]holdingRecord, 0, p.size)}
+	r := portfolioRecord{
+		ID: p.id, Currency: p.currency, Reloaded: p.reloaded, Holdings: make([]holdingRecord, 0, p.size), Statement: p.statement.record(),
+		FollowedAfter: int32(p.followedAfter), ForgottenTotals: int32(p.forgottenTotals), ForgottenIDs: int32(p.forgottenIDs),
+	}
 	for in, h := range p.holdings {
 		held := holdingRecord{Instrument: in.id, Position: h.position, Traded: h.traded.record(), AsOf: h.asOf, Day: h.day}
 		if h.fills != nil {
 			list := convertAll(h.fills.list, func(f fill) fillRecord { return fillRecord{f.at, f.change.record(), f.day} })
 			held.Fills = &fillsRecord{list, h.fills.forgotten}
 		}
+		if h.statement != p.statement {
+			held.Statement = new(h.statement.record())
+		}
+		if h.journal != nil {
+			held.Journal = h.journal.record()
+		}
 		r.Holdings = append(r.Holdings, held)
 	}
 	r.Opening = convertAll(p.opening, func(held openingPosition) openingPositionRecord { return openingPositionRecord{held.in.id, held.face} })
-	r.Deals = convertAll(p.deals, func(d deal) dealRecord { return dealRecord{d.in.id, d.face, d.cost, d.unpricedFace} })
+	r.Deals = convertAll(p.deals, func(d deal) dealRecord {
+		return dealRecord{d.in.id, d.face, d.cost, d.unpricedFace, d.heldUnpriced, d.income, d.cash}
+	})
+	for id, d := range p.closedDeals {
+		r.ClosedDeals = append(r.ClosedDeals, dealRecord{Instrument: id, Face: d.face, Cost: d.cost, Blind: d.unpricedFace})
+	}
 	r.closed = p.closed
 	return r
+}
+
+func (s statement) record() statementRecord { return statementRecord{int32(s.date), s.current} }
+
+func (j *journal) record() *journalRecord {
+	totals := convertAll(j.totals, func(t dayTotal) dayTotalRecord { return dayTotalRecord{int32(t.date), t.day, t.change.record()} })
+	record := func(x faceBreak) breakRecord {
+		return breakRecord{int32(x.date), int32(x.bookedOn), x.day, x.change.record(), x.price, x.drawnOn}
+	}
+	return &journalRecord{totals, convertAll(j.breaks, record), convertAll(j.doubts, record), j.tradedOn, j.faceBefore}
+}
+
+func (t *trade) record(id string) tradeRecord {
+	return tradeRecord{
+		ID: id, Portfolio: t.portfolio, Instrument: t.instrument, Face: t.face.record(), Price: t.price, At: t.at, Version: t.version,
+		Versioned: t.versioned, Counted: t.counted, Day: t.day, Date: int32(t.date), Dated: t.dated, Received: t.received, Earlier: t.earlier,
+	}
 }

@@ -169,6 +169,7 @@ func (pos *stressPosition) reprice(pricer *engine.Pricer, sc *scenario, later *a
 	to := &sc.pairs[pos.pair]
 	on := to.on
 	if pos.onFlatCurve {
+		to = to.onFlat
 		on, _ = sc.move(to, pos.on) // the scenario has tried these shifts, and a flat curve always rolls
 	}
 	switch {

@@ -11,11 +11,13 @@ import (
 // terms is an instrument event with its defaults filled in.
 type terms struct {
 	engine.Terms
-	currency     string
-	meta         map[string]string
-	credit       bool
-	mark         string // empty to follow the setting
-	unknownField string // the first field of the event that was not understood
+	name, convention string
+	currency         string
+	meta             map[string]string
+	asOf             messages.Date // of the last change; 0 if they are as they first came, without a date
+	credit           bool
+	mark             string // empty to follow the setting
+	unknownField     string // the first field of the event that was not understood
 
 	// The ids of what it is priced and explained by. Only curve is never empty.
 	curve, forwardCurve, spreadCurve, index string
@@ -30,15 +32,20 @@ var governments = map[string]string{"UST": "USD", "gilt": "GBP", "Bund": "EUR"}
 
 func isGovernment(convention string) bool { return governments[convention] != "" }
 
-// newTerms fills in the defaults of the convention. Those of the type come from its declaration.
-func newTerms(e *messages.Instrument, today messages.Date) *terms {
+func currencyOfConvention(convention string) string {
+	return cmp.Or(governments[convention], defaultCurrency)
+}
+
+// newTerms fills in the defaults of the convention and of the type. Any current_rate is for that date.
+func newTerms(e *messages.Instrument, date messages.Date) (*terms, *messages.Invalid) {
 	defaults, _ := engine.Convention(e.Convention)
 	t := &terms{
 		Terms:    defaults,
-		currency: cmp.Or(e.Currency, governments[e.Convention], defaultCurrency),
-		meta:     e.Meta,
-		mark:     e.Mark,
-		curve:    e.Curve, forwardCurve: e.ForwardCurve, spreadCurve: e.SpreadCurve, index: e.Index,
+		currency: cmp.Or(e.Currency, currencyOfConvention(e.Convention)),
+		name:     e.Name, convention: e.Convention,
+		meta:  e.Meta,
+		mark:  e.Mark,
+		curve: e.Curve, forwardCurve: e.ForwardCurve, spreadCurve: e.SpreadCurve, index: e.Index,
 	}
 	t.Type = cmp.Or(engine.Type(e.Type), engine.Fixed)
 	t.Maturity, t.DatedDate = engine.Date(e.Maturity), engine.Date(e.DatedDate)
@@ -54,7 +61,7 @@ func newTerms(e *messages.Instrument, today messages.Date) *terms {
 	t.QuotedMargin, t.Overnight = e.QuotedMargin, e.Reset == "overnight"
 	t.BaseIndex, t.IndexRatio = e.BaseIndex, e.IndexRatio
 	if e.CurrentRate != nil {
-		t.CurrentRate, t.CurrentRateDate = *e.CurrentRate, engine.Date(today)
+		t.CurrentRate, t.CurrentRateDate = *e.CurrentRate, engine.Date(date)
 	}
 	if len(e.Calls)+len(e.Puts) > 0 {
 		exercise := func(e messages.Exercise) engine.Exercise {
@@ -62,7 +69,14 @@ func newTerms(e *messages.Instrument, today messages.Date) *terms {
 		}
 		t.Options = &engine.Options{Calls: convertAll(e.Calls, exercise), Puts: convertAll(e.Puts, exercise), NoticeDays: e.NoticeDays}
 	}
-	return t
+	needs, err := t.declare()
+	if err != nil {
+		return nil, refuseFor(err)
+	}
+	t.curve = needs.Curves[0]
+	t.credit = needs.Credit && !isGovernment(e.Convention)
+	setIfGiven(&t.credit, e.Credit)
+	return t, nil
 }
 
 // pricesAs reports whether two sets of terms give the same figures.

@@ -3,7 +3,9 @@ package state
 import (
 	"cmp"
 	"fmt"
+	"hash/fnv"
 	"math"
+	"slices"
 
 	"github.com/keyrate/keyrate/messages"
 )
@@ -14,73 +16,131 @@ type trade struct {
 	portfolio, instrument string
 	face                  amount
 	price                 float64 // clean: its own, else the mark when it came, else 0
-	counted               bool    // it changed the holding, and so the P&L
 	at                    instant
+	received              instant // the stream's time when it last came
 	version               int64
-	versioned             bool
+	earlier               []uint64      // the last few forms that it has replaced
+	date                  messages.Date // the valuation date that it belongs to; 0 if an older snapshot did not say
 	day                   int32
+	dated                 bool // some form of it had a trade_date
+	counted               bool // it is in the P&L
+	versioned             bool
+}
+
+func (b *Book) newTrade(e *messages.Trade, old *trade) *trade {
+	t := &trade{
+		portfolio: e.Portfolio, instrument: e.Instrument, face: amountOf(e.Face), price: e.Price, at: instantOf(e.Time),
+		received: instantOf(b.now), date: cmp.Or(e.TradeDate, b.clock.date), dated: e.TradeDate != 0, day: b.clock.days,
+	}
+	if e.Side == "sell" {
+		t.face = amountOf(-math.Abs(e.Face))
+	}
+	if old != nil {
+		t.version, t.versioned, t.earlier = old.version, old.versioned, old.earlier
+	}
+	if e.Version != nil {
+		t.version, t.versioned = *e.Version, true
+	}
+	if t.isInHoldingOf(old) {
+		t.price = cmp.Or(t.price, old.price)
+		t.date, t.dated = cmp.Or(e.TradeDate, old.date), t.dated || old.dated
+	}
+	return t
+}
+
+func (t *trade) isInHoldingOf(other *trade) bool {
+	return other != nil && t.portfolio == other.portfolio && t.instrument == other.instrument
+}
+
+// form is a hash of what an amendment can change.
+func (t *trade) form() uint64 {
+	hash := fnv.New64a()
+	fmt.Fprintf(hash, "%q %q %v %v %d", t.portfolio, t.instrument, t.face, t.price, t.date)
+	return hash.Sum64()
 }
 
 func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
-	next := &trade{portfolio: e.Portfolio, instrument: e.Instrument, face: amountOf(e.Face), price: e.Price, at: instantOf(e.Time), day: b.clock.days}
 	old := b.trades[e.ID]
-	if old == nil && len(b.trades) >= b.capacity.trades {
-		return overCapacity("id", "remembered trades", b.capacity.trades)
+	if invalid := cmp.Or(b.checkNotFarAhead("trade_date", e.TradeDate), b.roomForTrade(old)); invalid != nil {
+		return invalid
 	}
-	if old != nil {
-		next.version, next.versioned = old.version, old.versioned
-	}
-	if e.Version != nil {
-		if next.versioned && *e.Version < next.version {
-			b.notice(messages.CodeOutOfOrder, "version", fmt.Sprintf(
-				"version %d of trade %q came after version %d and was dropped", *e.Version, e.ID, next.version))
-			return nil
-		}
-		next.version, next.versioned = *e.Version, true
-	}
-	sameHolding := old != nil && old.portfolio == next.portfolio && old.instrument == next.instrument
-	if sameHolding && old.face == next.face {
-		next.at, next.day, next.counted = old.at, old.day, old.counted
-		next.price = cmp.Or(next.price, old.price)
-		if next.counted && next.price != old.price {
-			b.correctTradePrice(old, next.price)
-		}
-		b.trades[e.ID] = next
+	next := b.newTrade(e, old)
+	if field, why := b.whyTooLate(e, old, next); why != "" {
+		b.notice(messages.CodeOutOfOrder, field, why)
 		return nil
 	}
-
-	if invalid := b.roomForHoldings(e.Portfolio, messages.Holding{Instrument: e.Instrument}); invalid != nil {
-		return invalid
-	}
-	change := next.face
-	if sameHolding {
-		change = change.plus(old.face.negated())
-	} else if old != nil {
-		if invalid := b.checkFace(old, old.face.negated()); invalid != nil {
+	if next.isInHoldingOf(old) && old.face == next.face && (old.date == next.date || old.date == 0) {
+		next.at, next.day, next.counted = old.at, old.day, old.counted
+		if next.price != old.price {
+			b.correctTradePrice(old, next.price)
+			b.checkTradePrice(e, next.date)
+		}
+	} else {
+		if invalid := b.checkTrade(old, next); invalid != nil {
 			return invalid
 		}
+		b.reportDoubtfulID(e, old, next)
+		b.checkTradePrice(e, next.date)
+		b.replaceTrade(old, next, e.TradeDate)
 	}
-	if invalid := b.checkFace(next, change); invalid != nil {
-		return invalid
+	if old != nil && old.form() != next.form() {
+		kept := old.earlier[max(0, len(old.earlier)+1-maxEarlierForms):]
+		next.earlier = append(slices.Clip(kept), old.form())
 	}
-
-	if old != nil {
-		// A reversal happens when the amendment does, and never before what it reverses.
-		at := next.at
-		if at != 0 {
-			at = max(at, old.at)
-		}
-		b.bookTrade(old, old.face.negated(), at)
-	}
-	if sameHolding {
-		next.price = cmp.Or(next.price, old.price)
-	}
-	if in := b.instruments[next.instrument]; in != nil {
-		next.price = cmp.Or(next.price, in.cleanNow())
-	}
-	next.counted = b.bookTrade(next, next.face, next.at)
 	b.trades[e.ID] = next
 	return nil
+}
+
+// whyTooLate explains a trade that would undo a later one, or be booked twice. It returns "" for any other.
+func (b *Book) whyTooLate(e *messages.Trade, old, next *trade) (field, why string) {
+	switch p := b.portfolios[e.Portfolio]; {
+	case old != nil && e.Version != nil:
+		if old.versioned && *e.Version < old.version {
+			return "version", fmt.Sprintf("version %d of trade %q came after version %d and was dropped", *e.Version, e.ID, old.version)
+		}
+	case e.TradeDate == 0:
+	case old != nil: // an old blotter has come again
+		newer := old.at != 0 && next.at > old.at
+		if form := next.form(); !newer && form != old.form() && slices.Contains(old.earlier, form) {
+			return "version", fmt.Sprintf("trade %q came again as it was before it was amended, and was dropped; to amend it back, give it a version", e.ID)
+		}
+	case p != nil && e.TradeDate <= p.forgottenIDs:
+		if e.TradeDate > b.viewHolding(e.Portfolio, e.Instrument).statement.date {
+			return "trade_date", fmt.Sprintf(
+				"trade %q of %s was dropped: the ids of trades up to %s are no longer remembered, so it may have been booked already; "+
+					"if it has not, send it without a trade_date", e.ID, e.TradeDate, p.forgottenIDs)
+		}
+	}
+	return "", ""
+}
+
+// reportDoubtfulID says when an id may not mean what its sender thinks.
+func (b *Book) reportDoubtfulID(e *messages.Trade, old, next *trade) {
+	if old == nil {
+		if e.Face == 0 {
+			b.notice(messages.CodeTradeUnknown, "id", fmt.Sprintf(
+				"trade %q was cancelled, but the book does not remember one with that id, so nothing changed; if it was booked, send the opposite trade", e.ID))
+		}
+		return
+	}
+	otherDate := old.dated && e.TradeDate != 0 && e.TradeDate != old.date
+	otherHolding := !next.isInHoldingOf(old) && (old.day != next.day || old.date < next.date)
+	if e.Version == nil && (otherDate || otherHolding) {
+		b.notice(messages.CodeTradeReplaced, "id", fmt.Sprintf(
+			"trade %q has replaced an earlier day's of that id, which was %s of %q in %q; if they are two trades, send the earlier one again under an id of its own",
+			e.ID, formatFigure(old.face.float()), old.instrument, old.portfolio))
+	}
+}
+
+// checkTrade refuses a trade, or an amendment, that the book or a holding has no room for.
+func (b *Book) checkTrade(old, next *trade) *messages.Invalid {
+	invalid, change := b.roomForHoldings(next.portfolio, messages.Holding{Instrument: next.instrument}), next.face
+	if next.isInHoldingOf(old) {
+		change = change.plus(old.face.negated())
+	} else if old != nil {
+		invalid = cmp.Or(invalid, b.checkFace(old, old.face.negated()))
+	}
+	return cmp.Or(invalid, b.checkFace(next, change))
 }
 
 // checkFace refuses a change that would take a trade's holding over the limit.
@@ -89,35 +149,4 @@ func (b *Book) checkFace(t *trade, change amount) *messages.Invalid {
 		return refuse("face", "the holding of %q in %q would be %g, over the limit of %g", t.instrument, t.portfolio, h.faceAfter(change), messages.MaxFace)
 	}
 	return nil
-}
-
-// bookTrade changes the holding of a trade, and reports whether it did.
-func (b *Book) bookTrade(t *trade, change amount, at instant) bool {
-	if change == (amount{}) {
-		return false
-	}
-	h := b.holdingOf(t.portfolio, t.instrument)
-	counted := !h.includes(at)
-	h.addTrade(change, at, b.clock.days)
-	if counted {
-		b.addDeal(h, change.float(), b.dealtAt(t, h.in))
-	}
-	b.recordHolding(h)
-	return counted
-}
-
-// dealtAt returns a trade's price. One of an earlier day that had none is undone at the mark.
-func (b *Book) dealtAt(t *trade, in *instrument) float64 {
-	if t.price == 0 && t.day != b.clock.days {
-		return in.cleanNow()
-	}
-	return t.price
-}
-
-// correctTradePrice puts the correction of a trade's price into the day's P&L.
-func (b *Book) correctTradePrice(t *trade, price float64) {
-	h := b.holdingOf(t.portfolio, t.instrument)
-	b.addDeal(h, -t.face.float(), b.dealtAt(t, h.in))
-	b.addDeal(h, t.face.float(), price)
-	b.recordHolding(h)
 }
