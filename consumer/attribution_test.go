@@ -1,7 +1,9 @@
 package consumer
 
 import (
+	"fmt"
 	"testing"
+	"time"
 
 	"github.com/keyrate/keyrate/messages"
 )
@@ -31,9 +33,27 @@ func TestClosesSurviveADownSpellAndExpire(t *testing.T) {
 		t.Error("the close of 400 days ago is gone too")
 	}
 
-	r.send("clock", `{"date":"2026-07-01"}`)
-	r.eventually("an earlier date retracts the day's attribution", func() bool {
+	r.send("clock", `{"date":"2025-06-05"}`)
+	r.eventually("the date of the last close retracts the day's attribution", func() bool {
 		a, _ := r.retained("keyrate.risk.attribution.desk").(*messages.Attribution)
 		return a != nil && a.From == 0 && a.Amount.Total.IsNull()
 	})
+}
+
+func TestASlipOfTheYearExpiresNoClose(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	today := messages.DateOf(time.Now().UTC())
+	r.send("instrument", fmt.Sprintf(`{"id":"Z","patch":true,"maturity":%q}`, today+5000))
+	for _, date := range []messages.Date{today - 2, today - 1, today, today + 3650} {
+		r.send("clock", fmt.Sprintf(`{"date":%q}`, date))
+		r.tick(80)
+	}
+	r.start(Config{})
+	r.eventually("today has closed", func() bool { return r.retained(fmt.Sprint("keyrate.risk.close.desk.", today)) != nil })
+	last := r.tick(81) // its rollup comes after the round that would have expired them
+	r.eventually("the tick is published", func() bool { return r.retained("keyrate.risk.portfolio.desk").Head().Seq >= last })
+	if r.retained(fmt.Sprint("keyrate.risk.close.desk.", today-1)) == nil {
+		t.Error("yesterday's close is gone")
+	}
 }

@@ -192,7 +192,7 @@ func (f *fold) attributions() []messages.Output {
 }
 
 // everything returns all risk, changed or not, for a primary's first publication.
-// Of the closes before a portfolio's latest, it leaves out those that are already published.
+// Of the closes before a portfolio's latest, it leaves out those that are already published and not restated.
 func (f *fold) everything(instruments bool, published func(subject string) bool) []messages.Output {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -205,11 +205,11 @@ func (f *fold) everything(instruments bool, published func(subject string) bool)
 		unpriced := slices.DeleteFunc(changes.Instruments, func(in messages.InstrumentRisk) bool { return !in.DirtyPrice.IsNull() })
 		all.Instruments = append(f.book.Instruments(), unpriced...)
 	}
-	closes := slices.DeleteFunc(f.book.Closes(), func(a messages.Attribution) bool { return published(f.subjects.Of(&a)) })
+	closes := slices.DeleteFunc(f.book.Closes(), func(a messages.Attribution) bool { return !a.Restated && published(f.subjects.Of(&a)) })
 	return append(outputsOf(all), attributionOutputs(append(closes, f.book.AllAttributions()...))...)
 }
 
-// attributionOutputs keeps the last for each subject: a date closes twice if the clock goes back.
+// attributionOutputs keeps the last for each subject: a close may have been restated.
 func attributionOutputs(attributions []messages.Attribution) []messages.Output {
 	var outputs []messages.Output
 	seen := map[string]bool{}

@@ -2,17 +2,19 @@ package consumer
 
 import (
 	"context"
-	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
 	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
 )
 
 const (
 	heartbeatEvery = time.Second
 	heartbeatPoll  = 50 * time.Millisecond
+	// However many ask for one, heartbeats are this far apart.
+	heartbeatGap = 10 * time.Millisecond
 )
 
 // heartbeat describes the processor as it is now.
@@ -22,7 +24,7 @@ func (p *Processor) heartbeat() *messages.Heartbeat {
 	h := &messages.Heartbeat{
 		Header: head, Processor: p.id, Shard: p.config.Shard.Index, Shards: p.config.Shard.count(),
 		Role: messages.RoleStandby, Ready: p.Ready(), LastSeq: lastSeq, LagSeconds: lag.Seconds(),
-		SnapshotSeq: snapshot.seq, SnapshotTime: snapshot.taken.UTC(),
+		SnapshotSeq: snapshot.seq, SnapshotTime: snapshot.taken.UTC(), Pinned: read(p.fold, (*state.Book).Pinned),
 	}
 	if s := p.opened.Load(); s != nil {
 		h.Epoch = s.epoch
@@ -36,12 +38,21 @@ func (p *Processor) heartbeat() *messages.Heartbeat {
 // sendHeartbeats sends one each second, when readiness changes, and when asked, until ctx ends.
 func (p *Processor) sendHeartbeats(ctx context.Context) {
 	var sent time.Time
-	var asked atomic.Bool
-	if requests, err := p.nc.Subscribe(p.subjects.Query("status"), func(*nats.Msg) { asked.Store(true) }); err == nil {
+	asked := newSignal()
+	if requests, err := p.nc.Subscribe(p.subjects.Query("status"), func(*nats.Msg) { asked.raise() }); err == nil {
 		defer func() { _ = requests.Unsubscribe() }()
 	}
-	for wasReady := false; ctx.Err() == nil; sleep(ctx, heartbeatPoll) {
-		due := time.Since(sent) >= heartbeatEvery-heartbeatPoll/2 || wasReady != p.Ready() || asked.Swap(false)
+	poll := time.Tick(heartbeatPoll)
+	for wasReady := false; ; sleep(ctx, heartbeatGap) {
+		var due bool
+		select {
+		case <-ctx.Done():
+			return
+		case <-asked:
+			due = true
+		case <-poll:
+			due = time.Since(sent) >= heartbeatEvery-heartbeatPoll/2 || wasReady != p.Ready()
+		}
 		if !due || !p.nc.IsConnected() {
 			continue
 		}

@@ -59,11 +59,12 @@ func (r *riskPublisher) expireCloses(ctx context.Context) error {
 		return nil
 	}
 	r.expired = head.Date
+	oldest := min(head.Date, messages.DateOf(head.Time)) - keptCloseDays // a date that slips years ahead must not take the closes with it
 	return r.withdrawAll(ctx, func(subject string) bool {
 		words := strings.Split(subject, ".")
 		id, _ := url.PathUnescape(words[len(words)-2])
 		day, err := time.Parse(time.DateOnly, words[len(words)-1])
 		date := messages.DateOf(day)
-		return err == nil && date < head.Date-keptCloseDays && subject == r.subjects.Close(id, date) && r.config.Shard.Owns(id)
+		return err == nil && date < oldest && subject == r.subjects.Close(id, date) && r.config.Shard.Owns(id)
 	})
 }

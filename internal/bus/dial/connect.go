@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/cenkalti/backoff/v4"
 	"github.com/nats-io/nats.go"
 )
 
@@ -18,6 +19,8 @@ const (
 	// Two missed pings end a connection, so a silent broker is noticed in about 15 seconds.
 	pingInterval = 5 * time.Second
 )
+
+var errNoBroker = errors.New("no broker answers")
 
 func (s Servers) connect(options ...nats.Option) (*nats.Conn, error) {
 	common := []nats.Option{
@@ -30,7 +33,7 @@ func (s Servers) connect(options ...nats.Option) (*nats.Conn, error) {
 	nc, err := nats.Connect(s.join((*url.URL).String), slices.Concat(common, access, options)...)
 	switch {
 	case errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF): // a proxy with nothing behind it hangs up
-		return nil, fmt.Errorf("no broker answers at %s; start one with `keyrate run`, or name another with --nats", s)
+		return nil, fmt.Errorf("%w at %s; start one with `keyrate run`, or name another with --nats", errNoBroker, s)
 	case err != nil:
 		return nil, fmt.Errorf("cannot connect to %s: %w", s, err)
 	}
@@ -40,6 +43,18 @@ func (s Servers) connect(options ...nats.Option) (*nats.Conn, error) {
 // Once fails if no broker takes the connection now. If the connection breaks it is
 // made again, but nothing is queued in between, so a sender learns of the break.
 func (s Servers) Once() (*nats.Conn, error) { return s.connect(nats.ReconnectBufSize(-1)) }
+
+// Soon is Once that waits a few seconds for a broker which has only just been started.
+func (s Servers) Soon() (*nats.Conn, error) {
+	const every, tries = 100 * time.Millisecond, 50
+	return backoff.RetryWithData(func() (*nats.Conn, error) {
+		nc, err := s.Once()
+		if err != nil && !errors.Is(err, errNoBroker) {
+			return nil, backoff.Permanent(err)
+		}
+		return nc, err
+	}, backoff.WithMaxRetries(backoff.NewConstantBackOff(every), tries))
+}
 
 // Persist returns a connection that is tried for good, before it is first made
 // and whenever it breaks. Each new cause of failure is logged once.
