@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/keyrate/keyrate/internal/analysis/sandbox"
 	"github.com/keyrate/keyrate/messages"
@@ -116,6 +117,31 @@ type Limits struct {
 }
 
 func limits(book *state.Book) Limits { return Limits{book.Header("limits"), book.Limits()} }
+
+// Known is the request of the query "known" and, with only the ids that have terms, its reply.
+type Known struct {
+	Instruments []string `json:"instruments"`
+}
+
+const maxKnown = 10_000
+
+func parseKnown(request []byte) (Query, error) {
+	var r Known
+	if err := decode(request, &r); err != nil {
+		return nil, err
+	}
+	if len(r.Instruments) > maxKnown {
+		return nil, fmt.Errorf("instruments: there are %d, over the limit of %d", len(r.Instruments), maxKnown)
+	}
+	return func(book *state.Book) Job {
+		found := slices.DeleteFunc(append([]string{}, r.Instruments...), func(id string) bool { return book.CurveOf(id) == "" })
+		reply := struct {
+			messages.Header
+			Known
+		}{book.Header("known"), Known{found}}
+		return func() ([]byte, error) { return json.Marshal(reply) }
+	}, nil
+}
 
 // question is a checked request that is answered on a copy of part of the book.
 type question[Reply any] interface {

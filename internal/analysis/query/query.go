@@ -31,6 +31,7 @@ var parsers = map[string]func(request []byte) (Query, error){
 	"attribution": parseAttribution,
 	"limits":      takingNoFields(limits),
 	"curves":      takingNoFields(curves),
+	"known":       parseKnown,
 	"whatif":      parseAnalysis(whatif.Request.Check),
 	"hedge":       parseAnalysis(hedge.Request.Check),
 	"irr":         parseAnalysis(irr.Request.Check),

@@ -44,7 +44,7 @@ func TestShocksAgreeWithTheSameEvents(t *testing.T) {
 		`"days":7,"parallel_bp":15`: `{"kind":"clock","date":"2026-03-31"}` + "\n" + everyTrialCurve(parallelBP(15)),
 	} {
 		t.Run(shock, func(t *testing.T) {
-			d := mixedTrialDesk(t)
+			d := mixedTrialDesk(t).send(`{"kind":"settings","curve_jump_bp":"off"}`)
 			before := d.risk()
 			r := d.whatIf(`"holdings":true,"shock":{` + shock + `}`)
 			d.sameRisk(d.risk(), before)

@@ -46,10 +46,15 @@ func (a *answer) replay() (shocks []state.Shock, err error) {
 	inBook := a.book.Curves()
 	since, shifts := map[messages.Date]messages.Date{}, map[messages.Date][]state.CurveShift{}
 	gap, size := messages.Date(min(cmp.Or(a.asked.History.MaxGapDays, usualGapDays), math.MaxInt32)), 0
+	cut := false
 	for _, id := range slices.Sorted(maps.Keys(curves)) {
-		live, skipped := liveCurveOf(inBook, id, today), 0
+		live, skipped, ahead := liveCurveOf(inBook, id, today), 0, 0
 		for i := 1; i < len(curves[id]); i++ {
 			from, to := curves[id][i-1], curves[id][i]
+			if to.date > a.Date && !a.asked.History.LookAhead {
+				ahead++
+				continue
+			}
 			if to.date-from.date > gap {
 				skipped++
 				continue
@@ -64,9 +69,16 @@ func (a *answer) replay() (shocks []state.Shock, err error) {
 			shifts[to.date] = append(shifts[to.date], state.CurveShift{Curve: id, Moves: nodes})
 			since[to.date] = max(since[to.date], from.date)
 		}
+		if ahead > 0 {
+			cut = true
+			a.Notes = append(a.Notes, fmt.Sprintf("history: moves of curve %q after the valuation date, which are left out unless look_ahead asks: %d", id, ahead))
+		}
 		if skipped > 0 {
 			a.Notes = append(a.Notes, fmt.Sprintf("history: gaps of over %d days in curve %q, which give no move: %d", gap, id, skipped))
 		}
+	}
+	if len(shifts) == 0 && cut {
+		return nil, coded.Infeasible.Errorf("history: it has no move up to the valuation date, %s; give earlier dates, or look_ahead (--look-ahead) to use later ones", a.Date)
 	}
 	if len(shifts) == 0 {
 		return nil, coded.Infeasible.Errorf("history: no curve has two dates within %d days of each other, so there is no move; give more dates, or a larger max_gap_days", gap)

@@ -40,7 +40,7 @@ type Shock struct {
 	Days    int                `json:"days,omitempty"`
 }
 
-// Rates is a move of zero rates, in basis points.
+// Rates is a move of zero rates, or with Quotes of a curve's own nodes, in basis points.
 type Rates struct {
 	Curve       string             `json:"curve,omitempty"` // the default is every curve
 	ParallelBP  float64            `json:"parallel_bp,omitempty"`
@@ -51,6 +51,7 @@ type Rates struct {
 	Short       string             `json:"short,omitempty"`        // 2Y
 	Belly       string             `json:"belly,omitempty"`        // 5Y
 	Long        string             `json:"long,omitempty"`         // 10Y
+	Quotes      bool               `json:"quotes,omitempty"`
 }
 
 // Spread widens the spread of one instrument, or of the credit bonds in a group.
@@ -66,6 +67,7 @@ type History struct {
 	Curves     []Series  `json:"curves"`
 	Confidence []float64 `json:"confidence,omitempty"`   // 0.95 and 0.99
 	MaxGapDays int       `json:"max_gap_days,omitempty"` // 7: dates further apart give no move
+	LookAhead  bool      `json:"look_ahead,omitempty"`   // use the moves after the valuation date too
 }
 
 // Series is a curve on many dates, as a table so that years of it fit one message.

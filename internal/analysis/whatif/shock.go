@@ -37,7 +37,7 @@ func (s *Shock) resolve(keyRates []string, today messages.Date) (state.Shock, er
 			return out, err
 		}
 		for _, moves := range shifts {
-			out.Curves = append(out.Curves, state.CurveShift{Curve: rates.Curve, Moves: moves})
+			out.Curves = append(out.Curves, state.CurveShift{Curve: rates.Curve, Moves: moves, Quotes: s.Quotes || rates.Quotes})
 		}
 	}
 	for _, spread := range s.Spreads {
