@@ -27,6 +27,7 @@ type log struct {
 	err    error    // what ended the reading
 
 	sheets   *sheet.Import
+	known    sheet.Known
 	notes    io.Writer
 	strict   bool // a sheet's bad row is an error, not an invalid event
 	begun    bool // an input has been looked at

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -20,6 +21,10 @@ import (
 type Options struct {
 	Sheets sheet.Options
 	Notes  io.Writer // for what is decided or skipped
+
+	// These are for a book that may be running.
+	History bool        // as in sheet.Import
+	Known   sheet.Known // the bonds that it has besides those of the files; nil for none
 }
 
 func (o Options) open(paths []string, stdin io.Reader, publishing bool) (l log, err error) {
@@ -27,6 +32,7 @@ func (o Options) open(paths []string, stdin io.Reader, publishing bool) (l log, 
 	if l.sheets, err = sheet.New(o.Sheets, l.notes); err != nil {
 		return l, err
 	}
+	l.sheets.History, l.known = o.History, o.Known
 	if l.inputs, err = inputs(paths, stdin); err != nil {
 		return l, err
 	}
@@ -77,7 +83,7 @@ func (l *log) load(at int) error {
 	if end == at {
 		return nil
 	}
-	steps, faults := l.sheets.Steps(first)
+	steps, faults := l.sheets.Steps(first, func(ids []string) map[string]bool { return l.knownBefore(at, ids) })
 	group := &input{name: l.inputs[at].name, known: true, ready: []entry{}}
 	for i := range faults {
 		if l.strict {
@@ -93,6 +99,45 @@ func (l *log) load(at int) error {
 	}
 	l.inputs = slices.Replace(l.inputs, at, end, group)
 	return nil
+}
+
+// knownBefore returns those of some bonds that have terms by the time an input is reached. It reads ahead through the event files before that.
+func (l *log) knownBefore(at int, ids []string) map[string]bool {
+	known, wanted := map[string]bool{}, map[string]bool{}
+	for _, id := range ids {
+		wanted[id] = true
+	}
+	note := func(e *entry) {
+		for _, item := range e.items {
+			if terms, ok := item.Event.(*messages.Instrument); ok && wanted[terms.ID] {
+				known[terms.ID] = true
+			}
+		}
+	}
+	for _, in := range l.inputs[:at] {
+		for i := range in.ready {
+			note(&in.ready[i])
+		}
+		if in.ready == nil {
+			_ = in.preview(func(stream io.Reader) { eachInstrumentLine(stream, note) }) // the reading proper reports a fault
+		}
+	}
+	if unknown := slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return known[id] }); l.known != nil && len(unknown) > 0 {
+		maps.Copy(known, l.known(unknown))
+	}
+	return known
+}
+
+// eachInstrumentLine parses only the lines that may be instruments, which always have an id.
+func eachInstrumentLine(stream io.Reader, visit func(*entry)) {
+	l, err := newLines(stream)
+	for err == nil {
+		var line []byte
+		line, _, err = l.value()
+		if bytes.Contains(line, []byte(`"id"`)) {
+			visit(new(parse(line, l.overlong)))
+		}
+	}
 }
 
 // Refusal says where an invalid event is and what is wrong with it, safely for a terminal.

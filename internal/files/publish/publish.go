@@ -22,7 +22,7 @@ const (
 	ackTimeout  = 10 * time.Second
 	// A processor that was started a moment ago may still be creating its streams.
 	streamWait       = 100 * time.Millisecond
-	streamTries      = 20
+	streamTries      = 50
 	maxUnknownFields = 1000
 )
 
@@ -31,6 +31,8 @@ type Result struct {
 	Stored   int    // messages that the broker acknowledged
 	LastSeq  uint64 // of the last of them
 	Rejected int    // events that are invalid or too large
+
+	clock *messages.Clock // the last that was stored
 }
 
 // sent is a message on its way, with what there is to say about it.
@@ -38,6 +40,7 @@ type sent struct {
 	where    string
 	rejected []string
 	warnings []string
+	clock    *messages.Clock
 	ack      func() (*jetstream.PubAck, error) // nil if it could not be routed
 }
 
@@ -109,6 +112,9 @@ func (s *sender) describe(step messages.Step) sent {
 		if item.Invalid != nil {
 			m.rejected = append(m.rejected, eventfile.Refusal(item))
 		}
+		if clock, ok := item.Event.(*messages.Clock); ok {
+			m.clock = clock
+		}
 		for _, field := range item.Unknown {
 			key := [2]string{string(item.Kind), field.Name}
 			if s.unknown[key] || len(s.unknown) >= maxUnknownFields {
@@ -157,7 +163,7 @@ func (r *Result) settle(m sent, problems io.Writer) error {
 		switch {
 		case err == nil:
 			r.Stored++
-			r.LastSeq = ack.Sequence
+			r.LastSeq, r.clock = ack.Sequence, cmp.Or(m.clock, r.clock)
 		case errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, errTooLarge):
 			m.rejected = []string{m.where + ": not sent: too large for the broker; split it, or raise the broker's max_payload"}
 		default:

@@ -217,7 +217,7 @@ func (s *sheet) tellKind() error {
 	s.leave("not used in "+s.kind, func(c *column) bool {
 		return slices.Contains(unused, c.field) && (c.mapping == 0 || c.field == "face")
 	})
-	if c := s.column("coupon_rate"); c != nil && !s.has("maturity") && !slices.ContainsFunc(s.Map, func(p Pair) bool { return p.Value == "" && fieldNamed(p.Name) == "maturity" }) {
+	if c := s.column("coupon_rate"); c != nil && !s.has("maturity") && !s.takesNoTerms() {
 		return s.doubt(c, "gives coupons, but none gives maturities; name it with --map maturity=COLUMN, or give --map maturity= to read no terms")
 	}
 	return nil

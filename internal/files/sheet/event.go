@@ -56,6 +56,14 @@ func (v values) write(w *wire.Writer) {
 		case value == "":
 		case strings.HasPrefix(field, "meta."):
 			meta = append(meta, field)
+		case field == "patch", field == "history":
+			w.Key(field).Bool(true)
+		case field == "assumed":
+			w.Key(field).Array()
+			for name := range strings.FieldsSeq(value) {
+				w.String(name)
+			}
+			w.End()
 		case define(field).form >= formAmount && json.Unmarshal([]byte(value), &number) == nil:
 			w.Key(field).Float(number)
 		default:

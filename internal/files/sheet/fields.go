@@ -61,6 +61,7 @@ var definitions = map[string]definition{
 	"accrued":         {form: formNumber},
 
 	"type":             {form: formText, term: true, headings: "securitytype sectype instrumenttype bondtype coupontype cpntype assettype assetclass producttype product"},
+	"name":             {form: formText, term: true},
 	"convention":       {form: formText, term: true},
 	"maturity":         {form: formDate, term: true, future: true, headings: "maturitydate matdate maturitydt mat mty matures finalmaturity redemptiondate fälligkeit"},
 	"coupon_rate":      {form: formCoupon, term: true, headings: "coupon cpn cpnrate annualcoupon interestrate intrate rate kupon"},
@@ -141,7 +142,7 @@ var (
 	bondWords = func() vocabulary {
 		headings := map[string]string{}
 		for field, d := range definitions {
-			if !slices.Contains([]string{"tenor", "zero", "par", "rate", "interp", "compounding", "value"}, field) {
+			if !slices.Contains([]string{"name", "tenor", "zero", "par", "rate", "interp", "compounding", "value"}, field) {
 				headings[field] = d.headings
 			}
 		}

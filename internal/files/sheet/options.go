@@ -10,19 +10,20 @@ import (
 
 // Options fill in what a sheet lacks and settle what it leaves in doubt. The tags make them flags.
 type Options struct {
-	Map         []Pair   `placeholder:"FIELD=COLUMN" help:"Read a field from this column, by its heading or as #3. FIELD= reads it from none."`
-	Set         []Pair   `placeholder:"FIELD=VALUE" help:"Give a field to the rows that lack it, such as convention=UST."`
-	Portfolio   string   `placeholder:"ID" help:"The portfolio of rows that name none."`
-	Date        Day      `placeholder:"YYYY-MM-DD" help:"The valuation date of files that give none."`
-	Kind        string   `enum:",holdings,instruments,prices,trades,fixings,curves" default:"" placeholder:"KIND" help:"What a sheet lists, where its columns leave doubt: holdings or trades."`
-	Sheet       []string `placeholder:"NAME" help:"Read only these tabs of a workbook."`
-	Unit        []string `placeholder:"[COLUMN=]UNIT" help:"How rates with no sign are written: percent, decimal or bp."`
-	DateOrder   string   `enum:",mdy,dmy,ymd" default:"" placeholder:"mdy|dmy|ymd" help:"How to read a date such as 03/04/26."`
-	Decimal     string   `enum:",point,comma" default:"" placeholder:"point|comma" help:"The decimal mark."`
-	Charset     string   `placeholder:"NAME" help:"The encoding of text that is not Unicode, such as windows-1251."`
-	Partial     bool     `help:"Keep a portfolio's holdings that the sheets do not list."`
-	SkipBadRows bool     `help:"Report the rows that cannot be read, and go on without them."`
-	DryRun      bool     `help:"Show how each column and row is read, and do nothing else."`
+	Map          []Pair   `placeholder:"FIELD=COLUMN" help:"Read a field from this column, by its heading or as #3. FIELD= reads it from none."`
+	Set          []Pair   `placeholder:"FIELD=VALUE" help:"Give a field to the rows that lack it, such as convention=UST."`
+	Portfolio    string   `placeholder:"ID" help:"The portfolio of rows that name none."`
+	Date         Day      `placeholder:"YYYY-MM-DD" help:"The valuation date of files that give none."`
+	Kind         string   `enum:",holdings,instruments,prices,trades,fixings,curves" default:"" placeholder:"KIND" help:"What a sheet lists, where its columns leave doubt: holdings or trades."`
+	Sheet        []string `placeholder:"NAME" help:"Read only these tabs of a workbook."`
+	Unit         []string `placeholder:"[COLUMN=]UNIT" help:"How rates with no sign are written: percent, decimal or bp."`
+	DateOrder    string   `enum:",mdy,dmy,ymd" default:"" placeholder:"mdy|dmy|ymd" help:"How to read a date such as 03/04/26."`
+	Decimal      string   `enum:",point,comma" default:"" placeholder:"point|comma" help:"The decimal mark."`
+	Charset      string   `placeholder:"NAME" help:"The encoding of text that is not Unicode, such as windows-1251."`
+	Partial      bool     `help:"Keep a portfolio's holdings that the sheets do not list."`
+	ReplaceTerms bool     `help:"Send each bond's terms whole, which drops the labels, calls and all else that the sheets have no column for."`
+	SkipBadRows  bool     `help:"Report the rows that cannot be read, and go on without them."`
+	DryRun       bool     `help:"Show how each column and row is read, and do nothing else."`
 }
 
 // Pair is NAME=VALUE.

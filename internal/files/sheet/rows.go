@@ -18,6 +18,7 @@ type values map[string]string
 type record struct {
 	line   int
 	date   messages.Date // 0 if the sheet does not say
+	dated  bool          // the date is the sheet's or --date, and not taken from another sheet
 	at     time.Time     // orders the rows of a date
 	values values
 	nodes  []values // of a curve

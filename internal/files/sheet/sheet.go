@@ -20,6 +20,9 @@ import (
 // Import reads sheets, and makes one history of them.
 type Import struct {
 	Options
+	// History says that the book may be running, so that the sheets' dates must not take its date back or pin it.
+	History bool
+
 	notes  io.Writer
 	set    map[string]string // --set, by field
 	legacy encoding.Encoding // --charset, or nil
@@ -34,6 +37,8 @@ func New(options Options, notes io.Writer) (*Import, error) {
 	im := &Import{Options: options, notes: notes, set: map[string]string{}, mapped: map[int]bool{}, bonds: map[string]*bond{}}
 	for _, p := range im.Set {
 		switch field := fieldNamed(p.Name); {
+		case p.Name == "close": // as a heading, it means a price
+			im.set["close"] = p.Value
 		case field == "date":
 			if err := im.Date.UnmarshalText([]byte(p.Value)); err != nil {
 				return nil, fmt.Errorf("--set date: %w", err)
@@ -222,21 +227,29 @@ func (s *sheet) settleCharset() error {
 	}
 	for _, c := range s.columns {
 		for i := 0; c.form == formText && (c.field != "description" || !s.has("instrument")) && i < len(s.rows); i++ {
-			text, foreign, letters := s.rows[i].at(c.index).text, 0, 0
-			for _, r := range plain(text) {
-				if r > '~' {
-					foreign++
-				} else if isLetter(r) {
-					letters++
-				}
-			}
-			if foreign >= 2 && foreign > letters {
+			if text := s.rows[i].at(c.index).text; s.isGarbled(text) {
 				return s.doubt(c, "has %s on line %d, which is neither UTF-8 nor Western text; save the file as UTF-8, or give --charset, such as windows-1251 or shift_jis", quoted(text), s.rows[i].line)
 			}
 		}
 	}
 	s.note("not UTF-8, so read as Windows-1252; --charset names another encoding")
 	return nil
+}
+
+// isGarbled reports whether text that was taken for Windows-1252 does not look Western.
+func (s *sheet) isGarbled(text string) bool {
+	if !s.guessed {
+		return false
+	}
+	foreign, letters := 0, 0
+	for _, r := range plain(text) {
+		if r > '~' {
+			foreign++
+		} else if isLetter(r) {
+			letters++
+		}
+	}
+	return foreign >= 2 && foreign > letters
 }
 
 func (s *sheet) fail(format string, args ...any) error {

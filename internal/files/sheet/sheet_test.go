@@ -32,7 +32,7 @@ func importing(t testing.TB, flags string, files ...string) (r result) {
 	if err != nil {
 		return result{err: err}
 	}
-	steps, faults := im.Steps(true)
+	steps, faults := im.Steps(true, nil)
 	var events strings.Builder
 	for _, step := range steps {
 		for _, payload := range step.Payloads {
@@ -78,11 +78,11 @@ func check(t *testing.T, examples []example) {
 }
 
 const holdingsEvents = `clock,date:2026-03-24
-instrument,convention:UST,coupon_rate:0.03875,id:91282CAA1,maturity:2046-02-01,meta:{sector:Trésor}
-instrument,convention:UST,coupon_rate:0.00125,id:91282CBB2,maturity:2031-11-15,meta:{sector:Govt}
+instrument,assumed:[type],convention:UST,coupon_rate:0.03875,id:91282CAA1,maturity:2046-02-01,patch:true,meta:{sector:Trésor}
+instrument,assumed:[type],convention:UST,coupon_rate:0.00125,id:91282CBB2,maturity:2031-11-15,patch:true,meta:{sector:Govt}
 price,instrument:91282CAA1,price:99.109375
 price,instrument:91282CBB2,price:81.5
-portfolio,id:rates,holdings:[{face:75310000,instrument:91282CAA1},{face:-1000,instrument:91282CBB2}]
+portfolio,as_of:2026-03-24,id:rates,holdings:[{face:75310000,instrument:91282CAA1},{face:-1000,instrument:91282CBB2}]
 `
 
 func TestHoldingsHoweverSaved(t *testing.T) {
@@ -121,7 +121,11 @@ Prices are indicative, may be stale, and are no offer to deal
 		"short":  "Sector,Price,Qty,Mat Date,Cpn,Security ID\nTrésor,99.109375,75.31mm,02/01/46,0.03875,91282CAA1\nGovt,81.5,-1k,11/15/31,0.00125,91282CBB2",
 		"lots":   strings.Replace(tidy, "75310000", "75309999.9", 1) + "91282CAA1,3.875,2046-02-01,0.1,99.109375,Trésor\n",
 	} {
-		if r := importing(t, "--set convention=UST --portfolio rates --date 2026-03-24", text); r.events != holdingsEvents {
+		want := holdingsEvents
+		if name == "custodian" { // only it has names
+			want = strings.NewReplacer("[type]", "[name,type]", "2046-02-01,", `2046-02-01,name:US TREASURY, 5\ cert,`, "2031-11-15,", "2031-11-15,name:US TREASURY,").Replace(want)
+		}
+		if r := importing(t, "--set convention=UST --portfolio rates --date 2026-03-24", text); r.events != want {
 			t.Errorf("%s: %v\n%s%s", name, r.err, r.events, r.notes)
 		}
 	}
@@ -240,15 +244,29 @@ func TestTerms(t *testing.T) {
 	const head = "CUSIP,Type,Name,Coupon,Maturity\n"
 	check(t, []example{
 		{"", "912797SC2,MARKET BASED BILL,0.000%,03/26/2026,,0,99.98,0\n91282CPX3,MARKET BASED FRN,3.820%,01/31/2028,,100.01,100,0",
-			want(`UST,id:912797SC2,maturity:2026-03-26,type:bill`, `coupon_freq:4,current_rate:0.0382,day_count:ACT/360,id:91282CPX3`, `price:99.98`)},
+			want(`UST,id:912797SC2,maturity:2026-03-26,patch:true,type:bill`, `coupon_freq:4,current_rate:0.0382,day_count:ACT/360,id:91282CPX3`, `price:99.98`)},
 		{corp, head + "A1,Bond,TSY INFL IX N/B,1.5,2030-01-15\nA2,Senior,ACME,4,2030-01-15\nA3,MBS,FNMA,4,2030-01-15", want(`A1.*type:linker`, `"senior" taken for a fixed`, `BAD a:4 type`)},
 		{corp, "id,coupon,maturity,Call Date\nA1,4,2035-01-15,2030-01-15", want(`BAD.*--set call_price=100`)},
 		{corp + " --set call_price=100", "id,coupon,maturity,Call Date\nA1,4,2035-01-15,2030-01-15\nA2,4,2035-01-15,", want(`A1.*calls:\[\{date:2030-01-15,price:100\}\]`, `!A2.*calls`)},
 		{corp, "id,coupon,maturity,Last Coupon\nA1,4,2035-01-15,2026-01-15", want(`!last_coupon:`)},
 		{"", "cusip,maturity,coupon,baseCpi\n91282CCA7,2026-04-15,0.00125,262.25\n---\nCUSIP,Type,Rate,Maturity\n91282CCA7,Bond,0.125%,2026-04-15",
-			want(`^instrument,base_index:262.25,.*index:CPI,.*type:linker\n[^i]`)},
+			want(`^instrument,assumed:\[convention,index\],base_index:262.25,.*index:CPI,.*type:linker\n[^i]`)},
 		{corp, "CUSIP,Par,Sector\nA1,5,Tech\n---\nCUSIP,Coupon,Maturity,Freq\nA1,4,2030-01-15,Q", want(`coupon_freq:4,.*meta:\{sector:Tech\}`)},
 		{corp, "CUSIP,Coupon,Maturity\nA1,4,2030-01-15\nA1,5,2030-01-15", want(`BAD a:3 coupon_rate.*line 2`)},
+	})
+}
+
+func TestSheetsSendPatchesAndDates(t *testing.T) {
+	const note = "CUSIP,Description,Coupon,Maturity\n91282CPZ8,T 4 1/8 02/15/36,4.125,2036-02-15"
+	check(t, []example{
+		{"", note, want(`assumed:\[convention,name,type\],.*name:T 4 1/8 02/15/36,patch:true`)},
+		{"--set convention=UST", note, want(`assumed:\[name,type\]`)},
+		{"--replace-terms", note, want(`convention:UST`, `!patch`, `!assumed`)},
+		{"--set close=true", "Date,ID,Price\n2026-03-24,A1,99", want(`price,as_of:2026-03-24,close:true`)},
+		{"--partial", "As Of,ID,Face\n2026-03-24,A1,5", want(`position,as_of:2026-03-24,face:5`)},
+		// A day's closing holdings include its trades, and those that only a flag dates are what it starts from.
+		{"", "As Of,ID,Face\n2026-03-24,A1,5\n---\nTrade Date,Trade ID,ID,Face\n2026-03-24,T1,A1,2", want(`trade_date:2026-03-24\nportfolio,as_of:2026-03-24`)},
+		{"--date 2026-03-24", "ID,Face\nA1,5\n---\nTrade ID,ID,Face\nT1,A1,2", want(`portfolio,as_of:2026-03-24.*\ntrade,`, `!trade_date:`)},
 	})
 }
 
@@ -313,7 +331,7 @@ func TestLargeBookFitsABrokersMessages(t *testing.T) {
 	if err := im.Add("a", strings.NewReader(strings.ReplaceAll(largeBook(4000), "\nB", "\n"+strings.Repeat("B", 240)))); err != nil {
 		t.Fatal(err)
 	}
-	steps, faults := im.Steps(true)
+	steps, faults := im.Steps(true, nil)
 	holdings := 0
 	for _, step := range steps {
 		size := 0

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -28,6 +29,9 @@ var (
 	priceIndex = regexp.MustCompile(`(?i)cpi|rpi|hicp|pce`)
 )
 
+// longestName is in columns of a terminal.
+const longestName = 120
+
 // classify finds a row's type in its columns of types, or else in its description.
 func (s *sheet) classify(r row, v values) *messages.Invalid {
 	var labels, descriptions string
@@ -37,6 +41,9 @@ func (s *sheet) classify(r row, v values) *messages.Invalid {
 			labels += " " + strings.ReplaceAll(plain(r.at(c.index).text), "_", " ")
 		case c.field == "description", c.field == "instrument" && bondWords[c.name].field == "description":
 			descriptions += " " + plain(r.at(c.index).text)
+			if c.field == "description" && c.given(r) && !s.isGarbled(r.at(c.index).text) {
+				v["description"] = cmp.Or(v["description"], safetext.Clip(r.at(c.index).text, longestName))
+			}
 		}
 	}
 	if strings.Contains(labels, "market based bill") {
@@ -70,11 +77,12 @@ func (s *sheet) classify(r row, v values) *messages.Invalid {
 
 // bond is what the sheets so far have said of an instrument.
 type bond struct {
-	terms values
-	sheet *sheet // where they were last given
-	date  messages.Date
-	line  int
-	sent  string // its last event
+	terms    values
+	sheet    *sheet // where they were last given
+	date     messages.Date
+	line     int
+	labelled bool   // its labels alone have been sent
+	sent     string // its last event, without a date
 }
 
 // merged lays a row's terms over those of earlier rows, so that a price list with only
@@ -104,7 +112,7 @@ func (s *sheet) merged(old *bond, rec record) (values, *messages.Invalid) {
 var frequencies = values{"s/a": "2", "sa": "2", "s": "2", "6m": "2", "a": "1", "1y": "1", "12m": "1", "q": "4", "3m": "4", "m": "12", "1m": "12"}
 
 // complete fills in what a bond's terms lack, and returns its event.
-func (h *history) complete(p placed, given values) (checked, *messages.Invalid) {
+func (h *history) complete(p placed, given values) (event checked, undated string, _ *messages.Invalid) {
 	t, id := maps.Clone(given), p.values["instrument"]
 	assume := func(what string) { h.assume(p.sheet, what, p.line) }
 	for field, value := range h.set {
@@ -173,17 +181,21 @@ func (h *history) complete(p placed, given values) (checked, *messages.Invalid) 
 		}
 	}
 	t["id"] = id
+	if len(p.values["description"]) <= messages.MaxIDBytes {
+		t["name"] = cmp.Or(t["name"], p.values["description"])
+	}
 	exercises := lists{}
 	for _, side := range []string{"call", "put"} {
 		date, price := t[side+"_date"], t[side+"_price"]
 		if date != "" && price == "" {
-			return checked{}, invalid(side+"_price", "the bond has a %s date but no price; give --set %[1]s_price=100, or --map %[1]s_date= to price it without", side)
+			return checked{}, "", invalid(side+"_price", "the bond has a %s date but no price; give --set %[1]s_price=100, or --map %[1]s_date= to price it without", side)
 		} else if date != "" {
 			exercises[side+"s"] = []values{{"date": date, "price": price, "until": t[side+"_until"]}}
 		}
 		t.remove(side+"_date", side+"_price", side+"_until")
 	}
-	return p.check(messages.KindInstrument, t, exercises), nil
+	event, undated = h.termsEvent(p, given, t, exercises)
+	return event, undated, nil
 }
 
 func (v values) remove(fields ...string) {

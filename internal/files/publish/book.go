@@ -1,0 +1,67 @@
+package publish
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/keyrate/keyrate/internal/analysis/query"
+	"github.com/keyrate/keyrate/internal/bus/client"
+	"github.com/keyrate/keyrate/messages"
+)
+
+const (
+	// idsAtOnce keeps a request under a broker's usual limit, however long the ids are.
+	idsAtOnce     = 2000
+	queryPatience = 5 * time.Second
+)
+
+// Known asks the processor which of some bonds it has terms for. If it does not answer, none counts as known.
+func Known(nc *nats.Conn, subjects messages.Subjects, ids []string) map[string]bool {
+	known := map[string]bool{}
+	if client.AwaitPrimary(nc, subjects, 0) == nil && client.IsRefused(nc) {
+		return known
+	}
+	for some := range slices.Chunk(ids, idsAtOnce) {
+		request, _ := json.Marshal(query.Known{Instruments: some}) // text alone cannot fail
+		ctx, cancel := context.WithTimeout(context.Background(), queryPatience)
+		text, err := client.Query(ctx, nc, subjects, "known", request)
+		cancel()
+		var reply query.Known
+		if err != nil || json.Unmarshal(text, &reply) != nil {
+			break
+		}
+		for _, id := range reply.Instruments {
+			known[id] = true
+		}
+	}
+	return known
+}
+
+// DescribeDate says what has become of the valuation date, once the processor has applied clock events that were sent.
+// It returns "" if there were none.
+func DescribeDate(nc *nats.Conn, subjects messages.Subjects, sent Result) string {
+	if sent.clock == nil {
+		return ""
+	}
+	h, last := client.AwaitPrimary(nc, subjects, sent.LastSeq), sent.clock
+	switch {
+	case h == nil && last.History:
+		return fmt.Sprintf("no processor has said what the valuation date is; it goes forward to %s only if the book is pinned or empty", last.Date)
+	case h == nil:
+		return ""
+	}
+	now := fmt.Sprintf("is %s, and follows the stream", h.Date)
+	if h.Pinned {
+		now = fmt.Sprintf(`is pinned to %s, until {"kind":"clock"} is published`, h.Date)
+	}
+	if last.History && last.Date != h.Date {
+		return fmt.Sprintf("the valuation date was not moved to %s, as --pin-date would do: it %s. "+
+			"Holdings are as of their date, and later trades, prices, curves and terms stand", last.Date, now)
+	}
+	return "the valuation date " + now
+}
