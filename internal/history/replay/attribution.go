@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"errors"
 	"maps"
 	"slices"
 
@@ -11,9 +12,9 @@ import (
 
 // Horizon adds up days of attribution into periods.
 type Horizon struct {
-	Every      string   // "day", "week" or "month"
-	Portfolios []string // none for all
-	periods    map[string][]report.Period
+	Every      string                            // "day", "week" or "month"
+	Portfolios []string                          // none for all
+	days       map[string][]messages.Attribution // by portfolio, in order of date
 }
 
 // Explain folds a log into a book that has Options.Closes, and adds each day between the bounds,
@@ -24,18 +25,27 @@ func (h *Horizon) Explain(book *state.Book, source Source, from, until Bound, on
 			h.Add(a)
 		}
 	}
-	last := logPoint{}
-	next, err := walk(book, source, Bound{}, until, func(step messages.Step, at logPoint, _ bool) error {
-		onDiagnostics(book.Apply(step))
-		if at.date < last.date {
-			h.periods = nil // attribution has started again
+	// A date's close may be restated until the next date has closed, so the log is read that far.
+	stop, lastDate := until, until.at.date
+	if lastDate != 0 {
+		stop = Bound{}
+	}
+	next, err := walk(book, source, Bound{}, stop, func(step messages.Step, at logPoint, _ bool) error {
+		said := book.Apply(step)
+		if until.locate(at) <= 0 {
+			onDiagnostics(said)
 		}
-		last = at
 		for _, closed := range book.Closes() {
+			if lastDate != 0 && closed.From >= lastDate {
+				return errPastTheEnd
+			}
 			add(closed)
 		}
 		return nil
 	})
+	if errors.Is(err, errPastTheEnd) {
+		return nil
+	}
 	for _, a := range book.AllAttributions() {
 		if !a.Final {
 			a.Final = next.date > a.Date // the step that would close it is just past the bound
@@ -45,20 +55,21 @@ func (h *Horizon) Explain(book *state.Book, source Source, from, until Bound, on
 	return err
 }
 
-// Add takes a portfolio's next day.
+var errPastTheEnd = errors.New("a date after the last that is wanted has closed")
+
+// Add takes a portfolio's next day. One that is restated, or that starts history again, replaces the days from its date on.
 func (h *Horizon) Add(day messages.Attribution) {
 	if len(h.Portfolios) > 0 && !slices.Contains(h.Portfolios, day.Portfolio) {
 		return
 	}
-	if h.periods == nil {
-		h.periods = map[string][]report.Period{}
+	if h.days == nil {
+		h.days = map[string][]messages.Attribution{}
 	}
-	periods := h.periods[day.Portfolio]
-	if n := len(periods) - 1; n >= 0 && h.period(periods[n].Date) == h.period(day.Date) {
-		day = extend(periods[n].Attribution, day)
-		periods = periods[:n]
+	days := h.days[day.Portfolio]
+	for len(days) > 0 && days[len(days)-1].Date >= day.Date {
+		days = days[:len(days)-1]
 	}
-	h.periods[day.Portfolio] = append(periods, report.Period{Attribution: day})
+	h.days[day.Portfolio] = append(days, day)
 }
 
 // period numbers a date's period. A week runs from Saturday to Friday.
@@ -74,8 +85,14 @@ func (h *Horizon) period(date messages.Date) int {
 
 // Periods returns each portfolio's periods and then their sum, in order of id.
 func (h *Horizon) Periods() (all []report.Period) {
-	for _, id := range slices.Sorted(maps.Keys(h.periods)) {
-		periods := h.periods[id]
+	for _, id := range slices.Sorted(maps.Keys(h.days)) {
+		var periods []report.Period
+		for _, day := range h.days[id] {
+			if n := len(periods) - 1; n >= 0 && h.period(periods[n].Date) == h.period(day.Date) {
+				day, periods = extend(periods[n].Attribution, day), periods[:n]
+			}
+			periods = append(periods, report.Period{Attribution: day})
+		}
 		total := periods[0].Attribution
 		for _, p := range periods[1:] {
 			total = extend(total, p.Attribution)
@@ -93,7 +110,7 @@ func extend(first, then messages.Attribution) messages.Attribution {
 		money = messages.Null()
 	}
 	sum := then
-	sum.From = first.From
+	sum.From, sum.Restated = first.From, first.Restated || then.Restated
 	sum.Explained = extendExplained(first.Explained, then.Explained, money)
 	sum.Groups = nil
 	later := slices.Clone(then.Groups)

@@ -47,6 +47,7 @@ func periodRecords(periods []Period) [][]string {
 	for _, name := range effectNames {
 		heading = append(heading, name+"_bps")
 	}
+	heading = append(heading, "restated")
 	records := [][]string{heading}
 	for i := range periods {
 		p, kind := &periods[i], "period"
@@ -59,7 +60,7 @@ func periodRecords(periods []Period) [][]string {
 			for _, x := range append(effectsOf(&e.Amount), effectsOf(&e.BPS)...) {
 				record = append(record, number(x))
 			}
-			records = append(records, record)
+			records = append(records, append(record, strconv.FormatBool(p.Restated)))
 		}
 		add("", &p.Explained)
 		for g := range p.Groups {
@@ -74,7 +75,7 @@ func periodTables(periods []Period, money bool) string {
 	var sections [][]string
 	heading := []string{"DATE", "INCOME", "ROLL", "CURVE", "SPREAD", "FX", "SELECTION", "TOTAL", "DV01", "SDV01", ""}
 	rows := [][]string{heading}
-	add := func(name string, e *messages.Explained, open bool) {
+	add := func(name string, e *messages.Explained, notes ...string) {
 		row, amounts := []string{name}, effectsOf(&e.Amount)
 		for i, bps := range effectsOf(&e.BPS) {
 			cell := display.Fixed(bps, 1)
@@ -82,10 +83,6 @@ func periodTables(periods []Period, money bool) string {
 				cell = display.Amount(amounts[i])
 			}
 			row = append(row, cell)
-		}
-		var notes []string
-		if open {
-			notes = append(notes, "not closed")
 		}
 		if e.Unpriced > 0 {
 			notes = append(notes, strconv.Itoa(e.Unpriced)+" unpriced left out")
@@ -95,12 +92,19 @@ func periodTables(periods []Period, money bool) string {
 	for i := range periods {
 		p := &periods[i]
 		if !p.Horizon {
-			add(p.Date.String(), &p.Explained, !p.Final)
+			var notes []string
+			if !p.Final {
+				notes = append(notes, "not closed")
+			}
+			if p.Restated {
+				notes = append(notes, "restated")
+			}
+			add(p.Date.String(), &p.Explained, notes...)
 			continue
 		}
-		add("Horizon", &p.Explained, false)
+		add("Horizon", &p.Explained)
 		for g := range p.Groups {
-			add("  "+safetext.Escape(groupName(p.Groups[g].Key)), &p.Groups[g].Explained, false)
+			add("  "+safetext.Escape(groupName(p.Groups[g].Key)), &p.Groups[g].Explained)
 		}
 		unit := "in bp of gross opening value; " + safetext.Escape(p.Currency) + " " + display.Amount(p.Amount.Total) + " in all"
 		if money {

@@ -33,6 +33,7 @@ type sheet struct {
 	rows       *csv.Writer // each record is a run of column names and values
 	keys       map[string]bool
 	extra      []string // columns that only some rows have, in the order that they came
+	named      bool     // some row is of detail, which has a bond's name
 }
 
 func newSheet(out, aside io.Writer) *sheet {
@@ -56,6 +57,7 @@ func (s *sheet) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 		}
 		s.add("portfolio", p.Header, owner, s.rollup(&p.Rollup), detail)
 		for h := range holdings {
+			s.named = true
 			s.add("holding", p.Header, owner, s.holding(&holdings[h]))
 		}
 		for g := range p.Groups {
@@ -69,6 +71,7 @@ func (s *sheet) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 		extra := s.measures(typeMeasures(in))
 		if in.InstrumentDetail != nil {
 			extra = append(extra, s.detail(instrumentMeasures(in.InstrumentDetail), &in.Detail)...)
+			extra, s.named = append(extra, "name", word(in.Name)), true
 		}
 		s.add("instrument", in.Header, s.instrument(in), extra)
 	}
@@ -115,6 +118,7 @@ func (s *sheet) holding(h *messages.HoldingRisk) []string {
 		"mv", number(h.MV), "dv01", number(h.DV01), "cs01", number(h.CS01), "ctr_dv01", number(h.CtrDV01),
 		"duration_modified", number(h.DurationModified), "duration_effective", number(h.DurationEffective),
 		"spread_duration", number(h.SpreadDuration), "convexity", number(h.Convexity), "flags", joinCodes(h.Flags),
+		"ytw", number(h.YTW), "oas", number(h.OAS), "price_time", moment(h.PriceTime), "mark_source", h.MarkSource, "name", word(h.Name),
 	}, s.ladder("kr01_", h.KR01), s.cell("face", h.Face), s.cell("ctr_duration", h.CtrDuration))
 }
 
@@ -171,6 +175,9 @@ func (s *sheet) heading() []string {
 		if !m.ByKeyRate && !slices.Contains(heading, m.Name) {
 			heading = append(heading, m.Name)
 		}
+	}
+	if s.named {
+		heading = append(heading, "name")
 	}
 	return heading
 }

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/render/display"
@@ -96,7 +97,7 @@ func measureLines(measures []figure, horizon *messages.HorizonReturn) []string {
 	return display.Grid{Rows: rows, Words: []int{0, 2, 3, 5}, Gap: 1}.Lines()
 }
 
-func instrumentDetailSections(in *messages.InstrumentRisk) [][]string {
+func instrumentDetailSections(in *messages.InstrumentRisk, now time.Time) [][]string {
 	d := in.InstrumentDetail
 	title := fmt.Sprintf("%s: %s, %s, matures %s", safetext.Escape(in.Instrument), safetext.Escape(d.Type), safetext.Escape(d.Currency), d.Maturity)
 	if in.Settlement != 0 {
@@ -106,6 +107,12 @@ func instrumentDetailSections(in *messages.InstrumentRisk) [][]string {
 		title += ", worst on " + d.WorkoutDate.String()
 	}
 	lines := []string{title + "; per 100 face"}
+	if d.Name != "" {
+		lines = append(lines, safetext.Escape(d.Name))
+	}
+	if !in.PriceTime.IsZero() {
+		lines = append(lines, fmt.Sprintf("Last quoted %s ago; the price is %s.", display.Age(in.PriceTime, now), safetext.Escape(in.MarkSource)))
+	}
 	if in.MeasureBasis != "" {
 		lines = append(lines, "Prices and yields are real; values and 01s take in the index ratio.")
 	}
@@ -130,7 +137,7 @@ func instrumentDetailSections(in *messages.InstrumentRisk) [][]string {
 	}
 }
 
-func portfolioDetailSections(p *messages.PortfolioRisk) [][]string {
+func portfolioDetailSections(p *messages.PortfolioRisk, now time.Time) [][]string {
 	lines := []string{fmt.Sprintf("%s, in %s", safetext.Escape(p.Portfolio), safetext.Escape(p.Currency))}
 	var partial []string
 	for _, field := range slices.Sorted(maps.Keys(p.DetailMissing)) {
@@ -143,7 +150,7 @@ func portfolioDetailSections(p *messages.PortfolioRisk) [][]string {
 	}
 	return [][]string{
 		lines, measureLines(sharedMeasures(&p.Detail, unit{1, 0, ""}), p.Horizon), ladderLines(0, "forward01", p.Forward01),
-		ladderLines(0, "par KR01", p.ParKR01), holdingLines(p.Holdings), flowLines(byYear(p.CashFlows), 0),
+		ladderLines(0, "par KR01", p.ParKR01), holdingLines(p.Holdings, now), flowLines(byYear(p.CashFlows), 0),
 	}
 }
 
@@ -185,13 +192,17 @@ func flowLines(flows []messages.CashFlow, places int) []string {
 	return aligned(rows, 0)
 }
 
-func holdingLines(holdings []messages.HoldingRisk) []string {
-	rows := [][]string{{"HOLDING", "TYPE", "FACE", "CLEAN", "YTM %", "Z BP", "MV", "DV01", "% OF DV01", "EFF DUR", "FLAGS"}}
+func holdingLines(holdings []messages.HoldingRisk, now time.Time) []string {
+	rows := [][]string{{"HOLDING", "TYPE", "FACE", "CLEAN", "QUOTE AGE", "YTW %", "OAS BP", "YTM %", "Z BP", "MV", "DV01", "% OF DV01", "EFF DUR", "FLAGS", ""}}
 	for i := range holdings {
 		h := &holdings[i]
+		if h.Name != "" {
+			rows[0][14] = "NAME"
+		}
 		rows = append(rows, []string{safetext.Escape(h.Instrument), safetext.Escape(h.Type), display.Amount(h.Face), display.Fixed(h.CleanPrice, 4),
+			display.Age(h.PriceTime, now), display.Fixed(h.YTW*100, 3), display.Fixed(h.OAS*1e4, 1),
 			display.Fixed(h.YTM*100, 3), display.Fixed(h.ZSpread*1e4, 1), display.Amount(h.MV), display.Amount(h.DV01),
-			display.Fixed(h.CtrDV01*100, 1), display.Fixed(h.DurationEffective, 3), joinCodes(h.Flags)})
+			display.Fixed(h.CtrDV01*100, 1), display.Fixed(h.DurationEffective, 3), joinCodes(h.Flags), safetext.Clip(safetext.Escape(h.Name), 40)})
 	}
-	return aligned(rows, 0, 1, 10)
+	return aligned(rows, 0, 1, 13, 14)
 }

@@ -52,6 +52,9 @@ func limitLines(limits []messages.LimitUse) []string {
 		if l.Breached {
 			row[7] = "BREACHED"
 		}
+		if l.Unmatched {
+			row[7] = strings.TrimSpace(row[7] + " UNMATCHED: no instrument is in its group")
+		}
 		rows = append(rows, row)
 	}
 	return aligned(rows, 0, 1, 2, 7)

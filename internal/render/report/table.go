@@ -17,6 +17,15 @@ import (
 type table struct {
 	out     io.Writer
 	started bool
+	now     time.Time // what the ages of quotes are counted to; zero for the book's own time
+}
+
+// AsOf makes a table count the ages of quotes to the present, since a running book's own time stops when its feed does.
+func AsOf(w Writer, now time.Time) Writer {
+	if t, ok := w.(*table); ok {
+		t.now = now
+	}
+	return w
 }
 
 func (t *table) Diagnostics(diagnostics []messages.Diagnostic) error {
@@ -34,21 +43,22 @@ func (t *table) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 	default:
 		return nil
 	}
+	now := cmp.Or(t.now, head.Time)
 	sections := [][]string{{fmt.Sprintf("Valued %s at seq %d, %s", head.Date, head.Seq, head.Time.UTC().Format(time.RFC3339))}}
 	if len(portfolios) > 0 {
 		sections = append(sections, rollupLines(portfolios), portfolioLadders(portfolios), limitLines(limitsOf(portfolios)))
 	}
 	for i := range portfolios {
 		if portfolios[i].PortfolioDetail != nil {
-			sections = append(sections, portfolioDetailSections(&portfolios[i])...)
+			sections = append(sections, portfolioDetailSections(&portfolios[i], now)...)
 		}
 	}
 	if len(instruments) > 0 && instruments[0].InstrumentDetail == nil {
-		sections = append(sections, instrumentLines(instruments), instrumentLadders(instruments))
+		sections = append(sections, instrumentLines(instruments, now), instrumentLadders(instruments))
 	}
 	for i := range instruments {
 		if instruments[i].InstrumentDetail != nil {
-			sections = append(sections, instrumentDetailSections(&instruments[i])...)
+			sections = append(sections, instrumentDetailSections(&instruments[i], now)...)
 		}
 	}
 	text := page(sections...)
@@ -110,17 +120,19 @@ func portfolioLadders(portfolios []messages.PortfolioRisk) []string {
 	return aligned(rows, 0, 1)
 }
 
-func instrumentLines(instruments []messages.InstrumentRisk) []string {
-	rows := [][]string{{"INSTRUMENT", "SETTLES", "CLEAN", "ACCRUED", "YTM %", "Z BP", "DV01",
-		"MOD DUR", "EFF DUR", "CONVEXITY", "MARK", "FLAGS"}}
+func instrumentLines(instruments []messages.InstrumentRisk, now time.Time) []string {
+	rows := [][]string{{"INSTRUMENT", "SETTLES", "CLEAN", "ACCRUED", "YTW %", "OAS BP", "YTM %", "Z BP", "DV01",
+		"MOD DUR", "EFF DUR", "CONVEXITY", "QUOTE AGE", "MARK", "FLAGS"}}
 	for i := range instruments {
 		in := &instruments[i]
 		rows = append(rows, []string{safetext.Escape(in.Instrument), cmp.Or(day(in.Settlement), display.Null),
-			display.Fixed(in.CleanPrice, 4), display.Fixed(in.Accrued, 4), display.Fixed(in.YTM*100, 3),
+			display.Fixed(in.CleanPrice, 4), display.Fixed(in.Accrued, 4),
+			display.Fixed(*cmp.Or(in.YTW, &in.YTM)*100, 3), display.Fixed(*cmp.Or(in.OAS, &in.ZSpread)*1e4, 1), display.Fixed(in.YTM*100, 3),
 			display.Fixed(in.ZSpread*1e4, 1), display.Fixed(in.DV01, 5), display.Fixed(in.DurationModified, 3),
-			display.Fixed(in.DurationEffective, 3), display.Fixed(in.Convexity, 1), in.MarkSource, joinCodes(in.Flags)})
+			display.Fixed(in.DurationEffective, 3), display.Fixed(in.Convexity, 1),
+			display.Age(in.PriceTime, now), in.MarkSource, joinCodes(in.Flags)})
 	}
-	return aligned(rows, 0, 1, 10, 11)
+	return aligned(rows, 0, 1, 13, 14)
 }
 
 func instrumentLadders(instruments []messages.InstrumentRisk) []string {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/render/display"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -17,6 +18,9 @@ const maxDiagnostics = 1000
 
 // Board holds what there is to show. It is safe for concurrent use.
 type Board struct {
+	// Processors, if it is set before the board is shown, gives the latest heartbeats.
+	Processors func() []*messages.Heartbeat
+
 	wanted  []string
 	trouble func() string
 
@@ -33,6 +37,7 @@ type view struct {
 	diagnostics []*messages.Diagnostic    // the latest, oldest first
 	noted       int                       // how many diagnostics there have been
 	trouble     string                    // why the figures are not live
+	pinned      string                    // the warning that the date is pinned and is not today
 	waiting     string                    // what has not come yet, if they are
 }
 
@@ -85,10 +90,13 @@ func (b *Board) Keep(published func(portfolio string) bool) {
 
 func (b *Board) view() view {
 	// The trouble is taken first, so that "live" never vouches for more than the view holds.
-	trouble := b.trouble()
+	trouble, pinned := b.trouble(), ""
+	if b.Processors != nil {
+		pinned = display.Pinned(time.Now(), b.Processors()...)
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	v := view{diagnostics: b.diagnostics, noted: b.noted, trouble: trouble}
+	v := view{diagnostics: b.diagnostics, noted: b.noted, trouble: trouble, pinned: pinned}
 	for _, id := range slices.Sorted(maps.Keys(b.portfolios)) {
 		v.portfolios = append(v.portfolios, b.portfolios[id])
 	}

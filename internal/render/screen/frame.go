@@ -23,6 +23,7 @@ const (
 	red     style = "31"
 	yellow  style = "33"
 	cyan    style = "36"
+	caution style = "1;30;43"
 	alarm   style = "1;37;41"
 )
 
@@ -88,6 +89,9 @@ func (f *frame) heading(v view) []string {
 		title += fmt.Sprintf("   valued %s   seq %d   %s", latest.Date, latest.Seq, latest.Time.Local().Format("15:04:05 MST"))
 	}
 	lines := []string{f.line(bold, title)}
+	if v.pinned != "" {
+		lines = append(lines, f.line(caution, safetext.Left(v.pinned, f.width)))
+	}
 	switch {
 	case v.trouble != "":
 		return append(lines, f.line(alarm, safetext.Left("NOT LIVE: "+safetext.Escape(v.trouble), f.width)))
@@ -105,7 +109,7 @@ func (f *frame) diagnostic(d *messages.Diagnostic, now time.Time) string {
 	case d.Severity == messages.SeverityError:
 		look = red
 	}
-	return f.line(look, safetext.Right(age(d.Time, now), 4)+" "+display.Diagnostic(d))
+	return f.line(look, safetext.Right(display.Age(d.Time, now), 4)+" "+display.Diagnostic(d))
 }
 
 func (f *frame) footer(rows []*messages.PortfolioRisk, first, total int) string {

@@ -23,6 +23,7 @@ type journal struct {
 	noted     int
 	trouble   string
 	waiting   string
+	pinned    string
 }
 
 func showLines(ctx context.Context, out io.Writer, board *Board, options Options) error {
@@ -60,7 +61,10 @@ func (j *journal) news(v view, now time.Time) []string {
 	if v.waiting != j.waiting && v.waiting != "" {
 		say(now, v.waiting)
 	}
-	j.trouble, j.waiting = v.trouble, v.waiting
+	if v.pinned != j.pinned && v.pinned != "" {
+		say(now, v.pinned)
+	}
+	j.trouble, j.waiting, j.pinned = v.trouble, v.waiting, v.pinned
 	fresh := v.noted - j.noted
 	if skipped := fresh - len(v.diagnostics); skipped > 0 {
 		say(now, fmt.Sprintf("%d diagnostics came too fast to list", skipped))
@@ -86,7 +90,7 @@ func (j *journal) news(v view, now time.Time) []string {
 func portfolioLine(p *messages.PortfolioRisk, now time.Time) string {
 	r := &p.Rollup
 	line := fmt.Sprintf("seq %d %s %s date=%s age=%s positions=%d unpriced=%d mv=%s dv01=%s cs01=%s duration_modified=%s krd=",
-		p.Seq, safetext.Escape(p.Portfolio), safetext.Escape(p.Currency), p.Date, age(p.Time, now), p.Positions, p.Unpriced,
+		p.Seq, safetext.Escape(p.Portfolio), safetext.Escape(p.Currency), p.Date, display.Age(p.Time, now), p.Positions, p.Unpriced,
 		display.Amount(p.MV), display.Amount(p.DV01), display.Amount(p.CS01), display.Weighted(r, p.DurationModified, 3))
 	rungs := make([]string, len(p.KRD))
 	for i, rung := range p.KRD {

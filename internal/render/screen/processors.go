@@ -23,6 +23,9 @@ func WriteProcessors(out io.Writer, processors []*messages.Heartbeat) error {
 		if h.Date != 0 {
 			date = h.Date.String()
 		}
+		if h.Pinned {
+			date += " pinned"
+		}
 		fmt.Fprintf(table, "%d/%d\t%s\t%s\t%t\t%s\t%d\t%d (%.1fs)\t%s\n", h.Shard, h.Shards, safetext.Escape(h.Processor),
 			safetext.Escape(string(h.Role)), h.Ready, date, h.Seq, h.LastSeq-h.Seq, h.LagSeconds, snapshot)
 	}

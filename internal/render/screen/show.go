@@ -2,7 +2,6 @@ package screen
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"time"
 
@@ -26,18 +25,4 @@ func Show(ctx context.Context, board *Board, options Options) error {
 		}
 	}
 	return showLines(ctx, os.Stdout, board, options)
-}
-
-// age says how long ago a moment was, in its largest unit.
-func age(then, now time.Time) string {
-	switch d := max(0, now.Sub(then)); {
-	case d < 2*time.Minute:
-		return fmt.Sprintf("%ds", d/time.Second)
-	case d < 2*time.Hour:
-		return fmt.Sprintf("%dm", d/time.Minute)
-	case d < 48*time.Hour:
-		return fmt.Sprintf("%dh", d/time.Hour)
-	default:
-		return fmt.Sprintf("%dd", d/(24*time.Hour))
-	}
 }

@@ -33,7 +33,7 @@ func (f *frame) table(portfolios []*messages.PortfolioRisk, selected int, live b
 			display.Short(p.MV), display.Short(p.DV01), display.Short(p.CS01),
 			display.Weighted(r, p.DurationModified, 2), display.Weighted(r, p.Convexity, 1),
 			display.Weighted(r, p.YTW*100, 3), display.Weighted(r, p.OAS*1e4, 1),
-			display.Weighted(r, p.YTM*100, 3), display.Weighted(r, p.ZSpread*1e4, 1), age(p.Time, now),
+			display.Weighted(r, p.YTM*100, 3), display.Weighted(r, p.ZSpread*1e4, 1), display.Age(p.Time, now),
 		})
 	}
 	if f.width < 110 {

@@ -65,7 +65,8 @@ func readMessage(payload []byte) (*Message, error) {
 // isNotice reports whether a diagnostic is about one event, and so is never cleared.
 func (m *Message) isNotice() bool {
 	switch m.condition.code {
-	case messages.CodeInvalidEvent, messages.CodeOutOfOrder:
+	case messages.CodeInvalidEvent, messages.CodeOutOfOrder, messages.CodeSuperseded, messages.CodeCouponRounded, messages.CodeCloseRestated,
+		messages.CodeOffMarketTrade, messages.CodeTradesOverwritten, messages.CodeTradeReplaced, messages.CodeTradeUnknown, messages.CodeTradeInPosition:
 		return true
 	case messages.CodeUnknownField:
 		return !m.stands

@@ -1,6 +1,13 @@
 package metricsapi
 
-import "slices"
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/keyrate/keyrate/internal/base/spelling"
+)
 
 // ownMeta starts the name of a meta key that the book would otherwise take for one of its own.
 const ownMeta = "\x00"
@@ -24,7 +31,7 @@ func (p *parser) group(r *request) {
 		}
 		groupings = append(groupings, all)
 	}
-	groups := 0
+	groups, unmatched := 0, map[string]bool{}
 	for _, grouping := range groupings {
 		combinations := 1
 		for i, key := range grouping {
@@ -37,6 +44,8 @@ func (p *parser) group(r *request) {
 			count := len(values) + 1 // some may have no value
 			if builtIn := slices.Contains(builtInKeys, key); builtIn && len(values) == 0 {
 				count = builtInValues
+			} else if len(values) == 0 {
+				unmatched[key] = true
 			} else if builtIn {
 				grouping[i] = ownMeta + key
 				for j := range r.lots {
@@ -47,7 +56,25 @@ func (p *parser) group(r *request) {
 		}
 		groups += combinations
 	}
-	if r.settings.GroupBy = groupings; groups > maxGroups {
+	for _, key := range slices.Sorted(maps.Keys(unmatched)) {
+		p.noteUnmatched(r, key)
+	}
+	r.settings.GroupBy = groupings
+	if groups > maxGroups {
 		p.fail(tooLarge("groupBy", "could give %d groups, over the limit of %d; use fewer keys", groups, maxGroups))
 	}
+}
+
+// noteUnmatched warns of a key that no instrument has, which gives one blank group.
+func (p *parser) noteUnmatched(r *request, key string) {
+	keys := map[string]bool{}
+	for i := range r.lots {
+		for name := range r.lots[i].terms.Meta {
+			keys[name] = !strings.HasPrefix(name, ownMeta)
+		}
+	}
+	maps.DeleteFunc(keys, func(_ string, given bool) bool { return !given })
+	nearest := spelling.Nearest(key, append(slices.Sorted(maps.Keys(keys)), builtInKeys...))
+	p.notes.add(note{code: codeGroupUnmatched, field: "groupBy", message: fmt.Sprintf(
+		"no instrument has the key %q, so all are in one group with no value for it; did you mean %q?", key, nearest)})
 }

@@ -141,6 +141,11 @@ func (p *parser) terms(o *object, l *lot) {
 	}
 	p.set("id", l.id)
 	o.take("time") // a request has no earlier or later events to be ordered among
+	for _, name := range [...]string{"patch", "assumed", "as_of"} {
+		if o.take(name).Type != wire.Null {
+			p.noteUnknown(o.at(name), "")
+		}
+	}
 	p.moveRest(o)
 	l.terms, l.unknown = decode[messages.Instrument](p, o)
 

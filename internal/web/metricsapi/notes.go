@@ -9,9 +9,10 @@ import (
 
 // The codes that only an answer has, besides the stream's.
 const (
-	codeUnusedField messages.Code = "unused_field"
-	codeKRDSum      messages.Code = "krd_sum_mismatch"
-	codeOmitted     messages.Code = "diagnostics_omitted"
+	codeUnusedField    messages.Code = "unused_field"
+	codeGroupUnmatched messages.Code = "group_unmatched"
+	codeKRDSum         messages.Code = "krd_sum_mismatch"
+	codeOmitted        messages.Code = "diagnostics_omitted"
 )
 
 // note is a diagnostic in an answer.

@@ -178,6 +178,8 @@ func TestWhatAnAnswerSays(t *testing.T) {
 		{`"flags":{"use_price_accrual_engine":false}`, ``, `"instruments":[{"accrued":0,"dirty_price":99.25},{"dirty_price":102.1}]`},
 		{`"fx":{"EUR":1.2},` + eur, `"currency":"EUR"`, `"currency":"USD","instruments":[{},{"mv":612600}],"portfolio":{"unpriced":0}`},
 		{`"groupBy":["currency"]`, `"meta":{"currency":"JPY"}`, `"groups":[{"key":{"currency":""}},{"key":{"currency":"JPY"},"mv":510500}]`},
+		{`"groupBy":["SECTOR"]`, `"meta":{"sector":"Banks"}`, `"diagnostics":[{"code":"group_unmatched","field":"groupBy",
+			"message":"no instrument has the key \"SECTOR\", so all are in one group with no value for it; did you mean \"sector\"?"}]`},
 		{`"groupBy":["maturity_bucket"]`, ``, `"groups":[{"key":{"maturity_bucket":"3-5Y"}},{"key":{"maturity_bucket":"5-7Y"}}]`},
 		{``, `"instrumentId":"a\"b\\<\n"`, `"instruments":[{},{"instrumentId":"a\"b\\<\n"}]`},
 		{``, `"face":0`, `"instruments":[{"ctr_dv01":1},{"dv01":0,"dirty_price":102.1}]`},

@@ -101,7 +101,9 @@ func TestTheTimeControlGivesTheReplaysNumbers(t *testing.T) {
 	tab.click(`nav a[href^="#/diagnostics"]`)
 	tab.click(`[data-code="limit_breached"] a`)
 	tab.shows(cell("holdings", "LONG", "Face"), "30,000,000")
-	tab.click(cell("holdings", "LONG", "Bond") + " a")
+	tab.focus(cell("holdings", "LONG", "Bond") + " a") // a click can miss, as the panels above are still coming
+	tab.press(kb.Enter)
+	tab.shows("h1", "LONG")
 	tab.do(chromedp.Reload())
 	tab.shows(tile("Clean price"), "101.0000")
 	tab.click(`nav a[href^="#/curves"]`)
@@ -112,7 +114,7 @@ func TestTheTimeControlGivesTheReplaysNumbers(t *testing.T) {
 	tab.compares(decode[whatif.Reply](t, d.cli(string(events), "whatif", "rates", "-", "--format=json", "--parallel-bp=-40")))
 
 	tab.click("#back")
-	tab.shows("#standing b", "LIVE")
+	tab.shows("#standing b", "PINNED")
 	tab.gives(`$("#outcome")`, "null") // it was about the past
 	tab.click(`nav a[href="#/"]`)
 	tab.shows(cell("portfolios", "rates", "Value"), figure(now.MV, 0))
@@ -120,7 +122,7 @@ func TestTheTimeControlGivesTheReplaysNumbers(t *testing.T) {
 	tab.press(kb.Home)
 	tab.says("#standing", "^PASTThe book as it stood")
 	tab.press(kb.End)
-	tab.shows("#standing b", "LIVE")
+	tab.shows("#standing b", "PINNED")
 
 	tab.enter("#moment", "2026-02-30 10:00"+kb.Enter)
 	tab.awaits(`$("#moment").validationMessage`, "^Write a local time")

@@ -192,6 +192,6 @@ func openDesk(t *testing.T, view string) (*desk, *tab) {
 	page, _ := d.run()
 	d.publish(book)
 	tab := openTab(t, page+view)
-	tab.shows("#standing b", "LIVE")
+	tab.shows("#standing b", "PINNED")
 	return d, tab
 }

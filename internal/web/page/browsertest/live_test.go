@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -118,6 +119,19 @@ func TestTroubleIsNamedAndLeadsToItsCause(t *testing.T) {
 	d.send("price", `{"instrument":"NEW","price":"99-08"}`)
 	tab.shows(tile("Clean price"), "99.2500")
 	tab.gives(`$(".messages")`, "null")
+}
+
+func TestThePageSaysThatTheDateIsPinnedAndHowOldAQuoteIs(t *testing.T) {
+	d, tab := openDesk(t, "#/portfolio/rates")
+	tab.says("#standing", "valuation date is 2026-03-24, which is not today")
+	d.send("price", fmt.Sprintf(`{"instrument":"LONG","price":104,"time":%q}`, time.Now().Add(-330*time.Minute).Format(time.RFC3339)))
+	tab.says(cell("holdings", "LONG", "Quote age"), `^5 ?h`)
+	tab.says(cell("holdings", "SHORT", "Quote age"), `^\d+ ?s`)
+	d.send("limit", `{"id":"typo","portfolio":"rates","measure":"dv01","group":{"sector":"banks"},"max":1}`)
+	tab.says(`#limits [data-row="typo"]`, "Matches nothing")
+
+	d.send("clock", "{}")
+	tab.shows("#standing b", "LIVE")
 }
 
 func TestAnEmptySystemSaysWhatToPublish(t *testing.T) {

@@ -19,7 +19,7 @@ func TestTheStaleNoticeComesAndGoesWithTheProcessor(t *testing.T) {
 	tab := openTab(t, page)
 	d.send("price", `{"instrument":"LONG","price":101}`)
 	tab.shows(cell("portfolios", "short", "Value"), "−4,040,000")
-	tab.shows("#standing b", "LIVE")
+	tab.shows("#standing b", "PINNED")
 	top := tab.value(`$("main").offsetTop`)
 
 	killProcessor()
@@ -40,7 +40,7 @@ func TestTheStaleNoticeComesAndGoesWithTheProcessor(t *testing.T) {
 	})
 
 	d.run()
-	tab.shows("#standing b", "LIVE")
+	tab.shows("#standing b", "PINNED")
 	tab.shows(cell("portfolios", "short", "Value"), "−4,080,000")
 }
 
@@ -60,7 +60,7 @@ func TestThePageOutlivesItsServer(t *testing.T) {
 	d.send("price", `{"instrument":"LONG","price":102}`)
 
 	d.start("serve", hostOf(page))
-	tab.shows("#standing b", "LIVE")
+	tab.shows("#standing b", "PINNED")
 	tab.shows(cell("holdings", "LONG", "Value"), "−4,080,000")
 	tab.gives(`document.activeElement.value`, "long")
 }
@@ -100,12 +100,12 @@ func TestASilentLineIsStale(t *testing.T) {
 	tab := openTab(t, "http://"+front.Addr().String())
 	tab.requestsMayFail.Store(true)
 	tab.shows(cell("portfolios", "short", "Ccy"), "USD")
-	tab.shows("#standing b", "LIVE")
+	tab.shows("#standing b", "PINNED")
 
 	stalled.Store(true)
 	d.send("price", `{"instrument":"LONG","price":102}`)
 	tab.says("#standing", `^STALEFigures are ([3-9]|\d\d) s old`)
 	stalled.Store(false)
-	tab.shows("#standing b", "LIVE")
+	tab.shows("#standing b", "PINNED")
 	tab.shows(cell("portfolios", "short", "Value"), "−4,080,000")
 }

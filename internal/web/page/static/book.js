@@ -4,9 +4,14 @@
 
 const MAX_RECENT = 200;
 
+const NOTICES = [
+  'invalid_event', 'out_of_order', 'unknown_field', 'superseded', 'coupon_rounded', 'close_restated',
+  'off_market_trade', 'trades_overwritten', 'trade_replaced', 'trade_unknown', 'trade_in_position',
+];
+
 /** Whether a diagnostic is about one event, and so is never cleared. @param {Diagnostic} d */
 function isNotice(d) {
-  return ['invalid_event', 'out_of_order', 'unknown_field'].includes(d.code) || !(d.instrument || d.portfolio || d.curve || d.currency || d.limit);
+  return NOTICES.includes(d.code) || !(d.instrument || d.portfolio || d.curve || d.currency || d.limit);
 }
 
 /** What the raising and the clearing have in common. A bond may change curves between them. @param {Diagnostic} d */

@@ -88,7 +88,7 @@ const flashing = [];
 
 /** On and then off: a fade would repaint every figure of a busy market in every frame. @param {HTMLElement} element */
 function flash(element) {
-  if (calm.matches || document.body.dataset.state !== 'live') return;
+  if (calm.matches || !['live', 'pinned'].includes(document.body.dataset.state ?? '')) return;
   element.toggleAttribute('data-flash', true);
   if (flashing.push(element) === 1) setTimeout(() => flashing.splice(0).forEach((lit) => lit.removeAttribute('data-flash')), FLASH_MS);
 }

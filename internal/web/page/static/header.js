@@ -12,7 +12,7 @@ import { redraw } from './redraw.js';
 import { href, route } from './route.js';
 import { timeControl } from './timecontrol.js';
 
-/** @typedef {{state: 'live' | 'stale' | 'past' | 'waiting', label: string, text: string}} Standing */
+/** @typedef {{state: 'live' | 'pinned' | 'stale' | 'past' | 'waiting', label: string, text: string}} Standing */
 
 /** @param {Answer<{moment: Header}> | undefined} past @returns {Standing} */
 export function standing(past) {
@@ -28,6 +28,10 @@ export function standing(past) {
     };
   }
   const reason = trouble();
+  const pinned = live.status?.processors.find((p) => p.pinned && !local(serverNow()).startsWith(p.date));
+  if (!reason && pinned) {
+    return { state: 'pinned', label: 'PINNED', text: `The valuation date is ${pinned.date}, which is not today. Figures follow the feed, but are valued on that date.` };
+  }
   if (!reason) {
     const date = live.status?.processors[0]?.date;
     return { state: 'live', label: 'LIVE', text: `${clock(serverNow())} ${zone(serverNow())}${date ? ` · valuation date ${date}` : ''}` };

@@ -30,10 +30,11 @@ function measureOf(l) {
 const subject = (l) => [l.key, measureOf(l)[0], l.group && `in ${groupName(l.group)}`].filter(Boolean).join(' ');
 
 /** Orders limits by how pressing they are. A breach can stand with any use, or none that is known. @param {Limit} l */
-export const pressure = (l) => (l.breached ? 1e6 : 0) + (l.used ?? 0);
+export const pressure = (l) => (l.breached ? 1e6 : 0) + (l.unmatched ? 1e3 : 0) + (l.used ?? 0);
 
 /** A bar of a limit's use, with the figure. @param {Limit} l */
 export function gauge(l) {
+  if (l.unmatched && !l.breached) return h('span.badge.warning', { title: `${l.limit}: ${subject(l)}` }, 'Matches nothing');
   const state = l.breached ? 'breached' : (l.used ?? 0) >= 0.9 ? 'near' : '';
   return h('span.gauge', { class: state, title: `${l.limit}: ${subject(l)}` },
     l.breached ? h('b', {}, 'BREACH') : h('span.track', {}, h('i', { '--from': '0%', '--size': `${Math.min(100, 100 * (l.used ?? 0))}%` })),

@@ -1,10 +1,12 @@
 // The pieces that views are made of: panels, tiles, links and notes.
 
+/** @import {Book} from './book.js' */
 /** @import {Child} from './dom.js' */
 /** @import {Answer} from './resource.js' */
 /** @import {Header} from './wire.js' */
 import { h } from './dom.js';
 import { age, clock } from './format.js';
+import { serverNow } from './live.js';
 import { href } from './route.js';
 
 // An answer that has gone unconfirmed for longer shows its age, and later is greyed.
@@ -47,3 +49,6 @@ export function freshness(answer) {
 
 /** What stands in for an answer that has not come. @param {Answer<unknown>} answer */
 export const awaiting = (answer) => blank(answer.error ? sentence(answer.error) : 'Loading…');
+
+/** How many milliseconds old a quote is: now, or at a past book's moment. @param {Book} book @param {Header} answer @param {string | null} quoted */
+export const quoteAge = (book, answer, quoted) => (quoted ? (book.at ? Date.parse(answer.time) : serverNow()) - Date.parse(quoted) : null);

@@ -11,13 +11,14 @@
 /** @typedef {Rollup & {key: Record<string, string>, ctr_dv01: Figure}} Group */
 /**
  * @typedef {{limit: string, measure: string, key?: string, group?: Record<string, string>, min: Figure, max: Figure,
- *   value: Figure, used: Figure, breached: boolean}} Limit
+ *   value: Figure, used: Figure, breached: boolean, unmatched?: boolean}} Limit
  */
 /** @typedef {Header & Rollup & {portfolio: string, currency: string, groups: Group[] | null, limits?: Limit[]}} Portfolio */
 /**
- * @typedef {Record<'face' | 'clean_price' | 'ytm' | 'z_spread' | 'mv' | 'dv01' | 'cs01' | 'duration_modified'
+ * @typedef {Record<'face' | 'clean_price' | 'ytw' | 'oas' | 'ytm' | 'z_spread' | 'mv' | 'dv01' | 'cs01' | 'duration_modified'
  *   | 'duration_effective' | 'spread_duration' | 'convexity' | 'ctr_dv01', Figure> & {instrument: string, type: string,
- *   currency: string, maturity: string | null, meta: Record<string, string> | null, kr01: Ladder, flags: string[] | null}} Holding
+ *   currency: string, maturity: string | null, meta: Record<string, string> | null, kr01: Ladder, flags: string[] | null,
+ *   name?: string, price_time: string | null, mark_source: string | null}} Holding
  */
 /** @typedef {Portfolio & {holdings: Holding[] | null}} Holdings */
 /** @typedef {Record<'income' | 'roll' | 'curve' | 'spread' | 'fx' | 'selection' | 'total', Figure>} Effects */
@@ -38,7 +39,7 @@
  *   | 'spread_duration' | 'convexity' | 'dts'} BondMeasure
  */
 /**
- * @typedef {Header & Record<BondMeasure, Figure> & {instrument: string, type?: string, currency?: string, curve?: string,
+ * @typedef {Header & Record<BondMeasure, Figure> & {instrument: string, name?: string, type?: string, currency?: string, curve?: string,
  *   maturity?: string | null, workout_date?: string, settlement: string | null, meta?: Record<string, string> | null,
  *   price_time: string | null, mark_source: string | null, measure_basis?: string, krd: Ladder,
  *   flags: string[] | null, cashflows?: CashFlow[] | null,
@@ -48,7 +49,7 @@
  * @typedef {{curve: string, type: string, compounding: string, received: string, stale: boolean, nodes: Ladder,
  *   zero: Ladder, opening_zero: Ladder}} Curve
  */
-/** @typedef {{live: boolean, reason: string | null, time: string, age_seconds: number | null, processors: (Header & {role: string})[]}} Status */
+/** @typedef {{live: boolean, reason: string | null, time: string, age_seconds: number | null, processors: (Header & {role: string, pinned?: boolean})[]}} Status */
 /** @typedef {{first_time: string | null, trimmed: boolean, moment?: Header}} Span */
 /** @typedef {Header & {currency: string, partial: boolean, points: {time: string, dv01: Figure}[]}} Intraday */
 /**

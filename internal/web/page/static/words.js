@@ -17,6 +17,17 @@ const CONDITIONS = new Map(Object.entries({
   stale_curve: 'Stale curve',
   invalid_event: 'Event rejected',
   unknown_field: 'Unknown field',
+  curve_jump: 'Curve jumped',
+  limit_unmatched: 'Limit matches nothing',
+  off_market_trade: 'Trade off the market',
+  trades_overwritten: 'Trades overwritten',
+  trade_replaced: 'Trade id used again',
+  trade_unknown: 'Unknown trade cancelled',
+  trade_in_position: 'Trade taken as held',
+  date_moved: 'Date moved',
+  close_restated: 'Close restated',
+  superseded: 'Older data not used',
+  coupon_rounded: 'Coupon taken as rounded',
 }));
 
 /** @param {string} code */

@@ -7,8 +7,8 @@
 /** @import {Bond, BondMeasure, CashFlow, Figure} from '../wire.js' */
 import { bars } from '../charts.js';
 import { h } from '../dom.js';
-import { bp, clock, count, fixed, percent, signed, withUnit, years } from '../format.js';
-import { awaiting, blank, facts, freshness, isOld, link, note, panel, tile } from '../parts.js';
+import { age, bp, clock, count, fixed, percent, signed, withUnit, years } from '../format.js';
+import { awaiting, blank, facts, freshness, isOld, link, note, panel, quoteAge, tile } from '../parts.js';
 import { ask } from '../resource.js';
 import { Table } from '../table.js';
 import { condition } from '../words.js';
@@ -46,12 +46,13 @@ const flowColumns = [
   { title: 'DV01', unit: 'per bp', width: 90, value: (f) => f.dv01, format: (n) => fixed(n, 6) },
 ];
 
-/** @param {Bond} b */
-function terms(b) {
+/** @param {Book} book @param {Bond} b */
+function terms(book, b) {
   /** @type {[string, Child][]} */
   const pairs = [
     ['Type', b.type], ['Currency', b.currency], ['Maturity', b.maturity], ['Worst date', b.workout_date], ['Settlement', b.settlement],
     ['Curve', b.curve && link('curves', b.curve)], ['Last quote', b.price_time && clock(b.price_time)],
+    ['Quote age', b.price_time && h('span', {}, age(quoteAge(book, b, b.price_time) ?? 0))],
     ...Object.entries(b.meta ?? {}).map(([name, value]) => /** @type {[string, Child]} */ ([`${name} `, h('span.id', { title: value }, value)])),
   ];
   return panel('Terms', null, facts(pairs.filter(([, value]) => value)));
@@ -65,15 +66,16 @@ function carry({ horizon }) {
   ]));
 }
 
-/** @param {Bond} b */
-function measures(b) {
+/** @param {Book} book @param {Bond} b */
+function measures(book, b) {
   const real = b.measure_basis === 'real' ? 'real, ' : '';
   return [
     h('div.tiles', {},
       tile('Clean price', price(b.clean_price), real + (b.mark_source === 'implied' ? 'implied by the curve' : (b.mark_source ?? 'no price'))),
       tile('Accrued', price(b.accrued), `${real}at settlement`), tile('Dirty price', price(b.dirty_price), `${real}with accrued`),
+      b.ytw !== undefined && tile('Yield to worst', rate(b.ytw), `OAS ${spread(b.oas)}`),
       tile('Yield', rate(b.ytm), `${real}to maturity`), tile('DV01', fine(b.dv01), 'per bp'), tile('Duration', fixed(b.duration_modified, 3), 'modified, years')),
-    h('div.columns.four', {}, terms(b),
+    h('div.columns.four', {}, terms(book, b),
       SECTIONS.map(([title, list]) => panel(title, null, facts(list.filter(([name]) => b[name] !== undefined).map(([name, label, format]) => [label, format(b[name])])))),
       carry(b)),
     h('div.columns', {},
@@ -90,9 +92,9 @@ export function bond(book, id) {
   // A misspelt field stands as a flag, with no diagnostic after the first.
   const unexplained = (answer.data?.flags ?? []).filter((code) => !conditions.some((d) => d.code === code));
   return [
-    h('div.title', {}, h('h1.id', {}, id), note('per 100 face'), freshness(answer), unexplained.map((code) => h('span.badge.warning', {}, condition(code)))),
+    h('div.title', {}, h('h1.id', {}, id), answer.data?.name && h('span.id', {}, answer.data.name), note('per 100 face'), freshness(answer), unexplained.map((code) => h('span.badge.warning', {}, condition(code)))),
     h('div.view', { class: isOld(answer) && 'old' },
       conditions.length > 0 && h('ul.messages.panel', {}, conditions.map((d) => h('li', {}, h('span.badge', { class: d.severity }, condition(d.code)), ' ', d.message))),
-      answer.data ? measures(answer.data) : awaiting(answer)),
+      answer.data ? measures(book, answer.data) : awaiting(answer)),
   ];
 }

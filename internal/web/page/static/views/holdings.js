@@ -6,8 +6,8 @@
 /** @import {Figure, Holding, Holdings, Portfolio} from '../wire.js' */
 import { saveCSV } from '../csv.js';
 import { h, typed } from '../dom.js';
-import { amount, bp, count, fixed, percent, years } from '../format.js';
-import { awaiting, blank, freshness, isOld, link, note, panel } from '../parts.js';
+import { NULL, age, amount, bp, count, fixed, percent, years } from '../format.js';
+import { awaiting, blank, freshness, isOld, link, note, panel, quoteAge } from '../parts.js';
 import { redraw } from '../redraw.js';
 import { ask } from '../resource.js';
 import { Table } from '../table.js';
@@ -32,13 +32,14 @@ function conditions(row) {
 }
 
 /** @param {Holding} row */
-const labels = (row) => Object.values(row.meta ?? {}).join(' · ');
+const labels = (row) => [row.name, ...Object.values(row.meta ?? {})].filter(Boolean).join(' · ');
 
 /** The name of the row of totals, which no instrument can have. */
 const TOTAL = '';
 
-/** @param {string} currency @returns {Column<Holding>[]} */
-function columns(currency) {
+/** @param {Book} book @param {Holdings} from @returns {Column<Holding>[]} */
+function columns(book, from) {
+  const { currency } = from;
   /** @param {(n: Figure) => string} format @returns {Column<Holding>['format']} */
   const unsummed = (format) => (n, row) => (row.instrument === TOTAL ? '' : format(n));
   return [
@@ -47,6 +48,14 @@ function columns(currency) {
     { title: 'Ccy', width: 48, value: (r) => r.currency },
     { title: 'Face', width: 108, value: (r) => r.face, format: unsummed((n) => fixed(n, n && Math.abs(n) < 1 ? 2 : 0)) },
     { title: 'Price', unit: 'clean', width: 74, value: (r) => r.clean_price, format: unsummed((n) => fixed(n, 3)) },
+    {
+      // Older sorts higher, and the value stays still while the age goes up.
+      title: 'Quote age', width: 84, value: (r) => (r.price_time ? -Date.parse(r.price_time) : null),
+      format: (_, r) => (r.instrument === TOTAL ? '' : r.price_time ? age(quoteAge(book, from, r.price_time) ?? 0) : NULL),
+      attributes: () => ({ flash: false }),
+    },
+    { title: 'YTW', unit: '%', width: 64, value: (r) => r.ytw, format: unsummed(percent) },
+    { title: 'OAS', unit: 'bp', width: 64, value: (r) => r.oas, format: unsummed(bp) },
     { title: 'Yield', unit: '%', width: 64, value: (r) => r.ytm, format: unsummed(percent) },
     { title: 'Z-spread', unit: 'bp', width: 80, value: (r) => r.z_spread, format: unsummed(bp) },
     { title: 'Value', unit: currency, width: 110, value: (r) => r.mv, format: amount },
@@ -77,7 +86,7 @@ function matching(from) {
   const sum = (/** @type {'mv' | 'dv01' | 'cs01' | 'ctr_dv01'} */ name) => (rows.some((r) => r[name] !== null) ? rows.reduce((n, r) => n + (r[name] ?? 0), 0) : null);
   const unpriced = rows.filter((r) => conditions(r).endsWith('unpriced')).length;
   const totals = rows.slice(0, 1).map((row) => ({
-    ...row, instrument: TOTAL, currency: '', maturity: null, meta: null, mv: sum('mv'), dv01: sum('dv01'), cs01: sum('cs01'), ctr_dv01: sum('ctr_dv01'),
+    ...row, instrument: TOTAL, currency: '', maturity: null, name: '', meta: null, mv: sum('mv'), dv01: sum('dv01'), cs01: sum('cs01'), ctr_dv01: sum('ctr_dv01'),
     flags: unpriced ? [`${fixed(unpriced, 0)} left out`] : [],
   }));
   return (matched = { from, text: filter.text, rows, totals });
@@ -85,16 +94,18 @@ function matching(from) {
 
 const EXPORTED = /** @type {const} */ (['instrument', 'type', 'currency', 'maturity', 'face', 'clean_price', 'ytm', 'z_spread', 'mv', 'dv01', 'cs01',
   'ctr_dv01', 'duration_modified', 'duration_effective', 'spread_duration', 'convexity']);
+// These go last, so that a sheet which reads by position finds the rest where they were.
+const EXPORTED_LAST = /** @type {const} */ (['name', 'ytw', 'oas', 'price_time']);
 
 /** Saves the rows as filtered and sorted, unrounded. @param {Holdings} from */
 function save(from) {
   const keys = Object.keys(from.kr01 ?? {});
   const names = [...new Set(table.shown.flatMap((row) => Object.keys(row.meta ?? {})))].sort();
   saveCSV(`${from.portfolio}-${from.date}-${from.seq}`, [
-    ['portfolio', 'date', 'time', 'seq', 'portfolio_currency', ...EXPORTED, ...keys.map((key) => `kr01_${key}`), 'flags', ...names.map((name) => `meta.${name}`)],
+    ['portfolio', 'date', 'time', 'seq', 'portfolio_currency', ...EXPORTED, ...keys.map((key) => `kr01_${key}`), 'flags', ...names.map((name) => `meta.${name}`), ...EXPORTED_LAST],
     ...table.shown.map((row) => [
       from.portfolio, from.date, from.time, from.seq, from.currency, ...EXPORTED.map((name) => row[name]), ...keys.map((key) => row.kr01?.[key]),
-      row.flags?.join(' '), ...names.map((name) => (row.meta && Object.hasOwn(row.meta, name) ? row.meta[name] : '')),
+      row.flags?.join(' '), ...names.map((name) => (row.meta && Object.hasOwn(row.meta, name) ? row.meta[name] : '')), ...EXPORTED_LAST.map((name) => row[name]),
     ]),
   ]);
 }
@@ -106,7 +117,7 @@ export function holdings(book, p) {
   const answer = ask(book, 'portfolios/_', { id: p.portfolio, brief: 'true' }, p.seq);
   const { data } = answer;
   const { rows, totals } = data ? matching(data) : { rows: [], totals: [] };
-  const drawn = data && table.about(JSON.stringify(filter)).draw(columns(data.currency), rows, totals);
+  const drawn = data && table.about(JSON.stringify(filter)).draw(columns(book, data), rows, totals);
   const all = data?.holdings?.length ?? 0;
   return panel('Holdings', [
     h('input', { id: 'filter', type: 'search', placeholder: 'Filter: id, sector, rating, condition…', 'aria-label': 'Filter the holdings', value: filter.text, oninput: (event) => { filter.text = typed(event); redraw(); } }),

@@ -7,7 +7,7 @@ export const blankTrade = () => ({ instrument: '', face: '', price: '' });
 
 export const blankTicket = () => ({
   trades: [blankTrade()],
-  parallel: '', steepener: '', butterfly: '', spread: '', days: '', keyRates: '', curve: '',
+  parallel: '', steepener: '', butterfly: '', spread: '', days: '', keyRates: '', curve: '', moved: '',
   method: 'dv01', hedgedCurve: '', lot: '', candidates: [{ instrument: '' }],
 });
 
@@ -59,7 +59,7 @@ export function whatIfRequest(portfolio, t) {
   };
   const shocked = Object.values(moves).some((move) => move !== undefined);
   if (!trades.length && !shocked) throw new Mistake('enter a trade, a shock or both');
-  return { portfolio, trades, shock: shocked ? { ...moves, curve: t.curve || undefined } : undefined };
+  return { portfolio, trades, shock: shocked ? { ...moves, curve: t.curve || undefined, quotes: t.moved === 'quotes' || undefined } : undefined };
 }
 
 /** @param {string} portfolio @param {Ticket} t */
