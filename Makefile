@@ -3,7 +3,7 @@ GOLANGCI_LINT ?= golangci-lint
 FUZZTIME ?= 1m
 PACKAGES ?= ./...
 
-.PHONY: demo test build lint api fuzz soak bench
+.PHONY: demo test build lint api fuzz soak months bench
 
 # Live risk on a simulated market. Flags go in ARGS: make demo ARGS='--for 10s'
 demo: build
@@ -16,6 +16,10 @@ test:
 # Kills a processor under load 50 times, then checks its output against a replay.
 soak:
 	$(GO) test -count 1 -run TestKilledUnderLoad -v ./cmd/keyrate -kills 50
+
+# Works 200 simulated months of a desk's files through the binary, against a ledger.
+months:
+	$(GO) test -count 1 -timeout 1h -parallel 4 -run TestADesksMonth ./cmd/keyrate -months 200
 
 # Needs Linux, a C++ compiler and QuantLib. Parts go in ARGS: make bench ARGS='pricing live'
 bench:

@@ -40,7 +40,7 @@ func (c *attributionCommand) Run() error {
 			return err
 		}
 		defer source.Close()
-		return c.explain(state.New(options), source)
+		return c.explain(state.New(options), source, rejected)
 	}
 	nc, err := c.connect()
 	if err != nil {
@@ -52,10 +52,17 @@ func (c *attributionCommand) Run() error {
 		return err
 	}
 	defer history.Close()
-	return c.explain(book, history)
+	// The log keeps a rejected event for good, long after it has been sent again corrected.
+	return c.explain(book, history, func(count int) error {
+		if count > 0 {
+			fmt.Fprintf(os.Stderr, "keyrate: in the log, %v\n", rejected(count))
+		}
+		return nil
+	})
 }
 
-func (c *attributionCommand) explain(book *state.Book, source replay.Source) error {
+// explain prints the periods, and then passes the count of rejected events to judge.
+func (c *attributionCommand) explain(book *state.Book, source replay.Source, judge func(rejected int) error) error {
 	horizon, invalid := replay.Horizon{Every: c.Every, Portfolios: c.Only}, 0
 	if c.Only == nil && c.Sheets.Portfolio != "" {
 		horizon.Portfolios = []string{c.Sheets.Portfolio}
@@ -79,5 +86,8 @@ func (c *attributionCommand) explain(book *state.Book, source replay.Source) err
 	if err != nil {
 		return err
 	}
-	return cmp.Or(report.Periods(c.Format, os.Stdout, periods, c.Money), rejected(invalid))
+	if len(c.Files) == 0 && c.Until == (replay.Bound{}) {
+		warnIfPinned(&messages.Heartbeat{Header: book.Header(messages.KindStatus), Pinned: book.Pinned()}, c.Format)
+	}
+	return cmp.Or(report.Periods(c.Format, os.Stdout, periods, c.Money), judge(invalid))
 }

@@ -72,6 +72,7 @@ type process struct {
 	*exec.Cmd
 	t              *testing.T
 	stdout, stderr transcript
+	quiet          bool // its output is logged only if it failed itself
 }
 
 func program(t *testing.T, name string, args ...string) *process {
@@ -82,7 +83,7 @@ func program(t *testing.T, name string, args ...string) *process {
 	t.Cleanup(func() {
 		cancel()
 		_ = p.Wait()
-		if t.Failed() {
+		if t.Failed() && (!p.quiet || !p.ProcessState.Success()) {
 			t.Logf("%s %q\nstdout: %.3000s\nstderr: %.3000s", name, args, &p.stdout, &p.stderr)
 		}
 	})

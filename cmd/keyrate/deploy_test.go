@@ -21,6 +21,9 @@ func TestTheDeployedRightsSufficeAndNoMore(t *testing.T) {
 	// The routes name hosts that only a deployment has, so this node runs alone.
 	options.Cluster, options.Routes = server.ClusterOpts{}, nil
 	options.Host, options.Port, options.StoreDir, options.NoSigs = "127.0.0.1", -1, t.TempDir(), true
+	options.Users = append(options.Users, &server.User{Username: "events only", Password: "s3cret", Permissions: &server.Permissions{
+		Publish: &server.SubjectPermission{Allow: []string{"keyrate.in.>"}}, Subscribe: &server.SubjectPermission{Allow: []string{"_INBOX.>"}},
+	}})
 	node, err := server.NewServer(options)
 	must(t, err)
 	node.Start()
@@ -31,9 +34,12 @@ func TestTheDeployedRightsSufficeAndNoMore(t *testing.T) {
 	}
 
 	p := startProcessor(t, as("processor")...).ready()
-	keyrate(t, as("feed", "publish", exampleBook)...).exits(0)
+	keyrate(t, as("feed", "publish", exampleBook)...).exits(0).prints("^published.*\nthe valuation date is pinned")
 	keyrate(t, as("reader", "watch")...).start().prints(`(?s)Z live\n.*seq 8 rates`)
 	keyrate(t, as("reader", "status")...).exits(0)
+	labels := savedAs(t, "labels.csv", "Date,ID,Sector,Price\n2026-03-24,T-2036,Bond,99\n")
+	keyrate(t, as("feed", "publish", labels)...).exits(0).neverPrinted("not applied")
+	keyrate(t, as("events only", "publish", labels)...).exits(0).neverPrinted("Violation")
 	p.stopsOn(syscall.SIGTERM)
 	p.neverPrinted("Violation")
 	p = startProcessor(t, as("processor")...).ready()

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 
@@ -9,7 +8,8 @@ import (
 )
 
 type publishCommand struct {
-	Files []string `arg:"" name:"file" help:"JSON Lines of events, or a CSV, TSV or .xlsx sheet; - is standard input."`
+	Files   []string `arg:"" name:"file" help:"JSON Lines of events, or a CSV, TSV or .xlsx sheet; - is standard input."`
+	PinDate bool     `help:"Pin the valuation date to the sheets', even if that takes it back or stops it following the stream."`
 	clientFlags
 	fileFlags
 }
@@ -18,11 +18,13 @@ func (c *publishCommand) Run() error {
 	if c.Sheets.DryRun {
 		return c.dryRun(c.Files)
 	}
-	source, err := c.options(os.Stderr).OpenRaw(c.Files, os.Stdin)
+	options := c.options(os.Stderr)
+	options.History, options.Known = !c.PinDate, c.known
+	source, err := options.OpenRaw(c.Files, os.Stdin)
 	if err != nil {
 		return err
 	}
-	nc, err := c.connect()
+	nc, err := c.NATS.servers(c.Access).Soon()
 	if err != nil {
 		source.Close()
 		return err
@@ -34,5 +36,21 @@ func (c *publishCommand) Run() error {
 	} else if err == nil {
 		fmt.Println("published 0")
 	}
-	return cmp.Or(err, rejected(result.Rejected))
+	if err != nil {
+		return err
+	}
+	if date := publish.DescribeDate(nc, c.Prefix.subjects, result); date != "" {
+		fmt.Fprintln(os.Stderr, date)
+	}
+	return rejected(result.Rejected)
+}
+
+// known lets a sheet leave out the terms that the processor has. With no broker, its rows are judged alone.
+func (c *publishCommand) known(ids []string) map[string]bool {
+	nc, err := c.connect()
+	if err != nil {
+		return nil
+	}
+	defer nc.Close()
+	return publish.Known(nc, c.Prefix.subjects, ids)
 }

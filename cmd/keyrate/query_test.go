@@ -22,6 +22,10 @@ func figuresIn(t *testing.T, text string) (all []map[string]any) {
 		for _, name := range []string{"time", "price_time", "epoch"} {
 			delete(fields, name)
 		}
+		holdings, _ := fields["holdings"].([]any)
+		for _, h := range holdings {
+			delete(h.(map[string]any), "price_time")
+		}
 		all = append(all, fields)
 	}
 	if all == nil {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/keyrate/keyrate/internal/analysis/query"
 	"github.com/keyrate/keyrate/internal/base/coded"
@@ -48,7 +49,7 @@ func (c *showCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	return c.withBook(true, func(ask asker) error {
+	return c.withBook(true, c.Format, func(ask asker) error {
 		portfolios, err := askFor[messages.PortfolioRisk](ask, "portfolio", request)
 		if err != nil {
 			return err
@@ -61,6 +62,9 @@ func (c *showCommand) Run() error {
 			return fmt.Errorf("the book has no portfolio or instrument %q", c.ID)
 		}
 		out := report.New(c.Format, os.Stdout, os.Stderr)
+		if len(c.Files) == 0 {
+			out = report.AsOf(out, time.Now())
+		}
 		return errors.Join(out.Risk(portfolios, instruments), out.Close())
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/cenkalti/backoff/v4"
 
 	"github.com/keyrate/keyrate/internal/bus/client"
+	"github.com/keyrate/keyrate/internal/render/display"
 	"github.com/keyrate/keyrate/internal/render/report"
 	"github.com/keyrate/keyrate/internal/render/screen"
 	"github.com/keyrate/keyrate/messages"
@@ -42,6 +43,9 @@ func (c *statusCommand) Run() error {
 		}
 		return status.Processors, nil
 	}, backoff.WithMaxRetries(backoff.NewConstantBackOff(heartbeatWait), 2))
+	if warning := display.Pinned(time.Now(), processors...); warning != "" {
+		fmt.Println(warning)
+	}
 	err = cmp.Or(screen.WriteProcessors(os.Stdout, processors), notLive)
 	if err != nil {
 		return err

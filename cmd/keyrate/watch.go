@@ -27,7 +27,7 @@ func (c *watchCommand) Run() error {
 	ctx, stop := untilSignal()
 	defer stop()
 	servers := c.NATS.servers(c.Access)
-	nc, err := servers.Once()
+	nc, err := servers.Soon()
 	if err != nil {
 		return err
 	}
@@ -56,6 +56,7 @@ func followedBoard(subjects messages.Subjects, wanted []string) (follower *clien
 			return status.Reason
 		}
 	})
+	board.Processors = func() []*messages.Heartbeat { return follower.Status().Processors }
 	var risk []string
 	for _, id := range slices.Compact(slices.Sorted(slices.Values(wanted))) {
 		risk = append(risk, subjects.Portfolio(id))

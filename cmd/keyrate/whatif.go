@@ -35,6 +35,7 @@ type shockFlags struct {
 	FlattenerBP float64            `name:"flattener-bp" placeholder:"BP" help:"The opposite."`
 	ButterflyBP float64            `name:"butterfly-bp" placeholder:"BP" help:"Raise the belly by half of this and lower the wings by half."`
 	Pivots      []string           `placeholder:"TENOR" help:"SHORT,LONG or SHORT,BELLY,LONG. Default: 2Y,5Y,10Y."`
+	Quotes      bool               `help:"Move the curves' own quotes, such as par yields, and build them again. Default: move zero rates."`
 	Curve       string             `placeholder:"ID" help:"Move only this curve. Default: all."`
 	SpreadBP    []spreadFlag       `name:"spread-bp" sep:"none" placeholder:"[KEY=VALUE,...:]BP" help:"Widen the credit bonds of a group, or with instrument=ID one bond. Repeat it for more."`
 	FX          []currencyFlag     `name:"fx" placeholder:"CCY=CHANGE" help:"Move a currency against all others, such as EUR=-5%."`
@@ -50,8 +51,9 @@ type ladderFlags struct {
 type historyFlags struct {
 	History      string  `placeholder:"FILE" help:"Dated curves, as a sheet or events, whose daily moves are replayed."`
 	HistoryCurve string  `placeholder:"ID" help:"The curve that the file is the history of, if it calls it something else."`
-	Window       uint    `placeholder:"N" help:"Use only the last N moves. Default: all."`
+	Window       uint    `placeholder:"N" help:"Use only the last N moves up to the valuation date. Default: all."`
 	Confidence   []share `placeholder:"LEVEL" help:"Default: 0.95,0.99."`
+	LookAhead    bool    `help:"Use the moves after the valuation date too."`
 	MaxGapDays   int     `placeholder:"N" help:"Dates further apart give no move. Default: 7."`
 }
 
@@ -110,7 +112,7 @@ func (f *shockFlags) shock() *whatif.Shock {
 		return nil
 	}
 	s := &whatif.Shock{Days: f.Days, FX: map[string]float64{}, Rates: whatif.Rates{
-		Curve: f.Curve, ParallelBP: f.ParallelBP, KeyRatesBP: f.KeyRatesBP, SteepenerBP: f.SteepenerBP, FlattenerBP: f.FlattenerBP, ButterflyBP: f.ButterflyBP,
+		Curve: f.Curve, Quotes: f.Quotes, ParallelBP: f.ParallelBP, KeyRatesBP: f.KeyRatesBP, SteepenerBP: f.SteepenerBP, FlattenerBP: f.FlattenerBP, ButterflyBP: f.ButterflyBP,
 	}}
 	switch len(f.Pivots) {
 	case 2:
@@ -127,9 +129,9 @@ func (f *shockFlags) shock() *whatif.Shock {
 	return s
 }
 
-func (f *ladderFlags) scenarios(curve string) (all []whatif.Shock, err error) {
+func (f *ladderFlags) scenarios(shock *shockFlags) (all []whatif.Shock, err error) {
 	for _, bp := range f.LadderBP {
-		all = append(all, whatif.Shock{Name: fmt.Sprintf("%+g bp", bp), Rates: whatif.Rates{Curve: curve, ParallelBP: bp}})
+		all = append(all, whatif.Shock{Name: fmt.Sprintf("%+g bp", bp), Rates: whatif.Rates{Curve: shock.Curve, Quotes: shock.Quotes, ParallelBP: bp}})
 	}
 	if f.Scenarios == "" {
 		return all, nil
@@ -160,23 +162,42 @@ func (f *ladderFlags) scenarios(curve string) (all []whatif.Shock, err error) {
 	}
 }
 
-func (f *historyFlags) history(files eventfile.Options) (*whatif.History, error) {
+func (f *historyFlags) curves(files eventfile.Options) ([]eventfile.DatedCurve, error) {
 	if f.History == "" {
 		return nil, nil
 	}
 	curves, err := files.ReadCurves(f.History, os.Stdin)
+	for _, c := range curves {
+		if f.HistoryCurve != "" && c.Curve.ID != curves[0].Curve.ID {
+			return nil, fmt.Errorf("--history-curve is for a file of one curve, and %s has %q and %q", f.History, curves[0].Curve.ID, c.Curve.ID)
+		}
+	}
+	return curves, err
+}
+
+// window drops the curves before the last moves that are wanted. Those after the valuation date do not count towards them.
+func (f *historyFlags) window(curves []eventfile.DatedCurve, ask asker) ([]eventfile.DatedCurve, error) {
+	if f.Window == 0 {
+		return curves, nil
+	}
+	book, err := askFor[messages.Header](ask, "known", []byte("{}"))
 	if err != nil {
 		return nil, err
 	}
 	var dates []messages.Date
 	for _, c := range curves {
-		if dates = append(dates, c.Date); f.HistoryCurve != "" && c.Curve.ID != curves[0].Curve.ID {
-			return nil, fmt.Errorf("--history-curve is for a file of one curve, and %s has %q and %q", f.History, curves[0].Curve.ID, c.Curve.ID)
+		if f.LookAhead || c.Date <= book[0].Date {
+			dates = append(dates, c.Date)
 		}
 	}
-	if dates = slices.Compact(dates); f.Window > 0 && f.Window < uint(len(dates)) {
-		curves = slices.DeleteFunc(curves, func(c eventfile.DatedCurve) bool { return c.Date < dates[len(dates)-1-int(f.Window)] })
+	dates = slices.Compact(dates)
+	if f.Window >= uint(len(dates)) {
+		return curves, nil
 	}
+	return slices.DeleteFunc(curves, func(c eventfile.DatedCurve) bool { return c.Date < dates[len(dates)-1-int(f.Window)] }), nil
+}
+
+func (f *historyFlags) history(curves []eventfile.DatedCurve) *whatif.History {
 	history := whatif.HistoryOf(curves)
 	for i := range history.Curves {
 		history.Curves[i].ID = cmp.Or(f.HistoryCurve, history.Curves[i].ID)
@@ -184,8 +205,8 @@ func (f *historyFlags) history(files eventfile.Options) (*whatif.History, error)
 	for _, level := range f.Confidence {
 		history.Confidence = append(history.Confidence, float64(level))
 	}
-	history.MaxGapDays = f.MaxGapDays
-	return &history, nil
+	history.MaxGapDays, history.LookAhead = f.MaxGapDays, f.LookAhead
+	return &history
 }
 
 func (c *whatifCommand) request() whatif.Request {
@@ -208,11 +229,21 @@ func (c *whatifCommand) Validate() (err error) {
 
 func (c *whatifCommand) Run() (err error) {
 	r := c.request()
-	if r.Scenarios, err = c.More.scenarios(c.Shock.Curve); err != nil {
+	if r.Scenarios, err = c.More.scenarios(&c.Shock); err != nil {
 		return err
 	}
-	if r.History, err = c.History.history(c.options(os.Stderr)); err != nil {
+	curves, err := c.History.curves(c.options(os.Stderr))
+	if err != nil {
 		return err
 	}
-	return analyse(&c.bookFlags, "whatif", c.Format, r, true, report.WhatIf)
+	return c.withBook(true, c.Format, func(ask asker) error {
+		if curves != nil {
+			wanted, err := c.History.window(curves, ask)
+			if err != nil {
+				return err
+			}
+			r.History = c.History.history(wanted)
+		}
+		return printReply(ask, "whatif", c.Format, r, report.WhatIf)
+	})
 }
