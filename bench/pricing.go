@@ -63,6 +63,10 @@ func (b *bench) pricing() {
 	for _, kind := range []string{"bill", "floater", "linker"} {
 		slower(kind+"'s tick : a bullet's", t["Types/"+kind], t["Types/bullet"], atMost(3))
 	}
+	for _, kind := range []string{"step-up", "sinker"} {
+		slower(kind+"'s tick : a bullet's", t["Types/"+kind], t["Types/bullet"], atMost(1.5))
+	}
+	slower("pool's tick : a bullet's", t["Types/pool"], t["Types/bullet"], atMost(40))
 	faster("10-year callable's tick : QuantLib's tree", t["Types/callable"], t["tree"], atLeast(500))
 	slower("the same, callable on any day : on coupon dates", t["Types/any-day"], t["Types/callable"], target{})
 }

@@ -6,12 +6,13 @@ import (
 	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
-// Bill is a discount instrument, whose yield is the US Treasury's investment rate.
+// Bill is a discount instrument, whose yield is the US Treasury's investment rate unless its convention is Simple.
 const Bill Type = "bill"
 
 func init() {
 	instrumentTypes[Bill] = &instrumentType{
-		quotes: []QuoteKind{DiscountRate}, freq: 2, riskFree: true, validate: validateBill, resolve: resolveBill,
+		takes: []string{"trades_flat", "stated_duration"}, quotes: []QuoteKind{DiscountRate},
+		freq: 2, riskFree: true, validate: validateBill, resolve: resolveBill,
 	}
 }
 
@@ -28,7 +29,7 @@ func validateBill(t Terms) error {
 
 type bill struct {
 	bullet
-	fraction float64 // days/360
+	fraction float64 // of a year, for its discount rate
 }
 
 // The investment rate is simple interest up to half a year. Beyond that it is
@@ -37,9 +38,12 @@ func resolveBill(r resolver) (*Bond, error) {
 	days := float64(r.Maturity - r.settlement)
 	halves := 2 * days / float64(r.settlement.AddMonths(12)-r.settlement)
 	b := r.market.newBond(r.settlement, 2, 1)
-	b.model, b.extras = &bill{fraction: days / 360}, HasDiscountRate
-	b.simple = halves
-	if halves > 1 && r.Maturity > r.settlement.AddMonths(6) {
+	m := &bill{fraction: days / 360}
+	b.model, b.extras, b.simple = m, HasDiscountRate, halves
+	if r.YieldConvention == Simple {
+		halves = r.DayCount.periods(r.settlement, r.Maturity, new(newSchedule(&r.Terms)))
+		b.simple, m.fraction = halves, max(halves/2, 1.0/360)
+	} else if halves > 1 && r.Maturity > r.settlement.AddMonths(6) {
 		b.simple--
 	}
 	b.pay(r.days.following(r.Maturity), 0, cmp.Or(r.Redemption, 100), halves-b.simple)

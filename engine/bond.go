@@ -11,25 +11,27 @@ import (
 // A type of instrument makes one with newBond and pay, as fixed.go does.
 type Bond struct {
 	// Slot 0 is settlement, with no amount. Payments follow in order, then empty slots up to whole vectors.
-	amount []float64 // per 100 face
+	amount []float64 // per 100 of the face that is outstanding
 	time   []float64 // curve time of the day it is paid
 	period []float64 // coupon periods over which the yield compounds
 
 	repayments []repayment // the part of the amounts that is principal, in order of slot
 
-	market     *Market
-	model      model   // nil if the payments are all there is to it
-	ratio      float64 // turns prices into values
-	freq       float64 // of the yield
-	simple     float64 // periods of simple interest, which come before period
-	accrued    float64
-	lastPeriod float64 // the last payment's period
-	total      float64 // Σ amount
-	guess      expansion
-	settlement Date
-	payments   uint16
-	extras     Extras
-	line       *timeline // of time, once it is sealed
+	market             *Market
+	model              model   // nil if the payments are all there is to it
+	ratio              float64 // of a linker's index
+	factor             float64 // the share of the original face that is outstanding
+	freq               float64 // of the yield
+	simple             float64 // periods of simple interest, which come before period
+	accrued            float64
+	accruedBeyondYield float64 // the part of accrued that the yield's price leaves out
+	lastPeriod         float64 // the last payment's period
+	total              float64 // Σ amount
+	guess              expansion
+	settlement         Date
+	payments           uint16
+	extras             Extras
+	line               *timeline // of time, once it is sealed
 }
 
 // repayment is the principal in one slot. Most slots have none, so a list takes less room than an array.
@@ -50,15 +52,21 @@ func (b *Bond) Settlement() Date { return b.settlement }
 // Accrued returns the interest that a buyer pays on top of the clean price.
 func (b *Bond) Accrued() float64 { return b.accrued }
 
-// Scale returns what turns a price into a value: a linker's index ratio, or 1.
-func (b *Bond) Scale() float64 { return b.ratio }
+// Scale returns what turns a price into the value of 100 of original face: the factor, times a linker's index ratio.
+func (b *Bond) Scale() float64 { return b.ratio * b.factor }
+
+// Factor returns the share of the original face that is outstanding.
+func (b *Bond) Factor() float64 { return b.factor }
+
+// Has reports whether the bond has any of some Extras.
+func (b *Bond) Has(extras Extras) bool { return b.extras&extras != 0 }
 
 // newBond returns a bond with room for that many payments.
 func (m *Market) newBond(settlement Date, freq, payments int) *Bond {
 	n := (payments + kernel.Lanes) / kernel.Lanes * kernel.Lanes
 	b := &Bond{
 		amount: make([]float64, 1, n), time: make([]float64, 1, n), period: make([]float64, 1, n),
-		market: m, ratio: 1, freq: float64(freq), settlement: settlement,
+		market: m, ratio: 1, factor: 1, freq: float64(freq), settlement: settlement,
 	}
 	b.time[0] = m.years(settlement)
 	return b
@@ -98,4 +106,13 @@ func (b *Bond) principal(slot int) float64 {
 		}
 	}
 	return 0
+}
+
+// averageLife returns the mean years to the repayments, or NaN if there are none.
+func (b *Bond) averageLife() float64 {
+	var total, weighted float64
+	for _, r := range b.repayments {
+		total, weighted = total+r.principal, weighted+r.principal*(b.time[r.slot]-b.time[0])
+	}
+	return weighted / total
 }

@@ -1,13 +1,16 @@
 package engine
 
 import (
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/rickar/cal/v2"
 	"github.com/rickar/cal/v2/aa"
+	"github.com/rickar/cal/v2/ca"
 	"github.com/rickar/cal/v2/ecb"
 	"github.com/rickar/cal/v2/gb"
+	"github.com/rickar/cal/v2/jp"
 	"github.com/rickar/cal/v2/us"
 )
 
@@ -21,12 +24,17 @@ const (
 	US         Calendar = "US" // the bond market's full closures
 	UK         Calendar = "UK" // the bank holidays of England and Wales
 	TARGET     Calendar = "TARGET"
+	SOFR       Calendar = "SOFR" // US, with every Good Friday closed
+	JP         Calendar = "JP"   // Japan's banks
+	CA         Calendar = "CA"   // Canada's settlement
 )
 
-var calendars = map[Calendar]*businessDays{"": nil, NoCalendar: nil, Weekends: weekdays, US: usDays, UK: ukDays, TARGET: targetDays}
+var calendars = map[Calendar]*businessDays{
+	"": nil, NoCalendar: nil, Weekends: weekdays, US: usDays, UK: ukDays, TARGET: targetDays, SOFR: sofrDays, JP: japanDays, CA: canadaDays,
+}
 
 // Following returns the first business day on or after a date. In a calendar that is not known, every day is one.
-func (c Calendar) Following(d Date) Date { return calendars[c].following(d) }
+func (c Calendar) Following(d Date) Date { return openDays{market: calendars[c]}.following(d) }
 
 var (
 	weekdays = &businessDays{}
@@ -39,6 +47,17 @@ var (
 		},
 		// President Reagan's funeral, Hurricane Sandy, President Bush's funeral.
 		closed: []Date{NewDate(2004, 6, 11), NewDate(2012, 10, 30), NewDate(2018, 12, 5)},
+	}
+
+	sofrDays = &businessDays{rules: append(slices.Clip(usDays.rules), aa.GoodFriday), closed: usDays.closed}
+
+	japanDays = &businessDays{rules: append(slices.Clip(jp.Holidays), betweenHolidays, onDay(time.January, 2), onDay(time.January, 3), onDay(time.December, 31))}
+
+	canadaDays = &businessDays{
+		rules: []*cal.Holiday{
+			onMonday(onDay(time.January, 1)), since(2008, us.PresidentsDay), aa.GoodFriday, ca.VictoriaDay, onMonday(ca.CanadaDay), ca.CivicDay,
+			ca.LabourDay, since(2021, onMonday(onDay(time.September, 30))), ca.ThanksgivingDay, onMonday(ca.RemembranceDay), gb.ChristmasDay, gb.BoxingDay,
+		},
 	}
 
 	ukDays = &businessDays{
@@ -61,6 +80,24 @@ var (
 )
 
 func since(year int, h *cal.Holiday) *cal.Holiday { return h.Clone(&cal.Holiday{StartYear: year}) }
+
+// betweenHolidays is the Tuesday that Japan closes when its two September holidays enclose it. Package jp lists it only to 2032.
+var betweenHolidays = &cal.Holiday{StartYear: 2033, Func: func(_ *cal.Holiday, year int) time.Time {
+	monday, _ := jp.RespectForTheAgedDay.Calc(year)
+	if equinox, _ := jp.AutumnalEquinoxDay.Calc(year); equinox.Day() == monday.Day()+2 {
+		return monday.AddDate(0, 0, 1)
+	}
+	return time.Time{}
+}}
+
+func onDay(month time.Month, day int) *cal.Holiday {
+	return &cal.Holiday{Month: month, Day: day, Func: cal.CalcDayOfMonth}
+}
+
+// onMonday is for a holiday that is made up after a weekend.
+func onMonday(h *cal.Holiday) *cal.Holiday {
+	return h.Clone(&cal.Holiday{Observed: []cal.AltDay{{Day: time.Saturday, Offset: 2}, {Day: time.Sunday, Offset: 1}}})
+}
 
 // notOnFriday is for the federal holidays that the bond market does not make up when they fall on a Saturday.
 func notOnFriday(h *cal.Holiday) *cal.Holiday {
@@ -112,7 +149,8 @@ func (b *businessDays) closures(first Date) *[pageDays]bool {
 	}
 	for year := first.time().Year(); year <= (first + pageDays).time().Year(); year++ {
 		for _, rule := range b.rules {
-			if _, observed := rule.Calc(year); !observed.IsZero() {
+			own := *rule // Japan's spring equinox writes to its rule, and workers may be here together
+			if _, observed := own.Calc(year); !observed.IsZero() {
 				set(NewDate(observed.Date()), true)
 			}
 		}
@@ -126,8 +164,32 @@ func (b *businessDays) closures(first Date) *[pageDays]bool {
 	return &page
 }
 
+// openDays are a market's business days, less a bond's own holidays.
+type openDays struct {
+	market   *businessDays
+	holidays []Date // in order
+}
+
+func (t *Terms) openDays() openDays { return openDays{calendars[t.Calendar], t.features().Holidays} }
+
+func (b openDays) isClosed(d Date) bool {
+	if _, isHoliday := slices.BinarySearch(b.holidays, d); isHoliday {
+		return true
+	}
+	return b.market.isClosed(d)
+}
+
+// modifiedFollowing is following, unless that is in the next month: then it is the business day before.
+func (b openDays) modifiedFollowing(d Date) Date {
+	month, _ := d.split()
+	if next := b.following(d); next < monthStart(month+1) {
+		return next
+	}
+	return b.advance(d, -1)
+}
+
 // following returns the first business day on or after d.
-func (b *businessDays) following(d Date) Date {
+func (b openDays) following(d Date) Date {
 	for b.isClosed(d) {
 		d++
 	}
@@ -135,7 +197,7 @@ func (b *businessDays) following(d Date) Date {
 }
 
 // advance moves n business days, backward if n is negative. With 0 it stays, even on a holiday.
-func (b *businessDays) advance(d Date, n int) Date {
+func (b openDays) advance(d Date, n int) Date {
 	step := Date(1)
 	if n < 0 {
 		step, n = -1, -n

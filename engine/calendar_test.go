@@ -9,9 +9,12 @@ import (
 
 func TestHolidays(t *testing.T) {
 	lists := decode[map[Calendar][]string](must(os.ReadFile("../testdata/engine/holidays.json")))
-	for _, name := range []Calendar{US, UK, TARGET, Weekends} {
-		days := calendars[name]
-		for d := day("1995-01-01"); d <= day("2060-12-31"); d++ {
+	for _, name := range []Calendar{US, SOFR, UK, TARGET, JP, CA, Weekends} {
+		days, first := calendars[name], day("1995-01-01")
+		if name == JP { // its present rules date from then
+			first = day("2003-01-01")
+		}
+		for d := first; d <= day("2060-12-31"); d++ {
 			_, want := slices.BinarySearch(lists[name], d.String())
 			if w := d.time().Weekday(); days.isClosed(d) != (want || w == time.Saturday || w == time.Sunday) {
 				t.Errorf("%s on %v: closed = %v", name, d, days.isClosed(d))

@@ -13,6 +13,7 @@ type Interp string
 const (
 	LogDF      Interp = "log_df"
 	LinearZero Interp = "linear_zero"
+	LinearPar  Interp = "linear_par" // for a par curve: its rates are interpolated to every coupon date, and those are bootstrapped
 )
 
 // Compounding says how a curve's rates, and the spreads and bumps added to them, compound.
@@ -72,8 +73,8 @@ func (m *Market) Curve(spec CurveSpec) (*Curve, error) {
 	if !known {
 		return nil, wrong("compounding", "%q is not annual, semiannual or continuous", spec.Compounding)
 	}
-	if spec.Interp != "" && spec.Interp != LogDF && spec.Interp != LinearZero {
-		return nil, wrong("interp", "%q is not log_df or linear_zero", spec.Interp)
+	if !slices.Contains([]Interp{"", LogDF, LinearZero}, spec.Interp) && (spec.Interp != LinearPar || spec.ParFreq == 0) {
+		return nil, wrong("interp", "%q is not log_df, linear_zero or, for a par curve, linear_par", spec.Interp)
 	}
 	points, err := m.points(spec.Nodes)
 	if err != nil {

@@ -20,7 +20,7 @@ type Benchmarks struct {
 	Nominal    *Curve // for a linker's breakeven, if there is no Govt
 }
 
-// Detail is the measures that are too slow for every tick, per 100 face. NaN, or a nil
+// Detail is the measures that are too slow for every tick, per 100 outstanding. NaN, or a nil
 // slice, means that one cannot be computed. A nil pointer means that the bond has no such measure.
 type Detail struct {
 	NominalSpread, GSpread, ISpread, ASW float64
@@ -46,7 +46,18 @@ type CashFlow struct {
 func (v *Valuation) NominalSpread() float64 { return v.spreadTo(v.On.Discount) }
 
 func (v *Valuation) spreadTo(c *Curve) float64 {
-	return v.Measures.YTM - c.quotedAt(v.Terms.Maturity, v.Bond.freq)
+	return v.Measures.YTM - c.quotedAt(v.benchmarkDate(), v.Bond.freq)
+}
+
+// benchmarkDate is where a yield is compared with a curve: at maturity or, for what amortises, at its average life.
+func (v *Valuation) benchmarkDate() Date {
+	switch b := v.Bond; {
+	case v.Measures.AverageLife > 0:
+		return b.settlement + Date(math.Round(v.Measures.AverageLife*365))
+	case b.Has(Approximated):
+		return b.market.day(b.lastTime())
+	}
+	return v.Terms.End(v.Bond.settlement)
 }
 
 // Completed returns the valuation with a flat curve at the bond's yield for any that is
@@ -88,13 +99,8 @@ func (p *Pricer) Detail(v Valuation, against Benchmarks) Detail {
 
 // ProjectionRisk returns, by key rate, the part of Value × KRD that is due to a forward curve which is not also the discount curve.
 func (p *Pricer) ProjectionRisk(b *Bond, on Curves, spread float64) (risk [MaxKeyRates]float64) {
-	for _, e := range b.pricingModel().exposures(p, b, on, spread) {
-		for k, key := range b.market.keys {
-			if e.curve != on.Discount {
-				risk[key.index] += e.risk * b.market.triangle(k, e.time)
-			}
-		}
-	}
+	all := b.pricingModel().exposures(p, b, on, spread)
+	b.market.allocate(slices.DeleteFunc(all, func(e exposure) bool { return e.curve == on.Discount }), 1, &risk)
 	return risk
 }
 
@@ -120,15 +126,17 @@ func (m *Market) forwardRisk(exposures []exposure, scale float64) []float64 {
 
 // assetSwapSpread is the bond's cheapness to the swap curve, spread over its own schedule from settlement.
 func (p *Pricer) assetSwapSpread(v *Valuation, m model, swap *Curve) float64 {
-	if swap == nil {
+	b, t := v.Bond, v.Terms
+	// Without payments that are known, there is no schedule to spread it over.
+	if _, err := t.check(b.market.date); swap == nil || err != nil || b.payments == 0 || b.Has(Approximated) || t.Type == MBS {
 		return math.NaN()
 	}
-	b, t := v.Bond, v.Terms.withFreq(v.Bond)
-	days := calendars[t.Calendar]
+	days, left := t.openDays(), (&resolver{Terms: t, settlement: b.settlement}).amortisation()
 	a := newAccruals(&t, b.settlement)
 	annuity := b.market.newBond(b.settlement, t.CouponFreq, a.remaining())
-	for elapsed, left := a.between(a.start, b.settlement), a.remaining(); left > 0; elapsed, left = 0, left-1 {
-		annuity.pay(days.following(a.end), 100*(a.length-elapsed)/b.freq, 0, 0)
+	for elapsed := a.between(a.start, b.settlement); a.remaining() > 0; elapsed = 0 {
+		annuity.pay(days.following(a.end), left.balance*(a.length-elapsed)/annuity.freq, 0, 0)
+		left.repay(&t, a.end, false)
 		a.next()
 	}
 	annuity.seal(0)
@@ -176,4 +184,15 @@ func addFlow(flows []CashFlow, flow CashFlow) []CashFlow {
 	}
 	flows[n] = CashFlow{flow.Date, flows[n].Amount + flow.Amount, flows[n].Value + flow.Value, flows[n].DV01 + flow.DV01}
 	return flows
+}
+
+// scaleDV01s makes the flows' DV01s add up to a bond's, which is over a whole bump.
+func scaleDV01s(flows []CashFlow, dv01 float64) {
+	exact := 0.0
+	for _, flow := range flows {
+		exact += flow.DV01
+	}
+	for i := range flows {
+		flows[i].DV01 *= dv01 / exact
+	}
 }

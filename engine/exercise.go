@@ -20,11 +20,10 @@ type Lapse struct {
 // of this market, has not. Both are of these terms; later is nil once the bond has matured.
 func (m *Market) Lapses(t Terms, earlier, later *Bond) []Lapse {
 	options := t.Options
-	if options == nil {
+	if options == nil || earlier.payments == 0 || earlier.Has(Approximated) {
 		return nil
 	}
-	straight, start, end, notice := t, earlier.settlement, t.Maturity, Date(options.NoticeDays)
-	straight.Options = nil
+	start, end, notice := earlier.settlement, t.End(earlier.settlement), Date(options.NoticeDays)
 	if later != nil {
 		end = later.settlement
 	}
@@ -43,8 +42,8 @@ func (m *Market) Lapses(t Terms, earlier, later *Bond) []Lapse {
 		if err != nil {
 			continue
 		}
-		if kept, err := then.Resolve(t, Overrides{Settlement: day}); err == nil {
-			receipts := append(Receipts(straight, nil, earlier, kept), Receipt{day, kept.accrued, e.Price, 1})
+		if kept, err := then.resolve(t, Overrides{Settlement: day}, nil, earlier); err == nil {
+			receipts := append(Receipts(t, nil, earlier, kept), Receipt{day, kept.accrued * kept.factor, e.Price * kept.factor, kept.factor})
 			all = append(all, Lapse{receipts, then, kept, e.Price, i < len(options.Calls)})
 		}
 	}
@@ -57,7 +56,7 @@ func (m *Market) Lapses(t Terms, earlier, later *Bond) []Lapse {
 func (p *Pricer) Exercised(lapses []Lapse, curves func(*Market) Curves, spread float64) *Lapse {
 	for i := range lapses {
 		l := &lapses[i]
-		if clean := p.ValueAt(l.kept, curves(l.market), spread) - l.kept.accrued; l.call && clean > l.price || !l.call && clean < l.price {
+		if clean := p.ValueAt(l.kept, curves(l.market), spread)/l.kept.factor - l.kept.accrued; l.call && clean > l.price || !l.call && clean < l.price {
 			return l
 		}
 	}

@@ -9,11 +9,12 @@ import (
 )
 
 // project returns the bond with its coupons read off the forward curve. It leaves the
-// curve's discount factors in p.projection.Factor and their risks in p.projection.Risk.
+// curve's discount factors in p.projection.Factor and their risks in p.projection.Risk, and sets p.linked.
 func (m *floater) project(p *Pricer, b *Bond, forward *Curve) *Bond {
 	p.reserve(len(b.amount) + kernel.Lanes)
 	amounts := p.amounts[:len(b.amount)]
-	copy(amounts, m.fixed)
+	copy(amounts, b.amount)
+	clear(p.linked[:len(amounts)])
 	if f := &p.projection; len(m.time) > 0 {
 		f.Amount, f.Time = f.Amount[:len(m.time)], m.time
 		for i := range f.Amount {
@@ -21,8 +22,17 @@ func (m *floater) project(p *Pricer, b *Bond, forward *Curve) *Bond {
 		}
 		forward.levels(p.kernels, m.line, f.Level)
 		p.kernels.Discount(f, forward.freq, 0)
-		for i, notional := range m.notional {
-			amounts[m.first+i] += notional * f.Factor[i] / f.Factor[i+1]
+		for i := range m.projected {
+			c, ratio := &m.projected[i], f.Factor[i]/f.Factor[i+1]
+			growth, linked := ratio-1, c.weight*ratio
+			if m.averages {
+				growth, linked = logRatio(ratio, 1), c.weight
+			}
+			coupon := c.known + c.weight*growth
+			if coupon < c.floor || coupon > c.limit {
+				coupon, linked = min(max(coupon, c.floor), c.limit), 0
+			}
+			amounts[m.first+i], p.linked[m.first+i] = coupon+c.principal, linked
 		}
 	}
 	return p.withAmounts(b, amounts)
@@ -45,6 +55,8 @@ func (m *floater) withFallback(b *Bond, on Curves, ytm float64) Curves {
 func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Unit) error {
 	quoted, complete := q, on.Discount != nil && on.Forward != nil
 	switch {
+	case q.Kind == DiscountMargin && !m.isFloating:
+		return errQuoteKind
 	case q.Kind == DiscountMargin:
 		dirty, _ := m.atRate(b, m.level+q.Value)
 		q = Quote{DirtyPrice, dirty}
@@ -54,18 +66,16 @@ func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Uni
 		q = Quote{DirtyPrice, m.dirtyAt(p, b, on, q.Value)}
 	}
 	p.reserve(len(b.amount) + kernel.Lanes)
-	if err := p.yieldMeasures(b, on.Discount, q, out); err != nil {
+	yielding := b
+	if !m.levelKnown && complete {
+		yielding = m.project(p, b, on.Forward)
+	}
+	if err := p.yieldMeasures(yielding, on.Discount, q, out); err != nil {
 		return err
 	}
-	out.DiscountMargin = quoted.Value
-	if quoted.Kind != DiscountMargin {
-		out.DiscountMargin = m.solveRate(b, out.Dirty, out.YTM) - m.level
+	if m.isFloating {
+		m.measureToReset(b, quoted, out)
 	}
-	out.Macaulay, out.DV01 = m.reset, out.Value*m.reset*basisPoint
-	if !math.IsNaN(out.YTM) {
-		out.DV01 /= 1 + out.YTM*m.reset
-	}
-	out.Modified01 = out.DV01
 	out.ConvexInSpread = false // the coupons follow the curves, and not the spread
 	out.Extrapolated = complete && (out.Extrapolated || len(m.time) > 0 && m.time[len(m.time)-1] > on.Forward.lastNode)
 
@@ -90,6 +100,9 @@ func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Uni
 		failCurveRisk(out, b, held, err)
 		out.DollarConvexity, projection = math.NaN(), out.KR01
 	}
+	if !m.isFloating {
+		m.restateYieldRisk(b, out)
+	}
 	if !oneCurve {
 		// DV01 is to the yield, which moves no coupon, so it stays with the discount curve.
 		out.ByCurve = append(out.ByCurve, out.CurveRisk, measure.CurveRisk{KR01: projection})
@@ -98,6 +111,25 @@ func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Uni
 		}
 	}
 	return nil
+}
+
+// measureToReset gives a running floater its discount margin, and the risk to its yield, which ends at the next reset.
+func (m *floater) measureToReset(b *Bond, quoted Quote, out *measure.Unit) {
+	out.DiscountMargin = quoted.Value
+	if quoted.Kind != DiscountMargin {
+		out.DiscountMargin = m.solveRate(b, out.Dirty, out.YTM) - m.level
+	}
+	out.Macaulay, out.DV01 = m.reset, out.Value*m.reset*basisPoint
+	if !math.IsNaN(out.YTM) {
+		out.DV01 /= 1 + out.YTM*m.reset
+	}
+	out.Modified01 = out.DV01
+}
+
+// restateYieldRisk is for a bond that has yet to float. Its later coupons move with its yield, so its risk is the effective one.
+func (m *floater) restateYieldRisk(b *Bond, out *measure.Unit) {
+	out.DV01, out.Modified01 = out.Effective01, out.Effective01
+	out.Macaulay = out.Effective01 / (out.Value * basisPoint) * (1 + out.YTM/b.freq)
 }
 
 // measureCurveRisk also gives the part of the KR01s that is due to the forward curve, as an exact
@@ -157,21 +189,12 @@ func (m *floater) projectionRisk(p *Pricer, forward *Curve, spread float64) (gai
 		return 0, 0
 	}
 	f := &p.projection
-	// slope is −∂ln DF/∂rate, and curl is its derivative.
-	measure := func(i int) (slope, curl float64) {
-		if forward.freq == 0 {
-			return m.time[i], 0
-		}
-		inverse := 1 / f.Level[i]
-		slope = m.time[i] * inverse
-		return slope, -slope * inverse / forward.freq
-	}
-	startSlope, startCurl := measure(0)
+	startSlope, startCurl := m.forwardSlope(p, forward, 0)
 	clear(f.Risk[:len(m.time)])
-	for i := range m.notional {
+	for i := range m.projected {
 		slot := m.first + i
-		endSlope, endCurl := measure(i + 1)
-		value, discounting := (p.flows.Amount[slot]-m.fixed[slot])*p.flows.Factor[slot], p.flows.Time[slot]
+		endSlope, endCurl := m.forwardSlope(p, forward, i+1)
+		value, discounting := p.linked[slot]*p.flows.Factor[slot], p.flows.Time[slot]
 		if p.freq != 0 {
 			discounting /= p.flows.Level[slot] + spread/p.freq
 		}
@@ -180,10 +203,23 @@ func (m *floater) projectionRisk(p *Pricer, forward *Curve, spread float64) (gai
 		f.Risk[i+1] -= value * endSlope
 		f.Level[i] = -value * span
 		gain -= value * span
-		bend += value * (span*(span-2*discounting) + endCurl - startCurl)
+		bend += value * (endCurl - startCurl - 2*span*discounting)
+		if !m.averages {
+			bend += value * span * span
+		}
 		startSlope, startCurl = endSlope, endCurl
 	}
 	return gain, bend
+}
+
+// forwardSlope returns −∂ln DF/∂rate at one of the projection's times, and its derivative.
+func (m *floater) forwardSlope(p *Pricer, forward *Curve, i int) (slope, curl float64) {
+	if forward.freq == 0 {
+		return m.time[i], 0
+	}
+	inverse := 1 / p.projection.Level[i]
+	slope = m.time[i] * inverse
+	return slope, -slope * inverse / forward.freq
 }
 
 // atRate returns the dirty price when each period is discounted at simple interest, and its fall by the rate.
@@ -231,14 +267,16 @@ func (m *floater) exposures(p *Pricer, b *Bond, on Curves, spread float64) []exp
 
 func (m *floater) detail(p *Pricer, v *Valuation, _ Benchmarks, d *Detail) {
 	b, spread := v.Bond, v.Measures.OAS
-	_, risk := m.atRate(b, m.level+v.Measures.DiscountMargin)
-	d.DM01 = new(risk * basisPoint)
+	if m.isFloating {
+		_, risk := m.atRate(b, m.level+v.Measures.DiscountMargin)
+		d.DM01 = new(risk * basisPoint)
+	}
 	if v.On.Forward.quoted == nil { // a stand-in
 		d.ASW = math.NaN()
 	}
 	m.dirtyAt(p, b, v.On, spread)
 	m.projectionRisk(p, v.On.Forward, spread)
-	for i := range m.notional {
+	for i := range m.projected {
 		p.flows.Risk[m.first+i] += p.projection.Level[i]
 	}
 	d.CashFlows = p.flowsOnCurve(b, spread)

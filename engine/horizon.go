@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"errors"
 	"math"
 )
 
@@ -29,7 +28,7 @@ func (o *Outlook) roll(c *Curve) *Curve {
 	return o.rolled[c]
 }
 
-// Horizon is what holding 100 face until an Outlook's date earns, in money. A linker's is in real terms.
+// Horizon is what holding 100 outstanding until an Outlook's date earns, in money. A linker's is in real terms.
 type Horizon struct {
 	Accrual, Funding, RollDown float64
 	Gain                       float64 // with the shift and the reinvestment, before funding
@@ -40,21 +39,25 @@ type Horizon struct {
 func (p *Pricer) Horizon(v Valuation, o *Outlook) (Horizon, bool) {
 	v = p.Completed(v)
 	b, now := v.Bond, v.Measures
-	terms := v.Terms
-	if now.Has&HasIndexRatio != 0 {
-		terms.IndexRatio = b.ratio
+	if b.payments == 0 { // it earns nothing, if anything is known of it
+		return Horizon{Funding: now.Value * o.Funding * float64(o.market.date-b.market.date) / 360}, !b.Has(NoRisk)
 	}
-	later, err := o.market.ResolveLater(terms, v.Fixings, b)
-	if err != nil && !errors.Is(err, ErrMatured) {
+	if b.Has(HasIndexRatio) {
+		v.Terms.IndexRatio = b.ratio
+	}
+	terms := v.Terms
+	later, paid, err := p.Age(&v, o.market)
+	if err != nil {
 		return Horizon{}, false
 	}
 
-	lapses, paid := o.market.Lapses(terms, b, later), Receipts(terms, nil, b, later)
+	lapses := o.market.Lapses(terms, b, later)
 	// after returns the bond's measures by then, all 0 once it is redeemed, and what it has paid.
 	after := func(shift float64) (then Measures, receipts []Receipt, end Date, err error) {
 		used := p.Exercised(lapses, func(m *Market) Curves {
-			c, _ := v.On.Discount.Rolled(m) // nil gives no price, and so no exercise
-			return Curves{c, c}.shiftedBy(point{rate: shift})
+			discount, _ := v.On.Discount.Rolled(m) // nil gives no price, and so no exercise
+			forward, _ := v.On.Forward.Rolled(m)
+			return Curves{discount, forward}.shiftedBy(point{rate: shift})
 		}, now.OAS)
 		switch {
 		case used != nil:
@@ -63,6 +66,8 @@ func (p *Pricer) Horizon(v Valuation, o *Outlook) (Horizon, bool) {
 			return then, paid, terms.Maturity, nil
 		}
 		err = p.PriceOn(later, Curves{o.roll(v.On.Discount), o.roll(v.On.Forward)}.shiftedBy(point{rate: shift}), Quote{OAS, now.OAS}, &then)
+		left := later.factor / b.factor
+		then.Value, then.Clean, then.Accrued, then.DV01 = then.Value*left, then.Clean*left, then.Accrued*left, then.DV01*left
 		return then, paid, later.settlement, err
 	}
 
@@ -74,8 +79,8 @@ func (p *Pricer) Horizon(v Valuation, o *Outlook) (Horizon, bool) {
 		DV01:     then.DV01,
 	}
 	for _, r := range receipts {
-		h.Accrual += r.Interest
-		h.RollDown += r.Principal
+		h.Accrual += r.Interest / b.factor
+		h.RollDown += r.Principal / b.factor
 	}
 	if err == nil && o.Shift != 0 {
 		then, receipts, end, err = after(o.Shift)
@@ -88,7 +93,7 @@ func (p *Pricer) Horizon(v Valuation, o *Outlook) (Horizon, bool) {
 	}
 	h.Gain, end = then.Value-now.Value, max(end, o.market.date)
 	for _, r := range receipts {
-		h.Gain += (r.Interest + r.Principal) * math.Pow(1+rate/b.freq, b.freq*float64(max(end-r.Date, 0))/365)
+		h.Gain += (r.Interest + r.Principal) / b.factor * math.Pow(1+rate/b.freq, b.freq*float64(max(end-r.Date, 0))/365)
 	}
 	return h, err == nil && isFinite(h.Gain)
 }

@@ -52,6 +52,15 @@ func (p *Pricer) allocateToKeyRates(keys []keyRate, line *timeline, risk []float
 	ladder[keys[len(keys)-1].index] = (owed + (sum - from[0])) * per
 }
 
+// allocate adds per times some exposures to a ladder.
+func (m *Market) allocate(exposures []exposure, per float64, ladder *[MaxKeyRates]float64) {
+	for _, e := range exposures {
+		for k, key := range m.keys {
+			ladder[key.index] += e.risk * m.triangle(k, e.time) * per
+		}
+	}
+}
+
 // bumpAndReprice takes central differences. If a bump leaves the bond without a price, Effective01 is not finite.
 func (p *Pricer) bumpAndReprice(b *Bond, spread float64, out *measure.Unit) {
 	h := b.market.bumpBP * basisPoint

@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"math"
+	"slices"
 )
 
 // Linker is an inflation-linked bond, indexed as TIPS are. Its prices and yields are real.
@@ -10,7 +11,8 @@ const Linker Type = "linker"
 
 func init() {
 	instrumentTypes[Linker] = &instrumentType{
-		takes: []string{"coupon_rate", "base_index", "index_ratio"}, curveSuffix: "-real", validate: validateLinker, resolve: resolveLinker,
+		takes:       slices.Concat(bondFields, []string{"coupon_rate", "coupon_steps", "base_index", "index_ratio"}),
+		curveSuffix: "-real", validate: validateLinker, resolve: resolveLinker,
 	}
 }
 

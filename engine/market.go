@@ -15,12 +15,13 @@ const basisPoint = measure.BasisPoint
 // Market is a valuation date with its key rates. It is immutable. Bonds and curves
 // may be priced together only if they come from the same one.
 type Market struct {
-	date    Date
-	tenors  []Tenor
-	keys    []keyRate // by time
-	bumpBP  float64
-	options OptionModel
-	pool    *pool
+	date           Date
+	tenors         []Tenor
+	keys           []keyRate // by time
+	bumpBP         float64
+	options        OptionModel
+	mortgageSpread float64
+	pool           *pool
 }
 
 type keyRate struct {
@@ -40,7 +41,7 @@ func NewMarket(date Date, keyRates []Tenor, bumpBP float64) (*Market, error) {
 	case !(bumpBP > 0 && bumpBP < 1/basisPoint):
 		return nil, wrong("bump_bp", "%g is not above 0 and under 10,000", bumpBP)
 	}
-	m := &Market{date: date, tenors: slices.Clone(keyRates), bumpBP: bumpBP, options: DefaultOptionModel(), pool: newPool()}
+	m := &Market{date: date, tenors: slices.Clone(keyRates), bumpBP: bumpBP, options: DefaultOptionModel(), mortgageSpread: DefaultMortgageSpread, pool: newPool()}
 	for i, tenor := range keyRates {
 		if err := tenor.validate("key_rates"); err != nil {
 			return nil, err
@@ -74,7 +75,7 @@ func (m *Market) day(years float64) Date { return m.date + Date(math.Round(years
 func (m *Market) On(date Date) (*Market, error) {
 	later, err := NewMarket(date, m.tenors, m.bumpBP)
 	if err == nil {
-		later.options = m.options
+		later.options, later.mortgageSpread = m.options, m.mortgageSpread
 	}
 	return later, err
 }

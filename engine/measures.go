@@ -19,7 +19,10 @@ const (
 	DiscountRate   // a bill's
 	DiscountMargin // a floater's
 	OAS            // the Z-spread, for a bond without options
+	YieldToWorst   // the yield, for a bond without calls
 )
+
+func (k QuoteKind) isYield() bool { return k == Yield || k == YieldToWorst }
 
 // NeedsCurve reports whether a quote of this kind gives no price without a curve.
 func (k QuoteKind) NeedsCurve() bool { return k == ZSpread || k == OAS }
@@ -40,6 +43,9 @@ const (
 	HasDiscountRate
 	HasDiscountMargin
 	HasIndexRatio // prices and yields are real
+	HasFactor     // and AverageLife
+	Approximated  // it is valued by its Fit, and not by its own terms
+	NoRisk        // its risk is not known
 )
 
 // Quote is the one figure from which a bond's others follow.
@@ -48,7 +54,7 @@ type Quote struct {
 	Value float64
 }
 
-// Measures are a bond's figures per 100 face, with its risk as durations. NaN means that one cannot be computed.
+// Measures are a bond's figures per 100 of the face that is outstanding, with its risk as durations. NaN means that one cannot be computed.
 type Measures struct {
 	Value                                         float64 // Dirty, times a linker's index ratio; DV01 and CS01 are of this
 	YTM, Macaulay, Modified, Convexity, DV01      float64
@@ -57,11 +63,12 @@ type Measures struct {
 
 	Clean, Dirty, Accrued float64
 	Extrapolated          bool   // a payment falls after the curve's last node
-	Has                   Extras // which of the last five mean something
+	Has                   Extras // which of the last seven mean something
 	SpreadErr             error  // why the curve measures are NaN
 
 	// OAS is the spread to hold while the curve moves. Without options it is the Z-spread.
 	OAS, YTW, DiscountRate, DiscountMargin, IndexRatio float64
+	Factor, AverageLife                                float64
 }
 
 // Measures restates a unit that was priced from this bond. It serves package state, and other modules cannot call it.
@@ -76,6 +83,16 @@ func (b *Bond) Measures(u *measure.Unit) Measures {
 	}
 	for k := range b.market.keys {
 		m.KRD[k] = u.KR01[k] / dv01OfAYear
+	}
+	if b.Has(HasFactor) {
+		m.Value, m.DV01, m.CS01 = m.Value/b.factor, m.DV01/b.factor, m.CS01/b.factor
+		m.Factor, m.AverageLife = b.factor, b.averageLife()
+	}
+	switch b.model.(type) {
+	case *mortgages:
+		m.AverageLife = u.AverageLife
+	case onePayment:
+		m.YTM, m.ZSpread, m.DTS = math.NaN(), math.NaN(), math.NaN()
 	}
 	if b.extras&HasYTW != 0 {
 		m.YTW = u.YTW

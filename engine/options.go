@@ -151,11 +151,11 @@ func mergePeriods(list []Exercise) []Exercise {
 func (r *resolver) appendPeriod(all []exerciseDay, c exerciseDay, last Date) []exerciseDay {
 	longest := min(max((r.Maturity-r.market.date)/20, 8), 184)
 	all = append(all, c)
-	for a := newAccruals(&r.Terms, c.day); c.day < last; {
-		if c.day == a.end {
-			a.next()
+	for coupon := c.day; c.day < last; {
+		if c.day == coupon {
+			coupon = r.couponAfter(c.day)
 		}
-		span := min(a.end, last) - c.day
+		span := min(coupon, last) - c.day
 		steps := (span-1)/min(max((c.day-r.market.date)/2, 2), longest) + 1
 		next := min(r.days.following(c.day+span/steps), c.day+span)
 		if middle := r.days.following((c.day + next) / 2); c.day < middle && middle < next {

@@ -1,32 +1,61 @@
 package engine
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
 
 // bootstrap is what a par curve keeps, to turn risk by zero rate into risk by par rate.
 // With L = −ln DF at each node, row n of the Jacobian is ∂(par rate n)/∂L, for the nodes up to n.
-type bootstrap struct{ jacobian [][]float64 }
+type bootstrap struct {
+	nodes    []point // those that were quoted, and any that linear_par puts between them
+	jacobian [][]float64
+}
+
+const maxParNodes = 800
+
+// withCouponDates returns the quoted rates, and between them the interpolated one of each coupon date.
+func (c *Curve) withCouponDates() []point {
+	nodes, last := slices.Clone(c.quoted), c.quoted[len(c.quoted)-1].time
+	for n := 1; len(nodes) <= maxParNodes; n++ {
+		t := c.market.years(c.market.date.AddMonths(n * 12 / c.spec.ParFreq))
+		if t >= last {
+			break
+		}
+		if before, after, share := around(c.quoted, t); before != after && t != c.quoted[after].time {
+			nodes = append(nodes, point{time: t, rate: c.quoted[before].rate + share*(c.quoted[after].rate-c.quoted[before].rate)})
+		}
+	}
+	slices.SortFunc(nodes, func(a, b point) int { return cmp.Compare(a.time, b.time) })
+	return nodes
+}
 
 // bootstrap finds, node by node, the zero rates at which each par instrument is worth 100.
 func (c *Curve) bootstrap() ([]point, error) {
 	freq := c.spec.ParFreq
 	switch {
-	case freq != 1 && freq != 2 && freq != 4 && freq != 12:
+	case !isFrequency(freq):
 		return nil, wrong("coupon_freq", "%d is not 1, 2, 4 or 12", freq)
 	case !c.logDF:
-		return nil, wrong("interp", "a par curve is bootstrapped in log_df")
+		return nil, wrong("interp", "a par curve is bootstrapped in log_df or linear_par")
 	}
 	c.quoted = slices.DeleteFunc(c.quoted, func(p point) bool { return p.time <= 0 })
 	if len(c.quoted) == 0 {
 		return nil, wrong("nodes", "none is after the valuation date, %v", c.market.date)
 	}
-	c.par = &bootstrap{}
-	zeros, logs := slices.Clone(c.quoted), make([]float64, len(c.quoted))
-	for n, node := range c.quoted {
+	nodes := c.quoted
+	if c.spec.Interp == LinearPar {
+		nodes = c.withCouponDates()
+	}
+	if len(nodes) > maxParNodes && c.spec.Interp == LinearPar {
+		return nil, wrong("interp", "linear_par would have over %d coupon dates to bootstrap", maxParNodes)
+	}
+	c.par = &bootstrap{nodes: nodes}
+	zeros, logs := slices.Clone(nodes), make([]float64, len(nodes))
+	for n, node := range nodes {
 		day := c.market.day(node.time)
-		row, ok := solveNode(c.quoted[:n+1], logs[:n+1], c.market.parCoupons(day, freq))
+		row, ok := solveNode(nodes[:n+1], logs[:n+1], c.market.parCoupons(day, freq))
 		zeros[n].rate = restate(logs[n]/node.time, 0, c.freq)
 		if !ok || !(math.Abs(zeros[n].rate) < 1) {
 			return nil, wrong("nodes", "the curve cannot be bootstrapped: after the nodes before it, no zero rate within ±100%% "+
@@ -100,7 +129,7 @@ type ParRisk struct {
 
 // parRisk returns the risk at each node of a par curve, given exposures to any curves.
 func (c *Curve) parRisk(exposures []exposure, scale float64) []ParRisk {
-	byLog := make([]float64, len(c.quoted))
+	byLog := make([]float64, len(c.par.nodes))
 	for _, e := range exposures {
 		if e.curve != c || e.time == 0 {
 			continue
@@ -109,17 +138,22 @@ func (c *Curve) parRisk(exposures []exposure, scale float64) []ParRisk {
 		if c.freq != 0 {
 			risk *= 1 + c.zeroAt(e.time)/c.freq
 		}
-		i, j, first, second := logShares(c.quoted, e.time)
+		i, j, first, second := logShares(c.par.nodes, e.time)
 		byLog[i] += risk * first
 		byLog[j] += risk * second
 	}
 	risks := make([]ParRisk, len(c.quoted))
+	for i, node := range c.quoted {
+		risks[i].Node = c.spec.Nodes[node.node]
+	}
 	for n, row := range slices.Backward(c.par.jacobian) {
 		byPar := byLog[n] / row[n]
 		for i := range n {
 			byLog[i] -= byPar * row[i]
 		}
-		risks[n] = ParRisk{c.spec.Nodes[c.quoted[n].node], byPar * scale}
+		before, after, share := around(c.quoted, c.par.nodes[n].time)
+		risks[before].KR01 += byPar * scale * (1 - share)
+		risks[after].KR01 += byPar * scale * share
 	}
 	return risks
 }

@@ -33,6 +33,7 @@ type Pricer struct {
 	projection       kernel.Flows
 	scratchBond      Bond // the bond with other amounts
 	amounts, weights []float64
+	linked           []float64 // what each coupon gains for each unit that the logarithm of its index grows
 	lattice          hullwhite.Work
 }
 
@@ -43,7 +44,7 @@ func (p *Pricer) reserve(slots int) {
 	}
 	scratch := func() []float64 { return make([]float64, 2*slots) }
 	p.running = make([][2]float64, 2*slots+1)
-	p.pv, p.amounts, p.weights = scratch(), scratch(), scratch()
+	p.pv, p.amounts, p.weights, p.linked = scratch(), scratch(), scratch(), scratch()
 	p.flows = kernel.Flows{Level: scratch(), Factor: scratch(), Risk: scratch()}
 	p.projection = kernel.Flows{Amount: scratch(), Level: scratch(), Factor: scratch(), Risk: scratch()}
 }
@@ -99,26 +100,32 @@ func (p *Pricer) PriceOn(b *Bond, on Curves, q Quote, out *Measures) error {
 
 // PriceUnit is PriceOn with the risk as money. It serves package state, and other modules cannot call it.
 func (p *Pricer) PriceUnit(b *Bond, on Curves, q Quote, out *measure.Unit) error {
+	var err error
 	switch {
 	case !isFinite(q.Value):
 		return ErrNotFinite
 	case !on.Discount.isOfSameDate(b) || !on.Forward.isOfSameDate(b):
 		return errOtherMarket
 	case b.model != nil:
-		return b.model.price(p, b, on, q, out)
+		err = b.model.price(p, b, on, q, out)
+	default:
+		err = p.pricePayments(b, on.Discount, q, out)
 	}
-	return p.pricePayments(b, on.Discount, q, out)
+	if b.factor != 1 && err == nil {
+		out.ScaleMoney(b.factor, len(b.market.keys))
+	}
+	return err
 }
 
 func (c *Curve) isOfSameDate(b *Bond) bool { return c == nil || c.market.date == b.market.date }
 
-// ValueAt returns what Measures.Value would be with that OAS, or NaN. It is the quick way to reprice.
+// ValueAt returns the value of 100 of original face with that OAS, or NaN. It is the quick way to reprice.
 func (p *Pricer) ValueAt(b *Bond, on Curves, spread float64) float64 {
 	if on.Discount == nil || !on.Discount.isOfSameDate(b) || !on.Forward.isOfSameDate(b) {
 		return math.NaN()
 	}
 	if dirty := b.pricingModel().dirtyAt(p, b, on, spread); isPrice(dirty) {
-		return dirty * b.ratio
+		return dirty * b.Scale()
 	}
 	return math.NaN()
 }
@@ -171,8 +178,9 @@ func (p *Pricer) priceAndYield(b *Bond, c *Curve, q Quote) (dirty float64, y yie
 		dirty = q.Value + b.accrued
 	case DirtyPrice:
 		dirty = q.Value
-	case Yield:
+	case Yield, YieldToWorst:
 		dirty, y = p.priceAtYield(b, q.Value)
+		dirty += b.accruedBeyondYield
 		if !isPrice(dirty) {
 			err = ErrNotFinite
 		}
@@ -191,7 +199,7 @@ func (p *Pricer) priceAndYield(b *Bond, c *Curve, q Quote) (dirty float64, y yie
 	if !isPrice(dirty) {
 		return 0, y, ErrNoSolution
 	}
-	y, err = p.solveYield(b, dirty)
+	y, err = p.solveYield(b, dirty-b.accruedBeyondYield)
 	return dirty, y, err
 }
 

@@ -14,6 +14,8 @@ type instrumentType struct {
 	takes       []string    // the fields that only some types have
 	quotes      []QuoteKind // the quotes that only some types have
 	freq        int         // overrides CouponFreq, if not 0
+	usualFreq   int         // stands in for a CouponFreq of 0
+	undated     bool        // it needs no maturity, and outlives any that it has
 	curveSuffix string      // its default curve is named for its currency, with this after it
 	riskFree    bool        // it has no credit risk by default
 
@@ -29,12 +31,19 @@ func (t *Terms) instrumentType() (*instrumentType, error) {
 	if kind == nil {
 		return nil, wrong("type", "%q is not a known type of instrument", name)
 	}
-	for _, field := range t.special() {
-		if field.given && !slices.Contains(kind.takes, field.name) {
-			return nil, t.notTaken(field.name)
+	special := t.special()
+	for _, fields := range [][]specialField{special[:], t.specialFeatures()} {
+		for _, field := range fields {
+			if field.given && !t.takes(kind, field.name) {
+				return nil, t.notTaken(field.name)
+			}
 		}
 	}
 	return kind, nil
+}
+
+func (t *Terms) takes(kind *instrumentType, field string) bool {
+	return slices.Contains(kind.takes, field) || t.features().FloatFrom != NoDate && slices.Contains(floatingFields, field)
 }
 
 func (t *Terms) notTaken(field string) error {
@@ -60,14 +69,30 @@ func (t *Terms) special() [8]specialField {
 	}
 }
 
+func (t *Terms) specialFeatures() []specialField {
+	f := t.Features
+	if f == nil {
+		return nil
+	}
+	return []specialField{
+		{"float_from", f.FloatFrom != NoDate}, {"coupon_steps", f.CouponSteps != nil}, {"sinks", f.Sinks != nil}, {"factor", f.Factor != 0},
+		{"perpetual", f.Perpetual}, {"trades_flat", f.TradesFlat}, {"stated_duration", f.StatedDuration != nil},
+		{"fixing_days", f.FixingDays != 0}, {"lookback_days", f.LookbackDays != 0}, {"observation_shift_days", f.ObservationShiftDays != 0},
+		{"accrual_roll", f.ModifiedFollowing}, {"averaging", f.SimpleAveraging}, {"coupon_floor", f.CouponFloor != nil}, {"coupon_cap", f.CouponCap != nil},
+		{"gross_coupon", f.GrossCoupon != 0}, {"delay_days", f.DelayDays != nil}, {"psa", f.PSA != nil}, {"cpr", f.CPR != nil},
+	}
+}
+
 // resolver has valid terms, and all else that a type needs to turn them into a Bond.
 type resolver struct {
 	Terms
 	market     *Market
-	days       *businessDays
+	days       openDays
 	settlement Date
 	fixings    Fixings
 	earlier    *Bond // if set, its index level stands in for missing fixings
+
+	redeemedOn, fixedUntil Date // of a bond that is approximated
 }
 
 // maxYears bounds a bond's payments. It leaves room for a settlement long before a 150-year bond's valuation date.
@@ -89,35 +114,56 @@ func (m *Market) ResolveLater(t Terms, fixings Fixings, earlier *Bond) (*Bond, e
 }
 
 func (m *Market) resolve(t Terms, o Overrides, fixings Fixings, earlier *Bond) (*Bond, error) {
-	kind, err := t.check()
+	kind, err := t.check(m.date)
 	if err != nil {
 		return nil, err
 	}
-	days := calendars[t.Calendar]
-	settlement := o.Settlement
-	if settlement == NoDate {
-		settlement = days.advance(m.date, t.SettlementDays)
+	r := resolver{Terms: t, market: m, days: t.openDays(), settlement: o.Settlement, fixings: fixings, earlier: earlier}
+	if r.settlement == NoDate {
+		r.settlement = r.days.advance(m.date, t.SettlementDays)
 	}
-	if t.DatedDate != NoDate {
-		settlement = max(settlement, t.DatedDate)
+	for _, earliest := range [...]Date{t.DatedDate, t.features().IssueDate} {
+		if earliest != NoDate {
+			r.settlement = max(r.settlement, earliest)
+		}
 	}
-	switch {
-	case settlement >= t.Maturity:
-		return nil, ErrMatured
-	case !settlement.inRange():
-		return nil, outOfRange("settlement")
-	case t.Maturity-settlement > maxYears*366:
-		return nil, wrong("maturity", "%v is over %d years after settlement on %v", t.Maturity, maxYears, settlement)
-	case t.DatedDate == NoDate && t.FirstCoupon != NoDate && settlement < t.FirstCoupon:
-		return nil, wrong("dated_date", "it is needed to work out the first coupon, due on %v", t.FirstCoupon)
-	case o.Accrued != nil && !isFinite(*o.Accrued):
-		return nil, wrong("accrued", "%g is not a finite number", *o.Accrued)
+	b, err := r.resolve(kind, o)
+	if err != nil {
+		return nil, err
 	}
-	b, err := kind.resolve(resolver{t, m, days, settlement, fixings, earlier})
-	if err == nil && o.Accrued != nil {
+	if o.Accrued != nil {
 		b.accrued = *o.Accrued
 	}
-	return b, err
+	if f := t.features(); f.Factor != 0 || f.Sinks != nil {
+		b.factor, b.extras = t.FactorOn(r.settlement), b.extras|HasFactor
+	}
+	return b, nil
+}
+
+func (r *resolver) resolve(kind *instrumentType, o Overrides) (*Bond, error) {
+	f, fit, settlement := r.features(), r.approximation(r.settlement), r.settlement
+	switch {
+	case !settlement.inRange():
+		return nil, outOfRange("settlement")
+	case o.Accrued != nil && !isFinite(*o.Accrued):
+		return nil, wrong("accrued", "%g is not a finite number", *o.Accrued)
+	case f.TradesFlat:
+		return r.resolvePriceOnly(&priceOnly{}), nil
+	case fit != nil:
+		b, err := r.resolveApproximated(fit)
+		if err == nil {
+			b.extras |= Approximated
+		}
+		return b, err
+	case kind.undated:
+	case settlement >= r.Maturity:
+		return nil, ErrMatured
+	case r.Maturity-settlement > maxYears*366 && !f.Perpetual:
+		return nil, wrong("maturity", "%v is over %d years after settlement on %v", r.Maturity, maxYears, settlement)
+	case r.DatedDate == NoDate && r.FirstCoupon != NoDate && settlement < r.FirstCoupon:
+		return nil, wrong("dated_date", "it is needed to work out the first coupon, due on %v", r.FirstCoupon)
+	}
+	return kind.resolve(*r)
 }
 
 // Declare says what an instrument depends on. It serves package state, and other modules cannot call it.
@@ -126,11 +172,12 @@ func (t Terms) Declare(names product.Names) (product.Declaration, error) {
 	if err != nil {
 		return product.Declaration{}, err
 	}
-	if names.ForwardCurve != "" && !slices.Contains(kind.takes, "forward_curve") {
+	if names.ForwardCurve != "" && !t.takes(kind, "forward_curve") {
 		return product.Declaration{}, t.notTaken("forward_curve")
 	}
 	discount := cmp.Or(names.Curve, names.Currency+kind.curveSuffix)
-	d := product.Declaration{Curves: []string{discount}, Index: names.Index, Quoted: true, Credit: !kind.riskFree}
+	d := product.Declaration{Curves: []string{discount}, Index: names.Index, Quoted: t.Type != Cash, PriceOnly: t.isPriceOnly()}
+	d.Credit = !kind.riskFree && (t.Type != Other || t.CouponRate != 0)
 	if names.ForwardCurve != "" && names.ForwardCurve != discount {
 		d.Curves = append(d.Curves, names.ForwardCurve)
 	}
@@ -143,7 +190,7 @@ func (t Terms) Declare(names product.Names) (product.Declaration, error) {
 // Takes reports whether bonds of these terms' type have a field that only some types have, such as "coupon_rate".
 func (t *Terms) Takes(field string) bool {
 	kind, err := t.instrumentType()
-	return err == nil && slices.Contains(kind.takes, field)
+	return err == nil && t.takes(kind, field)
 }
 
 // CheckQuote returns a *FieldError if the instrument with this id and these valid terms cannot be quoted that way.
@@ -157,7 +204,7 @@ func (t *Terms) CheckQuote(id string, quote QuoteKind) error {
 func (t *Terms) checkTypesQuote(id string, quote QuoteKind) error {
 	own := cmp.Or(t.Type, Fixed)
 	switch {
-	case slices.Contains(instrumentTypes[own].quotes, quote):
+	case slices.Contains(instrumentTypes[own].quotes, quote), quote == DiscountMargin && t.features().FloatFrom != NoDate:
 		return nil
 	case quote == DiscountRate:
 		return wrong("discount_rate", "quotes only a %s, and %q is of type %q", Bill, id, own)

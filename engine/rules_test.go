@@ -21,7 +21,7 @@ func TestWrongTermsNameTheField(t *testing.T) {
 		"settlement_days":  func(b *Terms) { b.SettlementDays = math.MaxInt },
 		"ex_dividend_days": func(b *Terms) { b.ExDividendDays = -1 },
 		"day_count":        func(b *Terms) { b.DayCount = "BUS/252" },
-		"calendar":         func(b *Terms) { b.Calendar = "JP" },
+		"calendar":         func(b *Terms) { b.Calendar = "Mars" },
 		"yield_convention": func(b *Terms) { b.YieldConvention = "true" },
 		"dated_date":       func(b *Terms) { b.FirstCoupon = day("2025-06-15") },
 		"first_coupon":     func(b *Terms) { b.DatedDate, b.FirstCoupon = day("2025-01-02"), day("2025-06-16") },

@@ -12,7 +12,7 @@ type schedule struct {
 func newSchedule(t *Terms) schedule {
 	anchor := cmp.Or(t.LastCoupon, t.Maturity)
 	month, day := anchor.split()
-	if anchor.isMonthEnd() {
+	if anchor.isMonthEnd() && !t.features().KeepsDayNumber {
 		day = 31
 	}
 	return schedule{month, day, 12 / t.CouponFreq}

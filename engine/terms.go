@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -14,7 +15,16 @@ const (
 	Compound YieldConvention = "compound"
 	Street   YieldConvention = "street"   // simple interest in the last period
 	Treasury YieldConvention = "treasury" // simple interest up to the next quasi-coupon date
+	Simple   YieldConvention = "simple"   // a bill's, on its day count
+
+	// A bond with options or resets compounds, in place of these two.
+	BTP YieldConvention = "btp" // compounds once a year, to the business day of each payment
+	JGB YieldConvention = "jgb" // the coupon and the gain a year, over the price
+
+	Canada YieldConvention = "canada" // compounds, while accrued interest is on ACT/365
 )
+
+var yieldConventions = []YieldConvention{"", Compound, Street, Treasury, Simple, BTP, JGB, Canada}
 
 // Terms describe a bond. Compare them with Equal.
 type Terms struct {
@@ -46,54 +56,61 @@ type Terms struct {
 	BaseIndex, IndexRatio float64
 
 	Options *Options // nil for a bond with neither calls nor puts
+
+	Features *Features // nil for a bond that has none
 }
 
 // Equal reports whether the terms describe the same bond.
 func (t Terms) Equal(u Terms) bool {
-	x, y := t.Options, u.Options
-	t.Options, u.Options = nil, nil
-	return t == u && (x == y || x != nil && y != nil &&
+	x, y, alike := t.Options, u.Options, t.features().equal(u.features())
+	t.Options, u.Options, t.Features, u.Features = nil, nil, nil, nil
+	return t == u && alike && (x == y || x != nil && y != nil &&
 		x.NoticeDays == y.NoticeDays && slices.Equal(x.Calls, y.Calls) && slices.Equal(x.Puts, y.Puts))
 }
 
-// Convention returns a market's usual terms. The names are "UST", "US corp", "gilt" and "Bund".
-func Convention(name string) (Terms, bool) {
-	switch name {
-	case "UST":
-		return Terms{DayCount: ActAct, CouponFreq: 2, Calendar: US, SettlementDays: 1, YieldConvention: Street}, true
-	case "US corp":
-		return Terms{DayCount: Thirty360, CouponFreq: 2, Calendar: US, SettlementDays: 1, YieldConvention: Street}, true
-	case "gilt":
-		return Terms{DayCount: ActAct, CouponFreq: 2, Calendar: UK, SettlementDays: 1, ExDividendDays: 7}, true
-	case "Bund":
-		return Terms{DayCount: ActAct, CouponFreq: 1, Calendar: TARGET, SettlementDays: 2}, true
+// End returns the maturity or, for a perpetual, the far date to which it is valued for that settlement.
+func (t Terms) End(settlement Date) Date {
+	if t.features().Perpetual {
+		t.endPerpetual(settlement)
 	}
-	return Terms{}, false
+	return t.Maturity
 }
 
 const maxLagDays = 366
 
 // Validate returns a *FieldError if the terms are wrong whatever the valuation date.
 func (t Terms) Validate() error {
-	_, err := t.check()
+	_, err := t.check(NoDate)
 	return err
 }
 
-// check returns the terms' type of instrument, if they suit it.
-func (t *Terms) check() (*instrumentType, error) {
+// check returns the terms' type of instrument, if they suit it, and fills in what the type implies as of a date.
+func (t *Terms) check(on Date) (*instrumentType, error) {
 	kind, err := t.instrumentType()
 	if err != nil {
 		return nil, err
 	}
-	if kind.freq != 0 {
-		t.CouponFreq = kind.freq
+	t.CouponFreq = cmp.Or(kind.freq, t.CouponFreq, kind.usualFreq)
+	if t.features().Perpetual {
+		if err := t.validatePerpetual(); err != nil {
+			return nil, err
+		}
+		t.endPerpetual(on)
 	}
 	err = t.validateShared()
+	if err == nil && (t.Maturity != NoDate || !kind.undated) {
+		err = t.validateDates()
+	}
+	if err == nil && t.Features != nil {
+		err = t.validateFeatures()
+	}
 	if err == nil && kind.validate != nil {
 		err = kind.validate(*t)
 	}
 	return kind, err
 }
+
+func isFrequency(n int) bool { return n == 1 || n == 2 || n == 4 || n == 12 }
 
 func (t *Terms) validateShared() error {
 	_, knownCalendar := calendars[t.Calendar]
@@ -102,7 +119,7 @@ func (t *Terms) validateShared() error {
 		return wrong("coupon_rate", "%g is not under 100%%; rates are decimals", t.CouponRate)
 	case !(t.Redemption >= 0 && t.Redemption <= 1e15):
 		return wrong("redemption", "%g is not a price above 0 and up to 1e15", t.Redemption)
-	case t.CouponFreq != 1 && t.CouponFreq != 2 && t.CouponFreq != 4 && t.CouponFreq != 12:
+	case !isFrequency(t.CouponFreq):
 		return wrong("coupon_freq", "%d is not 1, 2, 4 or 12", t.CouponFreq)
 	case t.SettlementDays < 0 || t.SettlementDays > maxLagDays:
 		return wrong("settlement_days", "%d is not within 0 to %d", t.SettlementDays, maxLagDays)
@@ -111,11 +128,13 @@ func (t *Terms) validateShared() error {
 	case !t.DayCount.isKnown():
 		return wrong("day_count", "%q is not a known day count", t.DayCount)
 	case !knownCalendar:
-		return wrong("calendar", "%q is not none, weekends, US, UK or TARGET", t.Calendar)
-	case yc != "" && yc != Compound && yc != Street && yc != Treasury:
-		return wrong("yield_convention", "%q is not compound, street or treasury", yc)
+		return wrong("calendar", "%q is not none, weekends, US, SOFR, UK, TARGET, JP or CA", t.Calendar)
+	case !slices.Contains(yieldConventions, yc):
+		return wrong("yield_convention", "%q is not compound, street, treasury, simple, btp, jgb or canada", yc)
+	case yc == Simple && t.Type != Bill:
+		return wrong("yield_convention", "simple is for a bill; street has simple interest in a bond's last period")
 	}
-	return t.validateDates()
+	return nil
 }
 
 func (t *Terms) validateDates() error {
@@ -138,6 +157,8 @@ func (t *Terms) validateDates() error {
 	case last && dated && t.LastCoupon < t.DatedDate:
 		return wrong("last_coupon", "%v is before dated_date, %v", t.LastCoupon, t.DatedDate)
 	case !first:
+		return nil
+	case t.features().FloatFrom != NoDate && t.features().FloatFrom < t.Maturity: // it is checked against the fixed leg
 		return nil
 	case dated && t.FirstCoupon <= t.DatedDate:
 		return wrong("first_coupon", "%v is not after dated_date, %v", t.FirstCoupon, t.DatedDate)

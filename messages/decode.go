@@ -17,17 +17,16 @@ func Decode(kind Kind, payload []byte) Step { return new(Decoder).Decode(kind, p
 // Decoder is Decode with its memory reused. The zero value is ready; it is not
 // safe for concurrent use.
 type Decoder struct {
-	scanner wire.Scanner
-	kind    Kind
-	items   []Item
-	prices  []Price
-	unknown []UnknownField
-	first   int // where the current event's part of unknown starts
-	refused int
-	names   map[string]UnknownField // by object and name
-	name    []byte
-	oas     float64 // of the current price event, which counts only if it has no other quote
-	badOAS  *Invalid
+	scanner    wire.Scanner
+	kind       Kind
+	items      []Item
+	prices     []Price
+	unknown    []UnknownField
+	first      int // where the current event's part of unknown starts
+	refused    int
+	names      map[string]UnknownField // by object and name
+	name       []byte
+	sideQuotes [2]sideQuote // of the current price event: its OAS and its yield to worst
 }
 
 // Decode is like the function Decode, but the step's Items and the events that

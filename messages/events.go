@@ -113,6 +113,8 @@ type Instrument struct {
 	Calls, Puts []Exercise
 	NoticeDays  int
 
+	Features
+
 	Name    string // for display
 	Patch   bool
 	Assumed []string // the fields of a patch that are guesses, which serve only a bond that is new
@@ -146,6 +148,7 @@ const (
 	QuoteDiscountRate                    // discount_rate, for a bill
 	QuoteDiscountMargin                  // discount_margin, for a floater
 	QuoteOAS                             // oas
+	QuoteYieldToWorst                    // yield_to_worst
 )
 
 // Price is a quote for an instrument.
@@ -265,6 +268,8 @@ type Settings struct {
 	QuoteWindow               *time.Duration
 	CurveJumpBP, SpreadJumpBP *float64
 	OffMarket                 *float64 // a share of the mark
+
+	MortgageSpread *float64 // the mortgage rate's lead over the 10-year par rate
 }
 
 // FX says that one Base costs Rate of Quote.
@@ -273,6 +278,7 @@ type FX struct {
 	Base  string
 	Quote string
 	Rate  float64
+	AsOf  Date // it is that day's closing rate, and gives way to one of a later day
 }
 
 // Fixing is an index's value on a date. A price index's is dated the first of the month that it measures.

@@ -160,12 +160,16 @@ func choice(options ...string) rule[string] {
 }
 
 var (
-	bondTypeRule   = choice("fixed|fixed rate|fixed coupon|bullet", "bill|T-bill|discount", "floater|FRN|floating|floating rate", "linker|TIPS|inflation linked|index linked")
+	bondTypeRule = choice(
+		"fixed|fixed rate|fixed coupon|bullet", "bill|T-bill|discount", "floater|FRN|floating|floating rate", "linker|TIPS|inflation linked|index linked",
+		"mbs|pass-through|pool", "cash", "other")
 	resetRule      = choice("term", "overnight")
 	curveTypeRule  = choice("zero|spot", "par")
 	measureRule    = choice(limitMeasures()...)
-	conventionRule = choice("UST|US Treasury|Treasury|US govt", "US corp|US corporate|USD corp", "gilt|gilts|UK gilt|UKT", "Bund|Bunds|German Bund|DBR")
-	dayCountRule   = choice(
+	conventionRule = choice(
+		"UST|US Treasury|Treasury|US govt", "US corp|US corporate|USD corp", "gilt|gilts|UK gilt|UKT", "Bund|Bunds|German Bund|DBR",
+		"OAT|OATs|FRTR", "BTP|BTPs", "JGB|JGBs", "Canada|GoC|Canadas", "muni|municipal", "UST FRN|Treasury FRN")
+	dayCountRule = choice(
 		"ACT/ACT|A/A|ACT/ACT ICMA|ACT/ACT ISMA|ACT/ACT bond|A/A ICMA|A/A ISMA|ICMA|ISMA-99",
 		"ACT/ACT ISDA|A/A ISDA|ACT/ACT historical|ACT/365 ISDA",
 		"30/360|30/360 US|US 30/360|30U/360|30US/360|30/360 SIA|30/360 NASD|30/360 bond basis|bond basis|360/360|Thirty360|Thirty360 US",
@@ -174,12 +178,12 @@ var (
 		"ACT/365F|A/365F|ACT/365 fixed|A/365 fixed|ACT/365|A/365")
 	calendarRule = choice("none|null", "weekends|weekend|weekends only",
 		"US|USA|United States|SIFMA|US bond|US bond market|US government bond|USGS",
-		"UK|GB|United Kingdom|London|GBLO", "TARGET|TARGET2|T2|EUTA")
-	yieldConventionRule = choice("compound|compounded", "street|US street", "treasury|US Treasury")
+		"UK|GB|United Kingdom|London|GBLO", "TARGET|TARGET2|T2|EUTA", "SOFR", "JP|Japan|Tokyo|JPTO", "CA|Canada|Toronto|CATO")
+	yieldConventionRule = choice("compound|compounded", "street|US street", "treasury|US Treasury", "simple", "btp", "jgb", "canada")
 	markRule            = choice(MarkSpread, MarkPrice)
 	sideRule            = choice("buy|b|bought|bot|purchase|cover|buy to cover|long", "sell|s|sold|sld|sale|sell short|short sell|short")
 	priceTypeRule       = choice("clean", "dirty|full")
-	interpRule          = choice("log_df|log linear|log linear df|log discount|log linear discount", "linear_zero|linear|zero linear")
+	interpRule          = choice("log_df|log linear|log linear df|log discount|log linear discount", "linear_zero|linear|zero linear", "linear_par")
 	compoundingRule     = choice("annual|annually", "semiannual|semiannually|semi", "continuous|continuously|cont")
 )
 

@@ -105,6 +105,8 @@ type InstrumentRisk struct {
 	DiscountRate   *Number `json:"discount_rate" zero:"omit"`
 	DiscountMargin *Number `json:"discount_margin" zero:"omit"`
 	IndexRatio     *Number `json:"index_ratio" zero:"omit"`
+	Factor         *Number `json:"factor" zero:"omit"` // the figures above are per 100 of the face that is outstanding
+	AverageLife    *Number `json:"average_life" zero:"omit"`
 	MeasureBasis   string  `json:"measure_basis" zero:"omit"` // "real" for a linker
 
 	*InstrumentDetail `zero:"omit"` // nil unless it was asked for
@@ -160,6 +162,8 @@ const (
 	CodeCloseRestated     Code = "close_restated"
 	CodeSuperseded        Code = "superseded"
 	CodeCouponRounded     Code = "coupon_rounded"
+	CodeApproximated      Code = "approximated"
+	CodeNoRisk            Code = "no_risk"
 )
 
 // Severity says how much a diagnostic matters.

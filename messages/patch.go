@@ -16,6 +16,12 @@ func (e *Instrument) Onto(known *Instrument) (*Instrument, *Invalid) {
 	if e.Type != "" && e.Type != cmp.Or(whole.Type, "fixed") && takes("type") {
 		whole.becomeType(e.Type)
 	}
+	if isTrue(e.Perpetual) && takes("perpetual") {
+		whole.Maturity, whole.LastCoupon = 0, 0
+	}
+	if e.PSA != nil || e.CPR != nil { // one speed replaces the other
+		whole.PSA, whole.CPR = nil, nil
+	}
 	meta := whole.Meta
 	for _, f := range instrumentSchema.fields {
 		if f.present != nil && f.present(e) && takes(f.name) {
@@ -41,11 +47,19 @@ func (e *Instrument) Onto(known *Instrument) (*Instrument, *Invalid) {
 
 // becomeType drops the coupon of the old type, which the new one may refuse.
 func (e *Instrument) becomeType(name string) {
-	if name == "bill" || name == "floater" {
+	if name == "bill" || name == "floater" || name == "cash" {
 		e.CouponRate = nil
 	}
 	e.QuotedMargin, e.CurrentRate, e.ForwardCurve, e.Reset = 0, nil, "", ""
 	e.Index, e.BaseIndex, e.IndexRatio = "", 0, 0
+	if name != "fixed" && name != "floater" {
+		e.Calls, e.Puts = nil, nil
+	}
+	old := e.Features
+	e.Features = Features{TradesFlat: old.TradesFlat, EndOfMonth: old.EndOfMonth, IssueDate: old.IssueDate, Holidays: old.Holidays}
+	if name == "fixed" || name == "floater" {
+		e.Sinks, e.Factor, e.Perpetual = old.Sinks, old.Factor, old.Perpetual
+	}
 }
 
 // mergeMeta lays some labels over others. An empty one removes its key.

@@ -35,6 +35,15 @@ type Rollup struct {
 
 	ByCurve map[string]CurveRisk `json:"by_curve"`
 	Flags   map[Code]int         `json:"flags"` // how many positions have each condition
+
+	Coverage Coverage `json:"coverage"`
+}
+
+// Coverage is how the gross value is valued, as shares of it. They are null if there is none.
+type Coverage struct {
+	Modelled     Number `json:"modelled"`     // by its own terms
+	Approximated Number `json:"approximated"` // by its stated duration
+	NoRisk       Number `json:"no_risk"`      // at its price, with no part in the risk
 }
 
 // CurveRisk is the part of a rollup that is due to one curve.

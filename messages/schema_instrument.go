@@ -8,10 +8,10 @@ func exercises(name string, at func(*Instrument) *[]Exercise) field[Instrument] 
 		required("price", strikeRule, func(e *Exercise) *float64 { return &e.Price }),
 		optional("until", dateRule, func(e *Exercise) *Date { return &e.Until }),
 	).nested(nil), MaxExercises, "dates")
-	return when(name, rule, at, func(e *Instrument) bool { return len(*at(e)) > 0 || e.Patch && *at(e) != nil })
+	return listOfTerms(name, rule, at)
 }
 
-var instrumentObject = eventObject(
+var instrumentObject = eventObject(append([]field[Instrument]{
 	required("id", idRule, func(e *Instrument) *string { return &e.ID }),
 	optional("type", bondTypeRule, func(e *Instrument) *string { return &e.Type }),
 	optional("convention", conventionRule, func(e *Instrument) *string { return &e.Convention }),
@@ -47,13 +47,14 @@ var instrumentObject = eventObject(
 	optional("patch", boolRule, func(e *Instrument) *bool { return &e.Patch }),
 	when("assumed", list(idRule, 64, "fields"), func(e *Instrument) *[]string { return &e.Assumed }, func(e *Instrument) bool { return len(e.Assumed) > 0 }),
 	tolerant(optional("as_of", dateRule, func(e *Instrument) *Date { return &e.AsOf })),
-)
+}, featureFields()...)...)
 
 var instrumentSchema = &schema[Instrument, *Instrument]{
 	object: instrumentObject,
 	check: func(d *Decoder, e *Instrument, given fieldSet) *Invalid {
 		if !e.Patch {
 			e.Calls, e.Puts = nilIfEmpty(e.Calls), nilIfEmpty(e.Puts)
+			e.CouponSteps, e.Sinks, e.Holidays = nilIfEmpty(e.CouponSteps), nilIfEmpty(e.Sinks), nilIfEmpty(e.Holidays)
 			return d.checkWhole(e)
 		}
 		e.givesMargin = given&instrumentObject.set("quoted_margin") != 0
@@ -68,22 +69,16 @@ var instrumentSchema = &schema[Instrument, *Instrument]{
 	about: func(e *Instrument, i *Invalid) { i.Instrument = e.ID },
 }
 
-func nilIfEmpty(rights []Exercise) []Exercise {
-	if len(rights) == 0 {
-		return nil
-	}
-	return rights
-}
-
 // checkWhole refuses terms that lack what every bond of their type needs.
 func (d *Decoder) checkWhole(e *Instrument) *Invalid {
 	const unlessConvention = "is required unless a convention gives it"
 	switch {
-	case e.Maturity == 0:
+	case e.Maturity == 0 && e.needsMaturity():
 		return d.missing("", "maturity", "is required")
-	case e.Type == "bill":
-	case e.CouponRate == nil && e.Type != "floater":
+	case e.Type == "bill", e.Type == "cash", e.Type == "other":
+	case e.CouponRate == nil && e.Type != "floater" && e.Convention != "UST FRN":
 		return d.missing("", "coupon_rate", "is required (0 for a zero-coupon bond)")
+	case e.Type == "mbs":
 	case e.Convention == "" && e.CouponFreq == 0:
 		return d.missing("", "coupon_freq", unlessConvention+d.misspelt("", "convention"))
 	case e.Convention == "" && e.DayCount == "":

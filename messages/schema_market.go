@@ -12,6 +12,22 @@ func quoteField(name string, r rule[float64], types ...QuoteType) field[Price] {
 	return when(name, r, func(e *Price) *float64 { return &e.Value }, func(e *Price) bool { return slices.Contains(types, e.Quote) })
 }
 
+// sideQuote is a figure that feeds also send beside a price. It counts, and can be wrong, only if it comes alone.
+type sideQuote struct {
+	value   float64
+	invalid *Invalid
+}
+
+func sideQuoteField(name string, kind QuoteType) field[Price] {
+	f := quoteField(name, yieldRule, kind)
+	f.read = func(d *Decoder, _ *Price, v wire.Value) *Invalid {
+		side := &d.sideQuotes[kind-QuoteOAS]
+		side.value, side.invalid = yieldRule.read(d, v)
+		return nil
+	}
+	return f
+}
+
 var priceObject = eventObject(
 	required("instrument", idRule, func(e *Price) *string { return &e.Instrument }),
 	quoteField("price", priceRule, QuoteClean, QuoteDirty),
@@ -19,14 +35,8 @@ var priceObject = eventObject(
 	quoteField("z_spread", yieldRule, QuoteZSpread),
 	quoteField("discount_rate", zeroRule, QuoteDiscountRate),
 	quoteField("discount_margin", yieldRule, QuoteDiscountMargin),
-	field[Price]{
-		name: "oas",
-		read: func(d *Decoder, _ *Price, v wire.Value) *Invalid {
-			d.oas, d.badOAS = yieldRule.read(d, v)
-			return nil
-		},
-		write: quoteField("oas", yieldRule, QuoteOAS).write,
-	},
+	sideQuoteField("oas", QuoteOAS),
+	sideQuoteField("yield_to_worst", QuoteYieldToWorst),
 	field[Price]{
 		name: "price_type",
 		read: func(d *Decoder, e *Price, v wire.Value) *Invalid {
@@ -64,9 +74,8 @@ func closeField() field[Price] {
 
 // quoteNames follow "instrument" in priceObject, and after the first are in the order of their QuoteTypes.
 var (
-	quoteNames  = []string{"price", "yield", "z_spread", "discount_rate", "discount_margin", "oas"}
+	quoteNames  = []string{"price", "yield", "z_spread", "discount_rate", "discount_margin", "oas", "yield_to_worst"}
 	quoteFields = priceObject.set(quoteNames...)
-	oasField    = priceObject.set("oas")
 )
 
 var priceSchema = &schema[Price, *Price]{
@@ -77,15 +86,17 @@ var priceSchema = &schema[Price, *Price]{
 	},
 	check: func(d *Decoder, e *Price, given fieldSet) *Invalid {
 		quotes := uint64(given & quoteFields)
-		// Feeds send their own OAS beside a price, and it is ignored as any extra field is.
-		if oas := uint64(oasField); quotes == oas {
-			e.Value = d.oas
-			if d.badOAS != nil {
-				return d.badOAS.in("oas")
+		for kind := QuoteYieldToWorst; kind >= QuoteOAS; kind-- {
+			side, name, bit := &d.sideQuotes[kind-QuoteOAS], priceObject.names[kind], uint64(1)<<kind
+			switch {
+			case quotes == bit && side.invalid != nil:
+				return side.invalid.in(name)
+			case quotes == bit:
+				e.Value = side.value
+			case quotes&bit != 0:
+				quotes &^= bit
+				d.noteUnknown("", []byte(name), quoteNames[:QuoteOAS-1])
 			}
-		} else if quotes&oas != 0 {
-			quotes &^= oas
-			d.noteUnknown("", []byte("oas"), quoteNames[:len(quoteNames)-1])
 		}
 		switch last := bits.Len64(quotes) - 1; {
 		case quotes == 0:
@@ -158,6 +169,7 @@ var fxSchema = &schema[FX, *FX]{
 		required("base", currencyRule, func(e *FX) *string { return &e.Base }),
 		required("quote", currencyRule, func(e *FX) *string { return &e.Quote }),
 		required("rate", fxRule, func(e *FX) *float64 { return &e.Rate }),
+		tolerant(optional("as_of", dateRule, func(e *FX) *Date { return &e.AsOf })),
 	),
 	check: func(_ *Decoder, e *FX, _ fieldSet) *Invalid {
 		if e.Base == e.Quote {

@@ -73,6 +73,7 @@ var settingsSchema = &schema[Settings, *Settings]{
 		when("govt_curve", curvesByCurrencyRule, func(e *Settings) *map[string]string { return &e.GovtCurve }, func(e *Settings) bool { return e.GovtCurve != nil }),
 		when("swap_curve", curvesByCurrencyRule, func(e *Settings) *map[string]string { return &e.SwapCurve }, func(e *Settings) bool { return e.SwapCurve != nil }),
 		optional("funding_rate", pointer(zeroRule), func(e *Settings) **float64 { return &e.FundingRate }),
+		optional("mortgage_spread", pointer(zeroRule), func(e *Settings) **float64 { return &e.MortgageSpread }),
 		optional("quote_window", pointer(spanRule), func(e *Settings) **time.Duration { return &e.QuoteWindow }),
 		optional("curve_jump_bp", pointer(jumpBPRule), func(e *Settings) **float64 { return &e.CurveJumpBP }),
 		optional("spread_jump_bp", pointer(jumpBPRule), func(e *Settings) **float64 { return &e.SpreadJumpBP }),

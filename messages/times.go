@@ -38,12 +38,12 @@ func readTime(_ *Decoder, v wire.Value) (time.Time, *Invalid) {
 
 // readDate also takes a midnight, which is how data frames write dates.
 func readDate(_ *Decoder, v wire.Value) (Date, *Invalid) {
-	t, err := time.Parse(time.DateOnly, word(v))
-	ok := err == nil
+	t, ok := dateOnly(v)
 	if !ok {
 		t, ok = v.Time()
 	}
 	if !ok {
+		var err error
 		t, err = time.Parse(time.DateTime, strings.Replace(word(v), "T", " ", 1))
 		ok = err == nil
 	}
@@ -57,6 +57,13 @@ func readDate(_ *Decoder, v wire.Value) (Date, *Invalid) {
 		return 0, refuse("1970-01-01 is what an unset date looks like; give the real date or leave the field out")
 	}
 	return DateOf(t), nil
+}
+
+// dateOnly reads YYYY-MM-DD. Package time has a quick path for RFC 3339, and none for that.
+func dateOnly(v wire.Value) (time.Time, bool) {
+	day := word(v)
+	t, err := time.Parse(time.RFC3339, day+"T00:00:00Z")
+	return t, err == nil && len(day) == len(time.DateOnly)
 }
 
 func writeDate(w *wire.Writer, d Date) {

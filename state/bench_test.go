@@ -91,9 +91,12 @@ func BenchmarkLargeCurveMove(b *testing.B) {
 	b.Run("all-cores", func(b *testing.B) { benchmarkCurveMove(b, 0, 100_000) })
 }
 
-// BenchmarkTypes ticks the standard book's bonds as each type. A bill's life is cut to a year, and a
+// BenchmarkTypes ticks the standard book's bonds as each type. A bill's life is cut to a year, a pool has 25 to 29 years left, and a
 // callable is of 10 years, with calls on its coupon dates, or any day, from the third year on.
 func BenchmarkTypes(b *testing.B) {
+	couponBefore := func(e *messages.Instrument, years int) messages.Date {
+		return messages.DateOf(e.Maturity.Time().AddDate(-years, 0, 0))
+	}
 	callable := func(e *messages.Instrument, period bool) {
 		maturity := time.Date(2035, 9, 15, 0, 0, 0, 0, time.UTC)
 		e.Maturity, e.CouponRate = messages.DateOf(maturity), new(*e.CouponRate+0.01)
@@ -116,6 +119,16 @@ func BenchmarkTypes(b *testing.B) {
 			e.Type, e.CouponRate, e.QuotedMargin, e.CurrentRate, e.DayCount = "floater", nil, 0.005, new(0.046), "ACT/360"
 		}},
 		{"linker", func(e *messages.Instrument) { e.Type, e.IndexRatio, e.Curve = "linker", 1.2, "USD" }},
+		{"step-up", func(e *messages.Instrument) {
+			e.CouponSteps = []messages.CouponStep{{Date: couponBefore(e, 1), Rate: *e.CouponRate + 0.01}}
+		}},
+		{"sinker", func(e *messages.Instrument) {
+			e.Sinks = []messages.Sink{{Date: couponBefore(e, 2), Amount: 25}, {Date: couponBefore(e, 1), Amount: 25}}
+		}},
+		{"pool", func(e *messages.Instrument) {
+			e.Type, e.Convention, e.CouponFreq, e.DayCount, e.DatedDate = "mbs", "", 0, "", 0
+			e.Maturity = messages.DateOf(standardOpen.AddDate(25+int(e.Maturity%5), 0, 0))
+		}},
 		{"callable", func(e *messages.Instrument) { callable(e, false) }},
 		{"any-day", func(e *messages.Instrument) { callable(e, true) }},
 	} {

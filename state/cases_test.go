@@ -69,7 +69,7 @@ func (c *bondCase) check(d *desk, expect map[string]any) {
 		tolerance, _ := c.Tolerance.(float64)
 		if byField, ok := c.Tolerance.(map[string]any); ok {
 			tolerance, _ = byField[field].(float64)
-		} else if field == "krd" || field == "duration_effective" {
+		} else if c.Tolerance == nil && (field == "krd" || field == "duration_effective") {
 			// The reference bumps by 1 bp where the engine takes the derivative.
 			effective, _ := expect["duration_effective"].(float64)
 			tolerance = 2e-5 * max(1, effective)
@@ -118,6 +118,7 @@ func TestReferenceCases(t *testing.T) {
 	for name, count := range map[string]int{
 		"quantlib": 600, "treasury-notes": 203, "pitfalls": 13,
 		"treasury-bills": 365, "treasury-tips": 22, "floaters": 60, "par-curves": 60, "callables": 28,
+		"schedules": 60, "markets": 18, "mortgages": 12,
 	} {
 		t.Run(name, func(t *testing.T) { runCases(t, shareddata.Path(t, "cases/"+name+".jsonl"), count) })
 	}

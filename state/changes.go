@@ -89,12 +89,18 @@ func (b *Book) invalidateSums() {
 			}
 			b.markChanged(held.sleeve.portfolio)
 		}
-		if b.options.Instruments && (in.marked || !in.isQuoted()) && !in.changed {
-			in.changed = true
-			b.changedInstruments = append(b.changedInstruments, in)
+		if in.marked || !in.isQuoted() {
+			b.markInstrumentChanged(in)
 		}
 	}
 	b.repriced = b.repriced[:0]
+}
+
+func (b *Book) markInstrumentChanged(in *instrument) {
+	if b.options.Instruments && !in.changed {
+		in.changed = true
+		b.changedInstruments = append(b.changedInstruments, in)
+	}
 }
 
 // invalidateByScan marks the blocks and the portfolios that hold a repriced instrument.
@@ -206,6 +212,7 @@ func (b *Book) instrumentRisk(in *instrument) messages.InstrumentRisk {
 	risk.DiscountRate = extra(engine.HasDiscountRate, m.DiscountRate)
 	risk.DiscountMargin = extra(engine.HasDiscountMargin, m.DiscountMargin)
 	risk.IndexRatio = extra(engine.HasIndexRatio, m.IndexRatio)
+	risk.Factor, risk.AverageLife = extra(engine.HasFactor, m.Factor), extra(engine.HasFactor, m.AverageLife)
 	if risk.IndexRatio != nil {
 		risk.MeasureBasis = "real"
 	}

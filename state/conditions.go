@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -17,12 +18,14 @@ import (
 type conditions uint16
 
 const (
-	curveExtrapolated conditions = 1 << iota
+	approximated conditions = 1 << iota
+	curveExtrapolated
 	curveJumped
 	curveMissing
 	fixingMissing
 	matured
 	noPrice
+	noRisk
 	noYield
 	priceJump
 	solverFailed
@@ -31,14 +34,14 @@ const (
 	unknownFields
 	unknownInstrument
 
-	// flagsOnly are reported once for their curve or their field, not for each instrument.
-	flagsOnly = ofCurves | unknownFields
-	ofCurves  = staleCurve | curveJumped
+	// flagsOnly are reported once for their curve or their field, not for each instrument. To be approximated is no fault.
+	flagsOnly   = neverListed | unknownFields
+	neverListed = staleCurve | curveJumped | approximated
 )
 
 var conditionCodes = [...]messages.Code{
-	messages.CodeCurveExtrapolated, messages.CodeCurveJump, messages.CodeCurveMissing, messages.CodeFixingMissing, messages.CodeMatured, messages.CodeNoPrice,
-	messages.CodeNoYield, messages.CodePriceJump, messages.CodeSolverFailed, messages.CodeStaleCurve,
+	messages.CodeApproximated, messages.CodeCurveExtrapolated, messages.CodeCurveJump, messages.CodeCurveMissing, messages.CodeFixingMissing,
+	messages.CodeMatured, messages.CodeNoPrice, messages.CodeNoRisk, messages.CodeNoYield, messages.CodePriceJump, messages.CodeSolverFailed, messages.CodeStaleCurve,
 	messages.CodeStalePrice, messages.CodeUnknownField, messages.CodeUnknownInstrument,
 }
 
@@ -74,8 +77,12 @@ func (in *instrument) conditions() conditions {
 	if !in.priced {
 		return c | fixingMissing.when(in.lacksFixing()) | noPrice.when(held && in.lacksPrice())
 	}
-	return c | curveExtrapolated.when(in.unit.Extrapolated) | noYield.when(math.IsNaN(in.unit.YTM+in.unit.YTW)) |
-		priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | in.curveConditions()
+	c |= priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | noRisk.when(in.bond.Has(engine.NoRisk))
+	if in.isPriceOnly() {
+		return c
+	}
+	return c | curveExtrapolated.when(in.unit.Extrapolated) | noYield.when(math.IsNaN(in.unit.YTM+in.unit.YTW) && c&noRisk == 0) |
+		approximated.when(in.bond.Has(engine.Approximated)) | in.curveConditions()
 }
 
 // lacksPrice says that an instrument with terms is unpriced, and not just for want of a fixing.
@@ -169,7 +176,7 @@ func (b *Book) Standing() []messages.Diagnostic {
 	var report stepReport
 	b.invalidateSums()
 	for _, in := range slices.SortedFunc(maps.Values(b.instruments), byID) {
-		for c := range (in.reported &^ ofCurves).each {
+		for c := range (in.reported &^ neverListed).each {
 			report.add(instrumentDiagnostic(in, c, true))
 		}
 	}
@@ -246,6 +253,8 @@ func conditionMessage(in *instrument, c conditions) string {
 		return fmt.Sprintf("%q would settle on or after its maturity, %s, and has left the sums; close its positions", in.id, in.terms.Maturity)
 	case noPrice:
 		return fmt.Sprintf("%q is held but has no usable price, so it is left out of the sums; send a price", in.id)
+	case noRisk:
+		return fmt.Sprintf("%q has no model, so it counts in the value and not in the risk; give it a stated_duration", in.id)
 	case noYield:
 		if !math.IsNaN(in.unit.YTM) {
 			return fmt.Sprintf("%q is so far above the price of an imminent call that its yield to worst is null; check the price, or give notice_days", in.id)

@@ -195,14 +195,16 @@ func (c *closingMark) roll(to rolledBond, market *engine.Market, pricer *engine.
 		o.Cash += r.Interest + r.Principal
 		o.Scale = r.Scale
 	}
+	indexed := o.Scale // the closing balance, at the new index ratio
 	if later != nil {
 		o.Scale = later.Scale()
+		indexed = o.Scale / later.Factor() * c.bond.Factor()
 		o.Income += later.Accrued() * o.Scale
 		o.Rolled = pricer.ValueAt(later, to.on, c.spread)
 		if math.IsNaN(o.Rolled) {
 			o.Rolled, o.Spread = (c.clean+later.Accrued())*o.Scale, math.NaN()
 		}
 	}
-	o.Income += c.clean * (o.Scale - before) // a linker's indexation
+	o.Income += c.clean * (indexed - before) // a linker's indexation
 	return o
 }

@@ -41,7 +41,7 @@ func (b *Book) NominalSpread(id string) messages.Number {
 	return messages.Null()
 }
 
-// analysis is the detail of one bond, per 100 face.
+// analysis is the detail of one bond, per 100 outstanding.
 type analysis struct {
 	engine.Detail
 	horizon    engine.Horizon
@@ -104,7 +104,7 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	sums := newDetailSums(a)
 	if in.priced {
 		result := a.analyse(in)
-		sums.add(&result, in.unit.Value, 1)
+		sums.add(&result, in.unit.Value/in.bond.Factor(), 1)
 		d.BreakevenInflation, d.OptionCost = (*messages.Number)(result.Breakeven), (*messages.Number)(result.OptionCost)
 		d.DurationUp, d.DurationDown = (*messages.Number)(result.DurationUp), (*messages.Number)(result.DurationDown)
 		d.WorkoutDate = messages.Date(result.Workout)
@@ -115,7 +115,7 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	// A 32nd is of the quoted price, which for a linker is real.
 	d.YV01 = messages.Null()
 	if risk.DV01 != 0 && in.priced {
-		d.YV01 = messages.Number(in.bond.Scale()/32) / risk.DV01
+		d.YV01 = messages.Number(in.bond.Scale()/in.bond.Factor()/32) / risk.DV01
 	}
 	risk.InstrumentDetail = d
 	return risk, nil
@@ -135,7 +135,8 @@ func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.Portfoli
 	sums.unpriced = risk.MV.IsNull()
 	for _, h := range b.portfolios[id].open() {
 		if h.isCounted() {
-			sums.add(new(a.analyse(h.in)), h.in.unit.Value, h.scale())
+			factor := h.in.bond.Factor()
+			sums.add(new(a.analyse(h.in)), h.in.unit.Value/factor, h.scale()*factor)
 		}
 	}
 	risk.Detail = sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -47,6 +48,7 @@ func TestEveryFormatStillOpens(t *testing.T) {
 	t.Run("2", func(t *testing.T) { checkFormat(t, "format2/snapshot", "format2/log.jsonl", true) })
 	t.Run("3", func(t *testing.T) { checkFormat(t, "format3/snapshot", "format2/log.jsonl", true) })
 	t.Run("4", func(t *testing.T) { checkFormat(t, "format4/snapshot", "format4/log.jsonl", true) })
+	t.Run("5", func(t *testing.T) { checkFormat(t, "format5/snapshot", "format5/log.jsonl", true) })
 }
 
 func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {
@@ -63,7 +65,7 @@ func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {
 		t.Fatal(err)
 	}
 	whole := state.New(state.Options{Closes: true})
-	if !strings.HasPrefix(snapshotFile, "format4") { // its version had none of these checks, which the log's absurd moves would set off
+	if snapshotFile < "format4" { // its version had none of these checks, which the log's absurd moves would set off
 		off := messages.Decode(messages.KindSettings, []byte(`{"quote_window":"off","curve_jump_bp":"off","spread_jump_bp":"off"}`))
 		off.Time = time.Date(2025, 3, 3, 9, 0, 0, 0, time.UTC)
 		whole.Apply(off)
@@ -105,9 +107,22 @@ func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {
 			t.Fatalf("at %d: %d attributions, want %d", msg.Seq, len(explained), len(all))
 		}
 		for i := 0; attribution && i < len(all); i++ {
+			if all[i].Final && snapshotFile < "format5" {
+				withoutDV01(&explained[i], &all[i])
+			}
 			if !alike(wire(t, &explained[i]), wire(t, &all[i])) {
 				t.Fatalf("at %d: got %+v\nwant %+v", msg.Seq, explained[i], all[i])
 			}
+		}
+	}
+}
+
+// withoutDV01 is for a stored close, which keeps the DV01 that it had before the yields of Bunds and bills were corrected.
+func withoutDV01(closes ...*messages.Attribution) {
+	for _, c := range closes {
+		c.DV01, c.Groups = 0, slices.Clone(c.Groups)
+		for i := range c.Groups {
+			c.Groups[i].DV01 = 0
 		}
 	}
 }

@@ -29,6 +29,7 @@ type fxRate struct {
 	base string
 	rate float64
 	time time.Time
+	date messages.Date // the valuation date that it is of
 }
 
 // crossCurrencies are tried in order when two currencies have no rate of their own.
@@ -41,10 +42,14 @@ func (b *Book) applyFX(e *messages.FX) *messages.Invalid {
 		b.reportLate(e.Base+"/"+e.Quote+" rate", old.time)
 		return nil
 	}
+	if b.isSuperseded(e.AsOf, old.date) {
+		b.reportSuperseded(e.Base+"/"+e.Quote+" rate", e.AsOf, old.date)
+		return nil
+	}
 	if !known && len(b.rates) >= b.capacity.rates {
 		return overCapacity("base", "currency pairs", b.capacity.rates)
 	}
-	b.rates[pair] = fxRate{e.Base, e.Rate, e.Time}
+	b.rates[pair] = fxRate{e.Base, e.Rate, e.Time, b.dateOf(e.AsOf)}
 	b.day.marketSeq = b.seq
 	for p := range b.foreign {
 		for currency, used := range p.rates {

@@ -54,7 +54,7 @@ func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) m
 	each, mv := b.instrumentRisk(in), scale*messages.Number(in.unit.Value)
 	risk := messages.HoldingRisk{
 		Instrument: in.id, Face: messages.Number(h.face()), CleanPrice: each.CleanPrice, YTM: each.YTM, ZSpread: each.ZSpread,
-		MV: mv, DV01: scale * each.DV01, CS01: scale * each.CS01, Convexity: each.Convexity, Flags: each.Flags,
+		MV: mv, DV01: scale * messages.Number(in.unit.DV01), CS01: scale * messages.Number(in.unit.CS01), Convexity: each.Convexity, Flags: each.Flags,
 		DurationModified: each.DurationModified, DurationEffective: each.DurationEffective, SpreadDuration: each.SpreadDuration,
 		DurationContribution: messages.Null(), CtrDuration: messages.Null(),
 		YTW: *cmp.Or(each.YTW, &each.YTM), OAS: *cmp.Or(each.OAS, &each.ZSpread), PriceTime: each.PriceTime, MarkSource: each.MarkSource,

@@ -20,7 +20,7 @@ type inputs struct {
 type inputsKey struct {
 	curves, underlyings string // packed
 	index               string
-	quoted              bool
+	quoted, priceOnly   bool
 }
 
 // dependents are the inputs that a curve or an index is part of.
@@ -46,8 +46,11 @@ func unpack(packed string) (texts []string) {
 
 // link moves an instrument to the inputs that it declares, and starts any that have not come.
 func (b *Book) link(in *instrument, d *product.Declaration) {
+	if in.inputs != nil && !in.isQuoted() && d.Quoted { // its figures needed no price, and are now withdrawn
+		b.markInstrumentChanged(in)
+	}
 	b.unlink(in)
-	key := inputsKey{pack(d.Curves), pack(d.Instruments), d.Index, d.Quoted}
+	key := inputsKey{pack(d.Curves), pack(d.Instruments), d.Index, d.Quoted, d.PriceOnly}
 	if b.inputs[key] == nil {
 		b.inputs[key] = b.newInputs(key, d)
 	}
@@ -57,6 +60,7 @@ func (b *Book) link(in *instrument, d *product.Declaration) {
 	if len(set.instruments)%tabulatedFrom == 0 { // the bonds since the last table may pay on other days
 		set.curves[0].tabulate()
 	}
+	in.mayNeedFit = in.terms != nil && in.terms.NeedsFit(true)
 	if !d.Quoted {
 		in.marked, in.waiting, in.implied = false, nil, true
 	}
@@ -116,6 +120,8 @@ func (b *Book) unlink(in *instrument) {
 
 func (in *instrument) isQuoted() bool { return in.inputs.key.quoted }
 
+func (in *instrument) isPriceOnly() bool { return in.inputs.key.priceOnly }
+
 func (in *instrument) fixings() engine.Fixings { return in.inputs.index.history() }
 
 func (in *instrument) discountCurve() *curve { return in.inputs.curves[0] }
@@ -134,7 +140,7 @@ func (in *instrument) openedCurves() engine.Curves {
 // missingCurve returns a curve that the instrument needs and has not got, or nil.
 func (in *instrument) missingCurve() *curve {
 	for _, c := range in.inputs.curves {
-		if c.built == nil {
+		if c.built == nil && !in.isPriceOnly() {
 			return c
 		}
 	}

@@ -29,6 +29,7 @@ type instrument struct {
 	repriced        bool // likewise
 	changed         bool // likewise
 	hasUnknownField bool
+	mayNeedFit      bool  // to its stated duration; this spares a tick a look at its terms
 	doubt           doubt // about the curves that its mark was taken on
 	age             age
 	reported        conditions
@@ -80,6 +81,7 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 	if len(unknown) > 0 {
 		t.unknownField = unknown[0].Name
 	}
+	t.keepFitOf(old)
 	if t.Maturity > engine.Date(b.clock.date).AddMonths(12*maxMaturityYears) {
 		return refuse("maturity", "%s is over the limit of %d years from the valuation date, %s",
 			t.Maturity, maxMaturityYears, b.clock.date)

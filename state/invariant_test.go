@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -35,6 +36,7 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 		e := pick(r,
 			&messages.Instrument{Name: pick(r, "one", "other"), Meta: map[string]string{"sector": pick(r, "a", "b", "c", "")}},
 			&messages.Instrument{CouponRate: new(pick(r, 0.04, 0.04125, 0.0413, 0.041)), Assumed: pick(r, nil, []string{"type"})},
+			&messages.Instrument{Features: messages.Features{Factor: r.Float64(), StatedDuration: pick(r, nil, new(r.Float64()*8))}},
 			&messages.Instrument{Convention: pick(r, "UST", "gilt"), Calls: pick(r, nil, []messages.Exercise{})})
 		e.ID, e.Patch, e.AsOf = id, true, recently()
 		return e
@@ -58,6 +60,8 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 			e.Maturity = min(e.Maturity, today+2000)
 			right := []messages.Exercise{{Date: today + (e.Maturity-today)/pick[messages.Date](r, 2, 300), Until: pick(r, 0, e.Maturity), Price: 100}}
 			e.Calls, e.Puts = pick(r, right, right, nil), pick(r, nil, right)
+		case 5, 6, 7:
+			addRandomFeatures(r, e, today)
 		}
 		return e
 	}
@@ -65,7 +69,7 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 		p := &messages.Price{Stamp: stamp(), Instrument: id, Value: 97 + 6*r.Float64()}
 		switch r.IntN(20) {
 		case 0:
-			p.Quote, p.Value = pick(r, messages.QuoteYield, messages.QuoteZSpread, messages.QuoteOAS, messages.QuoteDiscountRate, messages.QuoteDiscountMargin), r.Float64()/20
+			p.Quote, p.Value = pick(r, messages.QuoteYield, messages.QuoteYieldToWorst, messages.QuoteZSpread, messages.QuoteOAS, messages.QuoteDiscountRate, messages.QuoteDiscountMargin), r.Float64()/20
 		case 1:
 			p.Quote, p.Value = messages.QuoteDirty, pick(r, 1e-6, 100, 1e5)
 		case 2:
@@ -92,7 +96,7 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 			month := time.Date(now.Year(), now.Month()-time.Month(2+r.IntN(2)), 1, 0, 0, 0, 0, time.UTC)
 			e = &messages.Fixing{Index: "cpi", Date: messages.DateOf(month), Value: 300 + r.Float64()}
 		case n < 6:
-			e = &messages.Curve{Stamp: stamp(), ID: pick(r, "USD", "USD-real", "sector"), Type: "par", Patch: r.IntN(4) == 0, Nodes: []messages.CurveNode{
+			e = &messages.Curve{Stamp: stamp(), ID: pick(r, "USD", "USD-real", "sector"), Type: "par", Interp: pick(r, "", "linear_par"), Patch: r.IntN(4) == 0, Nodes: []messages.CurveNode{
 				{Tenor: messages.Tenor{Months: 3}, Par: new(r.Float64() / 20)}, {Tenor: messages.Tenor{Months: 60}, Par: new(r.Float64() / 20)},
 				{Tenor: messages.Tenor{Months: 360}, Par: new(r.Float64() / 10)}}}
 		case n < 9:
@@ -133,6 +137,7 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 				&messages.Settings{StalePriceAfter: new(pick(r, 0, time.Hour)), StaleCurveAfter: new(pick(r, 0, time.Hour))},
 				&messages.Settings{RateVol: new(pick(r, 0, 0.01, 0.02)), MeanReversion: new(pick(r, 0, 0.1)), OptionBumpBP: pick(r, 25., 10)},
 				&messages.Settings{QuoteWindow: new(pick(r, 0, time.Hour)), CurveJumpBP: new(pick(r, 0., 75, 300)), SpreadJumpBP: new(pick(r, 0., 100)), OffMarket: new(0.01)},
+				&messages.Settings{MortgageSpread: new(r.Float64() / 40)},
 				&messages.Settings{EnforcePositiveYield: new(r.IntN(2) == 0), Mark: pick(r, "price", "spread"), Currency: pick(r, "USD", "GBP")})
 		default:
 			now = now.Add(pick(r, time.Minute, 40*time.Minute, 30*time.Hour))
@@ -141,6 +146,41 @@ func randomLog(seed uint64, bonds, events int) []timedEvent {
 		log = append(log, timedEvent{now, e})
 	}
 	return log
+}
+
+func addRandomFeatures(r *rand.Rand, e *messages.Instrument, today messages.Date) {
+	coupon := func(yearsBefore int) messages.Date {
+		return messages.Date(engine.Date(e.Maturity).AddMonths(-12 * yearsBefore))
+	}
+	soon := today + messages.Date(r.IntN(20))
+	switch r.IntN(10) {
+	case 0:
+		e.Maturity = messages.Date(engine.Date(soon).AddMonths(60))
+		e.Sinks, e.CouponSteps = []messages.Sink{{Date: coupon(5), Amount: 20}, {Date: coupon(2), Amount: 30}}, []messages.CouponStep{{Date: coupon(3), Rate: 0.06}}
+		e.Calls = pick(r, nil, []messages.Exercise{{Date: coupon(4), Price: 101}})
+	case 1:
+		e.Maturity = messages.Date(engine.Date(soon).AddMonths(48))
+		e.FloatFrom, e.QuotedMargin, e.Index, e.ForwardCurve = coupon(pick(r, 1, 4)), 0.01, pick(r, "", "rate"), pick(r, "", "EUR")
+		e.Calls = pick(r, nil, []messages.Exercise{{Date: coupon(1), Until: pick(r, 0, e.Maturity), Price: 100}})
+	case 2:
+		e.Maturity, e.Perpetual, e.DatedDate, e.CouponRate = 0, new(true), today-100, new(0.05)
+	case 3:
+		e.TradesFlat = new(true)
+	case 4:
+		e.Type, e.Factor, e.PSA = "mbs", pick(r, 0, 0.6), pick(r, nil, nil, new(150.0))
+	case 5:
+		e.Type, e.CouponRate, e.Maturity = "cash", nil, 0
+	case 6:
+		e.Type, e.CouponRate, e.StatedDuration = "other", pick(r, nil, new(0.05)), pick(r, nil, new(0.02), new(3.0))
+	case 7:
+		e.Convention, e.CouponFreq, e.DayCount = pick(r, "BTP", "JGB", "Canada"), 0, ""
+	case 8:
+		e.Type, e.CouponRate, e.Index, e.CurrentRate, e.Reset = "floater", nil, "rate", new(0.04), "overnight"
+		e.CouponFloor, e.AccrualRoll, e.Averaging = new(0.02), "modified_following", pick(r, "", "simple")
+		*pick(r, &e.LookbackDays, &e.ObservationShiftDays) = new(2)
+	default:
+		e.StatedDuration = new(pick(r, 0.03, 2, 9))
+	}
 }
 
 func randomLimit(r *rand.Rand, portfolio string) *messages.Limit {
@@ -357,6 +397,9 @@ func checkSums(t *testing.T, at string, b *Book) {
 				continue
 			}
 			units := h.face() / 100 * b.rates.rate(in.terms.currency, p.Currency)
+			if r.Factor != nil {
+				units *= float64(*r.Factor)
+			}
 			if r.IndexRatio != nil {
 				r.DirtyPrice *= *r.IndexRatio
 			}

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -31,6 +32,7 @@ var quoteKinds = [...]engine.QuoteKind{
 	messages.QuoteDiscountRate:   engine.DiscountRate,
 	messages.QuoteDiscountMargin: engine.DiscountMargin,
 	messages.QuoteOAS:            engine.OAS,
+	messages.QuoteYieldToWorst:   engine.YieldToWorst,
 }
 
 func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
@@ -50,10 +52,13 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 		b.reportLate("price", in.latestQuoteTime.time())
 		return nil
 	}
-	if e.Settlement != 0 && in.bond != nil && engine.Date(e.Settlement) >= in.terms.Maturity {
+	if e.Settlement != 0 && in.bond != nil && !in.outlivesMaturity() && engine.Date(e.Settlement) >= in.terms.Maturity {
 		return refuse("settlement", "%s is not before the maturity, %s", e.Settlement, in.terms.Maturity)
 	}
 	if in.terms != nil {
+		if !in.isQuoted() && in.isPriceOnly() {
+			return nil // cash is worth its face, whether a feed calls that 1 or 100
+		}
 		if !in.isQuoted() {
 			return refuse("instrument", "%q is valued on its curves and takes no price", in.id)
 		}
@@ -83,7 +88,7 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 func (b *Book) takeQuote(in *instrument, q *quote, date messages.Date, mayJump bool) (used bool) {
 	in.latestQuoteTime, in.waiting = instantOf(q.time), nil
 	hadPrice, before := in.priced, markBefore{in.unit.Clean, in.unit.OAS, in.unit.YTW}
-	if in.canPriceFrom(q.Kind) {
+	if in.canPriceFrom(q) {
 		used = in.setMark(q, b.market, b.pricers[0])
 	} else {
 		in.waiting = new(*q)
@@ -100,16 +105,26 @@ func (b *Book) takeQuote(in *instrument, q *quote, date messages.Date, mayJump b
 	return used
 }
 
-func (in *instrument) canPriceFrom(kind engine.QuoteKind) bool {
-	return in.bond != nil && (!kind.NeedsCurve() || in.missingCurve() == nil)
+func (in *instrument) outlivesMaturity() bool {
+	return in.terms.Maturity == engine.NoDate || in.isPriceOnly() || in.bond.Has(engine.Approximated)
+}
+
+// canPriceFrom takes a quote's own settlement for whether the bond has matured.
+func (in *instrument) canPriceFrom(q *quote) bool {
+	alive := in.bond != nil || in.matured() && q.overrides.Settlement != engine.NoDate && q.overrides.Settlement < in.terms.Maturity
+	return alive && (!q.Kind.NeedsCurve() || in.missingCurve() == nil)
 }
 
 // setMark makes a quote the mark. If it gives no price, the last good mark stays.
 func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pricer) bool {
 	bond := in.bond
 	var err error
-	if q.overrides != in.overrides {
+	if q.overrides != in.overrides || bond == nil {
 		bond, err = market.ResolveWith(in.terms.Terms, q.overrides, in.fixings())
+		if errors.Is(err, engine.ErrMatured) && q.overrides.Settlement == engine.NoDate { // only the last quote's settlement kept it alive
+			in.bond, in.resolveErr, in.overrides, in.priced = nil, err, q.overrides, false
+			return false
+		}
 	}
 	if err == nil {
 		err = pricer.PriceUnit(bond, in.curves(), q.Quote, &in.unit)
@@ -122,15 +137,18 @@ func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pr
 	in.bond, in.mark, in.overrides = bond, q.Quote, q.overrides
 	in.markTime, in.received = instantOf(q.time), q.received
 	in.marked, in.priced, in.implied, in.jumped = true, true, false, false
-	in.quoteErr, in.markErr = nil, nil
+	in.resolveErr, in.quoteErr, in.markErr = nil, nil, nil
 	in.age.stale, in.doubt = false, in.doubtOfCurves()
+	if in.mayNeedFit {
+		in.fitToDuration(market, pricer)
+	}
 	return true
 }
 
 // revalue prices an instrument again after its terms, curve or date have changed.
 // It touches nothing but the instrument, so workers may run it side by side.
 func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
-	if q := in.waiting; q != nil && in.canPriceFrom(q.Kind) {
+	if q := in.waiting; q != nil && in.canPriceFrom(q) {
 		in.waiting = nil
 		if used := in.setMark(q, market, pricer); used {
 			return
@@ -141,6 +159,7 @@ func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 	if in.bond != nil && !in.isQuoted() && in.missingCurve() == nil {
 		in.markErr = pricer.PriceUnit(in.bond, in.curves(), engine.Quote{Kind: engine.OAS}, &in.unit)
 		in.priced = in.markErr == nil
+		in.noteFirstPrice(hadPrice || !in.priced)
 	}
 	if in.bond == nil || !in.marked {
 		return
@@ -156,6 +175,9 @@ func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 	in.priced, in.markErr = err == nil, err
 	if in.priced {
 		in.noteFirstPrice(hadPrice)
+	}
+	if in.priced && in.mayNeedFit {
+		in.fitToDuration(market, pricer)
 	}
 }
 

@@ -18,6 +18,12 @@ func migrateHead(head *bookRecord, format uint32) {
 	if format == 1 { // there were no options yet
 		head.Settings.Options = optionModelRecord(engine.DefaultOptionModel())
 	}
+	if format < 5 {
+		head.Settings.MortgageSpread = engine.DefaultMortgageSpread
+		for i := range head.Rates {
+			head.Rates[i].Date = head.guessDate(!slices.Contains(head.OpeningRates, head.Rates[i]))
+		}
+	}
 	if format >= 4 {
 		return
 	}
@@ -39,9 +45,29 @@ func (r *bookRecord) guessDate(mayBeNew bool) int32 {
 }
 
 func migrateInstrument(r *instrumentRecord, head *bookRecord, format uint32) {
-	if format >= 4 {
-		return
+	if format < 4 {
+		dateInstrument(r, head)
 	}
+	for _, t := range []*termsRecord{r.Terms, r.ClosingTerms} {
+		if format < 5 && t != nil {
+			correctYieldConvention(t)
+		}
+	}
+}
+
+// correctYieldConvention gives a Bund, and a bill that is not in dollars, what their events would give now.
+func correctYieldConvention(r *termsRecord) {
+	t := r.terms()
+	defaults, _ := engine.Convention(t.convention)
+	if t.convention == "Bund" && t.YieldConvention == "" {
+		t.YieldConvention = defaults.YieldConvention
+	}
+	t.useMoneyMarketYield(t.YieldConvention != defaults.YieldConvention, t.DayCount != defaults.DayCount)
+	*r = *t.record()
+}
+
+// dateInstrument supplies what formats before 4 did not keep.
+func dateInstrument(r *instrumentRecord, head *bookRecord) {
 	if r.Marked || r.Waiting != nil {
 		// A mark that is implied is from before the close, unless a curve has moved it today.
 		curveHasMoved := slices.ContainsFunc(head.Curves, func(c curveRecord) bool { return c.Date == head.Clock.Date })
@@ -56,6 +82,9 @@ func migrateInstrument(r *instrumentRecord, head *bookRecord, format uint32) {
 	// The convention was not kept. It is the one whose defaults the terms have, so that naming it again changes nothing.
 	for _, name := range []string{"UST", "US corp", "gilt", "Bund"} {
 		defaults, _ := engine.Convention(name)
+		if name == "Bund" { // as it was then
+			defaults.YieldConvention = ""
+		}
 		if t := &r.Terms.Terms; t.Calendar == string(defaults.Calendar) && t.YieldConvention == string(defaults.YieldConvention) &&
 			t.SettlementDays == defaults.SettlementDays && (name != "UST" || !r.Terms.Credit) {
 			r.Terms.Convention = name

@@ -32,8 +32,9 @@ var noCurve curve
 // unitPnL returns what 100 face held since the close has made, or nil if the bond has lost its price.
 func (b *Book) unitPnL(in *instrument) []float64 {
 	o, now := in.opening, in.unit.Value
+	repaid := o.Rolled == 0 && (in.matured() || !o.Amended) // as the date rolled, even if a quote settles sooner
 	switch {
-	case in.matured() && o.Rolled == 0: // it was repaid as the date rolled
+	case repaid:
 		now = 0
 	case in.matured(): // new terms say that it was called today
 		now = (in.terms.redemption() + o.CallAccrued) * o.Scale
@@ -66,7 +67,7 @@ func (b *Book) unitPnL(in *instrument) []float64 {
 	// Since the roll, a fixing may have moved the index, or the terms may have changed.
 	restated := 0.0
 	switch {
-	case in.bond == nil:
+	case in.bond == nil, repaid:
 		f[pnlCash], restated = o.Cash+now, now-o.Rolled
 	case math.IsNaN(o.atNewCurves): // without a curve, nothing says why the price moved
 		restated = o.Rolled * (in.bond.Scale()/o.Scale - 1)
@@ -78,12 +79,27 @@ func (b *Book) unitPnL(in *instrument) []float64 {
 			f[pnlSpread], f[pnlSelection] = o.atNewSector-o.atNewCurves, now-o.atNewSector
 		}
 	}
+	if share := in.paidDownShare(); share != 0 && !repaid {
+		cash, lost := share*100*o.Scale, share*o.Rolled
+		f[pnlCash] += cash
+		f[pnlRoll] += cash - lost
+		restated += lost
+	}
 	if o.Amended {
 		f[pnlSelection] += restated
 	} else {
 		f[pnlIncome] += restated
 	}
 	return f
+}
+
+// paidDownShare returns the share of the balance that a new factor has repaid today. In default, that is a loss and no cash.
+func (in *instrument) paidDownShare() float64 {
+	before := in.opening.terms
+	if before == nil || in.bond == nil || in.terms.features().TradesFlat {
+		return 0
+	}
+	return 1 - in.bond.Factor()/before.FactorOn(in.bond.Settlement())
 }
 
 // measureOpening prices today's bond on the curves and at the spread of the last close.
@@ -98,11 +114,8 @@ func (b *Book) measureOpening(in *instrument) {
 		return
 	}
 	o.atOldCurves = u.Value
-	if curves == 1 {
-		u.ByCurve = []measure.CurveRisk{u.CurveRisk}
-	}
 	for i := 0; i < curves && u.SpreadErr == nil; i++ {
-		copy(o.figures[pnlOpeningKR01+i*keys:], u.ByCurve[i].KR01[:keys])
+		copy(o.figures[pnlOpeningKR01+i*keys:], u.RiskTo(i).KR01[:keys])
 	}
 }
 
@@ -114,7 +127,7 @@ func (b *Book) measureMoves(in *instrument, sector *curve) {
 	}
 	o.atNewCurves = pricer.ValueAt(in.bond, in.curves(), o.Spread)
 	if sector.built != nil && sector.opened != nil {
-		o.atNewSector = pricer.ValueAt(in.bond, in.curves(), o.Spread+sector.moveAt(in.terms.Maturity))
+		o.atNewSector = pricer.ValueAt(in.bond, in.curves(), o.Spread+sector.moveAt(in.riskEnd()))
 	}
 }
 
@@ -169,3 +182,8 @@ func (b *Book) noteAmendment(in *instrument, old *terms) {
 }
 
 func (t *terms) redemption() float64 { return cmp.Or(t.Redemption, 100) }
+
+// riskEnd returns the date at which a bond that is priced is read off a curve: its maturity or, for a perpetual, a far one.
+func (in *instrument) riskEnd() engine.Date {
+	return cmp.Or(in.terms.End(in.bond.Settlement()), in.bond.Settlement())
+}

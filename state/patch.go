@@ -58,11 +58,18 @@ func (b *Book) wholeTerms(e *messages.Instrument, known *terms) (*terms, *messag
 func (b *Book) fitPatch(e messages.Instrument, known *terms) *messages.Instrument {
 	assumes := func(field string) bool { return slices.Contains(e.Assumed, field) }
 	if assumes("type") { // the sender does not know the type, so its coupon may be a floater's or a bill's
-		coupon := e.CouponRate
-		if !known.Takes("coupon_rate") {
+		coupon, features := e.CouponRate, known.features()
+		if features.Perpetual { // sheets give it a date all the same
+			e.Maturity = 0
+		}
+		if !known.Takes("stated_duration") {
+			e.StatedDuration = nil
+		}
+		hasReset := features.FloatFrom != engine.NoDate && features.FloatFrom <= engine.Date(b.clock.date)
+		if !known.Takes("coupon_rate") || hasReset || features.CouponSteps != nil {
 			e.CouponRate = nil
 		}
-		if known.Takes("current_rate") && coupon != nil && *coupon != 0 {
+		if known.Takes("current_rate") && (features.FloatFrom == engine.NoDate || hasReset) && coupon != nil && *coupon != 0 {
 			e.CurrentRate = cmp.Or(e.CurrentRate, coupon)
 		}
 	}
@@ -138,6 +145,7 @@ func (t *terms) event() *messages.Instrument {
 		Maturity: messages.Date(t.Maturity), DatedDate: messages.Date(t.DatedDate),
 		FirstCoupon: messages.Date(t.FirstCoupon), LastCoupon: messages.Date(t.LastCoupon),
 		Redemption: t.Redemption, QuotedMargin: t.QuotedMargin, BaseIndex: t.BaseIndex, IndexRatio: t.IndexRatio,
+		Features:     featuresEvent(t.Features, defaults.Features),
 		ForwardCurve: t.forwardCurve, SpreadCurve: t.spreadCurve, Index: t.index,
 
 		CouponFreq:      unlessDefault(t.CouponFreq, defaults.CouponFreq),
@@ -157,8 +165,8 @@ func (t *terms) event() *messages.Instrument {
 	if t.CurrentRateDate != engine.NoDate {
 		e.CurrentRate = new(t.CurrentRate)
 	}
-	if t.Overnight {
-		e.Reset = "overnight"
+	if t.Overnight != defaults.Overnight {
+		e.Reset = map[bool]string{true: "overnight", false: "term"}[t.Overnight]
 	}
 	if o := t.Options; o != nil {
 		exercise := func(x engine.Exercise) messages.Exercise {

@@ -50,7 +50,7 @@ type settingsRecord struct {
 	Solver                               solverRecord
 	Options                              optionModelRecord
 	GovtCurve, SwapCurve                 map[string]string
-	FundingRate                          float64
+	FundingRate, MortgageSpread          float64
 	QuoteWindow                          time.Duration
 	CurveJumpBP, SpreadJumpBP, OffMarket float64
 }
@@ -116,6 +116,7 @@ type rateRecord struct {
 	Base, Quote string
 	Rate        float64
 	Time        time.Time
+	Date        int32
 }
 
 type unknownRecord struct {
@@ -157,6 +158,36 @@ type bondRecord struct {
 	DayCount, Calendar, YieldConvention                                      string
 	Overnight                                                                bool
 	Options                                                                  *optionsRecord
+	Features                                                                 *featuresRecord
+}
+
+type featuresRecord struct {
+	CouponSteps, Sinks                                                        []datedRecord
+	Holidays                                                                  []int32
+	FloatFrom, IssueDate                                                      int32
+	FloatDayCount                                                             string
+	Factor, GrossCoupon                                                       float64
+	FloatFreq, FixingDays, LookbackDays, ObservationShiftDays                 int
+	Perpetual, TradesFlat, KeepsDayNumber, ModifiedFollowing, SimpleAveraging bool
+	CouponFloor, CouponCap, DelayDays, PSA, CPR, StatedDuration               optionalRecord
+	Fit                                                                       *fitRecord
+}
+
+type datedRecord struct {
+	Date  int32
+	Value float64
+}
+
+// optionalRecord stands for a pointer, which gob would drop if it pointed to 0.
+type optionalRecord struct {
+	Given bool
+	Value float64
+}
+
+type fitRecord struct {
+	Date                   int32
+	Floats, OnCurve        bool
+	Coupon, Margin, Amount float64
 }
 
 type optionsRecord struct {

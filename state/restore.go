@@ -111,7 +111,7 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 	b.settings = settings{
 		bumpBP: s.BumpBP, groupBy: s.GroupBy, mark: s.Mark, currency: s.Currency, priceJump: s.PriceJump,
 		stalePriceAfter: s.StalePriceAfter, staleCurveAfter: s.StaleCurveAfter, solver: engine.Solver(s.Solver),
-		options: engine.OptionModel(s.Options), govtCurve: s.GovtCurve, swapCurve: s.SwapCurve, fundingRate: s.FundingRate,
+		options: engine.OptionModel(s.Options), govtCurve: s.GovtCurve, swapCurve: s.SwapCurve, fundingRate: s.FundingRate, mortgageSpread: s.MortgageSpread,
 		quoteWindow: s.QuoteWindow, curveJumpBP: s.CurveJumpBP, spreadJumpBP: s.SpreadJumpBP, offMarket: s.OffMarket,
 	}
 	b.settings.setKeyRates(convertAll(s.KeyRates, func(key tenorRecord) messages.Tenor { return messages.Tenor(key) }))
@@ -157,7 +157,7 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 func ratesOf(records []rateRecord) fxRates {
 	rates := fxRates{}
 	for _, r := range records {
-		rates[pairOf(r.Base, r.Quote)] = fxRate{r.Base, r.Rate, r.Time}
+		rates[pairOf(r.Base, r.Quote)] = fxRate{r.Base, r.Rate, r.Time, messages.Date(r.Date)}
 	}
 	return rates
 }
@@ -191,7 +191,7 @@ func (r *termsRecord) terms() *terms {
 		SettlementDays: s.SettlementDays, ExDividendDays: s.ExDividendDays,
 		DayCount: engine.DayCount(s.DayCount), Calendar: engine.Calendar(s.Calendar), YieldConvention: engine.YieldConvention(s.YieldConvention),
 		QuotedMargin: s.QuotedMargin, CurrentRate: s.CurrentRate, CurrentRateDate: engine.Date(s.CurrentRateDate), Overnight: s.Overnight,
-		BaseIndex: s.BaseIndex, IndexRatio: s.IndexRatio,
+		BaseIndex: s.BaseIndex, IndexRatio: s.IndexRatio, Features: s.Features.features(),
 	}
 	if o := s.Options; o != nil {
 		exercise := func(e exerciseRecord) engine.Exercise {
@@ -204,6 +204,36 @@ func (r *termsRecord) terms() *terms {
 		curve: r.Curve, forwardCurve: r.ForwardCurve, spreadCurve: r.SpreadCurve, index: r.Index,
 		name: r.Name, convention: r.Convention, asOf: messages.Date(r.AsOf),
 	}
+}
+
+func restoreOptional[N int | float64](r optionalRecord) *N {
+	if !r.Given {
+		return nil
+	}
+	return new(N(r.Value))
+}
+
+func (r *featuresRecord) features() *engine.Features {
+	if r == nil {
+		return nil
+	}
+	f := &engine.Features{
+		CouponSteps: convertAll(r.CouponSteps, func(s datedRecord) engine.CouponStep {
+			return engine.CouponStep{Date: engine.Date(s.Date), Rate: s.Value}
+		}),
+		Sinks:     convertAll(r.Sinks, func(s datedRecord) engine.Sink { return engine.Sink{Date: engine.Date(s.Date), Amount: s.Value} }),
+		Holidays:  convertAll(r.Holidays, func(d int32) engine.Date { return engine.Date(d) }),
+		FloatFrom: engine.Date(r.FloatFrom), FloatFreq: r.FloatFreq, FloatDayCount: engine.DayCount(r.FloatDayCount), IssueDate: engine.Date(r.IssueDate),
+		Factor: r.Factor, GrossCoupon: r.GrossCoupon, Perpetual: r.Perpetual, TradesFlat: r.TradesFlat, KeepsDayNumber: r.KeepsDayNumber,
+		FixingDays: r.FixingDays, LookbackDays: r.LookbackDays, ObservationShiftDays: r.ObservationShiftDays,
+		ModifiedFollowing: r.ModifiedFollowing, SimpleAveraging: r.SimpleAveraging,
+		CouponFloor: restoreOptional[float64](r.CouponFloor), CouponCap: restoreOptional[float64](r.CouponCap), DelayDays: restoreOptional[int](r.DelayDays),
+		PSA: restoreOptional[float64](r.PSA), CPR: restoreOptional[float64](r.CPR), StatedDuration: restoreOptional[float64](r.StatedDuration),
+	}
+	if fit := r.Fit; fit != nil {
+		f.Fit = &engine.Fit{Date: engine.Date(fit.Date), Floats: fit.Floats, OnCurve: fit.OnCurve, Coupon: fit.Coupon, Margin: fit.Margin, Amount: fit.Amount}
+	}
+	return f
 }
 
 func (b *Book) restoreInstrument(r *instrumentRecord) error {

@@ -96,8 +96,24 @@ func countPositions(subtotals []*subtotal) (count int) {
 	return count
 }
 
+func coverageOf(subtotals []*subtotal) (c messages.Coverage) {
+	for _, t := range subtotals {
+		switch gross, has := messages.Number(t.sums.all[measure.GrossSlot]), t.sleeve.key.conditions; {
+		case has&approximated != 0:
+			c.Approximated += gross
+		case has&noRisk != 0:
+			c.NoRisk += gross
+		default:
+			c.Modelled += gross
+		}
+	}
+	whole := c.Modelled + c.Approximated + c.NoRisk
+	return messages.Coverage{Modelled: c.Modelled / whole, Approximated: c.Approximated / whole, NoRisk: c.NoRisk / whole}
+}
+
 func rollUp(subtotals []*subtotal, keyNames []string) messages.Rollup {
 	r := messages.Rollup{ByCurve: riskByCurve(subtotals, keyNames), Flags: map[messages.Code]int{}}
+	r.Coverage = coverageOf(subtotals)
 	r.Positions = countPositions(subtotals)
 	r.Unpriced = sumOf(subtotals, valueMeasure, 0).LeftOut
 	for _, t := range subtotals {

@@ -22,7 +22,7 @@ type settings struct {
 	priceJump                            float64
 	options                              engine.OptionModel
 	govtCurve, swapCurve                 map[string]string
-	fundingRate                          float64
+	fundingRate, mortgageSpread          float64
 	quoteWindow                          time.Duration
 	curveJumpBP, spreadJumpBP, offMarket float64
 }
@@ -30,7 +30,7 @@ type settings struct {
 func defaultSettings() settings {
 	s := settings{
 		bumpBP: 1, mark: messages.MarkSpread, currency: defaultCurrency, options: engine.DefaultOptionModel(),
-		priceJump: 0.1, quoteWindow: 250 * time.Millisecond, curveJumpBP: 75, spreadJumpBP: 100, offMarket: 0.02,
+		priceJump: 0.1, quoteWindow: 250 * time.Millisecond, curveJumpBP: 75, spreadJumpBP: 100, offMarket: 0.02, mortgageSpread: engine.DefaultMortgageSpread,
 	}
 	months := []int{3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360}
 	s.setKeyRates(convertAll(months, func(n int) messages.Tenor { return messages.Tenor{Months: n} }))
@@ -62,6 +62,7 @@ func (s settings) with(e *messages.Settings) settings {
 	setIfGiven(&s.options.Reversion, e.MeanReversion)
 	s.options.BumpBP = cmp.Or(e.OptionBumpBP, s.options.BumpBP)
 	setIfGiven(&s.fundingRate, e.FundingRate)
+	setIfGiven(&s.mortgageSpread, e.MortgageSpread)
 	setIfGiven(&s.quoteWindow, e.QuoteWindow)
 	setIfGiven(&s.curveJumpBP, e.CurveJumpBP)
 	setIfGiven(&s.spreadJumpBP, e.SpreadJumpBP)
@@ -84,6 +85,9 @@ func setIfGiven[T any](field, given *T) {
 func (s *settings) market(date messages.Date) (*engine.Market, error) {
 	keys := convertAll(s.keyRates, func(key messages.Tenor) engine.Tenor { return engine.Tenor(key) })
 	market, err := engine.NewMarket(engine.Date(date), keys, s.bumpBP)
+	if err == nil {
+		market, err = market.WithMortgageSpread(s.mortgageSpread)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -96,7 +100,8 @@ func (b *Book) applySettings(e *messages.Settings) *messages.Invalid {
 		return refuseFor(err)
 	}
 	b.settings, b.day.marketSeq = next, b.seq
-	if next.solver != old.solver || next.bumpBP != old.bumpBP || next.options != old.options || !slices.Equal(next.keyRates, old.keyRates) {
+	if next.solver != old.solver || next.bumpBP != old.bumpBP || next.options != old.options || next.mortgageSpread != old.mortgageSpread ||
+		!slices.Equal(next.keyRates, old.keyRates) {
 		b.makePricers()
 		b.rebuildMarket()
 		b.restartRunningTotals()

@@ -170,6 +170,9 @@ func (sc *scenario) refit(shifted *engine.Curve, spec engine.CurveSpec, shifts [
 		day = max(day, sc.date+1)
 		nodes = append(nodes, engine.Node{Date: day, Rate: shifted.Zero(day, shifted.Freq())})
 	}
+	if spec.Interp == engine.LinearPar { // these nodes are zero rates, and its own lie on every coupon date
+		return shifted, nil
+	}
 	return sc.market.Curve(engine.CurveSpec{Nodes: nodes, Interp: spec.Interp, Compounding: spec.Compounding})
 }
 
@@ -257,12 +260,15 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 	pnl = make(map[string]float64, len(x.positions))
 	for i := range x.positions {
 		pos := &x.positions[i]
-		in, later := pos.in, pos.age(sc)
+		in, later := pos.in, pos.age(pricer, sc)
 		r := pos.reprice(pricer, sc, &later, b.clock.date)
 		if math.IsNaN(r.value) {
 			continue
 		}
 		pnl[in.id] = pos.pnl(sc, &r)
+		if in.isPriceOnly() {
+			continue
+		}
 		if r.redeemed {
 			in.bond, in.resolveErr, in.priced = nil, engine.ErrMatured, false
 			continue
@@ -278,7 +284,7 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 
 	b.market, b.clock.date = sc.market, messages.Date(sc.date)
 	for in := range p.holdings {
-		if _, moved := pnl[in.id]; !moved && in.terms != nil {
+		if _, moved := pnl[in.id]; !moved && in.terms != nil && !in.isPriceOnly() {
 			if _, err := b.market.ResolveWith(in.terms.Terms, engine.Overrides{}, in.fixings()); errors.Is(err, engine.ErrMatured) {
 				in.bond, in.resolveErr, in.priced = nil, err, false
 			} else if in.priced && !math.IsNaN(p.rates[in.terms.currency]) {

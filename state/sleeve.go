@@ -227,7 +227,7 @@ func (b *block) sum(curves, keys int) {
 	}
 	for i := range b.sums.byCurve {
 		for _, e := range b.entries {
-			b.sums.byCurve[i].AddCurveRisk(&e.in.unit.ByCurve[i], e.face/100)
+			b.sums.byCurve[i].AddCurveRisk(e.in.unit.RiskTo(i), e.face/100)
 		}
 	}
 }

@@ -68,8 +68,12 @@ func (t *terms) groupValue(name string, date messages.Date) string {
 	case "type":
 		return string(t.Type)
 	case maturityBucket:
+		end := t.End(engine.Date(date))
+		if end == engine.NoDate && t.Type != engine.Cash {
+			return ""
+		}
 		for i, years := range bucketEndYears {
-			if t.Maturity <= engine.Date(date).AddMonths(12*years) {
+			if end <= engine.Date(date).AddMonths(12*years) {
 				return bucketNames[i]
 			}
 		}

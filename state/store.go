@@ -30,7 +30,7 @@ func (b *Book) record() bookRecord {
 			KeyRates: convertAll(s.keyRates, func(key messages.Tenor) tenorRecord { return tenorRecord(key) }),
 			BumpBP:   s.bumpBP, PriceJump: s.priceJump, GroupBy: s.groupBy, Mark: s.mark, Currency: s.currency,
 			StalePriceAfter: s.stalePriceAfter, StaleCurveAfter: s.staleCurveAfter, Solver: solverRecord(s.solver),
-			Options: optionModelRecord(s.options), GovtCurve: s.govtCurve, SwapCurve: s.swapCurve, FundingRate: s.fundingRate,
+			Options: optionModelRecord(s.options), GovtCurve: s.govtCurve, SwapCurve: s.swapCurve, FundingRate: s.fundingRate, MortgageSpread: s.mortgageSpread,
 			QuoteWindow: s.quoteWindow, CurveJumpBP: s.curveJumpBP, SpreadJumpBP: s.spreadJumpBP, OffMarket: s.offMarket,
 		},
 		Rates: b.rates.records(), From: int32(b.day.from), OpeningRates: b.day.rates.records(),
@@ -64,7 +64,7 @@ func recordSpec(spec engine.CurveSpec) curveSpecRecord {
 
 func (r fxRates) records() (all []rateRecord) {
 	for pair, rate := range r {
-		all = append(all, rateRecord{rate.base, pair.other(rate.base), rate.rate, rate.time.UTC()})
+		all = append(all, rateRecord{rate.base, pair.other(rate.base), rate.rate, rate.time.UTC(), int32(rate.date)})
 	}
 	return all
 }
@@ -92,7 +92,7 @@ func (t *terms) record() *termsRecord {
 		SettlementDays: t.SettlementDays, ExDividendDays: t.ExDividendDays,
 		DayCount: string(t.DayCount), Calendar: string(t.Calendar), YieldConvention: string(t.YieldConvention),
 		QuotedMargin: t.QuotedMargin, CurrentRate: t.CurrentRate, CurrentRateDate: int32(t.CurrentRateDate), Overnight: t.Overnight,
-		BaseIndex: t.BaseIndex, IndexRatio: t.IndexRatio,
+		BaseIndex: t.BaseIndex, IndexRatio: t.IndexRatio, Features: recordFeatures(t.Features),
 	}
 	if o := t.Options; o != nil {
 		exercise := func(e engine.Exercise) exerciseRecord { return exerciseRecord{int32(e.Date), int32(e.Until), e.Price} }
@@ -103,6 +103,34 @@ func (t *terms) record() *termsRecord {
 		Curve: t.curve, ForwardCurve: t.forwardCurve, SpreadCurve: t.spreadCurve, Index: t.index,
 		Name: t.name, Convention: t.convention, AsOf: int32(t.asOf),
 	}
+}
+
+func recordOptional[N int | float64](given *N) optionalRecord {
+	if given == nil {
+		return optionalRecord{}
+	}
+	return optionalRecord{true, float64(*given)}
+}
+
+func recordFeatures(f *engine.Features) *featuresRecord {
+	if f == nil {
+		return nil
+	}
+	r := &featuresRecord{
+		CouponSteps: convertAll(f.CouponSteps, func(s engine.CouponStep) datedRecord { return datedRecord{int32(s.Date), s.Rate} }),
+		Sinks:       convertAll(f.Sinks, func(s engine.Sink) datedRecord { return datedRecord{int32(s.Date), s.Amount} }),
+		Holidays:    convertAll(f.Holidays, func(d engine.Date) int32 { return int32(d) }),
+		FloatFrom:   int32(f.FloatFrom), FloatFreq: f.FloatFreq, FloatDayCount: string(f.FloatDayCount), IssueDate: int32(f.IssueDate),
+		Factor: f.Factor, GrossCoupon: f.GrossCoupon, Perpetual: f.Perpetual, TradesFlat: f.TradesFlat, KeepsDayNumber: f.KeepsDayNumber,
+		FixingDays: f.FixingDays, LookbackDays: f.LookbackDays, ObservationShiftDays: f.ObservationShiftDays,
+		ModifiedFollowing: f.ModifiedFollowing, SimpleAveraging: f.SimpleAveraging,
+		CouponFloor: recordOptional(f.CouponFloor), CouponCap: recordOptional(f.CouponCap), DelayDays: recordOptional(f.DelayDays),
+		PSA: recordOptional(f.PSA), CPR: recordOptional(f.CPR), StatedDuration: recordOptional(f.StatedDuration),
+	}
+	if fit := f.Fit; fit != nil {
+		r.Fit = &fitRecord{int32(fit.Date), fit.Floats, fit.OnCurve, fit.Coupon, fit.Margin, fit.Amount}
+	}
+	return r
 }
 
 func (in *instrument) record() instrumentRecord {

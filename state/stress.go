@@ -2,7 +2,6 @@ package state
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -68,9 +67,16 @@ func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
 			x.leftOut[in.id] = in.whyNotCounted()
 			continue
 		}
+		if in.bond.Has(engine.NoRisk) {
+			x.leftOut[in.id] = messages.CodeNoRisk
+			continue
+		}
 		v := b.pricers[0].Completed(in.valuation())
 		pos := stressPosition{in: in, on: v.On, onFlatCurve: v.On != in.curves(), spread: v.Measures.OAS, scale: h.scale()}
-		pos.value = b.pricers[0].ValueAt(in.bond, pos.on, pos.spread)
+		pos.value = in.unit.Value
+		if !in.isPriceOnly() {
+			pos.value = b.pricers[0].ValueAt(in.bond, pos.on, pos.spread)
+		}
 		if math.IsNaN(pos.value) {
 			x.leftOut[in.id] = messages.CodeSolverFailed
 			continue
@@ -78,7 +84,7 @@ func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
 		pos.pair = intern(routes, &x.pairs, curvePair{in.terms.curve, in.forwardCurve().id})
 		pos.currency = intern(currencies, &x.currencies, in.terms.currency)
 		for k, day := range keys[1:] {
-			if in.terms.Maturity > (keys[k]+day)/2 {
+			if in.riskEnd() > (keys[k]+day)/2 {
 				pos.lastKey = k + 1
 			}
 		}
@@ -123,17 +129,17 @@ type agedBond struct {
 	lapsed      []engine.Lapse
 }
 
-func (pos *stressPosition) age(sc *scenario) agedBond {
+func (pos *stressPosition) age(pricer *engine.Pricer, sc *scenario) agedBond {
 	in := pos.in
-	if sc.Days == 0 {
-		return agedBond{bond: in.bond}
+	if sc.Days == 0 || in.isPriceOnly() {
+		return agedBond{days: sc.Days, bond: in.bond}
 	}
-	t, fixings := in.terms.Terms, in.fixings()
-	later, err := sc.market.ResolveLater(t, fixings, in.bond)
-	if err != nil && !errors.Is(err, engine.ErrMatured) {
+	t := in.terms.Terms
+	later, receipts, err := pricer.Age(&engine.Valuation{Terms: t, Fixings: in.fixings(), Bond: in.bond, On: pos.on}, sc.market)
+	if err != nil {
 		return agedBond{days: sc.Days, failed: true}
 	}
-	a := agedBond{days: sc.Days, bond: later, cash: cashOf(engine.Receipts(t, fixings, in.bond, later))}
+	a := agedBond{days: sc.Days, bond: later, cash: cashOf(receipts)}
 	start, end := in.bond.Settlement(), t.Maturity
 	if later != nil {
 		end = later.Settlement()
@@ -159,6 +165,9 @@ type shockedBond struct {
 }
 
 func (pos *stressPosition) reprice(pricer *engine.Pricer, sc *scenario, later *agedBond, today messages.Date) shockedBond {
+	if pos.in.isPriceOnly() {
+		return shockedBond{value: pos.value}
+	}
 	r := shockedBond{cash: later.cash, redeemed: later.bond == nil}
 	for i := range sc.Spreads {
 		if s := &sc.Spreads[i]; s.covers(pos.in, today) {
@@ -240,6 +249,9 @@ func (x *stressPortfolio) work(shocks []Shock) (total float64) {
 		if pos.onFlatCurve {
 			each += resolvingWork
 		}
+		if pos.in.bond.Has(engine.HasFactor) {
+			each += resolvingWork // a pool's payments are projected each time
+		}
 		if needs, _ := pos.in.terms.declare(); needs.Rights > 0 {
 			each += latticeWork
 			rights += float64(needs.Rights)
@@ -308,7 +320,7 @@ func (b *Book) stress(x *stressPortfolio, pricer *engine.Pricer, scenarios []*sc
 		later := agedBond{bond: pos.in.bond}
 		for _, sc := range scenarios {
 			if sc.Days != later.days {
-				later = pos.age(sc)
+				later = pos.age(pricer, sc)
 			}
 			if r := pos.reprice(pricer, sc, &later, b.clock.date); math.IsNaN(r.value) {
 				outcomes[sc.index].LeftOut++

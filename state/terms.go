@@ -2,6 +2,7 @@ package state
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/base/product"
@@ -28,7 +29,9 @@ func (t *terms) declare() (product.Declaration, error) {
 }
 
 // governments gives the currency of each convention whose bonds carry no credit risk.
-var governments = map[string]string{"UST": "USD", "gilt": "GBP", "Bund": "EUR"}
+var governments = map[string]string{
+	"UST": "USD", "UST FRN": "USD", "gilt": "GBP", "Bund": "EUR", "OAT": "EUR", "BTP": "EUR", "JGB": "JPY", "Canada": "CAD",
+}
 
 func isGovernment(convention string) bool { return governments[convention] != "" }
 
@@ -47,7 +50,7 @@ func newTerms(e *messages.Instrument, date messages.Date) (*terms, *messages.Inv
 		mark:  e.Mark,
 		curve: e.Curve, forwardCurve: e.ForwardCurve, spreadCurve: e.SpreadCurve, index: e.Index,
 	}
-	t.Type = cmp.Or(engine.Type(e.Type), engine.Fixed)
+	t.Type = cmp.Or(engine.Type(e.Type), t.Type, engine.Fixed)
 	t.Maturity, t.DatedDate = engine.Date(e.Maturity), engine.Date(e.DatedDate)
 	t.FirstCoupon, t.LastCoupon = engine.Date(e.FirstCoupon), engine.Date(e.LastCoupon)
 	t.Redemption = e.Redemption
@@ -58,7 +61,12 @@ func newTerms(e *messages.Instrument, date messages.Date) (*terms, *messages.Inv
 	setIfGiven(&t.CouponRate, e.CouponRate)
 	setIfGiven(&t.SettlementDays, e.SettlementDays)
 	setIfGiven(&t.ExDividendDays, e.ExDividendDays)
-	t.QuotedMargin, t.Overnight = e.QuotedMargin, e.Reset == "overnight"
+	t.QuotedMargin, t.Overnight = e.QuotedMargin, e.Reset == "overnight" || e.Reset == "" && t.Overnight
+	t.Features = featuresOf(&e.Features, t.Features)
+	t.useMoneyMarketYield(e.YieldConvention != "", e.DayCount != "")
+	if invalid := t.settleFactor(date); invalid != nil {
+		return nil, invalid
+	}
 	t.BaseIndex, t.IndexRatio = e.BaseIndex, e.IndexRatio
 	if e.CurrentRate != nil {
 		t.CurrentRate, t.CurrentRateDate = *e.CurrentRate, engine.Date(date)
@@ -79,14 +87,42 @@ func newTerms(e *messages.Instrument, date messages.Date) (*terms, *messages.Inv
 	return t, nil
 }
 
+// yearOf365Days has the currencies whose money markets count ACT/365F. The others count ACT/360.
+var yearOf365Days = []string{"GBP", "AUD", "CAD", "NZD", "JPY", "HKD", "SGD", "ZAR", "INR", "KRW", "PLN", "THB", "MYR", "ILS"}
+
+// useMoneyMarketYield gives a bill that is not in dollars its market's simple interest, unless its terms say otherwise.
+func (t *terms) useMoneyMarketYield(conventionGiven, dayCountGiven bool) {
+	if t.Type != engine.Bill || t.currency == "USD" {
+		return
+	}
+	if !conventionGiven {
+		t.YieldConvention = engine.Simple
+	}
+	if !dayCountGiven {
+		t.DayCount = engine.Act360
+		if slices.Contains(yearOf365Days, t.currency) {
+			t.DayCount = engine.Act365F
+		}
+	}
+}
+
 // pricesAs reports whether two sets of terms give the same figures.
 func (t *terms) pricesAs(u *terms) bool {
 	return t.Equal(u.Terms) && t.curve == u.curve && t.forwardCurve == u.forwardCurve && t.index == u.index
 }
 
-// resets reports whether u differs from t only in the index's level: current_rate or index_ratio.
+// resets reports whether u differs from t only in what moves in the ordinary course: current_rate, index_ratio or factor.
 func (t *terms) resets(u *terms) bool {
-	same := *u
+	same, features := *u, u.features()
 	same.CurrentRate, same.CurrentRateDate, same.IndexRatio = t.CurrentRate, t.CurrentRateDate, t.IndexRatio
+	features.Factor, features.Fit = t.features().Factor, t.features().Fit
+	same.Features = &features
 	return t.pricesAs(&same)
+}
+
+// keepFitOf is for terms that are not yet shared. Those that come again stay as they were fitted to their stated duration, and so go on ageing.
+func (t *terms) keepFitOf(old *terms) {
+	if old != nil && old.features().Fit != t.features().Fit && old.resets(t) {
+		t.Features.Fit = old.Features.Fit
+	}
 }

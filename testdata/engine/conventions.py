@@ -17,6 +17,10 @@ DAY_COUNTS = {"ACT/ACT": ql.ActualActual(ql.ActualActual.ISMA), "30/360": ql.Thi
 KEY_YEARS = [1, 2, 5, 10]
 
 
+def holidays(calendar: ql.Calendar) -> list[str]:
+    return [d.ISO() for d in calendar.holidayList(ql.Date(1, 1, 1995), ql.Date(31, 12, 2060))]
+
+
 def correct_calendars() -> None:
     """Brings QuantLib 1.29 up to date; README.md gives the reasons."""
     for year in range(1996, 2100):
@@ -113,10 +117,10 @@ def case(rng: random.Random, name: str) -> dict:
 
 
 if __name__ == "__main__":
+    uncorrected = {"SOFR": sorted(holidays(CALENDARS["US"]) + ["2015-04-03"]), "JP": holidays(ql.Japan()), "CA": holidays(ql.Canada())}
     correct_calendars()
     if sys.argv[1] == "holidays":
-        print(json.dumps({name: [d.ISO() for d in c.holidayList(ql.Date(1, 1, 1995), ql.Date(31, 12, 2060))]
-                          for name, c in CALENDARS.items()}, separators=(",", ":")))
+        print(json.dumps({name: holidays(c) for name, c in CALENDARS.items()} | uncorrected, separators=(",", ":")))
     else:
         generator = random.Random(int(sys.argv[2]))
         for number in range(int(sys.argv[3])):

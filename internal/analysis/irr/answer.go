@@ -136,11 +136,16 @@ func (r *Reply) portfolioFlows(book *sandbox.Book, risk *messages.PortfolioRisk)
 			continue
 		}
 		in := instruments[h.Instrument]
+		if h.Type == "cash" {
+			assumed["cash is left out"] = true
+			continue
+		}
 		f.add(years(in.Settlement), -float64(h.MV))
 		for note, applies := range map[string]bool{
 			"floaters' coupons are read off their forward curves":           in.DiscountMargin != nil,
 			"linkers' payments are real: the index ratio stays as it is":    in.IndexRatio != nil,
 			"payments of bonds with options are weighted by their chances":  in.YTW != nil,
+			"pools prepay as they would at today's rates":                   h.Type == "mbs",
 			"payments in other currencies are at today's rates of exchange": h.Currency != risk.Currency,
 		} {
 			if applies {

@@ -125,6 +125,8 @@ func Doubts(risk *messages.Rollup) (notes []string) {
 	}{
 		{messages.CodeStalePrice, "positions with a stale price"},
 		{messages.CodeStaleCurve, "positions on a stale curve"},
+		{messages.CodeApproximated, "positions that are approximated by their stated durations"},
+		{messages.CodeNoRisk, "positions whose risk is not known"},
 		{messages.CodeCurveJump, "positions on a curve that has just jumped"},
 		{messages.CodePriceJump, "positions whose price has just jumped"},
 		{messages.CodeCurveMissing, "positions without their curve, measured on a flat one at their yield"},

@@ -11,7 +11,7 @@ const MaxKeyRates = 20
 // BasisPoint is the fall of a rate that an 01 is the gain from.
 const BasisPoint = 1e-4
 
-// Unit is what one unit held is worth, and its risk. A bond's unit is 100 face. Risk is kept as
+// Unit is what one unit held is worth, and its risk. A bond's unit is 100 of original face. Risk is kept as
 // money and not as durations, since a swap is worth nothing and still has risk. NaN is null.
 type Unit struct {
 	// These two hold only float64s and come first, so that a sum can treat them as one array.
@@ -22,6 +22,7 @@ type Unit struct {
 
 	Clean, Dirty, Accrued        float64
 	DiscountRate, DiscountMargin float64 // for the types that are quoted so
+	AverageLife                  float64 // of a pool, whose payments depend on the curve
 	Extrapolated                 bool    // a payment falls after a curve's last node
 	ConvexInSpread               bool    // DollarConvexity holds for a move of the spread as for one of the curves
 	SpreadErr                    error   // why the curve risk is null
@@ -63,6 +64,33 @@ const (
 
 // Figures returns the Means and the Money by slot.
 func (u *Unit) Figures() *[GrossSlot]float64 { return (*[GrossSlot]float64)(unsafe.Pointer(u)) }
+
+var noCurveRisk CurveRisk
+
+// RiskTo returns the part of the risk that is due to one of the instrument's curves. Unless it is split, all is to the first.
+func (u *Unit) RiskTo(curve int) *CurveRisk {
+	switch {
+	case len(u.ByCurve) > 0:
+		return &u.ByCurve[curve]
+	case curve == 0:
+		return &u.CurveRisk
+	}
+	return &noCurveRisk
+}
+
+// ScaleMoney multiplies the value and the risk.
+func (u *Unit) ScaleMoney(by float64, keyRates int) {
+	figures := u.Figures()
+	for slot := ValueSlot; slot < KR01Slot+keyRates; slot++ {
+		figures[slot] *= by
+	}
+	for i := range u.ByCurve {
+		u.ByCurve[i].DV01 *= by
+		for k := range keyRates {
+			u.ByCurve[i].KR01[k] *= by
+		}
+	}
+}
 
 // Contribution returns what a unit held long adds to one slot of Sums.
 func (u *Unit) Contribution(slot int) float64 {

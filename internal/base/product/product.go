@@ -11,6 +11,7 @@ type Declaration struct {
 	Index       string   // whose fixings it follows, if any
 	Instruments []string // that must be priced before it, as a future's deliverables are
 	Quoted      bool     // it needs a price; otherwise its curves alone value it
+	PriceOnly   bool     // no curve or date moves its value, so its curves only say where it is filed
 
 	Credit bool // it has credit risk, unless its event says otherwise
 	Rights int  // its calls and puts, which make a repricing hundreds of times as slow

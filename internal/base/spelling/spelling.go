@@ -12,7 +12,10 @@ import (
 func Nearest(name string, known []string) string {
 	best, least := "", 0.0
 	for _, candidate := range known {
-		if score := Unlikeness(name, candidate); best == "" || score < least {
+		// Names with one first word tie on it, so "coupon" gets the first of them and not the shortest.
+		const restMissing = 0.1
+		firstWord, _, _ := strings.Cut(candidate, "_")
+		if score := min(Unlikeness(name, candidate), Unlikeness(name, firstWord)+restMissing); best == "" || score < least {
 			best, least = candidate, score
 		}
 	}
