@@ -138,7 +138,7 @@ components:
         kind: {type: string, description: "If given, it must be the subject's."}
         time: {type: string, format: date-time, description: When it was true at its source. A MessagePack timestamp also does.}
     InstrumentEvent:
-      description: Unless it is a patch of a bond that the book has, it needs a maturity.
+      description: It needs a maturity, unless it is a patch of a bond that the book has, a perpetual, cash or of type other.
       allOf: [&event {$ref: "#/components/schemas/Event"}, {$ref: "openapi.yaml#/components/schemas/Terms"}]
       required: [id]
       properties:
@@ -147,7 +147,7 @@ components:
         assumed: {type: array, items: {type: string}, description: The fields of a patch that serve only a bond that is new.}
         as_of: &asOf {type: string, format: date, description: The date at whose close it was true. It gives way to what the book has of a later date.}
     PriceEvent:
-      description: It has one of price, yield, z_spread, oas, discount_rate and discount_margin.
+      description: It has one of price, yield, yield_to_worst, z_spread, oas, discount_rate and discount_margin.
       allOf: [*event, {$ref: "openapi.yaml#/components/schemas/Quote"}]
       required: [instrument]
       properties: {instrument: *id, as_of: *asOf, close: {type: boolean, description: It corrects the mark of the last close.}}
@@ -190,7 +190,7 @@ components:
         date: {type: string, format: date}
         zone: {type: string}
         roll_at: {type: string}
-        calendar: {type: string, examples: [none, weekends, US, UK, TARGET]}
+        calendar: {type: string, examples: [none, weekends, US, SOFR, UK, TARGET, JP, CA]}
         history: {type: boolean, description: "The date never goes back, and does not pin a book that follows the stream and holds positions."}
         restart_pnl: {type: boolean, description: "Drop the open day's P&L, so that dates that have closed can close again."}
     SettingsEvent:
@@ -211,10 +211,11 @@ components:
         govt_curve: &labels {$ref: "openapi.yaml#/components/schemas/Labels"}
         swap_curve: *labels
         funding_rate: *amount
+        mortgage_spread: *amount
     FXEvent:
       allOf: [*event]
       required: [base, quote, rate]
-      properties: {base: {type: string}, quote: {type: string}, rate: *amount}
+      properties: {base: {type: string}, quote: {type: string}, rate: *amount, as_of: *asOf}
     FixingEvent:
       allOf: [*event, {$ref: "openapi.yaml#/components/schemas/Fixing"}]
     LimitEvent:

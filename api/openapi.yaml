@@ -497,18 +497,18 @@ components:
       type: object
       properties:
         name: {type: [string, integer, "null"], description: For display.}
-        maturity: {$ref: "#/components/schemas/Day"}
-        type: {$ref: "#/components/schemas/Name", examples: [fixed, bill, floater, linker]}
-        convention: {$ref: "#/components/schemas/Name", examples: [UST, US corp, gilt, Bund]}
+        maturity: {$ref: "#/components/schemas/DayOrNull"}
+        type: {$ref: "#/components/schemas/Name", examples: [fixed, bill, floater, linker, mbs, cash, other]}
+        convention: {$ref: "#/components/schemas/Name", examples: [UST, UST FRN, US corp, muni, gilt, Bund, OAT, BTP, JGB, Canada]}
         coupon_rate: {$ref: "#/components/schemas/Amount"}
         coupon_freq: {$ref: "#/components/schemas/Amount", examples: [1, 2, 4, 12]}
         day_count: {$ref: "#/components/schemas/Name", examples: [ACT/ACT, ACT/ACT ISDA, 30/360, 30E/360, ACT/360, ACT/365F]}
         dated_date: {$ref: "#/components/schemas/DayOrNull"}
         first_coupon: {$ref: "#/components/schemas/DayOrNull"}
         last_coupon: {$ref: "#/components/schemas/DayOrNull"}
-        calendar: {$ref: "#/components/schemas/Name", examples: [none, weekends, US, UK, TARGET]}
+        calendar: {$ref: "#/components/schemas/Name", examples: [none, weekends, US, SOFR, UK, TARGET, JP, CA]}
         settlement_days: {$ref: "#/components/schemas/Amount"}
-        yield_convention: {$ref: "#/components/schemas/Name", examples: [compound, street, treasury]}
+        yield_convention: {$ref: "#/components/schemas/Name", examples: [compound, street, treasury, simple, btp, jgb, canada]}
         ex_dividend_days: {$ref: "#/components/schemas/Amount"}
         redemption: {$ref: "#/components/schemas/Amount"}
         currency: {$ref: "#/components/schemas/Name"}
@@ -543,12 +543,42 @@ components:
               price: {$ref: "#/components/schemas/Amount"}
               until: {$ref: "#/components/schemas/DayOrNull"}
         notice_days: {$ref: "#/components/schemas/Amount"}
+        coupon_steps:
+          type: [array, "null"]
+          maxItems: 2400
+          items: {type: object, required: [date, rate], properties: {date: {$ref: "#/components/schemas/Day"}, rate: {$ref: "#/components/schemas/Amount"}}}
+        sinks:
+          type: [array, "null"]
+          maxItems: 2400
+          items: {type: object, required: [date, amount], properties: {date: {$ref: "#/components/schemas/Day"}, amount: {$ref: "#/components/schemas/Amount"}}}
+        factor: {$ref: "#/components/schemas/Amount"}
+        float_from: {$ref: "#/components/schemas/DayOrNull"}
+        float_freq: {$ref: "#/components/schemas/Amount"}
+        float_day_count: {$ref: "#/components/schemas/Name"}
+        perpetual: {$ref: "#/components/schemas/Switch"}
+        trades_flat: {$ref: "#/components/schemas/Switch"}
+        end_of_month: {$ref: "#/components/schemas/Switch"}
+        issue_date: {$ref: "#/components/schemas/DayOrNull"}
+        holidays: {type: [array, "null"], maxItems: 2400, items: {$ref: "#/components/schemas/Day"}}
+        fixing_days: {$ref: "#/components/schemas/Amount"}
+        lookback_days: {$ref: "#/components/schemas/Amount"}
+        observation_shift_days: {$ref: "#/components/schemas/Amount"}
+        accrual_roll: {$ref: "#/components/schemas/Name", examples: [none, modified_following]}
+        averaging: {$ref: "#/components/schemas/Name", examples: [compound, simple]}
+        coupon_floor: {$ref: "#/components/schemas/Amount"}
+        coupon_cap: {$ref: "#/components/schemas/Amount"}
+        gross_coupon: {$ref: "#/components/schemas/Amount"}
+        delay_days: {$ref: "#/components/schemas/Amount"}
+        psa: {$ref: "#/components/schemas/Amount"}
+        cpr: {$ref: "#/components/schemas/Amount"}
+        stated_duration: {$ref: "#/components/schemas/Amount"}
     Quote:
       type: object
       properties:
         price: {$ref: "#/components/schemas/Amount"}
         price_type: {$ref: "#/components/schemas/Name", examples: [clean, dirty]}
         yield: {$ref: "#/components/schemas/Amount"}
+        yield_to_worst: {$ref: "#/components/schemas/Amount"}
         z_spread: {$ref: "#/components/schemas/Amount"}
         oas: {$ref: "#/components/schemas/Amount"}
         discount_rate: {$ref: "#/components/schemas/Amount"}
@@ -571,7 +601,7 @@ components:
               date: {$ref: "#/components/schemas/DayOrNull"}
               zero: {$ref: "#/components/schemas/Amount"}
               par: {$ref: "#/components/schemas/Amount"}
-        interp: {$ref: "#/components/schemas/Name", examples: [log_df, linear_zero]}
+        interp: {$ref: "#/components/schemas/Name", examples: [log_df, linear_zero, linear_par]}
         compounding: {$ref: "#/components/schemas/Name", examples: [annual, semiannual, continuous]}
         coupon_freq: {$ref: "#/components/schemas/Amount"}
     Fixing:
@@ -650,7 +680,7 @@ components:
         accrued_override: {$ref: "#/components/schemas/Amount"}
     Lot:
       allOf: [{$ref: "#/components/schemas/Terms"}, {$ref: "#/components/schemas/LotQuote"}]
-      required: [instrumentId, face, maturity]
+      required: [instrumentId, face]
       properties:
         instrumentId: {$ref: "#/components/schemas/Id"}
         face: {$ref: "#/components/schemas/Amount"}
@@ -691,6 +721,7 @@ components:
         dur_mod: {$ref: "#/components/schemas/Figure"}
         kr01: {$ref: "#/components/schemas/Ladder"}
         flags: {$ref: "#/components/schemas/Counts"}
+        coverage: {$ref: "#/components/schemas/Coverage"}
     Valuation:
       type: object
       required: [portfolio, groups, diagnostics]
@@ -729,6 +760,8 @@ components:
         discount_rate: {$ref: "#/components/schemas/Figure"}
         discount_margin: {$ref: "#/components/schemas/Figure"}
         index_ratio: {$ref: "#/components/schemas/Figure"}
+        factor: {$ref: "#/components/schemas/Figure"}
+        average_life: {$ref: "#/components/schemas/Figure"}
         measure_basis: {type: string}
     Snapshot:
       allOf: [{$ref: "#/components/schemas/Valuation"}]
@@ -901,6 +934,15 @@ components:
           description: Each kr01 is for a move of that curve alone. A position's dv01 is under the curve that discounts it.
           additionalProperties: {type: object, properties: {dv01: {$ref: "#/components/schemas/Figure"}, kr01: {$ref: "#/components/schemas/Ladder"}}}
         flags: {$ref: "#/components/schemas/Counts"}
+        coverage: {$ref: "#/components/schemas/Coverage"}
+    Coverage:
+      type: object
+      description: The shares of gross_mv that are valued by their own terms, by a stated duration, and at a price alone.
+      required: [modelled, approximated, no_risk]
+      properties:
+        modelled: {$ref: "#/components/schemas/Figure"}
+        approximated: {$ref: "#/components/schemas/Figure"}
+        no_risk: {$ref: "#/components/schemas/Figure"}
     PortfolioRisk:
       allOf: [{$ref: "#/components/schemas/Header"}, {$ref: "#/components/schemas/Rollup"}]
       required: [portfolio, currency, groups]

@@ -64,6 +64,7 @@ func NewMarket(seed uint64, today time.Time) *Market {
 		{id: "rates", currency: "USD", lines: m.lines(treasuries, 5e6)},
 		{id: "cash", currency: "USD", lines: m.lines(append(m.bills(), m.floaters()...), 8e6)},
 		{id: "inflation", currency: "USD", lines: m.lines(m.linkers(), 10e6)},
+		{id: "structured", currency: "USD", lines: m.lines(slices.Concat(m.pools(), m.irregulars()), 4e6)},
 		{id: "hedged", currency: "USD", lines: m.hedged(grade, treasuries), hedged: true},
 	}
 	// A few euro bonds in a dollar book bring the exchange rate into play.
@@ -180,6 +181,9 @@ func (m *Market) anyBond() *bond { return m.bonds[m.random.IntN(len(m.bonds))] }
 // quote is a spread over the curve, which for a bond without options is its Z-spread, so the price that follows always agrees with both.
 func (m *Market) quote(b *bond) *messages.Price {
 	b.drift = 0.9*b.drift + 0.4*m.random.NormFloat64()
+	if b.price != 0 {
+		return &messages.Price{Instrument: b.terms.ID, Value: math.Round(1e3*b.price*(1+0.001*b.drift)) / 1e3}
+	}
 	spread := b.fair + b.noise*b.drift
 	if b.credit {
 		spread += 0.01 * b.fair * m.mood

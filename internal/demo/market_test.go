@@ -2,6 +2,7 @@ package demo
 
 import (
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
@@ -36,8 +37,8 @@ func TestMarketIsBelievableOnAnyDay(t *testing.T) {
 				}
 			}
 		}
-		// The slipped digit jumps once, and its correction jumps back.
-		if want := (map[messages.Code]int{"curve_extrapolated": 1, "invalid_event": 1, "price_jump": 2}); !reflect.DeepEqual(raised, want) {
+		// The 40-year bond and the perpetual outlast their curve. The slipped digit jumps once, and its correction jumps back.
+		if want := (map[messages.Code]int{"curve_extrapolated": 2, "invalid_event": 1, "price_jump": 2}); !reflect.DeepEqual(raised, want) {
 			t.Errorf("%s: raised %v, want %v", day, raised, want)
 		}
 		bonds := book.Instruments()
@@ -45,7 +46,7 @@ func TestMarketIsBelievableOnAnyDay(t *testing.T) {
 			t.Errorf("%s: %d bonds are priced, of %d", day, len(bonds), len(batches[5]))
 		}
 		for _, b := range bonds {
-			if believable := b.CleanPrice > 80 && b.CleanPrice < 120 && b.YTM > 0.01 && b.YTM < 0.11; !believable {
+			if believable := b.CleanPrice > 80 && b.CleanPrice < 120 && b.YTM > 0.01 && b.YTM < 0.11; !believable && !strings.HasSuffix(b.Instrument, "FLAT") {
 				t.Errorf("%s: %s is at %v and yields %v", day, b.Instrument, b.CleanPrice, b.YTM)
 			}
 		}

@@ -56,6 +56,54 @@ func (m *Market) linkers() []*bond {
 	return linkers
 }
 
+// pools prepay by the model, so their durations move with the curve.
+func (m *Market) pools() []*bond {
+	var pools []*bond
+	for i, coupon := range []float64{0.04, 0.045, 0.05, 0.055, 0.06} {
+		b := m.issue("POOL", "USD", 324+8*i, 0.007)
+		b.noise = 1e-4
+		t := b.terms
+		t.ID, t.Type, t.CouponRate, t.Factor = fmt.Sprintf("POOL %.1f", 100*coupon), "mbs", &coupon, float64(78+5*i)/100
+		t.Meta = map[string]string{"sector": "Mortgages"}
+		pools = append(pools, b)
+	}
+	return pools
+}
+
+// irregulars are one bond of each other sort that a credit fund holds.
+func (m *Market) irregulars() []*bond {
+	var all []*bond
+	issue := func(by issuer, sort string, months int) *messages.Instrument {
+		b := m.corporate(by, months)
+		b.terms.ID += " " + sort
+		all = append(all, b)
+		return b.terms
+	}
+	inYears := func(years int) messages.Date { return messages.DateOf(m.monthsOut(12 * years)) }
+
+	stepUp := issue(issuers[7], "STEP", 120)
+	stepUp.CouponSteps = []messages.CouponStep{{Date: inYears(5), Rate: *stepUp.CouponRate + 0.01}}
+
+	sinker := issue(issuers[8], "SINK", 120)
+	for year := 6; year < 10; year++ {
+		sinker.Sinks = append(sinker.Sinks, messages.Sink{Date: inYears(year), Amount: 20})
+	}
+
+	bank := issue(issuers[0], "FXD-FRN", 132)
+	bank.FloatFrom, bank.QuotedMargin, bank.Calls = inYears(10), 0.012, []messages.Exercise{{Date: inYears(10), Price: 100}}
+
+	perpetual := issue(issuers[6], "PERP", 360)
+	perpetual.Maturity, perpetual.Perpetual, perpetual.DatedDate = 0, new(true), inYears(-1)
+	perpetual.Calls = []messages.Exercise{{Date: inYears(4), Price: 100}}
+
+	loan := issue(issuers[10], "LOAN", 72)
+	loan.Type, loan.StatedDuration, all[len(all)-1].price = "other", new(0.25), 99.5
+
+	defaulted := issue(issuers[12], "FLAT", 36)
+	defaulted.TradesFlat, all[len(all)-1].price = new(true), 34
+	return all
+}
+
 // makeCallable gives a high-yield bond of over five years the usual calls: from three years
 // before maturity, at prices that step down to par.
 func makeCallable(b *bond) {

@@ -17,6 +17,7 @@ type bond struct {
 	drift  float64 // how far they have wandered, as a share of noise
 	noise  float64
 	credit bool
+	price  float64 // what its quotes wander around, if no spread gives them
 }
 
 // issuer is an invented company.

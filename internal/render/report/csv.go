@@ -89,6 +89,7 @@ func (s *sheet) rollup(r *messages.Rollup) []string {
 	cells := []string{
 		"positions", strconv.Itoa(r.Positions), "unpriced", strconv.Itoa(r.Unpriced),
 		"unreliable", strconv.FormatBool(measure.Unreliable(r.MV, r.GrossMV)), "flags", display.Flags(r.Flags),
+		"modelled", number(r.Coverage.Modelled), "approximated", number(r.Coverage.Approximated), "no_risk", number(r.Coverage.NoRisk),
 	}
 	for _, m := range rollupMeasures {
 		if m.ByKeyRate {
@@ -176,6 +177,7 @@ func (s *sheet) heading() []string {
 			heading = append(heading, m.Name)
 		}
 	}
+	heading = append(heading, "modelled", "approximated", "no_risk")
 	if s.named {
 		heading = append(heading, "name")
 	}

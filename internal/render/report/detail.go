@@ -40,6 +40,7 @@ func typeMeasures(in *messages.InstrumentRisk) []figure {
 		{"ytw", "yield to worst", in.YTW, asPercent}, {"oas", "OAS", in.OAS, asBP},
 		{"discount_rate", "discount rate", in.DiscountRate, asPercent}, {"discount_margin", "discount margin", in.DiscountMargin, asBP},
 		{"index_ratio", "index ratio", in.IndexRatio, unit{1, 5, ""}},
+		{"factor", "factor", in.Factor, unit{1, 8, ""}}, {"average_life", "average life", in.AverageLife, asYears},
 	}
 }
 
@@ -99,7 +100,10 @@ func measureLines(measures []figure, horizon *messages.HorizonReturn) []string {
 
 func instrumentDetailSections(in *messages.InstrumentRisk, now time.Time) [][]string {
 	d := in.InstrumentDetail
-	title := fmt.Sprintf("%s: %s, %s, matures %s", safetext.Escape(in.Instrument), safetext.Escape(d.Type), safetext.Escape(d.Currency), d.Maturity)
+	title := fmt.Sprintf("%s: %s, %s", safetext.Escape(in.Instrument), safetext.Escape(d.Type), safetext.Escape(d.Currency))
+	if d.Maturity != 0 {
+		title += ", matures " + d.Maturity.String()
+	}
 	if in.Settlement != 0 {
 		title += ", settles " + in.Settlement.String()
 	}
@@ -107,6 +111,9 @@ func instrumentDetailSections(in *messages.InstrumentRisk, now time.Time) [][]st
 		title += ", worst on " + d.WorkoutDate.String()
 	}
 	lines := []string{title + "; per 100 face"}
+	if in.Factor != nil {
+		lines[0] += " outstanding"
+	}
 	if d.Name != "" {
 		lines = append(lines, safetext.Escape(d.Name))
 	}

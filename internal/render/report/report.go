@@ -31,10 +31,31 @@ func New(format string, out, aside io.Writer) Writer {
 	return &table{out: out}
 }
 
+// mostListed is how many instruments' lines of one condition a step may have before they are summed up.
+const mostListed = 10
+
 func writeDiagnostics(out io.Writer, diagnostics []messages.Diagnostic) error {
-	var text strings.Builder
+	type condition struct {
+		code   messages.Code
+		status messages.Status
+	}
+	counts := map[condition]int{}
 	for i := range diagnostics {
-		fmt.Fprintf(&text, "seq %d %s\n", diagnostics[i].Seq, display.Diagnostic(&diagnostics[i]))
+		if d := &diagnostics[i]; d.Instrument != "" && d.Code != messages.CodeInvalidEvent { // each rejection has its own cause
+			counts[condition{d.Code, d.Status}]++
+		}
+	}
+	var text strings.Builder
+	summedUp := map[condition]bool{}
+	for i := range diagnostics {
+		d := &diagnostics[i]
+		switch c := (condition{d.Code, d.Status}); {
+		case counts[c] <= mostListed || d.Instrument == "":
+			fmt.Fprintf(&text, "seq %d %s\n", d.Seq, display.Diagnostic(d))
+		case !summedUp[c]:
+			summedUp[c] = true
+			fmt.Fprintf(&text, "seq %d %s (and %d more instruments; --format json lists them)\n", d.Seq, display.Diagnostic(d), counts[c]-1)
+		}
 	}
 	_, err := io.WriteString(out, text.String())
 	return err

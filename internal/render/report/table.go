@@ -96,6 +96,12 @@ func rollupLines(portfolios []messages.PortfolioRisk) []string {
 	if unreliable {
 		lines = append(lines, display.UnreliableNote)
 	}
+	for i := range portfolios {
+		if c := portfolios[i].Coverage; c.Modelled < 1 {
+			lines = append(lines, fmt.Sprintf("%s: of the gross value, %s%% is modelled, %s%% is approximated by stated durations, and %s%% has no risk figures.",
+				safetext.Escape(portfolios[i].Portfolio), display.Fixed(100*c.Modelled, 1), display.Fixed(100*c.Approximated, 1), display.Fixed(100*c.NoRisk, 1)))
+		}
+	}
 	return lines
 }
 

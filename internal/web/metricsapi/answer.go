@@ -201,6 +201,11 @@ func (f figures) rollup(r *messages.Rollup, valueName, dv01Name string) {
 		f.ladder("kr01", r.KR01)
 	}
 	f.Key("curve_extrapolated").Bool(r.Flags[messages.CodeCurveExtrapolated] > 0)
+	f.Key("coverage").Map()
+	f.number("modelled", r.Coverage.Modelled)
+	f.number("approximated", r.Coverage.Approximated)
+	f.number("no_risk", r.Coverage.NoRisk)
+	f.End()
 	f.Key("flags").Map()
 	for _, code := range slices.Sorted(maps.Keys(r.Flags)) {
 		f.Key(string(code)).Int(int64(r.Flags[code]))
@@ -238,6 +243,9 @@ func (f figures) krdCheck(r *messages.Rollup) {
 func (r *request) writeInstrument(w *wire.Writer, l *lot, risk *messages.InstrumentRisk, spread messages.Number, whole *messages.Rollup) {
 	f := figures{w, r.measures}
 	scale := messages.Number(l.face / 100 * r.rates[l.terms.Currency])
+	if risk.Factor != nil {
+		scale *= *risk.Factor
+	}
 	value := risk.DirtyPrice * scale
 	if risk.IndexRatio != nil {
 		value *= *risk.IndexRatio
@@ -272,6 +280,8 @@ func (r *request) writeInstrument(w *wire.Writer, l *lot, risk *messages.Instrum
 	f.optional("discount_rate", risk.DiscountRate)
 	f.optional("discount_margin", risk.DiscountMargin)
 	f.optional("index_ratio", risk.IndexRatio)
+	f.optional("factor", risk.Factor)
+	f.optional("average_life", risk.AverageLife)
 	writeIfSet(w, "measure_basis", risk.MeasureBasis)
 	f.Key("curve_extrapolated").Bool(risk.CurveExtrapolated)
 	f.Key("flags").Array()

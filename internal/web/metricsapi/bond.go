@@ -128,7 +128,7 @@ func (f figures) yieldRisk(b *bond, r *messages.InstrumentRisk) {
 	f.number("modifiedDuration", r.DurationModified)
 	f.number("convexity", r.Convexity)
 	f.number("pv01", r.DV01)
-	f.number("dv01", r.DV01*messages.Number(b.lots[0].face/100))
+	f.number("dv01", r.DV01*messages.Number(b.lots[0].face/100)**cmp.Or(r.Factor, new(messages.Number(1))))
 }
 
 func (s Service) answerBond(ctx context.Context, body []byte, write func(figures, *bond, *messages.InstrumentRisk) error) (_ []byte, err error) {

@@ -34,6 +34,7 @@ type quote struct {
 var quoteFields = [...][2]string{
 	{"yield_input", "yield"}, {"yield", "yield"}, {"spread_input", "z_spread"}, {"z_spread", "z_spread"},
 	{"oas", "oas"}, {"discount_margin", "discount_margin"}, {"discount_rate", "discount_rate"}, {"price", "price"},
+	{"yield_to_worst", "yield_to_worst"},
 }
 
 func (p *parser) lot(o *object, r *request) lot {
@@ -66,7 +67,8 @@ func (p *parser) lot(o *object, r *request) lot {
 			p.fail(invalid(o.at("prices"), "has two for %s; give one", l.prices[i].date))
 		}
 	}
-	if l.quote == nil && len(l.prices) == 0 {
+	isCash := o.has("type") && strings.EqualFold(string(o.find("type").value.Bytes), "cash")
+	if l.quote == nil && len(l.prices) == 0 && !isCash {
 		p.fail(invalid(o.at("price"), "is required, or one of yield_input, spread_input and prices"))
 	}
 	o.take("price_type")

@@ -146,18 +146,18 @@ func requestFor(c tree) tree {
 		"settings": c["settings"], "key_rates": tree{"tenors": c["key_rates"]},
 	}
 	if c["curve"] == nil {
-		request["measures"] = tree{"ytm": true, "dv01": true}
+		request["measures"] = tree{"ytm": true, "dv01": true, "duration": []any{"macaulay", "modified"}}
 	}
 	return request
 }
 
 func TestEveryTypeOfBondMatchesItsReference(t *testing.T) {
-	for _, name := range []string{"quantlib", "floaters", "callables", "treasury-tips", "treasury-bills"} {
+	for _, name := range []string{"quantlib", "floaters", "callables", "treasury-tips", "treasury-bills", "schedules", "markets", "mortgages"} {
 		t.Run(name, func(t *testing.T) {
 			for _, c := range lines(t, shareddata.Path(t, "cases/"+name+".jsonl")) {
 				answer := call(t, service.Portfolio, requestFor(c))
 				got, want := first(answer, "instruments"), c["expect"].(tree)
-				for _, detail := range []string{"spread_duration", "option_value", "vega"} {
+				for _, detail := range []string{"spread_duration", "option_value", "vega", "par_kr01"} {
 					delete(want, detail)
 				}
 				match(t, c["name"].(string), got, want, func(path string, want float64) float64 {

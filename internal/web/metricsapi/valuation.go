@@ -56,8 +56,13 @@ func (v *valuation) apply(items []messages.Item) []messages.Diagnostic {
 	return v.book.Apply(messages.Step{Seq: v.book.Seq() + 1, Time: v.date.Time(), Items: items, Array: true})
 }
 
+func (l *lot) hasMatured(date messages.Date) bool {
+	t := &l.terms
+	return t.Maturity != 0 && t.Maturity <= date && t.Type != "other" && (t.TradesFlat == nil || !*t.TradesFlat)
+}
+
 func (v *valuation) appendEvents(items []messages.Item, l *lot) []messages.Item {
-	if v.series && l.terms.Maturity <= v.date {
+	if v.series && l.hasMatured(v.date) {
 		return items
 	}
 	items = append(items, messages.Item{Kind: messages.KindInstrument, Event: &l.terms, Unknown: l.unknown})
@@ -68,7 +73,7 @@ func (v *valuation) appendEvents(items []messages.Item, l *lot) []messages.Item 
 			price.Settlement, price.Accrued = 0, nil
 		}
 		// Most requests state the settlement that the bond has anyway, which would resolve it twice.
-		if t := &l.terms; price.Settlement == v.date && t.Convention == "" && t.SettlementDays == nil && t.DatedDate <= v.date && t.Type != "bill" {
+		if t := &l.terms; price.Settlement == v.date && t.Convention == "" && t.SettlementDays == nil && t.DatedDate <= v.date && t.Type != "bill" && t.IssueDate <= v.date {
 			price.Settlement = 0
 		}
 		if !v.accrue && price.Quote == messages.QuoteClean && price.Accrued == nil {
@@ -87,7 +92,8 @@ func (v *valuation) review(diagnostics []messages.Diagnostic) *coded.Error {
 			continue
 		}
 		l := &v.lots[i]
-		usesCurve := v.measures.needCurve() || len(l.terms.Calls)+len(l.terms.Puts) > 0 || l.terms.Type == "floater"
+		usesCurve := v.measures.needCurve() || len(l.terms.Calls)+len(l.terms.Puts) > 0 ||
+			l.terms.Type == "floater" || l.terms.Type == "mbs" || l.terms.FloatFrom != 0
 		switch {
 		case d.Code == messages.CodeInvalidEvent && d.Field == "settlement":
 			return l.refuse(infeasible(d.Field, "%s", reasonOf(d)))

@@ -6,7 +6,8 @@
 /**
  * @typedef {Record<'mv' | 'gross_mv' | 'dv01' | 'cs01' | 'duration_modified' | 'duration_effective' | 'spread_duration'
  *   | 'convexity' | 'ytw' | 'oas' | 'ytm' | 'z_spread', Figure> & {positions: number, unpriced: number, kr01: Ladder, krd: Ladder,
- *   by_curve: Record<string, {dv01: Figure, kr01: Ladder}> | null, flags: Record<string, number> | null}} Rollup
+ *   by_curve: Record<string, {dv01: Figure, kr01: Ladder}> | null, flags: Record<string, number> | null,
+ *   coverage?: Record<'modelled' | 'approximated' | 'no_risk', Figure>}} Rollup
  */
 /** @typedef {Rollup & {key: Record<string, string>, ctr_dv01: Figure}} Group */
 /**
@@ -36,7 +37,7 @@
  * @typedef {'clean_price' | 'dirty_price' | 'accrued' | 'ytm' | 'ytw' | 'discount_rate' | 'index_ratio' | 'breakeven_inflation'
  *   | 'z_spread' | 'oas' | 'discount_margin' | 'nominal_spread' | 'g_spread' | 'i_spread' | 'asw' | 'option_cost' | 'option_value'
  *   | 'vega' | 'dv01' | 'cs01' | 'dm01' | 'bei01' | 'yv01' | 'duration_macaulay' | 'duration_modified' | 'duration_effective'
- *   | 'spread_duration' | 'convexity' | 'dts'} BondMeasure
+ *   | 'spread_duration' | 'convexity' | 'dts' | 'factor' | 'average_life'} BondMeasure
  */
 /**
  * @typedef {Header & Record<BondMeasure, Figure> & {instrument: string, name?: string, type?: string, currency?: string, curve?: string,

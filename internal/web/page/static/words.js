@@ -6,6 +6,8 @@ const CONDITIONS = new Map(Object.entries({
   curve_missing: 'Curve missing',
   unknown_instrument: 'Terms missing',
   no_price: 'No price',
+  approximated: 'Approximated',
+  no_risk: 'No risk figures',
   no_yield: 'No yield',
   fx_missing: 'Exchange rate missing',
   fixing_missing: 'Fixing missing',

@@ -31,7 +31,7 @@ const SECTIONS = [
   ['Risk', [
     ['cs01', 'CS01', fine], ['dm01', 'DM01', fine], ['bei01', 'BEI01', fine], ['vega', 'Vega', fine], ['yv01', 'Yield value of 1/32', (n) => withUnit(fixed(n, 3), ' bp')],
     ['duration_macaulay', 'Macaulay duration', span], ['duration_effective', 'Effective duration', span], ['spread_duration', 'Spread duration', span],
-    ['convexity', 'Convexity', years], ['dts', 'DTS', (n) => fixed(n, 0)],
+    ['average_life', 'Average life', span], ['factor', 'Factor', (n) => fixed(n, 8)], ['convexity', 'Convexity', years], ['dts', 'DTS', (n) => fixed(n, 0)],
   ]],
 ];
 

@@ -2,7 +2,7 @@
 
 /** @import {Book} from '../book.js' */
 /** @import {Column} from '../table.js' */
-/** @import {Attribution, Effects, Group, Limit, Portfolio} from '../wire.js' */
+/** @import {Attribution, Effects, Figure, Group, Limit, Portfolio} from '../wire.js' */
 import { bars, waterfall } from '../charts.js';
 import { h, typed } from '../dom.js';
 import { UNRELIABLE, amount, amountsLike, bp, clock, count, fixed, isUnreliable, percent, signed, tone, weighted, withUnit, years } from '../format.js';
@@ -15,6 +15,14 @@ import { groupName } from '../words.js';
 import { holdings, showUnpriced } from './holdings.js';
 import { intraday } from './intraday.js';
 
+/** Says how much of the value is not measured by its own terms, if any. @param {Portfolio} p */
+function coverage({ coverage: shares, currency }) {
+  /** @param {Figure | undefined} share @param {string} what */
+  const part = (share, what) => (share ? [`${share < 0.01 ? '<1' : fixed(100 * share, 0)}% ${what}`] : []);
+  const parts = [...part(shares?.approximated, 'approximated'), ...part(shares?.no_risk, 'unmeasured')];
+  return parts.length ? h('span', { id: 'coverage', title: 'Shares of the gross value' }, `${currency} per bp; ${parts.join(', ')}`) : null;
+}
+
 /** @param {Portfolio} p @param {Attribution | undefined} pnl */
 function tiles(p, pnl) {
   const gain = signed(amount(pnl?.amount.total));
@@ -22,7 +30,7 @@ function tiles(p, pnl) {
   return h('div.tiles', {},
     tile('Value', amount(p.mv), p.unpriced ? unpriced : `${p.currency}, with accrued`),
     tile('Day P&L', gain, !pnl ? 'no close yet' : pnl.bps.total === null ? p.currency : `${p.currency}, ${signed(fixed(pnl.bps.total, 1))} bp`, tone(gain)),
-    tile('DV01', amount(p.dv01), `${p.currency} per bp`),
+    tile('DV01', amount(p.dv01), coverage(p) ?? `${p.currency} per bp`),
     tile('CS01', amount(p.cs01), `${p.currency} per bp`),
     tile('Duration', weighted(p, years(p.duration_modified)), `modified; effective ${weighted(p, years(p.duration_effective))}`),
     tile('Convexity', weighted(p, fixed(p.convexity, 1)), 'years²'),
