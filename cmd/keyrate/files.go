@@ -71,12 +71,26 @@ func (f *fileFlags) fold(book *state.Book, paths []string) (invalid int, err err
 			}
 		}
 	})
+	if err == nil {
+		reconcile(source, book)
+	}
 	return invalid, err
+}
+
+func reconcile(source *eventfile.Reader, book *state.Book) {
+	source.Reconcile(func(id string) *messages.PortfolioRisk {
+		if risk, err := book.Holdings(id); err == nil {
+			return &risk
+		}
+		return nil
+	})
 }
 
 // dryRun prints how the files are read, and what events they give.
 func (f *fileFlags) dryRun(paths []string) error {
-	source, err := f.options(os.Stdout).Open(paths, os.Stdin)
+	options := f.options(os.Stdout)
+	options.NoBook = true
+	source, err := options.Open(paths, os.Stdin)
 	if err != nil {
 		return err
 	}

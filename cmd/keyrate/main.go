@@ -60,7 +60,7 @@ func main() {
 		parser.Exit = func(int) { os.Exit(exitUsage) }
 		os.Args = append(os.Args, "--help")
 	}
-	command, err := parser.Parse(os.Args[1:])
+	command, err := parser.Parse(flagsLast(parser.Model, os.Args[1:]))
 	if err != nil {
 		exit(exitUsage, fmt.Errorf("%w (see keyrate --help)", err))
 	}

@@ -42,6 +42,7 @@ func (c *publishCommand) Run() error {
 	if date := publish.DescribeDate(nc, c.Prefix.subjects, result); date != "" {
 		fmt.Fprintln(os.Stderr, date)
 	}
+	source.Reconcile(publish.HoldingsAfter(nc, c.Prefix.subjects, result))
 	return rejected(result.Rejected)
 }
 

@@ -66,7 +66,9 @@ func (c *replayCommand) Run() (err error) {
 			return err
 		}
 		defer source.Close()
-		return c.play(nc, state.New(options), source, "", os.Stdout, os.Stderr)
+		book := state.New(options)
+		defer reconcile(source, book)
+		return c.play(nc, book, source, "", os.Stdout, os.Stderr)
 	}
 
 	history, book, err := openHistory(nc, c.Prefix.name, options)

@@ -22,7 +22,8 @@ const (
 func AwaitPrimary(nc *nats.Conn, subjects messages.Subjects, seq uint64) *messages.Heartbeat {
 	report := nc.ErrorHandler()
 	nc.SetErrorHandler(func(nc *nats.Conn, sub *nats.Subscription, err error) {
-		if !errors.Is(err, nats.ErrPermissionViolation) || !strings.Contains(err.Error(), subjects.AllHeartbeats()) {
+		optional := strings.Contains(err.Error(), subjects.AllHeartbeats()) || strings.Contains(err.Error(), subjects.Query("portfolio"))
+		if !errors.Is(err, nats.ErrPermissionViolation) || !optional {
 			report(nc, sub, err)
 		}
 	})

@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"github.com/keyrate/keyrate/internal/base/spool"
+	"github.com/keyrate/keyrate/internal/files/sheet"
 )
 
 // input is a file or standard input, which can be read ahead and then rewound.
@@ -16,9 +17,10 @@ type input struct {
 	file   *os.File     // nil for standard input
 	ahead  []*lookahead // what each preview read from a stream that cannot seek
 
-	regular bool    // a file, so reading it never waits
-	known   bool    // whether it is a sheet has been found out
-	ready   []entry // not nil if it stands for sheets, which are read whole
+	regular bool         // a file, so reading it never waits
+	known   bool         // whether it is a sheet has been found out
+	ready   []entry      // not nil if it stands for sheets, which are read whole
+	steps   []sheet.Step // theirs, which follow ready and are decoded as they are taken
 }
 
 // inputs checks every path first, so that a mistyped one stops the work before it starts.

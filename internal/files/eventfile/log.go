@@ -30,6 +30,7 @@ type log struct {
 	known    sheet.Known
 	notes    io.Writer
 	strict   bool // a sheet's bad row is an error, not an invalid event
+	noBook   bool
 	begun    bool // an input has been looked at
 	metSheet bool
 }
@@ -92,7 +93,7 @@ func (l *log) line() (entry, error) {
 
 func (l *log) read(in *input) (entry, error) {
 	if in.ready != nil {
-		return in.take()
+		return in.take(l.noBook)
 	}
 	if l.lines == nil {
 		stream, err := in.open()

@@ -60,6 +60,9 @@ func firstTime(all []*input) (first time.Time, _ error) {
 		for i := 0; i < len(in.ready) && first.IsZero(); i++ {
 			first = in.ready[i].moment()
 		}
+		for i := 0; i < len(in.steps) && first.IsZero(); i++ {
+			first = in.steps[i].Time()
+		}
 		if err != nil || !first.IsZero() {
 			return first, err
 		}

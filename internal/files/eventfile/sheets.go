@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/keyrate/keyrate/internal/base/parallel"
 	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/files/sheet"
 	"github.com/keyrate/keyrate/messages"
@@ -21,6 +22,8 @@ import (
 type Options struct {
 	Sheets sheet.Options
 	Notes  io.Writer // for what is decided or skipped
+	// NoBook says that nothing will apply the steps, so a sheet's valid events, other than clocks, need no Event.
+	NoBook bool
 
 	// These are for a book that may be running.
 	History bool        // as in sheet.Import
@@ -28,7 +31,7 @@ type Options struct {
 }
 
 func (o Options) open(paths []string, stdin io.Reader, publishing bool) (l log, err error) {
-	l.notes, l.strict = cmp.Or(o.Notes, io.Discard), publishing
+	l.notes, l.strict, l.noBook = cmp.Or(o.Notes, io.Discard), publishing, publishing || o.NoBook
 	if l.sheets, err = sheet.New(o.Sheets, l.notes); err != nil {
 		return l, err
 	}
@@ -84,7 +87,7 @@ func (l *log) load(at int) error {
 		return nil
 	}
 	steps, faults := l.sheets.Steps(first, func(ids []string) map[string]bool { return l.knownBefore(at, ids) })
-	group := &input{name: l.inputs[at].name, known: true, ready: []entry{}}
+	group := &input{name: l.inputs[at].name, known: true, ready: []entry{}, steps: steps}
 	for i := range faults {
 		if l.strict {
 			fmt.Fprintln(l.notes, Refusal(&faults[i]))
@@ -94,11 +97,13 @@ func (l *log) load(at int) error {
 	if l.strict && len(faults) > 0 {
 		return fmt.Errorf("nothing is taken from the sheets, as %d of their rows cannot be read; correct them, or give --skip-bad-rows", len(faults))
 	}
-	for _, step := range steps {
-		group.ready = append(group.ready, entry{items: step.Items, payloads: step.Payloads, array: len(step.Items) > 1})
-	}
 	l.inputs = slices.Replace(l.inputs, at, end, group)
 	return nil
+}
+
+// Reconcile ends the notes with the sheets' own totals beside those of the book that they went into.
+func (l *log) Reconcile(holdings func(portfolio string) *messages.PortfolioRisk) {
+	l.sheets.Reconcile(holdings)
 }
 
 // knownBefore returns those of some bonds that have terms by the time an input is reached. It reads ahead through the event files before that.
@@ -115,8 +120,10 @@ func (l *log) knownBefore(at int, ids []string) map[string]bool {
 		}
 	}
 	for _, in := range l.inputs[:at] {
-		for i := range in.ready {
-			note(&in.ready[i])
+		for _, step := range in.steps {
+			if step.Kind == messages.KindInstrument {
+				note(new(entryOf(step).decoded()))
+			}
 		}
 		if in.ready == nil {
 			_ = in.preview(func(stream io.Reader) { eachInstrumentLine(stream, note) }) // the reading proper reports a fault
@@ -145,13 +152,41 @@ func Refusal(item *messages.Item) string {
 	return safetext.Escape(fmt.Sprintf("%s:%d: %s: %v", item.File, item.Line, messages.CodeInvalidEvent, item.Invalid))
 }
 
-func (in *input) take() (entry, error) {
-	if len(in.ready) == 0 {
-		return entry{}, io.EOF
+func (in *input) take(noBook bool) (e entry, _ error) {
+	switch {
+	case len(in.ready) > 0:
+		e, in.ready[0], in.ready = in.ready[0], entry{}, in.ready[1:]
+	case len(in.steps) > 0:
+		e, in.steps[0], in.steps = entryOf(in.steps[0]), sheet.Step{}, in.steps[1:]
+		if !noBook || e.items[0].Kind == messages.KindClock {
+			e = e.decoded()
+		}
+	default:
+		return e, io.EOF
 	}
-	e := in.ready[0]
-	in.ready[0], in.ready = entry{}, in.ready[1:]
 	return e, nil
+}
+
+func entryOf(step sheet.Step) entry {
+	n := len(step.Events)
+	e := entry{items: make([]messages.Item, n), payloads: make([][]byte, n), array: n > 1}
+	for i, event := range step.Events {
+		e.items[i], e.payloads[i] = messages.Item{Kind: step.Kind, File: event.File, Line: event.Line}, event.Payload
+	}
+	return e
+}
+
+// decoded fills in the events of an entry from a sheet.
+func (e entry) decoded() entry {
+	const grain = 256
+	parallel.For(0, len(e.items), grain, func(_, lo, hi int) {
+		array := slices.Concat([]byte("["), bytes.Join(e.payloads[lo:hi], []byte(",")), []byte("]"))
+		for i, item := range messages.Decode(e.items[lo].Kind, array).Items {
+			item.File, item.Line = e.items[lo+i].File, e.items[lo+i].Line
+			e.items[lo+i] = item
+		}
+	})
+	return e
 }
 
 var startsJSON = regexp.MustCompile(`^(\{|\[\s*([{\[\]]|$))`)

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -64,4 +65,23 @@ func DescribeDate(nc *nats.Conn, subjects messages.Subjects, sent Result) string
 			"Holdings are as of their date, and later trades, prices, curves and terms stand", last.Date, now)
 	}
 	return "the valuation date " + now
+}
+
+// HoldingsAfter returns what asks the processor for a portfolio once it has applied what was sent. That gives nil if it does not answer.
+func HoldingsAfter(nc *nats.Conn, subjects messages.Subjects, sent Result) func(portfolio string) *messages.PortfolioRisk {
+	isApplied := sync.OnceValue(func() bool { return client.AwaitPrimary(nc, subjects, sent.LastSeq) != nil })
+	return func(portfolio string) *messages.PortfolioRisk {
+		if !isApplied() || client.IsRefused(nc) {
+			return nil
+		}
+		ctx, cancel := context.WithTimeout(context.Background(), queryPatience)
+		defer cancel()
+		id, _ := json.Marshal(portfolio) // text alone cannot fail
+		text, err := client.Query(ctx, nc, subjects, "portfolio", fmt.Appendf(nil, `{"portfolio":%s,"brief":true}`, id))
+		var risk messages.PortfolioRisk
+		if err != nil || json.Unmarshal(text, &risk) != nil || risk.PortfolioDetail == nil {
+			return nil
+		}
+		return &risk
+	}
 }

@@ -2,22 +2,25 @@ package sheet
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/keyrate/keyrate/internal/base/parallel"
 	"github.com/keyrate/keyrate/messages"
 )
 
 // readBonds reads holdings, instruments, prices or trades.
 func (s *sheet) readBonds() error {
 	s.resolveHeadings()
+	s.findIDs()
 	if err := s.sift(s.bondAside()); err != nil {
 		return err
 	}
+	s.readDescriptions()
+	s.dropSizes()
 	if err := s.tellKind(); err != nil {
 		return err
 	}
@@ -29,25 +32,73 @@ func (s *sheet) readBonds() error {
 		return err
 	}
 	columns := slices.DeleteFunc(s.readOrder(), func(c *column) bool { return c.field == "type" || c.field == "description" })
-	var unquoted []string
-	for _, r := range s.rows {
-		rec, fault := s.readRow(r, columns)
-		if fault == nil {
-			fault = cmp.Or(s.identify(r, rec.values), s.classify(r, rec.values), s.readFace(r, rec.values))
+	hasWorth := s.kind == kindHoldings && s.has("market_value", "local_currency", "fx_rate")
+	s.readRecords(columns, hasWorth)
+	if hasWorth {
+		s.readWorth()
+	}
+	s.nameBonds()
+	var unquoted []int
+	v := values{}
+	quotes := s.kind != kindTrades && s.has(quoteFields...)
+	for _, rec := range s.records {
+		if field, _ := rec.fields.unpackInto(v).quote(); quotes && field == "" && v["type"] != "cash" {
+			unquoted = append(unquoted, rec.line)
 		}
-		if fault != nil {
-			s.refuse(r.line, fault)
-			continue
-		}
-		if field, _ := rec.values.quote(); field == "" && s.kind != kindTrades && s.has(quoteFields...) {
-			unquoted = append(unquoted, strconv.Itoa(r.line))
-		}
-		s.records = append(s.records, rec)
 	}
 	if len(unquoted) > 0 {
 		s.skipped = append(s.skipped, s.name()+": no price on "+lineList(unquoted))
 	}
 	return s.checkSnapshots()
+}
+
+// readRecords reads the rows on every core, and then refuses the bad ones in order.
+func (s *sheet) readRecords(columns []*column, hasWorth bool) {
+	records, faults := make([]record, len(s.rows)), make([]*messages.Invalid, len(s.rows))
+	parallel.For(len(s.workspaces), len(s.rows), rowGrain, func(worker, lo, hi int) {
+		work := s.workspaces[worker]
+		for i := lo; i < hi; i++ {
+			r, v := s.rows[i], work.row
+			if records[i], faults[i] = s.readRow(r, columns, v); faults[i] != nil {
+				continue
+			}
+			s.classify(r, v)
+			faults[i] = cmp.Or(s.identify(r, v), s.readFace(r, v))
+			if !hasWorth {
+				v.readWithoutWorth()
+			}
+			records[i].fields = work.pack(v)
+		}
+	})
+	s.records = records[:0]
+	for i, r := range s.rows {
+		if faults[i] != nil {
+			s.refuseRow(r.line, s.salvage(r), faults[i])
+		} else {
+			s.records = append(s.records, records[i])
+		}
+	}
+}
+
+// salvage returns what can be read of a bad row's id, portfolio and amounts.
+func (s *sheet) salvage(r row) values {
+	v := values{}
+	for _, field := range []string{"instrument", "portfolio", "face", "market_value"} {
+		if c := s.column(field); c != nil {
+			v[field], _ = s.value(c, r.at(c.index), s.date) // the row's fault has been reported
+		}
+	}
+	return v
+}
+
+// readWithoutWorth is for a sheet with no market values, in which a bond's own currency is all that counts.
+func (v values) readWithoutWorth() {
+	if v["local_currency"] != "" {
+		v["currency"] = v["local_currency"]
+	}
+	if v["class"] == classDerivative || v["class"] == classShares || v["type"] == "cash" { // the price is not of 100 face
+		v.remove(quoteFields...)
+	}
 }
 
 func (s *sheet) every(c *column, test func(text string) bool) bool {
@@ -70,6 +121,8 @@ func (s *sheet) resolveHeadings() {
 			c.leave("")
 		case c.name == "lastcoupon" && plain(c.heading) != "last_coupon":
 			c.leave("it may be the last coupon paid; --map last_coupon=COLUMN reads it as the last before maturity")
+		case c.name == "issuedate" && plain(c.heading) != "issue_date":
+			c.leave("")
 		case (c.field == "type" || c.name == "trade") && s.some(c, isTradeSide):
 			c.read(meaning{"side", len(bondWords)})
 		}
@@ -86,33 +139,50 @@ func isTradeSide(text string) bool {
 }
 
 var (
-	cashLabel  = regexp.MustCompile(`^(\$ ?|[a-z]{3}[ _-]?)?cash([^a-z]|[a-z]{3}$|$)|\bcash$|^money market|^(usd|eur|gbp|jpy|chf|cad|aud)$|^us dollars?$`)
-	priceOfOne = regexp.MustCompile(`^\$?1([.,]0*)?$`)
-	cancelled  = regexp.MustCompile(`^(cancel|cxl|canc$|void|reject|delete)`)
-	mangled    = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
+	cancelled = regexp.MustCompile(`^(cancel|cxl|canc$|void|reject|delete)`)
+	mangled   = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
 )
+
+// idOf returns a row's id in lower case, from the best column that has one.
+func (s *sheet) idOf(r row) string {
+	var best *column
+	for _, field := range [...]string{"instrument", "id", "description"} {
+		for _, c := range s.columns {
+			if c.field == field && c.given(r) && (best == nil || c.rank < best.rank) {
+				best = c
+			}
+		}
+		if best != nil {
+			return plain(r.at(best.index).text)
+		}
+		if field == "id" && s.has("instrument", "id") {
+			break
+		}
+	}
+	return plain(s.set["instrument"])
+}
+
+func isPhrase(id string) bool {
+	return id == "" || strings.Contains(id, " ") || strings.ContainsAny(id, "-/") && isDate(id)
+}
+
+func isCode(id string) bool { return !isPhrase(id) && hasDigit(id) }
 
 // bondAside tells cash, totals and remarks from rows of bonds. What might be a bond stays, to be read or refused.
 func (s *sheet) bondAside() func(row) string {
-	ids := slices.Concat(s.all("instrument"), s.all("id"))
-	if len(ids) == 0 {
-		ids = s.all("description")
-	}
-	labels := slices.Concat(ids, s.all("type"), s.all("description"), s.all("meta.sector"))
-	maturity, price := s.column("maturity"), s.column("price")
+	maturity, price, worth := s.column("maturity"), s.column("price"), s.column("market_value")
 	return func(r row) string {
-		id, texts := plain(s.set["instrument"]), r.texts()
-		if i := slices.IndexFunc(ids, func(c *column) bool { return c.given(r) }); i >= 0 {
-			id = plain(r.at(ids[i].index).text)
-		}
+		id, texts := s.idOf(r), r.texts()
 		matures := maturity != nil && hasDigit(r.at(maturity.index).text)
-		phrase := id == "" || strings.Contains(id, " ") || strings.ContainsAny(id, "-/") && isDate(id)
-		code := !phrase && hasDigit(id)
-		cash := slices.ContainsFunc(labels, func(c *column) bool { return mentionsCash(plain(r.at(c.index).text)) })
-		atOne := cash && price != nil && priceOfOne.MatchString(r.at(price.index).text)
+		phrase, code := isPhrase(id), isCode(id)
+		cash := s.isCash(r)
 		switch {
-		// With no terms to go by, a code under Cash may be a bill.
-		case cash && (atOne || id == "" || mentionsCash(id) && len(id) <= len("USD CASH") || !matures && (maturity != nil || !code || mentionsCash(id))):
+		case cash && s.Cash && s.figures(r) > 0 && !r.matches(totalLabel):
+		case cash:
+			if worth != nil {
+				n, _ := parseNumeral(r.at(worth.index).text, '.') // one that cannot be read is only missing from a note
+				s.cashSkipped += n.scaled(0)
+			}
 			return "cash"
 		case code && (len(id) > 5 || !allDigits(id) || len(texts) > 2 || !remarkLabel.MatchString(plain(texts[0]))), r.matches(spreadsheetError):
 		case !matures && r.matches(totalLabel) && (phrase || totalLabel.MatchString(id)):
@@ -125,102 +195,6 @@ func (s *sheet) bondAside() func(row) string {
 		}
 		return ""
 	}
-}
-
-func mentionsCash(text string) bool {
-	return (len(text) <= len("us dollars") || strings.Contains(text, "cash") || strings.HasPrefix(text, "money")) && cashLabel.MatchString(text)
-}
-
-// checkSnapshots makes sure that holdings with several dates are a history. If the dates were
-// those of lots or prices, each would close the holdings of the others.
-func (s *sheet) checkSnapshots() error {
-	c := s.column("date")
-	if s.kind != kindHoldings || c == nil {
-		return nil
-	}
-	type holding struct{ portfolio, instrument string }
-	held, first := map[holding]messages.Date{}, map[string]messages.Date{}
-	perDate := map[messages.Date]int{}
-	var several, recurs bool
-	for _, rec := range s.records {
-		h := holding{rec.values["portfolio"], rec.values["instrument"]}
-		held[h], first[h.portfolio] = cmp.Or(held[h], rec.date), cmp.Or(first[h.portfolio], rec.date)
-		several, recurs = several || first[h.portfolio] != rec.date, recurs || held[h] != rec.date
-		perDate[rec.date]++
-	}
-	switch {
-	case !several:
-	case !recurs && (strings.HasPrefix(c.name, "pric") || strings.HasPrefix(c.name, "quote")):
-		date := cmp.Or(s.date, slices.Max(sortedKeys(perDate)))
-		for i := range s.records {
-			s.records[i].date = date
-		}
-		s.decide(c, "the dates differ and no holding recurs, so all are taken as of %s", date)
-	case s.Kind == "" && (!recurs || c.name == "date" && 2*slices.Max(slices.Collect(maps.Values(perDate))) < len(held)):
-		return s.doubt(c, "has several dates, but each lists other bonds; give --kind trades if the rows are changes, --map date= if they are one day's holdings, or --kind holdings if each date lists all that is held")
-	}
-	return nil
-}
-
-// tellKind tells trades from holdings, and leaves out the columns that the kind does not use.
-func (s *sheet) tellKind() error {
-	id := s.column("id")
-	twoIDs := id != nil && s.has("instrument") && id.mapping == 0
-	switch {
-	case !s.has("face") && s.set["face"] == "":
-		if s.has("portfolio", "trade_id", "side") && s.Kind != kindPrices && s.Kind != kindInstruments {
-			return s.fail("it has portfolios or trades, but no column of face; name it with --map face=COLUMN, or give --kind prices")
-		}
-		if s.kind = kindPrices; s.has("maturity") {
-			s.kind = kindInstruments
-		}
-	case s.Kind != "" && s.Kind != kindCurves && s.Kind != kindFixings:
-		s.kind = s.Kind
-	case s.has("trade_id"), s.some(s.column("side"), isTradeSide),
-		id != nil && s.has("instrument") && (s.has("version", "trade_date") || s.column("instrument").name == "instrument" && !s.has("maturity")):
-		s.kind = kindTrades
-	case s.has("market_value") || s.has("date") && s.has("trade_date"):
-		s.kind = kindHoldings
-	case s.has("trade_date"), twoIDs && !s.has("maturity"):
-		return s.fail("its columns suit both holdings and trades; give --kind holdings or --kind trades")
-	default:
-		s.kind = kindHoldings
-	}
-	switch {
-	case id == nil:
-	case s.kind == kindTrades && s.has("instrument"):
-		id.read(meaning{"trade_id", len(bondWords)})
-	case twoIDs && s.every(id, allDigits):
-		id.leave("a row number")
-	default:
-		id.read(meaning{"instrument", id.rank})
-	}
-	if c := s.column("description"); c != nil && !s.has("instrument") {
-		c.read(meaning{"instrument", 0})
-	}
-	var unused []string
-	switch s.kind {
-	case kindTrades:
-		if c := s.column("trade_date"); c != nil {
-			c.read(meaning{"date", mappedRank})
-		}
-		unused = slices.Concat(quoteFields[1:], []string{"settlement", "accrued", "price_type", "market_value"})
-	case kindHoldings:
-		// Here they are a lot's own settlement, and an amount of money.
-		unused = []string{"trade_date", "trade_id", "version", "status", "settlement", "accrued"}
-	default:
-		if c := s.column("trade_date"); c != nil && !s.has("date") && s.has(quoteFields...) {
-			c.read(meaning{"date", 0})
-		}
-		unused = []string{"trade_date", "trade_id", "version", "status", "face", "portfolio", "side", "market_value"}
-	}
-	s.leave("not used in "+s.kind, func(c *column) bool {
-		return slices.Contains(unused, c.field) && (c.mapping == 0 || c.field == "face")
-	})
-	if c := s.column("coupon_rate"); c != nil && !s.has("maturity") && !s.takesNoTerms() {
-		return s.doubt(c, "gives coupons, but none gives maturities; name it with --map maturity=COLUMN, or give --map maturity= to read no terms")
-	}
-	return nil
 }
 
 // chooseQuotes keeps a second sort of quote only if no row has it beside a first: there it
@@ -258,8 +232,8 @@ func (v values) quote() (field, value string) {
 // settleFace finds the unit of face, and checks it against market values if there are any.
 func (s *sheet) settleFace() error {
 	face, price, worth := s.column("face"), s.column("price"), s.column("market_value")
-	if worth != nil {
-		defer worth.leave("only to check the unit of face")
+	if worth != nil && worth.hint.power > 0 {
+		worth.unit = worth.hint
 	}
 	if face == nil {
 		return nil
@@ -289,11 +263,14 @@ func (s *sheet) settleFace() error {
 // identify checks that a row's ids have come through a spreadsheet whole.
 func (s *sheet) identify(r row, v values) *messages.Invalid {
 	for _, field := range []string{"instrument", "trade_id", "portfolio"} {
-		if mangled.MatchString(v[field]) {
+		if strings.Contains(v[field], "+") && mangled.MatchString(v[field]) {
 			return invalid(field, "%s is an id that a spreadsheet has turned into a number; format the column as text and enter it again", quoted(v[field]))
 		}
 	}
 	id := cmp.Or(v["instrument"], s.set["instrument"])
+	if id == "" && (v["type"] == "cash" || v["type"] == "other") { // these often have only a name
+		id = cmp.Or(v["description"], strings.ToUpper(v["type"]))
+	}
 	if v["instrument"] = id; id == "" {
 		return invalid("instrument", "the row has figures but no id")
 	}
@@ -331,6 +308,9 @@ func (s *sheet) readFace(r row, v values) *messages.Invalid {
 		v["face"] = "0" // as the accounting format shows it
 	}
 	face, err := strconv.ParseFloat(cmp.Or(v["face"], s.set["face"]), 64)
+	if err != nil && v["type"] == "cash" {
+		face, err = strconv.ParseFloat(v["market_value"], 64)
+	}
 	if err != nil {
 		return invalid("face", "the row has none; write 0 for nothing held")
 	}

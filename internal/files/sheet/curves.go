@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -81,7 +82,7 @@ func curveType(text string) string {
 // curveDefaults finds what a sheet's rates are. Par and zero rates look alike, so it does not guess.
 func (s *sheet) curveDefaults(rates []*column) (values, error) {
 	v := values{"interp": s.set["interp"], "compounding": s.set["compounding"], "coupon_freq": s.set["coupon_freq"],
-		"curve": cmp.Or(s.set["id"], s.set["curve"]), "currency": s.set["currency"]}
+		"curve": cmp.Or(s.flaggedCurve(), s.set["id"], s.set["curve"]), "currency": s.set["currency"]}
 	var headings, titles string
 	for _, c := range rates {
 		headings += c.heading + " "
@@ -108,6 +109,8 @@ func (s *sheet) curveDefaults(rates []*column) (values, error) {
 		v["type"], why = curveType(titles+s.tab), "its title"
 	case fredPar.MatchString(first.name), strings.Contains(plain(headings), " mo ") && strings.Contains(plain(headings), " yr "):
 		v["type"], why = "par", "the US Treasury's headings"
+	case slices.ContainsFunc(s.sheets, func(other *sheet) bool { return other.kind == kindCurves }):
+		return nil, s.fail("nothing says whether its rates are par yields or zero rates; give --set type=par or --set type=zero, and --curve-of FILE=ID if it is of another curve than the file before")
 	default:
 		return nil, s.fail("nothing says whether its rates are par yields or zero rates; give --set type=par or --set type=zero")
 	}
@@ -117,6 +120,40 @@ func (s *sheet) curveDefaults(rates []*column) (values, error) {
 		s.note("%s rates (%s)", v["type"], why)
 	}
 	return v, nil
+}
+
+// flaggedCurve is what --curve-of says of the sheet's file, by its path or its name.
+func (s *sheet) flaggedCurve() string {
+	for _, p := range s.CurveOf {
+		if p.Name == s.file || p.Name == filepath.Base(s.file) {
+			return p.Value
+		}
+	}
+	return ""
+}
+
+// checkCurvesApart stops where a sheet that names no curve would replace another file's rates of the same day.
+func (s *sheet) checkCurvesApart() error {
+	type curveDay struct {
+		id   string
+		date messages.Date
+	}
+	for _, other := range s.sheets {
+		if s.kind != kindCurves || other.kind != kindCurves || s.has("curve") && other.has("curve") {
+			continue
+		}
+		earlier := map[curveDay][]values{}
+		for _, rec := range other.records {
+			earlier[curveDay{rec.fields.get("id"), rec.date}] = rec.nodes
+		}
+		for _, rec := range s.records {
+			if nodes, known := earlier[curveDay{rec.fields.get("id"), rec.date}]; known && !slices.EqualFunc(nodes, rec.nodes, maps.Equal) {
+				return s.fail("it and %s give other rates for curve %s on one date; give each file its curve, as in --curve-of %s=USD-real, or name only one",
+					other.name(), quoted(rec.fields.get("id")), filepath.Base(s.file))
+			}
+		}
+	}
+	return nil
 }
 
 // readCurves reads a curve to a row, or a node to a row.
@@ -186,10 +223,10 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 	}
 	places, spoilt := map[key]int{}, map[key]bool{}
 	columns, tenor := s.readOrder(), s.column("tenor")
-	var gaps []string
+	var gaps []int
 	for _, r := range s.rows {
-		rec, fault := s.readRow(r, columns)
-		v := rec.values
+		v := values{}
+		rec, fault := s.readRow(r, columns, v)
 		for field, value := range defaults {
 			v[field] = cmp.Or(v[field], value)
 		}
@@ -210,11 +247,11 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 			}
 		}
 		if fault == nil && len(rec.nodes) < len(rates) {
-			gaps = append(gaps, strconv.Itoa(r.line))
+			gaps = append(gaps, r.line)
 		}
-		rec.values = values{"id": k.id, "type": kind, "interp": v["interp"], "compounding": v["compounding"]}
+		rec.fields = values{"id": k.id, "type": kind, "interp": v["interp"], "compounding": v["compounding"]}.pack()
 		if kind == "par" {
-			rec.values = values{"id": k.id, "type": kind, "coupon_freq": v["coupon_freq"]}
+			rec.fields = values{"id": k.id, "type": kind, "coupon_freq": v["coupon_freq"]}.pack()
 		}
 		switch at, met := places[k]; {
 		case fault != nil:
@@ -230,13 +267,13 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 			s.refuse(r.line, invalid("date", "line %d gives curve %s other rates for the same date; remove one, or name the column of dates with --map date=COLUMN", s.records[at].line, quoted(k.id)))
 		}
 	}
-	s.records = slices.DeleteFunc(s.records, func(rec record) bool { return spoilt[key{rec.date, rec.values["id"]}] })
+	s.records = slices.DeleteFunc(s.records, func(rec record) bool { return spoilt[key{rec.date, rec.fields.get("id")}] })
 	if len(gaps) > 0 {
 		s.note("%s: a tenor with no rate is left out of that curve", lineList(gaps))
 	}
 	ids := map[string]bool{}
 	for i := range s.records {
-		ids[s.records[i].values["id"]] = true
+		ids[s.records[i].fields.get("id")] = true
 		slices.SortStableFunc(s.records[i].nodes, func(a, b values) int {
 			return cmp.Or(cmp.Compare(roughDays(a["tenor"]), roughDays(b["tenor"])), cmp.Compare(a["date"], b["date"]))
 		})

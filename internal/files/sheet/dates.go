@@ -55,14 +55,15 @@ func parseMoment(text, order string, from1904 bool) (m moment, _ error) {
 	if len(text) > longestNumeral {
 		return m, errNotDate
 	}
-	text = weekday.ReplaceAllString(plain(text), "")
-	if serial.MatchString(text) {
+	text = plain(text)
+	text = text[len(weekday.FindString(text)):]
+	if allDigits(text[:min(len(text), 5)]) && serial.MatchString(text) {
 		days, _ := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
 		return moment{Time: fromSerial(days, from1904), serial: true}, nil
 	}
 	text, since, zone := cutTime(text)
-	if p := monthOnly.FindStringSubmatch(text); p != nil && order == monthly {
-		text = p[1] + p[4] + "-" + p[2] + p[3] + "-01"
+	if order == monthly {
+		text = monthOnly.ReplaceAllString(text, "$1$4-$2$3-01")
 	}
 	if len(text) == len("20260324") && allDigits(text) {
 		text = text[:4] + "-" + text[4:6] + "-" + text[6:]
@@ -168,8 +169,12 @@ func (s *sheet) settleOrders() error {
 	for _, c := range s.columns {
 		if c.form == formDate || c.form == formUnread && strings.Contains(plain(c.heading), "date") {
 			own[c] = newOrderEvidence()
+			met := map[string]bool{}
 			for _, r := range s.rows {
-				own[c].add(r.at(c.index).text)
+				if text := r.at(c.index).text; !met[text] {
+					met[text] = true
+					own[c].add(text)
+				}
 			}
 			if m := headingOrder.FindStringSubmatch(plain(c.heading)); m != nil && len(own[c].proofs) == 0 {
 				order := map[string]string{"dd": "dmy", "mm": "mdy"}[m[1]]
@@ -251,6 +256,7 @@ func (s *sheet) day(c *column, text string, now messages.Date) (string, error) {
 
 var (
 	asOf      = regexp.MustCompile(`(?:\bas[ -]?(?:of|at)(?: date)?|\b(?:valuation|price|pricing|position|holdings|curve) date|\bprices for)\b[ :=>-]*(.*)`)
+	timeFirst = regexp.MustCompile(`^\d\d?:\d\d ?(?:[ap]m)?(?: [a-z]{1,2}t)?,? `)
 	dateLabel = regexp.MustCompile(`^date[ :=>-]*$`)
 )
 
@@ -262,7 +268,7 @@ func findTitleDate(titles []row) string {
 		if m == nil {
 			continue
 		}
-		words := strings.Fields(m[1])
+		words := strings.Fields(timeFirst.ReplaceAllString(m[1], ""))
 		for n := min(len(words), 4); n > 0; n-- {
 			if text := strings.TrimRight(strings.Join(words[:n], " "), ".,;)"); isDate(text) {
 				return text

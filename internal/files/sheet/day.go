@@ -1,11 +1,10 @@
 package sheet
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"fmt"
-	"maps"
-	"math/big"
 	"slices"
 	"strings"
 
@@ -16,9 +15,10 @@ import (
 type day struct {
 	date            messages.Date
 	first           placed
-	fixings, curves []checked
-	instruments     []checked
-	prices          []checked
+	fixings, curves []Event
+	instruments     []Event
+	rates           map[string]checked // by pair
+	prices          []Event
 	trades          []dayTrade
 	defined, priced map[string]int // an instrument's place in those lists
 	portfolios      map[string]*holdings
@@ -27,29 +27,24 @@ type day struct {
 // dayTrade is a trade's fields, which are complete once the day's holdings are known.
 type dayTrade struct {
 	placed
-	fields values
-}
-
-type holdings struct {
-	first    placed
-	currency string
-	order    []string
-	lots     map[string]*lots
-}
-
-// lots add up exactly, so their order cannot matter.
-type lots struct {
-	placed
-	face big.Rat
+	trade packed
 }
 
 func (h *history) readDay(date messages.Date, rows []placed) *day {
-	d := &day{date: date, first: placed{sheet: h.sheets[0]}, defined: map[string]int{}, priced: map[string]int{}, portfolios: map[string]*holdings{}}
+	d := &day{date: date, first: placed{sheet: h.sheets[0], record: &record{}}, portfolios: map[string]*holdings{}, rates: map[string]checked{}}
+	d.defined, d.priced = make(map[string]int, len(rows)), make(map[string]int, len(rows))
 	if len(rows) > 0 {
 		d.first = rows[0]
 	}
+	d.first.work = h.workspaces[0]
 	slices.SortStableFunc(rows, func(a, b placed) int { return cmp.Or(cmp.Compare(a.number, b.number), a.at.Compare(b.at)) })
-	for _, p := range rows {
+	const batch = 16 * rowGrain
+	drafts := make([]draft, min(batch, len(rows)))
+	for i, p := range rows {
+		if i%batch == 0 {
+			h.draftAll(rows[i:min(i+batch, len(rows))], drafts)
+		}
+		p = p.openIn(h.workspaces[0])
 		var fault *messages.Invalid
 		switch p.kind {
 		case kindFixings:
@@ -58,95 +53,81 @@ func (h *history) readDay(date messages.Date, rows []placed) *day {
 			p.values["as_of"] = h.asOf(p)
 			fault = p.check(messages.KindCurve, p.values, lists{"nodes": p.nodes}).addTo(&d.curves)
 		default:
-			if fault = h.readBond(d, p); fault != nil && len(p.values["instrument"]) <= messages.MaxIDBytes {
+			if fault = h.readBond(d, p, drafts[i%batch]); fault != nil && len(p.values["instrument"]) <= messages.MaxIDBytes {
 				fault.Instrument = p.values["instrument"]
 			}
 		}
 		if fault != nil {
-			p.refuse(p.line, fault)
+			p.refuseRow(p.line, p.values, fault)
 		}
+		p.fields = "" // the events take its room
 	}
 	return d
 }
 
 // addTo keeps an event that is valid, and returns the fault of one that is not.
-func (c checked) addTo(events *[]checked) *messages.Invalid {
+func (c checked) addTo(events *[]Event) *messages.Invalid {
 	if c.item.Invalid == nil {
-		*events = append(*events, c)
+		*events = append(*events, c.Event)
 	}
 	return c.item.Invalid
 }
 
 // readBond takes all of a row's events, or none.
-func (h *history) readBond(d *day, p placed) *messages.Invalid {
-	v, id := p.values, p.values["instrument"]
-	var instrument, labels, price, change checked
-	var sent string
-	old := h.bonds[id]
-	terms, fault := p.merged(old, p.record)
-	if fault != nil {
+func (h *history) readBond(d *day, p placed, row draft) *messages.Invalid {
+	v, id := p.values, p.work.keepText([]byte(p.values["instrument"])) // a copy, so that it does not hold its whole row in memory
+	v["instrument"] = id
+	if row.old != h.bonds[id] { // a row since the draft has said more
+		row = h.draft(p)
+	}
+	for _, what := range row.assumed {
+		h.assume(p.sheet, what, p.line)
+	}
+	var trade values
+	var change checked
+	if p.kind == kindTrades {
+		trade = v.position()
+		trade["id"], trade["price"], trade["version"], trade["time"] = cmp.Or(v["trade_id"], h.tradeID(p)), v["price"], v["version"], v["time"]
+		change = p.check(messages.KindTrade, trade, nil)
+	} else if p.kind == kindHoldings && d.portfolios[v["portfolio"]] == nil {
+		change = p.check(messages.KindPosition, v.position(), nil)
+	}
+	if fault := cmp.Or(row.fault, change.item.Invalid); fault != nil {
 		return fault
 	}
-	if p.has("maturity") || terms["maturity"] != "" && !maps.Equal(terms, old.terms) && len(terms) >= len(old.terms) {
-		instrument, sent, fault = h.complete(p, terms)
-		if fault != nil {
-			return fault
-		}
-	} else if terms["maturity"] == "" {
-		labels = h.labelsEvent(p)
-	}
-	if field, value := v.quote(); field != "" && p.kind != kindTrades && (value != "0" || !p.has("price")) {
-		quote := values{"instrument": id, field: value, "time": v["time"], "accrued": v["accrued"], "settlement": cmp.Or(v["settlement"], p.set["settlement"])}
-		quote["as_of"], quote["close"] = h.asOf(p), p.set["close"]
-		switch field {
-		case "dirty_price":
-			quote["price"], quote["price_type"], quote[field] = value, "dirty", ""
-		case "price":
-			quote["price_type"] = cmp.Or(v["price_type"], p.set["price_type"])
-		}
-		price = p.check(messages.KindPrice, quote, nil)
-	}
-	position := values{"portfolio": v["portfolio"], "instrument": id, "face": v["face"]}
-	switch p.kind {
-	case kindHoldings:
-		change = p.check(messages.KindPosition, position, nil)
-	case kindTrades:
-		position["id"], position["price"], position["version"], position["time"] = cmp.Or(v["trade_id"], h.tradeID(p)), v["price"], v["version"], v["time"]
-		change = p.check(messages.KindTrade, position, nil)
-	}
-	if fault := cmp.Or(withCure(instrument.item.Invalid, terms), labels.item.Invalid, price.item.Invalid, change.item.Invalid); fault != nil {
-		return fault
-	}
-	if at, again := d.priced[id]; again && price.payload != nil {
+	if at, again := d.priced[id]; again && row.price.Payload != nil {
 		switch earlier := d.prices[at]; {
-		case string(earlier.payload) == string(price.payload):
-			price = checked{}
-		case earlier.item.File == p.name() && p.kind == kindHoldings:
-			return invalid("price", "line %d gives the same bond another; if these are the costs of lots, leave them out with --map price=", earlier.item.Line)
+		case bytes.Equal(earlier.Payload, row.price.Payload), v["derived"] != "":
+			row.price = Event{}
+		case earlier.File == p.name() && p.kind == kindHoldings:
+			return invalid("price", "line %d gives the same bond another; if these are the costs of lots, leave them out with --map price=", earlier.Line)
 		case p.at.IsZero():
 			h.assume(p.sheet, "the bond has an earlier price for the same date, which this one replaces", p.line)
 		}
 	}
 
-	next := &bond{terms: terms, sheet: p.sheet, date: d.date, line: p.line, sent: sent, labelled: labels.payload != nil}
-	if instrument.payload != nil {
+	next := &bond{terms: row.terms, sheet: p.sheet, date: d.date, line: p.line, sent: row.sent, labelled: row.labels.Payload != nil}
+	if row.instrument.Payload != nil {
 		if at, again := d.defined[id]; again {
-			d.instruments[at] = instrument
-		} else if old == nil || old.sent != next.sent || terms["type"] == "floater" {
-			d.defined[id], d.instruments = len(d.instruments), append(d.instruments, instrument)
+			d.instruments[at] = row.instrument
+		} else if row.old == nil || row.old.sent != next.sent || row.floats {
+			d.defined[id], d.instruments = len(d.instruments), append(d.instruments, row.instrument)
 		}
 		h.bonds[id] = next
-	} else if terms["maturity"] == "" && len(terms) > 0 {
+	} else if !row.hasMaturity && row.terms != "" {
 		h.bonds[id] = next // for a later sheet to complete
-		if labels.payload != nil {
-			d.instruments = append(d.instruments, labels)
+		if next.labelled {
+			d.instruments = append(d.instruments, row.labels)
 		}
 	}
-	if price.payload != nil {
-		d.priced[id], d.prices = len(d.prices), append(d.prices, price)
+	if row.price.Payload != nil {
+		d.priced[id], d.prices = len(d.prices), append(d.prices, row.price)
 	}
-	if change.payload == nil {
+	if p.kind != kindHoldings && p.kind != kindTrades {
 		return nil
+	}
+	if pair := v["fx_base"] + v["currency"]; v["fx_base"] != "" && d.rates[pair].Payload == nil {
+		d.rates[pair] = p.check(messages.KindFX, values{"base": v["fx_base"], "quote": v["currency"], "rate": v["fx_rate"], "as_of": h.asOf(p)}, nil)
 	}
 	name := v["portfolio"]
 	if name == defaultPortfolio && p.Portfolio == "" && !p.has("portfolio") {
@@ -156,9 +137,10 @@ func (h *history) readBond(d *day, p placed) *messages.Invalid {
 		h.assume(p.sheet, "portfolio "+quoted(name)+" is kept apart from "+quoted(other), p.line)
 	}
 	if p.kind == kindTrades {
-		d.trades = append(d.trades, dayTrade{p, position})
+		d.trades = append(d.trades, dayTrade{p, trade.pack()})
 	} else {
 		h.hold(d, p)
+		h.state(p.sheet, d.date, p.line, v, id)
 	}
 	return nil
 }
@@ -180,86 +162,65 @@ func (h *history) tradeID(p placed) string {
 	return fmt.Sprintf("row-%.8x-%d", sha256.Sum256([]byte(key)), h.unnamed[key])
 }
 
-func (h *history) hold(d *day, p placed) {
-	name, id := p.values["portfolio"], p.values["instrument"]
-	if d.portfolios[name] == nil {
-		d.portfolios[name] = &holdings{first: p, lots: map[string]*lots{}}
-	}
-	book := d.portfolios[name]
-	book.currency = cmp.Or(p.values["portfolio_currency"], book.currency, p.set["portfolio_currency"])
-	switch held := book.lots[id]; {
-	case held == nil:
-		book.order, book.lots[id] = append(book.order, id), &lots{placed: p}
-	case held.sheet == p.sheet:
-		h.assume(p.sheet, "another lot of a bond listed above, so added to it", p.line)
-	default:
-		book.lots[id] = &lots{placed: p}
-		h.assume(p.sheet, "replaces the same holding in "+held.name(), p.line)
-	}
-	face, _ := new(big.Rat).SetString(p.values["face"])
-	book.lots[id].face.Add(&book.lots[id].face, face)
-}
-
 // tradeEvents returns the day's trades that go before its holdings, and those that go after. Holdings with a date of their own are that
 // day's closing ones, and include its trades. Any others are what the day starts from.
-func (d *day) tradeEvents() (before, after []checked) {
+func (d *day) tradeEvents() (before, after []Event) {
 	for _, t := range d.trades {
-		book := d.portfolios[t.fields["portfolio"]]
+		trade := t.trade.unpack()
+		book := d.portfolios[trade["portfolio"]]
 		dated := book != nil && book.first.dated
 		byFlag := dated && book.first.Date != 0 && !book.first.has("date")
 		if t.dated && !byFlag { // with a trade_date, it would count as in those holdings
-			t.fields["trade_date"] = d.date.String()
+			trade["trade_date"] = d.date.String()
 		}
-		if event := t.check(messages.KindTrade, t.fields, nil); dated && !byFlag && t.dated {
-			before = append(before, event)
+		if event := t.check(messages.KindTrade, trade, nil); dated && !byFlag && t.dated {
+			before = d.keep(before, event)
 		} else {
-			after = append(after, event)
+			after = d.keep(after, event)
 		}
 	}
 	return before, after
 }
 
+// keep is for the events that are made last. A sum of lots, or a currency, may be refused only now.
+func (d *day) keep(events []Event, c checked) []Event {
+	if c.addTo(&events) != nil {
+		d.first.faults = append(d.first.faults, c.item)
+	}
+	return events
+}
+
 // emit orders a day's events. A price fixes its spread on the curve of that moment, so curves come first.
 func (h *history) emit(d *day, listed map[string]bool, reload bool) {
-	var events []checked
 	if d.date != 0 {
 		clock := values{"date": d.date.String()}
 		if h.History {
 			clock["history"] = "true"
 		}
-		events = append(events, d.first.check(messages.KindClock, clock, nil))
+		h.addSteps(messages.KindClock, d.keep(nil, d.first.check(messages.KindClock, clock, nil)))
+	}
+	var rates []Event
+	for _, pair := range sortedKeys(d.rates) {
+		rates = d.keep(rates, d.rates[pair])
 	}
 	before, after := d.tradeEvents()
-	events = slices.Concat(events, d.fixings, d.curves, d.instruments, d.prices, before)
+	h.addSteps(messages.KindFX, rates)
+	h.addSteps(messages.KindFixing, d.fixings)
+	h.addSteps(messages.KindCurve, d.curves)
+	h.addSteps(messages.KindInstrument, d.instruments)
+	h.addSteps(messages.KindPrice, d.prices)
+	d.instruments, d.prices, d.defined, d.priced = nil, nil, nil, nil
+	h.addSteps(messages.KindTrade, before)
+	var reloads []Event
 	for _, name := range sortedKeys(d.portfolios) {
-		book, size := d.portfolios[name], 0
-		whole, asOf := lists{}, ""
-		if book.first.dated {
-			asOf = d.date.String()
+		whole, rest := d.holdingEvents(name, reload)
+		reloads, listed[name] = append(reloads, whole...), true
+		if len(rest) > 0 {
+			h.addSteps(messages.KindPortfolio, reloads)
+			h.addSteps(messages.KindPosition, rest)
+			reloads = nil
 		}
-		var rest []checked
-		for _, id := range book.order {
-			face, _ := book.lots[id].face.Float64()
-			holding := values{"instrument": id, "face": formatNumber(face)}
-			// What one message cannot hold follows the reload as positions.
-			if size += len(id) + len(holding["face"]) + len(`{"face":,"instrument":""},`); reload && size < maxStepBytes {
-				whole["holdings"] = append(whole["holdings"], holding)
-			} else {
-				holding["portfolio"], holding["as_of"] = name, asOf
-				rest = append(rest, book.lots[id].check(messages.KindPosition, holding, nil))
-			}
-		}
-		if reload || book.currency != "" {
-			events = append(events, book.first.check(messages.KindPortfolio, values{"id": name, "currency": book.currency, "as_of": asOf}, whole))
-		}
-		events, listed[name] = append(events, rest...), true
 	}
-	// A sum of lots, or a currency, may be refused only now.
-	events = slices.DeleteFunc(append(events, after...), func(c checked) bool {
-		if c.item.Invalid != nil {
-			d.first.faults = append(d.first.faults, c.item)
-		}
-		return c.item.Invalid != nil
-	})
-	h.steps = appendSteps(h.steps, events)
+	h.addSteps(messages.KindPortfolio, reloads)
+	h.addSteps(messages.KindTrade, after)
 }

@@ -2,19 +2,50 @@ package sheet
 
 import (
 	"cmp"
-	"encoding/json"
+	"hash/maphash"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
 )
 
-// Step is events of one kind, each with its JSON. A row that is refused has none.
+// Event is a valid event as JSON, which takes a quarter of the room of one that has been decoded.
+type Event struct {
+	Payload []byte
+	File    string
+	Line    int
+	time    int64 // its own, in nanoseconds; 0 for none
+}
+
+// Step is events of one kind and one time.
 type Step struct {
-	Items    []messages.Item
-	Payloads [][]byte
+	Kind   messages.Kind
+	Events []Event
+}
+
+// Time returns the events' own time, or the zero time.
+func (s Step) Time() time.Time {
+	if s.Events[0].time == 0 {
+		return time.Time{}
+	}
+	return time.Unix(0, s.Events[0].time).UTC()
+}
+
+type digest uint64
+
+var digestSeed = maphash.MakeSeed()
+
+func digestOf(parts ...[]byte) digest {
+	var hash maphash.Hash
+	hash.SetSeed(digestSeed)
+	for _, part := range parts {
+		hash.Write(part)
+	}
+	return digest(hash.Sum64())
 }
 
 // lists are the fields of an event that hold several objects, such as a curve's nodes.
@@ -22,13 +53,23 @@ type lists map[string][]values
 
 // checked is an event that package messages has read, as it would any other.
 type checked struct {
-	item    messages.Item
-	payload []byte
+	Event
+	item messages.Item // its Event is valid until the next check
 }
 
 // check writes an event of a row, and reads it back.
 func (p placed) check(kind messages.Kind, fields values, nested lists) checked {
-	w := wire.NewWriter(nil, true)
+	c := checked{Event: p.event(kind, fields, nested)}
+	c.item = p.work.decoder.Decode(kind, c.Payload).Items[0]
+	c.item.File, c.item.Line = c.File, c.Line
+	if c.item.Event != nil && !c.item.Event.SourceTime().IsZero() {
+		c.time = c.item.Event.SourceTime().UnixNano()
+	}
+	return c
+}
+
+func (p placed) event(kind messages.Kind, fields values, nested lists) Event {
+	w := wire.NewWriter(p.work.encoded[:0], true)
 	w.Map()
 	w.Key("kind").String(string(kind))
 	fields.write(w)
@@ -42,18 +83,20 @@ func (p placed) check(kind messages.Kind, fields values, nested lists) checked {
 		w.End()
 	}
 	w.End()
-	c := checked{payload: w.Finish()}
-	c.item = messages.Decode(kind, c.payload).Items[0]
-	c.item.File, c.item.Line = p.name(), p.line
-	return c
+	p.work.encoded = w.Finish()
+	return Event{Payload: p.work.keepBytes(p.work.encoded), File: p.name(), Line: p.line}
 }
 
 func (v values) write(w *wire.Writer) {
-	var meta []string
-	for _, field := range sortedKeys(v) {
-		var number float64
+	fields, meta := make([]string, 0, 16), make([]string, 0, 8)
+	for field, value := range v {
+		if value != "" {
+			fields = append(fields, field)
+		}
+	}
+	slices.Sort(fields)
+	for _, field := range fields {
 		switch value := v[field]; {
-		case value == "":
 		case strings.HasPrefix(field, "meta."):
 			meta = append(meta, field)
 		case field == "patch", field == "history":
@@ -64,8 +107,8 @@ func (v values) write(w *wire.Writer) {
 				w.String(name)
 			}
 			w.End()
-		case define(field).form >= formAmount && json.Unmarshal([]byte(value), &number) == nil:
-			w.Key(field).Float(number)
+		case define(field).form >= formAmount:
+			writeNumber(w.Key(field), value)
 		default:
 			w.Key(field).String(value)
 		}
@@ -79,22 +122,34 @@ func (v values) write(w *wire.Writer) {
 	}
 }
 
-func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K { return slices.Sorted(maps.Keys(m)) }
+// writeNumber leaves as text what is no plain number, such as a price in 32nds, for package messages to read or refuse.
+func writeNumber(w *wire.Writer, text string) {
+	if number, err := strconv.ParseFloat(text, 64); err == nil && strings.Trim(text, "0123456789.eE+-") == "" {
+		w.Float(number)
+	} else {
+		w.String(text)
+	}
+}
+
+func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K {
+	keys := slices.AppendSeq(make([]K, 0, len(m)), maps.Keys(m))
+	slices.Sort(keys)
+	return keys
+}
 
 // A step stays well under a broker's usual limit of 1 MiB.
 const maxStepBytes, maxStepEvents = 512 << 10, 10_000
 
-// appendSteps packs events into as few steps as hold them.
-func appendSteps(steps []Step, events []checked) []Step {
-	size := 0
-	for i, e := range events {
-		size += len(e.payload)
-		if last := len(steps) - 1; i == 0 || size > maxStepBytes || len(steps[last].Items) == maxStepEvents ||
-			e.item.Kind != events[i-1].item.Kind || e.item.Event != nil && !e.item.Event.SourceTime().Equal(events[i-1].item.Event.SourceTime()) {
-			steps, size = append(steps, Step{}), len(e.payload)
+// addSteps packs events into as few steps as hold them.
+func (h *history) addSteps(kind messages.Kind, events []Event) {
+	for len(events) > 0 {
+		n, size := 1, len(events[0].Payload)
+		for ; n < min(len(events), maxStepEvents) && events[n].time == events[0].time; n++ {
+			if size += len(events[n].Payload); size > maxStepBytes {
+				break
+			}
 		}
-		last := &steps[len(steps)-1]
-		last.Items, last.Payloads = append(last.Items, e.item), append(last.Payloads, e.payload)
+		// A copy lets each step's memory go once it is sent.
+		h.steps, events = append(h.steps, Step{kind, slices.Clone(events[:n])}), events[n:]
 	}
-	return steps
 }

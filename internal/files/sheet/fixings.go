@@ -116,8 +116,8 @@ func (s *sheet) readSeries(index string, c *column, rows []row) error {
 		}
 		switch earlier, again := met[day]; {
 		case !again:
-			met[day] = record{line: r.line, values: values{"index": index, "date": day, "value": value}}
-		case earlier.values["value"] == value:
+			met[day] = record{line: r.line, fields: values{"index": index, "date": day, "value": value}.pack()}
+		case earlier.fields.get("value") == value:
 			s.skip(r, "a repeat")
 		case level && !reference:
 			return s.doubt(c, "has two levels for one month, on lines %d and %d; if it is the daily reference CPI, head it Ref CPI", earlier.line, r.line)

@@ -22,14 +22,15 @@ const (
 )
 
 type column struct {
-	index   int
-	heading string
-	name    string // as nameOf spells it
-	hint    unit   // what the heading says
-	meaning        // no field if the column is not read
-	form    form
-	node    string // the tenor or index, where each has a column of its own
-	mapping int    // which --map chose it, from 1
+	index     int
+	heading   string
+	name      string // as nameOf spells it
+	hint      unit   // what the heading says
+	meaning          // no field if the column is not read
+	form      form
+	node      string // the tenor or index, where each has a column of its own
+	describes bool   // it has words about the bond, even if it is read as the id
+	mapping   int    // which --map chose it, from 1
 
 	mark      byte
 	unit      unit
@@ -88,18 +89,27 @@ func (l layout) all(field string) []*column {
 	return columns
 }
 
-func (l layout) column(field string) *column {
-	if all := l.all(field); len(all) > 0 {
-		return all[0]
+func (l layout) column(field string) (best *column) {
+	for _, c := range l.columns {
+		if c.field == field && (best == nil || c.rank < best.rank) {
+			best = c
+		}
 	}
-	return nil
+	return best
 }
 
 func (l layout) has(fields ...string) bool {
 	return slices.ContainsFunc(l.columns, func(c *column) bool { return slices.Contains(fields, c.field) })
 }
 
-func (l layout) count(test func(*column) bool) int { return len(l.where(test)) }
+func (l layout) count(test func(*column) bool) (n int) {
+	for _, c := range l.columns {
+		if test(c) {
+			n++
+		}
+	}
+	return n
+}
 
 // readings lets COLUMN=FIELD stand for FIELD=COLUMN, where that cannot be a misspelt column.
 func (p Pair) readings() []Pair {
@@ -142,7 +152,7 @@ func (im *Import) label(headings []column, words vocabulary) (l layout) {
 	return l
 }
 
-var quoteFields = []string{"price", "dirty_price", "yield", "discount_rate", "z_spread", "discount_margin"}
+var quoteFields = []string{"price", "dirty_price", "yield", "yield_to_worst", "discount_rate", "z_spread", "discount_margin"}
 
 // recognise tells what a row would be the header of.
 func (im *Import) recognise(r row) layout {

@@ -3,8 +3,8 @@ package sheet
 import (
 	"cmp"
 	"slices"
-	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/keyrate/keyrate/messages"
 )
@@ -13,12 +13,13 @@ import (
 type history struct {
 	*Import
 	steps       []Step
-	assumptions []assumption            // in the order that they were first made
-	assumed     map[assumption][]string // the lines of each
-	unnamed     map[string]int          // how often a trade with no id has come
+	assumptions []assumption         // in the order that they were first made
+	assumed     map[assumption][]int // the lines of each
+	unnamed     map[string]int       // how often a trade with no id has come
 	portfolios  spellings
 	askKnown    Known
-	known       map[string]bool // nil until it is asked
+	asked       sync.Once
+	known       map[string]bool
 }
 
 type assumption struct {
@@ -32,38 +33,37 @@ func (h *history) assume(s *sheet, what string, line int) {
 	if h.assumed[a] == nil {
 		h.assumptions = append(h.assumptions, a)
 	}
-	h.assumed[a] = append(h.assumed[a], strconv.Itoa(line))
+	h.assumed[a] = append(h.assumed[a], line)
 }
 
+// placed is a record with its sheet.
 type placed struct {
 	*sheet
-	record
+	*record
+	work   *workspace
+	values values // its fields, while it is being read
 }
 
 // Steps returns the history of the sheets added since the last call. The rows that cannot be
 // read come apart from it, unless they are to be skipped. Leading says that no event comes before them.
 // Known may be nil.
 func (im *Import) Steps(leading bool, known Known) (steps []Step, faults []messages.Item) {
-	h := &history{Import: im, assumed: map[assumption][]string{}, unnamed: map[string]int{}, portfolios: spellings{}, askKnown: known}
+	h := &history{Import: im, assumed: map[assumption][]int{}, unnamed: map[string]int{}, portfolios: spellings{}, askKnown: known}
+	im.dateByNames()
 	byDate := h.place(leading)
 	days := make([]*day, 0, len(byDate))
 	for _, date := range sortedKeys(byDate) {
 		days = append(days, h.readDay(date, byDate[date]))
+	}
+	if !im.Partial {
+		h.holdUnread(days)
 	}
 	damaged := slices.ContainsFunc(im.sheets, func(s *sheet) bool { return s.kind == kindHoldings && len(s.faults) > 0 })
 	listed := map[string]bool{}
 	for _, d := range days {
 		h.emit(d, listed, !im.Partial && !damaged)
 	}
-	for _, id := range sortedKeys(h.bonds) {
-		if b := h.bonds[id]; b.sent == "" {
-			unapplied := slices.DeleteFunc(sortedKeys(b.terms), func(field string) bool { return b.labelled && strings.HasPrefix(field, "meta.") })
-			if len(unapplied) > 0 {
-				h.assume(b.sheet, "terms such as "+unapplied[0]+" are not applied, as no sheet gives the bond's maturity", b.line)
-			}
-			delete(h.bonds, id)
-		}
-	}
+	h.dropIncomplete()
 	for _, a := range h.assumptions {
 		a.sheet.note("%s: %s", lineList(h.assumed[a]), a.what)
 	}
@@ -96,6 +96,25 @@ func (im *Import) Steps(leading bool, known Known) (steps []Step, faults []messa
 		im.say("%s:%d: skipped: %v", f.File, f.Line, f.Invalid)
 	}
 	return h.steps, nil
+}
+
+// dropIncomplete forgets the bonds whose terms never became an event.
+func (h *history) dropIncomplete() {
+	var ids []string
+	for id, b := range h.bonds {
+		if b.sent == 0 {
+			ids = append(ids, id)
+		}
+	}
+	slices.Sort(ids)
+	for _, id := range ids {
+		b := h.bonds[id]
+		unapplied := slices.DeleteFunc(sortedKeys(b.terms.unpack()), func(field string) bool { return b.labelled && strings.HasPrefix(field, "meta.") })
+		if len(unapplied) > 0 {
+			h.assume(b.sheet, "terms such as "+unapplied[0]+" are not applied, as no sheet gives the bond's maturity", b.line)
+		}
+		delete(h.bonds, id)
+	}
 }
 
 // place sorts records by date. A sheet with no date has the last of the sheets named before it,
@@ -132,7 +151,8 @@ func (h *history) place(leading bool) map[messages.Date][]placed {
 		if closing != "" {
 			fallback = min(cmp.Or(latest, start), end)
 		}
-		for _, rec := range s.records {
+		for i := range s.records {
+			rec := &s.records[i]
 			rec.dated = rec.date != 0
 			switch {
 			case s.kind == kindFixings:
@@ -145,7 +165,7 @@ func (h *history) place(leading bool) map[messages.Date][]placed {
 			default:
 				latest = max(cmp.Or(latest, rec.date), rec.date)
 			}
-			byDate[rec.date] = append(byDate[rec.date], placed{s, rec})
+			byDate[rec.date] = append(byDate[rec.date], placed{sheet: s, record: rec})
 		}
 		if later > 0 {
 			s.note("%s after %s left out, as that is %s", counted(later, "curve"), end, closing)

@@ -44,9 +44,15 @@ func plain(text string) string {
 	return strings.ToLower(text)
 }
 
-func allDigits(text string) bool { return strings.Trim(text, "0123456789") == "" }
+func isDigit(r rune) bool { return r >= '0' && r <= '9' }
 
-func hasDigit(text string) bool { return strings.ContainsAny(plain(text), "0123456789") }
+func allDigits(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return !isDigit(r) })
+}
+
+func hasDigit(text string) bool {
+	return strings.ContainsFunc(text, isDigit) || strings.ContainsFunc(plain(text), isDigit)
+}
 
 const longestNumeral = 64
 
@@ -57,6 +63,12 @@ func parseNumeral(text string, mark byte) (n numeral, _ error) {
 	}
 	if whole, part, _ := strings.Cut(text, string(mark)); whole != "" && allDigits(whole) && allDigits(part) {
 		return numeral{digits: whole + "." + part}, nil
+	}
+	if whole, part, _ := strings.Cut(text, string(mark)); allDigits(part) && isInThrees(whole, mark) {
+		return numeral{digits: strings.ReplaceAll(whole, string(otherMark(mark)), "") + "." + part}, nil
+	}
+	if at := strings.LastIndexByte(text, otherMark(mark)); at >= 0 && allDigits(text[at+1:]) && len(text[at+1:]) != len("000") {
+		return n, errNotNumber // the other mark stands where only a decimal one can
 	}
 	text = plain(text)
 	if m := fraction.FindStringSubmatch(text); m != nil {
@@ -84,6 +96,26 @@ func parseNumeral(text string, mark byte) (n numeral, _ error) {
 		return n, errNotNumber
 	}
 	return n, nil
+}
+
+// isInThrees reports whether digits are parted into thousands by the other mark. Most amounts are, and this spares them the patterns.
+func isInThrees(whole string, mark byte) bool {
+	if len(whole) < len("1,000") || len(whole)%4 == 0 || whole[0] == '0' {
+		return false
+	}
+	for i := range len(whole) {
+		if c := whole[i]; (len(whole)-i)%4 == 0 && c != otherMark(mark) || (len(whole)-i)%4 != 0 && (c < '0' || c > '9') {
+			return false
+		}
+	}
+	return true
+}
+
+func otherMark(mark byte) byte {
+	if mark == ',' {
+		return '.'
+	}
+	return ','
 }
 
 // markOf returns the decimal mark that a cell proves, or 0. If the cell reads as two

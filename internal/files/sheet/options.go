@@ -22,6 +22,9 @@ type Options struct {
 	Charset      string   `placeholder:"NAME" help:"The encoding of text that is not Unicode, such as windows-1251."`
 	Partial      bool     `help:"Keep a portfolio's holdings that the sheets do not list."`
 	ReplaceTerms bool     `help:"Send each bond's terms whole, which drops the labels, calls and all else that the sheets have no column for."`
+	Cash         bool     `help:"Keep rows of cash as positions."`
+	OwnTerms     bool     `help:"Price each bond by its terms alone, and ignore the sheets' durations."`
+	CurveOf      []Pair   `placeholder:"FILE=ID" help:"The curve that one file's rates are of."`
 	SkipBadRows  bool     `help:"Report the rows that cannot be read, and go on without them."`
 	DryRun       bool     `help:"Show how each column and row is read, and do nothing else."`
 }

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"bytes"
 	"cmp"
 	"maps"
 	"slices"
@@ -12,37 +13,33 @@ import (
 // Known returns those of some ids whose terms the book has before the sheets come.
 type Known func(ids []string) map[string]bool
 
-// isKnown asks about all the sheets' bonds at once, and only if some row needs it.
+// isKnown asks about the bonds of all the rows that are still to be read at once, and only if some row needs it.
 func (h *history) isKnown(id string) bool {
 	if h.ReplaceTerms || h.askKnown == nil {
 		return false
 	}
-	if h.known == nil {
+	h.asked.Do(func() {
 		ids := map[string]bool{}
 		for _, s := range h.sheets {
 			for _, rec := range s.records {
-				ids[rec.values["instrument"]] = true
+				ids[rec.fields.get("instrument")] = true
 			}
 		}
 		delete(ids, "")
-		h.known = map[string]bool{}
-		maps.Copy(h.known, h.askKnown(sortedKeys(ids)))
-	}
+		h.known = h.askKnown(sortedKeys(ids))
+	})
 	return h.known[id]
 }
 
-// termsEvent returns the event of a row's terms, and its text without a date, by which a repeat is told. It is a patch, so that it
+// termsEvent returns the event of a row's terms, and its digest without a date, by which a repeat is told. It is a patch, so that it
 // leaves alone what the sheet has no column for. Stated are the terms that the rows give, and t those with the guesses.
-func (h *history) termsEvent(p placed, stated, t values, rights lists) (event checked, undated string) {
-	whole := p.check(messages.KindInstrument, t, rights)
+func (h *history) termsEvent(p placed, stated, t values, rights lists) (event checked, undated digest) {
 	if h.ReplaceTerms {
-		return whole, string(whole.payload)
-	}
-	if fault := whole.item.Invalid; fault != nil && (t[fault.Field] != "" || !h.isKnown(t["id"])) {
-		return whole, ""
+		whole := p.check(messages.KindInstrument, t, rights)
+		return whole, digestOf(whole.Payload)
 	}
 	assumed := sortedKeys(rights)
-	for _, field := range []string{"convention", "coupon_freq", "day_count", "index"} {
+	for _, field := range []string{"convention", "coupon_freq", "day_count", "index", "index_ratio", "delay_days"} {
 		if t[field] != "" && stated[field]+h.set[field] == "" {
 			assumed = append(assumed, field)
 		}
@@ -50,13 +47,29 @@ func (h *history) termsEvent(p placed, stated, t values, rights lists) (event ch
 	if t["name"] != "" && !p.has("name") {
 		assumed = append(assumed, "name")
 	}
-	if cmp.Or(t["type"], "fixed") == "fixed" { // "Bond" is also what a sheet calls a floater or a linker
+	if cmp.Or(t["type"], "fixed") == "fixed" || p.values["class"] != "" { // "Bond" is also what a sheet calls a floater or a linker
 		assumed = append(assumed, "type")
 	}
+	if t["trades_flat"] != "" && !p.has("trades_flat") && h.set["trades_flat"] == "" {
+		assumed = append(assumed, "trades_flat")
+	}
+	if p.termsDescribed {
+		assumed = append(assumed, "coupon_rate", "maturity")
+	}
+	if p.couponDescribed {
+		assumed = append(assumed, "coupon_rate")
+	}
 	t["patch"], t["assumed"] = "true", strings.Join(assumed, " ")
-	undated = string(p.check(messages.KindInstrument, t, rights).payload)
 	t["as_of"] = h.asOf(p)
-	return p.check(messages.KindInstrument, t, rights), undated
+	event = p.check(messages.KindInstrument, t, rights)
+	if patch, ok := event.item.Event.(*messages.Instrument); ok {
+		if _, lacks := patch.Onto(nil); lacks != nil && !h.isKnown(t["id"]) {
+			t.remove("patch", "assumed", "as_of")
+			return p.check(messages.KindInstrument, t, rights), 0
+		}
+	}
+	before, after, _ := bytes.Cut(event.Payload, []byte(`"as_of":"`+t["as_of"]+`",`))
+	return event, digestOf(before, after)
 }
 
 // labelsEvent returns a patch of just the labels of a row that has no maturity, if the book knows its bond.

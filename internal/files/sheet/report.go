@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 
@@ -34,6 +35,14 @@ func (s *sheet) refuse(line int, invalid *messages.Invalid) {
 	s.faults = append(s.faults, messages.Item{Kind: kind, Invalid: invalid, File: s.name(), Line: line})
 }
 
+// refuseRow is refuse for a row of bonds. A holding is remembered, so that its portfolio can show that something is missing.
+func (s *sheet) refuseRow(line int, v values, invalid *messages.Invalid) {
+	s.refuse(line, invalid)
+	if s.kind == kindHoldings {
+		s.unread = append(s.unread, record{line: line, fields: v.pack()})
+	}
+}
+
 func invalid(field, format string, args ...any) *messages.Invalid {
 	return &messages.Invalid{Field: field, Reason: fmt.Sprintf(format, args...)}
 }
@@ -55,11 +64,15 @@ func abridged(things []string, shown int) string {
 	return strings.Join(things, ", ")
 }
 
-func lineList(lines []string) string {
-	if len(lines) == 1 {
-		return "line " + lines[0]
+func lineList(lines []int) string {
+	numbers := make([]string, len(lines))
+	for i, line := range lines[:min(len(lines), shownLines)] {
+		numbers[i] = strconv.Itoa(line)
 	}
-	return "lines " + abridged(lines, shownLines)
+	if len(lines) == 1 {
+		return "line " + numbers[0]
+	}
+	return "lines " + abridged(numbers, shownLines)
 }
 
 func (s *sheet) report() {

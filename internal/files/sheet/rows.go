@@ -20,7 +20,7 @@ type record struct {
 	date   messages.Date // 0 if the sheet does not say
 	dated  bool          // the date is the sheet's or --date, and not taken from another sheet
 	at     time.Time     // orders the rows of a date
-	values values
+	fields packed
 	nodes  []values // of a curve
 }
 
@@ -43,11 +43,11 @@ func (s *sheet) figures(r row) int {
 // sift leaves the rows of data, so that no footer sways how a column is read. Aside
 // says why a row is not meant as data, or returns "".
 func (s *sheet) sift(aside func(row) string) error {
-	var kept []row
+	kept, headings := make([]row, 0, len(s.rows)), s.header.texts()
 	for _, r := range s.rows {
 		why := aside(r)
 		switch figures := s.figures(r); {
-		case slices.Equal(r.texts(), s.header.texts()):
+		case slices.Equal(r.texts(), headings):
 			why = "the header again"
 		case (figures == 0 || why != "") && len(r.texts()) > 1 && s.recognise(r).kind != "":
 			return s.fail("line %d is the header of another table; put each table in a file or tab of its own", r.line)
@@ -130,11 +130,12 @@ func (s *sheet) cellValue(c *column, r row, now messages.Date) (string, *message
 	return text, nil
 }
 
-// readRow reads the columns that are not nodes. Of two for one field, the better that has a value counts.
-func (s *sheet) readRow(r row, columns []*column) (record, *messages.Invalid) {
-	rec := record{line: r.line, date: s.date, values: values{}}
+// readRow reads the columns that are not nodes into v, which it empties first. Of two for one field, the better that has a value counts.
+func (s *sheet) readRow(r row, columns []*column, v values) (record, *messages.Invalid) {
+	clear(v)
+	rec := record{line: r.line, date: s.date}
 	for _, c := range columns {
-		if rec.values[c.field] != "" {
+		if v[c.field] != "" {
 			continue
 		}
 		text, fault := s.cellValue(c, r, rec.date)
@@ -147,7 +148,7 @@ func (s *sheet) readRow(r row, columns []*column) (record, *messages.Invalid) {
 			}
 			continue
 		}
-		switch rec.values[c.field] = text; c.field {
+		switch v[c.field] = text; c.field {
 		case "date":
 			t, _ := time.Parse(time.DateOnly, text)
 			rec.date = messages.DateOf(t)
@@ -158,9 +159,9 @@ func (s *sheet) readRow(r row, columns []*column) (record, *messages.Invalid) {
 			var err error
 			if rec.at, err = time.Parse(time.RFC3339Nano, text); err != nil {
 				rec.at, _ = time.Parse(time.DateTime, text)
-				delete(rec.values, "time") // with no zone it can only order the rows
+				delete(v, "time") // with no zone it can only order the rows
 			}
-			if rec.values["date"] == "" && rec.at.Year() > 1 {
+			if v["date"] == "" && rec.at.Year() > 1 {
 				rec.date = messages.DateOf(rec.at)
 			}
 		}

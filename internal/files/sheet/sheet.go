@@ -30,11 +30,15 @@ type Import struct {
 	tabs   []string          // of the workbook being read
 	sheets []*sheet          // added since the last call of Steps
 	bonds  map[string]*bond
+
+	statements map[string]*statement // by portfolio
+	workspaces []*workspace          // one for each core
 }
 
 // New checks the options. What is decided or skipped goes to notes.
 func New(options Options, notes io.Writer) (*Import, error) {
-	im := &Import{Options: options, notes: notes, set: map[string]string{}, mapped: map[int]bool{}, bonds: map[string]*bond{}}
+	im := &Import{Options: options, notes: notes, set: map[string]string{}, mapped: map[int]bool{}, bonds: map[string]*bond{}, statements: map[string]*statement{}}
+	im.workspaces = newWorkspaces()
 	for _, p := range im.Set {
 		switch field := fieldNamed(p.Name); {
 		case p.Name == "close": // as a heading, it means a price
@@ -82,6 +86,13 @@ type sheet struct {
 	records   []record
 	faults    []messages.Item
 	skipped   []string
+
+	nameDate        messages.Date // the one in its file's name, if it has no other
+	termsDescribed  bool          // its coupons and maturities are from descriptions
+	couponDescribed bool          // its coupons alone are
+	worthIsClean    bool          // its market values leave out accrued interest
+	cashSkipped     float64
+	unread          []record // the holdings that are refused, as far as they could be read
 }
 
 var errUnrecognised = errors.New("no row is the header of holdings, instruments, prices, trades, fixings or curves")
@@ -114,6 +125,9 @@ func (im *Import) Add(name string, from io.Reader) error {
 				return fmt.Errorf("%s: tabs %s and %s both list %s, and no column tells them apart; name those to read with --sheet", name, quoted(other.tab), quoted(s.tab), s.kind)
 			}
 		}
+		if err := s.checkCurvesApart(); err != nil {
+			return err
+		}
 		s.rows, s.titles = nil, nil
 		im.sheets = append(im.sheets, s)
 	}
@@ -140,6 +154,9 @@ func (s *sheet) read() error {
 	if header, ok := fedInvestHeader(s.rows[0]); ok {
 		s.rows = slices.Insert(s.rows, 0, header)
 	}
+	for _, r := range s.rows[:min(len(s.rows), maxTitleRows)] {
+		spellTenors(r)
+	}
 	at, _ := s.likeliestHeader(s.rows)
 	s.titles, s.header, s.rows = s.rows[:at], s.rows[at], s.rows[at+1:]
 	if s.layout = s.recognise(s.header); s.kind == "" {
@@ -157,8 +174,9 @@ func (s *sheet) read() error {
 		s.rows = s.rows[1:]
 	}
 	beside := s.takeHeaderDate()
-	if s.date = messages.Date(s.Date); s.date == 0 && !s.has("date") && s.kind != kindFixings {
-		s.titleDate = cmp.Or(beside, findTitleDate(s.titles))
+	s.date = messages.Date(s.Date)
+	if !s.has("date") && s.kind != kindFixings {
+		s.findDate(cmp.Or(beside, findTitleDate(s.titles)))
 	}
 	read := map[string]func() error{kindBonds: s.readBonds, kindCurves: s.readCurves, kindFixings: s.readFixings}[s.kind]
 	if err := read(); err != nil {
@@ -174,6 +192,20 @@ func (s *sheet) read() error {
 	return nil
 }
 
+// findDate is for a sheet with no column of dates. Title is the date above its header, if it has one.
+func (s *sheet) findDate(title string) {
+	if title == "" && !s.has("trade_date", "time") {
+		s.nameDate = s.dateInName(s.file)
+	}
+	if s.date != 0 {
+		return
+	}
+	s.titleDate, s.date = title, s.nameDate
+	if s.date != 0 {
+		s.note("of %s, by its name; --date gives another", s.date)
+	}
+}
+
 func isLetter(r rune) bool { return r >= 'a' && r <= 'z' || r > '~' }
 
 // settle decides how each column is written.
@@ -185,6 +217,8 @@ func (s *sheet) settle() error {
 		var err error
 		switch {
 		case c.isNode() || !s.hasValues(c):
+		case c.field == "yield_to_worst" && s.has("price", "dirty_price", "market_value"):
+			c.leave("")
 		case c.field == "curve", c.field == "index":
 			err = s.checkSpellings(c)
 		case c.form == formPrice:

@@ -35,7 +35,8 @@ func importing(t testing.TB, flags string, files ...string) (r result) {
 	steps, faults := im.Steps(true, nil)
 	var events strings.Builder
 	for _, step := range steps {
-		for _, payload := range step.Payloads {
+		for _, event := range step.Events {
+			payload := event.Payload
 			fmt.Fprintln(&events, strings.TrimPrefix(strings.ReplaceAll(string(payload[1:len(payload)-1]), `"`, ""), "kind:"))
 		}
 	}
@@ -245,7 +246,7 @@ func TestTerms(t *testing.T) {
 	check(t, []example{
 		{"", "912797SC2,MARKET BASED BILL,0.000%,03/26/2026,,0,99.98,0\n91282CPX3,MARKET BASED FRN,3.820%,01/31/2028,,100.01,100,0",
 			want(`UST,id:912797SC2,maturity:2026-03-26,patch:true,type:bill`, `coupon_freq:4,current_rate:0.0382,day_count:ACT/360,id:91282CPX3`, `price:99.98`)},
-		{corp, head + "A1,Bond,TSY INFL IX N/B,1.5,2030-01-15\nA2,Senior,ACME,4,2030-01-15\nA3,MBS,FNMA,4,2030-01-15", want(`A1.*type:linker`, `"senior" taken for a fixed`, `BAD a:4 type`)},
+		{corp, head + "A1,Bond,TSY INFL IX N/B,1.5,2030-01-15\nA2,Senior,ACME,4,2030-01-15\nA3,MBS,FNMA,4,2030-01-15", want(`A1.*type:linker`, `"senior" taken for a fixed`, `A3.*type:mbs`)},
 		{corp, "id,coupon,maturity,Call Date\nA1,4,2035-01-15,2030-01-15", want(`BAD.*--set call_price=100`)},
 		{corp + " --set call_price=100", "id,coupon,maturity,Call Date\nA1,4,2035-01-15,2030-01-15\nA2,4,2035-01-15,", want(`A1.*calls:\[\{date:2030-01-15,price:100\}\]`, `!A2.*calls`)},
 		{corp, "id,coupon,maturity,Last Coupon\nA1,4,2035-01-15,2026-01-15", want(`!last_coupon:`)},
@@ -326,6 +327,21 @@ func TestFixings(t *testing.T) {
 	})
 }
 
+func TestBrokersAndDebtOffices(t *testing.T) {
+	check(t, []example{
+		{"", "Positions as of 03:31 PM ET, 08/21/2026\nSymbol,Description,Qty (Quantity),Price,Mkt Val (Market Value)\n91282CZW4,GOVT NOTE 4% DUE 02/15/31,5000,99,4950",
+			want(`date:2026-08-21`, `coupon_rate:0.04,.*maturity:2031-02-15`, `face:5000`)},
+		{"", "Investment Name,Shares,Share Price,Total Value\nU S TREASURY NOTE INFLATION INDEX NOTE .125 01/15/30 01/15/20,1000,95,1143.42\nACME MONEY MARKET FUND,50,1,50",
+			want(`coupon_rate:0.00125,.*index_ratio:1.2,maturity:2030-01-15,.*type:linker`, `skipped: cash`)},
+		{"", "Symbol,Description,Quantity,Last Price,Current Value\n91282CZW4,TREAS NTS SER D-2030 0.12500% 07/15/2030,1000,90,1170\n" +
+			"91282CZX2,TREAS NTS 4.00000% 07/15/2030,1000,100,1000\n91282CZY0,TREAS NTS 4.00000% 07/15/2031,1000,100,1000\n91282CZW4,TREAS NTS SER D-2030 0.12500% 07/15/2030,0,90,0\nPending activity,,,,-50",
+			want(`91282CZW4,index_ratio:1.3,.*type:linker`, `!91282CZX2.*linker`, `skipped: cash`)},
+		{"", "Cusip|State,Coupon (%),Maturity date,Bid price/Quantity (min)\n91282CZW4,4,2031-02-15,99.5/50000(1000)", want(`instrument:91282CZW4,price:99.5\n`)},
+		{"--set convention=gilt", "INSTRUMENT_TYPE,INSTRUMENT_NAME,ISIN_CODE,REDEMPTION_DATE\nConventional,2¾% Gilt 2034,GB00ZZ000A11,2034-09-07\nIndex-linked 8 months,4 1/8% Stock 2030,GB00ZZ000B28,2030-07-22",
+			want(`coupon_rate:0.0275,id:GB00ZZ000A11`, `coupon_rate:0.04125,.*type:other`)},
+	})
+}
+
 func TestLargeBookFitsABrokersMessages(t *testing.T) {
 	im, _ := New(Options{}, new(strings.Builder))
 	if err := im.Add("a", strings.NewReader(strings.ReplaceAll(largeBook(4000), "\nB", "\n"+strings.Repeat("B", 240)))); err != nil {
@@ -335,7 +351,8 @@ func TestLargeBookFitsABrokersMessages(t *testing.T) {
 	holdings := 0
 	for _, step := range steps {
 		size := 0
-		for _, payload := range step.Payloads {
+		for _, event := range step.Events {
+			payload := event.Payload
 			size, holdings = size+len(payload)+1, holdings+strings.Count(string(payload), `"face"`)
 		}
 		if size > 1<<20 {
@@ -354,15 +371,6 @@ func largeBook(rows int) string {
 		fmt.Fprintf(&text, "B%08d,Acme Corp,4.125,02/15/%d,\"1,250,000.00\",99.5,UST\n", i, 2030+i%20)
 	}
 	return text.String()
-}
-
-func BenchmarkHoldings20000(b *testing.B) {
-	text := largeBook(20_000)
-	for b.Loop() {
-		if r := importing(b, "", text); r.err != nil {
-			b.Fatal(r.err)
-		}
-	}
 }
 
 func FuzzSheet(f *testing.F) {

@@ -56,7 +56,8 @@ func (r row) at(i int) cell {
 }
 
 // texts returns the cells that are not empty.
-func (r row) texts() (texts []string) {
+func (r row) texts() []string {
+	texts := make([]string, 0, len(r.cells))
 	for _, c := range r.cells {
 		if c.text != "" {
 			texts = append(texts, c.text)

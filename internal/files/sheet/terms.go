@@ -6,105 +6,47 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/messages"
 )
 
-type typeRule struct {
-	name            string
-	label, describe *regexp.Regexp // in a column of types, and in a description
-}
-
-var (
-	typeRules = []typeRule{
-		{"linker", regexp.MustCompile(`\b(tips|linkers?|ilb|inflation|linked|indexed)\b`), regexp.MustCompile(`\b(tips|tii|ukti|dbri|infl|inflation|index.linked|i/l)\b`)},
-		{"floater", regexp.MustCompile(`\b(frns?|float\w*|variable)\b`), regexp.MustCompile(`\b(frn|float|floater|floating|fltg)\b`)},
-		{"bill", regexp.MustCompile(`\b(t?bills?|cmb)\b`), regexp.MustCompile(`\b(treasury|treas|tsy|t)[ -]?bills?\b`)},
-	}
-	fixedLabel = regexp.MustCompile(`\b(fixed|bonds?|notes?|bullet|zero|strips?|gov\w*|corp\w*|treasur\w*|gilts?|bunds?|agency|muni\w*|sovereign)\b`)
-	// These have no price, or not the right one, as a bullet bond.
-	otherLabel = regexp.MustCompile(`\b(equity|equities|stock|futures?|forwards?|swaps?|cds|options?|fx|repo|etf|funds?|mbs|[cr]mbs|abs|cmo|clo|tba|pool|pass.?through|loans?|convertibles?|perpetual|step|sink\w*|amorti\w*|pik|fix\w*.(to.)?float\w*)\b`)
-	// The US Treasury's issuer numbers, alone or in an ISIN.
-	treasuryID = regexp.MustCompile(`^(?:US)?912(79[4-7]|810|82[78C])[0-9A-Z]{2}\d\d?$`)
-	priceIndex = regexp.MustCompile(`(?i)cpi|rpi|hicp|pce`)
-)
-
-// longestName is in columns of a terminal.
-const longestName = 120
-
-// classify finds a row's type in its columns of types, or else in its description.
-func (s *sheet) classify(r row, v values) *messages.Invalid {
-	var labels, descriptions string
-	for _, c := range s.columns {
-		switch {
-		case c.field == "type" && c.given(r):
-			labels += " " + strings.ReplaceAll(plain(r.at(c.index).text), "_", " ")
-		case c.field == "description", c.field == "instrument" && bondWords[c.name].field == "description":
-			descriptions += " " + plain(r.at(c.index).text)
-			if c.field == "description" && c.given(r) && !s.isGarbled(r.at(c.index).text) {
-				v["description"] = cmp.Or(v["description"], safetext.Clip(r.at(c.index).text, longestName))
-			}
-		}
-	}
-	if strings.Contains(labels, "market based bill") {
-		v["same_day"] = "yes"
-	}
-	if labels+descriptions == "" {
-		return nil
-	}
-	if s.has("maturity") && otherLabel.MatchString(labels) {
-		return invalid("type", "%s cannot be priced: the types are fixed, bill, floater and linker", quoted(labels[1:]))
-	}
-	for _, rule := range typeRules {
-		if rule.label.MatchString(labels) {
-			v["type"] = rule.name
-			return nil
-		}
-	}
-	for _, rule := range typeRules {
-		if labels != " fixed" && rule.describe.MatchString(descriptions) {
-			v["type"], v["described"] = rule.name, "yes"
-			return nil
-		}
-	}
-	if fixedLabel.MatchString(labels) {
-		v["type"] = "fixed"
-	} else if labels != "" {
-		v["label"] = labels[1:]
-	}
-	return nil
-}
+var priceIndex = regexp.MustCompile(`(?i)cpi|rpi|hicp|pce`)
 
 // bond is what the sheets so far have said of an instrument.
 type bond struct {
-	terms    values
+	terms    packed
 	sheet    *sheet // where they were last given
 	date     messages.Date
 	line     int
 	labelled bool   // its labels alone have been sent
-	sent     string // its last event, without a date
+	sent     digest // of its last event, without a date; 0 for none
 }
 
 // merged lays a row's terms over those of earlier rows, so that a price list with only
 // coupons and maturities does not wipe out the rest.
-func (s *sheet) merged(old *bond, rec record) (values, *messages.Invalid) {
+func (p placed) merged(old *bond) (values, *messages.Invalid) {
 	terms := values{}
 	if old != nil {
-		if terms = maps.Clone(old.terms); old.date != rec.date {
-			if delete(terms, "current_rate"); terms["type"] == "floater" {
+		if terms = old.terms.unpack(); old.date != p.record.date {
+			if terms.remove("current_rate", "implied_ratio"); terms["type"] == "floater" {
 				delete(terms, "coupon_rate")
 			}
 		}
 	}
-	again := old != nil && old.sheet == s && old.date == rec.date
-	for _, field := range sortedKeys(rec.values) {
-		switch value, was := rec.values[field], terms[field]; {
+	again := old != nil && old.sheet == p.sheet && old.date == p.record.date
+	var contradicted string
+	for field, value := range p.values {
+		switch was := terms[field]; {
+		case field == "implied_ratio": // a lot of no value must not take it away
+			terms[field] = value
 		case !define(field).term, was != "" && field == "type" && value == "fixed": // "Bond" says less than "TIPS"
-		case again && was != "" && was != value && !strings.HasPrefix(field, "meta."):
-			return nil, invalid(field, "is %s, but line %d gives %s for the same bond", value, old.line, was)
+		case again && was != "" && was != value && !strings.HasPrefix(field, "meta.") && field != "stated_duration" && field != "factor":
+			contradicted = min(cmp.Or(contradicted, field), field)
 		default:
 			terms[field] = value
 		}
+	}
+	if field := contradicted; field != "" {
+		return nil, invalid(field, "is %s, but line %d gives %s for the same bond", p.values[field], old.line, terms[field])
 	}
 	return terms, nil
 }
@@ -112,9 +54,11 @@ func (s *sheet) merged(old *bond, rec record) (values, *messages.Invalid) {
 var frequencies = values{"s/a": "2", "sa": "2", "s": "2", "6m": "2", "a": "1", "1y": "1", "12m": "1", "q": "4", "3m": "4", "m": "12", "1m": "12"}
 
 // complete fills in what a bond's terms lack, and returns its event.
-func (h *history) complete(p placed, given values) (event checked, undated string, _ *messages.Invalid) {
-	t, id := maps.Clone(given), p.values["instrument"]
-	assume := func(what string) { h.assume(p.sheet, what, p.line) }
+func (h *history) complete(p placed, given values) (event checked, undated digest, _ *messages.Invalid) {
+	t, id := p.work.completed, p.values["instrument"]
+	clear(t)
+	maps.Copy(t, given)
+	t.remove("implied_ratio")
 	for field, value := range h.set {
 		if t[field] == "" && define(field).term && field != "index" && (field != "type" || curveType(value) == "") {
 			t[field] = value
@@ -122,33 +66,50 @@ func (h *history) complete(p placed, given values) (event checked, undated strin
 	}
 	treasury := treasuryID.FindStringSubmatch(id)
 	switch {
+	case p.values["class"] != "":
+		p.assume("no model fits what the row says that it is, so it is of type other")
 	case p.values["described"] != "":
-		assume("taken for a " + t["type"] + " by its description")
+		p.assume("taken for a " + t["type"] + " by its description")
 	case t["type"] != "" && t["type"] != "fixed":
 	case t["base_index"] != "" || t["index_ratio"] != "" && t["index_ratio"] != "1" && t["index_ratio"] != "0":
 		t["type"] = "linker"
-		assume("taken for a linker, as it has a base index or an index ratio")
+		p.assume("taken for a linker, as it has a base index or an index ratio")
 	case t["quoted_margin"] != "" && t["quoted_margin"] != "0" && t["type"] == "":
 		t["type"] = "floater"
-		assume("taken for a floater, as it has a margin")
+		p.assume("taken for a floater, as it has a margin")
 	case treasury != nil && treasury[1][0] == '7':
 		t["type"] = "bill"
-		assume("taken for a bill by its CUSIP")
+		p.assume("taken for a bill by its CUSIP")
 	case p.values["label"] != "":
-		assume("type " + quoted(p.values["label"]) + " taken for a fixed-rate bond")
+		p.assume("type " + quoted(p.values["label"]) + " taken for a fixed-rate bond")
 	}
 	if t["coupon_freq"] = cmp.Or(frequencies[plain(t["coupon_freq"])], strings.Replace(t["coupon_freq"], ",", ".", 1)); t["coupon_freq"] == "0" && cmp.Or(t["coupon_rate"], "0") == "0" {
 		delete(t, "coupon_freq")
 	}
 	if treasury != nil && t["convention"] == "" && (t["coupon_freq"] == "" || t["day_count"] == "") {
 		t["convention"] = "UST"
-		assume("convention UST, by the Treasury's CUSIP")
+		p.assume("convention UST, by the Treasury's CUSIP")
 	}
+	if p.values["treasury"] != "" && t["convention"] == "" && (t["coupon_freq"] == "" || t["day_count"] == "") && cmp.Or(t["currency"], "USD") == "USD" {
+		t["convention"] = "UST"
+		p.assume("convention UST, by its name")
+	}
+	h.completeDuration(p, t, treasury != nil)
 	index := h.set["index"]
 	switch t["type"] {
 	case "bill":
 		if t.remove("coupon_rate"); p.values["same_day"] != "" && t["settlement_days"]+h.set["settlement"] == "" {
-			assume("FedInvest prices bills for same-day settlement, so a short bill's yield at T+1 is too high; --set settlement_days=0 settles all that day")
+			p.assume("FedInvest prices bills for same-day settlement, so a short bill's yield at T+1 is too high; --set settlement_days=0 settles all that day")
+		}
+	case "cash":
+		t = values{"type": "cash", "currency": t["currency"]}
+	case "mbs":
+		t["delay_days"] = cmp.Or(t["delay_days"], p.values["agency_delay"])
+		t.remove("first_coupon", "last_coupon", "call_date", "put_date")
+	case "other":
+		t.remove("first_coupon", "last_coupon", "call_date", "put_date", "float_from", "perpetual")
+		if t["maturity"] == "" || t["dated_date"] >= t["maturity"] || p.values["class"] == classDerivative {
+			t.remove("dated_date")
 		}
 	case "floater":
 		if t["coupon_rate"] != "0" { // which a file writes for a rate that it does not know
@@ -161,7 +122,7 @@ func (h *history) complete(p placed, given values) (event checked, undated strin
 			t["coupon_freq"], t["day_count"] = cmp.Or(t["coupon_freq"], "4"), cmp.Or(t["day_count"], "ACT/360")
 		}
 		if t["quoted_margin"] == "" {
-			assume("a floater with no quoted_margin, so its later coupons have none")
+			p.assume("a floater with no quoted_margin, so its later coupons have none")
 		}
 	case "linker":
 		if !rateIndex.MatchString(plain(index)) {
@@ -169,14 +130,26 @@ func (h *history) complete(p placed, given values) (event checked, undated strin
 		}
 		if t["index"] == "" && t["base_index"] != "" && treasury != nil {
 			t["index"] = usInflation
-			assume("index " + usInflation + ", by the Treasury's CUSIP")
+			p.assume("index " + usInflation + ", by the Treasury's CUSIP")
+		}
+		if ratio := given["implied_ratio"]; ratio != "" && t["index_ratio"]+t["base_index"]+t["index"] == "" {
+			t["index_ratio"] = ratio
+			p.assume("a linker with no index ratio, so its market value gives one")
 		}
 	}
-	if t["type"] != "floater" {
-		t.remove("quoted_margin", "current_rate", "forward_curve", "reset")
+	floats := t["type"] == "floater" || t["float_from"] != ""
+	if !floats {
+		t.remove("quoted_margin", "current_rate", "forward_curve", "reset", "fixing_days", "lookback_days", "observation_shift_days", "accrual_roll", "averaging", "coupon_floor", "coupon_cap")
+	}
+	if t["type"] != "mbs" {
+		t.remove("gross_coupon", "delay_days", "psa", "cpr")
+	}
+	if t["factor"] == "0" || t["type"] == "bill" {
+		t.remove("factor")
 	}
 	if t["type"] != "linker" {
-		if t.remove("base_index", "index_ratio"); t["type"] != "floater" {
+		t.remove("base_index", "index_ratio")
+		if !floats {
 			t.remove("index")
 		}
 	}
@@ -188,7 +161,7 @@ func (h *history) complete(p placed, given values) (event checked, undated strin
 	for _, side := range []string{"call", "put"} {
 		date, price := t[side+"_date"], t[side+"_price"]
 		if date != "" && price == "" {
-			return checked{}, "", invalid(side+"_price", "the bond has a %s date but no price; give --set %[1]s_price=100, or --map %[1]s_date= to price it without", side)
+			return checked{}, 0, invalid(side+"_price", "the bond has a %s date but no price; give --set %[1]s_price=100, or --map %[1]s_date= to price it without", side)
 		} else if date != "" {
 			exercises[side+"s"] = []values{{"date": date, "price": price, "until": t[side+"_until"]}}
 		}
@@ -196,6 +169,18 @@ func (h *history) complete(p placed, given values) (event checked, undated strin
 	}
 	event, undated = h.termsEvent(p, given, t, exercises)
 	return event, undated, nil
+}
+
+var governmentConventions = wordsOf("ust treasury gilt gilts ukt bund bunds oat btp jgb canada")
+
+// completeDuration leaves a bond its row's duration only if that can tell something that its terms do not.
+func (h *history) completeDuration(p placed, t values, treasury bool) {
+	whole := t["type"] != "other" && t["type"] != "mbs" &&
+		(treasury || p.values["treasury"] != "" || p.values["meta.sector"] == "" && phraseOf(t["convention"]).has(governmentConventions))
+	duration := t.figure("stated_duration")
+	if h.OwnTerms || whole || !(duration >= -1 && duration <= 100) || p.values["class"] == classDerivative || duration == 0 && p.values["class"] == classShares {
+		t.remove("stated_duration")
+	}
 }
 
 func (v values) remove(fields ...string) {

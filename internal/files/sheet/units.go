@@ -167,7 +167,7 @@ var thirtySeconds = regexp.MustCompile(`^(\d{1,3})[-:'](\d\d(?:[0-7+]| [1-7]/[24
 
 // number returns a cell as an event gives it, or "" for a price of 0.
 func (c *column) number(value cell) (string, error) {
-	if c.form == formPrice {
+	if c.form == formPrice && strings.ContainsAny(plain(value.text), "-:'") {
 		if m := thirtySeconds.FindStringSubmatch(plain(value.text)); m != nil {
 			return m[1] + "-" + m[2], nil
 		}
