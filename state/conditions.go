@@ -77,7 +77,7 @@ func (in *instrument) conditions() conditions {
 	if !in.priced {
 		return c | fixingMissing.when(in.lacksFixing()) | noPrice.when(held && in.lacksPrice())
 	}
-	c |= priceJump.when(in.jumped) | stalePrice.when(in.age.stale) | noRisk.when(in.bond.Has(engine.NoRisk))
+	c |= priceJump.when(in.jumped) | stalePrice.when(in.age.stale && in.marked) | noRisk.when(in.bond.Has(engine.NoRisk))
 	if in.isPriceOnly() {
 		return c
 	}

@@ -63,6 +63,7 @@ func (b *Book) link(in *instrument, d *product.Declaration) {
 	in.mayNeedFit = in.terms != nil && in.terms.NeedsFit(true)
 	if !d.Quoted {
 		in.marked, in.waiting, in.implied = false, nil, true
+		in.jumped, in.overrides, in.quoteErr = false, engine.Overrides{}, nil // of any quote from before it became so
 	}
 }
 

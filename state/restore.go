@@ -265,6 +265,7 @@ func (b *Book) restoreInstrument(r *instrumentRecord) error {
 	needs, err := in.terms.declare()
 	if err == nil {
 		b.link(in, &needs)
+		in.priced = in.priced || !needs.Quoted
 	}
 	return err
 }
