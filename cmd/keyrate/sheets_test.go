@@ -150,6 +150,13 @@ func TestATotalSaysWhatItLeavesOut(t *testing.T) {
 	jsonLines(t, shown, "portfolio")[0].has(t, "unpriced", 1, 0)
 }
 
+// Both bonds are at par on a coupon date, so they yield 4%.
+func TestAFilesYieldsCheckTheReading(t *testing.T) {
+	t.Parallel()
+	file := writeSheet(t, "CUSIP,Coupon (%),Maturity,Par Value,Price,YTM (%)\n91282CZW4,4,2031-03-25,3000,100,4.02\n91282CZX2,4,2036-03-25,1000,100,6.5\n")
+	keyrate(t, "replay", file, "--date=2026-03-24").exits(0).prints(`yields within 10 bp of the file's for 75% `)
+}
+
 func TestAConditionThatManyRowsShareTakesOneLine(t *testing.T) {
 	t.Parallel()
 	text := "CUSIP,Coupon (%),Maturity,Par Value,Price,Convention\n"

@@ -27,10 +27,12 @@ func (s *sheet) readBonds() error {
 	if err := s.keepBest("instrument", "type", "description"); err != nil {
 		return err
 	}
+	yields := cmp.Or(s.column("yield"), s.column("yield_to_worst"))
 	s.chooseQuotes()
 	if err := s.settle(); err != nil {
 		return err
 	}
+	s.keepYieldsToCompare(yields)
 	columns := slices.DeleteFunc(s.readOrder(), func(c *column) bool { return c.field == "type" || c.field == "description" })
 	hasWorth := s.kind == kindHoldings && s.has("market_value", "local_currency", "fx_rate")
 	s.readRecords(columns, hasWorth)
@@ -66,6 +68,9 @@ func (s *sheet) readRecords(columns []*column, hasWorth bool) {
 			faults[i] = cmp.Or(s.identify(r, v), s.readFace(r, v))
 			if !hasWorth {
 				v.readWithoutWorth()
+			}
+			if c := s.yields.column; c != nil {
+				v["stated_yield"] = formatNumber(c.magnitude(r.at(c.index)) * s.yields.scale)
 			}
 			records[i].fields = work.pack(v)
 		}

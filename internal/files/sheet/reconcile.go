@@ -21,11 +21,30 @@ type statement struct {
 type statedRow struct {
 	line            int
 	worth, duration float64 // NaN if the row has none
+	yield           float64 // NaN or 0 if it has none
+}
+
+// statedYields is a column of yields beside the prices. It only checks them, so nothing in it is a fault.
+type statedYields struct {
+	column  *column
+	scale   float64
+	toWorst bool
+}
+
+func (s *sheet) keepYieldsToCompare(c *column) {
+	if c == nil || c.field != "" || s.kind != kindHoldings {
+		return
+	}
+	s.yields = statedYields{column: c, scale: 0.01, toWorst: bondWords[c.name].field == "yield_to_worst"}
+	const mostDecimal = 0.3
+	if sizes := gather([]*column{c}, s.rows).sizes; len(sizes) > 0 && sizes[len(sizes)/2] < mostDecimal && c.hint != percent {
+		s.yields.scale = 1
+	}
 }
 
 // state notes a row's own value and duration.
 func (im *Import) state(s *sheet, date messages.Date, line int, v values, id string) {
-	if !s.has("market_value", "stated_duration") {
+	if !s.has("market_value", "stated_duration") && s.yields.column == nil {
 		return
 	}
 	said := im.statements[v["portfolio"]]
@@ -33,7 +52,7 @@ func (im *Import) state(s *sheet, date messages.Date, line int, v values, id str
 		said = &statement{s, date, map[string]statedRow{}}
 		im.statements[v["portfolio"]] = said
 	}
-	said.rows[id] = statedRow{line, said.rows[id].worth + v.figure("market_value"), v.figure("stated_duration")}
+	said.rows[id] = statedRow{line, said.rows[id].worth + v.figure("market_value"), v.figure("stated_duration"), v.figure("stated_yield")}
 }
 
 // weighted is a mean duration.
@@ -51,6 +70,8 @@ type comparison struct {
 	fileDuration, ourDuration weighted
 	modelled, approximated    float64 // of the gross value, like the next two
 	noRisk, leftOut           float64
+	toWorst                   bool
+	withYield, agreeing       float64 // the modelled value that has a yield in the file, and that has ours near it
 	rows                      []difference
 }
 
@@ -84,6 +105,7 @@ func (c *comparison) add(id string, row statedRow, h *messages.HoldingRisk) {
 		c.noRisk += size
 	default:
 		c.modelled += size
+		c.compareYield(row.yield, h, size)
 	}
 	if !math.IsNaN(worth) {
 		c.ourWorth, size = c.ourWorth+worth, math.Abs(worth-stated)
@@ -94,6 +116,21 @@ func (c *comparison) add(id string, row statedRow, h *messages.HoldingRisk) {
 	if size > 0.005*math.Abs(stated) {
 		c.rows = append(c.rows, difference{size, fmt.Sprintf("line %d, %s: value %s against the file's %s; duration %s against %s", row.line, quoted(id),
 			money(worth), money(row.worth), years(duration), years(row.duration))})
+	}
+}
+
+const nearYieldBP = 10
+
+func (c *comparison) compareYield(stated float64, h *messages.HoldingRisk, size float64) {
+	ours := h.YTM
+	if c.toWorst {
+		ours = h.YTW
+	}
+	if gap := math.Abs(float64(ours) - stated); stated != 0 && !math.IsNaN(gap) {
+		c.withYield += size
+		if gap <= nearYieldBP*1e-4 {
+			c.agreeing += size
+		}
 	}
 }
 
@@ -115,7 +152,7 @@ func (im *Import) Reconcile(holdings func(portfolio string) *messages.PortfolioR
 		for i := range risk.Holdings {
 			held[risk.Holdings[i].Instrument] = &risk.Holdings[i]
 		}
-		var c comparison
+		c := comparison{toWorst: said.sheet.yields.toWorst}
 		for _, id := range sortedKeys(said.rows) {
 			c.add(id, said.rows[id], held[id])
 		}
@@ -141,6 +178,12 @@ func (said *statement) report(portfolio string, valued messages.Date, c *compari
 	}
 	if s.has("stated_duration") {
 		parts = append(parts, fmt.Sprintf("duration %s against the file's %s", years(c.ourDuration.sum/c.ourDuration.weight), years(c.fileDuration.sum/c.fileDuration.weight)))
+	}
+	if c.withYield > 0 {
+		parts = append(parts, fmt.Sprintf("yields within %d bp of the file's for %.0f%% of what is modelled", nearYieldBP, 100*c.agreeing/c.withYield))
+	}
+	if len(parts) == 0 {
+		return
 	}
 	if said.date != 0 && said.date != valued {
 		parts = append(parts, fmt.Sprintf("the book is valued on %s, and the file is of %s", valued, said.date))
