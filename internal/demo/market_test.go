@@ -46,7 +46,7 @@ func TestMarketIsBelievableOnAnyDay(t *testing.T) {
 			t.Errorf("%s: %d bonds are priced, of %d", day, len(bonds), len(batches[5]))
 		}
 		for _, b := range bonds {
-			if believable := b.CleanPrice > 80 && b.CleanPrice < 120 && b.YTM > 0.01 && b.YTM < 0.11; !believable && !strings.HasSuffix(b.Instrument, "FLAT") {
+			if believable := b.CleanPrice > 80 && b.CleanPrice < 120 && b.YTM > 0.01 && b.YTM < 0.11; !believable && !strings.HasSuffix(b.Instrument, "FLAT") && b.Instrument != "USD cash" {
 				t.Errorf("%s: %s is at %v and yields %v", day, b.Instrument, b.CleanPrice, b.YTM)
 			}
 		}

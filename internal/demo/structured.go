@@ -101,7 +101,10 @@ func (m *Market) irregulars() []*bond {
 
 	defaulted := issue(issuers[12], "FLAT", 36)
 	defaulted.TradesFlat, all[len(all)-1].price = new(true), 34
-	return all
+
+	cash := &bond{price: 100, terms: &messages.Instrument{ID: "USD cash", Type: "cash", Meta: map[string]string{"sector": "Cash"}}}
+	m.bonds = append(m.bonds, cash)
+	return append(all, cash)
 }
 
 // makeCallable gives a high-yield bond of over five years the usual calls: from three years

@@ -16,11 +16,10 @@ import { holdings, showUnpriced } from './holdings.js';
 import { intraday } from './intraday.js';
 
 /** Says how much of the value is not measured by its own terms, if any. @param {Portfolio} p */
-function coverage({ coverage: shares, currency }) {
+function coverage({ coverage: shares }) {
   /** @param {Figure | undefined} share @param {string} what */
-  const part = (share, what) => (share ? [`${share < 0.01 ? '<1' : fixed(100 * share, 0)}% ${what}`] : []);
-  const parts = [...part(shares?.approximated, 'approximated'), ...part(shares?.no_risk, 'unmeasured')];
-  return parts.length ? h('span', { id: 'coverage', title: 'Shares of the gross value' }, `${currency} per bp; ${parts.join(', ')}`) : null;
+  const part = (share, what) => (share ? ` · ${share < 0.01 ? 'under 1' : fixed(100 * share, 0)}% of the value ${what}` : '');
+  return part(shares?.approximated, 'is approximated') + part(shares?.no_risk, 'has no risk figures');
 }
 
 /** @param {Portfolio} p @param {Attribution | undefined} pnl */
@@ -30,7 +29,7 @@ function tiles(p, pnl) {
   return h('div.tiles', {},
     tile('Value', amount(p.mv), p.unpriced ? unpriced : `${p.currency}, with accrued`),
     tile('Day P&L', gain, !pnl ? 'no close yet' : pnl.bps.total === null ? p.currency : `${p.currency}, ${signed(fixed(pnl.bps.total, 1))} bp`, tone(gain)),
-    tile('DV01', amount(p.dv01), coverage(p) ?? `${p.currency} per bp`),
+    tile('DV01', amount(p.dv01), `${p.currency} per bp`),
     tile('CS01', amount(p.cs01), `${p.currency} per bp`),
     tile('Duration', weighted(p, years(p.duration_modified)), `modified; effective ${weighted(p, years(p.duration_effective))}`),
     tile('Convexity', weighted(p, fixed(p.convexity, 1)), 'years²'),
@@ -116,7 +115,7 @@ export function portfolio(book, id) {
   const pnl = book.pnlOf(p);
   const breaches = p.limits?.filter((l) => l.breached).length ?? 0;
   return [
-    h('div.title', {}, h('h1.id', {}, id), note(count(p.positions, 'position'), isUnreliable(p) && ` · ${UNRELIABLE}`),
+    h('div.title', {}, h('h1.id', {}, id), note(count(p.positions, 'position') + coverage(p), isUnreliable(p) && ` · ${UNRELIABLE}`),
       breaches > 0 && h('a.badge.error', { href: href('diagnostics') }, `${count(breaches, 'limit')} breached`),
       h('a.button.last', { href: href('whatif', id) }, 'What-if and hedge')),
     tiles(p, pnl),
