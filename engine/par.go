@@ -47,9 +47,9 @@ func (c *Curve) bootstrap() ([]point, error) {
 	nodes := c.quoted
 	if c.spec.Interp == LinearPar {
 		nodes = c.withCouponDates()
-	}
-	if len(nodes) > maxParNodes && c.spec.Interp == LinearPar {
-		return nil, wrong("interp", "linear_par would have over %d coupon dates to bootstrap", maxParNodes)
+		if len(nodes) > maxParNodes {
+			return nil, wrong("interp", "linear_par would have over %d coupon dates to bootstrap", maxParNodes)
+		}
 	}
 	c.par = &bootstrap{nodes: nodes}
 	zeros, logs := slices.Clone(nodes), make([]float64, len(nodes))

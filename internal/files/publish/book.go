@@ -21,6 +21,12 @@ const (
 	queryPatience = 5 * time.Second
 )
 
+func ask(nc *nats.Conn, subjects messages.Subjects, name string, request []byte) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), queryPatience)
+	defer cancel()
+	return client.Query(ctx, nc, subjects, name, request)
+}
+
 // Known asks the processor which of some bonds it has terms for. If it does not answer, none counts as known.
 func Known(nc *nats.Conn, subjects messages.Subjects, ids []string) map[string]bool {
 	known := map[string]bool{}
@@ -29,9 +35,7 @@ func Known(nc *nats.Conn, subjects messages.Subjects, ids []string) map[string]b
 	}
 	for some := range slices.Chunk(ids, idsAtOnce) {
 		request, _ := json.Marshal(query.Known{Instruments: some}) // text alone cannot fail
-		ctx, cancel := context.WithTimeout(context.Background(), queryPatience)
-		text, err := client.Query(ctx, nc, subjects, "known", request)
-		cancel()
+		text, err := ask(nc, subjects, "known", request)
 		var reply query.Known
 		if err != nil || json.Unmarshal(text, &reply) != nil {
 			break
@@ -74,10 +78,8 @@ func HoldingsAfter(nc *nats.Conn, subjects messages.Subjects, sent Result) func(
 		if !isApplied() || client.IsRefused(nc) {
 			return nil
 		}
-		ctx, cancel := context.WithTimeout(context.Background(), queryPatience)
-		defer cancel()
 		id, _ := json.Marshal(portfolio) // text alone cannot fail
-		text, err := client.Query(ctx, nc, subjects, "portfolio", fmt.Appendf(nil, `{"portfolio":%s,"brief":true}`, id))
+		text, err := ask(nc, subjects, "portfolio", fmt.Appendf(nil, `{"portfolio":%s,"brief":true}`, id))
 		var risk messages.PortfolioRisk
 		if err != nil || json.Unmarshal(text, &risk) != nil || risk.PortfolioDetail == nil {
 			return nil

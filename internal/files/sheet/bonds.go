@@ -40,18 +40,24 @@ func (s *sheet) readBonds() error {
 		s.readWorth()
 	}
 	s.nameBonds()
+	if s.kind != kindTrades && s.has(quoteFields...) {
+		s.noteUnquoted()
+	}
+	return s.checkSnapshots()
+}
+
+func (s *sheet) noteUnquoted() {
 	var unquoted []int
 	v := values{}
-	quotes := s.kind != kindTrades && s.has(quoteFields...)
 	for _, rec := range s.records {
-		if field, _ := rec.fields.unpackInto(v).quote(); quotes && field == "" && v["type"] != "cash" {
+		rec.fields.unpackInto(v)
+		if field, _ := v.quote(); field == "" && v["type"] != "cash" {
 			unquoted = append(unquoted, rec.line)
 		}
 	}
 	if len(unquoted) > 0 {
 		s.skipped = append(s.skipped, s.name()+": no price on "+lineList(unquoted))
 	}
-	return s.checkSnapshots()
 }
 
 // readRecords reads the rows on every core, and then refuses the bad ones in order.

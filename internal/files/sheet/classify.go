@@ -24,7 +24,7 @@ func wordsOf(list string) words {
 type phrase []string
 
 func phraseOf(text string) phrase {
-	all := strings.FieldsFunc(plain(text), func(r rune) bool { return !isLetter(r) && (r < '0' || r > '9') })
+	all := strings.FieldsFunc(plain(text), func(r rune) bool { return !isLetter(r) && !isDigit(r) })
 	for i, n := 1, len(all); i < n; i++ {
 		all = append(all, all[i-1]+"_"+all[i])
 	}
