@@ -3,7 +3,7 @@ GOLANGCI_LINT ?= golangci-lint
 FUZZTIME ?= 1m
 PACKAGES ?= ./...
 
-.PHONY: demo test build lint api fuzz soak months bench
+.PHONY: demo test build servers lint api fuzz soak months bench
 
 # Live risk on a simulated market. Flags go in ARGS: make demo ARGS='--for 10s'
 demo: build
@@ -27,6 +27,12 @@ bench:
 
 build:
 	CGO_ENABLED=0 $(GO) build -o bin/ ./cmd/keyrate
+
+# Builds the older nats-servers that some tests need: one too old, the oldest that works, and the last that resets a stream's creation time.
+servers:
+	@set -e; for version in v2.9.25 v2.10.0 v2.11.0; do \
+		GOBIN=$(CURDIR)/bin/servers/$$version $(GO) install github.com/nats-io/nats-server/v2@$$version; \
+	done
 
 lint:
 	$(GO) vet ./...

@@ -24,7 +24,7 @@ channels:
       portfolio: {payload: {oneOf: [{$ref: "#/components/schemas/PortfolioEvent"}, {type: array, items: {$ref: "#/components/schemas/PortfolioEvent"}}]}}
       trade: {payload: {oneOf: [{$ref: "#/components/schemas/TradeEvent"}, {type: array, items: {$ref: "#/components/schemas/TradeEvent"}}]}}
       clock: {payload: {oneOf: [{$ref: "#/components/schemas/ClockEvent"}, {type: array, items: {$ref: "#/components/schemas/ClockEvent"}}]}}
-      pulse: {payload: {oneOf: [{$ref: "#/components/schemas/Event"}, {type: array, items: {$ref: "#/components/schemas/Event"}}]}}
+      pulse: {payload: {oneOf: [{$ref: "#/components/schemas/PulseEvent"}, {type: array, items: {$ref: "#/components/schemas/PulseEvent"}}]}}
       settings: {payload: {oneOf: [{$ref: "#/components/schemas/SettingsEvent"}, {type: array, items: {$ref: "#/components/schemas/SettingsEvent"}}]}}
       fx: {payload: {oneOf: [{$ref: "#/components/schemas/FXEvent"}, {type: array, items: {$ref: "#/components/schemas/FXEvent"}}]}}
       fixing: {payload: {oneOf: [{$ref: "#/components/schemas/FixingEvent"}, {type: array, items: {$ref: "#/components/schemas/FixingEvent"}}]}}
@@ -212,6 +212,9 @@ components:
         swap_curve: *labels
         funding_rate: *amount
         mortgage_spread: *amount
+    PulseEvent:
+      allOf: [*event]
+      properties: {lost: {type: string, description: "What a damaged log goes on without. `keyrate recover` writes it."}}
     FXEvent:
       allOf: [*event]
       required: [base, quote, rate]

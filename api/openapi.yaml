@@ -1147,6 +1147,8 @@ components:
         snapshot_seq: {type: integer}
         snapshot_time: {$ref: "#/components/schemas/TimeOrNull"}
         pinned: {type: boolean, description: The valuation date does not follow the stream's time.}
+        trouble: {type: string, description: "Why the broker has no room for events or output, if it has none."}
+        missing_messages: {type: integer, description: "How many the log's history lacks, if any. The book has what they did."}
     Status:
       type: object
       required: [live, reason, time, as_of, age_seconds, processors]

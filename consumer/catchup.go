@@ -69,7 +69,7 @@ func (s *session) await(ctx context.Context, seq uint64) error {
 		case <-s.fold.reached:
 		case <-tick:
 			// Taking the book's lock makes one slow step count as progress, not as a stall.
-			now, _ := s.fold.last()
+			now := s.fold.last().Seq
 			idle++
 			if now != before || s.backlog.isFull() {
 				before, idle = now, 0
@@ -97,6 +97,7 @@ func (s *session) pulseIfDue(ctx context.Context, brokerTime time.Time) error {
 	s.lastPulse = time.Now()
 	ack, err := s.js.Publish(ctx, s.subjects.In(messages.KindPulse), []byte("{}"))
 	s.overdue.Store(err != nil)
+	s.room.Refused(err)
 	if err == nil {
 		return s.await(ctx, ack.Sequence)
 	}

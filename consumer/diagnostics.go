@@ -9,6 +9,8 @@ import (
 
 	"github.com/cenkalti/backoff/v4"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/internal/store"
 )
 
 // positionHeader carries a diagnostic's epoch, seq and ordinal. A message id would
@@ -30,7 +32,7 @@ type diagnosticPublisher struct {
 
 // resume learns from the stream which diagnostics it already has, and drops those from the backlog.
 func (d *diagnosticPublisher) resume(ctx context.Context) error {
-	lastSeq, err := searchBack(ctx, d.diagStream, func(msg *jetstream.RawStreamMsg) bool {
+	lastSeq, err := store.SearchBack(ctx, d.diagStream, func(msg *jetstream.RawStreamMsg) bool {
 		var epoch string
 		var id diagnosticID
 		_, err := fmt.Sscanf(msg.Header.Get(positionHeader), positionFormat, &epoch, &id.seq, &id.ordinal)

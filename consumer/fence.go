@@ -7,6 +7,10 @@ import (
 	"maps"
 	"slices"
 	"sync"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/internal/store"
 )
 
 var errFenced = errors.New("someone else has changed the risk stream")
@@ -26,32 +30,37 @@ func (s *session) readFence(ctx context.Context) (*fence, error) {
 	if err != nil || info.State.Msgs == 0 {
 		return f, err
 	}
-	config := plainConsumer(1)
+	config := store.PlainConsumer(s.riskStream, 1)
 	config.HeadersOnly = true
 	consumer, err := s.riskStream.CreateConsumer(ctx, config)
 	if err != nil {
 		return nil, fmt.Errorf("read the risk stream: %w", err)
 	}
 	defer s.deleteConsumer(s.riskStream, consumer)
-	// Other shards go on writing, so the end is where the stream ended when we began.
-	var reached uint64
-	for reached < info.State.LastSeq && ctx.Err() == nil {
-		before := reached
-		batch, err := consumer.FetchNoWait(pullMessages)
+	if consumer.CachedInfo().NumPending == 0 {
+		return f, nil
+	}
+	headers, err := consumer.Messages(store.BoundedPull(s.nc, consumer))
+	if err != nil {
+		return nil, fmt.Errorf("read the risk stream: %w", err)
+	}
+	defer headers.Stop()
+	defer context.AfterFunc(ctx, headers.Stop)()
+	for {
+		msg, err := headers.Next(jetstream.NextMaxWait(ackTimeout))
 		if err != nil {
 			return nil, fmt.Errorf("read the risk stream: %w", err)
 		}
-		for msg := range batch.Messages() {
-			if meta, err := msg.Metadata(); err == nil {
-				reached = meta.Sequence.Stream
-				f.last[msg.Subject()] = reached
-			}
+		meta, err := metadataOf(msg)
+		if err != nil {
+			return nil, err
 		}
-		if reached == before { // the last messages have been removed
-			break
+		f.last[msg.Subject()] = meta.Sequence.Stream
+		// Other shards go on writing, so the end is where the stream ended when we began.
+		if meta.NumPending == 0 || meta.Sequence.Stream >= info.State.LastSeq {
+			return f, nil
 		}
 	}
-	return f, ctx.Err()
 }
 
 func (f *fence) get(subject string) uint64 {

@@ -13,6 +13,7 @@ import (
 	"go.opentelemetry.io/otel/codes"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -38,15 +39,22 @@ type fold struct {
 	awaited  atomic.Uint64 // the step that the session is waiting for
 	reached  signal        // raised when the awaited step is applied
 	changed  signal        // raised when a step changes some risk
+	closes   unsentCloses
+	progress
 
 	mu         sync.Mutex
 	book       *state.Book
 	decoder    messages.Decoder
 	time       time.Time   // the broker's stamp on the last step
-	lastSeq    uint64      // of the log, as far as is known
-	currentAt  time.Time   // when, by our clock, the book was last known to have the whole log
 	publishing bool        // risk is being published, so steps are traced
 	pending    publication // the next one, still without its outputs
+}
+
+func newFold(subjects messages.Subjects, tracer trace.Tracer, book *state.Book) *fold {
+	f := &fold{subjects: subjects, tracer: tracer, reached: newSignal(), changed: newSignal()}
+	f.closes.waiting, f.closes.bySubject = newSignal(), map[string]*messages.Attribution{}
+	f.reset(book, time.Time{})
+	return f
 }
 
 // reset starts again from another book, whose last step had that stamp.
@@ -55,11 +63,13 @@ func (f *fold) reset(book *state.Book, stamp time.Time) {
 	defer f.mu.Unlock()
 	f.book, f.time = book, stamp
 	f.applied.Store(book.Seq())
+	f.leaveGlance()
 }
 
 // apply folds in the log's next message. It blocks while the backlog is full.
 func (f *fold) apply(ctx context.Context, msg jetstream.Msg, meta *jetstream.MsgMetadata, backlog *backlog) {
 	seq := meta.Sequence.Stream
+	f.logReaches(seq + meta.NumPending)
 	f.mu.Lock()
 	diagnostics := f.step(msg, seq, meta.Timestamp)
 	changed := f.book.Changed()
@@ -67,7 +77,9 @@ func (f *fold) apply(ctx context.Context, msg jetstream.Msg, meta *jetstream.Msg
 		f.pending.since = meta.Timestamp
 	}
 	f.time = meta.Timestamp
-	f.lastSeq = max(f.lastSeq, seq+meta.NumPending)
+	if f.wanted.Load() {
+		f.leaveGlance()
+	}
 	f.mu.Unlock()
 
 	if changed {
@@ -88,8 +100,7 @@ func (f *fold) step(msg jetstream.Msg, seq uint64, stamp time.Time) []messages.D
 	var apply trace.Span
 	if f.publishing && len(f.pending.causes) < maxCauses {
 		if producer, sampled := producerOf(msg.Headers()); sampled {
-			ctx, apply = f.tracer.Start(producer, "apply", trace.WithSpanKind(trace.SpanKindConsumer), trace.WithAttributes(
-				attribute.Int64("keyrate.seq", int64(seq)), attribute.String("messaging.destination.name", msg.Subject())))
+			ctx, apply = f.tracer.Start(producer, "apply", trace.WithSpanKind(trace.SpanKindConsumer), trace.WithAttributes(processing(msg, seq)...))
 			defer apply.End()
 		}
 	}
@@ -110,33 +121,11 @@ func (f *fold) step(msg jetstream.Msg, seq uint64, stamp time.Time) []messages.D
 	return diagnostics
 }
 
-// last returns the sequence number and time of the last step.
-func (f *fold) last() (uint64, time.Time) {
+// last returns the last step.
+func (f *fold) last() store.Point {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.book.Seq(), f.time
-}
-
-// noteLog records where the log ended a moment ago.
-func (f *fold) noteLog(lastSeq uint64) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.book.Seq() >= f.lastSeq {
-		f.currentAt = time.Now()
-	}
-	f.lastSeq = max(f.lastSeq, lastSeq)
-}
-
-// progress returns the book's last step, the end of the log, and how far the book is behind that in time.
-func (f *fold) progress() (head messages.Header, lastSeq uint64, lag time.Duration) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	head = messages.Header{Kind: messages.KindStatus, Seq: f.book.Seq(), Time: f.time.UTC(), Date: f.book.Date()}
-	if f.lastSeq > head.Seq && !f.time.IsZero() {
-		// After a quiet spell the last stamp is old, though the next message is not.
-		lag = max(0, min(time.Since(f.time), time.Since(f.currentAt)))
-	}
-	return head, max(f.lastSeq, head.Seq), lag
+	return store.Point{Seq: f.book.Seq(), Stamp: f.time}
 }
 
 // read takes something from the book between two steps.
@@ -146,16 +135,24 @@ func read[T any](f *fold, take func(*state.Book) T) T {
 	return take(f.book)
 }
 
-// snapshot copies the book piece by piece, letting steps in between.
+// snapshot copies the book piece by piece, letting steps in between. Each turn
+// lasts as long as the wait for it did, or a run of long steps would starve it.
 func (f *fold) snapshot() (*state.Snapshot, time.Time) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.closes.add(f.book.Closes())
 	snapshot, stamp := f.book.Snapshot(), f.time
+	var turnEnds time.Time
 	for !snapshot.Copy() {
+		if time.Now().Before(turnEnds) {
+			continue
+		}
 		f.mu.Unlock()
 		snapshot.Compact()
 		runtime.Gosched()
+		asked := time.Now()
 		f.mu.Lock()
+		turnEnds = time.Now().Add(time.Since(asked))
 	}
 	return snapshot, stamp
 }
@@ -168,13 +165,14 @@ func (f *fold) isDue(now time.Time) bool {
 	return ok && !now.Before(due)
 }
 
-// changes returns the risk that has changed since it was last taken.
+// changes returns the risk that has changed since it was last taken. New closes join those that are unsent.
 func (f *fold) changes() publication {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	taken := f.pending
 	f.pending = publication{}
-	taken.outputs = append(attributionOutputs(f.book.Closes()), outputsOf(f.book.Changes())...)
+	f.closes.add(f.book.Closes())
+	taken.outputs = outputsOf(f.book.Changes())
 	return taken
 }
 
@@ -192,8 +190,7 @@ func (f *fold) attributions() []messages.Output {
 }
 
 // everything returns all risk, changed or not, for a primary's first publication.
-// Of the closes before a portfolio's latest, it leaves out those that are already published and not restated.
-func (f *fold) everything(instruments bool, published func(subject string) bool) []messages.Output {
+func (f *fold) everything(instruments bool) []messages.Output {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.publishing = true
@@ -205,21 +202,15 @@ func (f *fold) everything(instruments bool, published func(subject string) bool)
 		unpriced := slices.DeleteFunc(changes.Instruments, func(in messages.InstrumentRisk) bool { return !in.DirtyPrice.IsNull() })
 		all.Instruments = append(f.book.Instruments(), unpriced...)
 	}
-	closes := slices.DeleteFunc(f.book.Closes(), func(a messages.Attribution) bool { return !a.Restated && published(f.subjects.Of(&a)) })
-	return append(outputsOf(all), attributionOutputs(append(closes, f.book.AllAttributions()...))...)
+	f.closes.add(f.book.Closes())
+	return append(outputsOf(all), attributionOutputs(f.book.AllAttributions())...)
 }
 
-// attributionOutputs keeps the last for each subject: a close may have been restated.
 func attributionOutputs(attributions []messages.Attribution) []messages.Output {
-	var outputs []messages.Output
-	seen := map[string]bool{}
-	for i := range slices.Backward(attributions) {
-		if subject := (messages.Subjects{}).Of(&attributions[i]); !seen[subject] {
-			seen[subject] = true
-			outputs = append(outputs, &attributions[i])
-		}
+	outputs := make([]messages.Output, len(attributions))
+	for i := range attributions {
+		outputs[i] = &attributions[i]
 	}
-	slices.Reverse(outputs)
 	return outputs
 }
 

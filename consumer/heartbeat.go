@@ -7,7 +7,6 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/keyrate/keyrate/messages"
-	"github.com/keyrate/keyrate/state"
 )
 
 const (
@@ -19,12 +18,14 @@ const (
 
 // heartbeat describes the processor as it is now.
 func (p *Processor) heartbeat() *messages.Heartbeat {
-	head, lastSeq, lag := p.fold.progress()
+	book := p.fold.look()
+	lastSeq, lag := p.fold.behind(book.head)
 	snapshot := p.lastSnapshot.Load()
 	h := &messages.Heartbeat{
-		Header: head, Processor: p.id, Shard: p.config.Shard.Index, Shards: p.config.Shard.count(),
+		Header: book.head, Processor: p.id, Shard: p.config.Shard.Index, Shards: p.config.Shard.count(),
 		Role: messages.RoleStandby, Ready: p.Ready(), LastSeq: lastSeq, LagSeconds: lag.Seconds(),
-		SnapshotSeq: snapshot.seq, SnapshotTime: snapshot.taken.UTC(), Pinned: read(p.fold, (*state.Book).Pinned),
+		SnapshotSeq: snapshot.Seq, SnapshotTime: snapshot.Taken.UTC(), Pinned: book.pinned,
+		Trouble: p.Trouble(), MissingMessages: p.missing.Load(),
 	}
 	if s := p.opened.Load(); s != nil {
 		h.Epoch = s.epoch
@@ -51,6 +52,7 @@ func (p *Processor) sendHeartbeats(ctx context.Context) {
 		case <-asked:
 			due = true
 		case <-poll:
+			p.fold.wanted.Store(true) // so that what is known of the book is recent, should the next step be long
 			due = time.Since(sent) >= heartbeatEvery-heartbeatPoll/2 || wasReady != p.Ready()
 		}
 		if !due || !p.nc.IsConnected() {

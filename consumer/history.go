@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -20,12 +21,12 @@ import (
 type History struct {
 	ctx      context.Context
 	nc       *nats.Conn
-	archive  *archive
+	store    *store.Store
+	log      *store.Log
 	subjects messages.Subjects
 	decoder  messages.Decoder
 	next     uint64
 	last     uint64
-	epoch    string
 	consumer string
 	messages jetstream.MessagesContext
 	unwatch  func() bool
@@ -36,27 +37,26 @@ const historyTimeout = 15 * time.Second
 
 // OpenHistory opens the log of config.Prefix at the first message that it still has.
 func OpenHistory(ctx context.Context, nc *nats.Conn, config Config) (*History, error) {
-	subjects, err := config.subjects()
+	js, err := store.Conn{Conn: nc, Domain: config.Domain}.JetStream()
 	if err != nil {
 		return nil, err
 	}
-	js, err := jetstream.New(nc)
+	streams, err := config.store(js)
 	if err != nil {
 		return nil, err
 	}
-	archive, err := openArchive(ctx, js, subjects, config.logger())
+	log, err := streams.OpenLog(ctx)
 	if err != nil {
 		return nil, err
 	}
-	info := archive.input.CachedInfo()
+	held := log.CachedInfo().State
 	return &History{
-		ctx: ctx, nc: nc, archive: archive, subjects: subjects,
-		next: max(info.State.FirstSeq, 1), last: info.State.LastSeq, epoch: epochOf(info),
-	}, nil
+		ctx: ctx, nc: nc, store: streams, log: log, subjects: streams.Subjects, next: max(held.FirstSeq, 1), last: held.LastSeq,
+	}, log.CheckFinished()
 }
 
 // Epoch names the log.
-func (h *History) Epoch() string { return h.epoch }
+func (h *History) Epoch() string { return h.log.Epoch() }
 
 // LastSeq is where the history ends.
 func (h *History) LastSeq() uint64 { return h.last }
@@ -64,39 +64,45 @@ func (h *History) LastSeq() uint64 { return h.last }
 // Book returns the book to which the steps from Next apply: an empty one or, if the
 // log has been trimmed, that of its oldest good snapshot. Call it before Next.
 func (h *History) Book(options state.Options) (*state.Book, error) {
-	if h.next == 1 {
+	if h.log.Reaches(0) {
 		return state.New(options), nil
 	}
-	all, err := h.archive.list(h.ctx)
+	all, err := h.snapshots()
 	if err != nil {
 		return nil, err
 	}
-	book, _, err := h.archive.restore(h.ctx, all, options)
-	if err != nil {
-		return nil, err
-	}
+	book, _, unsure, err := h.store.LoadFirst(h.ctx, all, options)
 	if book == nil {
-		return nil, gapIn(h.subjects, fmt.Sprintf("starts at message %d, and no good snapshot has what came before", h.next))
+		return nil, cmp.Or(err, unsure,
+			gapIn(h.subjects.InStream(), fmt.Sprintf("starts at message %d, and no good snapshot has what came before", h.next)))
 	}
-	h.next = book.Seq() + 1
+	h.StartAfter(book.Seq())
 	return book, nil
+}
+
+func (h *History) snapshots() ([]store.Snapshot, error) {
+	all, err := h.store.Snapshots(h.ctx)
+	if err != nil {
+		return nil, err
+	}
+	return h.log.Usable(h.ctx, all)
 }
 
 // LatestBook returns the book of the latest good snapshot that accept takes, given the last step
 // in it and that step's time, or nil if there is none.
 func (h *History) LatestBook(options state.Options, accept func(seq uint64, at time.Time) bool) (*state.Book, error) {
-	all, err := h.archive.list(h.ctx)
+	all, err := h.snapshots()
 	if err != nil {
 		return nil, err
 	}
-	all = slices.DeleteFunc(all, func(s snapshotInfo) bool { return s.seq > h.last || !accept(s.seq, s.stamp) })
+	all = slices.DeleteFunc(all, func(s store.Snapshot) bool { return s.Seq > h.last || !accept(s.Seq, s.Stamp) })
 	slices.Reverse(all)
-	book, _, err := h.archive.restore(h.ctx, all, options)
+	book, _, _, err := h.store.LoadFirst(h.ctx, all, options)
 	return book, err
 }
 
 // StartAfter makes Next begin with the step after seq. Call it before Next, in place of Book.
-func (h *History) StartAfter(seq uint64) { h.next = seq + 1 }
+func (h *History) StartAfter(seq uint64) { h.next = h.log.GivenUp.Next(seq) }
 
 // Next returns the next step, which is valid until the next call, or io.EOF.
 func (h *History) Next() (messages.Step, error) {
@@ -104,10 +110,10 @@ func (h *History) Next() (messages.Step, error) {
 		return messages.Step{}, io.EOF
 	}
 	if h.messages == nil {
-		consumer, err := h.archive.input.CreateConsumer(h.ctx, plainConsumer(h.next))
+		consumer, err := h.log.CreateConsumer(h.ctx, store.PlainConsumer(h.log, h.next))
 		if err == nil {
 			h.consumer = consumer.CachedInfo().Name
-			h.messages, err = consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(pullMessages, pullBytes(h.nc)))
+			h.messages, err = consumer.Messages(store.BoundedPull(h.nc, consumer))
 		}
 		if err != nil {
 			return messages.Step{}, fmt.Errorf("read the log: %w", err)
@@ -123,11 +129,11 @@ func (h *History) Next() (messages.Step, error) {
 		return messages.Step{}, err
 	}
 	if meta.Sequence.Stream != h.next {
-		return messages.Step{}, gapIn(h.subjects, fmt.Sprintf("gave message %d in place of %d", meta.Sequence.Stream, h.next))
+		return messages.Step{}, gapIn(h.subjects.InStream(), fmt.Sprintf("gave message %d in place of %d", meta.Sequence.Stream, h.next))
 	}
 	step := h.decoder.Decode(h.subjects.KindOf(msg.Subject()), msg.Data())
 	step.Seq, step.Time = h.next, meta.Timestamp
-	h.next++
+	h.StartAfter(h.next)
 	return step, nil
 }
 
@@ -140,5 +146,5 @@ func (h *History) Close() error {
 	h.messages.Stop()
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(h.ctx), time.Second)
 	defer cancel()
-	return h.archive.input.DeleteConsumer(ctx, h.consumer)
+	return h.log.DeleteConsumer(ctx, h.consumer)
 }

@@ -9,10 +9,11 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/internal/store"
 )
 
 const (
-	leaseTTL     = 3 * time.Second
 	leaseEvery   = 300 * time.Millisecond
 	leaseTimeout = time.Second
 )
@@ -25,6 +26,7 @@ var errLeaseLost = errors.New("the lease has run out")
 type lease struct {
 	*session
 	bucket   jetstream.KeyValue
+	stream   jetstream.Stream // behind the bucket
 	key      string
 	won      chan struct{}             // closed when this session first gets the lease
 	revision uint64                    // of our last write to the key
@@ -36,17 +38,15 @@ type lease struct {
 }
 
 func (s *session) openLease(ctx context.Context) (*lease, error) {
-	name := s.subjects.LeaseBucket()
-	bucket, err := s.js.KeyValue(ctx, name)
-	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		bucket, err = s.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
-			Bucket: name, Description: "Which processor publishes for each shard", TTL: leaseTTL, Replicas: s.config.Replicas,
-		})
-	}
+	stream, err := s.store.EnsureLeases(ctx)
 	if err != nil {
-		return nil, fmt.Errorf("open bucket %s: %w", name, err)
+		return nil, err
 	}
-	l := &lease{session: s, bucket: bucket, won: make(chan struct{}),
+	bucket, err := s.js.KeyValue(ctx, s.subjects.LeaseBucket())
+	if err != nil {
+		return nil, fmt.Errorf("open bucket %s: %w", s.subjects.LeaseBucket(), err)
+	}
+	l := &lease{session: s, bucket: bucket, stream: stream, won: make(chan struct{}),
 		key: fmt.Sprintf("%d.of.%d", s.config.Shard.Index, s.config.Shard.count())}
 	return l, l.try(ctx)
 }
@@ -59,7 +59,9 @@ func (l *lease) isHeld() bool { return withinTerm(l.renewed.Load()) }
 // isHeldByAnother reports whether a living processor holds the lease, and not one that was killed.
 func (l *lease) isHeldByAnother() bool { return withinTerm(l.otherRenewed.Load()) }
 
-func withinTerm(renewed *time.Time) bool { return renewed != nil && time.Since(*renewed) < leaseTTL }
+func withinTerm(renewed *time.Time) bool {
+	return renewed != nil && time.Since(*renewed) < store.LeaseTerm
+}
 
 // keep waits for the lease and then renews it, until ctx ends or it is lost.
 func (l *lease) keep(ctx context.Context) {
@@ -84,9 +86,12 @@ func (l *lease) try(ctx context.Context) error {
 	began := time.Now()
 	err := l.write(ctx)
 	switch {
-	case isConflict(err) && l.isWon():
+	case store.IsOutOfStorage(err): // the session goes on without the lease, to make room
+		l.room.Refused(err)
+		return nil
+	case store.IsConflict(err) && l.isWon():
 		return errLeaseLost
-	case isConflict(err):
+	case store.IsConflict(err):
 		return nil
 	case err != nil:
 		return fmt.Errorf("take the lease: %w", err)
@@ -109,7 +114,7 @@ func (l *lease) try(ctx context.Context) error {
 func (l *lease) write(ctx context.Context) error {
 	if l.revision != 0 {
 		revision, err := l.bucket.Update(ctx, l.key, []byte(l.id), l.revision)
-		if !isConflict(err) {
+		if !store.IsConflict(err) {
 			l.revision = max(l.revision, revision)
 			return err
 		}
@@ -140,24 +145,21 @@ func (l *lease) write(ctx context.Context) error {
 // hasShardMismatch reports whether a lease is held under another count of shards. One that
 // outlasts its term belongs to a living processor, which is an error.
 func (l *lease) hasShardMismatch(ctx context.Context) (bool, error) {
-	keys, err := l.bucket.Keys(ctx)
-	if err != nil && !errors.Is(err, jetstream.ErrNoKeysFound) {
-		return false, fmt.Errorf("list the leases: %w", err)
+	ours := fmt.Sprintf(".of.%d", l.config.Shard.count())
+	others, err := store.Leases(ctx, l.stream, func(key string) bool { return !strings.HasSuffix(key, ours) })
+	switch {
+	case err != nil:
+		return false, err
+	case len(others) == 0:
+		l.mismatchSince = time.Time{}
+		return false, nil
+	case l.mismatchSince.IsZero():
+		l.mismatchSince = time.Now()
+	case time.Since(l.mismatchSince) > store.LeaseTerm+leaseTimeout:
+		return true, fmt.Errorf("%w: this is shard %s, but shard %s is running; stop them all before changing the count",
+			ErrShardCount, l.config.Shard, strings.Replace(others[0], ".of.", "/", 1))
 	}
-	for _, key := range keys {
-		if strings.HasSuffix(key, fmt.Sprintf(".of.%d", l.config.Shard.count())) {
-			continue
-		}
-		if l.mismatchSince.IsZero() {
-			l.mismatchSince = time.Now()
-		} else if time.Since(l.mismatchSince) > leaseTTL+leaseTimeout {
-			return true, fmt.Errorf("%w: this is shard %s, but shard %s is running; stop them all before changing the count",
-				ErrShardCount, l.config.Shard, strings.Replace(key, ".of.", "/", 1))
-		}
-		return true, nil
-	}
-	l.mismatchSince = time.Time{}
-	return false, nil
+	return true, nil
 }
 
 // release lets a standby take over without waiting for the term to end.

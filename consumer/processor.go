@@ -25,6 +25,7 @@ import (
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -32,11 +33,13 @@ import (
 // Run and CreateStreams wrap these errors, which no retry can cure.
 var (
 	// ErrStreamConfig means that a stream is set up in a way that is unsafe or unusable.
-	ErrStreamConfig = errors.New("unsuitable stream")
+	ErrStreamConfig = store.ErrStreamConfig
+	// ErrBroker means that the server is too old, or has a limit that leaves no room to work.
+	ErrBroker = store.ErrBroker
 	// ErrLogGap means that messages are missing from the log.
-	ErrLogGap = errors.New("gap in the log")
+	ErrLogGap = store.ErrLogGap
 	// ErrLogReplaced means that the log no longer holds the history that was applied.
-	ErrLogReplaced = errors.New("the log was replaced")
+	ErrLogReplaced = store.ErrLogReplaced
 	// ErrShardCount means that a running processor has another Shard.Count.
 	ErrShardCount = errors.New("the processors disagree on the number of shards")
 )
@@ -45,6 +48,8 @@ var (
 type Config struct {
 	// Prefix starts every subject and stream name. The default is messages.DefaultPrefix.
 	Prefix string
+	// Domain is the JetStream domain that has the streams. The default is that of the server connected to.
+	Domain string
 	// Encoding is that of the output. Input may be in either.
 	Encoding messages.Encoding
 	// Conflate is the least time between two publications of risk. With 0, a change
@@ -55,6 +60,7 @@ type Config struct {
 	// Workers is how many goroutines share a curve move. The default is one for each core.
 	Workers int
 	// DrainTimeout is the longest that Run goes on after it is cancelled. The default is 10 s.
+	// A step of the book that is under way then is left to end by itself.
 	DrainTimeout time.Duration
 	// Shard limits what the processor publishes. The default is everything.
 	Shard Shard
@@ -91,15 +97,22 @@ type Processor struct {
 	latency  metric.Float64Histogram
 
 	// These outlive a session, so that the next one carries on from the last message applied.
-	epoch    string // set once, before any session is stored in opened
+	epoch    string         // set once, before any session is stored in opened
+	identity store.Identity // of which the epoch is the name
 	fold     *fold
 	backlog  *backlog
 	restored bool // the fold has been started from a snapshot, or from nothing
+	room     store.Room
+	wasFull  bool // the log was full when the room was last looked at
 
-	lastSnapshot atomic.Pointer[snapshotInfo]
-	started      atomic.Bool
-	opened       atomic.Pointer[session] // the session that has found the streams, if any
-	live         atomic.Pointer[session] // the session that has caught up, if any
+	lastSnapshot  atomic.Pointer[store.Snapshot]
+	snapshotBytes atomic.Uint64          // of the last that was made, even if it could not be stored
+	full          atomic.Pointer[string] // why the log takes no events, if it does not
+	abandoned     atomic.Uint64          // queries that were given up
+	missing       atomic.Uint64          // messages that the log's history lacks
+	started       atomic.Bool
+	opened        atomic.Pointer[session] // the session that has found the streams, if any
+	live          atomic.Pointer[session] // the session that has caught up, if any
 }
 
 // New returns a processor that has not yet touched the broker. The connection
@@ -124,8 +137,8 @@ func New(nc *nats.Conn, config Config) (*Processor, error) {
 	config.DrainTimeout = cmp.Or(config.DrainTimeout, defaultDrainTimeout)
 	p := &Processor{nc: nc, config: config, subjects: subjects, log: config.logger(), id: rand.Text()[:8]}
 	p.tracer = cmp.Or(config.TracerProvider, otel.GetTracerProvider()).Tracer(scope)
-	p.fold = &fold{subjects: subjects, tracer: p.tracer, reached: newSignal(), changed: newSignal(), book: state.New(p.bookOptions())}
-	p.lastSnapshot.Store(&snapshotInfo{})
+	p.fold = newFold(subjects, p.tracer, state.New(p.bookOptions()))
+	p.lastSnapshot.Store(&store.Snapshot{})
 	p.startAfresh()
 	return p, nil
 }
@@ -152,11 +165,11 @@ func (p *Processor) bookOptions() state.Options {
 }
 
 // Ready reports whether the output is current: the processor is connected, has
-// caught up, and the broker is taking what it publishes. A standby is ready once
+// caught up, and the broker is taking both events and what it publishes. A standby is ready once
 // it has caught up and seen the primary alive.
 func (p *Processor) Ready() bool {
 	s := p.live.Load()
-	return s != nil && p.nc.IsConnected() && s.ready()
+	return s != nil && p.nc.IsConnected() && s.ready() && p.Trouble() == ""
 }
 
 // Run creates the streams, rebuilds from the log and publishes risk until ctx is
@@ -179,8 +192,28 @@ func (p *Processor) Run(ctx context.Context) error {
 	defer heartbeats.Wait()
 	defer release() // ends the heartbeats
 
-	err = p.retrySessions(stop)
-	if err == nil || isFatal(err) || ctx.Err() == nil {
+	ended := make(chan error, 1)
+	go func() { ended <- p.runAndDrain(stop) }()
+	select {
+	case err := <-ended:
+		return err
+	case <-stop.publishing.Done():
+	}
+	select {
+	case err := <-ended:
+		return err
+	case <-time.After(unwindTime):
+		p.log.Warn("stopped in the middle of a long step; the next start goes on from the last snapshot", "snapshot_seq", p.lastSnapshot.Load().Seq)
+		return nil
+	}
+}
+
+// unwindTime is enough for a session that has run out of time to end, unless it waits for the book.
+const unwindTime = 200 * time.Millisecond
+
+func (p *Processor) runAndDrain(stop shutdown) error {
+	err := p.retrySessions(stop)
+	if err == nil || isFatal(err) || !stop.isAsked() {
 		return err
 	}
 	// The session that failed had not drained, so one more gets the time that is left.
@@ -219,5 +252,5 @@ func (p *Processor) retrySessions(stop shutdown) error {
 
 func isFatal(err error) bool {
 	return errors.Is(err, ErrStreamConfig) || errors.Is(err, ErrLogGap) || errors.Is(err, ErrLogReplaced) ||
-		errors.Is(err, ErrShardCount) || errors.Is(err, state.ErrSnapshotNewer)
+		errors.Is(err, ErrShardCount) || errors.Is(err, ErrBroker) || errors.Is(err, state.ErrSnapshotNewer)
 }

@@ -54,7 +54,7 @@ const keptCloseDays = 400
 
 // expireCloses removes, once for each valuation date, this shard's closes that are too old to keep.
 func (r *riskPublisher) expireCloses(ctx context.Context) error {
-	head, _, _ := r.fold.progress()
+	head := r.fold.look().head
 	if head.Date == r.expired {
 		return nil
 	}

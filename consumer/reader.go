@@ -6,58 +6,31 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/internal/store"
 )
 
-const (
-	// The client asks for more when half of these are done, so at most three
-	// requests are open, each limited in bytes to about one largest message.
-	pullMessages = 8192
-	// largestEventBytes is the embedded broker's limit. A log may hold such
-	// messages even if its broker's limit has since been lowered.
-	largestEventBytes = 8 << 20
-	envelopeBytes     = 64 << 10 // room for a message's subjects
-	pullHeartbeat     = 2 * time.Second
-	// The broker removes the consumer of a processor that has died after this long.
-	abandonedAfter = 30 * time.Second
-)
-
-// plainConsumer reads a stream from a sequence number on.
-func plainConsumer(from uint64) jetstream.ConsumerConfig {
-	return jetstream.ConsumerConfig{
-		Description:       "keyrate",
-		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
-		OptStartSeq:       from,
-		AckPolicy:         jetstream.AckNonePolicy,
-		InactiveThreshold: abandonedAfter,
-		MemoryStorage:     true,
-		Replicas:          1,
-	}
-}
-
-func pullBytes(nc *nats.Conn) int {
-	return int(max(nc.MaxPayload(), largestEventBytes)) + envelopeBytes
-}
+const pullHeartbeat = 2 * time.Second
 
 // startReading applies the log from the next step on, until stop is called or the
 // session fails. The consumer is plain rather than ordered, because an ordered one
 // reconnects by itself, perhaps to another log of the same name.
 func (s *session) startReading(ctx context.Context) (stop func(), err error) {
-	seq, at := s.fold.last()
-	consumer, err := s.input.CreateConsumer(ctx, plainConsumer(seq+1))
+	applied := s.fold.last()
+	s.readFrom = applied.Seq
+	consumer, err := s.input.CreateConsumer(ctx, store.PlainConsumer(s.input, applied.Seq+1))
 	if err != nil {
 		return nil, fmt.Errorf("read the log: %w", err)
 	}
 	// The consumer dies with its stream, so checks made from here on hold for all it delivers.
-	if err := s.checkHistory(ctx, seq, at); err != nil {
+	if err := s.checkHistory(ctx, applied); err != nil {
 		s.deleteConsumer(s.input, consumer)
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	r := &reader{session: s, ctx: ctx, next: seq + 1}
-	consuming, err := consumer.Consume(r.receive, jetstream.PullMaxMessagesWithBytesLimit(pullMessages, pullBytes(s.nc)),
-		jetstream.PullHeartbeat(pullHeartbeat),
+	r := &reader{session: s, ctx: ctx, givenUp: s.input.GivenUp, next: s.input.GivenUp.Next(applied.Seq)}
+	consuming, err := consumer.Consume(r.receive, store.BoundedPull(s.nc, consumer), jetstream.PullHeartbeat(pullHeartbeat),
 		jetstream.ConsumeErrHandler(func(_ jetstream.ConsumeContext, err error) { r.fail(err) }))
 	if err != nil {
 		cancel()
@@ -89,9 +62,10 @@ func (s *session) deleteConsumer(stream jetstream.Stream, consumer jetstream.Con
 type reader struct {
 	session   *session
 	ctx       context.Context
-	busy      sync.Mutex // held while a message is applied, so that stopping can wait for it
-	next      uint64     // the log's sequence number that must come next
-	delivered uint64     // how many messages the consumer has delivered
+	busy      sync.Mutex  // held while a message is applied, so that stopping can wait for it
+	givenUp   store.Spans // the messages that the log goes on without
+	next      uint64      // the log's sequence number that must come next
+	delivered uint64      // how many messages the consumer has delivered
 }
 
 func (r *reader) receive(msg jetstream.Msg) {
@@ -109,7 +83,7 @@ func (r *reader) receive(msg jetstream.Msg) {
 		r.fail(fmt.Errorf("message %d came in place of %d", meta.Sequence.Stream, r.next))
 	default:
 		r.session.fold.apply(r.ctx, msg, &meta, r.session.backlog)
-		r.next++
+		r.next = r.givenUp.Next(r.next)
 		r.delivered++
 	}
 }

@@ -132,7 +132,7 @@ func TestARecreatedLogStartsANewEpoch(t *testing.T) {
 }
 
 // A power cut can take the end of the log yet leave the output that came of it.
-func TestALogThatLostItsEndStartsANewEpoch(t *testing.T) {
+func TestALogThatLostItsEndIsRefusedUntilTheLossIsAccepted(t *testing.T) {
 	for _, regrowth := range []int{1, 6} {
 		r := newRig(t)
 		logDir, backup := r.options.Dir+"/jetstream/$G/streams/"+inStream, t.TempDir()
@@ -147,9 +147,18 @@ func TestALogThatLostItsEndStartsANewEpoch(t *testing.T) {
 		r.broker.Close()
 		check(os.RemoveAll(logDir))
 		check(os.CopyFS(logDir, os.DirFS(backup)))
+		check(os.RemoveAll(r.options.Dir + "/marks")) // which an outside broker does not keep
 		r.startBroker()
 		last := r.flood("price", regrowth, func(int) string { return "worse" })
 		p.wantEnd(ErrLogReplaced)
+
+		r.launch(Config{}).wantEnd(ErrLogGap)
+		plan := must(must(must(Config{}.store(r.js)).Survey(r.ctx, 0)).Plan(r.ctx, false))
+		if got, want := plan.String(), "the book lacks 4 messages (6 to 9)"; got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+		check(plan.Apply(r.ctx))
+		last++ // the pulse that tells of the loss
 
 		r.start(Config{}).stop()
 		epoch := r.wantDesk(last, 80).Epoch

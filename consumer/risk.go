@@ -35,6 +35,7 @@ type riskPublisher struct {
 	traced   time.Time // when a publication last had a span
 	throttle *rate.Sometimes
 	expired  messages.Date // the valuation date on which old closes were last removed
+	isLive   bool          // the book has caught up
 	current  atomic.Bool   // everything has been published, and no subject is refused
 
 	// Subjects that the broker refused are retried on another goroutine, so as not to hold up the rest.
@@ -43,39 +44,53 @@ type riskPublisher struct {
 	retried chan []envelope            // gives the outcome of the retry that is under way; nil if none is
 }
 
-// run publishes everything, then what changes. In a drain it returns as soon as nothing is outstanding.
-func (r *riskPublisher) run(ctx context.Context) {
-	began := time.Now()
-	everything := r.fold.everything(r.config.Instruments, func(subject string) bool { return r.fence.get(subject) != 0 })
-	r.publish(ctx, publication{outputs: everything})
-	if err := r.prune(ctx, everything); err != nil {
-		r.fail(fmt.Errorf("remove old risk: %w", err))
-	}
-	conflation := time.NewTimer(r.config.Conflate - time.Since(began))
-	attribution := time.Tick(attributionEvery)
+// run publishes only closes until the book has caught up, since a snapshot waits for those. Then it publishes
+// everything, and then what changes. In a drain it returns as soon as nothing is outstanding.
+func (r *riskPublisher) run(ctx context.Context, caughtUp <-chan struct{}) {
+	conflation := time.NewTimer(0)
+	conflation.Stop()
+	var attribution <-chan time.Time
 	var changed signal // nil until the conflation period is over
-	if len(everything) == 0 {
+	// publishRisk starts the next conflation period, if there was anything to publish.
+	publishRisk := func(take func() publication) {
+		began := time.Now()
+		p := take()
+		r.publish(ctx, r.withCloses(ctx, p))
 		changed = r.fold.changed
+		if r.config.Conflate > 0 && len(p.outputs) > 0 {
+			changed = nil
+			conflation.Reset(r.config.Conflate - time.Since(began))
+		}
+	}
+	goLive := func() {
+		caughtUp, r.isLive = nil, true
+		var all publication
+		publishRisk(func() publication {
+			all.outputs = r.fold.everything(r.config.Instruments)
+			return all
+		})
+		if err := r.prune(ctx, all.outputs); err != nil {
+			r.fail(fmt.Errorf("remove old risk: %w", err))
+		}
+		attribution = time.Tick(attributionEvery)
 	}
 	draining := r.draining // nil once the last changes are taken
 	for ctx.Err() == nil && (draining != nil || len(r.refused) > 0) {
-		r.current.Store(len(r.refused) == 0)
+		r.current.Store(r.isLive && len(r.refused) == 0)
 		var retryDue <-chan time.Time
 		if len(r.refused) > 0 && r.retried == nil {
 			retryDue = r.pace.C
 		}
 		select {
 		case <-ctx.Done():
+		case <-caughtUp:
+			goLive()
 		case <-conflation.C:
 			changed = r.fold.changed
 		case <-changed:
-			began = time.Now()
-			changes := r.fold.changes()
-			r.publish(ctx, changes)
-			if r.config.Conflate > 0 && len(changes.outputs) > 0 {
-				changed = nil
-				conflation.Reset(r.config.Conflate - time.Since(began))
-			}
+			publishRisk(r.fold.changes)
+		case <-r.fold.closes.waiting:
+			r.publish(ctx, r.withCloses(ctx, publication{}))
 		case <-attribution:
 			r.publish(ctx, publication{outputs: r.fold.attributions()})
 			if err := r.expireCloses(ctx); err != nil {
@@ -87,13 +102,30 @@ func (r *riskPublisher) run(ctx context.Context) {
 			r.publish(ctx, publication{outputs: r.endRetry(batch)})
 		case <-draining:
 			draining = nil
-			r.publish(ctx, r.fold.changes())
-			r.publish(ctx, publication{outputs: r.fold.attributions()})
+			if !r.isLive && isClosed(caughtUp) {
+				goLive()
+			}
+			if r.isLive {
+				r.publish(ctx, r.withCloses(ctx, r.fold.changes()))
+				r.publish(ctx, publication{outputs: r.fold.attributions()})
+			} else {
+				r.fold.changes() // risk that has not caught up is not for publishing, but its closes are
+				r.publish(ctx, r.withCloses(ctx, publication{}))
+			}
 		}
 	}
 	r.current.Store(false)
 	if len(r.refused) > 0 {
 		r.pace.Stop()
+	}
+}
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
 	}
 }
 
@@ -107,6 +139,7 @@ func (r *riskPublisher) publish(ctx context.Context, p publication) {
 	batch := make([]envelope, 0, len(p.outputs))
 	for _, output := range p.outputs {
 		subject := r.subjects.Of(output)
+		r.noteSize(output)
 		if r.refused[subject] != nil {
 			r.refused[subject] = output
 		} else {
@@ -119,6 +152,7 @@ func (r *riskPublisher) publish(ctx context.Context, p publication) {
 	}
 	for _, e := range batch {
 		if e.err == nil {
+			r.fold.closes.settle(e.output)
 			continue
 		}
 		span.SetStatus(codes.Error, e.err.Error())
@@ -193,6 +227,7 @@ func (r *riskPublisher) endRetry(batch []envelope) (newer []messages.Output) {
 				newer = append(newer, newest)
 			}
 			delete(r.refused, e.subject)
+			r.fold.closes.settle(e.output)
 		}
 	}
 	if len(r.refused) == 0 {

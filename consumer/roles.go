@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -12,8 +13,21 @@ func (s *session) standBy(ctx context.Context) error {
 	if s.lease.isWon() {
 		return nil
 	}
-	err := s.catchUp(ctx)
-	if err != nil || s.lease.isWon() {
+	// A primary keeps its progress in snapshots, so a long catch-up goes on in that role as soon as it can.
+	waiting, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() {
+		select {
+		case <-s.lease.won:
+			cancel()
+		case <-waiting.Done():
+		}
+	}()
+	err := s.catchUp(waiting)
+	if s.lease.isWon() && !isFatal(err) {
+		return ctx.Err()
+	}
+	if err != nil {
 		return err
 	}
 	s.log.Info("standing by while the lease is another's", "shard", s.config.Shard.String())
@@ -27,24 +41,29 @@ func (s *session) lead(ctx, reading context.Context) error {
 	if err != nil {
 		return err
 	}
+	risk := &riskPublisher{sender: sender{session: s, fence: fence}, throttle: newLogThrottle(), refused: map[string]messages.Output{}}
+	caughtUp := make(chan struct{})
+	s.publishers.Go(func() { risk.run(ctx, caughtUp) })
+	if s.takesSnapshots() {
+		s.publishers.Go(func() { s.keepSnapshots(ctx) })
+	}
 	if err := s.catchUp(reading); err != nil {
 		return err
 	}
 	s.log.Info("publishing as the primary", "shard", s.config.Shard.String(), "processor", s.id)
-	risk := &riskPublisher{sender: sender{session: s, fence: fence}, throttle: newLogThrottle(), refused: map[string]messages.Output{}}
 	s.risk.Store(risk)
-	s.publishers.Go(func() { risk.run(ctx) })
+	close(caughtUp)
+	if store.NeedsRefill(s.riskStream, s.config.Shard.String()) {
+		s.workers.Go(func() { s.refillCloses(ctx, s.readFrom) })
+	}
 	if s.isFirstShard() {
-		if s.config.SnapshotEvery > 0 {
-			s.publishers.Go(func() { s.keepSnapshots(ctx) })
-		}
 		queries, err := s.nc.Subscribe(s.subjects.Query("diagnostics"), s.answerStanding)
 		if err != nil {
 			return err
 		}
 		defer func() { _ = queries.Unsubscribe() }()
 	}
-	stopAnswering, err := s.answerQueries()
+	stopAnswering, err := s.answerQueries(ctx)
 	if err != nil {
 		return err
 	}

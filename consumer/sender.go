@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -89,9 +90,10 @@ func (w *sender) awaitAck(ctx context.Context, ack jetstream.PubAckFuture) error
 	case <-ctx.Done():
 		return ctx.Err()
 	case err := <-ack.Err():
+		w.room.Refused(err)
 		if errors.Is(err, jetstream.ErrNoStreamResponse) {
 			w.fail(fmt.Errorf("publish on %s: %w", ack.Msg().Subject, err))
-		} else if w.fence != nil && isConflict(err) {
+		} else if w.fence != nil && store.IsConflict(err) {
 			w.fail(errFenced)
 		}
 		return err
@@ -102,10 +104,4 @@ func (w *sender) awaitAck(ctx context.Context, ack jetstream.PubAckFuture) error
 func isTooLarge(err error) bool {
 	return errors.Is(err, nats.ErrMaxPayload) ||
 		errors.Is(err, &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamMessageExceedsMaximum})
-}
-
-// isConflict reports whether a write was refused because another came first. A replicated stream has a code of its own.
-func isConflict(err error) bool {
-	return errors.Is(err, &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamWrongLastSequence}) ||
-		errors.Is(err, &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamWrongLastSequenceConstant})
 }

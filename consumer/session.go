@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -13,7 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/time/rate"
 
-	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/internal/store"
 )
 
 const ackTimeout = 5 * time.Second
@@ -28,17 +27,27 @@ type session struct {
 	backlog    *backlog // a copy of the processor's pointer, which a rebuild replaces while Ready may be reading this one
 	stop       shutdown
 	js         jetstream.JetStream
+	store      *store.Store
 	fail       context.CancelCauseFunc // ends the session
 	workers    sync.WaitGroup          // goroutines that run until the session ends
 	publishers sync.WaitGroup          // goroutines that a drain waits for
 	draining   chan struct{}           // closed when a drain has stopped reading, so the book is final
 
 	// A stream handle caches without a lock, so only one goroutine inspects each.
-	input, riskStream, diagStream jetstream.Stream
+	input                  *store.Log
+	riskStream, diagStream jetstream.Stream
+
+	fingerprint     [4]string   // of the log when it was opened
+	holes           store.Spans // in the log when it was last inspected
+	logFilled       signal      // asks for a snapshot to trim behind
+	largePortfolios sync.Map    // the ids of those that have been published as large
+	trimming        sync.Mutex
+	trimLog         *rate.Sometimes
 
 	inspected  time.Time // when the log was last inspected, by our clock
 	brokerTime time.Time // the same moment by the broker's
 	lastPulse  time.Time
+	readFrom   uint64 // the step after which it began to read
 	pulseLog   *rate.Sometimes
 	lease      *lease
 	risk       atomic.Pointer[riskPublisher] // nil on a standby
@@ -56,15 +65,19 @@ func (p *Processor) runSession(stop shutdown) (err error) {
 		}
 		return errDisconnected
 	}
-	js, err := jetstream.New(p.nc, jetstream.WithPublishAsyncTimeout(ackTimeout))
+	if err := store.CheckServer(p.nc); err != nil {
+		return err
+	}
+	js, err := store.Conn{Conn: p.nc, Domain: p.config.Domain}.JetStream(jetstream.WithPublishAsyncTimeout(ackTimeout))
 	if err != nil {
 		return err
 	}
 	defer js.CleanupPublisher()
+	streams, _ := p.config.store(js) // New has checked the prefix
 
 	ctx, fail := context.WithCancelCause(stop.publishing)
-	s := &session{Processor: p, backlog: p.backlog, stop: stop, js: js, fail: fail, draining: make(chan struct{})}
-	s.pulseLog = newLogThrottle()
+	s := &session{Processor: p, backlog: p.backlog, stop: stop, js: js, store: streams, fail: fail, draining: make(chan struct{})}
+	s.pulseLog, s.trimLog, s.logFilled = newLogThrottle(), newLogThrottle(), newSignal()
 	defer func() {
 		if s.lease != nil && (stop.isAsked() || isFatal(err)) {
 			s.lease.release()
@@ -94,6 +107,9 @@ func (s *session) run(ctx context.Context) error {
 	}
 	s.opened.Store(s)
 	defer s.opened.Store(nil)
+	if s.isFirstShard() {
+		s.workers.Go(func() { s.keepRoom(ctx) })
+	}
 	diagnostics := &diagnosticPublisher{sender: sender{session: s}}
 	if err := diagnostics.resume(ctx); err != nil {
 		return err
@@ -130,14 +146,13 @@ func (s *session) run(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// open finds the streams and tries for the lease. The first time, it also restores the
-// book and removes old output, which subscribers would take for current.
+// open finds the streams and tries for the lease. The first time, it also restores the book and removes old output.
 func (s *session) open(ctx context.Context) (err error) {
 	s.input, err = s.openLog(ctx)
 	if err != nil {
 		return err
 	}
-	s.riskStream, s.diagStream, err = ensureOutputs(ctx, s.js, s.subjects, s.config.Replicas)
+	s.riskStream, s.diagStream, err = s.store.EnsureOutputs(ctx)
 	if err != nil {
 		return err
 	}
@@ -146,23 +161,26 @@ func (s *session) open(ctx context.Context) (err error) {
 		return err
 	}
 	s.workers.Go(func() { s.lease.keep(ctx) })
+	if s.takesSnapshots() && s.config.Retain > 0 {
+		if err := s.store.EnsureSnapshots(ctx, true); err != nil {
+			return err
+		}
+	}
 	if !s.restored {
 		if err := s.restore(ctx); err != nil {
 			return err
 		}
 		s.restored = true
 	}
+	s.adoptLog(ctx)
 	if s.epoch != "" {
 		return nil
 	}
-	if !s.config.Instruments && s.lease.isWon() && s.config.Shard.count() == 1 {
-		instruments := strings.TrimSuffix(s.subjects.AllRisk(), ">") + string(messages.KindInstrument) + ".>"
-		if err := s.riskStream.Purge(ctx, jetstream.WithPurgeSubject(instruments)); err != nil {
-			return fmt.Errorf("remove old instrument risk: %w", err)
-		}
+	if err := s.removeOldOutput(ctx); err != nil {
+		return err
 	}
-	s.epoch, err = s.adoptLog(ctx)
-	return err
+	s.identity, s.epoch = s.input.Identity, s.input.Epoch()
+	return nil
 }
 
 func (s *session) ready() bool {

@@ -29,14 +29,14 @@ func TestOnlyTheRecentSnapshotsTakeRoom(t *testing.T) {
 	p := r.start(Config{SnapshotEvery: time.Millisecond})
 	for i := range 6 {
 		seq := r.tick(80)
-		r.eventually("a snapshot is taken", func() bool { return p.lastSnapshot.Load().seq == seq })
+		r.eventually("a snapshot is taken", func() bool { return p.lastSnapshot.Load().Seq == seq })
 		if i == 0 {
 			must(r.js.Publish(r.ctx, "$O.KEYRATE_SNAPSHOTS.C.abandoned", []byte("half an upload")))
 		}
 	}
 	p.stop()
 	// Each has a description and one chunk.
-	if left := r.stream("OBJ_KEYRATE_SNAPSHOTS").CachedInfo().State.Msgs; left != 2*recentSnapshots {
+	if left := r.stream("OBJ_KEYRATE_SNAPSHOTS").CachedInfo().State.Msgs; left != 2*3 {
 		t.Errorf("%d messages are left", left)
 	}
 	r.start(Config{}).awaitLog(`restored a snapshot" seq=11`)
@@ -65,25 +65,6 @@ func TestAWriteBehindTheFenceIsRefusedAndTheProcessorStartsAgain(t *testing.T) {
 	must(r.js.Publish(r.ctx, desk, []byte(`{"kind":"portfolio","portfolio":"desk"}`)))
 	r.wantDesk(r.tick(81), 81)
 	p.awaitLog(errFenced.Error())
-}
-
-func TestRetentionKeepsTheLogUsableAndTheSnapshotsFew(t *testing.T) {
-	const retain = 100 * time.Minute
-	var all []snapshotInfo
-	var start uint64
-	for minute := range 1000 {
-		now := time.Unix(int64(60*minute), 0)
-		var base snapshotInfo
-		all, base = retention(append(all, snapshotInfo{seq: uint64(minute + 1), stamp: now}), retain, now, start > 0)
-		if base.seq > 0 {
-			if start = base.seq; now.Sub(base.stamp) < retain {
-				t.Fatalf("minute %d: trims what is only %s old", minute, now.Sub(base.stamp))
-			}
-		}
-		if len(all) > 9 || start > 0 && all[0].seq != start || minute > 130 && uint64(minute)-start > 125 {
-			t.Fatalf("minute %d: the log starts at %d with snapshots %v", minute, start, all)
-		}
-	}
 }
 
 const largeBonds = 100_000

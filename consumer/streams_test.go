@@ -21,8 +21,13 @@ func TestStreamsAreCreatedOnceAndKeepAnOperatorsSizes(t *testing.T) {
 	if _, err := r.js.Publish(r.ctx, "keyrate.in.price", []byte(quote(81))); err == nil {
 		t.Error("a full log took a message")
 	}
-	r.start(Config{})
+	p := r.launch(Config{})
 	r.wantDesk(5, 80)
+	if p.Ready() || !strings.Contains(p.Trouble(), "max_msgs") {
+		t.Errorf("with a full log, ready is %t and the trouble is %q", p.Ready(), p.Trouble())
+	}
+	r.reconfigure(inStream, func(c *jetstream.StreamConfig) { c.MaxMsgs = 50 })
+	r.eventually("the processor is ready", p.Ready)
 }
 
 func TestAnInputStreamThatLosesMessagesIsRefused(t *testing.T) {

@@ -4,16 +4,18 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/propagation"
+	semconv "go.opentelemetry.io/otel/semconv/v1.44.0"
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/keyrate/keyrate/messages"
-	"github.com/keyrate/keyrate/state"
 )
 
 const (
@@ -38,6 +40,30 @@ func producerOf(header nats.Header) (context.Context, bool) {
 	return ctx, trace.SpanContextFromContext(ctx).IsSampled()
 }
 
+var overNATS = semconv.MessagingSystemKey.String("nats")
+
+// processing describes the span of an input in OpenTelemetry's messaging conventions.
+func processing(msg jetstream.Msg, seq uint64) []attribute.KeyValue {
+	return []attribute.KeyValue{
+		overNATS, semconv.MessagingOperationName("apply"), semconv.MessagingOperationTypeProcess,
+		semconv.MessagingDestinationName(msg.Subject()), semconv.MessagingMessageID(strconv.FormatUint(seq, 10)),
+		semconv.MessagingMessageBodySize(len(msg.Data())), attribute.Int64("keyrate.seq", int64(seq)),
+	}
+}
+
+// sending does so for a publication, which has a destination's name only if it has one destination.
+func (p *Processor) sending(outputs []messages.Output) []attribute.KeyValue {
+	attributes := []attribute.KeyValue{
+		overNATS, semconv.MessagingOperationName("publish"), semconv.MessagingOperationTypeSend, semconv.MessagingClientID(p.id),
+		semconv.MessagingDestinationTemplate(p.subjects.AllRisk()), semconv.MessagingBatchMessageCount(len(outputs)),
+		attribute.Int64("keyrate.seq", int64(outputs[0].Head().Seq)),
+	}
+	if len(outputs) == 1 {
+		attributes = append(attributes, semconv.MessagingDestinationName(p.subjects.Of(outputs[0])))
+	}
+	return attributes
+}
+
 // startSpan returns the span of a publication, and the header that leads back to it.
 // The span continues the first producer's trace and links to all of them.
 func (r *riskPublisher) startSpan(p publication) (trace.Span, nats.Header) {
@@ -55,8 +81,7 @@ func (r *riskPublisher) startSpan(p publication) (trace.Span, nats.Header) {
 		ctx = trace.ContextWithSpanContext(ctx, p.causes[0])
 	}
 	ctx, span := r.tracer.Start(ctx, "publish", trace.WithSpanKind(trace.SpanKindProducer), trace.WithLinks(links...),
-		trace.WithAttributes(attribute.Int("messaging.batch.message_count", len(p.outputs)),
-			attribute.Int64("keyrate.seq", int64(p.outputs[0].Head().Seq))))
+		trace.WithAttributes(r.sending(p.outputs)...))
 	carrier := propagation.MapCarrier{}
 	propagation.TraceContext{}.Inject(ctx, carrier)
 	for name, value := range carrier {
@@ -89,10 +114,15 @@ func (p *Processor) registerMetrics(meter metric.Meter) (metric.Registration, er
 		iterations     = counter("solver.iterations", "Valuations made in searches for a yield or a spread.")
 		failures       = counter("solver.failures", "Reprices that left solver_failed standing.")
 		extrapolations = counter("extrapolations", "Reprices past the end of a curve.")
+		abandoned      = counter("queries.abandoned", "Queries that were given up, as nobody waited for them.")
 		lagMessages    = gauge("lag.messages", "", "Messages in the log that are not yet applied.")
 		lagTime        = gauge("lag", "s", "How long the input now being applied has waited.")
 		snapshotAge    = gauge("snapshot.age", "s", "Time since the last snapshot that this processor took or loaded.")
 		snapshotLag    = gauge("snapshot.lag.messages", "", "Messages applied since that snapshot.")
+		snapshotDuty   = gauge("snapshot.duty", "", "1 if it falls to this processor, as primary, to take snapshots.")
+		logFull        = gauge("log.full", "", "1 while publishers are refused for lack of room.")
+		logSpare       = gauge("log.spare", "By", "What publishers may yet add to the log, if that is known.")
+		logMissing     = gauge("log.missing.messages", "", "Messages that the log's history lacks, though the book has what they did.")
 		ready          = gauge("ready", "", "1 while the processor has caught up and is working.")
 		primary        = gauge("primary", "", "1 while the processor holds its shard's lease.")
 	)
@@ -105,7 +135,7 @@ func (p *Processor) registerMetrics(meter metric.Meter) (metric.Registration, er
 	}
 	return meter.RegisterCallback(func(_ context.Context, o metric.Observer) error {
 		h := p.heartbeat()
-		counts := read(p.fold, (*state.Book).Counts)
+		counts := p.fold.latest.Load().counts
 		for kind, n := range counts.Events {
 			byKind := metric.WithAttributes(attribute.String("kind", string(kind)))
 			o.ObserveInt64(events, int64(n), byKind)
@@ -115,13 +145,20 @@ func (p *Processor) registerMetrics(meter metric.Meter) (metric.Registration, er
 		o.ObserveInt64(iterations, int64(counts.SolverIterations))
 		o.ObserveInt64(failures, int64(counts.SolverFailures))
 		o.ObserveInt64(extrapolations, int64(counts.Extrapolations))
+		o.ObserveInt64(abandoned, int64(p.abandoned.Load()))
 		o.ObserveFloat64(lagMessages, float64(h.LastSeq-h.Seq))
 		o.ObserveFloat64(lagTime, h.LagSeconds)
 		o.ObserveFloat64(snapshotLag, float64(h.Seq-min(h.Seq, h.SnapshotSeq)))
 		if h.SnapshotSeq > 0 {
 			o.ObserveFloat64(snapshotAge, time.Since(h.SnapshotTime).Seconds())
 		}
+		if spare, known := p.room.Spare(); known {
+			o.ObserveFloat64(logSpare, float64(spare))
+		}
+		o.ObserveFloat64(logMissing, float64(h.MissingMessages))
 		flag := map[bool]float64{true: 1}
+		o.ObserveFloat64(snapshotDuty, flag[p.takesSnapshots()])
+		o.ObserveFloat64(logFull, flag[h.Trouble != ""])
 		o.ObserveFloat64(ready, flag[h.Ready])
 		o.ObserveFloat64(primary, flag[h.Role == messages.RolePrimary])
 		return nil

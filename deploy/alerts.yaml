@@ -27,7 +27,24 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "A feed is sending invalid {{ $labels.kind }} events."}
       - alert: KeyrateSnapshotsFailing
-        expr: keyrate_snapshot_age_seconds > 600 and keyrate_snapshot_lag_messages > 0 and keyrate_primary == 1
+        # A processor that has never had a snapshot reports no age.
+        expr: >
+          keyrate_snapshot_lag_messages > 0 and keyrate_primary == 1
+          unless keyrate_snapshot_age_seconds <= 600
+          unless keyrate_snapshot_duty == 0
         for: 5m
         labels: {severity: warning}
-        annotations: {summary: "Snapshots have stopped, so a restart will be slow. Only shard 0 takes them."}
+        annotations: {summary: "No snapshot is being stored, so a restart will be slow and the log is not trimmed."}
+      - alert: KeyrateLogFull
+        expr: max by (job) (keyrate_log_full) == 1
+        labels: {severity: critical}
+        annotations: {summary: "The broker has no room, so publishers are refused."}
+      - alert: KeyrateLogFilling
+        expr: min by (job) (predict_linear(keyrate_log_spare_bytes[30m], 4 * 3600)) < 0
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "At this rate the log is full within four hours."}
+      - alert: KeyrateLogDamaged
+        expr: max by (job) (keyrate_log_missing_messages) > 0
+        labels: {severity: warning}
+        annotations: {summary: "The log's history lacks messages, and only the snapshots have what they did."}

@@ -13,6 +13,7 @@ command -v systemd-analyze >/dev/null || apt-get install -qq --no-install-recomm
 
 "$work/usr/bin/promtool" check config --syntax-only prometheus.yaml
 "$work/usr/bin/promtool" check rules alerts.yaml
+"$work/usr/bin/promtool" test rules alerts_test.yaml
 
 # The validator wants the program to exist, and only warns of a setting that it does not know.
 sed 's|/usr/local/bin/keyrate|/bin/true|' keyrate.service >"$work/keyrate.service"

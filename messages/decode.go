@@ -1,6 +1,7 @@
 package messages
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -71,6 +72,9 @@ func (d *Decoder) message(payload []byte) (array bool, _ *Invalid) {
 			d.event(codec)
 		}
 	default:
+		if _, err := wire.Parse(payload); errors.Is(err, wire.ErrRecords) {
+			return false, refuse("cannot read the MessagePack: %v", err)
+		}
 		return false, refuse("the message is not an event or an array of events in MessagePack or JSON; it starts with %s", quote(payload))
 	}
 	if err := s.Finish(); err != nil {

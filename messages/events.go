@@ -239,9 +239,11 @@ type Clock struct {
 	RestartPnL bool
 }
 
-// Pulse only moves the stream's time.
+// Pulse moves the stream's time, and changes nothing else.
 type Pulse struct {
 	Stamp
+	// Lost says which events the log goes on without, after damage. It is raised as a diagnostic.
+	Lost string
 }
 
 // Settings changes the settings that it gives.

@@ -8,7 +8,7 @@ var codecs = map[Kind]eventCodec{
 	KindPortfolio:  portfolioSchema,
 	KindTrade:      tradeSchema,
 	KindClock:      clockSchema,
-	KindPulse:      &schema[Pulse, *Pulse]{object: eventObject[Pulse]()},
+	KindPulse:      pulseSchema,
 	KindSettings:   settingsSchema,
 	KindFX:         fxSchema,
 	KindFixing:     fixingSchema,

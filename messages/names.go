@@ -3,6 +3,7 @@ package messages
 import (
 	"bytes"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,6 +25,8 @@ func text(v wire.Value, limit int) (string, *Invalid) {
 	switch {
 	case v.Type == wire.Int:
 		return strconv.FormatInt(v.Int, 10), nil
+	case v.Type == wire.Float && math.Abs(v.Float) >= 1<<53 && !math.IsInf(v.Float, 0):
+		return "", refuse("%s is a number that may have lost its last digits; send it as text", show(v))
 	case v.Type != wire.String:
 		return "", wrongType(v, "text")
 	case len(v.Bytes) > limit:

@@ -164,6 +164,7 @@ const (
 	CodeCouponRounded     Code = "coupon_rounded"
 	CodeApproximated      Code = "approximated"
 	CodeNoRisk            Code = "no_risk"
+	CodeEventsLost        Code = "events_lost"
 )
 
 // Severity says how much a diagnostic matters.

@@ -106,3 +106,11 @@ func sortKeyRates(keys []Tenor) *Invalid {
 	}
 	return nil
 }
+
+const maxLostBytes = 1024
+
+var pulseSchema = &schema[Pulse, *Pulse]{object: eventObject(
+	optional("lost", rule[string]{
+		func(_ *Decoder, v wire.Value) (string, *Invalid) { return text(v, maxLostBytes) }, (*wire.Writer).String,
+	}, func(e *Pulse) *string { return &e.Lost }),
+)}

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"context"
 	"fmt"
 	"runtime"
 	"time"
@@ -19,6 +20,17 @@ type Options struct {
 	Closes bool
 	// Reports, if set, limits the portfolios and instruments that the book adds up and returns to those whose id it accepts.
 	Reports func(id string) bool
+	// Cancel, once it is closed, makes PortfolioDetail, Stress and Shocked give up with context.Canceled.
+	Cancel <-chan struct{}
+}
+
+func (b *Book) cancelled() error {
+	select {
+	case <-b.options.Cancel:
+		return context.Canceled
+	default:
+		return nil
+	}
 }
 
 // Book is the state after some part of a log. It is not safe for concurrent use.
@@ -163,6 +175,9 @@ func (b *Book) applyEvent(item *messages.Item) *messages.Invalid {
 	case *messages.Limit:
 		return b.applyLimit(e)
 	case *messages.Pulse:
+		if e.Lost != "" {
+			b.report(messages.CodeEventsLost, "the log was damaged, and the book goes on without "+e.Lost+"; send those events again")
+		}
 		return nil
 	}
 	return refuse("kind", "%q events are not supported", item.Event.Kind())

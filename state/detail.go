@@ -134,6 +134,9 @@ func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.Portfoli
 	sums := newDetailSums(a)
 	sums.unpriced = risk.MV.IsNull()
 	for _, h := range b.portfolios[id].open() {
+		if err := b.cancelled(); err != nil {
+			return messages.PortfolioRisk{}, err
+		}
 		if h.isCounted() {
 			factor := h.in.bond.Factor()
 			sums.add(new(a.analyse(h.in)), h.in.unit.Value/factor, h.scale()*factor)

@@ -247,7 +247,7 @@ var errUnpricedByShock = errors.New("it cannot be repriced under the shock")
 // Shocked returns the risk that a portfolio would have after a shock, and the P&L of each
 // position that Stress counts. One that it leaves out is unpriced here. The book does not change.
 func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map[string]float64, err error) {
-	b = b.Extract(id).Book(Options{Workers: 1})
+	b = b.Extract(id).Book(Options{Workers: 1, Cancel: b.options.Cancel})
 	x, err := b.prepareStress(id)
 	if err := cmp.Or(err, s.Validate()); err != nil {
 		return risk, nil, err
@@ -259,6 +259,9 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 	p, pricer := b.portfolios[id], b.pricers[0]
 	pnl = make(map[string]float64, len(x.positions))
 	for i := range x.positions {
+		if err := b.cancelled(); err != nil {
+			return risk, nil, err
+		}
 		pos := &x.positions[i]
 		in, later := pos.in, pos.age(pricer, sc)
 		r := pos.reprice(pricer, sc, &later, b.clock.date)

@@ -304,7 +304,7 @@ func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut ma
 			b.stress(x, b.pricers[worker], scenarios, outcomes, failed[worker])
 		}
 	})
-	if err := cmp.Or(errs...); err != nil {
+	if err := cmp.Or(b.cancelled(), cmp.Or(errs...)); err != nil {
 		return nil, nil, err
 	}
 	for _, some := range failed {
@@ -315,7 +315,7 @@ func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut ma
 
 func (b *Book) stress(x *stressPortfolio, pricer *engine.Pricer, scenarios []*scenario, outcomes []Outcome, failed map[string]messages.Code) {
 	slices.SortStableFunc(scenarios, func(a, b *scenario) int { return cmp.Compare(a.Days, b.Days) })
-	for i := range x.positions {
+	for i := 0; i < len(x.positions) && b.cancelled() == nil; i++ {
 		pos := &x.positions[i]
 		later := agedBond{bond: pos.in.bond}
 		for _, sc := range scenarios {

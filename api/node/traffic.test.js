@@ -10,6 +10,7 @@ import { decode, encode } from "@msgpack/msgpack";
 import { jetstream } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
 import { Validator } from "@seriousme/openapi-schema-validator";
+import { Packr, pack } from "msgpackr";
 import { asyncapi, bundled, channelOf, conforms, content, openapi } from "./specs.js";
 
 const { API_URL, BROKER_URL } = process.env;
@@ -195,4 +196,22 @@ test("every route answers as the OpenAPI file says", async () => {
   }
   for (const path of ["/health", "/api/metrics/v1/health", "/ready", "/metrics"]) await call(path);
   assert.deepEqual(Object.keys(openapi.paths).filter((path) => !called.has(path)), []);
+});
+
+test("events are taken as msgpackr writes them", async () => {
+  const js = jetstream(nc);
+  const rejections = [];
+  nc.subscribe("keyrate.diag.invalid_event.>", { callback: (_, m) => rejections.push(decode(m.data).message) });
+  const rollups = [];
+  nc.subscribe("keyrate.risk.portfolio.5000000001", { callback: (_, m) => rollups.push(decode(m.data)) });
+  const trade = { portfolio: 5000000001, instrument: "PAR", price: undefined, time: undefined, note: undefined };
+  await js.publish("keyrate.in.trade", pack({ ...trade, id: 1774310400123, face: 5e9 }));
+  // The same id as text is the same trade, so this amends it.
+  await js.publish("keyrate.in.trade", pack([{ ...trade, id: "1774310400123", face: 100 }, { ...trade, id: 2n ** 60n, face: 100 }]));
+  await js.publish("keyrate.in.trade", pack({ ...trade, id: 2 ** 60, face: 100 }));
+  await js.publish("keyrate.in.trade", new Packr().pack({ ...trade, id: "records", face: 100 }));
+  await eventually("both refusals", () => rejections.length >= 2);
+  assert.match(rejections[0], /id: .* may have lost its last digits/);
+  assert.match(rejections[1], /useRecords: false/);
+  await eventually("a face of 200 near par", () => rollups.some(({ mv }) => Math.abs(mv - 200) < 2));
 });

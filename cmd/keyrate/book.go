@@ -36,9 +36,9 @@ func (f *bookFlags) withBook(needed bool, format string, questions func(asker) e
 		}
 		defer nc.Close()
 		// This also gives a processor that has just been started a moment to catch up.
-		warnIfPinned(client.AwaitPrimary(nc, f.Prefix.subjects, 0), format)
+		warnIfPinned(client.AwaitPrimary(nc.Conn, f.Prefix.subjects, 0), format)
 		return questions(func(name string, request []byte) ([]byte, error) {
-			return client.Query(context.Background(), nc, f.Prefix.subjects, name, request)
+			return client.Query(context.Background(), nc.Conn, f.Prefix.subjects, name, request)
 		})
 	}
 	book := state.New(state.Options{})

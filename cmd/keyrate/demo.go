@@ -19,6 +19,7 @@ import (
 	"github.com/keyrate/keyrate/internal/demo"
 	"github.com/keyrate/keyrate/internal/history/past"
 	"github.com/keyrate/keyrate/internal/render/screen"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/internal/web/httpapi"
 	"github.com/keyrate/keyrate/internal/web/live"
 	"github.com/keyrate/keyrate/messages"
@@ -68,6 +69,12 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 		return err
 	}
 	defer nc.Close()
+	var readers store.Conn
+	readers.Conn, err = embedded.ConnectReader()
+	if err != nil {
+		return err
+	}
+	defer readers.Close()
 
 	config := consumer.Config{Encoding: messages.JSON, Conflate: 100 * time.Millisecond, SnapshotEvery: time.Minute, Retain: time.Hour}
 	processor, err := consumer.New(nc, config)
@@ -80,7 +87,7 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 	}
 	var subjects messages.Subjects
 	hub, books := live.New(subjects, quiet), past.New(config.Prefix, subjects)
-	books.Connect(nc)
+	books.Connect(readers)
 	server := httpapi.Serve(listener, httpapi.Config{Version: version(), Ready: processor.Ready, Live: hub, Past: books}, quiet)
 	defer server.Close()
 
@@ -106,13 +113,13 @@ func (c *demoCommand) show(ctx context.Context, dir string) error {
 	return together(ctx,
 		processor.Run,
 		books.Record,
-		func(ctx context.Context) error { return hub.Run(ctx, nc) },
+		func(ctx context.Context) error { return hub.Run(ctx, readers) },
 		func(ctx context.Context) error { return market.Play(ctx, js, subjects) },
 		func(ctx context.Context) error {
 			for !processor.Ready() && ctx.Err() == nil {
 				time.Sleep(5 * time.Millisecond)
 			}
-			return follower.Run(ctx, nc)
+			return follower.Run(ctx, readers)
 		},
 		func(ctx context.Context) error { return screen.Show(ctx, board, options) },
 	)

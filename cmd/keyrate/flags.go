@@ -9,10 +9,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/keyrate/keyrate/internal/bus/dial"
 	"github.com/keyrate/keyrate/internal/files/sheet"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -94,7 +93,14 @@ type clientFlags struct {
 
 func (c *clientFlags) Validate() error { return cmp.Or(c.NATS.check(), c.Check()) }
 
-func (c *clientFlags) connect() (*nats.Conn, error) { return c.NATS.servers(c.Access).Once() }
+func (c *clientFlags) connect() (store.Conn, error) { return c.NATS.servers(c.Access).Once() }
+
+func checkReplicas(replicas int, outside natsURLs) error {
+	if replicas < 1 || replicas > 5 || replicas > 1 && outside == "" {
+		return errors.New("--replicas is 1 to 5, and over 1 needs an outside cluster named by --nats")
+	}
+	return nil
+}
 
 func rejected(count int) error {
 	switch count {

@@ -14,7 +14,7 @@ var layers = [][]string{
 	{"internal/base"},
 	{"engine", "messages"},
 	{"state"},
-	{"internal/analysis"},
+	{"internal/analysis", "internal/store"},
 	{"consumer"},
 	{"internal/render"},
 	{"internal/bus"},
@@ -26,7 +26,7 @@ var layers = [][]string{
 
 // otherModules gives the lowest group that may depend on each, directly or not.
 var otherModules = map[string]string{
-	"github.com/nats-io/":            "consumer",
+	"github.com/nats-io/":            "internal/store",
 	"go.opentelemetry.io/":           "consumer",
 	"github.com/nats-io/nats-server": "internal/bus",
 }
@@ -51,7 +51,8 @@ func mayDependOn(name, path string) bool {
 		return otherLayer < layer || otherGroup == group
 	}
 	for prefix, lowest := range otherModules {
-		if lowestLayer, _ := layerOf(lowest); strings.HasPrefix(path, prefix) && layer < lowestLayer {
+		lowestLayer, _ := layerOf(lowest)
+		if strings.HasPrefix(path, prefix) && (layer < lowestLayer || layer == lowestLayer && group != lowest) {
 			return false
 		}
 	}

@@ -45,6 +45,9 @@ type commands struct {
 	IRR         irrCommand         `cmd:"" name:"irr" help:"Find the internal rate of return of a portfolio or of cash flows."`
 	Serve       serveCommand       `cmd:"" name:"serve" help:"Serve the metrics API, with no broker and no processor."`
 	Status      statusCommand      `cmd:"" help:"Show each processor's role, lag and last snapshot, and the standing diagnostics."`
+	Backup      backupCommand      `cmd:"" help:"Copy a running processor's log, snapshots and closes to a file."`
+	Restore     restoreCommand     `cmd:"" help:"Put a backup into a broker whose processors are stopped."`
+	Recover     recoverCommand     `cmd:"" help:"Say what a damaged log has lost, or choose how it goes on."`
 
 	Version kong.VersionFlag `env:"-" help:"Print the version."`
 }

@@ -30,7 +30,7 @@ func (c *publishCommand) Run() error {
 		return err
 	}
 	defer nc.Close()
-	result, err := publish.Send(nc, c.Prefix.subjects, source, os.Stderr)
+	result, err := publish.Send(nc.Conn, c.Prefix.subjects, source, os.Stderr)
 	if result.Stored > 0 {
 		fmt.Printf("published %d, up to seq %d\n", result.Stored, result.LastSeq)
 	} else if err == nil {
@@ -39,10 +39,10 @@ func (c *publishCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	if date := publish.DescribeDate(nc, c.Prefix.subjects, result); date != "" {
+	if date := publish.DescribeDate(nc.Conn, c.Prefix.subjects, result); date != "" {
 		fmt.Fprintln(os.Stderr, date)
 	}
-	source.Reconcile(publish.HoldingsAfter(nc, c.Prefix.subjects, result))
+	source.Reconcile(publish.HoldingsAfter(nc.Conn, c.Prefix.subjects, result))
 	return rejected(result.Rejected)
 }
 
@@ -53,5 +53,5 @@ func (c *publishCommand) known(ids []string) map[string]bool {
 		return nil
 	}
 	defer nc.Close()
-	return publish.Known(nc, c.Prefix.subjects, ids)
+	return publish.Known(nc.Conn, c.Prefix.subjects, ids)
 }

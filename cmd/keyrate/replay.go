@@ -9,13 +9,13 @@ import (
 	"log/slog"
 	"os"
 
-	"github.com/nats-io/nats.go"
 	"golang.org/x/term"
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/bus/dial"
 	"github.com/keyrate/keyrate/internal/history/replay"
 	"github.com/keyrate/keyrate/internal/render/report"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -51,7 +51,7 @@ func (c *replayCommand) Validate() error {
 }
 
 func (c *replayCommand) Run() (err error) {
-	var nc *nats.Conn
+	var nc store.Conn
 	if len(c.Files) == 0 || c.Republish != "" {
 		nc, err = c.NATS.servers(c.Access).Once()
 		if err != nil {
@@ -85,9 +85,9 @@ func (c *replayCommand) Run() (err error) {
 }
 
 // openHistory returns a broker's log, and the book that it starts from.
-func openHistory(nc *nats.Conn, prefix string, options state.Options) (*consumer.History, *state.Book, error) {
-	history, err := consumer.OpenHistory(context.Background(), nc,
-		consumer.Config{Prefix: prefix, Logger: slog.New(slog.NewTextHandler(os.Stderr, nil))})
+func openHistory(nc store.Conn, prefix string, options state.Options) (*consumer.History, *state.Book, error) {
+	history, err := consumer.OpenHistory(context.Background(), nc.Conn,
+		consumer.Config{Prefix: prefix, Domain: nc.Domain, Logger: slog.New(slog.NewTextHandler(os.Stderr, nil))})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -102,7 +102,7 @@ func openHistory(nc *nats.Conn, prefix string, options state.Options) (*consumer
 	return history, book, nil
 }
 
-func (c *replayCommand) play(nc *nats.Conn, book *state.Book, source replay.Source, epoch string, stdout, stderr io.Writer) (err error) {
+func (c *replayCommand) play(nc store.Conn, book *state.Book, source replay.Source, epoch string, stdout, stderr io.Writer) (err error) {
 	const nothing = "keyrate: no events to show: the input is empty, or none lies between --from and --until"
 	if c.Export {
 		written, err := replay.Export(book, source, stdout, c.From, c.Until)

@@ -8,13 +8,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/bus/broker"
 	"github.com/keyrate/keyrate/internal/bus/dial"
 	"github.com/keyrate/keyrate/internal/bus/telemetry"
 	"github.com/keyrate/keyrate/internal/history/past"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/internal/web/httpapi"
 	"github.com/keyrate/keyrate/internal/web/live"
 	"github.com/keyrate/keyrate/messages"
@@ -47,19 +46,27 @@ func (c *runCommand) Validate() error {
 		return errors.New("--retain trims only behind snapshots, so --snapshot-every cannot be 0")
 	case c.Data == "":
 		return errors.New("--data must name a folder")
-	case c.Replicas < 1 || c.Replicas > 5 || c.Replicas > 1 && embedded:
-		return errors.New("--replicas is 1 to 5, and over 1 needs an outside cluster named by --nats")
+	case embedded && c.JSDomain != "":
+		return errors.New("--js-domain is for an outside broker named by --nats")
 	case embedded && cmp.Or(c.Creds, c.NKey, c.TLSCA, c.TLSCert) != "":
 		return errors.New("--creds, --nkey and TLS are for an outside broker named by --nats; the embedded one takes --token or --user")
 	}
-	return cmp.Or(c.NATS.checkIfGiven(), c.Check(),
+	return cmp.Or(checkReplicas(c.Replicas, c.NATS), c.NATS.checkIfGiven(), c.Check(),
 		c.Listen.needs(!embedded || c.Token != "" || c.User != "", ", or set KEYRATE_TOKEN"),
 		c.checkHTTP())
 }
 
+// drainTime leaves two of the ten seconds of a stop to the HTTP server, the collector and the embedded broker.
+const drainTime = 8 * time.Second
+
 func (c *runCommand) Run() error {
 	ctx, stop := untilSignal()
 	defer stop()
+	where := storeFlags{Data: c.Data, NATS: c.NATS, Access: c.Access}
+	return where.explainDamage(c.process(ctx), c.Prefix.name)
+}
+
+func (c *runCommand) process(ctx context.Context) error {
 	log := c.logger()
 	metrics, flush, err := telemetry.Start(version(), log)
 	if err != nil {
@@ -71,7 +78,13 @@ func (c *runCommand) Run() error {
 	var running atomic.Pointer[consumer.Processor]
 	hub, books := live.New(c.Prefix.subjects, log), past.New(c.Prefix.name, c.Prefix.subjects)
 	server, err := c.serve(httpapi.Config{
-		Ready:   func() bool { p := running.Load(); return p != nil && p.Ready() },
+		Ready: func() bool { p := running.Load(); return p != nil && p.Ready() },
+		Trouble: func() string {
+			if p := running.Load(); p != nil {
+				return p.Trouble()
+			}
+			return ""
+		},
 		Metrics: metrics, Live: hub, Past: books,
 	}, log)
 	if err != nil {
@@ -79,41 +92,72 @@ func (c *runCommand) Run() error {
 	}
 	defer server.Close()
 
-	nc, closeBroker, err := c.connect(log)
+	conns, err := c.connect(ctx, log)
 	if err != nil {
 		return err
 	}
-	defer closeBroker()
-	books.Connect(nc)
+	defer conns.close()
+	books.Connect(conns.readers)
 	config := consumer.Config{
 		Prefix: c.Prefix.name, Encoding: messages.Encoding(c.Encoding), Conflate: c.Conflate, Instruments: c.Instruments, Logger: log,
-		Shard: c.Shard, Replicas: c.Replicas, SnapshotEvery: c.SnapshotEvery, Retain: c.Retain,
+		Shard: c.Shard, Replicas: c.Replicas, SnapshotEvery: c.SnapshotEvery, Retain: c.Retain, Domain: c.JSDomain, DrainTimeout: drainTime,
 	}
-	processor, err := consumer.New(nc, config)
+	processor, err := consumer.New(conns.processor.Conn, config)
 	if err != nil {
 		return err
 	}
 	running.Store(processor)
-	return together(ctx, processor.Run, books.Record, func(ctx context.Context) error { return hub.Run(ctx, nc) })
+	return together(ctx, processor.Run, books.Record, conns.watch, func(ctx context.Context) error { return hub.Run(ctx, conns.readers) })
 }
 
-func (c *runCommand) connect(log *slog.Logger) (nc *nats.Conn, closeAll func(), err error) {
+// connections is the two that a process has to its broker. HTTP's readers have their own, so that nothing they pull can hold up the processor.
+type connections struct {
+	processor, readers store.Conn
+	embedded           *broker.Broker // nil if the broker is outside
+}
+
+func (c *runCommand) connect(ctx context.Context, log *slog.Logger) (l connections, err error) {
+	defer func() {
+		if err != nil {
+			l.close()
+		}
+	}()
 	if c.NATS != "" {
-		nc, err = c.NATS.servers(c.Access).Persist(log)
-		return nc, nc.Close, err
+		servers := c.NATS.servers(c.Access)
+		l.processor, err = servers.Persist(log)
+		if err == nil {
+			l.readers, err = servers.Persist(log.With("connection", "readers"))
+		}
+		return l, err
 	}
-	embedded, err := broker.Start(broker.Options{
-		Dir: c.Data, Listen: string(c.Listen), SyncAlways: c.Sync == "always", Logger: log,
+	l.embedded, l.processor, err = startEmbedded(broker.Options{
+		Dir: c.Data, Listen: string(c.Listen), SyncAlways: c.Sync == "always", Logger: log, Subjects: c.Prefix.subjects,
 		Token: c.Token, User: c.User, Password: c.Password,
 	})
 	if err != nil {
-		return nil, nil, err
+		return l, err
 	}
-	nc, err = embedded.Connect()
-	if err != nil {
-		embedded.Close()
-		return nil, nil, err
+	if l.embedded.Acknowledged() > 0 {
+		return l, openStore{l.processor.Store(c.Prefix.subjects, log), l.embedded}.refuse(ctx)
 	}
-	log.Info("the embedded broker is listening", "nats", embedded.URL(), "data", c.Data)
-	return nc, func() { nc.Close(); embedded.Close() }, nil
+	log.Info("the embedded broker is listening", "nats", l.embedded.URL(), "data", c.Data)
+	l.readers.Conn, err = l.embedded.ConnectReader()
+	return l, err
+}
+
+// watch ends the process if its own broker can no longer write.
+func (l connections) watch(ctx context.Context) error {
+	if l.embedded == nil {
+		<-ctx.Done()
+		return nil
+	}
+	return l.embedded.Watch(ctx)
+}
+
+func (l connections) close() {
+	l.readers.Close()
+	l.processor.Close()
+	if l.embedded != nil {
+		l.embedded.Close()
+	}
 }

@@ -30,7 +30,7 @@ func (c *statusCommand) Run() error {
 		return err
 	}
 	defer nc.Close()
-	monitor, err := client.Listen(nc, c.Prefix.subjects)
+	monitor, err := client.Listen(nc.Conn, c.Prefix.subjects)
 	if err != nil {
 		return err
 	}
@@ -50,7 +50,7 @@ func (c *statusCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	standing, err := client.Standing(context.Background(), nc, c.Prefix.subjects)
+	standing, err := client.Standing(context.Background(), nc.Conn, c.Prefix.subjects)
 	if err != nil {
 		return err
 	}

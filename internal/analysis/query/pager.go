@@ -15,6 +15,8 @@ import (
 const (
 	keepPages    = time.Minute
 	maxKeptBytes = 256 << 20
+	// A reader asks for each page at once, so after this long its pages may make way for others.
+	abandonedAfter = 2 * time.Second
 )
 
 // Pager cuts long replies into pages, and keeps those after the first until they are asked for.
@@ -22,13 +24,18 @@ type Pager struct {
 	shard, pageBytes int
 
 	mu    sync.Mutex
-	kept  map[string][]byte
+	kept  map[string]keptPage // by cursor
 	bytes int
+}
+
+type keptPage struct {
+	text []byte
+	read *time.Time // when any page of its reply was last given out
 }
 
 // NewPager returns a pager whose cursors name a shard.
 func NewPager(shard, pageBytes int) *Pager {
-	return &Pager{shard: shard, pageBytes: pageBytes, kept: map[string][]byte{}}
+	return &Pager{shard: shard, pageBytes: pageBytes, kept: map[string]keptPage{}}
 }
 
 // ShardOf returns the shard that gave out a cursor, or a vast number if none did.
@@ -53,11 +60,15 @@ func (p *Pager) First(reply []byte, epoch string) ([]byte, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.bytes+len(reply) > maxKeptBytes {
-		return nil, coded.Busy.Errorf("this reply of %d MiB and those that wait to be read are over the limit of %d MiB; ask again in a minute, or for less",
+		p.dropAbandoned()
+	}
+	if p.bytes+len(reply) > maxKeptBytes {
+		return nil, coded.Busy.Errorf("this reply of %d MiB and those that wait to be read are over the limit of %d MiB; ask again in a moment, or for less",
 			len(reply)>>20, maxKeptBytes>>20)
 	}
+	read := new(time.Now())
 	for i, page := range pages[1:] {
-		p.kept[cursor(i+1)] = page
+		p.kept[cursor(i+1)] = keptPage{page, read}
 		p.bytes += len(page)
 		time.AfterFunc(keepPages, func() { _, _ = p.Page(cursor(i + 1)) }) // asking for a page drops it
 	}
@@ -73,6 +84,16 @@ func (p *Pager) Page(cursor string) ([]byte, error) {
 		return nil, coded.NotFound.Errorf("the cursor is unknown, used or over a minute old; ask the query again")
 	}
 	delete(p.kept, cursor)
-	p.bytes -= len(page)
-	return page, nil
+	p.bytes -= len(page.text)
+	*page.read = time.Now()
+	return page.text, nil
+}
+
+func (p *Pager) dropAbandoned() {
+	for cursor, page := range p.kept {
+		if time.Since(*page.read) > abandonedAfter {
+			delete(p.kept, cursor)
+			p.bytes -= len(page.text)
+		}
+	}
 }

@@ -22,6 +22,10 @@ import (
 // TotalHeader is the header of a page of standing diagnostics that says how many there are.
 const TotalHeader = "Keyrate-Total"
 
+// WaitingHeader on a request says that its sender listens on the reply subject only while it
+// wants the answer, and ignores the empty messages with which a processor checks that.
+const WaitingHeader = "Keyrate-Waiting"
+
 var header = []string{"kind", "seq", "time", "date", "epoch"}
 
 // overhead allows for what a member or a field takes besides its text.

@@ -2,6 +2,7 @@ package query
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -41,9 +42,9 @@ func subject(name, named, id string) (string, error) {
 func onExtract[T json.Marshaler](answer func(*state.Book) (T, error), portfolio string, instruments ...string) Query {
 	return func(book *state.Book) Job {
 		extract := book.Extract(portfolio, instruments...)
-		return func() ([]byte, error) {
-			reply, err := answer(extract.Book(state.Options{Workers: 1}))
-			if err != nil {
+		return func(ctx context.Context) ([]byte, error) {
+			reply, err := answer(extract.Book(state.Options{Workers: 1, Cancel: ctx.Done()}))
+			if err := cmp.Or(ctx.Err(), err); err != nil {
 				return nil, err
 			}
 			return reply.MarshalJSON()
@@ -98,7 +99,7 @@ func takingNoFields[Reply any](answer func(*state.Book) Reply) func([]byte) (Que
 	return func(request []byte) (Query, error) {
 		return func(book *state.Book) Job {
 			reply := answer(book)
-			return func() ([]byte, error) { return json.Marshal(reply) }
+			return func(context.Context) ([]byte, error) { return json.Marshal(reply) }
 		}, decode(request, &struct{}{})
 	}
 }
@@ -139,7 +140,7 @@ func parseKnown(request []byte) (Query, error) {
 			messages.Header
 			Known
 		}{book.Header("known"), Known{found}}
-		return func() ([]byte, error) { return json.Marshal(reply) }
+		return func(context.Context) ([]byte, error) { return json.Marshal(reply) }
 	}, nil
 }
 
@@ -159,9 +160,9 @@ func parseAnalysis[Request, Reply any, Q question[Reply]](check func(Request) (Q
 		return func(book *state.Book) Job {
 			portfolio, instruments := q.Needs()
 			extract := book.Extract(portfolio, instruments...)
-			return func() ([]byte, error) {
-				reply, err := q.Answer(sandbox.Open(extract))
-				if err != nil {
+			return func(ctx context.Context) ([]byte, error) {
+				reply, err := q.Answer(sandbox.Open(ctx, extract))
+				if err := cmp.Or(ctx.Err(), err); err != nil {
 					return nil, err
 				}
 				return json.Marshal(reply)

@@ -4,6 +4,7 @@ package query
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -22,8 +23,8 @@ import (
 // which waits meanwhile, so it must be quick.
 type Query func(*state.Book) Job
 
-// Job works out a reply, and does not touch the book.
-type Job func() ([]byte, error)
+// Job works out a reply, and does not touch the book. It gives up soon after its context ends.
+type Job func(context.Context) ([]byte, error)
 
 var parsers = map[string]func(request []byte) (Query, error){
 	"instrument":  parseInstrument,
@@ -50,10 +51,13 @@ func Parse(name string, request []byte) (Query, error) {
 }
 
 // Run answers a named query. It calls take to apply the query to a book, under that book's lock.
-func Run(name string, request []byte, take func(Query) Job) (reply []byte, err error) {
+func Run(ctx context.Context, name string, request []byte, take func(Query) Job) (reply []byte, err error) {
 	q, err := Parse(name, request)
 	if err == nil {
-		reply, err = take(q)()
+		reply, err = take(q)(ctx)
+	}
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
 	}
 	if err != nil {
 		return nil, Refused(err)
@@ -63,7 +67,7 @@ func Run(name string, request []byte, take func(Query) Job) (reply []byte, err e
 
 // Answer runs a query on a book that nothing else is using.
 func Answer(book *state.Book, name string, request []byte) ([]byte, error) {
-	return Run(name, request, func(q Query) Job { return q(book) })
+	return Run(context.Background(), name, request, func(q Query) Job { return q(book) })
 }
 
 // Refused gives any error of a query its code. One that has none is the request's fault.

@@ -289,7 +289,7 @@ func TestWhatIfAnswersForTheMomentItWasAsked(t *testing.T) {
 	d.must(err)
 	job, answered := q(d.Book), make(chan []byte)
 	go func() {
-		text, _ := job()
+		text, _ := job(t.Context())
 		answered <- text
 	}()
 	d.send(everyTrialCurve(parallelBP(50)), `{"kind":"clock","date":"2026-04-01"}`, `{"kind":"fx","base":"EUR","quote":"USD","rate":2}`)

@@ -2,6 +2,7 @@
 package sandbox
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -21,8 +22,8 @@ type Book struct {
 }
 
 // Open returns a fresh copy. It takes under half of the cores, or one, so that the ticks have the others.
-func Open(e *state.Extract) *Book {
-	b := &Book{Book: e.Book(state.Options{Workers: max((runtime.GOMAXPROCS(0)-1)/2, 1)})}
+func Open(ctx context.Context, e *state.Extract) *Book {
+	b := &Book{Book: e.Book(state.Options{Workers: max((runtime.GOMAXPROCS(0)-1)/2, 1), Cancel: ctx.Done()})}
 	if b.Date() == 0 { // nothing has come, so there is no date to work on but today's
 		b.Apply(messages.Step{Time: time.Now()})
 	}

@@ -77,6 +77,10 @@ func (s *Scanner) readPacked(v *Value) {
 	switch {
 	case c == msgpcode.Double:
 		v.Type, v.Float = Float, math.Float64frombits(s.unsigned(8))
+		// JavaScript's writers send any integer beyond 32 bits so. Below 2^53 no digit has been lost.
+		if size := math.Abs(v.Float); size > 1<<31 && size < 1<<53 && v.Float == math.Trunc(v.Float) {
+			v.setInt(int64(v.Float))
+		}
 	case msgpcode.IsFixedNum(c):
 		v.setInt(int64(int8(c)))
 	case c >= msgpcode.Uint8 && c <= msgpcode.Uint64:
@@ -109,11 +113,28 @@ func (s *Scanner) readPacked(v *Value) {
 
 func (v *Value) setInt(n int64) { v.Type, v.Int, v.Float = Int, n, float64(n) }
 
-// extension reads the three timestamp formats, which have the type -1.
+// Types of extension. All but the timestamp are conventions of JavaScript's writers.
+const (
+	timestampType = 0xff
+	undefinedType = 0
+	recordType    = 'r'
+)
+
+// ErrRecords reports msgpackr's own encoding of objects, which gives other meanings to MessagePack's bytes.
+var ErrRecords = errors.New("it holds msgpackr's records, which are not MessagePack; use pack(), or a Packr with useRecords: false")
+
+// extension reads JavaScript's undefined as null, and the three timestamp formats.
 func (s *Scanner) extension(v *Value, size uint64) {
 	v.Type = Other
 	b := s.take(size + 1)
-	if len(b) == 0 || b[0] != 0xff {
+	switch {
+	case len(b) == 2 && b[0] == undefinedType && b[1] == 0:
+		v.Type = Null
+		return
+	case len(b) == 2 && b[0] == recordType && b[1] >= 0x40 && b[1] < 0x80:
+		s.fail(ErrRecords)
+		return
+	case len(b) == 0 || b[0] != timestampType:
 		return
 	}
 	var seconds, nanos uint64

@@ -3,19 +3,24 @@ package broker
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"net"
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
+
+	"github.com/keyrate/keyrate/messages"
 )
 
 const (
@@ -33,6 +38,8 @@ type Options struct {
 	Listen     string // a host, loopback unless there are credentials, and a port; port 0 is any free one
 	SyncAlways bool   // sync to disk before each acknowledgement, not each second
 	Logger     *slog.Logger
+	Subjects   messages.Subjects // of the streams that are watched over; all are checked for damage
+	Private    bool              // take no connection from another process
 
 	// What clients must give: a token, or a user and a password, or nothing.
 	Token, User, Password string
@@ -44,9 +51,11 @@ type Broker struct {
 	lock    *flock.Flock
 	url     string
 	options Options
+	keeper  *keeper
 }
 
-// Start returns once the streams in the directory are recovered and clients can connect.
+// Start returns once the streams in the directory are checked and recovered, and clients can connect.
+// If the log has lost its end, no other process can, since a new message would take the number of a lost one.
 func Start(options Options) (*Broker, error) {
 	host, port, err := parseListen(options.Listen, options.Token != "" || options.User != "")
 	if err != nil {
@@ -56,24 +65,35 @@ func Start(options Options) (*Broker, error) {
 	if err != nil {
 		return nil, err
 	}
+	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
+	dir := folder(options.Dir)
+	found, err := dir.inspect(options.Subjects, options.Logger)
+	if err != nil {
+		lock.Close()
+		return nil, fmt.Errorf("check data directory %s: %w", dir, err)
+	}
+	options.Private = options.Private || found.acknowledged > 0
 	srv, err := server.NewServer(&server.Options{
-		Host:          host,
-		Port:          port,
-		Authorization: options.Token,
-		Username:      options.User,
-		Password:      options.Password,
-		JetStream:     true,
-		StoreDir:      options.Dir,
-		SyncInterval:  syncInterval,
-		SyncAlways:    options.SyncAlways,
-		MaxPayload:    maxPayloadBytes,
-		NoSigs:        true, // its handler would exit before the processor has drained
+		DontListen: options.Private,
+		// Its own limit would be fixed at the start. The keeper's follows the disk.
+		JetStreamMaxStore: math.MaxInt64 / 4,
+		Host:              host,
+		Port:              port,
+		Authorization:     options.Token,
+		Username:          options.User,
+		Password:          options.Password,
+		JetStream:         true,
+		StoreDir:          options.Dir,
+		SyncInterval:      syncInterval,
+		SyncAlways:        options.SyncAlways,
+		MaxPayload:        maxPayloadBytes,
+		NoSigs:            true, // its handler would exit before the processor has drained
 	})
 	if err != nil {
 		lock.Close()
 		return nil, fmt.Errorf("configure the broker: %w", err)
 	}
-	log := &serverLog{logger: cmp.Or(options.Logger, slog.New(slog.DiscardHandler)).With("component", "broker")}
+	log := &serverLog{logger: options.Logger.With("component", "broker")}
 	srv.SetLogger(log, false, false)
 	b := &Broker{server: srv, lock: lock, options: options}
 
@@ -81,6 +101,9 @@ func Start(options Options) (*Broker, error) {
 	err = log.failure()
 	if err == nil && !srv.ReadyForConnections(startTimeout) {
 		err = fmt.Errorf("not ready after %s", startTimeout)
+	}
+	if err == nil {
+		b.keeper, err = startKeeper(b, found)
 	}
 	if err != nil {
 		b.Close()
@@ -90,7 +113,9 @@ func Start(options Options) (*Broker, error) {
 		}
 		return nil, fmt.Errorf("start the broker: %w", err)
 	}
-	b.url = "nats://" + srv.Addr().String()
+	if !options.Private {
+		b.url = "nats://" + srv.Addr().String()
+	}
 	return b, nil
 }
 
@@ -121,17 +146,61 @@ func parseListen(listen string, guarded bool) (string, int, error) {
 func (b *Broker) URL() string { return b.url }
 
 // Connect opens a connection that bypasses the network. It closes with the broker.
-func (b *Broker) Connect() (*nats.Conn, error) {
-	nc, err := nats.Connect(b.url, nats.InProcessServer(b.server), nats.Name("keyrate"), nats.NoReconnect(),
-		nats.Token(b.options.Token), nats.UserInfo(b.options.User, b.options.Password))
+func (b *Broker) Connect() (*nats.Conn, error) { return b.connect(nats.NoReconnect()) }
+
+// ConnectReader opens one that comes back if the server cuts it off for being slow. The caller closes it.
+func (b *Broker) ConnectReader() (*nats.Conn, error) {
+	return b.connect(nats.MaxReconnects(-1), nats.ReconnectWait(100*time.Millisecond))
+}
+
+func (b *Broker) connect(options ...nats.Option) (*nats.Conn, error) {
+	nc, err := nats.Connect("", append(options, nats.InProcessServer(b.server), nats.Name("keyrate"),
+		nats.Token(b.options.Token), nats.UserInfo(b.options.User, b.options.Password))...)
 	if err != nil {
 		return nil, fmt.Errorf("connect to the embedded broker: %w", err)
 	}
 	return nc, nil
 }
 
+// Acknowledged is the last message that the broker took, if the log now ends before that, and otherwise 0.
+func (b *Broker) Acknowledged() uint64 { return b.keeper.acknowledged.Load() }
+
+// Settle takes the log as it is now for all that there is.
+func (b *Broker) Settle() { b.keeper.acknowledged.Store(0) }
+
+// Watch returns nil when ctx ends, or an error if the broker can no longer write, which only a new start cures.
+func (b *Broker) Watch(ctx context.Context) error {
+	tick := time.Tick(250 * time.Millisecond)
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-tick:
+		}
+		if fault := b.fault(); fault != "" {
+			return fmt.Errorf("the embedded broker cannot write to %s, and must be started again: %s", b.options.Dir, fault)
+		}
+	}
+}
+
+func (b *Broker) fault() string {
+	if !b.server.JetStreamEnabled() {
+		return "it has turned JetStream off"
+	}
+	// The check also fails while a stream is being made or deleted.
+	for _, failure := range b.server.Healthz(&server.HealthzOptions{Details: true}).Errors {
+		if strings.Contains(failure.Error, "write error") {
+			return failure.Error
+		}
+	}
+	return ""
+}
+
 // Close stops the broker and frees its directory. It may be called more than once.
 func (b *Broker) Close() {
+	if b.keeper != nil {
+		b.keeper.stop()
+	}
 	b.server.Shutdown()
 	b.server.WaitForShutdown()
 	b.lock.Close()

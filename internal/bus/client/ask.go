@@ -54,10 +54,28 @@ func ask(ctx context.Context, nc *nats.Conn, subject string, request []byte, pat
 	return query.Collect(request, func(request []byte) ([]byte, string, error) {
 		ctx, cancel := context.WithTimeout(ctx, patience)
 		defer cancel()
-		reply, err := nc.RequestWithContext(ctx, subject, request)
+		reply, err := exchange(ctx, nc, subject, request)
 		if err != nil {
 			return nil, "", err
 		}
 		return reply.Data, reply.Header.Get(query.TotalHeader), nil
 	})
+}
+
+// exchange listens for a reply on a subject of its own, by which the processor can tell when the asker has gone.
+func exchange(ctx context.Context, nc *nats.Conn, subject string, request []byte) (*nats.Msg, error) {
+	replies, err := nc.SubscribeSync(nc.NewInbox())
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = replies.Unsubscribe() }()
+	err = nc.PublishMsg(&nats.Msg{Subject: subject, Reply: replies.Subject, Header: nats.Header{query.WaitingHeader: {"true"}}, Data: request})
+	for err == nil {
+		var reply *nats.Msg
+		reply, err = replies.NextMsgWithContext(ctx)
+		if err == nil && len(reply.Data) > 0 {
+			return reply, nil
+		}
+	}
+	return nil, err
 }

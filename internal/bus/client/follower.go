@@ -15,6 +15,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/keyrate/keyrate/internal/bus/dial"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -84,8 +85,9 @@ func (f *Follower) record(s Status) {
 }
 
 // Run follows the output until ctx ends. It fails only if the connection is closed for good.
-func (f *Follower) Run(ctx context.Context, nc *nats.Conn) error {
-	js, err := jetstream.New(nc, jetstream.WithDefaultTimeout(requestTimeout))
+func (f *Follower) Run(ctx context.Context, conn store.Conn) error {
+	nc := conn.Conn
+	js, err := conn.JetStream(jetstream.WithDefaultTimeout(requestTimeout))
 	if err != nil {
 		return err
 	}
@@ -100,7 +102,7 @@ func (f *Follower) Run(ctx context.Context, nc *nats.Conn) error {
 			return ctx.Err()
 		}
 		status := monitor.Status()
-		status.Reason = f.explain(nc, err)
+		status.Reason = explain(nc, err)
 		f.record(status)
 		if nc.IsClosed() {
 			return backoff.Permanent(fmt.Errorf("the broker closed the connection: %w", errors.Join(nc.LastError(), err)))
@@ -131,12 +133,14 @@ func whileConnected(ctx context.Context, nc *nats.Conn, work func(context.Contex
 }
 
 // explain says in plain words why the streams cannot be followed.
-func (f *Follower) explain(nc *nats.Conn, err error) string {
+func explain(nc *nats.Conn, err error) string {
 	switch {
 	case !nc.IsConnected():
 		return "disconnected from the broker; retrying"
 	case errors.Is(err, jetstream.ErrStreamNotFound):
-		return "the broker has no " + f.subjects.RiskStream() + "; start `keyrate run`, or check --prefix"
+		return "an output stream was deleted; reading again"
+	case errors.Is(err, nats.ErrNoResponders):
+		return "no JetStream answers; behind a leaf node, --js-domain names the one to use"
 	case errors.Is(err, context.DeadlineExceeded):
 		return brokerSilent
 	}
@@ -194,7 +198,11 @@ func (f *Follower) session(ctx context.Context, js jetstream.JetStream, monitor 
 func (f *Follower) readRisk(ctx context.Context, t *tap) error {
 	retained := map[string]bool{}
 	err := t.start(ctx, jetstream.OrderedConsumerConfig{FilterSubjects: f.reader.Risk}, func(subject string, payload []byte) {
+		hadFigures := retained[subject]
 		retained[subject] = f.reader.Put(subject, payload)
+		if hadFigures && !retained[subject] { // they have been replaced, though by what cannot be read
+			f.reader.KeepRisk(retained)
+		}
 	})
 	if err != nil {
 		return err

@@ -17,6 +17,7 @@ import (
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/bus/broker"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -98,7 +99,7 @@ func (r *rig) follow(change func(*Reader)) (*nats.Conn, <-chan error) {
 	nc, ctx, result := r.connect(), r.Context(), make(chan error, 1)
 	var running sync.WaitGroup
 	r.Cleanup(running.Wait)
-	running.Go(func() { result <- r.follower.Run(ctx, nc) })
+	running.Go(func() { result <- r.follower.Run(ctx, store.Conn{Conn: nc}) })
 	running.Go(func() {
 		for tick := time.Tick(50 * time.Millisecond); ctx.Err() == nil; <-tick {
 			if h := r.heartbeat.Load(); h != nil {

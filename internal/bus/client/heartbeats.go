@@ -125,7 +125,10 @@ func trouble(processors []*messages.Heartbeat) string {
 			name = fmt.Sprintf("shard %d/%d", shard, count)
 		}
 		i := slices.IndexFunc(processors, func(h *messages.Heartbeat) bool { return h.Shard == shard && h.Role == messages.RolePrimary })
+		troubled := slices.IndexFunc(processors, func(h *messages.Heartbeat) bool { return h.Shard == shard && h.Trouble != "" })
 		switch {
+		case troubled >= 0:
+			return processors[troubled].Trouble
 		case i < 0:
 			return name + " is not publishing: none is primary"
 		case !processors[i].Ready:

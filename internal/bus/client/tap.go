@@ -3,14 +3,19 @@ package client
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/keyrate/keyrate/internal/store"
 )
 
 // tap reads one output stream, as it was when opened, and knows how far it has come.
 type tap struct {
+	nc        *nats.Conn
 	stream    jetstream.Stream
 	opened    jetstream.StreamInfo
 	consumer  jetstream.Consumer
@@ -20,22 +25,25 @@ type tap struct {
 	last    jetstream.MsgMetadata
 	stopped bool
 
-	checkedSeq uint64
-	stuckSince time.Time // since when messages have waited and none has come
+	checkedSeq      uint64
+	deliveredBefore uint64    // how many the broker had sent at the check before
+	stuckSince      time.Time // since when messages have waited and none has come
 }
 
 func openTap(ctx context.Context, js jetstream.JetStream, name string) (*tap, error) {
 	stream, err := js.Stream(ctx, name)
-	if err != nil {
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil, fmt.Errorf("the broker has no %s; start `keyrate run`, or check --prefix", name)
+	} else if err != nil {
 		return nil, err
 	}
-	return &tap{stream: stream, opened: *stream.CachedInfo()}, nil
+	return &tap{nc: js.Conn(), stream: stream, opened: *stream.CachedInfo()}, nil
 }
 
 // start passes each message to put until stop is called. It returns once those that were
 // there have come, so that a portfolio still on its way is not taken to be missing.
 func (t *tap) start(ctx context.Context, config jetstream.OrderedConsumerConfig, put func(subject string, payload []byte)) (err error) {
-	config.InactiveThreshold = time.Minute
+	config.InactiveThreshold = store.InactiveThreshold(t.stream)
 	t.consumer, err = t.stream.OrderedConsumer(ctx, config)
 	if err != nil {
 		return err
@@ -56,7 +64,7 @@ func (t *tap) start(ctx context.Context, config jetstream.OrderedConsumerConfig,
 		if meta.NumPending == 0 || meta.Sequence.Consumer > 2*retained {
 			loaded()
 		}
-	})
+	}, store.BoundedPull(t.nc, t.consumer))
 	if err != nil || retained == 0 {
 		return err
 	}
@@ -104,10 +112,15 @@ func (t *tap) check(ctx context.Context) (behind bool, err error) {
 		return false, err
 	}
 	last := t.latest()
-	if info.NumPending == 0 || last.Sequence.Stream != t.checkedSeq || t.stuckSince.IsZero() {
+	// Messages wait at the broker, or here if they have been pulled and not yet put.
+	waiting := info.NumPending > 0 || info.Delivered.Consumer > 0 && (last.Consumer != info.Name || last.Sequence.Consumer < info.Delivered.Consumer)
+	if !waiting || last.Sequence.Stream != t.checkedSeq || t.stuckSince.IsZero() {
 		t.checkedSeq, t.stuckSince = last.Sequence.Stream, time.Now()
 	}
+	// The last message may be old because the market was quiet, unless others were already behind it.
+	wasWaiting := t.deliveredBefore > last.Sequence.Consumer
+	t.deliveredBefore = info.Delivered.Consumer
 	// Both times are the broker's, so the two machines' clocks need not agree.
-	late := info.NumPending > 0 && last.NumPending > 0 && info.TimeStamp.Sub(last.Timestamp) > maxLag
+	late := waiting && (last.NumPending > 0 || wasWaiting) && info.TimeStamp.Sub(last.Timestamp) > maxLag
 	return late || time.Since(t.stuckSince) > maxLag, nil
 }

@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/nats-io/nats.go"
 )
 
-// Access is how a client proves itself to the broker, and the broker to it.
+// Access is how a client proves itself to the broker, and the broker to it, and which JetStream it uses there.
 type Access struct {
 	Creds    string `placeholder:"FILE" help:"A NATS credentials file."`
 	NKey     string `name:"nkey" placeholder:"FILE" help:"A file with an nkey seed."`
@@ -19,6 +20,7 @@ type Access struct {
 	TLSCA    string `name:"tls-ca" placeholder:"FILE" help:"Use TLS, and trust this certificate authority."`
 	TLSCert  string `name:"tls-cert" placeholder:"FILE" help:"Use TLS with this certificate."`
 	TLSKey   string `name:"tls-key" placeholder:"FILE" help:"That certificate's key."`
+	JSDomain string `name:"js-domain" placeholder:"NAME" help:"The JetStream domain that has the streams, as when --nats names a leaf node."`
 }
 
 // Check refuses a combination that cannot be meant.
@@ -31,6 +33,8 @@ func (a *Access) Check() error {
 		return errors.New("--user and --password go together")
 	case (a.TLSCert == "") != (a.TLSKey == ""):
 		return errors.New("--tls-cert and --tls-key go together")
+	case strings.ContainsAny(a.JSDomain, ".*> \t\r\n"):
+		return errors.New("--js-domain is one word, with no dot or wildcard")
 	}
 	return nil
 }

@@ -2,14 +2,10 @@
 package telemetry
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
 	"net/http"
-	"os"
-	"strings"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -17,10 +13,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"go.opentelemetry.io/otel"
 	"go.opentelemetry.io/otel/attribute"
-	"go.opentelemetry.io/otel/exporters/otlp/otlpmetric/otlpmetricgrpc"
-	"go.opentelemetry.io/otel/exporters/otlp/otlpmetric/otlpmetrichttp"
-	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracegrpc"
-	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracehttp"
 	otelprometheus "go.opentelemetry.io/otel/exporters/prometheus"
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/resource"
@@ -30,16 +22,13 @@ import (
 	"github.com/keyrate/keyrate/internal/bus/dial"
 )
 
-const (
-	grpc     = "grpc"
-	protobuf = "http/protobuf"
-	// A dead collector may hold up an exit this long.
-	flushTimeout = time.Second
-)
+// A dead collector may hold up an exit this long.
+const flushTimeout = 500 * time.Millisecond
 
 // Start installs the global providers. It returns the handler of /metrics, and a
 // function that sends what is left. Exports run in the background and drop what
-// does not fit, so a dead collector holds nothing up.
+// does not fit, so a dead collector holds nothing up. A variable that
+// cannot be followed gets a warning and is ignored, as OpenTelemetry's specification asks.
 func Start(version string, log *slog.Logger) (metrics http.Handler, flush func(), err error) {
 	ctx := context.Background()
 	throttle := rate.Sometimes{Interval: time.Minute}
@@ -50,7 +39,7 @@ func Start(version string, log *slog.Logger) (metrics http.Handler, flush func()
 		resource.WithAttributes(attribute.String("service.name", "keyrate"), attribute.String("service.version", version)),
 		resource.WithFromEnv())
 	if err != nil {
-		return nil, nil, fmt.Errorf("read OTEL_RESOURCE_ATTRIBUTES: %w", err)
+		log.Warn("ignored part of OTEL_RESOURCE_ATTRIBUTES", "cause", err)
 	}
 
 	registry := prometheus.NewRegistry()
@@ -59,73 +48,36 @@ func Start(version string, log *slog.Logger) (metrics http.Handler, flush func()
 	if err != nil {
 		return nil, nil, err
 	}
-	pushed, metricErr := metricExporter(ctx)
-	spans, spanErr := spanExporter(ctx)
-	if err := errors.Join(metricErr, spanErr); err != nil {
-		return nil, nil, err
-	}
-
 	readers := []metric.Option{metric.WithResource(service), metric.WithReader(scraped)}
-	if pushed != nil {
+	for _, pushed := range metricSignal.exporters(ctx, log) {
 		readers = append(readers, metric.WithReader(metric.NewPeriodicReader(pushed)))
 	}
 	meters := metric.NewMeterProvider(readers...)
 	otel.SetMeterProvider(meters)
 	stops := []func(context.Context) error{meters.Shutdown}
-	if spans != nil {
-		tracers := trace.NewTracerProvider(trace.WithResource(service), trace.WithBatcher(spans))
+
+	var batchers []trace.TracerProviderOption
+	for _, spans := range traceSignal.exporters(ctx, log) {
+		batchers = append(batchers, trace.WithBatcher(spans))
+	}
+	if batchers != nil {
+		tracers := trace.NewTracerProvider(append(batchers, trace.WithResource(service))...)
 		otel.SetTracerProvider(tracers)
 		stops = append(stops, tracers.Shutdown)
 	}
-	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4}), func() {
-		for _, stop := range stops {
-			ctx, cancel := context.WithTimeout(ctx, flushTimeout)
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: 4}), func() { stopAll(stops) }, nil
+}
+
+func stopAll(stops []func(context.Context) error) {
+	ctx, cancel := context.WithTimeout(context.Background(), flushTimeout)
+	defer cancel()
+	var stopping sync.WaitGroup
+	for _, stop := range stops {
+		stopping.Go(func() {
 			if err := stop(ctx); err != nil {
 				otel.Handle(err)
 			}
-			cancel()
-		}
-	}, nil
-}
-
-// protocol returns how a signal is exported, or "" if it is not. Nothing is sent
-// anywhere unless a variable asks for it.
-func protocol(signal string) (string, error) {
-	setting := func(name string) string {
-		return cmp.Or(os.Getenv("OTEL_EXPORTER_OTLP_"+signal+"_"+name), os.Getenv("OTEL_EXPORTER_OTLP_"+name))
+		})
 	}
-	exporter := os.Getenv("OTEL_" + signal + "_EXPORTER")
-	chosen := cmp.Or(setting("PROTOCOL"), protobuf)
-	switch {
-	case strings.EqualFold(os.Getenv("OTEL_SDK_DISABLED"), "true"), exporter == "none",
-		exporter == "prometheus" && signal == "METRICS", exporter == "" && setting("ENDPOINT") == "":
-		return "", nil
-	case exporter != "" && exporter != "otlp":
-		return "", fmt.Errorf("OTEL_%s_EXPORTER is %q; use otlp or none", signal, exporter)
-	case chosen != grpc && chosen != protobuf:
-		return "", fmt.Errorf("the OTLP protocol is %q; use %s or %s", chosen, protobuf, grpc)
-	}
-	return chosen, nil
-}
-
-func spanExporter(ctx context.Context) (trace.SpanExporter, error) {
-	switch chosen, err := protocol("TRACES"); chosen {
-	case grpc:
-		return otlptracegrpc.New(ctx)
-	case protobuf:
-		return otlptracehttp.New(ctx)
-	default:
-		return nil, err
-	}
-}
-
-func metricExporter(ctx context.Context) (metric.Exporter, error) {
-	switch chosen, err := protocol("METRICS"); chosen {
-	case grpc:
-		return otlpmetricgrpc.New(ctx)
-	case protobuf:
-		return otlpmetrichttp.New(ctx)
-	default:
-		return nil, err
-	}
+	stopping.Wait()
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/files/eventfile"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -177,13 +178,8 @@ func (r *Result) settle(m sent, problems io.Writer) error {
 	return failure
 }
 
-// The broker's refusals, with the codes of its errors.json. errors.Is compares the codes.
-var (
-	errNoResources     = &jetstream.APIError{ErrorCode: 10023}
-	errAccountExceeded = &jetstream.APIError{ErrorCode: 10002}
-	errTooLarge        = &jetstream.APIError{ErrorCode: 10054}
-	errStoreFailed     = &jetstream.APIError{ErrorCode: 10077}
-)
+// errTooLarge is a stream's refusal. errors.Is compares the codes.
+var errTooLarge = &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamMessageExceedsMaximum}
 
 // explain says why sending stopped at a line, and how to go on.
 func (s *sender) explain(where string, err error) error {
@@ -191,8 +187,9 @@ func (s *sender) explain(where string, err error) error {
 	stream := s.subjects.InStream()
 	switch {
 	case errors.Is(err, jetstream.ErrNoStreamResponse):
-		return fmt.Errorf("stopped at %s: the broker has no stream %s; start `keyrate run` on it first, with the same --prefix", where, stream)
-	case errors.Is(err, errStoreFailed) || errors.Is(err, errNoResources) || errors.Is(err, errAccountExceeded):
+		return fmt.Errorf("stopped at %s: the broker has no stream %s, or has closed it for lack of room; "+
+			"start `keyrate run` on it first, with the same --prefix, and send again from that line", where, stream)
+	case store.IsFull(err):
 		return fmt.Errorf("stopped at %s: the stream %s is full or cannot be written (%w); give it more room and send again from that line: %s",
 			where, stream, err, resume)
 	}

@@ -64,7 +64,7 @@ func (b *Book) Query(ctx context.Context, name string, request []byte) ([]byte, 
 	if err != nil {
 		return nil, query.Refused(err)
 	}
-	reply, err := query.Run(name, read.JSON, b.take)
+	reply, err := query.Run(ctx, name, read.JSON, b.take)
 	if err != nil {
 		return nil, err
 	}

@@ -11,11 +11,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/base/coded"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -34,9 +34,9 @@ var oneCore = state.Options{Workers: 1}
 
 // Books rebuilds and keeps the books of a log's moments. Its errors are a *coded.Error or the context's.
 type Books struct {
-	config      consumer.Config
+	prefix      string
 	subjects    messages.Subjects
-	nc          atomic.Pointer[nats.Conn]
+	conn        atomic.Pointer[store.Conn]
 	checkpoints checkpoints
 	recorder    recorder
 	rebuilding  *semaphore.Weighted
@@ -50,7 +50,7 @@ type Books struct {
 // New returns the books of the log under a prefix. They refuse everything until Connect.
 func New(prefix string, subjects messages.Subjects) *Books {
 	b := &Books{
-		config: consumer.Config{Prefix: prefix}, subjects: subjects,
+		prefix: prefix, subjects: subjects,
 		rebuilding: semaphore.NewWeighted(1), answering: semaphore.NewWeighted(maxAnswers),
 	}
 	b.idle = time.AfterFunc(idleAfter, func() {
@@ -62,7 +62,7 @@ func New(prefix string, subjects messages.Subjects) *Books {
 }
 
 // Connect names the broker that has the log.
-func (b *Books) Connect(nc *nats.Conn) { b.nc.Store(nc) }
+func (b *Books) Connect(conn store.Conn) { b.conn.Store(&conn) }
 
 // At returns the book as it stood at a moment. If ctx ends first, the next call carries on from where this one got to.
 func (b *Books) At(ctx context.Context, m Moment) (*Book, error) {
@@ -166,11 +166,11 @@ func (b *Books) advance(ctx context.Context, span Span, book *Book, m Moment) er
 	}
 	defer history.Close()
 	history.StartAfter(book.book.Seq())
-	for seq := book.book.Seq() + 1; seq <= span.LastSeq; seq++ {
+	for book.book.Seq() < span.LastSeq {
 		step, err := history.Next()
 		switch {
 		case errors.Is(err, consumer.ErrLogGap):
-			return unreadable(ctx, fmt.Errorf("it lacks seq %d, which was deleted or has just been trimmed", seq))
+			return unreadable(ctx, fmt.Errorf("it lacks seq %d, which was deleted or has just been trimmed", book.book.Seq()+1))
 		case err != nil:
 			return unreadable(ctx, err)
 		case !m.includes(step.Seq, step.Time):

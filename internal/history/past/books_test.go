@@ -22,6 +22,7 @@ import (
 	"github.com/keyrate/keyrate/internal/demo"
 	"github.com/keyrate/keyrate/internal/history/replay"
 	"github.com/keyrate/keyrate/internal/render/report"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -50,7 +51,7 @@ func newRig(t testing.TB, beats int) *rig {
 	r.nc, err = server.Connect()
 	must(t, err)
 	t.Cleanup(r.nc.Close)
-	r.Connect(r.nc)
+	r.Connect(store.Conn{Conn: r.nc})
 	r.js, err = jetstream.New(r.nc)
 	must(t, err)
 	r.begin(1, beats)

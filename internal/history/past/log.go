@@ -57,11 +57,11 @@ type Span struct {
 }
 
 func (b *Books) jetStream() (jetstream.JetStream, error) {
-	nc := b.nc.Load()
-	if nc == nil || !nc.IsConnected() {
+	conn := b.conn.Load()
+	if conn == nil || !conn.IsConnected() {
 		return nil, errors.New("there is no connection to the broker")
 	}
-	return jetstream.New(nc)
+	return conn.JetStream()
 }
 
 func (b *Books) stream(ctx context.Context, name string) (jetstream.Stream, error) {
@@ -80,7 +80,7 @@ func (b *Books) Span(ctx context.Context) (Span, error) {
 	}
 	waiting, cancel := context.WithTimeout(ctx, brokerPatience)
 	defer cancel()
-	history, err := consumer.OpenHistory(waiting, js.Conn(), b.config)
+	history, err := b.open(waiting)
 	var stream jetstream.Stream
 	if err == nil {
 		stream, err = js.Stream(waiting, b.subjects.InStream())
@@ -126,9 +126,14 @@ func (span Span) tooEarly(seq uint64, at time.Time) error {
 	return coded.NotFound.Errorf("%s", message)
 }
 
+func (b *Books) open(ctx context.Context) (*consumer.History, error) {
+	conn := b.conn.Load()
+	return consumer.OpenHistory(ctx, conn.Conn, consumer.Config{Prefix: b.prefix, Domain: conn.Domain})
+}
+
 // history opens the log for a request's own reading, and makes sure that it is still the log of the span.
 func (b *Books) history(ctx context.Context, span Span) (*consumer.History, error) {
-	history, err := consumer.OpenHistory(ctx, b.nc.Load(), b.config)
+	history, err := b.open(ctx)
 	if err == nil && history.Epoch() != span.Epoch {
 		err = errors.New("it has just been replaced")
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/render/report"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -31,12 +32,12 @@ const (
 
 // NewRepublisher creates the prefix's streams. It refuses a prefix that has a log of
 // its own, whose subscribers would take history for live risk.
-func NewRepublisher(ctx context.Context, nc *nats.Conn, prefix string, encoding messages.Encoding) (*Republisher, error) {
+func NewRepublisher(ctx context.Context, conn store.Conn, prefix string, encoding messages.Encoding) (*Republisher, error) {
 	subjects, err := messages.NewSubjects(prefix)
 	if err != nil {
 		return nil, err
 	}
-	js, err := jetstream.New(nc, jetstream.WithPublishAsyncTimeout(republishTimeout))
+	js, err := conn.JetStream(jetstream.WithPublishAsyncTimeout(republishTimeout))
 	if err != nil {
 		return nil, err
 	}

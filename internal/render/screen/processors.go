@@ -3,6 +3,7 @@ package screen
 import (
 	"fmt"
 	"io"
+	"slices"
 	"text/tabwriter"
 	"time"
 
@@ -29,5 +30,9 @@ func WriteProcessors(out io.Writer, processors []*messages.Heartbeat) error {
 		fmt.Fprintf(table, "%d/%d\t%s\t%s\t%t\t%s\t%d\t%d (%.1fs)\t%s\n", h.Shard, h.Shards, safetext.Escape(h.Processor),
 			safetext.Escape(string(h.Role)), h.Ready, date, h.Seq, h.LastSeq-h.Seq, h.LagSeconds, snapshot)
 	}
-	return table.Flush()
+	err := table.Flush()
+	if i := slices.IndexFunc(processors, func(h *messages.Heartbeat) bool { return h.MissingMessages > 0 }); i >= 0 && err == nil {
+		_, err = fmt.Fprintf(out, "messages missing from the log's history: %d; `keyrate recover` shows the ways on\n", processors[i].MissingMessages)
+	}
+	return err
 }

@@ -19,7 +19,7 @@ import (
 const (
 	maxBodyBytes = 25 << 20
 	maxRequests  = 256 // being read, waiting, worked on or written
-	maxQueries   = 16  // put to the processors at once
+	maxQueries   = 128 // put to the processors at once; more than a processor lets wait, so that large ones cannot take them all
 	maxRebuilds  = 32  // that wait for a past book or read one, apart so that they hold up no live read
 	maxStreams   = 256
 	// Bodies and answers in flight, together. A slow client holds some of this, and no worker.

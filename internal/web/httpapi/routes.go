@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -88,5 +89,9 @@ func (s *Server) ready(w http.ResponseWriter, _ *http.Request) {
 		return
 	}
 	w.WriteHeader(http.StatusServiceUnavailable)
-	fmt.Fprintln(w, "not ready: connecting to the broker or catching up with the log")
+	reason := "connecting to the broker or catching up with the log"
+	if s.config.Trouble != nil {
+		reason = cmp.Or(s.config.Trouble(), reason)
+	}
+	fmt.Fprintln(w, "not ready:", reason)
 }

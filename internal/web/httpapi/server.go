@@ -25,10 +25,11 @@ const defaultTimeout = 30 * time.Second
 // Config is what there is to serve, and to whom.
 type Config struct {
 	Version string
-	Ready   func() bool  // called from any goroutine
-	Metrics http.Handler // Prometheus's; nil for none
-	Live    *live.Hub    // nil without a broker, and then there is no page
-	Past    *past.Books  // goes with Live
+	Ready   func() bool   // called from any goroutine
+	Trouble func() string // why it is not ready, if that is known; may be nil
+	Metrics http.Handler  // Prometheus's; nil for none
+	Live    *live.Hub     // nil without a broker, and then there is no page
+	Past    *past.Books   // goes with Live
 
 	Tokens  []Token       // with none, nothing asks for one
 	Hosts   []string      // names by which the server may be reached

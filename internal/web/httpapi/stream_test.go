@@ -12,6 +12,7 @@ import (
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/bus/broker"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/internal/web/live"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -30,7 +31,7 @@ func TestASlowReaderGetsTheLatestAndHoldsNobodyUp(t *testing.T) {
 	hub := live.New(subjects, quiet)
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
-	go func() { _ = hub.Run(ctx, nc) }()
+	go func() { _ = hub.Run(ctx, store.Conn{Conn: nc}) }()
 	s := start(t, listen(t), Config{Live: hub})
 
 	open := func() *bufio.Reader {

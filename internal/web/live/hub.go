@@ -15,6 +15,7 @@ import (
 
 	"github.com/keyrate/keyrate/internal/bus/client"
 	"github.com/keyrate/keyrate/internal/bus/dial"
+	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -62,15 +63,15 @@ func New(subjects messages.Subjects, log *slog.Logger) *Hub {
 }
 
 // Run follows the output, through any outage, until ctx ends.
-func (h *Hub) Run(ctx context.Context, nc *nats.Conn) error {
-	h.nc.Store(nc)
+func (h *Hub) Run(ctx context.Context, conn store.Conn) error {
+	h.nc.Store(conn.Conn)
 	defer h.stopped.Store(true)
 	select {
 	case <-h.wanted:
 	case <-ctx.Done():
 		return nil
 	}
-	if err := h.follower.Run(ctx, nc); err != nil {
+	if err := h.follower.Run(ctx, conn); err != nil {
 		// The routes that need no broker go on, and the others say that there is none.
 		h.log.Error("the output is no longer followed", "cause", dial.Redact(err.Error()))
 	}

@@ -5,7 +5,7 @@
 const MAX_RECENT = 200;
 
 const NOTICES = [
-  'invalid_event', 'out_of_order', 'unknown_field', 'superseded', 'coupon_rounded', 'close_restated',
+  'invalid_event', 'out_of_order', 'unknown_field', 'superseded', 'coupon_rounded', 'close_restated', 'events_lost',
   'off_market_trade', 'trades_overwritten', 'trade_replaced', 'trade_unknown', 'trade_in_position',
 ];
 

@@ -28,6 +28,7 @@ const CONDITIONS = new Map(Object.entries({
   trade_in_position: 'Trade taken as held',
   date_moved: 'Date moved',
   close_restated: 'Close restated',
+  events_lost: 'Events lost from the log',
   superseded: 'Older data not used',
   coupon_rounded: 'Coupon taken as rounded',
 }));

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/keyrate/keyrate/internal/store"
+	"github.com/keyrate/keyrate/state"
+)
+
+type recoverCommand struct {
+	FromSnapshot bool `xor:"way" env:"-" help:"Go on from the newest snapshot, and give up the history before the damage."`
+	AcceptLoss   bool `xor:"way" env:"-" help:"Go on from what the log still has, without the events that it has lost."`
+	prefixFlag
+	storeFlags
+}
+
+func (c *recoverCommand) Run() error {
+	ctx, stop := untilSignal()
+	defer stop()
+	if _, err := os.Stat(c.Data); err != nil && c.NATS == "" {
+		return fmt.Errorf("--data must name the processor's folder: %w", err)
+	}
+	s, err := c.open(c.Prefix.subjects)
+	if err != nil {
+		return err
+	}
+	defer s.close()
+	if !c.FromSnapshot && !c.AcceptLoss {
+		return c.report(ctx, s)
+	}
+	if err := s.awaitIdle(ctx); err != nil {
+		return err
+	}
+	survey, err := s.survey(ctx)
+	if err != nil {
+		return err
+	}
+	plan, err := survey.Plan(ctx, c.FromSnapshot)
+	if err != nil {
+		return err
+	}
+	if plan.IsEmpty() {
+		fmt.Println("the log is whole, so nothing was changed")
+		s.settle()
+		return nil
+	}
+	if err := c.keepFirst(ctx, s, c.Prefix.name); err != nil {
+		return err
+	}
+	if err := plan.Apply(context.WithoutCancel(ctx)); err != nil { // half done, it would leave only a restore
+		return err
+	}
+	s.settle()
+	fmt.Println("recovered:", plan)
+	return nil
+}
+
+// report says what is lost, and changes nothing.
+func (c *recoverCommand) report(ctx context.Context, s openStore) error {
+	survey, err := s.survey(ctx)
+	if err != nil {
+		return err
+	}
+	_, _, err = survey.Start(ctx, state.Options{})
+	if err == nil && len(survey.Behind()) > 0 {
+		err = survey.Damage(ctx, survey.Behind())
+	}
+	if err != nil {
+		return c.explainDamage(err, c.Prefix.name)
+	}
+	fmt.Printf("the log is whole up to seq %d, in epoch %s\n", survey.Log.CachedInfo().State.LastSeq, survey.Log.Epoch())
+	if givenUp := survey.Log.GivenUp; len(givenUp) > 0 {
+		fmt.Println("it goes on without", givenUp)
+	}
+	return nil
+}
+
+// refuse says what the log of an embedded broker has lost from its end.
+func (s openStore) refuse(ctx context.Context) error {
+	survey, err := s.survey(ctx)
+	if err == nil {
+		_, _, err = survey.Start(ctx, state.Options{})
+	}
+	if err == nil {
+		return errors.Join(store.ErrLogGap, errors.New("the log's files end too early; `keyrate recover` shows the ways on"))
+	}
+	return err
+}

@@ -1,0 +1,157 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/keyrate/keyrate/internal/base/safetext"
+	"github.com/keyrate/keyrate/internal/bus/backup"
+	"github.com/keyrate/keyrate/internal/bus/broker"
+	"github.com/keyrate/keyrate/internal/bus/dial"
+	"github.com/keyrate/keyrate/internal/store"
+	"github.com/keyrate/keyrate/messages"
+)
+
+// storeFlags find the streams of a processor that is stopped.
+type storeFlags struct {
+	Data        string   `default:"keyrate-data" placeholder:"DIR" help:"The embedded broker's folder. Default: ${default}."`
+	NATS        natsURLs `name:"nats" placeholder:"URL[,URL]" help:"Work on this broker instead."`
+	dial.Access `group:"Access"`
+}
+
+func (f *storeFlags) Validate() error { return cmp.Or(f.NATS.checkIfGiven(), f.Check()) }
+
+// openStore is a store, and the embedded broker that was started for it, if one was.
+type openStore struct {
+	*store.Store
+	embedded *broker.Broker
+}
+
+func (f *storeFlags) open(subjects messages.Subjects) (s openStore, err error) {
+	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
+	var conn store.Conn
+	if f.NATS != "" {
+		conn, err = f.NATS.servers(f.Access).Once()
+	} else {
+		s.embedded, conn, err = startEmbedded(broker.Options{Dir: f.Data, Listen: usualListen, Private: true, Subjects: subjects, Logger: log})
+	}
+	if err != nil {
+		return s, err
+	}
+	s.Store = conn.Store(subjects, log)
+	if err := store.CheckServer(conn.Conn); err != nil {
+		s.close()
+		return s, err
+	}
+	return s, nil
+}
+
+func startEmbedded(options broker.Options) (*broker.Broker, store.Conn, error) {
+	embedded, err := broker.Start(options)
+	if err != nil {
+		return nil, store.Conn{}, err
+	}
+	nc, err := embedded.Connect()
+	if err != nil {
+		embedded.Close()
+		return nil, store.Conn{}, err
+	}
+	return embedded, store.Conn{Conn: nc}, nil
+}
+
+func (s openStore) close() {
+	s.JS.Conn().Close()
+	if s.embedded != nil {
+		s.embedded.Close()
+	}
+}
+
+// awaitIdle makes sure that no processor is running. The lock on a folder has shown that already.
+func (s openStore) awaitIdle(ctx context.Context) error {
+	if s.embedded != nil {
+		return nil
+	}
+	return s.AwaitIdle(ctx)
+}
+
+// settle has an embedded broker forget how far the log once went.
+func (s openStore) settle() {
+	if s.embedded != nil {
+		s.embedded.Settle()
+	}
+}
+
+// survey compares the log with all that remembers it. One that is gone is compared as an empty one.
+func (s openStore) survey(ctx context.Context) (*store.Survey, error) {
+	var acknowledged uint64
+	if s.embedded != nil {
+		acknowledged = s.embedded.Acknowledged()
+	}
+	snapshots, err := s.Snapshots(ctx)
+	if err == nil && (acknowledged > 0 || len(snapshots) > 0) {
+		_, err = s.EnsureLog(ctx, false)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.Survey(ctx, acknowledged)
+}
+
+// keepFirst saves the streams as they are, so that a wrong choice can be undone.
+func (f *storeFlags) keepFirst(ctx context.Context, s openStore, prefix string) error {
+	path := fmt.Sprintf("%s-before-%s.zip", prefix, time.Now().UTC().Format("2006-01-02T150405.000"))
+	if s.embedded != nil {
+		path = filepath.Join(broker.Aside(f.Data), "before.zip")
+	}
+	if err := backup.Dump(ctx, s.Store, prefix, path); err != nil {
+		return fmt.Errorf("nothing was changed, since the streams could not first be saved: %w", err)
+	}
+	fmt.Println("saved the streams as they were in", path)
+	return nil
+}
+
+// explainDamage adds the ways on, as commands, to an error that refuses a log.
+func (f *storeFlags) explainDamage(err error, prefix string) error {
+	if damage, ok := errors.AsType[*store.Damage](err); ok {
+		f.printWays(prefix, damage.FromSnapshot, damage.FromLog)
+	}
+	return err
+}
+
+func (f *storeFlags) printWays(prefix, fromSnapshot, fromLog string) {
+	where := " --data " + forShell(f.Data)
+	if f.NATS != "" {
+		where = " --nats " + forShell(f.NATS.servers(f.Access).String())
+	}
+	if f.JSDomain != "" {
+		where += " --js-domain " + forShell(f.JSDomain)
+	}
+	fmt.Fprintf(os.Stderr, "The ways on, with every processor stopped:\n  keyrate restore BACKUP --replace%s\n    %s\n",
+		where, "the book is as it was when that backup was taken")
+	if prefix != messages.DefaultPrefix {
+		where += " --prefix " + prefix
+	}
+	if fromSnapshot != "" {
+		fmt.Fprintf(os.Stderr, "  keyrate recover --from-snapshot%s\n    %s\n", where, fromSnapshot)
+	}
+	if fromLog != "" {
+		fmt.Fprintf(os.Stderr, "  keyrate recover --accept-loss%s\n    %s\n", where, fromLog)
+	}
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:,@=+-]+$`)
+
+func forShell(word string) string {
+	if plainWord.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(safetext.Escape(word), "'", `'\''`) + "'"
+}
