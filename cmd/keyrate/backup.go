@@ -33,12 +33,11 @@ func (c *backupCommand) Run() error {
 	if err != nil {
 		return fmt.Errorf("no backup was taken: %w", err)
 	}
-	fmt.Printf("backed up %s to %s\n", describeBackup(&manifest), c.File)
+	fmt.Printf("backed up %s to %s\n", describeLog(manifest.Log()), c.File)
 	return nil
 }
 
-func describeBackup(m *backup.Manifest) string {
-	log := m.Log()
+func describeLog(log jetstream.StreamState) string {
 	if log.LastSeq == 0 {
 		return "an empty log"
 	}
@@ -72,12 +71,13 @@ func (c *restoreCommand) Run() error {
 	}
 	defer s.close()
 	s.Replicas = c.Replicas
-	epoch, err := file.Restore(ctx, s.Store)
+	log, err := file.Restore(ctx, s.Store)
 	if err != nil {
 		return err
 	}
 	s.settle()
-	fmt.Printf("restored %s under the prefix %s, as epoch %s\nsend again whatever was published after that\n", describeBackup(&file.Manifest), file.Prefix, epoch)
+	fmt.Printf("restored %s under the prefix %s, as epoch %s\nsend again whatever was published after that\n",
+		describeLog(log.CachedInfo().State), file.Prefix, log.Epoch())
 	return nil
 }
 

@@ -198,14 +198,9 @@ func TestJetStreamsOwnBackupKeepsALogsIdentity(t *testing.T) {
 
 	// An update that leaves the metadata out, as a deployment's template would, changes nothing either.
 	p := startProcessor(t, "--nats", from.Conn().ConnectedUrl()).ready()
+	reconfigure(t, from, "KEYRATE_IN", func(c *jetstream.StreamConfig) { c.Metadata = nil })
+	p.prints(`(?s)caught up.*caught up.* epoch=` + epoch + " ")
 	log, err := from.Stream(t.Context(), "KEYRATE_IN")
 	must(t, err)
-	config := log.CachedInfo().Config
-	config.Metadata = nil
-	_, err = from.UpdateStream(t.Context(), config)
-	must(t, err)
-	p.prints(`(?s)caught up.*caught up.* epoch=` + epoch + " ")
-	info, err := log.Info(t.Context())
-	must(t, err)
-	wantSame(t, "the recorded origin", info.Config.Metadata["keyrate.log"], epoch)
+	wantSame(t, "the recorded origin", log.CachedInfo().Config.Metadata["keyrate.log"], epoch)
 }

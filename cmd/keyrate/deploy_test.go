@@ -2,6 +2,10 @@ package main
 
 import (
 	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
@@ -40,15 +44,19 @@ func TestTheDeployedRightsSufficeAndNoMore(t *testing.T) {
 	labels := savedAs(t, "labels.csv", "Date,ID,Sector,Price\n2026-03-24,T-2036,Bond,99\n")
 	keyrate(t, as("feed", "publish", labels)...).exits(0).neverPrinted("not applied")
 	keyrate(t, as("events only", "publish", labels)...).exits(0).neverPrinted("Violation")
+	keyrate(t, as("processor", "backup", filepath.Join(t.TempDir(), "backup.zip"))...).exits(0).neverPrinted("Violation")
 	p.stopsOn(syscall.SIGTERM)
 	p.neverPrinted("Violation")
 	p = startProcessor(t, as("processor")...).ready()
 	p.prints("restored a snapshot")
 	p.neverPrinted("Violation")
 
+	stockConsumersReadAll(t, node.ClientURL())
+
 	for user, subjects := range map[string][]string{
-		"feed":      {"keyrate.risk.portfolio.rates", "$JS.API.STREAM.PURGE.KEYRATE_IN", "$KV.KEYRATE_LEASES.0.of.1"},
-		"reader":    {"keyrate.in.price", "keyrate.risk.portfolio.rates", "keyrate.status.0", "$JS.API.STREAM.PURGE.KEYRATE_RISK"},
+		"feed": {"keyrate.risk.portfolio.rates", "$JS.API.STREAM.PURGE.KEYRATE_IN", "$KV.KEYRATE_LEASES.0.of.1"},
+		"reader": {"keyrate.in.price", "keyrate.risk.portfolio.rates", "keyrate.status.0", "$JS.API.STREAM.PURGE.KEYRATE_RISK",
+			"$JS.API.CONSUMER.CREATE.KEYRATE_IN", "$JS.API.STREAM.SNAPSHOT.KEYRATE_IN"},
 		"processor": {"keyrate.in.trade", "$JS.API.STREAM.DELETE.KEYRATE_IN"},
 	} {
 		for _, subject := range subjects {
@@ -60,5 +68,40 @@ func TestTheDeployedRightsSufficeAndNoMore(t *testing.T) {
 			}
 			nc.Close()
 		}
+	}
+}
+
+// stockConsumersReadAll subscribes by subject alone, to more than either flow control or unacknowledged messages let through.
+func stockConsumersReadAll(t *testing.T, url string) {
+	const count = 1500
+	as := func(user string) nats.JetStreamContext {
+		nc, err := nats.Connect(url, nats.UserInfo(user, "s3cret"))
+		must(t, err)
+		t.Cleanup(nc.Close)
+		js, err := nc.JetStream()
+		must(t, err)
+		return js
+	}
+	writer, reader := as("processor"), as("reader")
+	for i := range count {
+		_, err := writer.Publish(fmt.Sprint("keyrate.risk.filler.", i), make([]byte, 10<<10))
+		must(t, err)
+	}
+	for name, option := range map[string]nats.SubOpt{"ordered": nats.OrderedConsumer(), "acknowledging": nats.AckExplicit(), "durable": nats.Durable("mine")} {
+		var read atomic.Int64
+		_, err := reader.Subscribe("keyrate.risk.filler.*", func(*nats.Msg) { read.Add(1) }, option)
+		must(t, err)
+		eventually(t, "the "+name+" consumer has read all", func() bool { return read.Load() == count })
+	}
+}
+
+func TestTheUnitRestartsAfterAnyFailure(t *testing.T) {
+	t.Parallel()
+	p := startProcessor(t).ready()
+	must(t, p.Process.Signal(syscall.SIGQUIT)) // the runtime ends as it does for a panic
+	p.exits(2)
+	unit := readFile(t, "../../deploy/keyrate.service")
+	if !strings.Contains(unit, "\nRestart=on-failure\n") || strings.Contains(unit, "ExitStatus=") || !strings.Contains(unit, "\nStartLimitIntervalSec=0\n") {
+		t.Errorf("systemd would give up with this unit:\n%s", unit)
 	}
 }

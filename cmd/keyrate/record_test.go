@@ -20,15 +20,19 @@ type tradingDays struct {
 	lines  []string // an event file, in which line n is message n
 }
 
-// beginTrading logs five messages. The bond's price is always 100, so each trade adds 100 to the desk's value.
 func beginTrading(t *testing.T, url string) *tradingDays {
 	d := &tradingDays{t: t, js: connect(t, url)}
+	d.begin()
+	return d
+}
+
+// begin logs five messages. The bond's price is always 100, so each trade adds 100 to the desk's value.
+func (d *tradingDays) begin() {
 	d.send("clock", `{"date":"2026-01-05"}`)
 	d.send("curve", `{"id":"USD","nodes":[{"tenor":"30Y","zero":0.04}]}`)
 	d.send("instrument", `{"id":"Z","maturity":"2051-03-24","coupon_rate":0,"convention":"UST","mark":"price"}`)
 	d.send("price", `{"instrument":"Z","price":100}`)
 	d.send("position", `{"portfolio":"desk","instrument":"Z","face":0}`)
-	return d
 }
 
 func (d *tradingDays) try(kind, payload string) error {

@@ -92,9 +92,21 @@ func (c *runCommand) process(ctx context.Context) error {
 	}
 	defer server.Close()
 
-	conns, err := c.connect(ctx, log)
-	if err != nil {
-		return err
+	// A large log takes long to check and recover. That is safe to leave at any point, so a stop does not wait for it.
+	var conns connections
+	connected := make(chan error, 1)
+	go func() {
+		var err error
+		conns, err = c.connect(ctx, log)
+		connected <- err
+	}()
+	select {
+	case <-ctx.Done():
+		return nil
+	case err := <-connected:
+		if err != nil {
+			return err
+		}
 	}
 	defer conns.close()
 	books.Connect(conns.readers)

@@ -80,6 +80,19 @@ func TestAProducersTraceLeadsToTheRollup(t *testing.T) {
 		}
 		parent = hex.EncodeToString(spans[name].SpanId)
 	}
+	for name, want := range map[string]map[string]string{
+		"apply":   {"messaging.system": "nats", "messaging.operation.type": "process", "messaging.destination.name": "keyrate.in.price"},
+		"publish": {"messaging.system": "nats", "messaging.operation.type": "send", "messaging.operation.name": "publish"},
+	} {
+		for _, attribute := range spans[name].Attributes {
+			if want[attribute.Key] == attribute.Value.GetStringValue() {
+				delete(want, attribute.Key)
+			}
+		}
+		if len(want) > 0 {
+			t.Errorf("%s lacks %v", name, want)
+		}
+	}
 	if links := spans["publish"].Links; len(links) != 1 || string(links[0].SpanId) != string(spans["reprice"].SpanId) {
 		t.Errorf("publish links to %v", links)
 	}
@@ -122,4 +135,40 @@ func TestSpansGoOverGRPCToo(t *testing.T) {
 	t.Setenv("OTEL_BSP_SCHEDULE_DELAY", "20")
 	keyrate(t, "publish", "--nats", startProcessor(t).ready().url(), exampleBook).exits(0)
 	eventually(t, "a span arrives", spans.heard.Load)
+}
+
+func TestTelemetrysVariablesNeverStopTheProcess(t *testing.T) {
+	for _, c := range []struct {
+		variables     string
+		sent, printed bool
+		warning       string
+	}{
+		{variables: "OTEL_TRACES_EXPORTER=OTLP OTEL_EXPORTER_OTLP_PROTOCOL=HTTP/Protobuf", sent: true},
+		{variables: "OTEL_TRACES_EXPORTER=console", printed: true},
+		{variables: "OTEL_TRACES_EXPORTER=otlp,console, OTEL_METRICS_EXPORTER=prometheus,none", sent: true, printed: true},
+		{variables: "OTEL_TRACES_EXPORTER=zipkin,otlp", sent: true, warning: "unknown exporter.*zipkin"},
+		{variables: "OTEL_METRICS_EXPORTER=statsd", sent: true, warning: "unknown exporter.*statsd"},
+		{variables: "OTEL_EXPORTER_OTLP_PROTOCOL=http/json", sent: true, warning: "unknown protocol"},
+		{variables: "OTEL_RESOURCE_ATTRIBUTES=desk=rates,", sent: true, warning: "OTEL_RESOURCE_ATTRIBUTES"},
+		{variables: "OTEL_TRACES_SAMPLER=often OTEL_EXPORTER_OTLP_TIMEOUT=soon OTEL_EXPORTER_OTLP_HEADERS=a OTEL_SDK_DISABLED=maybe", sent: true},
+	} {
+		t.Run(c.variables, func(t *testing.T) {
+			var sent atomic.Bool
+			endpoint := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+				sent.CompareAndSwap(false, r.URL.Path == "/v1/traces")
+			}))
+			defer endpoint.Close()
+			for variable := range strings.FieldsSeq(c.variables + " OTEL_BSP_SCHEDULE_DELAY=20 OTEL_EXPORTER_OTLP_ENDPOINT=" + endpoint.URL) {
+				name, value, _ := strings.Cut(variable, "=")
+				t.Setenv(name, value)
+			}
+			p := startProcessor(t).ready()
+			keyrate(t, "publish", "--nats", p.url(), exampleBook).exits(0)
+			eventually(t, "the spans go where they were asked to", func() bool {
+				return sent.Load() == c.sent && strings.Contains(p.stdout.String(), `"Name":"publish"`) == c.printed
+			})
+			p.prints(c.warning)
+			p.stopsOn(syscall.SIGTERM)
+		})
+	}
 }

@@ -158,20 +158,21 @@ func (r *Room) Keep(ctx context.Context, s *Store, snapshotBytes uint64) (full s
 	r.noteSpare(quota, spare, info)
 
 	closed, low := isClosed(&info.Config), spare < 0 || r.Trouble() != ""
-	backstop := int64(info.State.Bytes) + min(spare, tightRoom+1) + reserve/2
+	backstop := int64(info.State.Bytes) + min(spare, 2*tightRoom) + reserve/2
+	raiseBackstop := func(c *jetstream.StreamConfig) {
+		if spare > tightRoom {
+			RemoveBackstop(c)
+		} else if hasBackstop(c) {
+			setBackstop(c, max(backstop, c.MaxBytes))
+		}
+	}
 	switch {
 	case low && !closed:
-		info, err = r.close(ctx, s, info)
+		info, err = s.updateLog(ctx, info, s.CloseLog)
 	case !low && closed && spare > reserve/4:
-		info, err = r.open(ctx, s, info)
+		info, err = r.open(ctx, s, info, raiseBackstop)
 	case !closed && hasBackstop(&info.Config) && backstop > info.Config.MaxBytes+reserve/4:
-		info, err = s.updateLog(ctx, info, func(c *jetstream.StreamConfig) {
-			if spare > tightRoom {
-				RemoveBackstop(c)
-			} else if hasBackstop(c) {
-				setBackstop(c, max(backstop, c.MaxBytes))
-			}
-		})
+		info, err = s.updateLog(ctx, info, raiseBackstop)
 	}
 	r.Explain(s, isClosed(&info.Config))
 	return Full(info), err
@@ -197,28 +198,26 @@ func (r *Room) noteSpare(quota Quota, spare int64, info *jetstream.StreamInfo) {
 	}
 }
 
-func (r *Room) close(ctx context.Context, s *Store, info *jetstream.StreamInfo) (*jetstream.StreamInfo, error) {
-	closed, err := s.updateLog(ctx, info, s.CloseLog)
-	if hasCode(err, codeCannotReserve) { // the quota has shrunk below the backstop
-		return s.updateLog(ctx, info, func(c *jetstream.StreamConfig) {
-			s.CloseLog(c)
-			RemoveBackstop(c)
-		})
-	}
-	return closed, err
-}
-
-func (r *Room) open(ctx context.Context, s *Store, info *jetstream.StreamInfo) (*jetstream.StreamInfo, error) {
+func (r *Room) open(ctx context.Context, s *Store, info *jetstream.StreamInfo, also func(*jetstream.StreamConfig)) (*jetstream.StreamInfo, error) {
 	r.Explain(s, false) // first, so that no publisher is told of a refusal when its message was stored
 	if err := s.JS.Conn().Flush(); err != nil {
 		return info, err
 	}
-	return s.updateLog(ctx, info, Reopen)
+	return s.updateLog(ctx, info, func(c *jetstream.StreamConfig) {
+		Reopen(c)
+		also(c)
+	})
 }
 
 // updateLog returns the log's description after a change, or the old one if that failed.
 func (s *Store) updateLog(ctx context.Context, info *jetstream.StreamInfo, change func(*jetstream.StreamConfig)) (*jetstream.StreamInfo, error) {
 	updated, err := s.Update(ctx, s.Subjects.InStream(), change)
+	if hasCode(err, codeCannotReserve) { // the quota has shrunk below the backstop, or other streams have reserved it
+		updated, err = s.Update(ctx, s.Subjects.InStream(), func(c *jetstream.StreamConfig) {
+			change(c)
+			RemoveBackstop(c)
+		})
+	}
 	if err != nil {
 		return info, fmt.Errorf("change the log's settings: %w", err)
 	}

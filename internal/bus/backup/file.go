@@ -7,10 +7,12 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"path"
 	"time"
 
 	"github.com/klauspost/compress/s2"
@@ -57,17 +59,17 @@ type File struct {
 }
 
 // Open checks all of a backup, so that a bad one is refused before anything is replaced.
-func Open(path string) (*File, error) {
-	reader, err := zip.OpenReader(path)
+func Open(name string) (*File, error) {
+	reader, err := zip.OpenReader(name)
 	if errors.Is(err, zip.ErrFormat) {
-		return nil, fmt.Errorf("%s is not a backup, or has lost its end", path)
+		return nil, fmt.Errorf("%s is not a backup, or has lost its end", name)
 	} else if err != nil {
-		return nil, fmt.Errorf("open the backup %s: %w", path, err)
+		return nil, fmt.Errorf("open the backup %s: %w", name, err)
 	}
 	f := &File{zip: reader}
 	if err := f.check(); err != nil {
 		reader.Close()
-		return nil, fmt.Errorf("the backup %s cannot be used: %w", path, err)
+		return nil, fmt.Errorf("the backup %s cannot be used: %w", name, err)
 	}
 	return f, nil
 }
@@ -115,16 +117,13 @@ func (f *File) readManifest() error {
 }
 
 // readThrough reads a stream to its proper end, which checks every checksum. The server does not always say when it has stopped short.
-// Servers from 2.15 give messages, which are counted, and earlier ones a tar of their files.
 func (f *File) readThrough(name string) (messages uint64, counted bool, err error) {
 	entry, err := f.zip.Open(name)
 	if err != nil {
 		return 0, false, err
 	}
 	defer entry.Close()
-	data := bufio.NewReader(s2.NewReader(entry))
-	start, _ := data.Peek(len(archive.MagicBytes))
-	counted = string(start) == archive.MagicBytes
+	data, counted := unpack(entry)
 	if counted {
 		messages, err = countMessages(archive.NewReader(data))
 	} else {
@@ -134,6 +133,40 @@ func (f *File) readThrough(name string) (messages uint64, counted bool, err erro
 		_, err = io.Copy(io.Discard, data)
 	}
 	return messages, counted, err
+}
+
+// unpack decompresses a stream. Servers from 2.15 give its messages, and earlier ones a tar of its files.
+func unpack(entry io.Reader) (data io.Reader, isMessages bool) {
+	buffered := bufio.NewReader(s2.NewReader(entry))
+	start, _ := buffered.Peek(len(archive.MagicBytes))
+	return buffered, string(start) == archive.MagicBytes
+}
+
+// repack compresses a log again, without the server's index. That is made at another
+// moment than the blocks are copied, so under load it can vouch for a message that they lack.
+func repack(to io.Writer, entry io.Reader) error {
+	packed := s2.NewWriter(to)
+	data, isMessages := unpack(entry)
+	if isMessages {
+		_, err := io.Copy(packed, data)
+		return cmp.Or(err, packed.Close())
+	}
+	files, kept := tar.NewReader(data), tar.NewWriter(packed)
+	for {
+		header, err := files.Next()
+		if errors.Is(err, io.EOF) {
+			return cmp.Or(kept.Close(), packed.Close())
+		}
+		if err == nil && path.Base(header.Name) != "index.db" {
+			err = kept.WriteHeader(header)
+			if err == nil {
+				_, err = io.Copy(kept, files)
+			}
+		}
+		if err != nil {
+			return cmp.Or(err, packed.Close())
+		}
+	}
 }
 
 func countMessages(r *archive.Reader) (count uint64, err error) {

@@ -20,31 +20,37 @@ import (
 // Some servers only unpack a stream once they have all of it.
 const unpackPatience = time.Hour
 
-// Restore replaces the streams under the backup's prefix, and returns the log's epoch. That is a new
-// one, since subscribers may have seen numbers past the backup's end, which are now to be used again.
-func (f *File) Restore(ctx context.Context, s *store.Store) (epoch string, err error) {
+// Restore replaces the streams under the backup's prefix, and returns the log. That has a new
+// epoch, since subscribers may have seen numbers past the backup's end, which are now to be used again.
+func (f *File) Restore(ctx context.Context, s *store.Store) (_ *store.Log, err error) {
 	// The log goes last and comes first, marked as unfinished, so that no processor starts on a part.
 	_, err = s.Update(ctx, f.Subjects.InStream(), func(c *jetstream.StreamConfig) { store.SetUnfinished(c, "restore") })
 	if err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
-		return "", err
+		return nil, err
 	}
 	for _, name := range slices.Backward(store.StreamNames(f.Subjects)) {
 		if err := s.Delete(ctx, name); err != nil {
-			return "", err
+			return nil, err
 		}
 	}
 	for _, stream := range slices.Backward(f.Streams) {
 		if err := f.restoreStream(ctx, s, stream); err != nil {
-			return "", fmt.Errorf("restore stream %s, which nats-server %s gave: %w", stream.Config.Name, f.Server, err)
+			return nil, fmt.Errorf("restore stream %s, which nats-server %s gave: %w", stream.Config.Name, f.Server, err)
 		}
 	}
 	// A cluster has to elect a leader first.
 	log, err := backoff.RetryWithData(func() (jetstream.Stream, error) { return s.JS.Stream(ctx, f.Subjects.InStream()) }, briefly(ctx))
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	if held := log.CachedInfo().State; held.LastSeq < f.Log().LastSeq || held.Msgs < f.Log().Msgs {
-		return "", fmt.Errorf("the broker has %d messages up to seq %d, but the backup has %d up to %d", held.Msgs, held.LastSeq, f.Log().Msgs, f.Log().LastSeq)
+		return nil, fmt.Errorf("the broker has %d messages up to seq %d, but the backup has %d up to %d", held.Msgs, held.LastSeq, f.Log().Msgs, f.Log().LastSeq)
+	}
+	// Without its index, an earlier server finds again what had been trimmed from the first block.
+	if first := f.Log().FirstSeq; log.CachedInfo().State.FirstSeq < first && first > 1 {
+		if err := log.Purge(ctx, jetstream.WithPurgeSequence(first)); err != nil {
+			return nil, err
+		}
 	}
 	identity := store.Identity{Origin: f.Origin, Generation: f.Generation, GivenUp: f.GivenUp}.Renewed()
 	_, err = s.Update(ctx, f.Subjects.InStream(), func(c *jetstream.StreamConfig) {
@@ -52,7 +58,10 @@ func (f *File) Restore(ctx context.Context, s *store.Store) (epoch string, err e
 		store.Reopen(c)
 		store.SetUnfinished(c, "")
 	})
-	return identity.Epoch(), err
+	if err != nil {
+		return nil, err
+	}
+	return s.OpenLog(ctx)
 }
 
 func briefly(ctx context.Context) backoff.BackOff {
@@ -106,7 +115,13 @@ func (f *File) restoreStream(ctx context.Context, s *store.Store, stream Stream)
 		return err
 	}
 	defer entry.Close()
-	return upload(ctx, s.JS, reply.DeliverSubject, entry)
+	if stream.Config.Name != f.Subjects.InStream() {
+		return upload(ctx, s.JS, reply.DeliverSubject, entry)
+	}
+	data, repacked := io.Pipe()
+	defer data.Close()
+	go func() { repacked.CloseWithError(repack(repacked, entry)) }()
+	return upload(ctx, s.JS, reply.DeliverSubject, data)
 }
 
 // upload sends each piece when the last is taken, and then an empty one.
