@@ -3,7 +3,7 @@ GOLANGCI_LINT ?= golangci-lint
 FUZZTIME ?= 1m
 PACKAGES ?= ./...
 
-.PHONY: demo test build servers lint api fuzz soak months bench
+.PHONY: demo test build servers lint api fuzz soak damage months bench
 
 # Live risk on a simulated market. Flags go in ARGS: make demo ARGS='--for 10s'
 demo: build
@@ -16,6 +16,10 @@ test:
 # Kills a processor under load 50 times, then checks its output against a replay.
 soak:
 	$(GO) test -count 1 -run TestKilledUnderLoad -v ./cmd/keyrate -kills 50
+
+# Harms each file of four data folders 30 times, and wants the right figures or a refusal from every start.
+damage:
+	$(GO) test -count 1 -timeout 1h -parallel 4 -run TestDamageAnywhere ./cmd/keyrate -damages 6
 
 # Works 200 simulated months of a desk's files through the binary, against a ledger.
 months:

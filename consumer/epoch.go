@@ -42,7 +42,11 @@ func (s *session) removeOtherEpochs(ctx context.Context, stream jetstream.Stream
 	if old == epoch {
 		return nil
 	}
-	s.log.Warn("removing the output of another log", "subjects", subjects, "old_epoch", old, "epoch", epoch)
+	what := "removing the output of another log"
+	if s.input.Owns(old) {
+		what = "removing the output of an earlier epoch, but for its closes"
+	}
+	s.log.Warn(what, "subjects", subjects, "old_epoch", old, "epoch", epoch)
 	if err := s.carryCloses(ctx, stream, held.LastSeq); err != nil {
 		return fmt.Errorf("carry the closes into the new epoch: %w", err)
 	}

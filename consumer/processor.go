@@ -4,7 +4,8 @@
 //
 // A Processor runs one session after another, and any fault at the broker ends a session (session.go).
 // A session applies the log to the book (reader.go, fold.go) as a standby until it wins the lease,
-// and then publishes as the primary (roles.go, risk.go, diagnostics.go, snapshots.go).
+// and then publishes as the primary (roles.go, risk.go, diagnostics.go, closes.go, snapshots.go).
+// What it keeps at the broker, and whether that is whole, is the business of internal/store.
 package consumer
 
 import (

@@ -84,7 +84,7 @@ func (c *restoreCommand) Run() error {
 // makeWay opens the broker, and keeps any log that it has.
 func (c *restoreCommand) makeWay(ctx context.Context, file *backup.File) (openStore, error) {
 	if c.NATS == "" {
-		aside, err := broker.MoveAside(c.Data, file.Subjects, c.Replace)
+		aside, err := broker.MoveAside(c.dir(), file.Subjects, c.Replace)
 		if aside != "" {
 			fmt.Println("moved the streams that were there to", aside)
 		}

@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -70,6 +71,12 @@ func TestTheStreamLeaderOfAClusterIsKilled(t *testing.T) {
 	if replicas := log.CachedInfo().Config.Replicas; replicas != 3 {
 		t.Fatalf("%d replicas", replicas)
 	}
+	// A backup of replicated streams, taken under load, fits a single broker.
+	file, single := filepath.Join(t.TempDir(), "backup.zip"), "--data="+t.TempDir()
+	keyrate(t, "backup", file, "--nats", at).exits(0)
+	keyrate(t, "restore", file, single).exits(0)
+	keyrate(t, "recover", single).exits(0).prints("the log is whole")
+
 	must(t, nodes[log.CachedInfo().Cluster.Leader].Process.Kill())
 	l.goesOn(50)
 	l.stop()

@@ -173,6 +173,8 @@ func TestDamageToTheLogAndTheWaysOn(t *testing.T) {
 				p.follow(way)
 			}
 			p = wantValue(t, data, value)
+			replay := keyrate(t, "replay", "--nats", p.url(), "--format=json").exits(0)
+			wantSame[any](t, "a replay's value", jsonLines(t, replay.stdout.String(), "portfolio")[0]["mv"], float64(value))
 			d := &tradingDays{t: t, js: connect(t, p.url()), trades: 5000}
 			d.trade(1)
 			awaitValue(t, d.js, value+100)

@@ -17,6 +17,7 @@ import (
 
 const (
 	usualListen = "127.0.0.1:4222"
+	usualData   = "keyrate-data"
 	usualHTTP   = "127.0.0.1:8080"
 )
 

@@ -57,7 +57,7 @@ func main() {
 	paceGC()
 	parser := kong.Must(&commands{}, kong.Name("keyrate"), kong.DefaultEnvars("KEYRATE"),
 		kong.Description("Live bond risk: DV01, key-rate durations and more, from prices, curves and positions."),
-		kong.Vars{"version": "keyrate " + version(), "listen": usualListen, "http": usualHTTP})
+		kong.Vars{"version": "keyrate " + version(), "listen": usualListen, "http": usualHTTP, "data": usualData})
 	if len(os.Args) == 1 {
 		parser.Stdout = os.Stderr
 		parser.Exit = func(int) { os.Exit(exitUsage) }

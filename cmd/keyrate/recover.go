@@ -20,7 +20,7 @@ type recoverCommand struct {
 func (c *recoverCommand) Run() error {
 	ctx, stop := untilSignal()
 	defer stop()
-	if _, err := os.Stat(c.Data); err != nil && c.NATS == "" {
+	if _, err := os.Stat(c.dir()); err != nil && c.NATS == "" {
 		return fmt.Errorf("--data must name the processor's folder: %w", err)
 	}
 	s, err := c.open(c.Prefix.subjects)

@@ -20,7 +20,7 @@ import (
 )
 
 type runCommand struct {
-	Data          string         `default:"keyrate-data" placeholder:"DIR" help:"Where the embedded broker keeps the log. Default: ${default}."`
+	Data          string         `default:"${data}" placeholder:"DIR" help:"Where the embedded broker keeps the log. Default: ${default}."`
 	Listen        address        `default:"${listen}" help:"The embedded broker's address, which off loopback needs --token or --user; port 0 is any free one."`
 	Sync          string         `default:"1s" enum:"1s,always" help:"When the embedded broker syncs to disk: 1s (each second) or always (before each acknowledgement)."`
 	NATS          natsURLs       `name:"nats" placeholder:"URL[,URL]" help:"Use this broker instead of the embedded one."`

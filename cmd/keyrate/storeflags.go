@@ -22,12 +22,19 @@ import (
 
 // storeFlags find the streams of a processor that is stopped.
 type storeFlags struct {
-	Data        string   `default:"keyrate-data" placeholder:"DIR" help:"The embedded broker's folder. Default: ${default}."`
+	Data        string   `placeholder:"DIR" help:"The embedded broker's folder. Default: ${data}."`
 	NATS        natsURLs `name:"nats" placeholder:"URL[,URL]" help:"Work on this broker instead."`
 	dial.Access `group:"Access"`
 }
 
-func (f *storeFlags) Validate() error { return cmp.Or(f.NATS.checkIfGiven(), f.Check()) }
+func (f *storeFlags) Validate() error {
+	if f.Data != "" && f.NATS != "" {
+		return errors.New("give --data or --nats, not both; one may have come from KEYRATE_DATA or KEYRATE_NATS")
+	}
+	return cmp.Or(f.NATS.checkIfGiven(), f.Check())
+}
+
+func (f *storeFlags) dir() string { return cmp.Or(f.Data, usualData) }
 
 // openStore is a store, and the embedded broker that was started for it, if one was.
 type openStore struct {
@@ -41,7 +48,7 @@ func (f *storeFlags) open(subjects messages.Subjects) (s openStore, err error) {
 	if f.NATS != "" {
 		conn, err = f.NATS.servers(f.Access).Once()
 	} else {
-		s.embedded, conn, err = startEmbedded(broker.Options{Dir: f.Data, Listen: usualListen, Private: true, Subjects: subjects, Logger: log})
+		s.embedded, conn, err = startEmbedded(broker.Options{Dir: f.dir(), Listen: usualListen, Private: true, Subjects: subjects, Logger: log})
 	}
 	if err != nil {
 		return s, err
@@ -109,7 +116,7 @@ func (s openStore) survey(ctx context.Context) (*store.Survey, error) {
 func (f *storeFlags) keepFirst(ctx context.Context, s openStore, prefix string) error {
 	path := fmt.Sprintf("%s-before-%s.zip", prefix, time.Now().UTC().Format("2006-01-02T150405.000"))
 	if s.embedded != nil {
-		path = filepath.Join(broker.Aside(f.Data), "before.zip")
+		path = filepath.Join(broker.Aside(f.dir()), "before.zip")
 	}
 	if err := backup.Dump(ctx, s.Store, prefix, path); err != nil {
 		return fmt.Errorf("nothing was changed, since the streams could not first be saved: %w", err)
@@ -127,7 +134,7 @@ func (f *storeFlags) explainDamage(err error, prefix string) error {
 }
 
 func (f *storeFlags) printWays(prefix, fromSnapshot, fromLog string) {
-	where := " --data " + forShell(f.Data)
+	where := " --data " + forShell(f.dir())
 	if f.NATS != "" {
 		where = " --nats " + forShell(f.NATS.servers(f.Access).String())
 	}

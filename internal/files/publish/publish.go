@@ -77,7 +77,7 @@ func Send(nc *nats.Conn, subjects messages.Subjects, source *eventfile.RawReader
 	for m := range queue {
 		if err := result.settle(m, problems); err != nil {
 			stop()
-			return result, s.explain(m.where, err)
+			return result, s.explain(m.where, result.Stored > 0, err)
 		}
 	}
 	return result, readErr
@@ -182,13 +182,15 @@ func (r *Result) settle(m sent, problems io.Writer) error {
 var errTooLarge = &jetstream.APIError{ErrorCode: jetstream.JSErrCodeStreamMessageExceedsMaximum}
 
 // explain says why sending stopped at a line, and how to go on.
-func (s *sender) explain(where string, err error) error {
+func (s *sender) explain(where string, begun bool, err error) error {
 	const resume = "every line before it is acknowledged, and some after it may be stored too"
 	stream := s.subjects.InStream()
 	switch {
+	case errors.Is(err, jetstream.ErrNoStreamResponse) && begun:
+		return fmt.Errorf("stopped at %s: the stream %s no longer takes events, as when its broker is nearly full; "+
+			"see `keyrate status`, and send again from that line: %s", where, stream, resume)
 	case errors.Is(err, jetstream.ErrNoStreamResponse):
-		return fmt.Errorf("stopped at %s: the broker has no stream %s, or has closed it for lack of room; "+
-			"start `keyrate run` on it first, with the same --prefix, and send again from that line", where, stream)
+		return fmt.Errorf("stopped at %s: the broker has no stream %s; start `keyrate run` on it first, with the same --prefix", where, stream)
 	case store.IsFull(err):
 		return fmt.Errorf("stopped at %s: the stream %s is full or cannot be written (%w); give it more room and send again from that line: %s",
 			where, stream, err, resume)

@@ -46,6 +46,13 @@ type run struct {
 func Run(book *state.Book, source Source, out report.Writer, options Options) (Result, error) {
 	r := run{Options: options, out: out, book: book}
 	_, err := walk(book, source, options.From, options.Until, r.apply)
+	// A log may have been trimmed right up to its last snapshot, and then that is the whole history.
+	if head := book.Header(""); r.last.seq == 0 && head.Seq > 0 {
+		at := logPoint{seq: head.Seq, time: head.Time, date: head.Date}
+		if options.From.locate(at) >= 0 && options.Until.locate(at) <= 0 {
+			r.showing, r.result.Shown = true, 1
+		}
+	}
 	if err == nil {
 		err = r.print()
 	}
