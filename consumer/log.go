@@ -30,7 +30,7 @@ func (s *session) openLog(ctx context.Context) (*store.Log, error) {
 		}
 		return s.store.OpenLog(ctx)
 	}
-	applied := store.Witness{Point: s.fold.last(), Identity: s.identity}
+	applied := store.Witness{Point: s.fold.last(), Identity: *s.identity}
 	log, err := s.store.OpenLog(ctx, applied)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		sleep(ctx, missingLogGrace)

@@ -98,8 +98,8 @@ type Processor struct {
 	latency  metric.Float64Histogram
 
 	// These outlive a session, so that the next one carries on from the last message applied.
-	epoch    string         // set once, before any session is stored in opened
-	identity store.Identity // of which the epoch is the name
+	epoch    string          // set once, before any session is stored in opened
+	identity *store.Identity // of which the epoch is the name
 	fold     *fold
 	backlog  *backlog
 	restored bool // the fold has been started from a snapshot, or from nothing

@@ -179,7 +179,7 @@ func (s *session) open(ctx context.Context) (err error) {
 	if err := s.removeOldOutput(ctx); err != nil {
 		return err
 	}
-	s.identity, s.epoch = s.input.Identity, s.input.Epoch()
+	s.identity, s.epoch = new(s.input.Identity), s.input.Epoch()
 	return nil
 }
 

@@ -92,7 +92,7 @@ func (s *session) takeSnapshot(ctx context.Context) error {
 			return fmt.Errorf("diagnostics or closes up to seq %d are not yet stored", taken.Seq)
 		}
 	}
-	log, err := s.store.OpenLog(ctx, store.Witness{Point: taken.Point, Identity: s.identity})
+	log, err := s.store.OpenLog(ctx, store.Witness{Point: taken.Point, Identity: *s.identity})
 	if err != nil {
 		return err
 	}

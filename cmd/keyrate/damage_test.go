@@ -23,11 +23,9 @@ func logBlock(data string, index int) string {
 	return filepath.Join(data, "jetstream", "$G", "streams", "KEYRATE_IN", "msgs", fmt.Sprint(index, ".blk"))
 }
 
-func rewrite(t *testing.T, path string, change func([]byte) []byte) []byte {
+func rewrite(t *testing.T, path string, change func([]byte) []byte) {
 	t.Helper()
-	changed := change([]byte(readFile(t, path)))
-	must(t, os.WriteFile(path, changed, 0o600))
-	return changed
+	must(t, os.WriteFile(path, change([]byte(readFile(t, path))), 0o600))
 }
 
 // inTrade flips a bit of a trade in a block, or cuts the block off there.

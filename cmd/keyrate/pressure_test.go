@@ -26,15 +26,14 @@ func publishAll(t *testing.T, js jetstream.JetStream, kind string, count int, ev
 }
 
 // holdBonds logs priced bonds, with more terms besides, and portfolios P0, P1... that each hold them all.
-func holdBonds(d *tradingDays, bonds, portfolios int, terms func(i int) string) (last uint64) {
+func holdBonds(d *tradingDays, bonds, portfolios int, terms func(i int) string) {
 	publishAll(d.t, d.js, "instrument", bonds, func(i int) string {
 		return fmt.Sprintf(`{"id":"B%d","maturity":"%d-02-15","coupon_rate":0.04,"convention":"UST",%s}`, i, 2036+i%20, terms(i))
 	})
 	publishAll(d.t, d.js, "price", bonds, func(i int) string { return fmt.Sprintf(`{"instrument":"B%d","price":97}`, i) })
 	for p := range portfolios {
-		last = publishAll(d.t, d.js, "position", bonds, func(i int) string { return fmt.Sprintf(`{"portfolio":"P%d","instrument":"B%d","face":1e5}`, p, i) })
+		publishAll(d.t, d.js, "position", bonds, func(i int) string { return fmt.Sprintf(`{"portfolio":"P%d","instrument":"B%d","face":1e5}`, p, i) })
 	}
-	return last
 }
 
 func (p processor) metric(name string) float64 {

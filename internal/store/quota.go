@@ -104,8 +104,10 @@ func (s *Store) serverLimit(ctx context.Context, quota Quota) int64 {
 			high = middle
 		}
 	}
-	if failed {
+	// What other accounts have reserved is left out. If we already hold more than the rest, the figure is no limit.
+	limit := int64(low) + quota.reserved
+	if failed || limit < max(quota.used*3/4, 1<<20) {
 		return unlimited
 	}
-	return int64(low) + quota.reserved
+	return limit
 }
