@@ -8,8 +8,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/keyrate/keyrate/internal/store"
 )
 
@@ -40,14 +38,13 @@ func (s *session) readFence(ctx context.Context) (*fence, error) {
 	if consumer.CachedInfo().NumPending == 0 {
 		return f, nil
 	}
-	headers, err := consumer.Messages(store.BoundedPull(s.nc, consumer))
+	headers, err := store.Read(ctx, s.nc, consumer)
 	if err != nil {
 		return nil, fmt.Errorf("read the risk stream: %w", err)
 	}
 	defer headers.Stop()
-	defer context.AfterFunc(ctx, headers.Stop)()
 	for {
-		msg, err := headers.Next(jetstream.NextMaxWait(ackTimeout))
+		msg, err := headers.Next(ackTimeout)
 		if err != nil {
 			return nil, fmt.Errorf("read the risk stream: %w", err)
 		}

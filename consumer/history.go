@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/keyrate/keyrate/internal/store"
 	"github.com/keyrate/keyrate/messages"
@@ -28,8 +27,7 @@ type History struct {
 	next     uint64
 	last     uint64
 	consumer string
-	messages jetstream.MessagesContext
-	unwatch  func() bool
+	messages *store.Reader
 }
 
 // historyTimeout is how long a message that is known to exist may take to come.
@@ -113,14 +111,13 @@ func (h *History) Next() (messages.Step, error) {
 		consumer, err := h.log.CreateConsumer(h.ctx, store.PlainConsumer(h.log, h.next))
 		if err == nil {
 			h.consumer = consumer.CachedInfo().Name
-			h.messages, err = consumer.Messages(store.BoundedPull(h.nc, consumer))
+			h.messages, err = store.Read(h.ctx, h.nc, consumer)
 		}
 		if err != nil {
 			return messages.Step{}, fmt.Errorf("read the log: %w", err)
 		}
-		h.unwatch = context.AfterFunc(h.ctx, h.messages.Stop)
 	}
-	msg, err := h.messages.Next(jetstream.NextMaxWait(historyTimeout))
+	msg, err := h.messages.Next(historyTimeout)
 	if err := cmp.Or(h.ctx.Err(), err); err != nil {
 		return messages.Step{}, fmt.Errorf("read message %d of the log: %w", h.next, err)
 	}
@@ -142,7 +139,6 @@ func (h *History) Close() error {
 	if h.messages == nil {
 		return nil
 	}
-	h.unwatch()
 	h.messages.Stop()
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(h.ctx), time.Second)
 	defer cancel()

@@ -28,8 +28,16 @@ type storeFlags struct {
 }
 
 func (f *storeFlags) Validate() error {
-	if f.Data != "" && f.NATS != "" {
-		return errors.New("give --data or --nats, not both; one may have come from KEYRATE_DATA or KEYRATE_NATS")
+	// A flag wins over a variable that names the other kind of broker.
+	dataIsVariable, natsIsVariable := f.Data == os.Getenv("KEYRATE_DATA"), string(f.NATS) == os.Getenv("KEYRATE_NATS")
+	switch {
+	case f.Data == "" || f.NATS == "":
+	case natsIsVariable && !dataIsVariable:
+		f.NATS = ""
+	case dataIsVariable && !natsIsVariable:
+		f.Data = ""
+	default:
+		return errors.New("give --data or --nats, not both; they may have come from KEYRATE_DATA and KEYRATE_NATS")
 	}
 	return cmp.Or(f.NATS.checkIfGiven(), f.Check())
 }

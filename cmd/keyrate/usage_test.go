@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -74,7 +75,8 @@ func TestEveryFlagHasAVariableAndIsDocumented(t *testing.T) {
 			t.Errorf("%s lists %d flags", command, len(flags))
 		}
 		for _, flag := range flags {
-			if flag[1] != "version" {
+			// What gives up data must be asked for each time.
+			if !slices.Contains([]string{"version", "replace", "from-snapshot", "accept-loss"}, flag[1]) {
 				help.prints(`\$KEYRATE_` + strings.ToUpper(strings.ReplaceAll(flag[1], "-", "_")))
 			}
 			if !strings.Contains(text, "--"+flag[1]) {

@@ -44,15 +44,9 @@ func InactiveThreshold(stream jetstream.Stream) time.Duration {
 	return abandonedAfter
 }
 
-// Pull is an option of both Consume and Messages.
-type Pull interface {
-	jetstream.PullConsumeOpt
-	jetstream.PullMessagesOpt
-}
-
 // BoundedPull keeps each request within the server's max_request_batch, and within
 // what a connection can hold. The server cuts off a client for which too many bytes wait.
-func BoundedPull(nc *nats.Conn, consumer jetstream.Consumer) Pull {
+func BoundedPull(nc *nats.Conn, consumer jetstream.Consumer) jetstream.PullConsumeOpt {
 	batch := pullMessages
 	if limit := consumer.CachedInfo().Config.MaxRequestBatch; limit > 0 {
 		batch = min(batch, limit)
