@@ -16,6 +16,7 @@ components:
       properties:
         portfolio: {type: string}
         trades: {type: array, maxItems: 10000, items: {$ref: "#/components/schemas/TrialTrade"}}
+        instruments: {type: array, maxItems: 10000, items: {type: object}, description: "Instrument events for new swaps that the trades are in, as a hedge gives them."}
         shock: {$ref: "#/components/schemas/Shock"}
         holdings: {type: boolean, description: Give the shock's P&L by holding.}
         scenarios: {type: array, maxItems: 10000, items: {$ref: "#/components/schemas/Shock"}}
@@ -84,7 +85,8 @@ components:
             required: [id, tenors, days]
             properties:
               id: {type: string}
-              type: {enum: [zero, par], default: zero}
+              type: {enum: [zero, par, swap], default: zero}
+              convention: {type: string, description: Of swap rates.}
               compounding: {type: string}
               interp: {type: string}
               coupon_freq: {type: integer}
@@ -186,7 +188,7 @@ components:
                 unevaluatedProperties: false
                 required: [instrument]
                 properties: {instrument: {type: string}, lot: {type: number, minimum: 0}}
-        lot: {type: number, minimum: 0, description: "The default is 1,000 face, or 1 unit; 0 is no rounding."}
+        lot: {type: number, minimum: 0, description: "The default is 1,000 face, or 1 unit; 0 is no rounding. Futures are in whole contracts."}
         curve: {type: string, description: Hedge only the risk on this curve.}
         target: {type: object, allOf: [{$ref: "#/components/schemas/GivenRisk"}], unevaluatedProperties: false, description: The risk to be left with.}
         partial: {type: boolean, description: Give the best fit even if the candidates cannot span the risk.}
@@ -229,6 +231,7 @@ components:
             allOf: [{$ref: "#/components/schemas/HedgedRisk"}]
             required: [instrument, face, exact_face]
             properties: {instrument: {type: string}, face: {type: number}, exact_face: {type: number}}
+        instruments: {type: array, items: {type: object}, description: The instrument events of the par swaps that the trades are in.}
         trades: {type: array, items: {$ref: "#/components/schemas/TrialTrade"}, description: "Trade events, ready to publish or to try in a what-if."}
         unhedged: {$ref: "#/components/schemas/HedgedRisk"}
         liabilities: {$ref: "#/components/schemas/HedgedRisk"}

@@ -78,7 +78,7 @@ channels:
         payload: {allOf: [{$ref: "#/components/schemas/Horizon"}], required: [instrument], properties: {instrument: {type: string}}}
       portfolio:
         contentType: application/json
-        payload: {allOf: [{$ref: "#/components/schemas/Horizon"}], required: [portfolio], properties: {portfolio: {type: string}, brief: {type: boolean}}}
+        payload: {allOf: [{$ref: "#/components/schemas/Horizon"}], required: [portfolio], properties: {portfolio: {type: string}, brief: {type: boolean}, by_quote: {type: boolean}}}
       attribution: {contentType: application/json, payload: {type: object, required: [portfolio], properties: {portfolio: {type: string}}}}
       curves: {contentType: application/json, payload: {type: object}}
       limits: {contentType: application/json, payload: {type: object}}
@@ -102,7 +102,13 @@ channels:
       limits: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Limits"}}
       known:
         contentType: application/json
-        payload: {allOf: [{$ref: "openapi.yaml#/components/schemas/Header"}], required: [instruments], properties: {instruments: {type: array, items: {type: string}}}}
+        payload:
+          allOf: [{$ref: "openapi.yaml#/components/schemas/Header"}]
+          required: [instruments]
+          properties:
+            instruments: {type: array, items: {type: string}}
+            derivatives: {type: object, additionalProperties: {enum: [swap, future]}}
+            curve_bonds: {type: array, items: {type: string}}
       diagnostics:
         contentType: application/json
         headers: {type: object, properties: {Keyrate-Total: {type: string, description: How many stand. Ask again with an offset for the rest.}}}
@@ -138,12 +144,18 @@ components:
         kind: {type: string, description: "If given, it must be the subject's."}
         time: {type: string, format: date-time, description: When it was true at its source. A MessagePack timestamp also does.}
     InstrumentEvent:
-      description: It needs a maturity, unless it is a patch of a bond that the book has, a perpetual, cash or of type other.
+      description: It needs a maturity, unless it is a patch of a bond that the book has, a perpetual, a future, cash or of type other. Its type may also be swap or future.
       allOf: [&event {$ref: "#/components/schemas/Event"}, {$ref: "openapi.yaml#/components/schemas/Terms"}]
       required: [id]
       properties:
         id: &id {$ref: "openapi.yaml#/components/schemas/Id"}
         patch: {type: boolean, description: "Change only the fields given, and merge meta by key."}
+        contract: {type: string, examples: [ZT, Z3N, ZF, ZN, TN, TWE, ZB, UB, FGBS, FGBM, FGBL, FGBX, R]}
+        delivery_month: {type: string, examples: [2026-06]}
+        deliverables: {type: array, maxItems: 100, items: *id}
+        repo_rate: {$ref: "openapi.yaml#/components/schemas/Amount"}
+        delivery: {type: string, format: date}
+        notional_coupon: {$ref: "openapi.yaml#/components/schemas/Amount"}
         assumed: {type: array, items: {type: string}, description: The fields of a patch that serve only a bond that is new.}
         as_of: &asOf {type: string, format: date, description: The date at whose close it was true. It gives way to what the book has of a later date.}
     PriceEvent:
@@ -152,9 +164,10 @@ components:
       required: [instrument]
       properties: {instrument: *id, as_of: *asOf, close: {type: boolean, description: It corrects the mark of the last close.}}
     CurveEvent:
+      description: It has nodes or, with the type bonds, instruments.
       allOf: [*event, {$ref: "openapi.yaml#/components/schemas/Curve"}]
       required: [id]
-      properties: {patch: {type: boolean}, as_of: *asOf}
+      properties: {patch: {type: boolean}, as_of: *asOf, instruments: {type: array, maxItems: 200, items: *id}}
     PositionEvent:
       allOf: [*event]
       required: [portfolio, instrument, face]
@@ -181,7 +194,7 @@ components:
         face: *amount
         price: *amount
         version: *amount
-        side: {type: string, examples: [buy, sell]}
+        side: {type: string, examples: [buy, sell, receive, pay]}
         trade_date: {type: string, format: date, description: The valuation date that it belongs to. It moves no clock.}
     ClockEvent:
       description: With no fields, the date follows the stream's time as it last did.

@@ -158,6 +158,7 @@ paths:
         - {$ref: "#/components/parameters/Shift"}
         - {$ref: "#/components/parameters/Reinvest"}
         - {name: brief, in: query, description: "Holdings and no other detail, which is faster.", schema: {type: boolean, default: false}}
+        - {name: by_quote, in: query, description: "The par_kr01 of each curve, and no other detail or holdings.", schema: {type: boolean, default: false}}
       responses:
         "200":
           description: The portfolio.
@@ -587,10 +588,11 @@ components:
         accrued: {$ref: "#/components/schemas/Amount"}
     Curve:
       type: object
-      required: [nodes]
+      anyOf: [{required: [nodes]}, {required: [instruments]}]
       properties:
         id: {$ref: "#/components/schemas/Id"}
-        type: {$ref: "#/components/schemas/Name", examples: [zero, par]}
+        type: {$ref: "#/components/schemas/Name", examples: [zero, par, swap]}
+        convention: {$ref: "#/components/schemas/Name", examples: [SOFR, ESTR, SONIA, EURIBOR6M, EURIBOR3M]}
         nodes:
           type: array
           maxItems: 500
@@ -931,8 +933,10 @@ components:
         unpriced: {type: integer, description: Positions that the sums leave out.}
         by_curve:
           type: object
-          description: Each kr01 is for a move of that curve alone. A position's dv01 is under the curve that discounts it.
-          additionalProperties: {type: object, properties: {dv01: {$ref: "#/components/schemas/Figure"}, kr01: {$ref: "#/components/schemas/Ladder"}}}
+          description: Each kr01 is for a move of that curve alone. A bond's dv01 is under the curve that discounts it. par_kr01 is only in detail.
+          additionalProperties:
+            type: object
+            properties: {dv01: {$ref: "#/components/schemas/Figure"}, kr01: {$ref: "#/components/schemas/Ladder"}, par_kr01: {$ref: "#/components/schemas/Ladder"}}
         flags: {$ref: "#/components/schemas/Counts"}
         coverage: {$ref: "#/components/schemas/Coverage"}
     Coverage:
@@ -986,6 +990,11 @@ components:
         flags: {$ref: "#/components/schemas/Codes"}
         price_time: {$ref: "#/components/schemas/TimeOrNull"}
         mark_source: {enum: [quoted, implied, null]}
+        value: {$ref: "#/components/schemas/Figure", description: A swap's.}
+        par_rate: {$ref: "#/components/schemas/Figure"}
+        assumed_fixing: {$ref: "#/components/schemas/Day", description: "That day's has not come, and the one before stands in."}
+        cheapest: {type: string, description: A future's deliverable with the highest implied repo.}
+        kr01: {$ref: "#/components/schemas/Ladder", description: A swap's or a future's.}
     Detail:
       type: object
       properties:
@@ -1038,6 +1047,16 @@ components:
         duration_up: {$ref: "#/components/schemas/Figure"}
         duration_down: {$ref: "#/components/schemas/Figure"}
         workout_date: {$ref: "#/components/schemas/Day"}
+        basket:
+          type: object
+          description: A future's, by deliverable.
+          additionalProperties:
+            type: object
+            properties:
+              conversion_factor: {$ref: "#/components/schemas/Figure"}
+              gross_basis: {$ref: "#/components/schemas/Figure"}
+              net_basis: {$ref: "#/components/schemas/Figure"}
+              implied_repo: {$ref: "#/components/schemas/Figure"}
     PortfolioDetail:
       allOf: [{$ref: "#/components/schemas/PortfolioRisk"}, {$ref: "#/components/schemas/Detail"}]
       required: [holdings]
@@ -1075,6 +1094,7 @@ components:
               oas: {$ref: "#/components/schemas/Figure"}
               price_time: {$ref: "#/components/schemas/TimeOrNull"}
               mark_source: {enum: [quoted, implied, null]}
+              dollar_convexity: {$ref: "#/components/schemas/Figure"}
     Effects:
       type: object
       required: [income, roll, curve, spread, fx, selection, total]
@@ -1177,11 +1197,14 @@ components:
             required: [curve, type, nodes, zero, opening_zero]
             properties:
               curve: {type: string}
-              type: {enum: [zero, par]}
+              type: {enum: [zero, par, swap, bonds]}
+              convention: {type: string}
+              instruments: {type: array, items: {type: string}}
+              failed: {type: string, description: "Why its latest quotes gave no curve, so that this is the last good one."}
               compounding: {type: string}
               received: {type: string, format: date-time}
               stale: {type: boolean}
-              nodes: {$ref: "#/components/schemas/Ladder", description: As they were sent.}
+              nodes: {$ref: "#/components/schemas/Ladder", description: "As they were sent or, for a curve of bonds, its zero rates by date."}
               zero: {$ref: "#/components/schemas/Ladder", description: At the key rates.}
               opening_zero: {$ref: "#/components/schemas/Ladder", description: The same at the last close.}
     History:

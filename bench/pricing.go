@@ -71,6 +71,19 @@ func (b *bench) pricing() {
 	slower("the same, callable on any day : on coupon dates", t["Types/any-day"], t["Types/callable"], target{})
 }
 
+func (b *bench) swaps() {
+	t := best{}
+	harness := b.built("quantlib-swaps", cmp.Or(os.Getenv("CXX"), "c++"), "-O2", "-std=c++17", "bench/quantlib/swaps.cpp", "-lQuantLib")
+	for range rounds {
+		times := strings.Fields(output(harness))
+		t.note("move", times[0])
+		t.note("build", times[1])
+		t.run(b, "./state", "", "^BenchmarkSwap", "-test.cpu=1")
+	}
+	faster("curve move on 10,000 swaps, a swap : QuantLib", t["SwapsCurveMove"], t["move"], atLeast(2000))
+	faster("30-quote SOFR curve with Jacobian : QuantLib", t["SwapCurve"], t["build"], atLeast(100))
+}
+
 func (b *bench) scale() {
 	t := best{}
 	for range rounds {

@@ -59,9 +59,9 @@ func (m *bill) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Unit) 
 	if err := p.pricePayments(b, on.Discount, q, out); err != nil {
 		return err
 	}
-	out.DiscountRate = quoted.Value
+	out.QuotedRate = quoted.Value
 	if quoted.Kind != DiscountRate {
-		out.DiscountRate = (1 - out.Clean/b.total) / m.fraction
+		out.QuotedRate = (1 - out.Clean/b.total) / m.fraction
 	}
 	return nil
 }

@@ -61,6 +61,16 @@ func (b *Bond) Factor() float64 { return b.factor }
 // Has reports whether the bond has any of some Extras.
 func (b *Bond) Has(extras Extras) bool { return b.extras&extras != 0 }
 
+// Prefetch starts to bring the payments into the cache, for a loop that will price the bond next.
+func (b *Bond) Prefetch() {
+	if m, isSwap := b.model.(*swap); isSwap {
+		kernel.Prefetch(&m.paidDays[0], 2*len(m.paidDays))
+		kernel.Prefetch(&m.payments[0], len(m.payments))
+	} else {
+		kernel.Prefetch(&b.amount[0], len(b.amount))
+	}
+}
+
 // newBond returns a bond with room for that many payments.
 func (m *Market) newBond(settlement Date, freq, payments int) *Bond {
 	n := (payments + kernel.Lanes) / kernel.Lanes * kernel.Lanes

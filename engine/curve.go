@@ -42,6 +42,13 @@ type CurveSpec struct {
 	Compounding Compounding
 	// ParFreq, if not 0, makes the nodes par rates of bonds with that many coupons a year.
 	ParFreq int
+
+	// Swaps, if it is a swap's convention, makes the nodes par rates of such swaps from spot.
+	// They are discounted on Discount, which is of the same market, or if that is nil on the curve itself.
+	Swaps    string
+	Discount *Curve
+
+	ID string // names the curve in ParRisk
 }
 
 // Curve is a zero curve on one valuation date. It is immutable.
@@ -52,6 +59,7 @@ type Curve struct {
 	par      *bootstrap  // nil for zero rates
 	shifts   [][]segment // each is added to the zero rate
 	table    []float64   // the levels of the days in the market's list, without the shifts; optional
+	byDay    *dayTable   // for swaps; nil for a curve that prices few
 	segments []segment   // the first and last are the flat ends
 	freq     float64     // 0 for continuous
 	logDF    bool
@@ -69,7 +77,7 @@ type segment struct{ end, intercept, slope float64 }
 func (m *Market) Curve(spec CurveSpec) (*Curve, error) {
 	spec.Nodes = slices.Clone(spec.Nodes)
 	freq, known := compoundingFreqs[spec.Compounding]
-	c := &Curve{market: m, spec: spec, freq: freq, logDF: spec.Interp != LinearZero}
+	c := &Curve{market: m, spec: spec, freq: freq, logDF: spec.Interp != LinearZero, byDay: new(dayTable)}
 	if !known {
 		return nil, wrong("compounding", "%q is not annual, semiannual or continuous", spec.Compounding)
 	}
@@ -81,11 +89,14 @@ func (m *Market) Curve(spec CurveSpec) (*Curve, error) {
 		return nil, err
 	}
 	c.quoted = points
-	if spec.ParFreq != 0 {
+	switch {
+	case spec.Swaps != "":
+		points, err = c.bootstrapSwaps()
+	case spec.ParFreq != 0:
 		points, err = c.bootstrap()
-		if err != nil {
-			return nil, err
-		}
+	}
+	if err != nil {
+		return nil, err
 	}
 	c.connect(points)
 	return c, nil

@@ -34,6 +34,9 @@ type Detail struct {
 	OptionValue, OptionCost, Vega   *float64
 	DurationUp, DurationDown        *float64
 	Workout                         Date
+
+	DollarConvexity *float64 // a derivative's, which has no value to divide it by
+	Basket          []Basis  // a future's
 }
 
 // CashFlow is what is paid on one day, in money.
@@ -84,17 +87,26 @@ func (p *Pricer) Detail(v Valuation, against Benchmarks) Detail {
 		at := func(move float64) float64 { return m.dirtyAt(p, b, v.On.shiftedBy(point{rate: move}), spread) }
 		middle := at(0)
 		d.ConvexityEffective = (at(h) + at(-h) - 2*middle) / (middle * h * h)
+		if v.Measures.Derivative != nil {
+			d.ConvexityEffective, d.DollarConvexity = math.NaN(), new((at(h)+at(-h)-2*middle)/(h*h)*b.ratio)
+		}
 
 		exposures, scale := m.exposures(p, b, v.On, spread), b.ratio*basisPoint
 		d.Forward01 = b.market.forwardRisk(exposures, scale)
-		for _, c := range slices.Compact([]*Curve{v.On.Discount, v.On.Forward}) {
-			if c != nil && c.par != nil && slices.ContainsFunc(exposures, func(e exposure) bool { return e.curve == c }) {
-				d.ParKR01 = append(d.ParKR01, c.parRisk(exposures, scale)...)
-			}
-		}
+		d.ParKR01 = v.On.parRisk(exposures, scale)
 	}
 	m.detail(p, &v, against, &d)
 	return d
+}
+
+// ParRisk returns Detail's ParKR01 alone.
+func (p *Pricer) ParRisk(v Valuation) []ParRisk {
+	v = p.Completed(v)
+	isQuoted := func(c *Curve) bool { return c != nil && c.par != nil }
+	if math.IsNaN(v.Measures.OAS) || !isQuoted(v.On.Discount) && !isQuoted(v.On.Forward) {
+		return nil
+	}
+	return v.On.parRisk(v.Bond.pricingModel().exposures(p, v.Bond, v.On, v.Measures.OAS), v.Bond.ratio*basisPoint)
 }
 
 // ProjectionRisk returns, by key rate, the part of Value × KRD that is due to a forward curve which is not also the discount curve.

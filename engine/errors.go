@@ -12,6 +12,7 @@ var (
 	ErrMatured       = errors.New("settlement is on or after maturity")
 	ErrNoCurve       = errors.New("a Z-spread gives no price without a curve")
 	ErrFixingMissing = errors.New("a fixing is missing")
+	ErrDeliverable   = errors.New("a deliverable cannot be used")
 	ErrNoSolution    = errors.New("no yield or spread gives this price")
 	ErrMaxIter       = errors.New("max_iter ran out before the price was matched")
 	ErrNegativeYield = errors.New("the yield is negative, and enforce_positive_yield is set")

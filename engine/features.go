@@ -38,6 +38,9 @@ type Features struct {
 
 	StatedDuration *float64 // an effective duration from the source of terms that may be incomplete
 	Fit            *Fit     // nil until Pricer.Fit has compared the terms with StatedDuration
+
+	SwapConvention string // a swap's, as Convention gives it
+	Future         *FutureTerms
 }
 
 // CouponStep is the rate of the periods that start on or after a date.

@@ -105,19 +105,16 @@ func (m *floater) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Uni
 	}
 	if !oneCurve {
 		// DV01 is to the yield, which moves no coupon, so it stays with the discount curve.
-		out.ByCurve = append(out.ByCurve, out.CurveRisk, measure.CurveRisk{KR01: projection})
-		for k, kr01 := range projection {
-			out.ByCurve[0].KR01[k] -= kr01
-		}
+		out.SplitOff(&measure.CurveRisk{KR01: projection})
 	}
 	return nil
 }
 
 // measureToReset gives a running floater its discount margin, and the risk to its yield, which ends at the next reset.
 func (m *floater) measureToReset(b *Bond, quoted Quote, out *measure.Unit) {
-	out.DiscountMargin = quoted.Value
+	out.QuotedRate = quoted.Value
 	if quoted.Kind != DiscountMargin {
-		out.DiscountMargin = m.solveRate(b, out.Dirty, out.YTM) - m.level
+		out.QuotedRate = m.solveRate(b, out.Dirty, out.YTM) - m.level
 	}
 	out.Macaulay, out.DV01 = m.reset, out.Value*m.reset*basisPoint
 	if !math.IsNaN(out.YTM) {

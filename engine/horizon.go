@@ -37,6 +37,9 @@ type Horizon struct {
 
 // Horizon reprices a bond at its spread on the later date. It reports false if that gives no price.
 func (p *Pricer) Horizon(v Valuation, o *Outlook) (Horizon, bool) {
+	if v.Measures.Derivative != nil {
+		return p.derivativeHorizon(&v, o)
+	}
 	v = p.Completed(v)
 	b, now := v.Bond, v.Measures
 	if b.payments == 0 { // it earns nothing, if anything is known of it

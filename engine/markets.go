@@ -7,7 +7,8 @@ import (
 	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
-// Convention returns a market's usual terms. The names are "UST", "UST FRN", "US corp", "muni", "gilt", "Bund", "OAT", "BTP", "JGB" and "Canada".
+// Convention returns a market's usual terms. The names are "UST", "UST FRN", "US corp", "muni", "gilt", "Bund", "OAT", "BTP", "JGB" and "Canada",
+// and for swaps "SOFR", "ESTR", "SONIA", "EURIBOR6M" and "EURIBOR3M".
 func Convention(name string) (Terms, bool) {
 	switch name {
 	case "UST":
@@ -32,7 +33,7 @@ func Convention(name string) (Terms, bool) {
 	case "Canada":
 		return Terms{DayCount: ActAct, CouponFreq: 2, Calendar: CA, SettlementDays: 1, YieldConvention: Canada}, true
 	}
-	return Terms{}, false
+	return swapConvention(name)
 }
 
 // applyMarketRules changes what a yield convention has of its own, in the period that holds settlement.

@@ -69,16 +69,21 @@ type Measures struct {
 	// OAS is the spread to hold while the curve moves. Without options it is the Z-spread.
 	OAS, YTW, DiscountRate, DiscountMargin, IndexRatio float64
 	Factor, AverageLife                                float64
+
+	Derivative *DerivativeMeasures // nil for a bond
 }
 
 // Measures restates a unit that was priced from this bond. It serves package state, and other modules cannot call it.
 func (b *Bond) Measures(u *measure.Unit) Measures {
+	if model, is := b.model.(derivative); is {
+		return b.derivativeMeasures(model, u)
+	}
 	dv01OfAYear := u.Value * basisPoint
 	m := Measures{
 		Value: u.Value, Clean: u.Clean, Dirty: u.Dirty, Accrued: u.Accrued,
 		YTM: u.YTM, ZSpread: u.ZSpread, OAS: u.OAS, DV01: u.DV01, CS01: u.CS01, DTS: u.DTS, Macaulay: u.Macaulay,
 		Modified: u.Modified01 / dv01OfAYear, Effective: u.Effective01 / dv01OfAYear, SpreadDuration: u.CS01 / dv01OfAYear,
-		Convexity: u.DollarConvexity / u.Value, DiscountRate: u.DiscountRate, DiscountMargin: u.DiscountMargin,
+		Convexity:    u.DollarConvexity / u.Value,
 		Extrapolated: u.Extrapolated, Has: b.extras, SpreadErr: u.SpreadErr,
 	}
 	for k := range b.market.keys {
@@ -93,6 +98,12 @@ func (b *Bond) Measures(u *measure.Unit) Measures {
 		m.AverageLife = u.AverageLife
 	case onePayment:
 		m.YTM, m.ZSpread, m.DTS = math.NaN(), math.NaN(), math.NaN()
+	}
+	if b.Has(HasDiscountRate) {
+		m.DiscountRate = u.QuotedRate
+	}
+	if b.Has(HasDiscountMargin) {
+		m.DiscountMargin = u.QuotedRate
 	}
 	if b.extras&HasYTW != 0 {
 		m.YTW = u.YTW

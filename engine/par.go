@@ -6,13 +6,6 @@ import (
 	"slices"
 )
 
-// bootstrap is what a par curve keeps, to turn risk by zero rate into risk by par rate.
-// With L = −ln DF at each node, row n of the Jacobian is ∂(par rate n)/∂L, for the nodes up to n.
-type bootstrap struct {
-	nodes    []point // those that were quoted, and any that linear_par puts between them
-	jacobian [][]float64
-}
-
 const maxParNodes = 800
 
 // withCouponDates returns the quoted rates, and between them the interpolated one of each coupon date.
@@ -51,16 +44,15 @@ func (c *Curve) bootstrap() ([]point, error) {
 			return nil, wrong("interp", "linear_par would have over %d coupon dates to bootstrap", maxParNodes)
 		}
 	}
-	c.par = &bootstrap{nodes: nodes}
+	c.par = &bootstrap{nodes: nodes, freq: float64(freq)}
 	zeros, logs := slices.Clone(nodes), make([]float64, len(nodes))
 	for n, node := range nodes {
 		day := c.market.day(node.time)
-		row, ok := solveNode(nodes[:n+1], logs[:n+1], c.market.parCoupons(day, freq))
+		coupons := c.market.parCoupons(day, freq)
+		row, ok := solveQuote(nodes[:n+1], logs[:n+1], func(row []float64) (float64, float64) { return parMiss(nodes[:n+1], logs, coupons, row) })
 		zeros[n].rate = restate(logs[n]/node.time, 0, c.freq)
 		if !ok || !(math.Abs(zeros[n].rate) < 1) {
-			return nil, wrong("nodes", "the curve cannot be bootstrapped: after the nodes before it, no zero rate within ±100%% "+
-				"gives the par rate of %g on %v; check that rate and its neighbours",
-				node.rate, day)
+			return nil, errNoZeroRate("the par rate", node.rate, day)
 		}
 		c.par.jacobian = append(c.par.jacobian, row)
 	}
@@ -83,77 +75,16 @@ func (m *Market) parCoupons(maturity Date, freq int) []parCoupon {
 	return coupons
 }
 
-// logShares says that −ln DF at a time is first·L[before] + second·L[after].
-func logShares(nodes []point, t float64) (before, after int, first, second float64) {
-	before, after, second = around(nodes, t)
-	if before == after {
-		return before, after, t / nodes[before].time, 0
-	}
-	return before, after, 1 - second, second
-}
-
-// solveNode sets the last of logs by Newton's method, and returns its row of the Jacobian.
-func solveNode(nodes []point, logs []float64, coupons []parCoupon) ([]float64, bool) {
+// parMiss returns how far the last node's par instrument is under 1, and its annuity. It adds the miss's slopes to row.
+func parMiss(nodes []point, logs []float64, coupons []parCoupon, row []float64) (miss, annuity float64) {
 	n := len(nodes) - 1
-	rate, row := nodes[n].rate, make([]float64, n+1)
-	logs[n] = rate * nodes[n].time
-	for settled, tries := false, 0; tries < 100; tries++ {
-		clear(row)
-		final, annuity := math.Exp(-logs[n]), 0.0
-		row[n] = final
-		for _, coupon := range coupons {
-			i, j, first, second := logShares(nodes, coupon.time)
-			value := coupon.fraction * math.Exp(-first*logs[i]-second*logs[j])
-			annuity += value
-			row[i] += rate * value * first
-			row[j] += rate * value * second
-		}
-		if settled {
-			for i := range row {
-				row[i] /= annuity
-			}
-			return row, row[n] > 0
-		}
-		step := (rate*annuity + final - 1) / row[n]
-		logs[n] += min(max(step, -1), 1)
-		settled = math.Abs(step) < 1e-9
+	rate, final := nodes[n].rate, math.Exp(-logs[n])
+	row[n] = final
+	for _, coupon := range coupons {
+		paid := shareAt(nodes, coupon.time)
+		value := coupon.fraction * math.Exp(-paid.of(logs))
+		annuity += value
+		paid.add(row, rate*value)
 	}
-	return nil, false
-}
-
-// ParRisk is the gain when one node's par rate falls 1 bp and the curve is rebuilt.
-type ParRisk struct {
-	Node Node
-	KR01 float64
-}
-
-// parRisk returns the risk at each node of a par curve, given exposures to any curves.
-func (c *Curve) parRisk(exposures []exposure, scale float64) []ParRisk {
-	byLog := make([]float64, len(c.par.nodes))
-	for _, e := range exposures {
-		if e.curve != c || e.time == 0 {
-			continue
-		}
-		risk := e.risk / e.time // −ln DF moves by the time, times the continuous rate's move
-		if c.freq != 0 {
-			risk *= 1 + c.zeroAt(e.time)/c.freq
-		}
-		i, j, first, second := logShares(c.par.nodes, e.time)
-		byLog[i] += risk * first
-		byLog[j] += risk * second
-	}
-	risks := make([]ParRisk, len(c.quoted))
-	for i, node := range c.quoted {
-		risks[i].Node = c.spec.Nodes[node.node]
-	}
-	for n, row := range slices.Backward(c.par.jacobian) {
-		byPar := byLog[n] / row[n]
-		for i := range n {
-			byLog[i] -= byPar * row[i]
-		}
-		before, after, share := around(c.quoted, c.par.nodes[n].time)
-		risks[before].KR01 += byPar * scale * (1 - share)
-		risks[after].KR01 += byPar * scale * share
-	}
-	return risks
+	return -(rate*annuity + final - 1), annuity
 }

@@ -34,6 +34,9 @@ type Pricer struct {
 	scratchBond      Bond // the bond with other amounts
 	amounts, weights []float64
 	linked           []float64 // what each coupon gains for each unit that the logarithm of its index grows
+	paid, grown      []discountDay
+	projecting       keyedRisk
+	forwardRisk      measure.CurveRisk
 	lattice          hullwhite.Work
 }
 
@@ -120,11 +123,13 @@ func (p *Pricer) PriceUnit(b *Bond, on Curves, q Quote, out *measure.Unit) error
 func (c *Curve) isOfSameDate(b *Bond) bool { return c == nil || c.market.date == b.market.date }
 
 // ValueAt returns the value of 100 of original face with that OAS, or NaN. It is the quick way to reprice.
+// A future has no value, and gives its price in money.
 func (p *Pricer) ValueAt(b *Bond, on Curves, spread float64) float64 {
 	if on.Discount == nil || !on.Discount.isOfSameDate(b) || !on.Forward.isOfSameDate(b) {
 		return math.NaN()
 	}
-	if dirty := b.pricingModel().dirtyAt(p, b, on, spread); isPrice(dirty) {
+	dirty := b.pricingModel().dirtyAt(p, b, on, spread)
+	if _, isSwap := b.model.(*swap); isPrice(dirty) || isSwap && isFinite(dirty) {
 		return dirty * b.Scale()
 	}
 	return math.NaN()
@@ -167,7 +172,7 @@ func (p *Pricer) yieldMeasures(b *Bond, c *Curve, q Quote, out *measure.Unit) er
 	out.DV01, out.Modified01 = dv01, dv01
 	out.DollarConvexity, out.ConvexInSpread = convexity, true
 	out.Extrapolated = c != nil && b.lastTime() > c.lastNode
-	out.DiscountRate, out.DiscountMargin = 0, 0
+	out.QuotedRate = 0
 	out.ByCurve = out.ByCurve[:0]
 	return nil
 }

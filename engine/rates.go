@@ -28,6 +28,17 @@ func (c *Curve) zeroAt(t float64) float64 {
 	return (levels[0] - 1) * c.freq
 }
 
+// logDiscount returns −ln DF at a time.
+func (c *Curve) logDiscount(t float64) float64 { return restate(c.zeroAt(t), c.freq, 0) * t }
+
+// logSlope returns how far that moves for each unit that the zero rate does.
+func (c *Curve) logSlope(t float64) float64 {
+	if c.freq == 0 {
+		return t
+	}
+	return t / (1 + c.zeroAt(t)/c.freq)
+}
+
 // restate turns a rate that compounds from times a year into one that does to times. 0 is continuous.
 func restate(rate, from, to float64) float64 {
 	if from == to {
@@ -50,7 +61,7 @@ func (c *Curve) quotedAt(d Date, freq float64) float64 {
 	}
 	t, from := c.market.years(d), c.freq
 	if c.par != nil {
-		from = float64(c.spec.ParFreq)
+		from = c.par.freq
 	}
 	before, after, share := around(c.quoted, t)
 	return restate(c.quoted[before].rate+share*(c.quoted[after].rate-c.quoted[before].rate), from, freq)

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"errors"
 )
 
 // Receipt is a payment that a holder has become entitled to, in money per 100 of original face.
@@ -18,6 +17,8 @@ func Receipts(t Terms, fixings Fixings, earlier, later *Bond) []Receipt {
 	switch m := earlier.model.(type) {
 	case *mortgages:
 		return m.interestUntil(earlier, later)
+	case *swap:
+		return m.receipts(t, fixings, earlier, later)
 	case onePayment:
 		return nil
 	}
@@ -63,8 +64,11 @@ func (t Terms) dueDate(b *Bond, paid Date) Date {
 // Age returns a bond on the date of a later market, or nil if it has matured by then, and what it is expected to pay meanwhile.
 // No curve of v may be missing.
 func (p *Pricer) Age(v *Valuation, then *Market) (later *Bond, receipts []Receipt, err error) {
-	later, err = then.ResolveLater(v.Terms, v.Fixings, v.Bond)
-	if err != nil && !errors.Is(err, ErrMatured) {
+	if model, is := v.Bond.model.(derivative); is {
+		return model.age(p, v, then)
+	}
+	later, err = then.resolveLaterOrMatured(v.Terms, v.Fixings, v.Bond)
+	if err != nil {
 		return nil, nil, err
 	}
 	pool, isPool := v.Bond.model.(*mortgages)

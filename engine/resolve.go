@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
 	"github.com/keyrate/keyrate/internal/base/product"
@@ -18,6 +19,7 @@ type instrumentType struct {
 	undated     bool        // it needs no maturity, and outlives any that it has
 	curveSuffix string      // its default curve is named for its currency, with this after it
 	riskFree    bool        // it has no credit risk by default
+	derivative  bool        // it is valued on the valuation date, and knows itself when it has ended
 
 	validate func(Terms) error // optional
 	resolve  func(resolver) (*Bond, error)
@@ -80,6 +82,7 @@ func (t *Terms) specialFeatures() []specialField {
 		{"fixing_days", f.FixingDays != 0}, {"lookback_days", f.LookbackDays != 0}, {"observation_shift_days", f.ObservationShiftDays != 0},
 		{"accrual_roll", f.ModifiedFollowing}, {"averaging", f.SimpleAveraging}, {"coupon_floor", f.CouponFloor != nil}, {"coupon_cap", f.CouponCap != nil},
 		{"gross_coupon", f.GrossCoupon != 0}, {"delay_days", f.DelayDays != nil}, {"psa", f.PSA != nil}, {"cpr", f.CPR != nil},
+		{"convention", f.SwapConvention != ""}, {"contract", f.Future != nil},
 	}
 }
 
@@ -113,12 +116,24 @@ func (m *Market) ResolveLater(t Terms, fixings Fixings, earlier *Bond) (*Bond, e
 	return m.resolve(t, Overrides{}, fixings, earlier)
 }
 
+// resolveLaterOrMatured is ResolveLater that gives nil, and no error, for what has matured.
+func (m *Market) resolveLaterOrMatured(t Terms, fixings Fixings, earlier *Bond) (*Bond, error) {
+	later, err := m.ResolveLater(t, fixings, earlier)
+	if errors.Is(err, ErrMatured) {
+		return nil, nil
+	}
+	return later, err
+}
+
 func (m *Market) resolve(t Terms, o Overrides, fixings Fixings, earlier *Bond) (*Bond, error) {
 	kind, err := t.check(m.date)
 	if err != nil {
 		return nil, err
 	}
 	r := resolver{Terms: t, market: m, days: t.openDays(), settlement: o.Settlement, fixings: fixings, earlier: earlier}
+	if kind.derivative {
+		return kind.resolve(r)
+	}
 	if r.settlement == NoDate {
 		r.settlement = r.days.advance(m.date, t.SettlementDays)
 	}
@@ -175,8 +190,19 @@ func (t Terms) Declare(names product.Names) (product.Declaration, error) {
 	if names.ForwardCurve != "" && !t.takes(kind, "forward_curve") {
 		return product.Declaration{}, t.notTaken("forward_curve")
 	}
-	discount := cmp.Or(names.Curve, names.Currency+kind.curveSuffix)
-	d := product.Declaration{Curves: []string{discount}, Index: names.Index, Quoted: t.Type != Cash, PriceOnly: t.isPriceOnly()}
+	d := product.Declaration{Quoted: t.Type != Cash && t.Type != Swap, PriceOnly: t.isPriceOnly(), Derivative: kind.derivative}
+	if m, name := t.swapMarket(), t.features().SwapConvention; m != nil {
+		names.Curve, names.ForwardCurve, names.Index = cmp.Or(names.Curve, m.discount), cmp.Or(names.ForwardCurve, name), cmp.Or(names.Index, name)
+		d.Currency = m.currency
+	}
+	if f := t.features().Future; t.Type == Future {
+		if err := f.validate(); err != nil {
+			return product.Declaration{}, err
+		}
+		d.Instruments, d.Currency, d.Delivery = f.Deliverables, contracts[f.Contract].currency, int32(f.deliveryDay())
+	}
+	discount := cmp.Or(names.Curve, cmp.Or(d.Currency, names.Currency)+kind.curveSuffix)
+	d.Curves, d.Index = []string{discount}, names.Index
 	d.Credit = !kind.riskFree && (t.Type != Other || t.CouponRate != 0)
 	if names.ForwardCurve != "" && names.ForwardCurve != discount {
 		d.Curves = append(d.Curves, names.ForwardCurve)
@@ -195,7 +221,7 @@ func (t *Terms) Takes(field string) bool {
 
 // CheckQuote returns a *FieldError if the instrument with this id and these valid terms cannot be quoted that way.
 func (t *Terms) CheckQuote(id string, quote QuoteKind) error {
-	if quote != DiscountRate && quote != DiscountMargin {
+	if quote <= DirtyPrice {
 		return nil
 	}
 	return t.checkTypesQuote(id, quote) // apart, so that a tick's path is inlined
@@ -204,6 +230,10 @@ func (t *Terms) CheckQuote(id string, quote QuoteKind) error {
 func (t *Terms) checkTypesQuote(id string, quote QuoteKind) error {
 	own := cmp.Or(t.Type, Fixed)
 	switch {
+	case own == Future:
+		return wrong("price", "%q is a future, which is quoted only by its price", id)
+	case quote != DiscountRate && quote != DiscountMargin:
+		return nil
 	case slices.Contains(instrumentTypes[own].quotes, quote), quote == DiscountMargin && t.features().FloatFrom != NoDate:
 		return nil
 	case quote == DiscountRate:

@@ -33,6 +33,7 @@ func (c *Curve) shiftedBy(moves []point) *Curve {
 	shifted := *c
 	shifted.shifts = append(slices.Clip(c.shifts), line.segments)
 	shifted.lowest += line.lowest
+	shifted.byDay = nil
 	return &shifted
 }
 
@@ -80,6 +81,11 @@ func (c *Curve) Rolled(m *Market) (*Curve, error) {
 		if spec.Nodes[i].Date != NoDate {
 			spec.Nodes[i].Date += m.date - c.market.date
 		}
+	}
+	var err error
+	spec.Discount, err = spec.Discount.Rolled(m)
+	if err != nil {
+		return nil, err
 	}
 	return m.Curve(spec)
 }

@@ -69,7 +69,11 @@ func (t Terms) Equal(u Terms) bool {
 }
 
 // End returns the maturity or, for a perpetual, the far date to which it is valued for that settlement.
+// For a future it is about when its shortest deliverable would mature.
 func (t Terms) End(settlement Date) Date {
+	if f := t.features().Future; f != nil && contracts[f.Contract] != nil {
+		return settlement.AddMonths(contracts[f.Contract].shortest)
+	}
 	if t.features().Perpetual {
 		t.endPerpetual(settlement)
 	}

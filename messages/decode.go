@@ -27,7 +27,8 @@ type Decoder struct {
 	refused    int
 	names      map[string]UnknownField // by object and name
 	name       []byte
-	sideQuotes [2]sideQuote // of the current price event: its OAS and its yield to worst
+	deferred   []deferredField // of the current event
+	sideQuotes [2]sideQuote    // of the current price event: its OAS and its yield to worst
 }
 
 // Decode is like the function Decode, but the step's Items and the events that

@@ -78,7 +78,7 @@ var refusals = []struct{ kind, payload, field, reason string }{
 	{"pulse", "\xdd\x00\x03\xd0\x91" + strings.Repeat("\x01", MaxEvents+1), "", "250000"},
 	{"instrument", `{"coupon_rate":4.25}`, "coupon_rate", "rates are decimals"},
 	{"instrument", `{"maturity":"2031-02-30"}`, "maturity", "real date"},
-	{"instrument", `{"type":"swap"}`, "type", "floater"},
+	{"instrument", `{"type":"swaption"}`, "type", "floater"},
 	{"instrument", `{"calls":[{}]}`, "calls[0].date", "required"},
 	{"instrument", `{"puts":[{"date":"2030-01-01","price":0}]}`, "puts[0].price", "above 0"},
 	{"curve", `{"id":"C","type":"par","nodes":[{"tenor":"1Y","zero":0.04}]}`, "nodes[0].zero", "par curve"},

@@ -22,7 +22,7 @@ type Detail struct {
 	ConvexityEffective Number         `json:"convexity_effective"`
 	DollarDuration     Number         `json:"dollar_duration"`
 	KRDResidual        Number         `json:"krd_residual"`
-	ParKR01            Ladder         `json:"par_kr01"` // by node of the par curves
+	ParKR01            Ladder         `json:"par_kr01"` // by the quotes of the curves that are built from some
 	Forward01          Ladder         `json:"forward01"`
 	Horizon            *HorizonReturn `json:"horizon" zero:"null"`
 	CashFlows          []CashFlow     `json:"cashflows" zero:"null"`
@@ -52,6 +52,16 @@ type InstrumentDetail struct {
 	DurationUp         *Number `json:"duration_up" zero:"omit"`
 	DurationDown       *Number `json:"duration_down" zero:"omit"`
 	WorkoutDate        Date    `json:"workout_date" zero:"omit"` // that of the yield to worst
+
+	Basket map[string]Basis `json:"basket" zero:"omit"` // a future's, by deliverable
+}
+
+// Basis compares a future with one of its deliverables.
+type Basis struct {
+	ConversionFactor Number `json:"conversion_factor"`
+	GrossBasis       Number `json:"gross_basis"`
+	NetBasis         Number `json:"net_basis"`
+	ImpliedRepo      Number `json:"implied_repo"`
 }
 
 // PortfolioDetail is what a portfolio message has besides, on request.
@@ -110,16 +120,21 @@ type HoldingRisk struct {
 	OAS                  Number            `json:"oas"`        // without options, the Z-spread
 	PriceTime            time.Time         `json:"price_time"` // as in InstrumentRisk, like MarkSource
 	MarkSource           string            `json:"mark_source" zero:"null"`
+	DollarConvexity      Number            `json:"dollar_convexity"` // value times convexity, which a derivative has too
 }
 
 // CurveRates is a curve as it stands.
 type CurveRates struct {
 	Curve       string    `json:"curve"`
-	Type        string    `json:"type"` // "zero" or "par"
+	Type        string    `json:"type"` // "zero", "par", "swap" or "bonds"
 	Compounding string    `json:"compounding"`
 	Received    time.Time `json:"received"`
 	Stale       bool      `json:"stale"`
-	Nodes       Ladder    `json:"nodes"`        // as they were sent
+	Nodes       Ladder    `json:"nodes"`        // as they were sent; for a curve of bonds, its zero rates by date
 	Zero        Ladder    `json:"zero"`         // at the key rates
 	OpeningZero Ladder    `json:"opening_zero"` // the same at the last close
+
+	Convention  string   `json:"convention,omitempty"`  // a swap curve's
+	Instruments []string `json:"instruments,omitempty"` // of a curve of bonds
+	Failed      string   `json:"failed,omitempty"`      // why its latest quotes gave no curve, so that this is the last good one
 }

@@ -81,8 +81,8 @@ type UnknownField struct {
 type Instrument struct {
 	Stamp
 	ID              string
-	Type            string // "fixed", "bill", "floater" or "linker"
-	Convention      string // "UST", "US corp", "gilt" or "Bund"
+	Type            string // "fixed", "bill", "floater", "linker", "mbs", "cash", "other", "swap" or "future"
+	Convention      string // such as "UST" or "gilt", or for a swap "SOFR"
 	Maturity        Date
 	DatedDate       Date
 	FirstCoupon     Date
@@ -114,6 +114,7 @@ type Instrument struct {
 	NoticeDays  int
 
 	Features
+	FutureTerms
 
 	Name    string // for display
 	Patch   bool
@@ -163,7 +164,7 @@ type Price struct {
 	AsOf       Date // it is that day's closing price, and gives way to a quote of a later day
 }
 
-// Curve gives or replaces a zero or par curve, or with Patch changes some of its nodes.
+// Curve gives or replaces a curve, or with Patch changes some of its nodes.
 type Curve struct {
 	Stamp
 	ID          string
@@ -171,9 +172,12 @@ type Curve struct {
 	Interp      string // "log_df" or "linear_zero"
 	Compounding string // "annual", "semiannual" or "continuous"
 	Patch       bool
-	Type        string // "zero" or "par"
+	Type        string // "zero", "par", "swap" or "bonds"
 	CouponFreq  int    // of a par curve's bonds
 	AsOf        Date   // it is that day's closing curve, and gives way to one of a later day
+
+	Convention  string   // of a swap curve's swaps
+	Instruments []string // the ids that a curve of bonds is built from, in place of Nodes
 }
 
 // CurveNode is a rate at a tenor or at a date.

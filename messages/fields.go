@@ -89,6 +89,8 @@ func writeComposite(w *wire.Writer, v reflect.Value) {
 		writeSorted(w, *x, count)
 	case *map[string]CurveRisk:
 		writeSorted(w, *x, func(w *wire.Writer, c CurveRisk) { writeValue(w, reflect.ValueOf(&c)) })
+	case *map[string]Basis:
+		writeSorted(w, *x, func(w *wire.Writer, b Basis) { writeValue(w, reflect.ValueOf(&b)) })
 	default:
 		if v.Kind() == reflect.Struct {
 			w.Map()

@@ -165,13 +165,14 @@ func choice(options ...string) rule[string] {
 var (
 	bondTypeRule = choice(
 		"fixed|fixed rate|fixed coupon|bullet", "bill|T-bill|discount", "floater|FRN|floating|floating rate", "linker|TIPS|inflation linked|index linked",
-		"mbs|pass-through|pool", "cash", "other")
+		"mbs|pass-through|pool", "cash", "other", "swap|IRS|OIS|interest rate swap", "future|futures|bond future")
 	resetRule      = choice("term", "overnight")
-	curveTypeRule  = choice("zero|spot", "par")
+	curveTypeRule  = choice("zero|spot", "par", "swap|swaps|OIS", "bonds|bond")
 	measureRule    = choice(limitMeasures()...)
-	conventionRule = choice(
+	conventionRule = choice(append([]string{
 		"UST|US Treasury|Treasury|US govt", "US corp|US corporate|USD corp", "gilt|gilts|UK gilt|UKT", "Bund|Bunds|German Bund|DBR",
-		"OAT|OATs|FRTR", "BTP|BTPs", "JGB|JGBs", "Canada|GoC|Canadas", "muni|municipal", "UST FRN|Treasury FRN")
+		"OAT|OATs|FRTR", "BTP|BTPs", "JGB|JGBs", "Canada|GoC|Canadas", "muni|municipal", "UST FRN|Treasury FRN",
+	}, swapSpellings...)...)
 	dayCountRule = choice(
 		"ACT/ACT|A/A|ACT/ACT ICMA|ACT/ACT ISMA|ACT/ACT bond|A/A ICMA|A/A ISMA|ICMA|ISMA-99",
 		"ACT/ACT ISDA|A/A ISDA|ACT/ACT historical|ACT/365 ISDA",
@@ -184,7 +185,7 @@ var (
 		"UK|GB|United Kingdom|London|GBLO", "TARGET|TARGET2|T2|EUTA", "SOFR", "JP|Japan|Tokyo|JPTO", "CA|Canada|Toronto|CATO")
 	yieldConventionRule = choice("compound|compounded", "street|US street", "treasury|US Treasury", "simple", "btp", "jgb", "canada")
 	markRule            = choice(MarkSpread, MarkPrice)
-	sideRule            = choice("buy|b|bought|bot|purchase|cover|buy to cover|long", "sell|s|sold|sld|sale|sell short|short sell|short")
+	sideRule            = choice("buy|b|bought|bot|purchase|cover|buy to cover|long|receive|receiver|receive fixed", "sell|s|sold|sld|sale|sell short|short sell|short|pay|payer|pay fixed")
 	priceTypeRule       = choice("clean", "dirty|full")
 	interpRule          = choice("log_df|log linear|log linear df|log discount|log linear discount", "linear_zero|linear|zero linear", "linear_par")
 	compoundingRule     = choice("annual|annually", "semiannual|semiannually|semi", "continuous|continuously|cont")

@@ -56,8 +56,15 @@ func rate(text string) (float64, bool) {
 
 var thirtySeconds = regexp.MustCompile(`^(\d{1,6})-([0-2]\d|3[01])(?:([0-7+])| ([1-7])/([248]))?$`)
 
+// exchangeEighths turns the third digit of a futures exchange's price, which is the first of the decimal fraction of a 32nd, into eighths.
+var exchangeEighths = strings.NewReplacer("5", "4", "6", "5", "7", "6", "8", "7", "4", "?", "9", "?")
+
 // price also reads 32nds. A third digit counts eighths of a 32nd, and + is half of one.
+// After an apostrophe it is as the CME writes it, so that 110'165 has 16.5.
 func price(text string) (float64, bool) {
+	if points, ticks, found := strings.Cut(text, "'"); found && len(ticks) >= 2 {
+		text = points + "-" + ticks[:2] + exchangeEighths.Replace(ticks[2:])
+	}
 	if strings.LastIndexByte(text, '-') <= 0 {
 		return decimal(text)
 	}

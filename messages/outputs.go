@@ -109,6 +109,13 @@ type InstrumentRisk struct {
 	AverageLife    *Number `json:"average_life" zero:"omit"`
 	MeasureBasis   string  `json:"measure_basis" zero:"omit"` // "real" for a linker
 
+	// A swap has Value, ParRate and KR01, and a future Cheapest and KR01.
+	Value         *Number `json:"value" zero:"omit"`
+	ParRate       *Number `json:"par_rate" zero:"omit"`
+	AssumedFixing Date    `json:"assumed_fixing" zero:"omit"` // that day's has not come, and the one before stands in
+	Cheapest      string  `json:"cheapest" zero:"omit"`
+	KR01          Ladder  `json:"kr01" zero:"omit"`
+
 	*InstrumentDetail `zero:"omit"` // nil unless it was asked for
 }
 
@@ -135,36 +142,38 @@ type Code string
 
 // The diagnostic codes.
 const (
-	CodeCurveExtrapolated Code = "curve_extrapolated"
-	CodeSolverFailed      Code = "solver_failed"
-	CodeCurveMissing      Code = "curve_missing"
-	CodeUnknownInstrument Code = "unknown_instrument"
-	CodeNoPrice           Code = "no_price"
-	CodeNoYield           Code = "no_yield"
-	CodeFXMissing         Code = "fx_missing"
-	CodeFixingMissing     Code = "fixing_missing"
-	CodeLimitBreached     Code = "limit_breached"
-	CodeMatured           Code = "matured"
-	CodePriceJump         Code = "price_jump"
-	CodeOutOfOrder        Code = "out_of_order"
-	CodeStalePrice        Code = "stale_price"
-	CodeStaleCurve        Code = "stale_curve"
-	CodeInvalidEvent      Code = "invalid_event"
-	CodeUnknownField      Code = "unknown_field"
-	CodeCurveJump         Code = "curve_jump"
-	CodeLimitUnmatched    Code = "limit_unmatched"
-	CodeOffMarketTrade    Code = "off_market_trade"
-	CodeTradesOverwritten Code = "trades_overwritten"
-	CodeTradeReplaced     Code = "trade_replaced"
-	CodeTradeUnknown      Code = "trade_unknown"
-	CodeTradeInPosition   Code = "trade_in_position"
-	CodeDateMoved         Code = "date_moved"
-	CodeCloseRestated     Code = "close_restated"
-	CodeSuperseded        Code = "superseded"
-	CodeCouponRounded     Code = "coupon_rounded"
-	CodeApproximated      Code = "approximated"
-	CodeNoRisk            Code = "no_risk"
-	CodeEventsLost        Code = "events_lost"
+	CodeCurveExtrapolated  Code = "curve_extrapolated"
+	CodeSolverFailed       Code = "solver_failed"
+	CodeCurveMissing       Code = "curve_missing"
+	CodeUnknownInstrument  Code = "unknown_instrument"
+	CodeNoPrice            Code = "no_price"
+	CodeNoYield            Code = "no_yield"
+	CodeFXMissing          Code = "fx_missing"
+	CodeFixingMissing      Code = "fixing_missing"
+	CodeLimitBreached      Code = "limit_breached"
+	CodeMatured            Code = "matured"
+	CodePriceJump          Code = "price_jump"
+	CodeOutOfOrder         Code = "out_of_order"
+	CodeStalePrice         Code = "stale_price"
+	CodeStaleCurve         Code = "stale_curve"
+	CodeInvalidEvent       Code = "invalid_event"
+	CodeUnknownField       Code = "unknown_field"
+	CodeCurveJump          Code = "curve_jump"
+	CodeLimitUnmatched     Code = "limit_unmatched"
+	CodeOffMarketTrade     Code = "off_market_trade"
+	CodeTradesOverwritten  Code = "trades_overwritten"
+	CodeTradeReplaced      Code = "trade_replaced"
+	CodeTradeUnknown       Code = "trade_unknown"
+	CodeTradeInPosition    Code = "trade_in_position"
+	CodeDateMoved          Code = "date_moved"
+	CodeCloseRestated      Code = "close_restated"
+	CodeSuperseded         Code = "superseded"
+	CodeCouponRounded      Code = "coupon_rounded"
+	CodeApproximated       Code = "approximated"
+	CodeNoRisk             Code = "no_risk"
+	CodeEventsLost         Code = "events_lost"
+	CodeCurveFailed        Code = "curve_failed"
+	CodeDeliverableMissing Code = "deliverable_missing"
 )
 
 // Severity says how much a diagnostic matters.

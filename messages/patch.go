@@ -47,9 +47,15 @@ func (e *Instrument) Onto(known *Instrument) (*Instrument, *Invalid) {
 
 // becomeType drops the coupon of the old type, which the new one may refuse.
 func (e *Instrument) becomeType(name string) {
-	if name == "bill" || name == "floater" || name == "cash" {
+	if name == "bill" || name == "floater" || name == "cash" || name == "future" {
 		e.CouponRate = nil
 	}
+	if name == "swap" || name == "future" || e.isSwap() { // a bond's conventions are nothing to a derivative, nor a swap's to a bond
+		*e = Instrument{
+			Name: e.Name, Meta: e.Meta, Maturity: e.Maturity, DatedDate: e.DatedDate, CouponRate: e.CouponRate, Currency: e.Currency, Mark: e.Mark,
+		}
+	}
+	e.FutureTerms = FutureTerms{}
 	e.QuotedMargin, e.CurrentRate, e.ForwardCurve, e.Reset = 0, nil, "", ""
 	e.Index, e.BaseIndex, e.IndexRatio = "", 0, 0
 	if name != "fixed" && name != "floater" {

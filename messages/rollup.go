@@ -48,8 +48,10 @@ type Coverage struct {
 
 // CurveRisk is the part of a rollup that is due to one curve.
 type CurveRisk struct {
-	DV01 Number `json:"dv01"` // of the positions that are discounted on it
+	DV01 Number `json:"dv01"` // of the bonds that are discounted on it, and of the swaps for a move of it alone
 	KR01 Ladder `json:"kr01"` // for a move of this curve alone
+
+	ParKR01 Ladder `json:"par_kr01" zero:"omit"` // by its quotes; only in detail
 }
 
 var measures = measure.Table[Rollup]()

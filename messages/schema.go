@@ -112,7 +112,7 @@ func list[V any](r rule[V], limit int, what string) rule[[]V] {
 
 func index(i int) string { return "[" + strconv.Itoa(i) + "]" }
 
-// fieldSet has a bit for each field of an object, which can thus have 64.
+// fieldSet has a bit for each of the first 64 fields of an object. An object can have 128.
 type fieldSet uint64
 
 // object is the fields of T.
@@ -153,7 +153,7 @@ func (o *object[T]) find(name []byte) int {
 // read fills t from the map that comes next and returns the fields that were
 // not null. It reads on after a fault, to learn what the event is about.
 func (o *object[T]) read(d *Decoder, s *wire.Scanner, t *T) (given fieldSet, invalid *Invalid) {
-	var met fieldSet
+	var met [2]fieldSet
 	var key, v wire.Value
 	for m := s.Enter(); s.More(&m); {
 		s.Key(&key)
@@ -172,16 +172,17 @@ func (o *object[T]) read(d *Decoder, s *wire.Scanner, t *T) (given fieldSet, inv
 			continue
 		}
 		var fault *Invalid
-		switch bit := fieldSet(1) << i; {
-		case met&bit != 0:
+		word, bit := &met[i>>6&1], fieldSet(1)<<(i&63)
+		switch {
+		case *word&bit != 0:
 			if invalid == nil {
 				fault = refuse("is given twice; give it once")
 			}
 		case v.Type != wire.Null:
-			given |= bit
+			given |= 1 << i
 			fault = o.fields[i].read(d, t, v)
 		}
-		met |= 1 << i
+		*word |= bit
 		if fault != nil && invalid == nil {
 			invalid = fault.in(o.names[i])
 		}
@@ -252,6 +253,7 @@ func (c *schema[T, P]) decode(d *Decoder) (Event, *Invalid) {
 	} else {
 		t = new(T)
 	}
+	d.deferred = d.deferred[:0]
 	given, invalid := c.read(d, &d.scanner, t)
 	if invalid == nil && c.check != nil {
 		invalid = c.check(d, t, given)

@@ -11,12 +11,12 @@ func exercises(name string, at func(*Instrument) *[]Exercise) field[Instrument] 
 	return listOfTerms(name, rule, at)
 }
 
-var instrumentObject = eventObject(append([]field[Instrument]{
+var instrumentObject = eventObject(slices.Concat([]field[Instrument]{
 	required("id", idRule, func(e *Instrument) *string { return &e.ID }),
 	optional("type", bondTypeRule, func(e *Instrument) *string { return &e.Type }),
 	optional("convention", conventionRule, func(e *Instrument) *string { return &e.Convention }),
 	optional("maturity", dateRule, func(e *Instrument) *Date { return &e.Maturity }),
-	optional("coupon_rate", pointer(couponRule), func(e *Instrument) **float64 { return &e.CouponRate }),
+	optional("coupon_rate", pointer(fixedRateRule), func(e *Instrument) **float64 { return &e.CouponRate }),
 	optional("coupon_freq", frequencyRule, func(e *Instrument) *int { return &e.CouponFreq }),
 	optional("day_count", dayCountRule, func(e *Instrument) *string { return &e.DayCount }),
 	optional("dated_date", dateRule, func(e *Instrument) *Date { return &e.DatedDate }),
@@ -47,11 +47,14 @@ var instrumentObject = eventObject(append([]field[Instrument]{
 	optional("patch", boolRule, func(e *Instrument) *bool { return &e.Patch }),
 	when("assumed", list(idRule, 64, "fields"), func(e *Instrument) *[]string { return &e.Assumed }, func(e *Instrument) bool { return len(e.Assumed) > 0 }),
 	tolerant(optional("as_of", dateRule, func(e *Instrument) *Date { return &e.AsOf })),
-}, featureFields()...)...)
+}, featureFields(), futureFields())...)
 
 var instrumentSchema = &schema[Instrument, *Instrument]{
 	object: instrumentObject,
 	check: func(d *Decoder, e *Instrument, given fieldSet) *Invalid {
+		if invalid := d.settleFutureTerms(e); invalid != nil {
+			return invalid
+		}
 		if !e.Patch {
 			e.Calls, e.Puts = nilIfEmpty(e.Calls), nilIfEmpty(e.Puts)
 			e.CouponSteps, e.Sinks, e.Holidays = nilIfEmpty(e.CouponSteps), nilIfEmpty(e.Sinks), nilIfEmpty(e.Holidays)
@@ -73,8 +76,14 @@ var instrumentSchema = &schema[Instrument, *Instrument]{
 func (d *Decoder) checkWhole(e *Instrument) *Invalid {
 	const unlessConvention = "is required unless a convention gives it"
 	switch {
+	case e.Type == "future":
+		return d.checkFuture(e)
 	case e.Maturity == 0 && e.needsMaturity():
 		return d.missing("", "maturity", "is required")
+	case e.isSwap():
+		return d.checkSwap(e)
+	case e.CouponRate != nil && *e.CouponRate < 0:
+		return refuse("%g is outside the limit: it must be 0 or more and under 100%%%s", *e.CouponRate, asDecimals).in("coupon_rate")
 	case e.Type == "bill", e.Type == "cash", e.Type == "other":
 	case e.CouponRate == nil && e.Type != "floater" && e.Convention != "UST FRN":
 		return d.missing("", "coupon_rate", "is required (0 for a zero-coupon bond)")

@@ -111,59 +111,6 @@ var priceSchema = &schema[Price, *Price]{
 	about: func(e *Price, i *Invalid) { i.Instrument = e.Instrument },
 }
 
-var nodeObject = newObject("nodes.",
-	optional("tenor", tenorRule, func(n *CurveNode) *Tenor { return &n.Tenor }),
-	optional("date", dateRule, func(n *CurveNode) *Date { return &n.Date }),
-	when("zero", zeroRule, func(n *CurveNode) *float64 { return &n.Zero }, func(n *CurveNode) bool { return n.Par == nil }),
-	optional("par", pointer(zeroRule), func(n *CurveNode) **float64 { return &n.Par }),
-)
-
-var nodeRule = nodeObject.nested(func(d *Decoder, given fieldSet) *Invalid {
-	switch rates := nodeObject.set("zero", "par"); given & rates {
-	case 0:
-		return refuse("is required, or par on a par curve%s", d.misspelt("nodes.", "zero", "par")).in("zero")
-	case rates:
-		return refuse("give zero or par, not both").in("par")
-	}
-	return nil
-})
-
-var curveSchema = &schema[Curve, *Curve]{
-	object: eventObject(
-		required("id", idRule, func(e *Curve) *string { return &e.ID }),
-		optional("type", curveTypeRule, func(e *Curve) *string { return &e.Type }),
-		required("nodes", list(nodeRule, MaxCurveNodes, "curve nodes"), func(e *Curve) *[]CurveNode { return &e.Nodes }),
-		optional("interp", interpRule, func(e *Curve) *string { return &e.Interp }),
-		optional("compounding", compoundingRule, func(e *Curve) *string { return &e.Compounding }),
-		optional("coupon_freq", frequencyRule, func(e *Curve) *int { return &e.CouponFreq }),
-		optional("patch", boolRule, func(e *Curve) *bool { return &e.Patch }),
-		tolerant(optional("as_of", dateRule, func(e *Curve) *Date { return &e.AsOf })),
-	),
-	check: func(d *Decoder, e *Curve, _ fieldSet) *Invalid {
-		if len(e.Nodes) == 0 {
-			return refuse("must have at least one node").in("nodes")
-		}
-		if e.Type == "" && e.Nodes[0].Par != nil {
-			e.Type = "par"
-		}
-		for i, n := range e.Nodes {
-			switch {
-			case (n.Tenor == Tenor{}) == (n.Date == 0):
-				return refuse("must have either a tenor or a date%s", d.misspelt("nodes.", "tenor", "date")).in("nodes" + index(i))
-			case n.Par == nil && e.Type == "par":
-				return refuse("is on a par curve; give par").in("nodes" + index(i) + ".zero")
-			case n.Par != nil && e.Type != "par":
-				return refuse(`is on a zero curve; give zero, or type "par" and par for every node`).in("nodes" + index(i) + ".par")
-			}
-		}
-		if i := repeated(e.Nodes, func(n CurveNode) CurveNode { return CurveNode{Tenor: n.Tenor, Date: n.Date} }); i >= 0 {
-			return refuse("repeats the tenor or date of an earlier node; give each once").in("nodes" + index(i))
-		}
-		return nil
-	},
-	about: func(e *Curve, i *Invalid) { i.Curve = e.ID },
-}
-
 var fxSchema = &schema[FX, *FX]{
 	object: eventObject(
 		required("base", currencyRule, func(e *FX) *string { return &e.Base }),

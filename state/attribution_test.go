@@ -152,7 +152,7 @@ func TestEffectsAddUpToValuePlusCash(t *testing.T) {
 func TestAttributionsLeaveNothingStale(t *testing.T) {
 	for seed := range uint64(5) {
 		b, latest := New(Options{}), map[string]messages.Attribution{}
-		for i, e := range randomLog(seed, 10, 400) {
+		for i, e := range randomDesk(seed, 10, 400) {
 			if apply(b, e); i%3 != 0 {
 				continue
 			}

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -199,4 +200,43 @@ func BenchmarkLimitsAndAttribution(b *testing.B) {
 		apply(book, timedEvent{standardOpen, &messages.Limit{ID: id, Portfolio: id, Measure: "dv01", Max: new(2e6)}})
 	}
 	benchmarkFeed(b, book, true)
+}
+
+// sofrCurve has the 30 quotes of the harness in bench/quantlib.
+func sofrCurve(move int) *messages.Curve {
+	c := &messages.Curve{ID: "SOFR", Type: "swap", Convention: "SOFR"}
+	for i, months := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 18, 24, 36, 48, 60, 72, 84, 96, 108, 120, 144, 180, 240, 300, 360, 420, 480, 600} {
+		c.Nodes = append(c.Nodes, messages.CurveNode{Tenor: messages.Tenor{Months: months}, Par: new(0.036 + float64(i)*1e-4 + float64(move%7)*1e-5)})
+	}
+	return c
+}
+
+// BenchmarkSwapCurve is a curve event with nothing priced on it: the build, with its Jacobian.
+func BenchmarkSwapCurve(b *testing.B) {
+	book := New(Options{Workers: 1})
+	send(book, &messages.Clock{Date: messages.DateOf(time.Date(2025, 9, 2, 0, 0, 0, 0, time.UTC))})
+	for move := 0; b.Loop(); move++ {
+		send(book, sofrCurve(move))
+	}
+}
+
+func BenchmarkSwapsCurveMove(b *testing.B) {
+	const swaps = 10_000
+	book, today := New(Options{Workers: 1}), engine.NewDate(2025, 9, 2)
+	send(book, &messages.Clock{Date: messages.Date(today)})
+	send(book, sofrCurve(0))
+	for i := range swaps {
+		start := engine.SOFR.Following(today + 2 + engine.Date(i*7%360))
+		send(book, &messages.Instrument{
+			ID: fmt.Sprint("S", i), Convention: "SOFR", CouponRate: new(0.02 + float64(i%33)*0.00125),
+			DatedDate: messages.Date(start), Maturity: messages.Date(start.AddMonths(12 * (1 + i*37%30))),
+		})
+	}
+	if priced := len(book.Instruments()); priced != swaps {
+		b.Fatalf("%d are priced", priced)
+	}
+	for move := 1; b.Loop(); move++ {
+		send(book, sofrCurve(move))
+	}
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/swaps, "ns/bond")
 }

@@ -53,6 +53,8 @@ type Book struct {
 	indexes      map[string]*index
 	inputs       map[inputsKey]*inputs
 	derived      dependents                // the inputs that have other instruments among them
+	baskets      map[*instrument][]*inputs // those, by each of the instruments
+	curvesOf     map[*instrument][]*curve  // the curves of bonds, by each of their bonds
 	foreign      map[*portfolio]struct{}   // those that need an exchange rate
 	unknown      map[unknownField]struct{} // those already reported
 	withoutTerms int                       // instruments that are named but have no terms
@@ -71,6 +73,7 @@ type Book struct {
 	touchedPortfolios  []*portfolio
 	touchedCurves      []*curve
 	step               stepReport
+	refits             refits
 
 	// What has changed since the sums were last added up, and since Changes was last called.
 	repriced           []*instrument
@@ -101,6 +104,8 @@ func New(options Options) *Book {
 		monitor:     newLimitMonitor(),
 		inputs:      map[inputsKey]*inputs{},
 		derived:     dependents{},
+		baskets:     map[*instrument][]*inputs{},
+		curvesOf:    map[*instrument][]*curve{},
 		foreign:     map[*portfolio]struct{}{},
 		unknown:     map[unknownField]struct{}{},
 	}
@@ -118,12 +123,14 @@ func (b *Book) Apply(step messages.Step) []messages.Diagnostic {
 	b.step = stepReport{array: step.Array, priorSeq: b.seq, priorTime: b.now}
 	b.seq = step.Seq
 	b.advance(step.Time)
+	b.refitIfDue()
 	for i := range step.Items {
 		item := &step.Items[i]
 		b.step.item, b.step.index = item, i
 		invalid := item.Invalid
 		if invalid == nil {
 			invalid = b.applyEvent(item)
+			b.refitIfDue()
 		}
 		b.counters.event(item.Kind, invalid != nil)
 		if invalid != nil {

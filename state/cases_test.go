@@ -22,9 +22,11 @@ type bondCase struct {
 	MovedCurve               json.RawMessage `json:"moved_curve"`
 	Expect                   map[string]any
 	ExpectMoved              map[string]any `json:"expect_moved"`
+	ExpectByCurve            map[string]any `json:"expect_by_curve"`
 	Tolerance                any            // one number, or one for each field
 	Settings                 json.RawMessage
 	Fixings, Curves          []json.RawMessage
+	Basket                   []struct{ Instrument, Price json.RawMessage }
 }
 
 func (c *bondCase) run(t *testing.T) {
@@ -45,22 +47,41 @@ func (c *bondCase) run(t *testing.T) {
 	if c.Curve != nil {
 		d.send("curve", string(c.Curve))
 	}
+	for _, bond := range c.Basket {
+		d.send("instrument", string(bond.Instrument))
+		d.send("price", string(bond.Price))
+	}
 	d.send("instrument", string(c.Instrument))
-	d.send("price", string(c.Price))
+	if c.Price != nil {
+		d.send("price", string(c.Price))
+	}
 	c.check(d, c.Expect)
+	for id, want := range c.ExpectByCurve {
+		priced := d.instrument(c.id(t))
+		d.sendf("portfolio", `{"id":"P","currency":%q,"holdings":[{"instrument":%q,"face":100}]}`, priced.Currency, priced.Instrument)
+		got := wire(t, new(d.portfolio("P")))["by_curve"].(map[string]any)[id]
+		c.compare(t, id, got, map[string]any{"par_kr01": want}, 0)
+	}
 	if c.MovedCurve != nil {
 		d.send("curve", string(c.MovedCurve))
 		c.check(d, c.ExpectMoved)
 	}
 }
 
+func (c *bondCase) id(t *testing.T) string {
+	var named struct{ ID string }
+	if err := json.Unmarshal(c.Instrument, &named); err != nil {
+		t.Fatal(err)
+	}
+	return named.ID
+}
+
 func (c *bondCase) check(d *desk, expect map[string]any) {
-	priced := d.book.Instruments()
-	if len(priced) != 1 {
+	if len(d.book.Instruments()) != 1+len(c.Basket) {
 		d.t.Errorf("%s is not priced: %+v", c.Name, d.said)
 		return
 	}
-	detail, err := d.book.InstrumentDetail(priced[0].Instrument, messages.Horizon{})
+	detail, err := d.book.InstrumentDetail(c.id(d.t), messages.Horizon{})
 	if err != nil {
 		d.t.Fatal(err)
 	}
@@ -82,6 +103,9 @@ func (c *bondCase) compare(t *testing.T, field string, got, want any, tolerance 
 	if members, ok := want.(map[string]any); ok {
 		ladder, _ := got.(map[string]any)
 		for key, want := range members {
+			if byField, _ := c.Tolerance.(map[string]any); byField[key] != nil {
+				tolerance = byField[key].(float64)
+			}
 			c.compare(t, field+"."+key, ladder[key], want, tolerance)
 		}
 		return
@@ -118,7 +142,7 @@ func TestReferenceCases(t *testing.T) {
 	for name, count := range map[string]int{
 		"quantlib": 600, "treasury-notes": 203, "pitfalls": 13,
 		"treasury-bills": 365, "treasury-tips": 22, "floaters": 60, "par-curves": 60, "callables": 28,
-		"schedules": 60, "markets": 18, "mortgages": 12,
+		"schedules": 60, "markets": 18, "mortgages": 12, "swaps": 50, "swap-curves": 17, "futures": 25,
 	} {
 		t.Run(name, func(t *testing.T) { runCases(t, shareddata.Path(t, "cases/"+name+".jsonl"), count) })
 	}

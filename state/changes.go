@@ -199,8 +199,18 @@ func (b *Book) instrumentRisk(in *instrument) messages.InstrumentRisk {
 	for c := range in.reported.each {
 		risk.Flags = append(risk.Flags, c.code())
 	}
+	if in.terms != nil && in.terms.Type == engine.Swap {
+		risk.Value, risk.ParRate = new(figure(m.Value)), new(messages.Null())
+	}
 	if !in.priced {
 		return risk
+	}
+	if d := m.Derivative; d != nil {
+		risk.Cheapest, risk.AssumedFixing = d.Cheapest, messages.Date(d.AssumedFixing)
+		risk.KR01 = ladder(b.settings.keyNames, func(k int) messages.Number { return messages.Number(d.KR01[k]) })
+		if risk.ParRate != nil {
+			*risk.ParRate = messages.Number(d.ParRate)
+		}
 	}
 	extra := func(has engine.Extras, x float64) *messages.Number {
 		if m.Has&has == 0 {

@@ -169,6 +169,7 @@ func (b *Book) setDate(date messages.Date, restart bool) {
 		b.day.marketSeq = b.seq
 		b.redateDay()
 	}
+	b.queueAllRefits()
 }
 
 // backdateQuotes makes the prices and curves of later dates those of the date that history starts again from.

@@ -15,13 +15,15 @@ import (
 )
 
 // conditions is the set of faults and warnings that an instrument has now.
-type conditions uint16
+type conditions uint32
 
 const (
 	approximated conditions = 1 << iota
 	curveExtrapolated
+	curveFailed
 	curveJumped
 	curveMissing
+	deliverableMissing
 	fixingMissing
 	matured
 	noPrice
@@ -36,11 +38,12 @@ const (
 
 	// flagsOnly are reported once for their curve or their field, not for each instrument. To be approximated is no fault.
 	flagsOnly   = neverListed | unknownFields
-	neverListed = staleCurve | curveJumped | approximated
+	neverListed = staleCurve | curveJumped | curveFailed | approximated
 )
 
 var conditionCodes = [...]messages.Code{
-	messages.CodeApproximated, messages.CodeCurveExtrapolated, messages.CodeCurveJump, messages.CodeCurveMissing, messages.CodeFixingMissing,
+	messages.CodeApproximated, messages.CodeCurveExtrapolated, messages.CodeCurveFailed, messages.CodeCurveJump, messages.CodeCurveMissing,
+	messages.CodeDeliverableMissing, messages.CodeFixingMissing,
 	messages.CodeMatured, messages.CodeNoPrice, messages.CodeNoRisk, messages.CodeNoYield, messages.CodePriceJump, messages.CodeSolverFailed, messages.CodeStaleCurve,
 	messages.CodeStalePrice, messages.CodeUnknownField, messages.CodeUnknownInstrument,
 }
@@ -53,7 +56,7 @@ func (c conditions) each(yield func(conditions) bool) {
 }
 
 // code names a single condition.
-func (c conditions) code() messages.Code { return conditionCodes[bits.TrailingZeros16(uint16(c))] }
+func (c conditions) code() messages.Code { return conditionCodes[bits.TrailingZeros32(uint32(c))] }
 
 // when returns the condition if it holds, and otherwise none.
 func (c conditions) when(holds bool) conditions {
@@ -73,9 +76,9 @@ func (in *instrument) conditions() conditions {
 		return c | matured
 	}
 	c |= solverFailed.when(in.failure() != nil) |
-		curveMissing.when(in.missingCurve() != nil && (in.priced || !in.isQuoted() || in.waiting != nil && in.waiting.Kind.NeedsCurve()))
+		curveMissing.when(in.missingCurve() != nil && (in.priced || in.isDerivative() || in.waiting != nil && in.waiting.Kind.NeedsCurve()))
 	if !in.priced {
-		return c | fixingMissing.when(in.lacksFixing()) | noPrice.when(held && in.lacksPrice())
+		return c | fixingMissing.when(in.lacksFixing()) | deliverableMissing.when(in.lacksDeliverable()) | noPrice.when(held && in.lacksPrice())
 	}
 	c |= priceJump.when(in.jumped) | stalePrice.when(in.age.stale && in.marked) | noRisk.when(in.bond.Has(engine.NoRisk))
 	if in.isPriceOnly() {
@@ -85,15 +88,15 @@ func (in *instrument) conditions() conditions {
 		approximated.when(in.bond.Has(engine.Approximated)) | in.curveConditions()
 }
 
-// lacksPrice says that an instrument with terms is unpriced, and not just for want of a fixing.
+// lacksPrice says that an instrument with terms is unpriced, and not just for want of another input.
 func (in *instrument) lacksPrice() bool {
-	return !in.priced && in.isQuoted() && !in.matured() && (!in.lacksFixing() || !in.marked && in.waiting == nil)
+	return !in.priced && in.isQuoted() && !in.matured() && (!in.lacksInput() || !in.marked && in.waiting == nil)
 }
 
 // failure returns what the solvers could not do for an instrument, or nil.
 func (in *instrument) failure() error {
 	switch {
-	case in.resolveErr != nil && !in.lacksFixing():
+	case in.resolveErr != nil && !in.lacksInput():
 		return in.resolveErr
 	case in.markErr != nil:
 		return in.markErr
@@ -147,7 +150,7 @@ func (b *Book) reportConditions(changed []*instrument) {
 		b.dropIfUnused(in)
 	}
 
-	slices.SortFunc(b.touchedCurves, func(x, y *curve) int { return cmp.Compare(x.id, y.id) })
+	slices.SortFunc(b.touchedCurves, byCurveID)
 	for _, c := range b.touchedCurves {
 		jumped := c.jump.cause != ""
 		if jumped != c.reportedJump {
@@ -156,7 +159,11 @@ func (b *Book) reportConditions(changed []*instrument) {
 		if c.stale != c.reportedStale {
 			b.step.add(staleCurveDiagnostic(c))
 		}
-		c.touched, c.reportedStale, c.reportedJump = false, c.stale, jumped
+		failed := c.failure != ""
+		if failed != c.reportedFailure {
+			b.step.add(failedCurveDiagnostic(c))
+		}
+		c.touched, c.reportedStale, c.reportedJump, c.reportedFailure = false, c.stale, jumped, failed
 	}
 	b.touchedCurves = b.touchedCurves[:0]
 
@@ -187,6 +194,9 @@ func (b *Book) Standing() []messages.Diagnostic {
 		}
 		if c.stale {
 			report.add(staleCurveDiagnostic(c))
+		}
+		if c.failure != "" {
+			report.add(failedCurveDiagnostic(c))
 		}
 	}
 	for _, p := range b.sortedPortfolios() {
@@ -235,21 +245,28 @@ func conditionMessage(in *instrument, c conditions) string {
 		missing, cause := in.missingCurve(), "has not come"
 		if missing.buildErr != nil {
 			cause = fmt.Sprintf("cannot be built for this date (%v)", missing.buildErr)
+		} else if missing.failure != "" {
+			cause = fmt.Sprintf("cannot be built yet (%s)", missing.failure)
 		}
-		if !in.isQuoted() {
+		if in.isDerivative() {
 			return fmt.Sprintf("curve %q %s, so %q is left out of the sums; send the curve", missing.id, cause, in.id)
 		}
 		if in.waiting != nil {
 			return fmt.Sprintf("the spread quoted for %q waits for curve %q, which %s; send the curve", in.id, missing.id, cause)
 		}
 		return fmt.Sprintf("curve %q %s, so %q is measured on a flat curve at its yield; send the curve", missing.id, cause, in.id)
+	case deliverableMissing:
+		return fmt.Sprintf("%q is left out of the sums, as %v; send what that lacks, or the future again without it", in.id, in.resolveErr)
 	case fixingMissing:
-		cure := fmt.Sprintf("send the fixing for index %q", in.terms.index)
+		cure := fmt.Sprintf("send the fixing for index %q", in.inputs.key.index)
 		if in.inputs.index == nil {
 			cure = "send its terms again with that"
 		}
 		return fmt.Sprintf("%q is left out of the sums, as %v; %s", in.id, in.resolveErr, cure)
 	case matured:
+		if in.hasBasket() {
+			return fmt.Sprintf("%q is past its delivery on %s, and has left the sums; close its positions or roll them", in.id, in.terms.Maturity)
+		}
 		return fmt.Sprintf("%q would settle on or after its maturity, %s, and has left the sums; close its positions", in.id, in.terms.Maturity)
 	case noPrice:
 		return fmt.Sprintf("%q is held but has no usable price, so it is left out of the sums; send a price", in.id)
@@ -295,6 +312,20 @@ func staleCurveDiagnostic(c *curve) messages.Diagnostic {
 	d.Message = fmt.Sprintf("curve %q is no longer stale", c.id)
 	if c.stale {
 		d.Message = fmt.Sprintf("curve %q has not come since %s, and the old one is still used; check the feed", c.id, formatTime(c.received))
+	}
+	return d
+}
+
+func failedCurveDiagnostic(c *curve) messages.Diagnostic {
+	d := newDiagnostic(messages.CodeCurveFailed, c.failure != "")
+	d.Curve = c.id
+	switch {
+	case c.failure == "":
+		d.Message = fmt.Sprintf("curve %q is built from its quotes again", c.id)
+	case c.spec.Nodes == nil:
+		d.Message = fmt.Sprintf("curve %q cannot be built yet: %s", c.id, c.failure)
+	default:
+		d.Message = fmt.Sprintf("the quotes of curve %q give no curve, and the last good one is still used: %s", c.id, c.failure)
 	}
 	return d
 }

@@ -2,6 +2,7 @@ package state
 
 import (
 	"cmp"
+	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -20,7 +21,12 @@ type curve struct {
 	date       messages.Date // the valuation date that it is of
 	jump       curveJump
 	buildErr   error
+	failure    string // why its latest quotes gave no curve, so that spec is the last good one
 	dependents dependents
+
+	// Of a curve of bonds.
+	bonds       []*instrument
+	compounding engine.Compounding
 
 	// As it stood at the last close, on today's date.
 	openedSpec engine.CurveSpec
@@ -28,19 +34,62 @@ type curve struct {
 	moves      []float64 // of the key rates since, to the curve in movesOf
 	movesOf    *engine.Curve
 
-	stale, reportedStale, reportedJump, touched bool
+	stale, reportedStale, reportedJump, reportedFailure, touched bool
 }
 
-// build makes the curve, now and at the open, for a market. A par curve that could be
+func (c *curve) hasCome() bool { return c.spec.Nodes != nil || c.bonds != nil }
+
+// buildCurve builds a spec of a curve for today.
+func (b *Book) buildCurve(c *curve, spec engine.CurveSpec) (*engine.Curve, error) {
+	spec.ID = c.id
+	built, err := b.buildOn(b.market, spec, func(discount *curve) *engine.Curve { return discount.built })
+	if err == nil && c.bonds != nil {
+		built = b.pricers[0].QuotedBy(built, c.resolvedBonds(b.market))
+	}
+	return built, err
+}
+
+// buildCurves makes every curve, now and at the open, for a new market. A curve that could be
 // bootstrapped on one date may fail on another, and then counts as missing.
-func (c *curve) build(market *engine.Market) {
-	c.built, c.opened = nil, nil
+func (b *Book) buildCurves() {
+	for _, onAnother := range []bool{false, true} {
+		for _, c := range b.curves {
+			if c.spec.Nodes != nil && (discountID(&c.spec) != "") == onAnother {
+				c.built, c.buildErr = b.buildCurve(c, c.spec)
+			}
+			if (discountID(&c.openedSpec) != "") == onAnother {
+				c.opened, _ = b.buildOn(b.market, c.openedSpec, func(discount *curve) *engine.Curve { return discount.opened })
+			}
+		}
+	}
+}
+
+// rebuildCurve builds a curve again from the same spec, which changes no figure.
+func (b *Book) rebuildCurve(c *curve) {
 	if c.spec.Nodes != nil {
-		c.built, c.buildErr = market.Curve(c.spec)
+		c.built, c.buildErr = b.buildCurve(c, c.spec)
+		c.tabulate()
 	}
-	if c.openedSpec.Nodes != nil {
-		c.opened, _ = market.Curve(c.openedSpec)
+	for _, other := range b.builtOn(c) {
+		b.rebuildCurve(other)
 	}
+}
+
+// setFailure flags a curve whose quotes gave none, or with nil clears that.
+func (b *Book) setFailure(c *curve, err error) {
+	cause := ""
+	if field, is := errors.AsType[*engine.FieldError](err); is {
+		cause = field.Reason
+	} else if err != nil {
+		cause = err.Error()
+	}
+	if (cause == "") != (c.failure == "") {
+		b.touchCurve(c)
+		for _, in := range c.dependents.instruments() {
+			b.touch(in)
+		}
+	}
+	c.failure = cause
 }
 
 // tabulatedFrom is the fewest bonds for which a table of the curve saves more than it costs.
@@ -94,55 +143,113 @@ func (b *Book) applyCurve(e *messages.Curve) *messages.Invalid {
 	if invalid := b.roomForCurves("id", e.ID); invalid != nil {
 		return invalid
 	}
+	if e.Type == "bonds" {
+		return b.applyBondCurve(e)
+	}
 	spec, invalid := b.curveSpec(e, &old)
 	if invalid != nil {
 		return invalid
 	}
-	built, err := b.market.Curve(spec)
-	if err != nil {
+	if id := discountID(&spec); id != "" {
+		if invalid := refuseCircle("convention", e.ID, b.pathBetween(id, e.ID)); invalid != nil {
+			return invalid
+		}
+	}
+	built, err := b.buildCurve(&curve{id: e.ID}, spec)
+	_, waits := errors.AsType[waitsForCurveError](err)
+	if waits { // its quotes can still be tried on their own
+		_, err = b.market.Curve(spec)
+	}
+	if err != nil && (spec.Swaps == "" || old.built == nil) {
 		return refuseFor(err)
 	}
-
 	c := b.curveNamed(e.ID)
+	b.setFailure(c, err)
+	if c.failure != "" { // the last good curve stays
+		return nil
+	}
+	b.setCurveBonds(c, nil)
 	c.spec, c.built, c.buildErr = spec, built, nil
+	if waits {
+		c.buildErr = waitsForCurveError(discountID(&spec))
+	}
 	c.time, c.received, c.date, c.stale = e.Time, b.receivedAt(e.AsOf, old.received), b.dateOf(e.AsOf), false
-	update := b.checkCurveJump(c, &old, e.Patch)
+	b.moveCurve(c, &old, curveUpdate{time: e.Time, asOf: e.AsOf, patch: e.Patch})
+	return nil
+}
+
+// curveUpdate is what an event says of a curve besides its rates.
+type curveUpdate struct {
+	time  time.Time
+	asOf  messages.Date
+	patch bool // it may have fewer nodes than before
+}
+
+// moveCurve follows a curve that has just replaced old to the curves that are built on it, and to all that they price.
+func (b *Book) moveCurve(c, old *curve, u curveUpdate) {
+	update := b.checkCurveJump(c, old, u.patch)
 	b.day.marketSeq = b.seq
-	c.tabulate()
 	b.touchCurve(c)
-	b.ageCurve(c)
+	moved := c.dependents
+	for _, next := range append([]*curve{c}, b.builtOn(c)...) {
+		if next != c {
+			next.built, next.buildErr = b.buildCurve(next, next.spec)
+			moved = maps.Clone(moved)
+			maps.Copy(moved, next.dependents)
+		}
+		next.tabulate()
+		b.ageCurve(next)
+		b.queueRefitsOn(next)
+	}
 	// A quote and the curve of the same move are stamped a moment apart, in either order.
-	quotedBy, isPast := e.Time, b.isPast(e.AsOf)
+	quotedBy, isPast := u.time, b.isPast(u.asOf)
 	if !quotedBy.IsZero() {
 		quotedBy = quotedBy.Add(-b.settings.quoteWindow)
 	}
-	b.repriceDependents(c.dependents, func(in *instrument) {
-		inThePrice := old.built == nil || notAfter(quotedBy, in.markTime.time()) || isPast && in.quoteDate >= e.AsOf
+	b.repriceDependents(moved, func(in *instrument) {
+		inThePrice := old.built == nil || notAfter(quotedBy, in.markTime.time()) || isPast && in.quoteDate >= u.asOf ||
+			c.bonds != nil && b.keepsPriceInRefit(in, c)
 		if in.keepsPriceThrough(update) || inThePrice {
 			in.holdPrice()
 		} else {
 			b.holdSpreadOrPrice(in)
 		}
 	})
-	return nil
+}
+
+func compoundingOf(e *messages.Curve) engine.Compounding {
+	return cmp.Or(engine.Compounding(e.Compounding), engine.Annual)
 }
 
 // curveSpec returns the whole curve that an event leaves.
 func (b *Book) curveSpec(e *messages.Curve, old *curve) (engine.CurveSpec, *messages.Invalid) {
 	spec := engine.CurveSpec{
 		Interp:      cmp.Or(engine.Interp(e.Interp), "log_df"),
-		Compounding: cmp.Or(engine.Compounding(e.Compounding), "annual"),
+		Compounding: compoundingOf(e), Swaps: e.Convention,
+	}
+	if e.Patch && e.Type != "zero" && e.Nodes[0].Par != nil && old.spec.Swaps != "" {
+		e = &messages.Curve{
+			ID: e.ID, Type: "swap", Patch: true, Nodes: e.Nodes, Interp: e.Interp, Compounding: e.Compounding, CouponFreq: e.CouponFreq,
+		}
+		spec.Swaps = cmp.Or(spec.Swaps, old.spec.Swaps)
+	}
+	if e.Type == "swap" && (e.CouponFreq != 0 || spec.Interp != engine.LogDF) {
+		return spec, refuse("type", "a swap curve is bootstrapped in log_df on its convention's terms; remove interp and coupon_freq")
 	}
 	if e.Type == "par" {
 		spec.ParFreq = cmp.Or(e.CouponFreq, 2)
 	}
 	if e.Patch {
 		switch {
+		case old.bonds != nil:
+			return spec, refuse("patch", "curve %q is built from bonds; send a price for one of them", e.ID)
 		case old.spec.Nodes == nil:
 			return spec, refuse("patch", "curve %q has not come; send it whole first", e.ID)
 		case e.Compounding != "" && spec.Compounding != old.spec.Compounding:
 			return spec, refuse("compounding", "a patch cannot change %s to %s, which would restate the other nodes; send the curve whole",
 				old.spec.Compounding, spec.Compounding)
+		case spec.Swaps != old.spec.Swaps, e.Type == "swap" && spec.Swaps == "":
+			return spec, refuse("type", "a patch cannot mix swap rates with others, or change their convention; send the curve whole")
 		case (spec.ParFreq == 0) != (old.spec.ParFreq == 0):
 			return spec, refuse("type", "a patch cannot mix zero and par rates; send the curve whole")
 		case e.CouponFreq != 0 && spec.ParFreq != old.spec.ParFreq:
@@ -203,10 +310,15 @@ func (b *Book) Curves() []messages.CurveRates {
 			return ladder(b.settings.keyNames, func(k int) messages.Number { return messages.Number(built.Zero(b.keyDate(k), c.built.Freq())) })
 		}
 		rates := messages.CurveRates{
-			Curve: id, Type: "zero", Compounding: string(c.spec.Compounding), Received: c.received, Stale: c.stale,
+			Curve: id, Type: "zero", Compounding: string(c.spec.Compounding), Received: c.received, Stale: c.stale, Failed: c.failure,
 			Zero: zeros(c.built), OpeningZero: zeros(c.opened),
 		}
-		if c.spec.ParFreq != 0 {
+		switch {
+		case c.bonds != nil:
+			rates.Type, rates.Instruments = "bonds", c.bondIDs()
+		case c.spec.Swaps != "":
+			rates.Type, rates.Convention = "swap", c.spec.Swaps
+		case c.spec.ParFreq != 0:
 			rates.Type = "par"
 		}
 		for _, node := range slices.SortedStableFunc(slices.Values(c.spec.Nodes), b.byNodeDate) {

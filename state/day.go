@@ -58,7 +58,7 @@ func (b *Book) closeDay(forward bool) (held []closingMark) {
 	for _, in := range b.instruments {
 		if forward && in.priced && in.references > 0 {
 			m := &in.unit
-			held = append(held, closingMark{in, in.bond, m.Value, m.Clean, m.Accrued, m.OAS, b.restFallsToSelection(in)})
+			held = append(held, closingMark{in, in.bond, in.worth(), m.Clean, m.Accrued, m.OAS, b.restFallsToSelection(in)})
 		}
 		in.opening, in.firstClean = nil, 0
 	}
@@ -146,15 +146,25 @@ func (b *Book) openDay(held []closingMark) {
 // redateDay gives the open day another date, without a close. Its openings are taken from the last close to that date afresh.
 func (b *Book) redateDay() {
 	for _, in := range b.instruments {
-		o := in.opening
-		if o == nil {
-			continue
-		}
-		if then, err := b.resolveAtClose(in, engine.Overrides{}); err == nil {
-			clean := o.closingClean(then)
-			b.reopenBond(closingMark{in: in, bond: then, value: o.Value, clean: clean, accrued: o.Value/then.Scale() - clean, spread: o.Spread})
+		if in.opening != nil {
+			b.redoOpening(in)
 		}
 	}
+}
+
+// redoOpening takes a bond from the last close to today again.
+func (b *Book) redoOpening(in *instrument) {
+	then, err := b.resolveAtClose(in, engine.Overrides{})
+	if err != nil {
+		return
+	}
+	o := in.opening
+	c := closingMark{in: in, bond: then, value: o.Value, clean: o.closingClean(then), spread: o.Spread}
+	c.accrued = o.Value/then.Scale() - c.clean
+	if in.closingTerms().Type == engine.Swap {
+		c.accrued += atFixedRate
+	}
+	b.reopenBond(c)
 }
 
 // reopenBond works out a bond's opening again during the day, and keeps what has happened to its terms since the close.
@@ -162,6 +172,9 @@ func (b *Book) reopenBond(c closingMark) {
 	in := c.in
 	to := rolledBond{terms: in.closingTerms(), on: in.openedCurves()}
 	to.bond, to.err = b.market.ResolveWith(to.terms.Terms, engine.Overrides{}, in.fixings())
+	if to.err == nil && to.terms.Type == engine.Future {
+		to.bond, to.err = b.basketAtClose(b.market, to.bond, to.terms)
+	}
 	next := &opening{openingFacts: c.roll(to, b.market, b.pricers[0])}
 	if o := in.opening; o != nil {
 		next.terms, next.Amended, next.CallAccrued = o.terms, o.Amended, o.CallAccrued
@@ -185,7 +198,7 @@ func (c *closingMark) roll(to rolledBond, market *engine.Market, pricer *engine.
 		later, _ = market.ResolveLater(to.terms.Terms, in.fixings(), c.bond)
 	}
 	o := openingFacts{Value: c.value, Clean: c.clean, Spread: c.spread, Scale: before, ToSelection: c.toSelection}
-	if later == nil && !errors.Is(to.err, engine.ErrMatured) {
+	if later == nil && (!errors.Is(to.err, engine.ErrMatured) || to.terms.Type == engine.Future) { // a future ends at its last price
 		o.Spread, o.Rolled = math.NaN(), c.value
 		return o
 	}
@@ -203,6 +216,9 @@ func (c *closingMark) roll(to rolledBond, market *engine.Market, pricer *engine.
 		o.Rolled = pricer.ValueAt(later, to.on, c.spread)
 		if math.IsNaN(o.Rolled) {
 			o.Rolled, o.Spread = (c.clean+later.Accrued())*o.Scale, math.NaN()
+			if to.terms.Type == engine.Swap {
+				o.Rolled -= atFixedRate
+			}
 		}
 	}
 	o.Income += c.clean * (indexed - before) // a linker's indexation

@@ -28,6 +28,14 @@ func (b *Book) findInstrument(id string) (*instrument, error) {
 	return nil, fmt.Errorf("instrument %q is %w; check the id or send its instrument event", id, ErrNotFound)
 }
 
+// TypeOf returns an instrument's type, or "" if its terms have not come.
+func (b *Book) TypeOf(id string) string {
+	if in := b.instruments[id]; in != nil && in.terms != nil {
+		return string(in.terms.Type)
+	}
+	return ""
+}
+
 func (in *instrument) valuation() engine.Valuation {
 	view := in.bond.Measures(&in.unit)
 	return engine.Valuation{Terms: in.terms.Terms, Fixings: in.fixings(), Bond: in.bond, On: in.curves(), Measures: &view}
@@ -77,10 +85,25 @@ func (b *Book) builtCurve(id string) *engine.Curve {
 	return nil
 }
 
+// usualSwapCurves are tried in turn for a currency that the setting swap_curve leaves out.
+var usualSwapCurves = map[string][]string{"USD": {"SOFR"}, "GBP": {"SONIA"}, "EUR": {"EURIBOR6M", "EURIBOR3M", "ESTR"}}
+
+func (b *Book) swapCurve(currency string) *engine.Curve {
+	if id, named := b.settings.swapCurve[currency]; named {
+		return b.builtCurve(id)
+	}
+	for _, id := range usualSwapCurves[currency] {
+		if c := b.curves[id]; c != nil && c.spec.Swaps != "" {
+			return c.built
+		}
+	}
+	return nil
+}
+
 func (a detailRequest) analyse(in *instrument) (result analysis) {
 	currency, valuation := in.terms.currency, in.valuation()
 	result.Detail = a.pricers[0].Detail(valuation, engine.Benchmarks{
-		Govt: a.builtCurve(a.settings.govtCurve[currency]), Swap: a.builtCurve(a.settings.swapCurve[currency]), Nominal: a.builtCurve(currency),
+		Govt: a.builtCurve(a.settings.govtCurve[currency]), Swap: a.swapCurve(currency), Nominal: a.builtCurve(currency),
 	})
 	result.horizon, result.hasHorizon = a.pricers[0].Horizon(valuation, a.outlook)
 	return result
@@ -104,7 +127,17 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	sums := newDetailSums(a)
 	if in.priced {
 		result := a.analyse(in)
-		sums.add(&result, in.unit.Value/in.bond.Factor(), 1)
+		per100 := 1.0
+		if in.hasBasket() { // its unit is 100 contracts
+			per100, d.Basket = 1/in.bond.Scale(), map[string]messages.Basis{}
+		}
+		sums.add(&result, in.unit.Value/in.bond.Factor(), per100)
+		for _, x := range result.Basket {
+			d.Basket[x.Deliverable] = messages.Basis{
+				ConversionFactor: messages.Number(x.ConversionFactor), GrossBasis: messages.Number(x.GrossBasis),
+				NetBasis: messages.Number(x.NetBasis), ImpliedRepo: messages.Number(x.ImpliedRepo),
+			}
+		}
 		d.BreakevenInflation, d.OptionCost = (*messages.Number)(result.Breakeven), (*messages.Number)(result.OptionCost)
 		d.DurationUp, d.DurationDown = (*messages.Number)(result.DurationUp), (*messages.Number)(result.DurationDown)
 		d.WorkoutDate = messages.Date(result.Workout)
@@ -115,7 +148,7 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	// A 32nd is of the quoted price, which for a linker is real.
 	d.YV01 = messages.Null()
 	if risk.DV01 != 0 && in.priced {
-		d.YV01 = messages.Number(in.bond.Scale()/in.bond.Factor()/32) / risk.DV01
+		d.YV01 = messages.Number(in.bond.Scale() / 32 / in.unit.DV01)
 	}
 	risk.InstrumentDetail = d
 	return risk, nil
@@ -143,6 +176,26 @@ func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.Portfoli
 		}
 	}
 	risk.Detail = sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)
+	sums.completeByCurve(risk.ByCurve)
 	risk.DetailMissing = sums.missing()
+	return risk, nil
+}
+
+// RiskByQuote returns a portfolio's risk with the par_kr01 of each curve, and no other detail.
+func (b *Book) RiskByQuote(id string) (messages.PortfolioRisk, error) {
+	risk, err := b.Portfolio(id)
+	if err != nil {
+		return risk, err
+	}
+	sums := newDetailSums(detailRequest{Book: b})
+	for _, h := range b.portfolios[id].open() {
+		if err := b.cancelled(); err != nil {
+			return messages.PortfolioRisk{}, err
+		}
+		if h.isCounted() {
+			sums.addByQuote(b.pricers[0].ParRisk(h.in.valuation()), h.scale()*h.in.bond.Factor())
+		}
+	}
+	sums.completeByCurve(risk.ByCurve)
 	return risk, nil
 }

@@ -17,13 +17,20 @@ type detailSums struct {
 	unpriced bool                    // every position is
 	fields   map[string]*measure.Sum // by name; a list or an object has one only to count who has it
 	forward  [engine.MaxKeyRates]float64
-	par      map[engine.Node]float64 // by tenor or date
+	par      map[quoteKey]float64
+	hasBond  bool // with derivatives alone, there is no value to divide by
 	flows    map[engine.Date]engine.CashFlow
 	horizon  engine.Horizon
 }
 
+// quoteKey names a curve's quote by its tenor or date, and by its bond if it has one.
+type quoteKey struct {
+	curve, bond string
+	node        engine.Node
+}
+
 func newDetailSums(r detailRequest) *detailSums {
-	return &detailSums{detailRequest: r, fields: map[string]*measure.Sum{}, par: map[engine.Node]float64{}, flows: map[engine.Date]engine.CashFlow{}}
+	return &detailSums{detailRequest: r, fields: map[string]*measure.Sum{}, par: map[quoteKey]float64{}, flows: map[engine.Date]engine.CashFlow{}}
 }
 
 // sum returns a field's, which is empty if no position has been added to it.
@@ -36,10 +43,15 @@ func (s *detailSums) add(a *analysis, value, scale float64) {
 		s.fields[field] = s.sum(field)
 		s.fields[field].Add(x, value, math.Abs(value), 1)
 	}
-	for field, x := range map[string]float64{
-		"nominal_spread": a.NominalSpread, "g_spread": a.GSpread, "i_spread": a.ISpread, "asw": a.ASW, "convexity_effective": a.ConvexityEffective,
-	} {
-		add(field, x*value)
+	if a.DollarConvexity != nil {
+		add("convexity_effective", *a.DollarConvexity*scale)
+	} else {
+		s.hasBond = true
+		for field, x := range map[string]float64{
+			"nominal_spread": a.NominalSpread, "g_spread": a.GSpread, "i_spread": a.ISpread, "asw": a.ASW, "convexity_effective": a.ConvexityEffective,
+		} {
+			add(field, x*value)
+		}
 	}
 	for field, x := range map[string]*float64{
 		"dm01": a.DM01, "bei01": a.BEI01, "inflation_dv01": a.InflationDV01, "option_value": a.OptionValue, "vega": a.Vega,
@@ -60,9 +72,7 @@ func (s *detailSums) add(a *analysis, value, scale float64) {
 	for k, x := range a.Forward01 {
 		s.forward[k] += x * scale
 	}
-	for _, risk := range a.ParKR01 {
-		s.par[engine.Node{Tenor: risk.Node.Tenor, Date: risk.Node.Date}] += risk.KR01 * scale
-	}
+	s.addByQuote(a.ParKR01, scale)
 	for _, flow := range a.CashFlows {
 		sum := s.flows[flow.Date]
 		s.flows[flow.Date] = engine.CashFlow{Amount: sum.Amount + flow.Amount*scale, Value: sum.Value + flow.Value*scale, DV01: sum.DV01 + flow.DV01*scale}
@@ -73,6 +83,12 @@ func (s *detailSums) add(a *analysis, value, scale float64) {
 		sum.RollDown += h.RollDown * scale
 		sum.Gain += h.Gain * scale
 		sum.DV01 += h.DV01 * scale
+	}
+}
+
+func (s *detailSums) addByQuote(risks []engine.ParRisk, scale float64) {
+	for _, risk := range risks {
+		s.par[quoteKey{risk.Curve, risk.Bond, engine.Node{Tenor: risk.Node.Tenor, Date: risk.Node.Date}}] += risk.KR01 * scale
 	}
 }
 
@@ -91,7 +107,42 @@ func (s *detailSums) has(field string) bool { return !s.unpriced && !math.IsNaN(
 
 // perValue divides by the value of the positions that have a field.
 func (s *detailSums) perValue(field string, x float64) messages.Number {
+	if !s.hasBond {
+		return messages.Null()
+	}
 	return messages.Number(s.sum(field).PerWeight(x))
+}
+
+// quoteRisk returns the risk by quote of one curve, or of all together if the id is empty. Quotes of one name share a rung.
+func (s *detailSums) quoteRisk(curve string) (rungs messages.Ladder) {
+	name := func(k quoteKey) string { return cmp.Or(k.bond, nodeName(k.node)) }
+	for _, k := range slices.SortedFunc(maps.Keys(s.par), func(x, y quoteKey) int {
+		return cmp.Or(s.byNodeDate(x.node, y.node), cmp.Compare(name(x), name(y)), cmp.Compare(x.curve, y.curve))
+	}) {
+		if curve != "" && k.curve != curve {
+			continue
+		}
+		i := slices.IndexFunc(rungs, func(r messages.Rung) bool { return r.Key == name(k) })
+		if i < 0 {
+			i, rungs = len(rungs), append(rungs, messages.Rung{Key: name(k)})
+		}
+		rungs[i].Value += messages.Number(s.par[k])
+	}
+	return rungs
+}
+
+// completeByCurve completes a portfolio's risk by curve. A curve that only another is built on has no other risk.
+func (s *detailSums) completeByCurve(byCurve map[string]messages.CurveRisk) {
+	for k := range s.par {
+		risk, known := byCurve[k.curve]
+		if !known {
+			risk.KR01 = ladder(s.settings.keyNames, func(int) messages.Number { return 0 })
+		}
+		if risk.ParKR01 == nil {
+			risk.ParKR01 = s.quoteRisk(k.curve)
+			byCurve[k.curve] = risk
+		}
+	}
 }
 
 func (s *detailSums) detail(dv01, effective messages.Number, krd messages.Ladder) messages.Detail {
@@ -113,11 +164,7 @@ func (s *detailSums) detail(dv01, effective messages.Number, krd messages.Ladder
 	if s.has("forward01") {
 		d.Forward01 = ladder(s.settings.keyNames, func(k int) messages.Number { return messages.Number(s.forward[k]) })
 	}
-	for _, node := range slices.SortedFunc(maps.Keys(s.par), func(x, y engine.Node) int {
-		return cmp.Or(s.byNodeDate(x, y), cmp.Compare(nodeName(x), nodeName(y)))
-	}) {
-		d.ParKR01 = append(d.ParKR01, messages.Rung{Key: nodeName(node), Value: messages.Number(s.par[node])})
-	}
+	d.ParKR01 = s.quoteRisk("")
 	if s.has("cashflows") {
 		d.CashFlows = make([]messages.CashFlow, 0, len(s.flows))
 		for _, date := range slices.Sorted(maps.Keys(s.flows)) {

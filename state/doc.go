@@ -34,6 +34,9 @@
 //     instruments go after the rest.
 //  3. From there it is steps 3 to 6 of a tick, for every bond on the curve.
 //
+// A tick of a bond that a curve is built from is both: refit (bondcurve.go) finds the curve's new zero
+// rates, and moves it. A future is repriced after its deliverables (basket.go).
+//
 // # The rest
 //
 // Positions and trades change a holding (position.go, trade.go), and recordHolding (holders.go) puts

@@ -35,10 +35,11 @@ func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
 	for _, id := range instrumentIDs {
 		take(b.instruments[id])
 	}
-	for set := range b.derived { // there are few, so it is not worth finding out which were copied
-		for _, underlying := range set.underlyings {
-			take(underlying)
-		}
+	for deliverable := range b.baskets { // there are few, so it is not worth finding out whose future was copied
+		take(deliverable)
+	}
+	for bond := range b.curvesOf {
+		take(bond)
 	}
 	return e
 }

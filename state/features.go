@@ -26,7 +26,9 @@ func featuresOf(e *messages.Features, defaults *engine.Features) *engine.Feature
 	f.FloatFrom, f.FloatFreq, f.FloatDayCount = engine.Date(e.FloatFrom), e.FloatFreq, engine.DayCount(e.FloatDayCount)
 	setIfGiven(&f.Perpetual, e.Perpetual)
 	setIfGiven(&f.TradesFlat, e.TradesFlat)
-	f.KeepsDayNumber = e.EndOfMonth != nil && !*e.EndOfMonth
+	if e.EndOfMonth != nil {
+		f.KeepsDayNumber = !*e.EndOfMonth
+	}
 
 	setIfGiven(&f.FixingDays, e.FixingDays)
 	setIfGiven(&f.LookbackDays, e.LookbackDays)
@@ -54,7 +56,7 @@ func featuresEvent(f, defaults *engine.Features) messages.Features {
 		Holidays: convertAll(f.Holidays, func(d engine.Date) messages.Date { return messages.Date(d) }),
 		Factor:   f.Factor, IssueDate: messages.Date(f.IssueDate), StatedDuration: f.StatedDuration,
 		FloatFrom: messages.Date(f.FloatFrom), FloatFreq: f.FloatFreq, FloatDayCount: string(f.FloatDayCount),
-		Perpetual: givenUnlessDefault(f.Perpetual, false), TradesFlat: givenUnlessDefault(f.TradesFlat, false), EndOfMonth: givenUnlessDefault(!f.KeepsDayNumber, true),
+		Perpetual: givenUnlessDefault(f.Perpetual, false), TradesFlat: givenUnlessDefault(f.TradesFlat, false), EndOfMonth: givenUnlessDefault(!f.KeepsDayNumber, !defaults.KeepsDayNumber),
 		FixingDays: givenUnlessDefault(f.FixingDays, 0), LookbackDays: givenUnlessDefault(f.LookbackDays, 0),
 		ObservationShiftDays: givenUnlessDefault(f.ObservationShiftDays, 0), CouponFloor: f.CouponFloor, CouponCap: f.CouponCap,
 		GrossCoupon: f.GrossCoupon, DelayDays: f.DelayDays, PSA: f.PSA, CPR: f.CPR,

@@ -67,5 +67,12 @@ func (b *Book) applyFixing(e *messages.Fixing) *messages.Invalid {
 		x.times = slices.Concat(x.times[:i], []instant{at}, x.times[after:])
 	}
 	b.repriceDependents(x.dependents, func(in *instrument) { in.resolve(b.market) })
+	for set := range x.dependents {
+		for i := 0; set.key.derivative && b.isDayOpen() && i < len(set.instruments); i++ {
+			if in := set.instruments[i]; in.opening != nil && in.opening.Cash != 0 { // what it paid at the roll may have waited for this
+				b.redoOpening(in)
+			}
+		}
+	}
 	return nil
 }

@@ -49,6 +49,7 @@ func TestEveryFormatStillOpens(t *testing.T) {
 	t.Run("3", func(t *testing.T) { checkFormat(t, "format3/snapshot", "format2/log.jsonl", true) })
 	t.Run("4", func(t *testing.T) { checkFormat(t, "format4/snapshot", "format4/log.jsonl", true) })
 	t.Run("5", func(t *testing.T) { checkFormat(t, "format5/snapshot", "format5/log.jsonl", true) })
+	t.Run("6", func(t *testing.T) { checkFormat(t, "format6/snapshot", "format6/log.jsonl", true) })
 }
 
 func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {

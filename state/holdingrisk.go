@@ -58,6 +58,7 @@ func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) m
 		DurationModified: each.DurationModified, DurationEffective: each.DurationEffective, SpreadDuration: each.SpreadDuration,
 		DurationContribution: messages.Null(), CtrDuration: messages.Null(),
 		YTW: *cmp.Or(each.YTW, &each.YTM), OAS: *cmp.Or(each.OAS, &each.ZSpread), PriceTime: each.PriceTime, MarkSource: each.MarkSource,
+		DollarConvexity: scale * messages.Number(in.unit.DollarConvexity),
 	}
 	risk.CtrDV01 = measure.ShareOfDV01(risk.DV01, whole.DV01, whole.GrossMV)
 	risk.KR01 = ladder(b.settings.keyNames, func(k int) messages.Number { return scale * messages.Number(in.unit.KR01[k]) })

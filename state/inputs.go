@@ -1,6 +1,7 @@
 package state
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/keyrate/keyrate/engine"
@@ -18,9 +19,9 @@ type inputs struct {
 }
 
 type inputsKey struct {
-	curves, underlyings string // packed
-	index               string
-	quoted, priceOnly   bool
+	curves, underlyings           string // packed
+	index                         string
+	quoted, priceOnly, derivative bool
 }
 
 // dependents are the inputs that a curve or an index is part of.
@@ -50,7 +51,7 @@ func (b *Book) link(in *instrument, d *product.Declaration) {
 		b.markInstrumentChanged(in)
 	}
 	b.unlink(in)
-	key := inputsKey{pack(d.Curves), pack(d.Instruments), d.Index, d.Quoted, d.PriceOnly}
+	key := inputsKey{pack(d.Curves), pack(d.Instruments), d.Index, d.Quoted, d.PriceOnly, d.Derivative}
 	if b.inputs[key] == nil {
 		b.inputs[key] = b.newInputs(key, d)
 	}
@@ -61,6 +62,9 @@ func (b *Book) link(in *instrument, d *product.Declaration) {
 		set.curves[0].tabulate()
 	}
 	in.mayNeedFit = in.terms != nil && in.terms.NeedsFit(true)
+	if d.Derivative {
+		in.overrides = engine.Overrides{} // it is valued on the valuation date
+	}
 	if !d.Quoted {
 		in.marked, in.waiting, in.implied = false, nil, true
 		in.jumped, in.overrides, in.quoteErr = false, engine.Overrides{}, nil // of any quote from before it became so
@@ -82,7 +86,7 @@ func (b *Book) newInputs(key inputsKey, d *product.Declaration) *inputs {
 		underlying := b.instrumentNamed(id)
 		underlying.references++
 		set.underlyings = append(set.underlyings, underlying)
-		b.derived[set] = struct{}{}
+		b.derived[set], b.baskets[underlying] = struct{}{}, append(b.baskets[underlying], set)
 	}
 	return set
 }
@@ -103,7 +107,7 @@ func (b *Book) unlink(in *instrument) {
 	delete(b.derived, set)
 	for _, c := range set.curves {
 		delete(c.dependents, set)
-		if len(c.dependents) == 0 && c.spec.Nodes == nil {
+		if len(c.dependents) == 0 && !c.hasCome() {
 			delete(b.curves, c.id)
 		}
 	}
@@ -116,12 +120,21 @@ func (b *Book) unlink(in *instrument) {
 	for _, underlying := range set.underlyings {
 		underlying.references--
 		b.queueReview(underlying)
+		b.baskets[underlying] = slices.DeleteFunc(b.baskets[underlying], func(other *inputs) bool { return other == set })
+		if len(b.baskets[underlying]) == 0 {
+			delete(b.baskets, underlying)
+		}
 	}
 }
 
 func (in *instrument) isQuoted() bool { return in.inputs.key.quoted }
 
 func (in *instrument) isPriceOnly() bool { return in.inputs.key.priceOnly }
+
+func (in *instrument) isDerivative() bool { return in.inputs.key.derivative }
+
+// worth returns what the P&L of a priced instrument follows.
+func (in *instrument) worth() float64 { return in.bond.Worth(&in.unit) }
 
 func (in *instrument) fixings() engine.Fixings { return in.inputs.index.history() }
 
@@ -150,7 +163,11 @@ func (in *instrument) missingCurve() *curve {
 
 func (in *instrument) curveConditions() (all conditions) {
 	for _, c := range in.inputs.curves {
-		all |= staleCurve.when(c.stale) | curveJumped.when(c.jump.cause != "")
+		all |= c.conditions()
 	}
 	return all
+}
+
+func (c *curve) conditions() conditions {
+	return staleCurve.when(c.stale) | curveJumped.when(c.jump.cause != "") | curveFailed.when(c.failure != "")
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/base/kernel"
 	"github.com/keyrate/keyrate/internal/base/measure"
+	"github.com/keyrate/keyrate/internal/base/product"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -82,19 +83,20 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 		t.unknownField = unknown[0].Name
 	}
 	t.keepFitOf(old)
+	b.followDeliverables(t)
 	if t.Maturity > engine.Date(b.clock.date).AddMonths(12*maxMaturityYears) {
 		return refuse("maturity", "%s is over the limit of %d years from the valuation date, %s",
 			t.Maturity, maxMaturityYears, b.clock.date)
 	}
-	bond, err := b.market.ResolveWith(t.Terms, engine.Overrides{}, b.indexes[t.index].history())
+	needs, _ := t.declare() // newTerms has checked it
+	bond, err := b.market.ResolveWith(t.Terms, engine.Overrides{}, b.indexes[needs.Index].history())
 	if err != nil && !errors.Is(err, engine.ErrMatured) && !errors.Is(err, engine.ErrFixingMissing) {
 		return refuseFor(err)
 	}
-	needs, _ := t.declare() // newTerms has checked it
 	if b.instruments[e.ID] == nil && len(b.instruments) >= b.capacity.instruments {
 		return overCapacity("id", "instruments", b.capacity.instruments)
 	}
-	if invalid := cmp.Or(b.roomForCurves("curve", needs.Curves...), b.roomForIndex(needs.Index)); invalid != nil {
+	if invalid := cmp.Or(b.roomForCurves("curve", needs.Curves...), b.roomForIndex(needs.Index), b.checkLinks(e.ID, t, &needs)); invalid != nil {
 		return invalid
 	}
 
@@ -115,7 +117,8 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 			o.terms = old
 		}
 	}
-	if old == nil || !old.pricesAs(t) {
+	repriced := old == nil || !old.pricesAs(t)
+	if repriced {
 		b.link(in, &needs)
 		// The day's index level is no change of terms, so the mark stands as it does at a fixing.
 		if old != nil && !old.resets(t) {
@@ -128,11 +131,39 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 		}
 		in.revalue(b.market, b.pricers[0])
 		b.notes[0].count(in)
-		b.repriceDerived(in)
+	}
+	if repriced || old.currency != t.currency {
+		b.refileFutures(in)
+		b.noteQuote(in, time.Time{}, 0)
 	}
 	b.classify(in)
 	b.touch(in)
 	return nil
+}
+
+// checkLinks checks the ties that new terms make with other instruments, and with the curves that are built from this one.
+func (b *Book) checkLinks(id string, t *terms, needs *product.Declaration) *messages.Invalid {
+	in := b.instruments[id]
+	for _, c := range b.curvesOf[in] {
+		if invalid := b.checkNoCircle("curve", c.id, t.curve); invalid != nil {
+			return invalid
+		}
+	}
+	if needs.Instruments == nil {
+		return nil
+	}
+	return cmp.Or(b.roomForUnknown("deliverables", needs.Instruments), checkHoldersContracts(in))
+}
+
+// roomForUnknown checks that those of some ids that are new may wait for their terms.
+func (b *Book) roomForUnknown(field string, ids []string) *messages.Invalid {
+	unknown := 0
+	for _, id := range ids {
+		if b.instruments[id] == nil {
+			unknown++
+		}
+	}
+	return b.roomWithoutTerms(unknown, field)
 }
 
 // instrumentNamed returns an instrument, which it starts without terms if need be.
@@ -170,6 +201,15 @@ func (in *instrument) resolve(market *engine.Market) {
 
 func (in *instrument) lacksFixing() bool {
 	return in.resolveErr != nil && errors.Is(in.resolveErr, engine.ErrFixingMissing)
+}
+
+func (in *instrument) lacksDeliverable() bool {
+	return in.resolveErr != nil && errors.Is(in.resolveErr, engine.ErrDeliverable)
+}
+
+// lacksInput says that an instrument has no bond for want of a fixing, or of a future's deliverable or curve.
+func (in *instrument) lacksInput() bool {
+	return in.resolveErr != nil && (in.lacksFixing() || in.lacksDeliverable() || errors.Is(in.resolveErr, engine.ErrNoCurve))
 }
 
 func (in *instrument) matured() bool {
@@ -219,5 +259,18 @@ func refuseFor(err error) *messages.Invalid {
 func prefetchAhead(all []*instrument, i int) {
 	if ahead := i + 4; ahead < len(all) {
 		kernel.Prefetch(all[ahead], 1)
+	}
+}
+
+// prefetchBonds follows prefetchAhead a step behind with each instrument's bond, and then with that bond's payments.
+func prefetchBonds(all []*instrument, i int) {
+	if i+2 >= len(all) {
+		return
+	}
+	if bond := all[i+2].bond; bond != nil {
+		kernel.Prefetch(bond, 1)
+	}
+	if bond := all[i+1].bond; bond != nil {
+		bond.Prefetch()
 	}
 }

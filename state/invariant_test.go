@@ -253,7 +253,8 @@ func recomputed(old *Book) *Book {
 	b.settings, b.clock, b.now, b.rates = old.settings, old.clock, old.now, old.rates
 	b.makePricers()
 	for id, c := range old.curves {
-		b.curves[id] = &curve{id: id, spec: c.spec, stale: c.stale, jump: c.jump, dependents: dependents{}}
+		b.curves[id] = &curve{id: id, spec: c.spec, stale: c.stale, jump: c.jump, failure: c.failure, dependents: dependents{}}
+		b.setCurveBonds(b.curves[id], c.bondIDs())
 	}
 	for id, x := range old.indexes {
 		b.indexNamed(id).fixings = x.fixings
@@ -299,7 +300,7 @@ func TestIncrementalEqualsFullRecompute(t *testing.T) {
 	for _, seed := range seeds(24) {
 		bonds := []int{6, 6, 6, 40, 40, 40, 200, 900}[seed%8]
 		r := rand.New(rand.NewPCG(seed, 1))
-		log := randomLog(seed, bonds, 500)
+		log := randomDesk(seed, bonds, 500)
 		single := New(Options{Workers: 1, Instruments: true})
 		busy := New(Options{Workers: 2 + r.IntN(6), Instruments: true})
 		batched := New(Options{Workers: 3})
@@ -403,12 +404,21 @@ func checkSums(t *testing.T, at string, b *Book) {
 			if r.IndexRatio != nil {
 				r.DirtyPrice *= *r.IndexRatio
 			}
+			if r.Value != nil {
+				r.DirtyPrice = *r.Value
+			}
+			if r.Cheapest != "" {
+				units, r.DirtyPrice = units*map[string]float64{"ZN": 1e5, "ZT": 2e5}[in.terms.Features.Future.Contract], 0
+			}
+			if r.KR01 != nil {
+				kr01 += units * float64(r.KR01[0].Value)
+			}
 			if r.DV01.IsNull() {
 				r.DV01 = 0
 			}
 			mv += units * float64(r.DirtyPrice)
 			dv01 += units * float64(r.DV01)
-			size += math.Abs(units) * (float64(r.DirtyPrice) + math.Abs(float64(r.DV01)))
+			size += math.Abs(units) * (math.Abs(float64(r.DirtyPrice)) + math.Abs(float64(r.DV01)))
 			if r.KRD != nil {
 				kr01 += units * float64(r.DirtyPrice*r.KRD[0].Value) / 1e4
 				size += math.Abs(units * float64(r.DirtyPrice*r.KRD[0].Value))

@@ -43,14 +43,14 @@ func (b *Book) checkCurveJump(c, old *curve, patch bool) jumpKind {
 	if c.jump.cause == "" {
 		return ordinaryMove
 	}
-	if said := b.notice(messages.CodeCurveJump, "", curveJumpMessage(c)); said != nil {
+	if c.bonds == nil && b.notice(messages.CodeCurveJump, "", curveJumpMessage(c)) != nil { // that of a refit has no event, and waits for the review
 		c.reportedJump = true
 	}
 	if c.jump.before.Nodes == nil {
 		c.jump.before = old.spec
 		return jumpAway
 	}
-	before, err := b.market.Curve(c.jump.before)
+	before, err := b.buildCurve(c, c.jump.before)
 	if err != nil || b.describeJump(before, c.built) != "" {
 		return jumpAway
 	}
@@ -143,7 +143,7 @@ func (b *Book) checkPriceJump(in *instrument, before markBefore) {
 	after, s := in.unit.Clean, &b.settings
 	move, size := math.Abs(after-before.clean), math.Abs(before.clean)*allowance
 	jumped := s.priceJump > 0 && move > s.priceJump*size
-	if !jumped && s.spreadJumpBP > 0 && move > jumpingPriceShare*size {
+	if !jumped && s.spreadJumpBP > 0 && move > jumpingPriceShare*size && !in.isDerivative() {
 		widening := in.unit.OAS - before.oas
 		if math.IsNaN(widening) { // without a curve, the yield is all that there is
 			widening = in.unit.YTW - before.yield

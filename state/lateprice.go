@@ -43,6 +43,7 @@ func (b *Book) applyLatePrice(in *instrument, e *messages.Price, q quote) *messa
 	if used := b.takeQuote(in, &q, date, !e.Close); used {
 		in.implied, in.quoteHash = implied, hash
 	}
+	b.noteQuote(in, e.Time, date)
 	return nil
 }
 
@@ -53,7 +54,7 @@ func (b *Book) bringForward(in *instrument, q *quote, date messages.Date) (impli
 		return false
 	}
 	curveHasMoved := slices.ContainsFunc(in.inputs.curves, func(c *curve) bool { return c.date > date })
-	if date == b.day.from && curveHasMoved && b.holdsSpread(in) {
+	if date == b.day.from && curveHasMoved && b.holdsSpread(in) && !slices.Contains(b.curvesOf[in], in.discountCurve()) {
 		if _, unit, err := b.priceAtClose(in, q); err == nil && !math.IsNaN(unit.OAS) {
 			q.Quote = engine.Quote{Kind: engine.OAS, Value: unit.OAS}
 			return true

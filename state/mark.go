@@ -81,6 +81,7 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 		return b.applyLatePrice(in, e, q)
 	}
 	b.takeQuote(in, &q, b.clock.date, true)
+	b.noteQuote(in, e.Time, e.AsOf)
 	return nil
 }
 
@@ -101,17 +102,16 @@ func (b *Book) takeQuote(in *instrument, q *quote, date messages.Date, mayJump b
 	}
 	b.notes[0].count(in)
 	b.touch(in)
-	b.repriceDerived(in)
 	return used
 }
 
 func (in *instrument) outlivesMaturity() bool {
-	return in.terms.Maturity == engine.NoDate || in.isPriceOnly() || in.bond.Has(engine.Approximated)
+	return in.terms.Maturity == engine.NoDate || in.isPriceOnly() || in.isDerivative() || in.bond.Has(engine.Approximated)
 }
 
 // canPriceFrom takes a quote's own settlement for whether the bond has matured.
 func (in *instrument) canPriceFrom(q *quote) bool {
-	alive := in.bond != nil || in.matured() && q.overrides.Settlement != engine.NoDate && q.overrides.Settlement < in.terms.Maturity
+	alive := in.bond != nil || in.matured() && !in.hasBasket() && q.overrides.Settlement != engine.NoDate && q.overrides.Settlement < in.terms.Maturity
 	return alive && (!q.Kind.NeedsCurve() || in.missingCurve() == nil)
 }
 
@@ -119,6 +119,9 @@ func (in *instrument) canPriceFrom(q *quote) bool {
 func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pricer) bool {
 	bond := in.bond
 	var err error
+	if q.overrides != in.overrides && in.hasBasket() { // a future has no settlement or accrued interest
+		q.overrides = in.overrides
+	}
 	if q.overrides != in.overrides || bond == nil {
 		bond, err = market.ResolveWith(in.terms.Terms, q.overrides, in.fixings())
 		if errors.Is(err, engine.ErrMatured) && q.overrides.Settlement == engine.NoDate { // only the last quote's settlement kept it alive
@@ -148,6 +151,9 @@ func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pr
 // revalue prices an instrument again after its terms, curve or date have changed.
 // It touches nothing but the instrument, so workers may run it side by side.
 func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
+	if in.hasBasket() {
+		in.fillBasket(market, pricer)
+	}
 	if q := in.waiting; q != nil && in.canPriceFrom(q) {
 		in.waiting = nil
 		if used := in.setMark(q, market, pricer); used {

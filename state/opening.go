@@ -31,14 +31,9 @@ var noCurve curve
 
 // unitPnL returns what 100 face held since the close has made, or nil if the bond has lost its price.
 func (b *Book) unitPnL(in *instrument) []float64 {
-	o, now := in.opening, in.unit.Value
-	repaid := o.Rolled == 0 && (in.matured() || !o.Amended) // as the date rolled, even if a quote settles sooner
-	switch {
-	case repaid:
-		now = 0
-	case in.matured(): // new terms say that it was called today
-		now = (in.terms.redemption() + o.CallAccrued) * o.Scale
-	case !in.priced:
+	o := in.opening
+	now, repaid := in.presentWorth()
+	if math.IsNaN(now) {
 		return nil
 	}
 	if o.checked > b.day.marketSeq && o.bond == in.bond && o.value == now && o.figures != nil {
@@ -61,7 +56,7 @@ func (b *Book) unitPnL(in *instrument) []float64 {
 	o.bond, o.on, o.sector, o.value = in.bond, on, sector.built, now
 
 	f := o.figures
-	f[pnlOpeningValue], f[pnlOpeningGross], f[pnlCash] = o.Value, o.Value, o.Cash
+	f[pnlOpeningValue], f[pnlOpeningGross], f[pnlCash] = o.Value, math.Abs(o.Value), o.Cash
 	f[pnlIncome], f[pnlRoll] = o.Income, o.Rolled+o.Cash-o.Value-o.Income
 	f[pnlCurve], f[pnlSpread], f[pnlSelection] = 0, 0, 0
 	// Since the roll, a fixing may have moved the index, or the terms may have changed.
@@ -85,12 +80,34 @@ func (b *Book) unitPnL(in *instrument) []float64 {
 		f[pnlRoll] += cash - lost
 		restated += lost
 	}
-	if o.Amended {
+	switch {
+	case o.Amended:
 		f[pnlSelection] += restated
-	} else {
+	case in.hasBasket(): // its deliverables' spreads have moved
+		f[pnlSpread] += restated
+	default:
 		f[pnlIncome] += restated
 	}
+	if in.hasBasket() { // it has no value, and all that it makes is paid as margin
+		f[pnlOpeningValue], f[pnlOpeningGross], f[pnlCash] = 0, 0, now-o.Value
+	}
 	return f
+}
+
+// presentWorth returns what 100 face held since the close is worth now, or NaN, and whether it was repaid as the date rolled.
+func (in *instrument) presentWorth() (now float64, repaid bool) {
+	o := in.opening
+	switch {
+	case in.isDerivative() && in.matured(): // it has ended, or new terms have ended it at its last value
+		return o.Rolled, false
+	case !in.isDerivative() && o.Rolled == 0 && (in.matured() || !o.Amended): // even if a quote settles sooner
+		return 0, true
+	case in.matured(): // new terms say that it was called today
+		return (in.terms.redemption() + o.CallAccrued) * o.Scale, false
+	case in.priced:
+		return in.worth(), false
+	}
+	return math.NaN(), false
 }
 
 // paidDownShare returns the share of the balance that a new factor has repaid today. In default, that is a loss and no cash.
@@ -113,7 +130,7 @@ func (b *Book) measureOpening(in *instrument) {
 	if err := b.pricers[0].PriceUnit(in.bond, in.openedCurves(), engine.Quote{Kind: engine.OAS, Value: o.Spread}, &u); err != nil {
 		return
 	}
-	o.atOldCurves = u.Value
+	o.atOldCurves = in.bond.Worth(&u)
 	for i := 0; i < curves && u.SpreadErr == nil; i++ {
 		copy(o.figures[pnlOpeningKR01+i*keys:], u.RiskTo(i).KR01[:keys])
 	}

@@ -158,6 +158,19 @@ func (t *terms) event() *messages.Instrument {
 	}
 	byDefault, _ := t.Declare(product.Names{Currency: t.currency}) // the terms were accepted
 	e.Curve = unlessDefault(t.curve, byDefault.Curves[0])
+	if byDefault.Derivative {
+		e.Currency = ""
+	}
+	if f := t.features().Future; f != nil {
+		e.Maturity, e.Curve = 0, t.curve
+		e.FutureTerms = messages.FutureTerms{
+			Contract: f.Contract, DeliveryMonth: messages.Date(f.Month), Deliverables: f.Deliverables,
+			RepoRate: f.RepoRate, Delivery: messages.Date(f.Delivery), NotionalCoupon: f.NotionalCoupon,
+		}
+	}
+	if t.curveFollows {
+		e.Curve = ""
+	}
 	e.Credit = givenUnlessDefault(t.credit, byDefault.Credit && !isGovernment(t.convention))
 	if t.Takes("coupon_rate") {
 		e.CouponRate = new(t.CouponRate)

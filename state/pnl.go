@@ -79,6 +79,9 @@ func (b *Book) pnlSubtotals(p *portfolio) (all []*pnlSubtotal) {
 			t.dealing += gain
 			t.lateIncome += d.income
 			t.lateCash += d.cash
+			if d.in.hasBasket() { // variation margin
+				t.lateCash += gain
+			}
 			t.counted++
 		case !leftOut[d.in] && (d.face != 0 || d.cost != 0 || d.unpricedFace != 0):
 			t.unpriced++
@@ -95,11 +98,17 @@ func (d *deal) gain() (gain float64, known bool) {
 		sinceFirstPrice := float64(d.unpricedFace * (clean - cmp.Or(in.firstClean, clean)))
 		return float64((float64(d.face*clean) - d.cost + sinceFirstPrice) / 100 * in.bond.Scale()), true
 	case in.matured():
-		scale := 1.0
+		scale, last := 1.0, in.terms.redemption()
 		if in.opening != nil {
 			scale = in.opening.Scale
 		}
-		return float64((float64(d.face*in.terms.redemption()) - d.cost) / 100 * scale), true
+		if in.hasBasket() {
+			if in.opening == nil {
+				return 0, false
+			}
+			last = in.opening.Clean
+		}
+		return float64((float64(d.face*last) - d.cost) / 100 * scale), true
 	}
 	return 0, false
 }

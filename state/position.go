@@ -30,6 +30,9 @@ func (b *Book) applyPosition(e *messages.Position) *messages.Invalid {
 	if invalid := cmp.Or(b.checkNotFarAhead("as_of", e.AsOf), b.roomForHoldings(e.Portfolio, messages.Holding{Instrument: e.Instrument})); invalid != nil {
 		return invalid
 	}
+	if invalid := b.checkContracts(e.Instrument, e.Face); invalid != nil {
+		return invalid
+	}
 	to := position{e.Face, instantOf(e.Time), e.AsOf}
 	if b.portfolios[e.Portfolio] != nil && b.isLate("position", b.viewHolding(e.Portfolio, e.Instrument), to) {
 		return nil
@@ -103,6 +106,12 @@ func (b *Book) checkOverwrite(h *holding, to position) {
 func (b *Book) applyPortfolio(e *messages.Portfolio) *messages.Invalid {
 	if invalid := cmp.Or(b.checkNotFarAhead("as_of", e.AsOf), b.roomForHoldings(e.ID, e.Holdings...)); invalid != nil {
 		return invalid
+	}
+	for i, h := range e.Holdings {
+		if invalid := b.checkContracts(h.Instrument, h.Face); invalid != nil {
+			invalid.Field = fmt.Sprintf("holdings[%d].face", i)
+			return invalid
+		}
 	}
 	p := b.portfolioNamed(e.ID)
 	if e.Holdings != nil {

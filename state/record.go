@@ -69,6 +69,7 @@ type curveSpecRecord struct {
 	Nodes               []nodeRecord
 	Interp, Compounding string
 	ParFreq             int
+	Swaps               string
 }
 
 type nodeRecord struct {
@@ -85,6 +86,9 @@ type curveRecord struct {
 	Date           int32
 	JumpCause      string
 	BeforeJump     curveSpecRecord
+	Bonds          []string
+	Compounding    string // that its bonds are fitted in
+	Failure        string
 }
 
 type indexRecord struct {
@@ -149,6 +153,7 @@ type termsRecord struct {
 	ForwardCurve, SpreadCurve, Index          string
 	Name, Convention                          string
 	AsOf                                      int32
+	CurveFollows                              bool
 }
 
 type bondRecord struct {
@@ -171,6 +176,16 @@ type featuresRecord struct {
 	Perpetual, TradesFlat, KeepsDayNumber, ModifiedFollowing, SimpleAveraging bool
 	CouponFloor, CouponCap, DelayDays, PSA, CPR, StatedDuration               optionalRecord
 	Fit                                                                       *fitRecord
+	SwapConvention                                                            string
+	Future                                                                    *futureRecord
+}
+
+type futureRecord struct {
+	Contract        string
+	Month, Delivery int32
+	Deliverables    []string
+	RepoRate        optionalRecord
+	NotionalCoupon  float64
 }
 
 type datedRecord struct {

@@ -58,6 +58,9 @@ func fillIn(v reflect.Value, count *int) {
 			fillIn(v.Field(i), count)
 		}
 	case reflect.Pointer:
+		if v.Type() == reflect.TypeFor[*engine.Curve]() {
+			return
+		}
 		v.Set(reflect.New(v.Type().Elem()))
 		fillIn(v.Elem(), count)
 	case reflect.Slice:
@@ -77,6 +80,7 @@ func TestNoFieldOfTheEnginesIsLeftOutOfTheRecords(t *testing.T) {
 	var spec engine.CurveSpec
 	fillIn(reflect.ValueOf(&bond.Terms).Elem(), new(0))
 	fillIn(reflect.ValueOf(&spec).Elem(), new(0))
+	spec.ID = "" // the book supplies this and the curve that discounts it for each build
 	if got := bond.record().terms(); !reflect.DeepEqual(*got, bond) {
 		t.Errorf("got %+v, want %+v", *got, bond)
 	}

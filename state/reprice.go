@@ -16,8 +16,8 @@ func (b *Book) rebuildMarket() {
 	}
 	b.market, b.day.closing = market, nil
 	all := dependents{}
+	b.buildCurves()
 	for _, c := range b.curves {
-		c.build(market)
 		maps.Copy(all, c.dependents)
 	}
 	b.repriceDependents(all, func(in *instrument) {
@@ -63,18 +63,6 @@ func (b *Book) repriceDependents(changed dependents, prepare func(*instrument)) 
 	b.repriceAll(second.instruments(), prepare)
 }
 
-// repriceDerived follows a change of one instrument's quote or terms to those that are priced from it.
-func (b *Book) repriceDerived(in *instrument) {
-	if len(b.derived) == 0 { // even an empty range over a map would show in a tick's time
-		return
-	}
-	for set := range b.derived {
-		if slices.Contains(set.underlyings, in) {
-			b.repriceAll(set.instruments, b.holdSpreadOrPrice)
-		}
-	}
-}
-
 // repriceGrain is the fewest bonds that are worth another core.
 const repriceGrain = 256
 
@@ -89,6 +77,7 @@ func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
 		notes := b.notes[worker] // a copy, which shares no cache line with another's
 		for i, in := range all[lo:hi] {
 			prefetchAhead(all[lo:hi], i)
+			prefetchBonds(all[lo:hi], i)
 			prepare(in)
 			in.revalue(b.market, b.pricers[worker])
 			notes.count(in)

@@ -9,7 +9,16 @@ import (
 
 // requote returns a curve built again from its own quotes, each moved by the shifts at its date.
 func (b *Book) requote(sc *scenario, c *curve, shifts [][]engine.Node) (*engine.Curve, error) {
-	if shifts == nil {
+	var discount *engine.Curve
+	if id := discountID(&c.spec); id != "" {
+		reaching, _ := sc.shiftsOf(curvePair{id, id})
+		var err error
+		discount, err = b.requote(sc, b.curves[id], movesOf(reaching, true))
+		if err != nil {
+			return nil, err
+		}
+	}
+	if shifts == nil && (discount == nil || discount == b.builtCurve(discountID(&c.spec))) {
 		return c.built, nil
 	}
 	// On a curve of zeros, the shifted rates are the moves themselves.
@@ -22,16 +31,43 @@ func (b *Book) requote(sc *scenario, c *curve, shifts [][]engine.Node) (*engine.
 	if err != nil {
 		return nil, err
 	}
-	spec := c.spec
-	spec.Nodes = convertAll(spec.Nodes, func(node engine.Node) engine.Node {
-		node.Rate += moves.Zero(max(b.nodeDate(node), today+1), 0)
-		return node
-	})
-	built, err := b.market.Curve(spec)
+	spec, moveOf := c.spec, func(node engine.Node) float64 { return moves.Zero(max(b.nodeDate(node), today+1), 0) }
+	spec.Discount = discount
+	if c.bonds != nil {
+		spec.Nodes, err = b.refitToMovedYields(c, moveOf)
+	} else {
+		spec.Nodes = convertAll(spec.Nodes, func(node engine.Node) engine.Node {
+			node.Rate += moveOf(node)
+			return node
+		})
+	}
+	var built *engine.Curve
+	if err == nil {
+		built, err = b.market.Curve(spec)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("curve %q cannot be built from its moved quotes: %w", c.id, err)
 	}
 	return built, nil
+}
+
+// refitToMovedYields returns the nodes of a curve of bonds once each bond's yield has moved.
+func (b *Book) refitToMovedYields(c *curve, moveOf func(engine.Node) float64) ([]engine.Node, error) {
+	pricer, bonds := engine.NewPricer(b.settings.solver), c.resolvedBonds(b.market) // scenarios are built side by side
+	for i := range bonds {
+		in := &bonds[i]
+		var m engine.Measures
+		err := pricer.Price(in.Bond, c.built, engine.Quote{Kind: engine.ZSpread}, &m)
+		if err == nil {
+			move := moveOf(engine.Node{Date: b.instruments[in.ID].terms.Maturity})
+			err = pricer.Price(in.Bond, nil, engine.Quote{Kind: engine.Yield, Value: m.YTM + move}, &m)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%q: %w", in.ID, err)
+		}
+		in.Dirty = m.Dirty
+	}
+	return engine.FitNodes(bonds, c.spec.Compounding)
 }
 
 // noteMissedQuotes names each point of a shift that moves nothing, since the curve has no quote between its neighbours.

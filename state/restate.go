@@ -25,10 +25,11 @@ func (b *Book) closingMarket() *closingMarket {
 	return b.day.closing
 }
 
-func (m *closingMarket) curve(c *curve) *engine.Curve {
+func (b *Book) closingCurve(c *curve) *engine.Curve {
+	m := b.closingMarket()
 	built, known := m.curves[c]
 	if !known && c.openedSpec.Nodes != nil {
-		built, _ = m.Curve(c.openedSpec) // one that fails was missing at the close too
+		built, _ = b.buildOn(m.Market, c.openedSpec, b.closingCurve) // one that fails was missing at the close too
 		m.curves[c] = built
 	}
 	return built
@@ -43,7 +44,12 @@ func (in *instrument) closingTerms() *terms {
 }
 
 func (b *Book) resolveAtClose(in *instrument, overrides engine.Overrides) (*engine.Bond, error) {
-	return b.closingMarket().ResolveWith(in.closingTerms().Terms, overrides, in.fixings())
+	market, t := b.closingMarket().Market, in.closingTerms()
+	bond, err := market.ResolveWith(t.Terms, overrides, in.fixings())
+	if err == nil && t.Type == engine.Future {
+		return b.basketAtClose(market, bond, t)
+	}
+	return bond, err
 }
 
 // priceAtClose prices a quote as it would have been just before the last close.
@@ -52,8 +58,8 @@ func (b *Book) priceAtClose(in *instrument, q *quote) (*engine.Bond, *measure.Un
 	if err != nil {
 		return nil, nil, err
 	}
-	market, unit := b.closingMarket(), new(measure.Unit)
-	on := engine.Curves{Discount: market.curve(in.discountCurve()), Forward: market.curve(in.forwardCurve())}
+	unit := new(measure.Unit)
+	on := engine.Curves{Discount: b.closingCurve(in.discountCurve()), Forward: b.closingCurve(in.forwardCurve())}
 	return bond, unit, b.pricers[0].PriceUnit(bond, on, q.Quote, unit)
 }
 
@@ -76,14 +82,14 @@ func (b *Book) correctClose(in *instrument, q *quote) *messages.Invalid {
 	if err != nil {
 		return refuse("close", "the quote gives no price at the close of %s: %v", b.day.from, err)
 	}
-	c := correction{in: in, hadPrice: in.opening != nil, clean: unit.Clean, scale: bond.Scale(), value: unit.Value, dv01: unit.DV01, cs01: unit.CS01}
+	c := correction{in: in, hadPrice: in.opening != nil, clean: unit.Clean, scale: bond.Scale(), value: bond.Worth(unit), dv01: unit.DV01, cs01: unit.CS01}
 	was := "no price"
 	if c.hadPrice {
 		old := quote{Quote: engine.Quote{Kind: engine.CleanPrice, Value: in.opening.closingClean(bond)}, overrides: q.overrides}
 		if math.Abs(unit.Clean-old.Value) < 1e-9 {
 			return nil
 		}
-		was, c.value = fmt.Sprintf("%.8g", old.Value), unit.Value-in.opening.Value
+		was, c.value = fmt.Sprintf("%.8g", old.Value), c.value-in.opening.Value
 		if _, before, err := b.priceAtClose(in, &old); err == nil {
 			c.dv01, c.cs01 = unit.DV01-before.DV01, unit.CS01-before.CS01
 		}
@@ -95,7 +101,7 @@ func (b *Book) correctClose(in *instrument, q *quote) *messages.Invalid {
 	if !held && !c.hadPrice {
 		return nil
 	}
-	b.reopenBond(closingMark{in: in, bond: bond, value: unit.Value, clean: unit.Clean, accrued: unit.Accrued, spread: unit.OAS})
+	b.reopenBond(closingMark{in: in, bond: bond, value: bond.Worth(unit), clean: unit.Clean, accrued: unit.Accrued, spread: unit.OAS})
 	in.opening.Corrected = true
 	b.notice(messages.CodeCloseRestated, "close", fmt.Sprintf(
 		"the close of %s now has %q at %.8g, where it had %s; the closes of its holders are restated, and today opens from it",
@@ -159,6 +165,9 @@ func (b *Book) restate(p *portfolio, c *correction, face float64, dealt closedDe
 	} else {
 		change.selection, change.nowPriced = (dealt.face*c.clean-dealt.cost)/100*c.scale*rate, true
 	}
+	if t.Type == engine.Future {
+		change.cash = change.spread + change.fx + change.selection
+	}
 
 	if p.closed.Seq != b.seq || !p.closed.Restated { // a message of many corrections gives one new close
 		p.closed = new(*p.closed)
@@ -176,8 +185,8 @@ func (b *Book) restate(p *portfolio, c *correction, face float64, dealt closedDe
 
 // closeChange is what a correction adds to one portfolio's close, in its currency.
 type closeChange struct {
-	spread, fx, selection, dv01, cs01 float64
-	nowPriced                         bool
+	spread, fx, selection, cash, dv01, cs01 float64
+	nowPriced                               bool
 }
 
 func (c closeChange) addTo(e *messages.Explained) {
@@ -197,6 +206,7 @@ func (c closeChange) addTo(e *messages.Explained) {
 		return n + messages.Number(x)
 	}
 	e.DV01, e.SDV01 = plus(e.DV01, c.dv01), plus(e.SDV01, c.cs01)
+	e.Cash = plus(e.Cash, c.cash)
 	a := &e.Amount
 	a.Spread, a.FX, a.Selection = plus(a.Spread, c.spread), plus(a.FX, c.fx), plus(a.Selection, c.selection)
 	a.Total = a.Income + a.Roll + a.Curve + a.Spread + a.FX + a.Selection

@@ -133,6 +133,8 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 		c.spec, c.openedSpec = saved.Spec.spec(), saved.Opened.spec()
 		c.time, c.received, c.date = saved.Time, saved.Received, messages.Date(saved.Date)
 		c.jump, c.reportedJump = curveJump{saved.JumpCause, saved.BeforeJump.spec()}, saved.JumpCause != ""
+		c.compounding, c.failure, c.reportedFailure = engine.Compounding(saved.Compounding), saved.Failure, saved.Failure != ""
+		b.setCurveBonds(c, saved.Bonds)
 	}
 	for _, saved := range r.Indexes {
 		x := b.indexNamed(saved.ID)
@@ -168,7 +170,7 @@ func (r *curveSpecRecord) spec() engine.CurveSpec {
 	nodes := convertAll(r.Nodes, func(n nodeRecord) engine.Node {
 		return engine.Node{Tenor: engine.Tenor(n.Tenor), Date: engine.Date(n.Date), Rate: n.Rate}
 	})
-	return engine.CurveSpec{Nodes: nodes, Interp: engine.Interp(r.Interp), Compounding: engine.Compounding(r.Compounding), ParFreq: r.ParFreq}
+	return engine.CurveSpec{Nodes: nodes, Interp: engine.Interp(r.Interp), Compounding: engine.Compounding(r.Compounding), ParFreq: r.ParFreq, Swaps: r.Swaps}
 }
 
 func (r *quoteRecord) quote() quote {
@@ -202,7 +204,7 @@ func (r *termsRecord) terms() *terms {
 	return &terms{
 		Terms: bond, currency: r.Currency, mark: r.Mark, unknownField: r.UnknownField, meta: r.Meta, credit: r.Credit,
 		curve: r.Curve, forwardCurve: r.ForwardCurve, spreadCurve: r.SpreadCurve, index: r.Index,
-		name: r.Name, convention: r.Convention, asOf: messages.Date(r.AsOf),
+		name: r.Name, convention: r.Convention, asOf: messages.Date(r.AsOf), curveFollows: r.CurveFollows,
 	}
 }
 
@@ -229,6 +231,13 @@ func (r *featuresRecord) features() *engine.Features {
 		ModifiedFollowing: r.ModifiedFollowing, SimpleAveraging: r.SimpleAveraging,
 		CouponFloor: restoreOptional[float64](r.CouponFloor), CouponCap: restoreOptional[float64](r.CouponCap), DelayDays: restoreOptional[int](r.DelayDays),
 		PSA: restoreOptional[float64](r.PSA), CPR: restoreOptional[float64](r.CPR), StatedDuration: restoreOptional[float64](r.StatedDuration),
+		SwapConvention: r.SwapConvention,
+	}
+	if x := r.Future; x != nil {
+		f.Future = &engine.FutureTerms{
+			Contract: x.Contract, Month: engine.Date(x.Month), Delivery: engine.Date(x.Delivery), Deliverables: x.Deliverables,
+			RepoRate: restoreOptional[float64](x.RepoRate), NotionalCoupon: x.NotionalCoupon,
+		}
 	}
 	if fit := r.Fit; fit != nil {
 		f.Fit = &engine.Fit{Date: engine.Date(fit.Date), Floats: fit.Floats, OnCurve: fit.OnCurve, Coupon: fit.Coupon, Margin: fit.Margin, Amount: fit.Amount}

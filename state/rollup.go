@@ -63,6 +63,7 @@ func sumOf(subtotals []*subtotal, m *measure.Measure, key int) (sum measure.Sum)
 			sum.Add(s[m.Slot+key], 0, s[measure.GrossSlot], t.sleeve.count)
 		default:
 			sum.Add(s[m.Slot+key], s[m.WeightSlot], s[measure.GrossSlot], t.sleeve.count)
+			sum.HasBase = sum.HasBase || s[measure.BaseSlot] != 0
 		}
 	}
 	return sum

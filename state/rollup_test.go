@@ -4,7 +4,6 @@ import (
 	"math"
 	"testing"
 
-	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -85,33 +84,4 @@ func TestAFloatersKeyRatesAreUnderTheCurveThatMovesThem(t *testing.T) {
 	}
 	wantNear(t, "the dv01 under OIS", floaters.ByCurve["OIS"].DV01, float64(floaters.DV01), 0)
 	wantNear(t, "the dv01 under TERM", floaters.ByCurve["TERM"].DV01, 0, 0)
-}
-
-// No type is worth nothing yet, so this gives a bond the unit that a par swap would have.
-func TestWhatIsWorthNothingStillHasRisk(t *testing.T) {
-	b := New(Options{})
-	send(b, flatCurve("USD", 0))
-	for _, id := range []string{"bond", "swap"} {
-		send(b, twoYearZero(id, "USD"))
-		send(b, &messages.Price{Instrument: id, Value: 100})
-	}
-	const twoYears = 3 // of the key rates
-	swap := measure.Money{Modified01: 0.015, Effective01: 0.015, DollarConvexity: 100, CurveRisk: measure.CurveRisk{DV01: 0.015}}
-	swap.KR01[twoYears] = 0.015
-	b.instruments["swap"].unit = measure.Unit{Money: swap, Means: measure.Means{YTM: 0.5, Macaulay: 9}}
-	send(b, &messages.Portfolio{ID: "hedged", Holdings: []messages.Holding{{Instrument: "bond", Face: 1e6}, {Instrument: "swap", Face: -1e6}}})
-	send(b, &messages.Position{Portfolio: "swaps", Instrument: "swap", Face: 1e6})
-
-	hedged, swaps := b.Portfolios()[0], b.Portfolios()[1]
-	wantNear(t, "mv", hedged.MV, 1e6, 1e-6)
-	wantNear(t, "dv01", hedged.DV01, 200-150, 1e-9)
-	wantNear(t, "duration_effective", hedged.DurationEffective, 0.5, 1e-12)
-	wantNear(t, "krd", hedged.KRD[twoYears].Value, 0.5, 1e-12)
-	wantNear(t, "convexity", hedged.Convexity, 6-1, 1e-9)
-	wantNear(t, "ytm", hedged.YTM, 0, 1e-12)
-	wantNear(t, "duration_macaulay", hedged.DurationMacaulay, 2, 1e-12)
-	wantNear(t, "the kr01 of swaps alone", swaps.ByCurve["USD"].KR01[twoYears].Value, 150, 1e-9)
-	if !swaps.DurationEffective.IsNull() || swaps.KRD != nil || !swaps.YTM.IsNull() {
-		t.Errorf("swaps alone have durations or a yield: %+v", swaps)
-	}
 }

@@ -170,7 +170,7 @@ func (sc *scenario) refit(shifted *engine.Curve, spec engine.CurveSpec, shifts [
 		day = max(day, sc.date+1)
 		nodes = append(nodes, engine.Node{Date: day, Rate: shifted.Zero(day, shifted.Freq())})
 	}
-	if spec.Interp == engine.LinearPar { // these nodes are zero rates, and its own lie on every coupon date
+	if spec.Interp == engine.LinearPar || spec.Swaps != "" { // these nodes are zero rates, and its own lie on other dates
 		return shifted, nil
 	}
 	return sc.market.Curve(engine.CurveSpec{Nodes: nodes, Interp: spec.Interp, Compounding: spec.Compounding})
@@ -276,7 +276,7 @@ func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map
 			in.bond, in.resolveErr, in.priced = nil, engine.ErrMatured, false
 			continue
 		}
-		in.bond = later.bond
+		in.bond = r.bond
 		quote := engine.Quote{Kind: engine.OAS, Value: pos.spread + r.widening}
 		if pos.onFlatCurve {
 			quote = engine.Quote{Kind: engine.DirtyPrice, Value: r.value / in.bond.Scale()}

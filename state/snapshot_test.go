@@ -32,7 +32,7 @@ func encoded(t testing.TB, s *Snapshot) []byte {
 func TestARestartChangesNothing(t *testing.T) {
 	for _, seed := range seeds(40) {
 		r := rand.New(rand.NewPCG(seed, 2))
-		log := randomLog(seed, pick(r, 6, 40), 500)
+		log := randomDesk(seed, pick(r, 6, 40), 500)
 		steady, restarted := New(Options{Closes: true}), New(Options{Closes: true})
 		for len(log) > 0 {
 			snapshot, ahead := restarted.Snapshot(), log[:min(len(log), 1+r.IntN(80))]

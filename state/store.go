@@ -38,10 +38,11 @@ func (b *Book) record() bookRecord {
 		LastFinal: int32(b.day.lastFinal), ClosedRates: b.day.closedRates.records(),
 	}
 	for id, c := range b.curves {
-		if c.spec.Nodes != nil {
+		if c.hasCome() {
 			r.Curves = append(r.Curves, curveRecord{
 				ID: id, Spec: recordSpec(c.spec), Time: c.time.UTC(), Received: c.received, Opened: recordSpec(c.openedSpec),
 				Date: int32(c.date), JumpCause: c.jump.cause, BeforeJump: recordSpec(c.jump.before),
+				Bonds: c.bondIDs(), Compounding: string(c.compounding), Failure: c.failure,
 			})
 		}
 	}
@@ -59,7 +60,7 @@ func (b *Book) record() bookRecord {
 
 func recordSpec(spec engine.CurveSpec) curveSpecRecord {
 	nodes := convertAll(spec.Nodes, func(n engine.Node) nodeRecord { return nodeRecord{tenorRecord(n.Tenor), int32(n.Date), n.Rate} })
-	return curveSpecRecord{nodes, string(spec.Interp), string(spec.Compounding), spec.ParFreq}
+	return curveSpecRecord{nodes, string(spec.Interp), string(spec.Compounding), spec.ParFreq, spec.Swaps}
 }
 
 func (r fxRates) records() (all []rateRecord) {
@@ -101,7 +102,7 @@ func (t *terms) record() *termsRecord {
 	return &termsRecord{
 		Terms: bond, Type: string(t.Type), Currency: t.currency, Mark: t.mark, UnknownField: t.unknownField, Meta: t.meta, Credit: t.credit,
 		Curve: t.curve, ForwardCurve: t.forwardCurve, SpreadCurve: t.spreadCurve, Index: t.index,
-		Name: t.name, Convention: t.convention, AsOf: int32(t.asOf),
+		Name: t.name, Convention: t.convention, AsOf: int32(t.asOf), CurveFollows: t.curveFollows,
 	}
 }
 
@@ -125,7 +126,10 @@ func recordFeatures(f *engine.Features) *featuresRecord {
 		FixingDays: f.FixingDays, LookbackDays: f.LookbackDays, ObservationShiftDays: f.ObservationShiftDays,
 		ModifiedFollowing: f.ModifiedFollowing, SimpleAveraging: f.SimpleAveraging,
 		CouponFloor: recordOptional(f.CouponFloor), CouponCap: recordOptional(f.CouponCap), DelayDays: recordOptional(f.DelayDays),
-		PSA: recordOptional(f.PSA), CPR: recordOptional(f.CPR), StatedDuration: recordOptional(f.StatedDuration),
+		PSA: recordOptional(f.PSA), CPR: recordOptional(f.CPR), StatedDuration: recordOptional(f.StatedDuration), SwapConvention: f.SwapConvention,
+	}
+	if x := f.Future; x != nil {
+		r.Future = &futureRecord{x.Contract, int32(x.Month), int32(x.Delivery), x.Deliverables, recordOptional(x.RepoRate), x.NotionalCoupon}
 	}
 	if fit := f.Fit; fit != nil {
 		r.Fit = &fitRecord{int32(fit.Date), fit.Floats, fit.OnCurve, fit.Coupon, fit.Margin, fit.Amount}

@@ -112,7 +112,9 @@ func (in *instrument) whyNotCounted() messages.Code {
 		return messages.CodeFXMissing
 	case in.lacksFixing():
 		return messages.CodeFixingMissing
-	case !in.isQuoted() && in.missingCurve() != nil:
+	case in.lacksDeliverable():
+		return messages.CodeDeliverableMissing
+	case in.isDerivative() && in.missingCurve() != nil:
 		return messages.CodeCurveMissing
 	case in.marked || !in.isQuoted():
 		return messages.CodeSolverFailed
@@ -162,18 +164,21 @@ func cashOf(receipts []engine.Receipt) (cash float64) {
 type shockedBond struct {
 	value, cash, widening float64
 	redeemed              bool
+	bond                  *engine.Bond // that has this value
 }
 
 func (pos *stressPosition) reprice(pricer *engine.Pricer, sc *scenario, later *agedBond, today messages.Date) shockedBond {
 	if pos.in.isPriceOnly() {
 		return shockedBond{value: pos.value}
 	}
-	r := shockedBond{cash: later.cash, redeemed: later.bond == nil}
-	for i := range sc.Spreads {
-		if s := &sc.Spreads[i]; s.covers(pos.in, today) {
-			r.widening += s.By
-			sc.used[i] = true
-		}
+	r := shockedBond{cash: later.cash, redeemed: later.bond == nil, bond: later.bond}
+	switch in := pos.in; {
+	case !in.isDerivative():
+		r.widening = sc.widening(in, today)
+	case in.hasBasket() && r.redeemed: // it ends at its last price
+		r.value = pos.value
+	case in.hasBasket() && sc.Spreads != nil:
+		r.bond = r.bond.Widened(func(i int) float64 { return sc.widening(in.inputs.underlyings[i], today) })
 	}
 	to := &sc.pairs[pos.pair]
 	on := to.on
@@ -185,7 +190,7 @@ func (pos *stressPosition) reprice(pricer *engine.Pricer, sc *scenario, later *a
 	case later.failed:
 		r.value = math.NaN()
 	case !r.redeemed:
-		r.value = pricer.ValueAt(later.bond, on, pos.spread+r.widening)
+		r.value = pricer.ValueAt(r.bond, on, pos.spread+r.widening)
 	}
 	used := pricer.Exercised(later.lapsed, func(then *engine.Market) engine.Curves {
 		curves, _ := to.shift(on, then) // a curve that fails is nil, and gives no exercise
@@ -197,9 +202,28 @@ func (pos *stressPosition) reprice(pricer *engine.Pricer, sc *scenario, later *a
 	return r
 }
 
+// widening returns how far a scenario moves a bond's spread.
+func (sc *scenario) widening(in *instrument, today messages.Date) (by float64) {
+	for i := range sc.Spreads {
+		if s := &sc.Spreads[i]; s.covers(in, today) {
+			by += s.By
+			sc.used[i] = true
+		}
+	}
+	return by
+}
+
+// settled returns the values before and after, and the cash between. A future has no value, and its move is paid as margin.
+func (pos *stressPosition) settled(r *shockedBond) (before, after, cash float64) {
+	if pos.in.hasBasket() {
+		return 0, 0, r.value - pos.value
+	}
+	return pos.value, r.value, r.cash
+}
+
 func (pos *stressPosition) pnl(sc *scenario, r *shockedBond) float64 {
-	end := r.value + r.cash
-	return pos.scale * (end - pos.value + end*sc.fx[pos.currency])
+	before, after, cash := pos.settled(r)
+	return pos.scale * (after + cash - before + (after+cash)*sc.fx[pos.currency])
 }
 
 // add puts a position into an outcome, with the estimate from its 01s, convexity and yield.
@@ -224,7 +248,8 @@ func (o *Outcome) add(pos *stressPosition, sc *scenario, later *agedBond, r *sho
 	spread := -pos.scale * u.CS01 * r.widening / basisPoint
 	carry := pos.scale * later.carry
 	o.PnL += pos.pnl(sc, r)
-	o.Cash += pos.scale * r.cash * (1 + fx)
+	_, _, cash := pos.settled(r)
+	o.Cash += pos.scale * cash * (1 + fx)
 	o.Duration += duration
 	o.Convexity += convexity
 	o.Spread += spread
@@ -249,6 +274,7 @@ func (x *stressPortfolio) work(shocks []Shock) (total float64) {
 		if pos.onFlatCurve {
 			each += resolvingWork
 		}
+		each += float64(len(pos.in.inputs.underlyings))
 		if pos.in.bond.Has(engine.HasFactor) {
 			each += resolvingWork // a pool's payments are projected each time
 		}

@@ -2,6 +2,7 @@ package state
 
 import (
 	"cmp"
+	"reflect"
 	"slices"
 
 	"github.com/keyrate/keyrate/engine"
@@ -22,6 +23,7 @@ type terms struct {
 
 	// The ids of what it is priced and explained by. Only curve is never empty.
 	curve, forwardCurve, spreadCurve, index string
+	curveFollows                            bool // a future's curve is that of its deliverables
 }
 
 func (t *terms) declare() (product.Declaration, error) {
@@ -63,6 +65,7 @@ func newTerms(e *messages.Instrument, date messages.Date) (*terms, *messages.Inv
 	setIfGiven(&t.ExDividendDays, e.ExDividendDays)
 	t.QuotedMargin, t.Overnight = e.QuotedMargin, e.Reset == "overnight" || e.Reset == "" && t.Overnight
 	t.Features = featuresOf(&e.Features, t.Features)
+	t.addFutureTerms(&e.FutureTerms)
 	t.useMoneyMarketYield(e.YieldConvention != "", e.DayCount != "")
 	if invalid := t.settleFactor(date); invalid != nil {
 		return nil, invalid
@@ -82,9 +85,41 @@ func newTerms(e *messages.Instrument, date messages.Date) (*terms, *messages.Inv
 		return nil, refuseFor(err)
 	}
 	t.curve = needs.Curves[0]
+	if needs.Derivative {
+		return t, t.completeDerivative(e, &needs)
+	}
 	t.credit = needs.Credit && !isGovernment(e.Convention)
 	setIfGiven(&t.credit, e.Credit)
 	return t, nil
+}
+
+// addFutureTerms is for terms that are not yet shared.
+func (t *terms) addFutureTerms(e *messages.FutureTerms) {
+	if reflect.ValueOf(e).Elem().IsZero() {
+		return
+	}
+	t.Features = new(t.features())
+	t.Features.Future = &engine.FutureTerms{
+		Contract: e.Contract, Month: engine.Date(e.DeliveryMonth), Deliverables: e.Deliverables,
+		RepoRate: e.RepoRate, Delivery: engine.Date(e.Delivery), NotionalCoupon: e.NotionalCoupon,
+	}
+}
+
+// completeDerivative fills in what a swap's convention or a future's contract decides, and refuses what contradicts it.
+func (t *terms) completeDerivative(e *messages.Instrument, needs *product.Declaration) *messages.Invalid {
+	switch {
+	case e.Currency != "" && e.Currency != needs.Currency:
+		return refuse("currency", "this %s is in %s, not %s", t.Type, needs.Currency, e.Currency)
+	case e.Credit != nil && *e.Credit:
+		return refuse("credit", "a %s has no spread, and so no credit risk; remove it", t.Type)
+	case e.SpreadCurve != "":
+		return refuse("spread_curve", "a %s has no spread; remove it", t.Type)
+	}
+	t.currency = needs.Currency
+	if needs.Delivery != 0 {
+		t.Maturity, t.curveFollows = engine.Date(needs.Delivery), e.Curve == ""
+	}
+	return nil
 }
 
 // yearOf365Days has the currencies whose money markets count ACT/365F. The others count ACT/360.

@@ -61,7 +61,11 @@ func (t *trade) form() uint64 {
 
 func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 	old := b.trades[e.ID]
-	if invalid := cmp.Or(b.checkNotFarAhead("trade_date", e.TradeDate), b.roomForTrade(old)); invalid != nil {
+	if invalid := cmp.Or(b.checkNotFarAhead("trade_date", e.TradeDate), b.checkContracts(e.Instrument, e.Face), b.roomForTrade(old)); invalid != nil {
+		return invalid
+	}
+	e, invalid := b.withSwapPrice(e, old)
+	if invalid != nil {
 		return invalid
 	}
 	next := b.newTrade(e, old)
@@ -145,8 +149,12 @@ func (b *Book) checkTrade(old, next *trade) *messages.Invalid {
 
 // checkFace refuses a change that would take a trade's holding over the limit.
 func (b *Book) checkFace(t *trade, change amount) *messages.Invalid {
-	if h := b.findHolding(t.portfolio, t.instrument); h != nil && math.Abs(h.faceAfter(change)) > messages.MaxFace {
+	h := b.findHolding(t.portfolio, t.instrument)
+	if h == nil {
+		return nil
+	}
+	if math.Abs(h.faceAfter(change)) > messages.MaxFace {
 		return refuse("face", "the holding of %q in %q would be %g, over the limit of %g", t.instrument, t.portfolio, h.faceAfter(change), messages.MaxFace)
 	}
-	return nil
+	return b.checkContracts(t.instrument, h.faceAfter(change))
 }

@@ -40,7 +40,7 @@ func wantRestored(d *tradingDays, seq int, args ...string) {
 	js := connect(t, startProcessor(t, args...).ready().url())
 	risk := deskRisk(t, js)
 	wantSame(t, "the figures", withoutHeader(risk), d.figuresAt(seq))
-	closes := storedCloses(t, d.js, seq)
+	closes := storedCloses(t, d.js, seq-1) // a close has the number of the message before its clock event
 	wantSame(t, "the closes", storedCloses(t, js, math.MaxInt), closes)
 	if len(closes) < 5 || risk["epoch"] == deskRisk(t, d.js)["epoch"] {
 		t.Errorf("%d closes were compared; the restored epoch is %v", len(closes), risk["epoch"])

@@ -15,10 +15,10 @@ import (
 
 type hedgeCommand struct {
 	ID              string    `arg:"" optional:"" name:"portfolio" help:"The portfolio, or \"\" to hedge liabilities or a target alone."`
-	With            []string  `placeholder:"ID" help:"The candidate bonds."`
+	With            []string  `placeholder:"ID" help:"The candidates: bonds, futures or swaps of the book, or par swaps such as SOFR:5Y."`
 	WithFigures     []figures `sep:"none" placeholder:"NAME=DV01[,CONVEXITY]" help:"A candidate that is not in the book, by the DV01 and dollar convexity of one unit."`
 	Method          string    `default:"dv01" enum:"dv01,immunize,key_rates" help:"dv01, immunize (DV01 and convexity) or key_rates."`
-	Lot             *float64  `placeholder:"FACE" help:"Round to multiples of this; 0 for none. Default: 1000 face, or 1 unit."`
+	Lot             *float64  `placeholder:"FACE" help:"Round to multiples of this; 0 for none. Default: 1000 face, or 1 unit. Futures are in whole contracts."`
 	Curve           string    `placeholder:"ID" help:"Hedge only the risk on this curve."`
 	TargetDV01      *float64  `name:"target-dv01" placeholder:"AMOUNT" help:"The DV01 to be left with. Default: 0, or under key_rates whatever the fit leaves."`
 	TargetConvexity *float64  `placeholder:"AMOUNT" help:"The dollar convexity to be left with. Default: 0."`
@@ -28,7 +28,7 @@ type hedgeCommand struct {
 	LiabilitiesFile string    `placeholder:"FILE" help:"The same from a sheet of dates and amounts."`
 	LiabilityYield  *share    `placeholder:"RATE" help:"Discount the liabilities at this yield. Default: on the curve."`
 	LiabilityFreq   int       `placeholder:"N" help:"How often their yield compounds in a year. Default: 2."`
-	Format          string    `default:"table" enum:"table,json,events" help:"table, json, or events: the trades, ready for keyrate publish."`
+	Format          string    `default:"table" enum:"table,json,events" help:"table, json, or events: the trades and any new swaps, ready for keyrate publish."`
 	bookFlags
 }
 
@@ -69,7 +69,7 @@ func (c *hedgeCommand) request(liabilities []payment) hedge.Request {
 func (c *hedgeCommand) Validate() (err error) {
 	switch {
 	case len(c.With)+len(c.WithFigures) == 0:
-		return errors.New("name the bonds to hedge with, as in --with T-2028,T-2036")
+		return errors.New("name the bonds to hedge with, as in --with T-2028,T-2036, or futures, or par swaps such as SOFR:5Y")
 	case c.Format == "events" && (c.ID == "" || c.WithFigures != nil):
 		return errors.New("--format events needs a portfolio to trade in, and candidates that are all in the book")
 	case c.LiabilitiesFile == "":
@@ -98,6 +98,6 @@ func tradeEvents(r *hedge.Reply) string {
 	if len(r.Trades) == 0 {
 		return ""
 	}
-	text, _ := json.Marshal(r.Trades) // they were read from JSON
+	text, _ := json.Marshal(r.Events()) // they were read from JSON
 	return string(text) + "\n"
 }

@@ -14,15 +14,14 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-func publishAll(t *testing.T, js jetstream.JetStream, kind string, count int, event func(i int) string) (last uint64) {
+func publishAll(t *testing.T, js jetstream.JetStream, kind string, count int, event func(i int) string) {
 	t.Helper()
 	events := make([]string, count)
 	for i := range events {
 		events[i] = event(i)
 	}
-	ack, err := js.Publish(t.Context(), "keyrate.in."+kind, []byte("["+strings.Join(events, ",")+"]"))
+	_, err := js.Publish(t.Context(), "keyrate.in."+kind, []byte("["+strings.Join(events, ",")+"]"))
 	must(t, err)
-	return ack.Sequence
 }
 
 // holdBonds logs priced bonds, with more terms besides, and portfolios P0, P1... that each hold them all.

@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/keyrate/keyrate/internal/files/publish"
+	"github.com/keyrate/keyrate/internal/files/sheet"
 )
 
 type publishCommand struct {
@@ -47,10 +48,10 @@ func (c *publishCommand) Run() error {
 }
 
 // known lets a sheet leave out the terms that the processor has. With no broker, its rows are judged alone.
-func (c *publishCommand) known(ids []string) map[string]bool {
+func (c *publishCommand) known(ids []string) sheet.Book {
 	nc, err := c.connect()
 	if err != nil {
-		return nil
+		return sheet.Book{}
 	}
 	defer nc.Close()
 	return publish.Known(nc.Conn, c.Prefix.subjects, ids)

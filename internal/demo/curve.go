@@ -10,7 +10,7 @@ import (
 // curve is one that runs from a short rate to a long one, each of which wanders.
 type curve struct {
 	id                    string
-	par                   bool
+	swaps                 bool // it is sent as swap quotes, and its id is their convention
 	short, long           float64
 	shortDrift, longDrift float64
 }
@@ -26,9 +26,12 @@ func (c *curve) move(random *rand.Rand) {
 
 func (c *curve) event() *messages.Curve {
 	event := &messages.Curve{ID: c.id, Compounding: "semiannual"}
+	if c.swaps {
+		event.Type, event.Convention = "swap", c.id
+	}
 	for _, months := range []int{1, 3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360} {
 		node := messages.CurveNode{Tenor: messages.Tenor{Months: months}, Zero: roundRate(c.rate(float64(months) / 12))}
-		if c.par {
+		if c.swaps {
 			node.Zero, node.Par = 0, new(node.Zero)
 		}
 		event.Nodes = append(event.Nodes, node)

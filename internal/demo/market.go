@@ -17,22 +17,27 @@ type Batch []messages.Event
 
 // Market gives the same events for the same seed and day.
 type Market struct {
-	random   *rand.Rand
-	today    time.Time
-	curves   []*curve
-	bonds    []*bond
-	desks    []*desk
-	mood     float64 // moves every credit spread together
-	fxDrift  float64
-	beats    int
-	fixedTo  time.Time // the first day without a fixing
-	misquote *bond     // has a bad price that the next beat corrects
+	random      *rand.Rand
+	today       time.Time
+	curves      []*curve
+	bonds       []*bond
+	desks       []*desk
+	onTheRuns   []*bond // the USD curve is built from them
+	futures     []*future
+	derivatives Batch   // their terms
+	mood        float64 // moves every credit spread together
+	fxDrift     float64
+	turn        int // of the on-the-runs to tick
+	beats       int
+	fixedTo     time.Time // the first day without a fixing
+	misquote    *bond     // has a bad price that the next beat corrects
 }
 
 type desk struct {
 	id, currency string
 	lines        []line
-	hedged       bool // it never trades, which would undo the hedge
+	hedges       []messages.Holding // in derivatives
+	hedged       bool               // it never trades, which would undo the hedge
 }
 
 // line is a holding, and the size that trading brings it back to.
@@ -44,13 +49,14 @@ type line struct {
 // NewMarket makes the bonds and desks, with maturities counted from today.
 func NewMarket(seed uint64, today time.Time) *Market {
 	m := &Market{random: rand.New(rand.NewPCG(seed, 0)), today: today.UTC(), curves: []*curve{
-		{id: "USD", short: 0.0365, long: 0.0490, par: true},
+		{id: "USD", short: 0.0365, long: 0.0490},
 		{id: "EUR", short: 0.0200, long: 0.0345},
-		{id: swapCurve, short: 0.0355, long: 0.0440},
+		{id: swapCurve, short: 0.0355, long: 0.0440, swaps: true},
 		{id: realCurve, short: 0.0125, long: 0.0265},
 	}}
 	m.fixedTo = m.today.AddDate(0, -4, 0)
 	treasuries, bunds := m.governments("T", "UST", "USD", 1), m.governments("DBR", "Bund", "EUR", 4)
+	m.issueOnTheRuns()
 	grade, junk, euro := m.corporates("USD", false), m.corporates("USD", true), m.corporates("EUR", false)
 	for _, b := range junk {
 		makeCallable(b)
@@ -61,11 +67,13 @@ func NewMarket(seed uint64, today time.Time) *Market {
 		{id: "credit", currency: "USD", lines: m.lines(append(grade, pastCurveEnd), 3e6)},
 		{id: "euro", currency: "EUR", lines: m.lines(slices.Concat(bunds, euro), 3e6)},
 		{id: "high-yield", currency: "USD", lines: m.lines(junk, 2e6)},
-		{id: "rates", currency: "USD", lines: m.lines(treasuries, 5e6)},
+		{id: "rates", currency: "USD", lines: m.lines(slices.Concat(treasuries, m.onTheRuns), 5e6)},
 		{id: "cash", currency: "USD", lines: m.lines(append(m.bills(), m.floaters()...), 8e6)},
 		{id: "inflation", currency: "USD", lines: m.lines(m.linkers(), 10e6)},
 		{id: "structured", currency: "USD", lines: m.lines(slices.Concat(m.pools(), m.irregulars()), 4e6)},
 		{id: "hedged", currency: "USD", lines: m.hedged(grade, treasuries), hedged: true},
+		m.hedgedByFutures(treasuries),
+		m.hedgedBySwaps(grade),
 	}
 	// A few euro bonds in a dollar book bring the exchange rate into play.
 	m.desks[0].lines = append(m.desks[0].lines, m.lines(euro[:4], 2e6)...)
@@ -115,15 +123,21 @@ func roundLot(face float64) float64 { return math.Round(face/5e4) * 5e4 }
 // Open returns yesterday's close (settings, fixings, curves, bonds, their quotes, the desks' holdings
 // and limits), and then the roll to today, so that there is a day's P&L to explain.
 func (m *Market) Open() []Batch {
-	var curves, terms, quotes, books Batch
-	for _, c := range m.curves {
+	var curves, terms, benchmarks, quotes, futures, books Batch
+	for _, c := range m.curves { // the Treasuries' only serves until its bonds have prices
 		curves = append(curves, c.event())
+	}
+	for _, b := range m.onTheRuns {
+		terms, benchmarks = append(terms, b.terms), append(benchmarks, m.quoteOnTheRun(b))
 	}
 	for _, b := range m.bonds {
 		terms, quotes = append(terms, b.terms), append(quotes, m.quote(b))
 	}
+	for _, f := range m.futures {
+		futures = append(futures, m.quoteFuture(f))
+	}
 	for _, d := range m.desks {
-		book := &messages.Portfolio{ID: d.id, Currency: d.currency}
+		book := &messages.Portfolio{ID: d.id, Currency: d.currency, Holdings: slices.Clone(d.hedges)}
 		for _, l := range d.lines {
 			book.Holdings = append(book.Holdings, messages.Holding{Instrument: l.bond.terms.ID, Face: l.face})
 		}
@@ -134,7 +148,8 @@ func (m *Market) Open() []Batch {
 		GovtCurve: map[string]string{"USD": "USD", "EUR": "EUR"}, SwapCurve: map[string]string{"USD": swapCurve},
 	}
 	return []Batch{
-		{&messages.Clock{Date: messages.DateOf(m.today) - 1}}, {settings}, {m.fx()}, m.fixings(m.today), curves, terms, quotes, books, m.limits(),
+		{&messages.Clock{Date: messages.DateOf(m.today) - 1}}, {settings}, {m.fx()}, m.fixings(m.today), curves, terms, benchmarks, {m.treasuryCurve()},
+		quotes, m.derivatives, futures, books, m.limits(),
 		{&messages.Clock{Zone: "UTC"}},
 	}
 }
@@ -155,9 +170,7 @@ func (m *Market) Beat() []Batch {
 	}
 	batches := []Batch{ticks}
 	if m.beats%3 == 0 {
-		c := m.curves[m.beats/3%len(m.curves)]
-		c.move(m.random)
-		batches = append(batches, Batch{c.event()})
+		batches = append(batches, m.moveCurve(m.curves[m.beats/3%len(m.curves)]))
 	}
 	if fixings := m.fixings(m.today.Add(time.Duration(m.beats) * BeatInterval)); fixings != nil {
 		batches = append(batches, fixings)
@@ -174,6 +187,22 @@ func (m *Market) Beat() []Batch {
 		batches = append(batches, Batch{&messages.Price{Instrument: m.misquote.terms.ID, Value: 198.5}})
 	}
 	return batches
+}
+
+// moveCurve sends a curve again or, for the Treasuries', ticks some of the bonds that it is built from and then the futures.
+func (m *Market) moveCurve(c *curve) (batch Batch) {
+	c.move(m.random)
+	if c.id != "USD" {
+		return Batch{c.event()}
+	}
+	for range 3 {
+		batch = append(batch, m.quoteOnTheRun(m.onTheRuns[m.turn%len(m.onTheRuns)]))
+		m.turn += 3
+	}
+	for _, f := range m.futures {
+		batch = append(batch, m.quoteFuture(f))
+	}
+	return batch
 }
 
 func (m *Market) anyBond() *bond { return m.bonds[m.random.IntN(len(m.bonds))] }

@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"math"
 	"reflect"
 	"strings"
 	"testing"
@@ -42,10 +43,14 @@ func TestMarketIsBelievableOnAnyDay(t *testing.T) {
 			t.Errorf("%s: raised %v, want %v", day, raised, want)
 		}
 		bonds := book.Instruments()
-		if len(bonds) < 300 || len(bonds) != len(batches[5]) {
-			t.Errorf("%s: %d bonds are priced, of %d", day, len(bonds), len(batches[5]))
+		if len(bonds) < 300 || len(bonds) != len(batches[5])+len(batches[9]) {
+			t.Errorf("%s: %d bonds are priced, of %d", day, len(bonds), len(batches[5])+len(batches[9]))
 		}
 		for _, b := range bonds {
+			if b.KR01 != nil {
+				checkDerivative(t, book, &b)
+				continue
+			}
 			if believable := b.CleanPrice > 80 && b.CleanPrice < 120 && b.YTM > 0.01 && b.YTM < 0.11; !believable && !strings.HasSuffix(b.Instrument, "FLAT") && b.Instrument != "USD cash" {
 				t.Errorf("%s: %s is at %v and yields %v", day, b.Instrument, b.CleanPrice, b.YTM)
 			}
@@ -55,9 +60,19 @@ func TestMarketIsBelievableOnAnyDay(t *testing.T) {
 			if err != nil || !(a.BPS.Total > -300 && a.BPS.Total < 300) || !(p.Limits[0].Used < 1) {
 				t.Errorf("%s: %s has limits %v and made %v bp: %v", day, p.Portfolio, p.Limits, a.BPS.Total, err)
 			}
+			if strings.HasSuffix(p.Portfolio, "-hedged") && !(math.Abs(float64(p.DurationModified)) < 0.7) {
+				t.Errorf("%s: %s has a duration of %v", day, p.Portfolio, p.DurationModified)
+			}
 			if p.Unpriced > 0 || measure.Unreliable(p.MV, p.GrossMV) != (p.Portfolio == "hedged") {
 				t.Errorf("%s: %s has %d unpriced, and is worth %v of %v gross", day, p.Portfolio, p.Unpriced, p.MV, p.GrossMV)
 			}
 		}
+	}
+}
+
+func checkDerivative(t *testing.T, book *state.Book, in *messages.InstrumentRisk) {
+	detail, _ := book.InstrumentDetail(in.Instrument, messages.Horizon{})
+	if basis := detail.Basket[in.Cheapest].NetBasis; math.Abs(float64(basis)) > 0.6 || in.Value != nil && math.Abs(float64(*in.Value)) > 5 {
+		t.Errorf("%s: %s is at %v, with a net basis of %v", in.Date, in.Instrument, in.CleanPrice, basis)
 	}
 }

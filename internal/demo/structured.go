@@ -12,7 +12,7 @@ import (
 const (
 	overnightIndex = "SIM-ON"
 	priceIndex     = "SIM-CPI"
-	swapCurve      = "USD-swap"
+	swapCurve      = "SOFR"
 	realCurve      = "USD-real"
 )
 
@@ -142,7 +142,7 @@ func (m *Market) limits() (batch Batch) {
 	for i, d := range m.desks {
 		var risk, long float64 // a rough DV01, and the part of it beyond 15 years
 		for _, l := range d.lines {
-			rough := math.Abs(l.face) * 1e-4 * -math.Expm1(-0.048*l.bond.years) / 0.048
+			rough := math.Abs(l.face) * roughDV01(l.bond.years)
 			if risk += rough; l.bond.years > 15 {
 				long += rough
 			}
@@ -152,7 +152,7 @@ func (m *Market) limits() (batch Batch) {
 			return &messages.Limit{ID: fmt.Sprint(d.id, "-", name), Portfolio: d.id, Measure: measure, Min: new(-*bound(size)), Max: bound(size)}
 		}
 		if d.hedged {
-			risk /= 8
+			risk /= 6
 		}
 		batch = append(batch, limit("dv01", "dv01", risk*(1.3+0.15*float64(i%4))))
 		if long > 0 && !d.hedged {

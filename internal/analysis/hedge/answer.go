@@ -30,7 +30,9 @@ type answer struct {
 	book  *sandbox.Book
 	keys  []string
 	rows  []equation
-	units []Risk // of one face of each candidate
+	units []Risk                 // of one face of each candidate
+	ids   []string               // of each candidate in the book
+	swaps []*messages.Instrument // by candidate; nil unless it is a par swap
 }
 
 // Answer works on a copy of what a checked request needs.
@@ -43,7 +45,7 @@ func (r *Request) Answer(book *sandbox.Book) (*Reply, error) {
 		return nil, err
 	}
 	a.rows = r.measures(a.keys)
-	for _, step := range []func() error{a.measureUnhedged, a.measureCandidates, a.fit, a.trade} {
+	for _, step := range []func() error{a.addParSwaps, a.measureUnhedged, a.measureCandidates, a.fit, a.trade} {
 		if err := step(); err != nil {
 			return nil, err
 		}
@@ -98,7 +100,7 @@ func (a *answer) measurePortfolio() error {
 		}
 		a.Notes = append(a.Notes, text+", and are not hedged")
 	}
-	if _, bonds := r.Needs(); r.Curve == "" && len(bonds) > 0 {
+	if bonds := a.inBook(); r.Curve == "" && len(bonds) > 0 {
 		for _, curve := range curves {
 			if !slices.ContainsFunc(bonds, func(id string) bool { return a.book.CurveOf(id) == curve }) {
 				a.Notes = append(a.Notes, fmt.Sprintf("no candidate is on curve %q, so its risk is hedged only while the curves move together; give curve to hedge one alone", curve))
@@ -106,6 +108,16 @@ func (a *answer) measurePortfolio() error {
 		}
 	}
 	return nil
+}
+
+// inBook returns the ids of the candidates that are not given by their figures.
+func (a *answer) inBook() (ids []string) {
+	for i, c := range a.asked.Candidates {
+		if !c.given() {
+			ids = append(ids, a.ids[i])
+		}
+	}
+	return ids
 }
 
 // lacks names a measure of the method that a risk does not have.
@@ -120,7 +132,7 @@ func (a *answer) lacks(risk Risk) string {
 
 func (a *answer) measureCandidates() error {
 	var units map[string]messages.HoldingRisk
-	if _, bonds := a.asked.Needs(); bonds != nil {
+	if bonds := a.inBook(); bonds != nil {
 		var err error
 		if units, err = a.book.Units(a.Currency, bonds); err != nil {
 			return fmt.Errorf("candidates: %w", err)
@@ -131,8 +143,8 @@ func (a *answer) measureCandidates() error {
 		if err != nil {
 			return fmt.Errorf("candidates[%d].%w", i, err)
 		}
-		if hundred, isBond := units[c.Instrument]; isBond {
-			if on := a.book.CurveOf(c.Instrument); a.asked.Curve != "" && on != a.asked.Curve {
+		if hundred, isBond := units[a.ids[i]]; isBond {
+			if on := a.book.CurveOf(a.ids[i]); a.asked.Curve != "" && on != a.asked.Curve {
 				return coded.Infeasible.Errorf("candidates: %q is on curve %q, and cannot hedge the risk on %q", c.Instrument, on, a.asked.Curve)
 			}
 			unit = noRisk(a.keys).plus(riskOf(&hundred), 0.01)
@@ -145,7 +157,7 @@ func (a *answer) measureCandidates() error {
 	return nil
 }
 
-// trade does the legs that are bonds on the copy, so that After is what the processor will publish.
+// trade does the legs that are in the book on the copy, so that After is what the processor will publish.
 func (a *answer) trade() error {
 	if a.Portfolio == "" {
 		return nil
@@ -155,11 +167,14 @@ func (a *answer) trade() error {
 		if leg.Face == 0 || a.asked.Candidates[j].given() {
 			continue
 		}
+		if swap := a.swaps[j]; swap != nil {
+			a.Instruments = append(a.Instruments, messages.JSON.AppendEvents(nil, swap))
+		}
 		// The id follows from the trade, so publishing a reply twice books it once.
 		hash := fnv.New64a()
-		fmt.Fprintf(hash, "%q %q %g", a.Portfolio, leg.Instrument, leg.Face)
-		a.Trades = append(a.Trades, Trade{messages.KindTrade, fmt.Sprintf("hedge-%s-%d-%016x", a.Date, a.Seq, hash.Sum64()), a.Portfolio, leg.Instrument, leg.Face})
-		changes = append(changes, messages.Holding{Instrument: leg.Instrument, Face: leg.Face})
+		fmt.Fprintf(hash, "%q %q %g", a.Portfolio, a.ids[j], leg.Face)
+		a.Trades = append(a.Trades, Trade{messages.KindTrade, fmt.Sprintf("hedge-%s-%d-%016x", a.Date, a.Seq, hash.Sum64()), a.Portfolio, a.ids[j], leg.Face})
+		changes = append(changes, messages.Holding{Instrument: a.ids[j], Face: leg.Face})
 	}
 	before, err := a.book.Portfolio(a.Portfolio)
 	if err = cmp.Or(err, a.book.Trade(a.Portfolio, changes)); err != nil {

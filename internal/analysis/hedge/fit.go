@@ -74,10 +74,8 @@ func (a *answer) fit() error {
 	}
 	lots, gross := make([]float64, len(exact)), 0.0
 	for j, c := range a.asked.Candidates {
-		if lots[j] = usualLot; c.given() {
-			lots[j] = 1
-		}
-		lots[j], gross = *cmp.Or(c.Lot, a.asked.Lot, &lots[j]), gross+math.Abs(exact[j])*floats.Norm(mat.Col(nil, j, s.risks), 2)
+		lots[j] = a.lotOf(j)
+		gross += math.Abs(exact[j]) * floats.Norm(mat.Col(nil, j, s.risks), 2)
 		if !(math.Abs(exact[j]) <= messages.MaxFace) {
 			return coded.Infeasible.Errorf("the candidates cannot span the risk: it would take %.3g of %q, over the limit of %g", exact[j], c.Instrument, messages.MaxFace)
 		}
@@ -94,6 +92,17 @@ func (a *answer) fit() error {
 		a.Notes = append(a.Notes, fmt.Sprintf("the fit leaves a DV01 of %.0f; to flatten that exactly, give a target dv01 of 0", a.Remaining.DV01))
 	}
 	return nil
+}
+
+func (a *answer) lotOf(candidate int) float64 {
+	c, forAll := &a.asked.Candidates[candidate], a.asked.Lot
+	switch {
+	case c.given():
+		return *cmp.Or(c.Lot, forAll, new(1.0))
+	case a.book.TypeOf(a.ids[candidate]) == "future" && (forAll == nil || *forAll != 0): // a lot for all is of face
+		return *cmp.Or(c.Lot, new(1.0))
+	}
+	return *cmp.Or(c.Lot, forAll, new(float64(usualLot)))
 }
 
 // shortfall says why the best fit is no hedge, and what to do.

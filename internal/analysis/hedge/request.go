@@ -1,4 +1,4 @@
-// Package hedge finds the faces of candidate bonds that flatten a portfolio's risk.
+// Package hedge finds the faces of candidate bonds, futures and swaps that flatten a portfolio's risk.
 package hedge
 
 import (
@@ -20,7 +20,7 @@ type Request struct {
 	Portfolio  string      `json:"portfolio,omitempty"`
 	Method     string      `json:"method,omitempty"` // the default is DV01
 	Candidates []Candidate `json:"candidates"`
-	Lot        *float64    `json:"lot,omitempty"`   // 1,000 face, or 1 unit; 0 for no rounding
+	Lot        *float64    `json:"lot,omitempty"`   // 1,000 face, or 1 unit; 0 for no rounding. Futures are in whole contracts
 	Curve      string      `json:"curve,omitempty"` // hedge only the risk on this curve
 	Target     Figures     `json:"target,omitzero"` // the risk to be left with; the default is none
 	Partial    bool        `json:"partial,omitempty"`
@@ -38,7 +38,7 @@ type Figures struct {
 	KR01            map[string]float64 `json:"kr01,omitempty"`
 }
 
-// Candidate is a bond of the book or, with Figures for one unit, anything else, such as a swap.
+// Candidate is an instrument of the book, a par swap such as SOFR:5Y or, with Figures for one unit, anything else.
 type Candidate struct {
 	Instrument string   `json:"instrument"`
 	Lot        *float64 `json:"lot,omitempty"`
@@ -69,6 +69,7 @@ type Reply struct {
 	Currency    string                  `json:"currency,omitempty"`
 	Method      string                  `json:"method"`
 	Legs        []Leg                   `json:"legs"`
+	Instruments []json.RawMessage       `json:"instruments,omitempty"` // the events of the par swaps that the trades are in
 	Trades      []Trade                 `json:"trades"`
 	Unhedged    Risk                    `json:"unhedged"` // the portfolio less the liabilities
 	Liabilities *Risk                   `json:"liabilities,omitempty"`
@@ -93,7 +94,7 @@ type Leg struct {
 	Risk
 }
 
-// Trade is a leg in a bond of the book, as an event that can be published or tried in a what-if.
+// Trade is a leg in an instrument of the book, as an event that can be published or tried in a what-if.
 type Trade struct {
 	Kind       messages.Kind `json:"kind"`
 	ID         string        `json:"id"`

@@ -35,7 +35,7 @@ func (r Risk) plus(other Risk, times float64) Risk {
 }
 
 func riskOf(h *messages.HoldingRisk) Risk {
-	return Risk{MV: h.MV, DV01: h.DV01, DollarConvexity: h.MV * h.Convexity, KR01: h.KR01}
+	return Risk{MV: h.MV, DV01: h.DV01, DollarConvexity: h.DollarConvexity, KR01: h.KR01}
 }
 
 // total adds up holdings as a rollup does. It also returns the risks of those that lack any figure.

@@ -140,9 +140,14 @@ func (r *Reply) portfolioFlows(book *sandbox.Book, risk *messages.PortfolioRisk)
 			assumed["cash is left out"] = true
 			continue
 		}
+		if h.Type == "future" {
+			assumed["futures are left out, as they cost and pay nothing"] = true
+			continue
+		}
 		f.add(years(in.Settlement), -float64(h.MV))
 		for note, applies := range map[string]bool{
 			"floaters' coupons are read off their forward curves":           in.DiscountMargin != nil,
+			"swaps' floating legs are read off their forward curves":        h.Type == "swap",
 			"linkers' payments are real: the index ratio stays as it is":    in.IndexRatio != nil,
 			"payments of bonds with options are weighted by their chances":  in.YTW != nil,
 			"pools prepay as they would at today's rates":                   h.Type == "mbs",

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/keyrate/keyrate/internal/analysis/sandbox"
 	"github.com/keyrate/keyrate/messages"
@@ -70,6 +69,7 @@ func parsePortfolio(request []byte) (Query, error) {
 	var r struct {
 		Portfolio, ID string
 		Brief         bool // holdings, and no other detail
+		ByQuote       bool `json:"by_quote"` // each curve's par_kr01, and no other detail
 		Horizon
 	}
 	if err := decode(request, &r); err != nil {
@@ -78,6 +78,9 @@ func parsePortfolio(request []byte) (Query, error) {
 	id, badID := subject("portfolio", r.Portfolio, r.ID)
 	horizon, badHorizon := r.Parse()
 	return onExtract(func(b *state.Book) (messages.PortfolioRisk, error) {
+		if r.ByQuote {
+			return b.RiskByQuote(id)
+		}
 		if r.Brief {
 			return b.Holdings(id)
 		}
@@ -119,9 +122,17 @@ type Limits struct {
 
 func limits(book *state.Book) Limits { return Limits{book.Header("limits"), book.Limits()} }
 
-// Known is the request of the query "known" and, with only the ids that have terms, its reply.
+// Known is the request of the query "known".
 type Known struct {
 	Instruments []string `json:"instruments"`
+}
+
+// KnownReply has only the ids that have terms.
+type KnownReply struct {
+	messages.Header
+	Known
+	Derivatives map[string]string `json:"derivatives"` // the type of each swap and future among them
+	CurveBonds  []string          `json:"curve_bonds"` // all that a curve is built from
 }
 
 const maxKnown = 10_000
@@ -135,11 +146,16 @@ func parseKnown(request []byte) (Query, error) {
 		return nil, fmt.Errorf("instruments: there are %d, over the limit of %d", len(r.Instruments), maxKnown)
 	}
 	return func(book *state.Book) Job {
-		found := slices.DeleteFunc(append([]string{}, r.Instruments...), func(id string) bool { return book.CurveOf(id) == "" })
-		reply := struct {
-			messages.Header
-			Known
-		}{book.Header("known"), Known{found}}
+		reply := KnownReply{book.Header("known"), Known{[]string{}}, map[string]string{}, book.CurveBonds()}
+		for _, id := range r.Instruments {
+			kind := book.TypeOf(id)
+			if kind != "" {
+				reply.Instruments = append(reply.Instruments, id)
+			}
+			if kind == "swap" || kind == "future" {
+				reply.Derivatives[id] = kind
+			}
+		}
 		return func(context.Context) ([]byte, error) { return json.Marshal(reply) }
 	}, nil
 }

@@ -129,6 +129,7 @@ func Doubts(risk *messages.Rollup) (notes []string) {
 		{messages.CodeApproximated, "positions that are approximated by their stated durations"},
 		{messages.CodeNoRisk, "positions whose risk is not known"},
 		{messages.CodeCurveJump, "positions on a curve that has just jumped"},
+		{messages.CodeCurveFailed, "positions on a curve whose latest quotes gave none, so that it is the last good one"},
 		{messages.CodePriceJump, "positions whose price has just jumped"},
 		{messages.CodeCurveMissing, "positions without their curve, measured on a flat one at their yield"},
 	} {

@@ -27,6 +27,7 @@ const (
 type Question struct {
 	Request
 	trades []*messages.Trade
+	terms  []messages.Event
 	curves map[string][]datedSpec
 }
 
@@ -43,6 +44,9 @@ func (r Request) Check() (*Question, error) {
 		return nil, fmt.Errorf("scenario_risk: it is for up to %d scenarios, not %d", maxRiskScenarios, len(r.Scenarios))
 	}
 	q := &Question{Request: r}
+	if err := q.readTerms(); err != nil {
+		return nil, err
+	}
 	for i, t := range r.Trades {
 		if t.Portfolio != "" && t.Portfolio != r.Portfolio {
 			return nil, fmt.Errorf("trades[%d].portfolio: %q is not the request's, %q", i, t.Portfolio, r.Portfolio)
@@ -68,6 +72,24 @@ func (r Request) Check() (*Question, error) {
 		}
 	}
 	return q, nil
+}
+
+func (q *Question) readTerms() error {
+	if len(q.Instruments) > maxTrades {
+		return fmt.Errorf("instruments: there are %d, over the limit of %d", len(q.Instruments), maxTrades)
+	}
+	for i, text := range q.Instruments {
+		step := messages.Decode(messages.KindInstrument, text)
+		if step.Array {
+			return fmt.Errorf("instruments[%d]: give an object", i)
+		}
+		item := step.Items[0]
+		if item.Invalid != nil {
+			return fmt.Errorf("instruments[%d].%w", i, item.Invalid)
+		}
+		q.terms = append(q.terms, item.Event)
+	}
+	return nil
 }
 
 // Needs returns the portfolio and the instruments that the answer is worked out from.
@@ -98,6 +120,9 @@ func (q *Question) Answer(book *sandbox.Book) (*Reply, error) {
 		Header: book.Header("whatif"), Portfolio: q.Portfolio, Currency: before.Currency, Before: before,
 		Trades: []Fill{}, Scenarios: []Outcome{}, VaR: []Tail{}, History: []Move{}, LeftOut: []LeftOut{}, Notes: []string{},
 	}}
+	if err := book.Do(q.terms...); err != nil {
+		return nil, fmt.Errorf("instruments: %w", err)
+	}
 	if err := a.trade(); err != nil {
 		return nil, err
 	}
@@ -121,17 +146,18 @@ func (a *answer) trade() (err error) {
 	if err != nil {
 		return err
 	}
-	dirty := map[string]messages.Number{}
-	for _, in := range a.book.Instruments() {
-		dirty[in.Instrument] = in.DirtyPrice
-	}
 	var changes []messages.Holding
 	for _, t := range a.asked.trades {
+		price, point, err := a.book.Fill(t, a.Currency)
+		if err != nil {
+			return fmt.Errorf("trades: %w", err)
+		}
 		unit, hundreds := units[t.Instrument], messages.Number(t.Face/100)
-		fill := Fill{Instrument: t.Instrument, Face: messages.Number(t.Face), Price: cmp.Or(messages.Number(t.Price), unit.CleanPrice)}
-		// A point of price is worth the value over the dirty price, which takes in an index ratio and an exchange rate.
-		fill.PnL = hundreds*(unit.CleanPrice-fill.Price)*unit.MV/dirty[t.Instrument] + 0
-		fill.Cost = hundreds*unit.MV - fill.PnL
+		fill := Fill{Instrument: t.Instrument, Face: messages.Number(t.Face), Price: messages.Number(price)}
+		fill.PnL = hundreds*(unit.CleanPrice-fill.Price)*messages.Number(point) + 0
+		if unit.Type != "future" { // which costs nothing, whatever its price
+			fill.Cost = hundreds*unit.MV - fill.PnL
+		}
 		a.Trades, a.PnL = append(a.Trades, fill), a.PnL+fill.PnL
 		changes = append(changes, messages.Holding{Instrument: t.Instrument, Face: t.Face})
 	}

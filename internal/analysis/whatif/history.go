@@ -78,8 +78,13 @@ func (s *Series) shape() (*messages.Curve, error) {
 	switch {
 	case given.Nodes == nil:
 		return nil, errors.New("tenors: give at least one")
+	case s.Type == "swap":
+		given.Type, given.Convention = s.Type, s.Convention
+		for i := range given.Nodes {
+			given.Nodes[i].Par = new(0.0)
+		}
 	case s.Type != "" && s.Type != "par" && s.Type != "zero":
-		return nil, fmt.Errorf("type: %q is not zero or par", s.Type)
+		return nil, fmt.Errorf("type: %q is not zero, par or swap", s.Type)
 	}
 	item := messages.Decode(messages.KindCurve, messages.JSON.AppendEvents(nil, given)).Items[0]
 	if item.Invalid != nil {
@@ -101,7 +106,7 @@ func (s *Series) read() (days []datedSpec, err error) {
 		case len(day.Rates) != len(s.Tenors):
 			return nil, fmt.Errorf("days[%d].rates: there are %d for %d tenors; give null for one that is missing", i, len(day.Rates), len(s.Tenors))
 		}
-		spec := engine.CurveSpec{Interp: engine.Interp(shape.Interp), Compounding: engine.Compounding(shape.Compounding)}
+		spec := engine.CurveSpec{Interp: engine.Interp(shape.Interp), Compounding: engine.Compounding(shape.Compounding), Swaps: shape.Convention}
 		if s.Type == "par" {
 			spec.ParFreq = cmp.Or(shape.CouponFreq, 2)
 		}
@@ -125,7 +130,7 @@ func HistoryOf(curves []struct {
 	latest := map[string]int{}
 	for _, c := range curves {
 		e := c.Curve
-		s, day := Series{ID: e.ID, Type: e.Type, Compounding: e.Compounding, Interp: e.Interp, CouponFreq: e.CouponFreq}, Day{Date: c.Date.String()}
+		s, day := Series{ID: e.ID, Type: e.Type, Compounding: e.Compounding, Interp: e.Interp, CouponFreq: e.CouponFreq, Convention: e.Convention}, Day{Date: c.Date.String()}
 		for _, node := range e.Nodes {
 			tenor, rate := node.Tenor, node.Zero
 			if node.Date != 0 {
@@ -151,5 +156,5 @@ func HistoryOf(curves []struct {
 }
 
 func (s *Series) isLike(t *Series) bool {
-	return s.Type == t.Type && s.Compounding == t.Compounding && s.Interp == t.Interp && s.CouponFreq == t.CouponFreq && slices.Equal(s.Tenors, t.Tenors)
+	return s.Type == t.Type && s.Convention == t.Convention && s.Compounding == t.Compounding && s.Interp == t.Interp && s.CouponFreq == t.CouponFreq && slices.Equal(s.Tenors, t.Tenors)
 }

@@ -12,8 +12,10 @@ import (
 type Request struct {
 	Portfolio string  `json:"portfolio"`
 	Trades    []Trade `json:"trades,omitempty"`
-	Shock     *Shock  `json:"shock,omitempty"`
-	Holdings  bool    `json:"holdings,omitempty"` // give the shock's P&L by holding
+	// Instruments are events with the terms of new swaps that the trades are in, as a hedge gives them.
+	Instruments []json.RawMessage `json:"instruments,omitempty"`
+	Shock       *Shock            `json:"shock,omitempty"`
+	Holdings    bool              `json:"holdings,omitempty"` // give the shock's P&L by holding
 	// Each scenario, and each day of the history, starts from today's market with the trades done.
 	Scenarios    []Shock  `json:"scenarios,omitempty"`
 	ScenarioRisk bool     `json:"scenario_risk,omitempty"` // give each scenario's risk and breaches too
@@ -77,6 +79,7 @@ type Series struct {
 	Compounding string   `json:"compounding,omitempty"`
 	Interp      string   `json:"interp,omitempty"`
 	CouponFreq  int      `json:"coupon_freq,omitempty"`
+	Convention  string   `json:"convention,omitempty"` // of swap rates
 	Tenors      []string `json:"tenors"`
 	Days        []Day    `json:"days"`
 }

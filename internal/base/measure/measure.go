@@ -3,6 +3,7 @@
 package measure
 
 import (
+	"math"
 	"reflect"
 	"strings"
 )
@@ -72,6 +73,9 @@ func Field[F, R any](m *Measure, rollup *R) *F {
 func (m *Measure) Of(s *Sum) float64 {
 	if m.WeightSlot == NoSlot {
 		return s.Total()
+	}
+	if !s.HasBase { // derivatives alone have a value, but it is no measure of their size
+		return math.NaN()
 	}
 	return s.PerWeight(s.Sum * m.Scale)
 }

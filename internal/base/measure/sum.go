@@ -43,7 +43,8 @@ const Vanishing = 1e-9
 // Sum adds up one measure. A position that lacks it is left out, weight and all.
 type Sum struct {
 	Sum, Weight, Gross float64
-	Counted, LeftOut   int // positions
+	Counted, LeftOut   int  // positions
+	HasBase            bool // some position is no derivative
 }
 
 // Add takes in the figure of some positions, with their weight and gross value.

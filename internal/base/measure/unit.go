@@ -20,12 +20,13 @@ type Unit struct {
 	// ByCurve splits the CurveRisk among the curves that the instrument declares, if there are several.
 	ByCurve []CurveRisk
 
-	Clean, Dirty, Accrued        float64
-	DiscountRate, DiscountMargin float64 // for the types that are quoted so
-	AverageLife                  float64 // of a pool, whose payments depend on the curve
-	Extrapolated                 bool    // a payment falls after a curve's last node
-	ConvexInSpread               bool    // DollarConvexity holds for a move of the spread as for one of the curves
-	SpreadErr                    error   // why the curve risk is null
+	Clean, Dirty, Accrued float64
+	QuotedRate            float64 // a bill's discount rate, a floater's discount margin or a swap's par rate
+	AverageLife           float64 // of a pool, whose payments depend on the curve
+	Cheapest              uint16  // of a future's deliverables
+	Extrapolated          bool    // a payment falls after a curve's last node
+	ConvexInSpread        bool    // DollarConvexity holds for a move of the spread as for one of the curves
+	SpreadErr             error   // why the curve risk is null
 }
 
 // Means are the figures that a portfolio averages, with Money.Base for weight.
@@ -76,6 +77,15 @@ func (u *Unit) RiskTo(curve int) *CurveRisk {
 		return &u.CurveRisk
 	}
 	return &noCurveRisk
+}
+
+// SplitOff files some of the risk under the forward curve, and the rest under the discount curve.
+func (u *Unit) SplitOff(forward *CurveRisk) {
+	u.ByCurve = append(u.ByCurve[:0], u.CurveRisk, *forward)
+	u.ByCurve[0].DV01 -= forward.DV01
+	for k, kr01 := range &forward.KR01 {
+		u.ByCurve[0].KR01[k] -= kr01
+	}
 }
 
 // ScaleMoney multiplies the value and the risk.

@@ -12,7 +12,10 @@ type Declaration struct {
 	Instruments []string // that must be priced before it, as a future's deliverables are
 	Quoted      bool     // it needs a price; otherwise its curves alone value it
 	PriceOnly   bool     // no curve or date moves its value, so its curves only say where it is filed
+	Derivative  bool     // it has risk without principal, and so no yield or spread
 
-	Credit bool // it has credit risk, unless its event says otherwise
-	Rights int  // its calls and puts, which make a repricing hundreds of times as slow
+	Currency string // the only one that it can be in; empty for a bond
+	Delivery int32  // a future's day, which stands for its maturity
+	Credit   bool   // it has credit risk, unless its event says otherwise
+	Rights   int    // its calls and puts, which make a repricing hundreds of times as slow
 }

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/base/parallel"
 	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/files/sheet"
@@ -86,7 +87,7 @@ func (l *log) load(at int) error {
 	if end == at {
 		return nil
 	}
-	steps, faults := l.sheets.Steps(first, func(ids []string) map[string]bool { return l.knownBefore(at, ids) })
+	steps, faults := l.sheets.Steps(first, func(ids []string) sheet.Book { return l.knownBefore(at, ids) })
 	group := &input{name: l.inputs[at].name, known: true, ready: []entry{}, steps: steps}
 	for i := range faults {
 		if l.strict {
@@ -106,42 +107,55 @@ func (l *log) Reconcile(holdings func(portfolio string) *messages.PortfolioRisk)
 	l.sheets.Reconcile(holdings)
 }
 
-// knownBefore returns those of some bonds that have terms by the time an input is reached. It reads ahead through the event files before that.
-func (l *log) knownBefore(at int, ids []string) map[string]bool {
-	known, wanted := map[string]bool{}, map[string]bool{}
+// knownBefore returns what the book has by the time an input is reached. It reads ahead through the event files before that.
+func (l *log) knownBefore(at int, ids []string) sheet.Book {
+	book, wanted := sheet.Book{Types: map[string]string{}}, map[string]bool{}
 	for _, id := range ids {
 		wanted[id] = true
 	}
 	note := func(e *entry) {
 		for _, item := range e.items {
-			if terms, ok := item.Event.(*messages.Instrument); ok && wanted[terms.ID] {
-				known[terms.ID] = true
+			switch e := item.Event.(type) {
+			case *messages.Curve:
+				book.CurveBonds = append(book.CurveBonds, e.Instruments...)
+			case *messages.Instrument:
+				if wanted[e.ID] && (!e.Patch || book.Types[e.ID] == "") {
+					usual, _ := engine.Convention(e.Convention)
+					book.Types[e.ID] = cmp.Or(e.Type, string(usual.Type), "fixed")
+				}
 			}
 		}
 	}
+	sign := `"id"` // which every instrument and curve has
+	if len(ids) == 0 {
+		sign = `"instruments"`
+	}
 	for _, in := range l.inputs[:at] {
 		for _, step := range in.steps {
-			if step.Kind == messages.KindInstrument {
+			if step.Kind == messages.KindInstrument && len(ids) > 0 {
 				note(new(entryOf(step).decoded()))
 			}
 		}
 		if in.ready == nil {
-			_ = in.preview(func(stream io.Reader) { eachInstrumentLine(stream, note) }) // the reading proper reports a fault
+			_ = in.preview(func(stream io.Reader) { eachLineWith(sign, stream, note) }) // the reading proper reports a fault
 		}
 	}
-	if unknown := slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return known[id] }); l.known != nil && len(unknown) > 0 {
-		maps.Copy(known, l.known(unknown))
+	unknown := slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return book.Types[id] != "" })
+	if l.known != nil && (len(unknown) > 0 || len(ids) == 0) {
+		running := l.known(unknown)
+		maps.Copy(book.Types, running.Types)
+		book.CurveBonds = append(book.CurveBonds, running.CurveBonds...)
 	}
-	return known
+	return book
 }
 
-// eachInstrumentLine parses only the lines that may be instruments, which always have an id.
-func eachInstrumentLine(stream io.Reader, visit func(*entry)) {
+// eachLineWith parses only the lines that have some text.
+func eachLineWith(text string, stream io.Reader, visit func(*entry)) {
 	l, err := newLines(stream)
 	for err == nil {
 		var line []byte
 		line, _, err = l.value()
-		if bytes.Contains(line, []byte(`"id"`)) {
+		if bytes.Contains(line, []byte(text)) {
 			visit(new(parse(line, l.overlong)))
 		}
 	}

@@ -1,10 +1,10 @@
 package publish
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
-	"slices"
 	"sync"
 	"time"
 
@@ -12,6 +12,7 @@ import (
 
 	"github.com/keyrate/keyrate/internal/analysis/query"
 	"github.com/keyrate/keyrate/internal/bus/client"
+	"github.com/keyrate/keyrate/internal/files/sheet"
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -27,24 +28,25 @@ func ask(nc *nats.Conn, subjects messages.Subjects, name string, request []byte)
 	return client.Query(ctx, nc, subjects, name, request)
 }
 
-// Known asks the processor which of some bonds it has terms for. If it does not answer, none counts as known.
-func Known(nc *nats.Conn, subjects messages.Subjects, ids []string) map[string]bool {
-	known := map[string]bool{}
-	if client.AwaitPrimary(nc, subjects, 0) == nil && client.IsRefused(nc) {
-		return known
+// Known asks the processor what it has of some ids. If it does not answer, it has nothing.
+func Known(nc *nats.Conn, subjects messages.Subjects, ids []string) sheet.Book {
+	book := sheet.Book{Types: map[string]string{}}
+	if len(ids) > 0 && client.AwaitPrimary(nc, subjects, 0) == nil && client.IsRefused(nc) {
+		return book
 	}
-	for some := range slices.Chunk(ids, idsAtOnce) {
-		request, _ := json.Marshal(query.Known{Instruments: some}) // text alone cannot fail
+	for first := 0; first == 0 || first < len(ids); first += idsAtOnce {
+		request, _ := json.Marshal(query.Known{Instruments: ids[first:min(first+idsAtOnce, len(ids))]}) // text alone cannot fail
 		text, err := ask(nc, subjects, "known", request)
-		var reply query.Known
+		var reply query.KnownReply
 		if err != nil || json.Unmarshal(text, &reply) != nil {
 			break
 		}
 		for _, id := range reply.Instruments {
-			known[id] = true
+			book.Types[id] = cmp.Or(reply.Derivatives[id], "bond")
 		}
+		book.CurveBonds = reply.CurveBonds
 	}
-	return known
+	return book
 }
 
 // DescribeDate says what has become of the valuation date, once the processor has applied clock events that were sent.

@@ -15,6 +15,7 @@ import (
 // readBonds reads holdings, instruments, prices or trades.
 func (s *sheet) readBonds() error {
 	s.resolveHeadings()
+	s.resolveDerivativeHeadings()
 	s.findIDs()
 	if err := s.sift(s.bondAside()); err != nil {
 		return err
@@ -51,7 +52,7 @@ func (s *sheet) noteUnquoted() {
 	v := values{}
 	for _, rec := range s.records {
 		rec.fields.unpackInto(v)
-		if field, _ := v.quote(); field == "" && v["type"] != "cash" {
+		if field, _ := v.quote(); field == "" && v["type"] != "cash" && v["type"] != "swap" {
 			unquoted = append(unquoted, rec.line)
 		}
 	}
@@ -72,6 +73,9 @@ func (s *sheet) readRecords(columns []*column, hasWorth bool) {
 			}
 			s.classify(r, v)
 			faults[i] = cmp.Or(s.identify(r, v), s.readFace(r, v))
+			if v["class"] == classDerivative || hasWorth && v["maturity"] == "" {
+				v.keepAsWritten()
+			}
 			if !hasWorth {
 				v.readWithoutWorth()
 			}
@@ -255,7 +259,7 @@ func (s *sheet) settleFace() error {
 	} else if face.unit.power > 0 {
 		s.decide(face, "in %s", face.unit.name)
 	}
-	if price == nil || worth == nil || flagged != (unit{}) {
+	if price == nil || worth == nil || flagged != (unit{}) || s.hasFutures {
 		return nil
 	}
 	var ratios []float64
@@ -325,12 +329,12 @@ func (s *sheet) readFace(r row, v values) *messages.Invalid {
 	if err != nil {
 		return invalid("face", "the row has none; write 0 for nothing held")
 	}
-	switch side := sides[plain(v["side"])]; {
+	switch side := v.sideOf(); {
 	case cancelled.MatchString(plain(v["status"])):
 		face = 0
 	case v["side"] == "" && (s.kind == kindHoldings || !s.has("side") || face == 0):
 	case side == 0:
-		return invalid("side", "%s is not buy, sell, long or short", quoted(v["side"]))
+		return invalid("side", "%s is not buy, sell, long or short, or for a swap pay or receive", quoted(v["side"]))
 	case side > 0 && face < 0:
 		return invalid("face", "is negative, but the side is %s; correct one of them", quoted(v["side"]))
 	default:

@@ -61,7 +61,7 @@ const (
 
 // classes are in the order in which they are tried.
 var classes = []class{
-	{name: classDerivative, types: wordsOf("future futures forward forwards swap swaps cds option options fx repo derivative derivatives warrant warrants")},
+	{name: classDerivative, types: wordsOf("future futures forward forwards swap swaps irs ois cds option options fx repo derivative derivatives warrant warrants")},
 	{name: classShares, types: wordsOf("equity equities stock stocks etf etfs fund funds"), described: wordsOf("etf")},
 	{
 		classStructured, wordsOf(structuredWords + " pik preferred"), wordsOf(structuredWords),
@@ -156,7 +156,9 @@ func (s *sheet) classify(r row, v values) {
 		v["coupon_rate"] = "0"
 	}
 	name, byDescription := says.class()
-	switch {
+	switch derivative := s.derivativeOf(&says, v); {
+	case derivative != "":
+		v["type"] = derivative
 	case s.Cash && s.isCash(r):
 		v["type"] = "cash"
 	case says.label == "other":

@@ -75,6 +75,8 @@ func curveType(text string) string {
 		return "par"
 	case zero && !par:
 		return "zero"
+	case !zero && phraseOf(text).has(swapWords):
+		return "swap"
 	}
 	return ""
 }
@@ -91,7 +93,10 @@ func (s *sheet) curveDefaults(rates []*column) (values, error) {
 		titles += strings.Join(r.texts(), " ") + " "
 	}
 	why := "its headings"
+	v["convention"] = swapConvention(s.set["convention"])
 	switch first := rates[0]; {
+	case v["convention"] != "" && first.field != "zero" && curveType(s.set["type"]) != "zero":
+		v["type"], why = "swap", "--set"
 	case fedZero.MatchString(first.name):
 		v["type"], v["compounding"], v["currency"], why = "zero", "continuous", "USD", "the Federal Reserve's series"
 		if strings.HasPrefix(first.name, "tips") {
@@ -99,7 +104,7 @@ func (s *sheet) curveDefaults(rates []*column) (values, error) {
 		}
 	case first.field != "rate":
 		v["type"] = first.field
-	case curveType(headings) != "":
+	case curveType(headings) != "" && (curveType(headings) != "swap" || s.set["type"] == ""):
 		v["type"] = curveType(headings)
 	case curveType(s.set["type"]) != "":
 		v["type"], why = curveType(s.set["type"]), "--set"
@@ -230,19 +235,27 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 		for field, value := range defaults {
 			v[field] = cmp.Or(v[field], value)
 		}
-		k := key{rec.date, cmp.Or(v["curve"], strings.Replace(strings.ToUpper(v["currency"]), "-REAL", "-real", 1), "USD")}
 		kind := curveType(v["type"])
+		if kind == "swap" || kind == "par" && swapConvention(v["convention"]) != "" {
+			kind, v["convention"] = "swap", cmp.Or(swapConvention(v["convention"]), swapConvention(v["curve"]))
+			v["curve"] = cmp.Or(v["curve"], v["convention"])
+		}
+		k := key{rec.date, cmp.Or(v["curve"], strings.Replace(strings.ToUpper(v["currency"]), "-REAL", "-real", 1), "USD")}
+		rate := strings.Replace(kind, "swap", "par", 1)
 		if fault == nil && kind == "" {
 			fault = invalid("type", "%s is neither par nor zero", quoted(v["type"]))
 		}
+		if fault == nil && kind == "swap" && v["convention"] == "" {
+			fault = invalid("convention", "swap rates need one; give --set convention=SOFR, ESTR, SONIA, EURIBOR6M or EURIBOR3M")
+		}
 		for i := 0; i < len(rates) && fault == nil; i++ {
 			node := values{"tenor": rates[i].node}
-			if node[kind], fault = s.cellValue(rates[i], r, 0); tenor != nil && tenor.form == formDate {
+			if node[rate], fault = s.cellValue(rates[i], r, 0); tenor != nil && tenor.form == formDate {
 				node["date"] = v["tenor"]
 			} else if tenor != nil && fault == nil {
 				node["tenor"], fault = spellTenor(v["tenor"], tenor)
 			}
-			if node[kind] != "" {
+			if node[rate] != "" {
 				rec.nodes = append(rec.nodes, node)
 			}
 		}
@@ -252,6 +265,9 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 		rec.fields = values{"id": k.id, "type": kind, "interp": v["interp"], "compounding": v["compounding"]}.pack()
 		if kind == "par" {
 			rec.fields = values{"id": k.id, "type": kind, "coupon_freq": v["coupon_freq"]}.pack()
+		}
+		if kind == "swap" {
+			rec.fields = values{"id": k.id, "type": kind, "convention": v["convention"]}.pack()
 		}
 		switch at, met := places[k]; {
 		case fault != nil:

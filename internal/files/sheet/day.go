@@ -77,6 +77,7 @@ func (c checked) addTo(events *[]Event) *messages.Invalid {
 func (h *history) readBond(d *day, p placed, row draft) *messages.Invalid {
 	v, id := p.values, p.work.keepText([]byte(p.values["instrument"])) // a copy, so that it does not hold its whole row in memory
 	v["instrument"] = id
+	h.readAsDerivative(p)
 	if row.old != h.bonds[id] { // a row since the draft has said more
 		row = h.draft(p)
 	}
@@ -208,6 +209,7 @@ func (h *history) emit(d *day, listed map[string]bool, reload bool) {
 	h.addSteps(messages.KindFixing, d.fixings)
 	h.addSteps(messages.KindCurve, d.curves)
 	h.addSteps(messages.KindInstrument, d.instruments)
+	h.curveBondsFirst(d)
 	h.addSteps(messages.KindPrice, d.prices)
 	d.instruments, d.prices, d.defined, d.priced = nil, nil, nil, nil
 	h.addSteps(messages.KindTrade, before)

@@ -59,7 +59,7 @@ func (p placed) openIn(w *workspace) placed {
 }
 
 func (h *history) draft(p placed) draft {
-	v := p.values
+	v, derivative := p.values, h.readAsDerivative(p)
 	old := h.bonds[v["instrument"]]
 	terms, fault := p.merged(old)
 	if fault != nil {
@@ -68,8 +68,8 @@ func (h *history) draft(p placed) draft {
 	p.work.assumed = nil
 	var instrument, labels, price, position checked
 	var sent digest
-	undated := v["type"] == "cash" || v["type"] == "other" && p.kind == kindHoldings
-	if p.has("maturity") || undated || terms["maturity"] != "" && terms.addsTo(old.terms.unpack()) {
+	undated := v["type"] == "cash" || v["type"] == derivative && derivative != "" || v["type"] == "other" && p.kind == kindHoldings
+	if p.has("maturity") && derivative == "" || undated || terms["maturity"] != "" && terms.addsTo(old.terms.unpack()) {
 		if instrument, sent, fault = h.complete(p, terms); fault != nil {
 			return draft{old: old, fault: fault, assumed: p.work.assumed}
 		}

@@ -107,6 +107,12 @@ func (v values) write(w *wire.Writer) {
 				w.String(name)
 			}
 			w.End()
+		case field == "deliverables":
+			w.Key(field).Array()
+			for id := range strings.SplitSeq(value, listSeparator) {
+				w.String(id)
+			}
+			w.End()
 		case define(field).form >= formAmount:
 			writeNumber(w.Key(field), value)
 		default:

@@ -167,7 +167,7 @@ func (im *Import) recognise(r row) layout {
 	}
 	curves := im.label(headings, curveWords)
 	tenor := curves.column("tenor")
-	ofBonds := (bonds.has("instrument", "id", "description") || im.set["instrument"] != "") && (bonds.has("face", "maturity", "mark") || bonds.has(quoteFields...))
+	ofBonds := (bonds.has("instrument", "id", "description") || im.set["instrument"] != "") && (bonds.has("face", "maturity", "mark", "deliverables") || bonds.has(quoteFields...))
 	// A curve, too, may have an id, a par, a yield and a maturity.
 	bondLike := ofBonds && (bonds.has("instrument", "price") || tenor != nil && strings.HasPrefix(tenor.name, "maturity") && !curves.has("zero") ||
 		bonds.count(func(c *column) bool { return c.field == "coupon_rate" && c.name != "rate" }) > 0)

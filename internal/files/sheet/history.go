@@ -19,7 +19,8 @@ type history struct {
 	portfolios  spellings
 	askKnown    Known
 	asked       sync.Once
-	known       map[string]bool
+	known       map[string]string
+	curveBonds  func() []string
 }
 
 type assumption struct {
@@ -49,6 +50,7 @@ type placed struct {
 // Known may be nil.
 func (im *Import) Steps(leading bool, known Known) (steps []Step, faults []messages.Item) {
 	h := &history{Import: im, assumed: map[assumption][]int{}, unnamed: map[string]int{}, portfolios: spellings{}, askKnown: known}
+	h.curveBonds = sync.OnceValue(func() []string { return known(nil).CurveBonds })
 	im.dateByNames()
 	byDate := h.place(leading)
 	days := make([]*day, 0, len(byDate))

@@ -10,13 +10,24 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// Known returns those of some ids whose terms the book has before the sheets come.
-type Known func(ids []string) map[string]bool
+// Known says what the book has before the sheets come, as far as some ids go.
+type Known func(ids []string) Book
 
-// isKnown asks about the bonds of all the rows that are still to be read at once, and only if some row needs it.
-func (h *history) isKnown(id string) bool {
-	if h.ReplaceTerms || h.askKnown == nil {
-		return false
+// Book is what a sheet needs to know of the book that it goes into.
+type Book struct {
+	Types      map[string]string // of the ids that have terms; "swap" and "future" are exact
+	CurveBonds []string          // all that a curve is built from
+}
+
+func (h *history) isKnown(id string) bool { return !h.ReplaceTerms && h.typeOf(id) != "" }
+
+// typeOf asks about the bonds of all the rows that are still to be read at once, and only if some row needs it.
+func (h *history) typeOf(id string) string {
+	if old := h.bonds[id]; old != nil && old.sent != 0 && old.terms.get("type") != "other" { // an earlier row has given its terms
+		return cmp.Or(old.terms.get("type"), "fixed")
+	}
+	if h.askKnown == nil {
+		return ""
 	}
 	h.asked.Do(func() {
 		ids := map[string]bool{}
@@ -26,7 +37,7 @@ func (h *history) isKnown(id string) bool {
 			}
 		}
 		delete(ids, "")
-		h.known = h.askKnown(sortedKeys(ids))
+		h.known = h.askKnown(sortedKeys(ids)).Types
 	})
 	return h.known[id]
 }

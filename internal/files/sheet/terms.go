@@ -64,6 +64,13 @@ func (h *history) complete(p placed, given values) (event checked, undated diges
 			t[field] = value
 		}
 	}
+	if t["type"] == "swap" || t["type"] == "future" {
+		t = derivativeTerms(t)
+		t["id"], t["name"] = id, cmp.Or(t["name"], p.values["description"])
+		event, undated = h.termsEvent(p, given, t, nil)
+		return event, undated, nil
+	}
+	t.remove(futureFields...)
 	treasury := treasuryID.FindStringSubmatch(id)
 	switch {
 	case p.values["class"] != "":

@@ -163,7 +163,7 @@ func (s *sheet) settlePrices(c *column) error {
 }
 
 // Some vendors part points from 32nds with a colon or an apostrophe.
-var thirtySeconds = regexp.MustCompile(`^(\d{1,3})[-:'](\d\d(?:[0-7+]| [1-7]/[248])?)$`)
+var thirtySeconds = regexp.MustCompile(`^(\d{1,3})[-:'](\d\d(?:[0-8+]| [1-7]/[248])?)$`)
 
 // number returns a cell as an event gives it, or "" for a price of 0.
 func (c *column) number(value cell) (string, error) {

@@ -45,7 +45,7 @@ func (s *sheet) readWorth() {
 	s.revise(func(rec *record, v values) bool {
 		note := func(what string) { said[what] = append(said[what], rec.line) }
 		s.readCurrency(v, note)
-		if cover := v.cover() * orOne(v.figure("to_local")); cover > 0 && v["class"]+v["index_ratio"]+v["factor"] == "" && v["type"] != "cash" {
+		if cover := v.cover() * orOne(v.figure("to_local")); cover > 0 && v["class"]+v["index_ratio"]+v["factor"] == "" && !slices.Contains([]string{"cash", "swap", "future"}, v["type"]) {
 			covers[v["currency"]] = append(covers[v["currency"]], cover)
 		}
 		return true
@@ -105,6 +105,9 @@ func (s *sheet) readCurrency(v values, note func(string)) {
 // checkWorth takes the sheet's usual market value over face × price, which has in it any accrued interest and any rate of exchange.
 func (s *sheet) checkWorth(v values, date messages.Date, usual float64, note func(string)) *messages.Invalid {
 	worth := v.figure("market_value") * orOne(v.figure("to_local"))
+	if v["type"] == "swap" || v["type"] == "future" {
+		return nil
+	}
 	if v["type"] == "cash" {
 		v.remove(quoteFields...)
 		if !math.IsNaN(worth) {

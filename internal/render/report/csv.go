@@ -110,7 +110,14 @@ func (s *sheet) instrument(in *messages.InstrumentRisk) []string {
 		"duration_effective", number(in.DurationEffective), "spread_duration", number(in.SpreadDuration),
 		"convexity", number(in.Convexity), "dts", number(in.DTS), "flags", joinCodes(in.Flags),
 		"price_time", moment(in.PriceTime), "mark_source", in.MarkSource,
-	}, s.ladder("krd_", in.KRD)...)
+	}, slices.Concat(s.ladder("krd_", in.KRD), s.ladder("kr01_", in.KR01), s.cheapest(in))...)
+}
+
+func (s *sheet) cheapest(in *messages.InstrumentRisk) []string {
+	if in.Cheapest == "" {
+		return nil
+	}
+	return []string{s.cell("cheapest", 0)[0], word(in.Cheapest)}
 }
 
 func (s *sheet) holding(h *messages.HoldingRisk) []string {

@@ -41,6 +41,7 @@ func typeMeasures(in *messages.InstrumentRisk) []figure {
 		{"discount_rate", "discount rate", in.DiscountRate, asPercent}, {"discount_margin", "discount margin", in.DiscountMargin, asBP},
 		{"index_ratio", "index ratio", in.IndexRatio, unit{1, 5, ""}},
 		{"factor", "factor", in.Factor, unit{1, 8, ""}}, {"average_life", "average life", in.AverageLife, asYears},
+		{"value", "value", in.Value, asPrice}, {"par_rate", "par rate", in.ParRate, asPercent},
 	}
 }
 
@@ -101,10 +102,13 @@ func measureLines(measures []figure, horizon *messages.HorizonReturn) []string {
 func instrumentDetailSections(in *messages.InstrumentRisk, now time.Time) [][]string {
 	d := in.InstrumentDetail
 	title := fmt.Sprintf("%s: %s, %s", safetext.Escape(in.Instrument), safetext.Escape(d.Type), safetext.Escape(d.Currency))
-	if d.Maturity != 0 {
+	if d.Type == "future" {
+		title += ", delivers " + d.Maturity.String()
+	} else if d.Maturity != 0 {
 		title += ", matures " + d.Maturity.String()
 	}
-	if in.Settlement != 0 {
+	isDerivative := d.Type == "swap" || d.Type == "future"
+	if in.Settlement != 0 && !isDerivative {
 		title += ", settles " + in.Settlement.String()
 	}
 	if d.WorkoutDate != 0 {
@@ -123,7 +127,8 @@ func instrumentDetailSections(in *messages.InstrumentRisk, now time.Time) [][]st
 	if in.MeasureBasis != "" {
 		lines = append(lines, "Prices and yields are real; values and 01s take in the index ratio.")
 	}
-	if slices.Contains(in.Flags, messages.CodeCurveMissing) {
+	lines = append(lines, derivativeNotes(in)...)
+	if slices.Contains(in.Flags, messages.CodeCurveMissing) && !isDerivative {
 		lines = append(lines, "With no curve, curve risk and the horizon are on a flat one at the yield.")
 	}
 	if len(in.Flags) > 0 {
@@ -138,9 +143,12 @@ func instrumentDetailSections(in *messages.InstrumentRisk, now time.Time) [][]st
 		{"", "effective duration", &in.DurationEffective, asYears}, {"", "spread duration", &in.SpreadDuration, asYears},
 		{"", "convexity", &in.Convexity, asPlain}, {"", "DTS", &in.DTS, asPlain},
 	}, instrumentMeasures(d))
+	if isDerivative && !in.DV01.IsNull() { // it has no yield, spread or duration to show as missing
+		measures = slices.DeleteFunc(measures, func(m figure) bool { return m.value == nil || m.value.IsNull() })
+	}
 	return [][]string{
-		lines, measureLines(measures, d.Horizon), ladderLines(4, "KRD", in.KRD), ladderLines(5, "forward01", d.Forward01),
-		ladderLines(5, "par KR01", d.ParKR01), flowLines(d.CashFlows, 6),
+		lines, measureLines(measures, d.Horizon), basketLines(in), ladderLines(4, "KRD", in.KRD), ladderLines(5, "KR01", in.KR01),
+		ladderLines(5, "forward01", d.Forward01), ladderLines(5, "par KR01", d.ParKR01), flowLines(d.CashFlows, 6),
 	}
 }
 
@@ -157,7 +165,7 @@ func portfolioDetailSections(p *messages.PortfolioRisk, now time.Time) [][]strin
 	}
 	return [][]string{
 		lines, measureLines(sharedMeasures(&p.Detail, unit{1, 0, ""}), p.Horizon), ladderLines(0, "forward01", p.Forward01),
-		ladderLines(0, "par KR01", p.ParKR01), holdingLines(p.Holdings, now), flowLines(byYear(p.CashFlows), 0),
+		quoteRiskLines(p), holdingLines(p.Holdings, now), flowLines(byYear(p.CashFlows), 0),
 	}
 }
 

@@ -54,7 +54,7 @@ func (t *table) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 		}
 	}
 	if len(instruments) > 0 && instruments[0].InstrumentDetail == nil {
-		sections = append(sections, instrumentLines(instruments, now), instrumentLadders(instruments))
+		sections = append(sections, instrumentLines(instruments, now), instrumentLadders(instruments), derivativeLines(instruments))
 	}
 	for i := range instruments {
 		if instruments[i].InstrumentDetail != nil {
@@ -151,6 +151,9 @@ func instrumentLadders(instruments []messages.InstrumentRisk) []string {
 	}
 	rows := [][]string{ladderHeading(keys, "KRD")}
 	for i := range instruments {
+		if instruments[i].KR01 != nil { // a derivative has no KRD
+			continue
+		}
 		row := []string{safetext.Escape(instruments[i].Instrument)}
 		for _, rung := range keys {
 			row = append(row, display.Fixed(display.At(instruments[i].KRD, rung.Key), 3))
@@ -162,7 +165,7 @@ func instrumentLadders(instruments []messages.InstrumentRisk) []string {
 
 func ladderHeading(keys messages.Ladder, heading ...string) []string {
 	for _, rung := range keys {
-		heading = append(heading, rung.Key)
+		heading = append(heading, safetext.Escape(rung.Key))
 	}
 	return heading
 }

@@ -87,7 +87,7 @@ func (s *Server) lookUp(query, about string, options ...string) job {
 				refusal = "is not a parameter of this route"
 			case name == "horizon":
 				request[name], _ = json.Marshal(value)
-			case name == "brief":
+			case name == "brief", name == "by_quote":
 				request[name] = []byte(value)
 				if value != "true" && value != "false" {
 					refusal = "must be true or false"

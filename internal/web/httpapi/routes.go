@@ -31,7 +31,7 @@ func (s *Server) table() []route {
 		{http.MethodGet, "/api/v1/history", s.rebuilding(s.history)},
 		{http.MethodGet, "/api/v1/portfolios", s.asking(s.list("portfolios", messages.KindPortfolio))},
 		{http.MethodGet, "/api/v1/attributions", s.asking(s.list("attributions", messages.KindAttribution))},
-		{http.MethodGet, "/api/v1/portfolios/{id}", s.asking(s.lookUp("portfolio", "portfolio", "horizon", "shift_bp", "reinvest_rate", "brief"))},
+		{http.MethodGet, "/api/v1/portfolios/{id}", s.asking(s.lookUp("portfolio", "portfolio", "horizon", "shift_bp", "reinvest_rate", "brief", "by_quote"))},
 		{http.MethodGet, "/api/v1/portfolios/{id}/attribution", s.asking(s.lookUp("attribution", "portfolio"))},
 		{http.MethodGet, "/api/v1/portfolios/{id}/intraday", s.rebuilding(s.intraday)},
 		{http.MethodGet, "/api/v1/instruments/{id}", s.asking(s.lookUp("instrument", "instrument", "horizon", "shift_bp", "reinvest_rate"))},

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/base/coded"
 	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
@@ -152,6 +153,9 @@ func (p *parser) terms(o *object, l *lot) {
 	l.terms, l.unknown = decode[messages.Instrument](p, o)
 
 	t := &l.terms
+	if usual, _ := engine.Convention(t.Convention); t.Type == "swap" || t.Type == "future" || usual.Type == engine.Swap {
+		p.fail(invalid(o.at("type"), "this route weighs bonds by their values, and takes no swaps or futures; publish them as events"))
+	}
 	if t.Type == "floater" {
 		if t.CurrentRate == nil {
 			t.CurrentRate = t.CouponRate

@@ -191,6 +191,9 @@ func (p *parser) curve(o *object, r *request, role string) {
 	o.take("time")
 	p.moveRest(o)
 	curve, _ := decode[messages.Curve](p, o)
+	if curve.Type == "bonds" {
+		p.fail(invalid(o.at("type"), "this route takes curves of rates; publish a curve of bonds as an event"))
+	}
 	r.curveNodes += len(curve.Nodes)
 	for _, id := range slices.Compact([]string{curve.ID, cmp.Or(role, curve.ID)}) {
 		if r.curves[id] {

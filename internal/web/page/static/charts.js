@@ -17,10 +17,10 @@ const scale = (low, high, from, to) => (/** @type {number} */ value) => Math.rou
 export function bars(labels, series, format, names = []) {
   const all = series.flat().map((n) => n ?? 0);
   const x = scale(Math.min(0, ...all), Math.max(0, ...all), 0, 100);
-  return h('div.bars', { role: 'table', '--series': series.length, '--length': Math.max(9, ...all.map((n) => format(n).length)) },
+  return h('div.bars', { role: 'table', '--series': series.length, '--label': `${Math.min(Math.max(38, ...labels.map((label) => 8 * label.length)), 150)}px`, '--length': Math.max(9, ...all.map((n) => format(n).length)) },
     names.length > 0 && h('div', { role: 'row' }, h('span'), h('span'), names.map((name, s) => h('span.num.key', { role: 'columnheader', class: s < names.length - 1 && 'before' }, name))),
     labels.map((label, i) => h('div', { role: 'row', key: label, 'data-row': label },
-      h('span', { role: 'rowheader' }, label),
+      h('span', { role: 'rowheader', title: label }, label),
       h('span.track', { '--zero': `${x(0)}%` }, series.map((values, s) => {
         const n = values[i] ?? 0;
         return h('i', { class: s < series.length - 1 ? 'before' : n < 0 && series.length === 1 && 'short', '--from': `${x(Math.min(n, 0))}%`, '--size': `${Math.abs(x(n) - x(0))}%` });

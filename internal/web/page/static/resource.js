@@ -97,7 +97,7 @@ for (const name of ['scroll', 'keydown']) addEventListener(name, () => (touchedA
 /**
  * A query about a book. A live one is asked again as the log moves.
  * @template T
- * @param {Book} book @param {string} path @param {{id?: string, brief?: string}} parameters
+ * @param {Book} book @param {string} path @param {{id?: string, brief?: string, by_quote?: string}} parameters
  * @param {number} [seq] of the last change to what is asked about, where the stream says
  * @returns {Answer<T>}
  */

@@ -20,6 +20,8 @@ const CONDITIONS = new Map(Object.entries({
   invalid_event: 'Event rejected',
   unknown_field: 'Unknown field',
   curve_jump: 'Curve jumped',
+  curve_failed: 'Curve cannot be built',
+  deliverable_missing: 'Deliverable missing',
   limit_unmatched: 'Limit matches nothing',
   off_market_trade: 'Trade off the market',
   trades_overwritten: 'Trades overwritten',

@@ -1,4 +1,4 @@
-// One bond: its measures and cash flows, per 100 face.
+// One bond or derivative: its measures and cash flows, per 100 face.
 
 /** @import {Book} from '../book.js' */
 /** @import {Child} from '../dom.js' */
@@ -12,6 +12,8 @@ import { awaiting, blank, facts, freshness, isOld, link, note, panel, quoteAge, 
 import { ask } from '../resource.js';
 import { Table } from '../table.js';
 import { condition } from '../words.js';
+import { basket, derivativeTiles, isDerivative } from './derivative.js';
+import { quoteBars } from './quoterisk.js';
 
 /** @typedef {(n: Figure) => string} Format */
 /** @type {Record<'price' | 'fine' | 'rate' | 'spread' | 'span', Format>} */
@@ -50,7 +52,7 @@ const flowColumns = [
 function terms(book, b) {
   /** @type {[string, Child][]} */
   const pairs = [
-    ['Type', b.type], ['Currency', b.currency], ['Maturity', b.maturity], ['Worst date', b.workout_date], ['Settlement', b.settlement],
+    ['Type', b.type], ['Currency', b.currency], [b.type === 'future' ? 'Delivery' : 'Maturity', b.maturity], ['Worst date', b.workout_date], ['Settlement', !isDerivative(b) && b.settlement],
     ['Curve', b.curve && link('curves', b.curve)], ['Last quote', b.price_time && clock(b.price_time)],
     ['Quote age', b.price_time && h('span', {}, age(quoteAge(book, b, b.price_time) ?? 0))],
     ...Object.entries(b.meta ?? {}).map(([name, value]) => /** @type {[string, Child]} */ ([`${name} `, h('span.id', { title: value }, value)])),
@@ -68,6 +70,15 @@ function carry({ horizon }) {
 
 /** @param {Book} book @param {Bond} b */
 function measures(book, b) {
+  const cashFlows = panel('Cash flows', note(count(b.cashflows?.length ?? 0, 'payment')), b.cashflows?.length ? flows.about(b.instrument).draw(flowColumns, b.cashflows) : blank('There are none to value.'));
+  if (isDerivative(b)) {
+    return [
+      derivativeTiles(b),
+      h('div.columns', {}, terms(book, b), carry(b),
+        panel('Key-rate ladder', note('KR01, per bp'), b.kr01 ? bars(Object.keys(b.kr01), [Object.values(b.kr01)], fine) : blank('This needs all that it is priced from.'))),
+      h('div.columns', {}, b.type === 'future' ? basket(b) : cashFlows, b.par_kr01 && panel('Risk by quote', note('per bp'), quoteBars(b.par_kr01, fine))),
+    ];
+  }
   const real = b.measure_basis === 'real' ? 'real, ' : '';
   return [
     h('div.tiles', {},
@@ -79,7 +90,7 @@ function measures(book, b) {
       SECTIONS.map(([title, list]) => panel(title, null, facts(list.filter(([name]) => b[name] !== undefined).map(([name, label, format]) => [label, format(b[name])])))),
       carry(b)),
     h('div.columns', {},
-      panel('Cash flows', note(count(b.cashflows?.length ?? 0, 'payment')), b.cashflows?.length ? flows.about(b.instrument).draw(flowColumns, b.cashflows) : blank('There are none to value.')),
+      cashFlows,
       panel('Key-rate durations', note('years'), b.krd ? bars(Object.keys(b.krd), [Object.values(b.krd)], (n) => fixed(n, 3)) : blank('These need a price and a curve.'))),
   ];
 }

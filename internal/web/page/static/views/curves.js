@@ -7,7 +7,7 @@
 import { lines } from '../charts.js';
 import { h } from '../dom.js';
 import { bp, change, clock, percent, signed } from '../format.js';
-import { awaiting, blank, freshness, isOld, note, panel } from '../parts.js';
+import { awaiting, blank, freshness, isOld, link, note, panel } from '../parts.js';
 import { ask } from '../resource.js';
 import { href } from '../route.js';
 
@@ -17,6 +17,8 @@ const pointsOf = (ladder) => Object.values(ladder ?? {}).map((rate, i) => [i, ra
 /** @param {string} label @param {string[]} texts */
 const row = (label, texts) => h('tr', { 'data-row': label }, h('th', { scope: 'row' }, label), texts.map((text) => h('td.num', { flash: text }, text)));
 
+const NODES = new Map([['zero', 'Zero as sent'], ['par', 'Par as sent'], ['swap', 'Swap rate as sent'], ['bonds', 'Zero at each bond']]);
+
 /** @param {Curve} c @param {string} now what to call the moment shown */
 function curve(c, now) {
   const keys = Object.keys(c.zero ?? {});
@@ -24,6 +26,7 @@ function curve(c, now) {
   const every = Math.ceil(keys.length / 12);
   return panel(c.curve, [
     note(`${c.compounding} zero rates, % · received ${clock(c.received)}`), c.stale && h('span.badge.warning', {}, 'Stale curve'),
+    c.failed && h('span.badge.error', { title: c.failed }, 'Last good curve'),
     h('span.key.last', {}, now), open && h('span.key.before', {}, 'Open'),
   ], h('div.curve', {},
     lines(`The zero rates of ${c.curve}`, [{ points: pointsOf(open), before: true }, { points: pointsOf(c.zero) }], keys.flatMap((key, i) => (i % every ? [] : [[i, key]]))),
@@ -33,7 +36,8 @@ function curve(c, now) {
         open && row('Open, %', keys.map((key) => percent(open[key]))),
         open && row('Change, bp', keys.map((key) => signed(bp(change(c.zero?.[key], open[key]))))),
       ]),
-      rates(Object.keys(c.nodes ?? {}), [row(`${c.type === 'par' ? 'Par' : 'Zero'} as sent, %`, Object.values(c.nodes ?? {}).map((rate) => percent(rate)))]),
+      rates(Object.keys(c.nodes ?? {}), [row(`${NODES.get(c.type)}, %`, Object.values(c.nodes ?? {}).map((rate) => percent(rate)))]),
+      c.instruments && note('Built from ', c.instruments.map((id, i) => [i > 0 && ', ', link('bond', id)]).flat()),
       !open && note('There is no opening curve until a valuation date has closed.'))));
 }
 

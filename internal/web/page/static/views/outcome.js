@@ -10,6 +10,9 @@ import { link, note, panel, sentence, tile } from '../parts.js';
 import { Table } from '../table.js';
 import { condition } from '../words.js';
 
+/** A swap that a hedge proposes, which the book does not have yet. */
+const PAR_SWAP = /^(SOFR|ESTR|SONIA|EURIBOR[36]M)(:|-\w+-\d{4}-)/i;
+
 const MAX_LEFT_OUT = 20;
 
 /** Each measure, and whether it is weighted by value. @type {[string, (p: Portfolio) => Figure, (n: Figure) => string, boolean?][]} */
@@ -57,8 +60,8 @@ function remarks(notes, leftOut = null) {
 /** @typedef {{instrument: string, place: number} & Partial<Record<'face' | 'price' | 'cost' | 'pnl' | 'mv' | 'dv01', Figure>>} Deal */
 /** @type {Column<Deal>[]} */
 const dealColumns = [
-  { title: 'Bond', width: 170, value: (d) => d.instrument, cell: (d) => link('bond', d.instrument) },
-  { title: 'Side', width: 55, value: (d) => (!d.face ? '' : d.face < 0 ? 'Sell' : 'Buy') },
+  { title: 'Bond', width: 170, value: (d) => d.instrument, cell: (d) => (PAR_SWAP.test(d.instrument) ? h('span.id', {}, d.instrument) : link('bond', d.instrument)) },
+  { title: 'Side', width: 65, value: (d) => (!d.face ? '' : (PAR_SWAP.test(d.instrument) ? ['Receive', 'Pay'] : ['Buy', 'Sell'])[Number(d.face < 0)]) },
   { title: 'Face', width: 120, value: (d) => d.face, format: amount },
 ];
 /** @type {Table<Deal>} */

@@ -14,6 +14,7 @@ import { Table } from '../table.js';
 import { groupName } from '../words.js';
 import { holdings, showUnpriced } from './holdings.js';
 import { intraday } from './intraday.js';
+import { quoteRisk } from './quoterisk.js';
 
 /** Says how much of the value is not measured by its own terms, if any. @param {Portfolio} p */
 function coverage({ coverage: shares }) {
@@ -120,6 +121,7 @@ export function portfolio(book, id) {
       h('a.button.last', { href: href('whatif', id) }, 'What-if and hedge')),
     tiles(p, pnl),
     h('div.columns', {}, ladder(p), intraday(book, p), attribution(pnl)),
+    quoteRisk(book, p),
     limits(p),
     holdings(book, p),
     groups(p, pnl),

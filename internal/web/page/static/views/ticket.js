@@ -7,6 +7,8 @@ export const blankTrade = () => ({ instrument: '', face: '', price: '' });
 
 export const blankTicket = () => ({
   trades: [blankTrade()],
+  /** The terms of the par swaps that a hedge has proposed. @type {{id: string}[]} */
+  swaps: [],
   parallel: '', steepener: '', butterfly: '', spread: '', days: '', keyRates: '', curve: '', moved: '',
   method: 'dv01', hedgedCurve: '', lot: '', candidates: [{ instrument: '' }],
 });
@@ -59,7 +61,8 @@ export function whatIfRequest(portfolio, t) {
   };
   const shocked = Object.values(moves).some((move) => move !== undefined);
   if (!trades.length && !shocked) throw new Mistake('enter a trade, a shock or both');
-  return { portfolio, trades, shock: shocked ? { ...moves, curve: t.curve || undefined, quotes: t.moved === 'quotes' || undefined } : undefined };
+  const instruments = t.swaps.filter((swap) => trades.some((trade) => trade.instrument === swap.id));
+  return { portfolio, trades, instruments: instruments.length ? instruments : undefined, shock: shocked ? { ...moves, curve: t.curve || undefined, quotes: t.moved === 'quotes' || undefined } : undefined };
 }
 
 /** @param {string} portfolio @param {Ticket} t */

@@ -95,7 +95,7 @@ function whatIfForm(book, id) {
 
 /** @param {Book} book @param {string} id */
 function hedgeForm(book, id) {
-  return panel('Hedge', note('of the portfolio as it is'), form('hedge', book, id,
+  return panel('Hedge', note('with bonds, futures or par swaps such as SOFR:5Y'), form('hedge', book, id,
     ticket.candidates.map((candidate, i) => h('div.line', {}, bondField(candidate, `Bond ${i + 1} to hedge with`), remove(ticket.candidates, i, 'bond'))),
     h('div.line', {},
       labelled('Match', h('select', bound(ticket, 'method'),
@@ -114,6 +114,7 @@ function outcome(book, id) {
   const edited = asked.ticket !== JSON.stringify(ticket);
   const tryHedge = () => {
     ticket.trades = (reply.trades ?? []).map(({ instrument, face }) => ({ instrument, face: fixed(face, Number.isInteger(face) ? 0 : 6), price: '' }));
+    ticket.swaps = reply.instruments ?? [];
     void submit('whatif', book, id);
   };
   return h('div.view', { id: 'outcome' },

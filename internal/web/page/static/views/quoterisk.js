@@ -1,0 +1,25 @@
+// Risk by the quotes that each curve is built from: how many 10-years a portfolio is long.
+
+/** @import {Book} from '../book.js' */
+/** @import {Answer} from '../resource.js' */
+/** @import {Curve, Figure, Ladder, Portfolio} from '../wire.js' */
+import { bars } from '../charts.js';
+import { h } from '../dom.js';
+import { amountsLike } from '../format.js';
+import { freshness, isOld, note, panel } from '../parts.js';
+import { ask } from '../resource.js';
+
+/** @param {NonNullable<Ladder>} ladder @param {(n: Figure) => string} format */
+export const quoteBars = (ladder, format) => bars(Object.keys(ladder), [Object.values(ladder)], format);
+
+/** @param {Book} book @param {Portfolio} p */
+export function quoteRisk(book, p) {
+  /** @type {Answer<{curves: Curve[]}>} */
+  const curves = ask(book, 'curves', {}, p.seq);
+  if (!curves.data?.curves.some((c) => c.type !== 'zero' && p.by_curve?.[c.curve])) return null;
+  /** @type {Answer<Portfolio>} */
+  const answer = ask(book, 'portfolios/_', { id: p.portfolio, by_quote: 'true' }, p.seq);
+  const panels = Object.entries(answer.data?.by_curve ?? {}).flatMap(([curve, { par_kr01: ladder }]) =>
+    (ladder ? [panel(`Risk by quote: ${curve}`, [note(`${p.currency} per bp`), freshness(answer)], quoteBars(ladder, amountsLike(Object.values(ladder))))] : []));
+  return panels.length > 0 && h('div.columns', { id: 'quote-risk', class: isOld(answer) && 'old' }, panels);
+}
