@@ -66,7 +66,9 @@ func quoteRiskLines(p *messages.PortfolioRisk) []string {
 			rows, name = append(rows, []string{name, safetext.Escape(rung.Key), display.Amount(rung.Value)}), ""
 		}
 	}
-	if len(rows) == 1 { // an older processor gives only their sum
+	// A short ladder of one curve fits across the page. An older processor gives only the curves' sum.
+	const mostAcross = 12
+	if len(rows) == 1 || len(rows) <= 1+mostAcross && !slices.ContainsFunc(rows[2:], func(row []string) bool { return row[0] != "" }) {
 		return ladderLines(0, "par KR01", p.ParKR01)
 	}
 	return aligned(rows, 0, 1)
