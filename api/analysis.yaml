@@ -138,7 +138,12 @@ components:
           items:
             type: object
             required: [from, date, pnl]
-            properties: {from: {type: string, format: date}, date: {type: string, format: date}, pnl: {$ref: "#/components/schemas/Figure"}}
+            properties:
+              from: {type: string, format: date}
+              date: {type: string, format: date}
+              pnl: {$ref: "#/components/schemas/Figure"}
+              active_return: {$ref: "#/components/schemas/Figure", description: "Less the benchmark's, as a share of the value."}
+        tracking_error: {$ref: "#/components/schemas/Figure", description: "A year's, with a history and a benchmark."}
         left_out:
           type: array
           items: {type: object, required: [instrument, reason], properties: {instrument: {type: string}, reason: {type: string, description: A diagnostic code.}}}

@@ -71,15 +71,17 @@ channels:
       Requests in JSON or MessagePack, each answered in its own encoding; "diagnostics" takes JSON alone. The query
       "status" has no reply, and makes every processor send its heartbeat.
     parameters:
-      name: {enum: [instrument, portfolio, attribution, curves, limits, known, diagnostics, status, whatif, hedge, irr]}
+      name: {enum: [instrument, portfolio, attribution, curves, limits, trades, search, known, diagnostics, status, whatif, hedge, irr]}
     messages:
       instrument:
         contentType: application/json
         payload: {allOf: [{$ref: "#/components/schemas/Horizon"}], required: [instrument], properties: {instrument: {type: string}}}
       portfolio:
         contentType: application/json
-        payload: {allOf: [{$ref: "#/components/schemas/Horizon"}], required: [portfolio], properties: {portfolio: {type: string}, brief: {type: boolean}, by_quote: {type: boolean}}}
-      attribution: {contentType: application/json, payload: {type: object, required: [portfolio], properties: {portfolio: {type: string}}}}
+        payload: {allOf: [{$ref: "#/components/schemas/Horizon"}], required: [portfolio], properties: {portfolio: {type: string}, brief: {type: boolean}, by_quote: {type: boolean}, group_by: &groupBy {type: [string, array]}}}
+      attribution: {contentType: application/json, payload: {type: object, required: [portfolio], properties: {portfolio: {type: string}, group_by: *groupBy}}}
+      trades: {contentType: application/json, payload: {type: object, properties: {portfolio: {type: string}}}}
+      search: {contentType: application/json, payload: {type: object, required: [text], properties: {text: {type: string}}}}
       curves: {contentType: application/json, payload: {type: object}}
       limits: {contentType: application/json, payload: {type: object}}
       known: {contentType: application/json, payload: {type: object, properties: {instruments: {type: array, maxItems: 10000, items: {type: string}}}}}
@@ -100,6 +102,8 @@ channels:
       attribution: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Attribution"}}
       curves: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Curves"}}
       limits: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Limits"}}
+      trades: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Trades"}}
+      search: {contentType: application/json, payload: {$ref: "openapi.yaml#/components/schemas/Search"}}
       known:
         contentType: application/json
         payload:
@@ -183,6 +187,8 @@ components:
         id: *id
         currency: {type: string}
         as_of: *closeOf
+        parent: &link {type: [string, integer], description: "A portfolio's id, or empty text for none."}
+        benchmark: *link
         holdings: {type: array, items: {type: object, required: [instrument, face], properties: {instrument: *id, face: *amount}}}
     TradeEvent:
       allOf: [*event]
@@ -225,6 +231,7 @@ components:
         swap_curve: *labels
         funding_rate: *amount
         mortgage_spread: *amount
+        recovery: *amount
     PulseEvent:
       allOf: [*event]
       properties: {lost: {type: string, description: "What a damaged log goes on without. `keyrate recover` writes it."}}
@@ -238,4 +245,4 @@ components:
       description: With neither bound, it removes the limit.
       allOf: [*event]
       required: [id]
-      properties: {id: *id, portfolio: *id, measure: {type: string}, key: {type: string}, group: *labels, min: *amount, max: *amount}
+      properties: {id: *id, portfolio: *id, measure: {type: string}, key: {type: string}, group: *labels, min: *amount, max: *amount, active: {type: boolean}}

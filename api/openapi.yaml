@@ -3,13 +3,14 @@ info:
   title: keyrate HTTP API
   version: "1"
   description: >-
-    Bond risk from a request alone, and reads of the live book. Rates are decimals, prices are per 100 face and durations are
+    Bond risk from a request alone, reads of the live book, and events for it. Rates are decimals, prices are per 100 face and durations are
     years. A figure that cannot be computed is null. Answers may gain fields. docs/api.md is the manual.
 servers:
   - url: http://127.0.0.1:8080
 tags:
   - {name: metrics, description: Computed from the request alone.}
   - {name: live, description: Read from the running processors.}
+  - {name: events, description: Written to the log.}
   - {name: probes, description: For supervisors and monitoring.}
 
 paths:
@@ -129,7 +130,7 @@ paths:
       summary: The latest published risk of every portfolio, in order of id
       tags: [live]
       security: [{bearer: ["risk:read"]}]
-      parameters: [{$ref: "#/components/parameters/At"}]
+      parameters: [{$ref: "#/components/parameters/At"}, {$ref: "#/components/parameters/Format"}]
       responses:
         "200":
           description: The portfolios, also when they are not live.
@@ -142,6 +143,7 @@ paths:
                 properties:
                   status: {$ref: "#/components/schemas/Status"}
                   portfolios: {type: array, items: {$ref: "#/components/schemas/PortfolioRisk"}}
+            text/csv: {schema: {$ref: "#/components/schemas/CSV"}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/portfolios/{id}:
@@ -159,11 +161,14 @@ paths:
         - {$ref: "#/components/parameters/Reinvest"}
         - {name: brief, in: query, description: "Holdings and no other detail, which is faster.", schema: {type: boolean, default: false}}
         - {name: by_quote, in: query, description: "The par_kr01 of each curve, and no other detail or holdings.", schema: {type: boolean, default: false}}
+        - {$ref: "#/components/parameters/GroupBy"}
+        - {$ref: "#/components/parameters/Format"}
+        - {name: table, in: query, description: The list to give as CSV., schema: {enum: [holdings, closed_holdings, groups, limits, cashflows]}}
       responses:
         "200":
           description: The portfolio.
           headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
-          content: {application/json: {schema: {$ref: "#/components/schemas/PortfolioDetail"}}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/PortfolioDetail"}}, text/csv: {schema: {$ref: "#/components/schemas/CSV"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/portfolios/{id}/attribution:
@@ -172,12 +177,37 @@ paths:
       summary: Why a portfolio gained or lost since the last close
       tags: [live]
       security: [{bearer: ["risk:read"]}]
-      parameters: [{$ref: "#/components/parameters/Id"}, {$ref: "#/components/parameters/OtherId"}, {$ref: "#/components/parameters/At"}]
+      parameters:
+        - {$ref: "#/components/parameters/Id"}
+        - {$ref: "#/components/parameters/OtherId"}
+        - {$ref: "#/components/parameters/At"}
+        - {$ref: "#/components/parameters/GroupBy"}
+        - {$ref: "#/components/parameters/Format"}
+        - {name: table, in: query, description: The list to give as CSV., schema: {enum: [groups]}}
       responses:
         "200":
           description: The attribution.
           headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
-          content: {application/json: {schema: {$ref: "#/components/schemas/Attribution"}}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Attribution"}}, text/csv: {schema: {$ref: "#/components/schemas/CSV"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/portfolios/{id}/closes:
+    get:
+      operationId: closes
+      summary: A portfolio's final attributions, day by day
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters:
+        - {$ref: "#/components/parameters/Id"}
+        - {$ref: "#/components/parameters/OtherId"}
+        - {$ref: "#/components/parameters/Format"}
+        - {name: from, in: query, description: "The default is the first of until's month, and the limit 400 days before it.", schema: {$ref: "#/components/schemas/Day"}}
+        - {name: until, in: query, description: The default is the valuation date., schema: {$ref: "#/components/schemas/Day"}}
+      responses:
+        "200":
+          description: The closes, as they were last restated.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Closes"}}, text/csv: {schema: {$ref: "#/components/schemas/CSV"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/portfolios/{id}/intraday:
@@ -199,7 +229,7 @@ paths:
       summary: The latest published attribution of every portfolio, in order of id
       tags: [live]
       security: [{bearer: ["risk:read"]}]
-      parameters: [{$ref: "#/components/parameters/At"}]
+      parameters: [{$ref: "#/components/parameters/At"}, {$ref: "#/components/parameters/Format"}]
       responses:
         "200":
           description: The attributions, also when they are not live. There are none until a valuation date has closed.
@@ -212,6 +242,7 @@ paths:
                 properties:
                   status: {$ref: "#/components/schemas/Status"}
                   attributions: {type: array, items: {$ref: "#/components/schemas/Attribution"}}
+            text/csv: {schema: {$ref: "#/components/schemas/CSV"}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/history:
@@ -240,11 +271,47 @@ paths:
         - {$ref: "#/components/parameters/Horizon"}
         - {$ref: "#/components/parameters/Shift"}
         - {$ref: "#/components/parameters/Reinvest"}
+        - {$ref: "#/components/parameters/Format"}
+        - {name: table, in: query, description: The list to give as CSV., schema: {enum: [cashflows, holders]}}
       responses:
         "200":
           description: The instrument.
           headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
-          content: {application/json: {schema: {$ref: "#/components/schemas/InstrumentDetail"}}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/InstrumentDetail"}}, text/csv: {schema: {$ref: "#/components/schemas/CSV"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/search:
+    get:
+      operationId: search
+      summary: The instruments whose id, name and labels have every word of some text
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters:
+        - {$ref: "#/components/parameters/At"}
+        - {$ref: "#/components/parameters/Format"}
+        - {name: text, in: query, required: true, description: Up to 8 words., schema: {type: string}}
+      responses:
+        "200":
+          description: The first 50.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Search"}}, text/csv: {schema: {$ref: "#/components/schemas/CSV"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/trades:
+    get:
+      operationId: trades
+      summary: The trades that have come on this valuation date
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters:
+        - {$ref: "#/components/parameters/At"}
+        - {$ref: "#/components/parameters/Format"}
+        - {name: portfolio, in: query, description: Only those of it and its descendants., schema: {type: string}}
+      responses:
+        "200":
+          description: The latest 10,000, newest first.
+          headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Trades"}}, text/csv: {schema: {$ref: "#/components/schemas/CSV"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/curves:
@@ -253,12 +320,12 @@ paths:
       summary: The curves
       tags: [live]
       security: [{bearer: ["risk:read"]}]
-      parameters: [{$ref: "#/components/parameters/At"}]
+      parameters: [{$ref: "#/components/parameters/At"}, {$ref: "#/components/parameters/Format"}]
       responses:
         "200":
           description: The curves.
           headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
-          content: {application/json: {schema: {$ref: "#/components/schemas/Curves"}}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Curves"}}, text/csv: {schema: {$ref: "#/components/schemas/CSV"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/limits:
@@ -267,12 +334,12 @@ paths:
       summary: Every limit, and how it stands
       tags: [live]
       security: [{bearer: ["risk:read"]}]
-      parameters: [{$ref: "#/components/parameters/At"}]
+      parameters: [{$ref: "#/components/parameters/At"}, {$ref: "#/components/parameters/Format"}]
       responses:
         "200":
           description: Every limit, and how it stands.
           headers: {Keyrate-Live: {$ref: "#/components/headers/Live"}}
-          content: {application/json: {schema: {$ref: "#/components/schemas/Limits"}}}
+          content: {application/json: {schema: {$ref: "#/components/schemas/Limits"}}, text/csv: {schema: {$ref: "#/components/schemas/CSV"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/diagnostics:
@@ -281,7 +348,7 @@ paths:
       summary: The conditions that stand now
       tags: [live]
       security: [{bearer: ["risk:read"]}]
-      parameters: [{$ref: "#/components/parameters/At"}]
+      parameters: [{$ref: "#/components/parameters/At"}, {$ref: "#/components/parameters/Format"}]
       responses:
         "200":
           description: The diagnostics.
@@ -294,6 +361,7 @@ paths:
                 properties:
                   status: {$ref: "#/components/schemas/Status"}
                   diagnostics: {type: array, items: {$ref: "#/components/schemas/Diagnostic"}}
+            text/csv: {schema: {$ref: "#/components/schemas/CSV"}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
   /api/v1/stream:
@@ -364,6 +432,76 @@ paths:
           content: {application/json: {schema: {$ref: "analysis.yaml#/components/schemas/IRR"}}}
         4XX: {$ref: "#/components/responses/Refused"}
         5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/curve-history:
+    post:
+      operationId: curveHistory
+      summary: Read a file of dated curves, for a what-if's history
+      tags: [live]
+      security: [{bearer: ["risk:read"]}]
+      parameters: [{$ref: "#/components/parameters/FileName"}, {$ref: "#/components/parameters/FileOptions"}]
+      requestBody: {$ref: "#/components/requestBodies/File"}
+      responses:
+        "200":
+          description: The history, and how the file was read. Nothing is sent to the log.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [history, notes]
+                properties: {history: {$ref: "analysis.yaml#/components/schemas/History"}, notes: {$ref: "#/components/schemas/Lines"}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+
+  /api/v1/rights:
+    get:
+      operationId: rights
+      summary: Whether this request's token may send events
+      tags: [events]
+      security: [{bearer: ["risk:read"]}]
+      responses:
+        "200":
+          description: The rights.
+          content:
+            application/json:
+              schema: {type: object, required: [write, read_only], properties: {write: {type: boolean}, read_only: {type: boolean}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/events:
+    post:
+      operationId: events
+      summary: Add events to the log, all or none
+      description: An event that only the book can refuse, such as a cycle of parents, is an invalid_event diagnostic later.
+      tags: [events]
+      security: [{bearer: ["events:write"]}]
+      requestBody:
+        required: true
+        description: One event of asyncapi.yaml with its kind, an array of them, or JSON Lines. Up to 8 MiB.
+        content:
+          application/json:
+            schema: {oneOf: [{$ref: "#/components/schemas/AnyEvent"}, {type: array, items: {$ref: "#/components/schemas/AnyEvent"}}]}
+      responses:
+        "200":
+          description: The log has them.
+          content: {application/json: {schema: {$ref: "#/components/schemas/Receipt"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
+  /api/v1/files:
+    post:
+      operationId: files
+      summary: Try a sheet or a file of events on a copy of the book, and add it to the log if none of it is refused
+      tags: [events]
+      security: [{bearer: ["events:write"]}]
+      parameters:
+        - {$ref: "#/components/parameters/FileName"}
+        - {$ref: "#/components/parameters/FileOptions"}
+        - {name: dry_run, in: query, description: Send nothing., schema: {type: boolean, default: false}}
+      requestBody: {$ref: "#/components/requestBodies/File"}
+      responses:
+        "200":
+          description: How it was read, and what it does to the book.
+          content: {application/json: {schema: {$ref: "#/components/schemas/FileReceipt"}}}
+        4XX: {$ref: "#/components/responses/Refused"}
+        5XX: {$ref: "#/components/responses/Failed"}
 
   /health:
     get:
@@ -432,18 +570,27 @@ components:
       name: at
       in: query
       description: >-
-        A sequence number or an RFC 3339 time. The answer is then that of the book as it stood after that point of the log. A moment
-        that the log does not have, or no longer has, is a 404. After a 504, asking again carries on with the rebuild.
+        A sequence number, an RFC 3339 time, or a valuation date for its end. The answer is then that of the book at that point of the log. A
+        moment that the log does not have, or no longer has, is a 404. After a 504, asking again carries on with the rebuild.
       schema: {type: string}
     Horizon: {name: horizon, in: query, description: For carry and total return., schema: {type: string, default: 3M}}
     Shift: {name: shift_bp, in: query, description: A parallel move of the curves by the horizon., schema: {type: number, default: 0}}
     Reinvest: {name: reinvest_rate, in: query, description: What coupons earn until the horizon. The default is each bond's yield., schema: {type: number}}
+    GroupBy: {name: group_by, in: query, description: 'For this answer alone, as in "sector,rating+maturity_bucket".', schema: {type: string}}
+    Format: {name: format, in: query, description: "Accept: text/csv does the same as csv.", schema: {enum: [json, csv], default: json}}
+    FileName: {name: name, in: query, description: What the file is called in notes. A sheet's portfolio may be named after it., schema: {type: string, default: upload}}
+    FileOptions:
+      name: options
+      in: query
+      description: The flags with which `keyrate publish` reads sheets, without their dashes, such as portfolio=core&set=convention=UST.
+      schema: {type: object, additionalProperties: {type: string}}
   requestBodies:
+    File: {required: true, description: Up to 25 MiB., content: {application/octet-stream: {schema: {type: string, format: binary}}}}
     Bond: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/BondRequest"}}}}
   responses:
     Refused:
       description: >-
-        400 invalid, 401 no known token, 403 another scope, Host or Origin, 404 unknown, 408 a slow body, 413 over a limit, 422
+        400 invalid, 401 no known token, 403 another scope, Host or Origin or a read-only server, 404 unknown, 408 a slow body, 413 over a limit, 422
         valid but with no answer.
       content: {application/json: {schema: {$ref: "#/components/schemas/Problem"}}}
     Failed:
@@ -471,6 +618,18 @@ components:
             - timeout
         instrument: {type: string}
         field: {type: string, examples: ["instruments[2].price"]}
+        rejected:
+          type: array
+          description: The first 1,000 events or rows that are refused.
+          items:
+            type: object
+            required: [line, reason]
+            properties:
+              line: {type: integer}
+              index: {type: integer, description: "Among the request's events, from 0."}
+              field: {type: string}
+              reason: {type: string}
+        notes: {$ref: "#/components/schemas/Lines"}
 
     # Values
 
@@ -485,6 +644,8 @@ components:
     Labels: {type: object, additionalProperties: {type: string}}
     Counts: {type: object, additionalProperties: {type: integer}}
     Codes: {type: array, items: {type: string}}
+    Lines: {type: array, items: {type: string}, description: Text for a person.}
+    CSV: {type: string, description: "A row for each item of a list, and a column for each field. The first column says whether the figures are live."}
     Id: {type: [string, integer], description: Up to 256 bytes.}
     Amount:
       type: [number, string, "null"]
@@ -573,6 +734,7 @@ components:
         psa: {$ref: "#/components/schemas/Amount"}
         cpr: {$ref: "#/components/schemas/Amount"}
         stated_duration: {$ref: "#/components/schemas/Amount"}
+        recovery: {$ref: "#/components/schemas/Amount"}
     Quote:
       type: object
       properties:
@@ -948,7 +1110,7 @@ components:
         approximated: {$ref: "#/components/schemas/Figure"}
         no_risk: {$ref: "#/components/schemas/Figure"}
     PortfolioRisk:
-      allOf: [{$ref: "#/components/schemas/Header"}, {$ref: "#/components/schemas/Rollup"}]
+      allOf: [{$ref: "#/components/schemas/Header"}, {$ref: "#/components/schemas/Rollup"}, {$ref: "#/components/schemas/Family"}]
       required: [portfolio, currency, groups]
       properties:
         kind: {const: portfolio}
@@ -957,10 +1119,50 @@ components:
         groups:
           type: array
           items:
-            allOf: [{$ref: "#/components/schemas/Rollup"}]
+            allOf: [{$ref: "#/components/schemas/Rollup"}, {$ref: "#/components/schemas/DefaultRisk"}]
             required: [key, ctr_dv01]
             properties: {key: {$ref: "#/components/schemas/Labels"}, ctr_dv01: {$ref: "#/components/schemas/Figure"}}
         limits: {type: array, items: {$ref: "#/components/schemas/LimitUse"}}
+        active: {$ref: "#/components/schemas/Active"}
+    Family:
+      type: object
+      description: A parent's figures take in its children's, so add up only portfolios that have no parent.
+      properties: {parent: {type: string}, children: {type: array, items: {type: string}}}
+    Active:
+      type: object
+      description: The portfolio's figures less its benchmark's, whose amounts are first scaled to the portfolio's value.
+      required: [benchmark, dv01, duration_modified, krd, groups]
+      properties:
+        benchmark: {type: string}
+        dv01: {$ref: "#/components/schemas/Figure"}
+        cs01: {$ref: "#/components/schemas/Figure"}
+        duration_macaulay: {$ref: "#/components/schemas/Figure"}
+        duration_modified: {$ref: "#/components/schemas/Figure"}
+        duration_effective: {$ref: "#/components/schemas/Figure"}
+        spread_duration: {$ref: "#/components/schemas/Figure"}
+        convexity: {$ref: "#/components/schemas/Figure"}
+        ytw: {$ref: "#/components/schemas/Figure"}
+        oas: {$ref: "#/components/schemas/Figure"}
+        dts: {$ref: "#/components/schemas/Figure"}
+        krd: {$ref: "#/components/schemas/Ladder"}
+        kr01: {$ref: "#/components/schemas/Ladder"}
+        groups:
+          type: [array, "null"]
+          items:
+            type: object
+            required: [key, weight, duration_contribution]
+            properties:
+              key: {$ref: "#/components/schemas/Labels"}
+              weight: {$ref: "#/components/schemas/Figure"}
+              duration_contribution: {$ref: "#/components/schemas/Figure"}
+        benchmark_unpriced: {type: integer}
+        benchmark_flags: {$ref: "#/components/schemas/Counts"}
+    DefaultRisk:
+      type: object
+      description: Only in detail, and only of credit bonds.
+      properties:
+        expected_loss: {$ref: "#/components/schemas/Figure", description: Over one year; a loss is positive.}
+        jump_to_default: {$ref: "#/components/schemas/Figure", description: The recovery less the value; a loss is negative.}
     LimitUse:
       type: object
       required: [limit, measure, min, max, value, used, breached]
@@ -975,7 +1177,8 @@ components:
         value: {$ref: "#/components/schemas/Figure"}
         used: {$ref: "#/components/schemas/Figure"}
         breached: {type: boolean}
-        unmatched: {const: true, description: Present if no instrument of the book has some value of the group.}
+        unmatched: {const: true, description: "Present if no instrument of the book has some value of the group, or an active limit has no benchmark."}
+        active: {const: true, description: Present if the value is less the benchmark's.}
     InstrumentRisk:
       allOf: [{$ref: "#/components/schemas/Header"}, {$ref: "#/components/schemas/Risk"}, {$ref: "#/components/schemas/ByType"}]
       required: [instrument, settlement, clean_price, dirty_price, accrued, curve_extrapolated, flags, price_time, mark_source]
@@ -997,6 +1200,7 @@ components:
         kr01: {$ref: "#/components/schemas/Ladder", description: A swap's or a future's.}
     Detail:
       type: object
+      allOf: [{$ref: "#/components/schemas/DefaultRisk"}]
       properties:
         nominal_spread: {$ref: "#/components/schemas/Figure"}
         g_spread: {$ref: "#/components/schemas/Figure"}
@@ -1047,6 +1251,12 @@ components:
         duration_up: {$ref: "#/components/schemas/Figure"}
         duration_down: {$ref: "#/components/schemas/Figure"}
         workout_date: {$ref: "#/components/schemas/Day"}
+        hazard_rate: {$ref: "#/components/schemas/Figure"}
+        recovery: {$ref: "#/components/schemas/Figure"}
+        terms: {$ref: "#/components/schemas/AnyEvent", description: The instrument event that gives its terms as they stand.}
+        holders:
+          type: array
+          items: {type: object, required: [portfolio, face], properties: {portfolio: {type: string}, face: {type: number}}}
         basket:
           type: object
           description: A future's, by deliverable.
@@ -1062,39 +1272,48 @@ components:
       required: [holdings]
       properties:
         detail_missing: {$ref: "#/components/schemas/Counts"}
-        holdings:
-          type: array
-          items:
-            type: object
-            required: [instrument, face, mv, dv01, flags]
-            properties:
-              instrument: {type: string}
-              face: {$ref: "#/components/schemas/Figure"}
-              type: {type: string}
-              currency: {type: string}
-              maturity: {$ref: "#/components/schemas/DayOrNull"}
-              meta: {$ref: "#/components/schemas/Labels"}
-              clean_price: {$ref: "#/components/schemas/Figure"}
-              ytm: {$ref: "#/components/schemas/Figure"}
-              z_spread: {$ref: "#/components/schemas/Figure"}
-              mv: {$ref: "#/components/schemas/Figure"}
-              dv01: {$ref: "#/components/schemas/Figure"}
-              cs01: {$ref: "#/components/schemas/Figure"}
-              duration_modified: {$ref: "#/components/schemas/Figure"}
-              duration_effective: {$ref: "#/components/schemas/Figure"}
-              spread_duration: {$ref: "#/components/schemas/Figure"}
-              convexity: {$ref: "#/components/schemas/Figure"}
-              kr01: {$ref: "#/components/schemas/Ladder"}
-              ctr_dv01: {$ref: "#/components/schemas/Figure"}
-              ctr_duration: {$ref: "#/components/schemas/Figure"}
-              duration_contribution: {$ref: "#/components/schemas/Figure"}
-              flags: {$ref: "#/components/schemas/Codes"}
-              name: {type: string}
-              ytw: {$ref: "#/components/schemas/Figure"}
-              oas: {$ref: "#/components/schemas/Figure"}
-              price_time: {$ref: "#/components/schemas/TimeOrNull"}
-              mark_source: {enum: [quoted, implied, null]}
-              dollar_convexity: {$ref: "#/components/schemas/Figure"}
+        holdings: {type: array, items: {$ref: "#/components/schemas/Holding"}}
+        closed_holdings: {type: array, items: {$ref: "#/components/schemas/Holding"}, description: Those that are no longer held and have a part in the day's P&L.}
+    Holding:
+      allOf: [{$ref: "#/components/schemas/DefaultRisk"}]
+      type: object
+      required: [instrument, face, mv, dv01, flags]
+      properties:
+        instrument: {type: string}
+        face: {$ref: "#/components/schemas/Figure"}
+        type: {type: string}
+        currency: {type: string}
+        maturity: {$ref: "#/components/schemas/DayOrNull"}
+        meta: {$ref: "#/components/schemas/Labels"}
+        clean_price: {$ref: "#/components/schemas/Figure"}
+        ytm: {$ref: "#/components/schemas/Figure"}
+        z_spread: {$ref: "#/components/schemas/Figure"}
+        mv: {$ref: "#/components/schemas/Figure"}
+        dv01: {$ref: "#/components/schemas/Figure"}
+        cs01: {$ref: "#/components/schemas/Figure"}
+        duration_modified: {$ref: "#/components/schemas/Figure"}
+        duration_effective: {$ref: "#/components/schemas/Figure"}
+        spread_duration: {$ref: "#/components/schemas/Figure"}
+        convexity: {$ref: "#/components/schemas/Figure"}
+        kr01: {$ref: "#/components/schemas/Ladder"}
+        ctr_dv01: {$ref: "#/components/schemas/Figure"}
+        ctr_duration: {$ref: "#/components/schemas/Figure"}
+        duration_contribution: {$ref: "#/components/schemas/Figure"}
+        flags: {$ref: "#/components/schemas/Codes"}
+        name: {type: string}
+        ytw: {$ref: "#/components/schemas/Figure"}
+        oas: {$ref: "#/components/schemas/Figure"}
+        price_time: {$ref: "#/components/schemas/TimeOrNull"}
+        mark_source: {enum: [quoted, implied, null]}
+        dollar_convexity: {$ref: "#/components/schemas/Figure"}
+        portfolio: {type: string, description: "The one that holds it, in the answer about a parent."}
+        convention: {type: string}
+        maturity_bucket: {type: string}
+        workout_bucket: {type: string}
+        coupon_rate: {$ref: "#/components/schemas/Figure"}
+        hazard_rate: {$ref: "#/components/schemas/Figure"}
+        pnl: {$ref: "#/components/schemas/Figure"}
+        pnl_by_effect: {$ref: "#/components/schemas/Effects"}
     Effects:
       type: object
       required: [income, roll, curve, spread, fx, selection, total]
@@ -1120,8 +1339,17 @@ components:
         dv01: {$ref: "#/components/schemas/Figure"}
         sdv01: {$ref: "#/components/schemas/Figure"}
         unpriced: {type: integer}
+        opening_dv01: {$ref: "#/components/schemas/Figure"}
+        dv01_change:
+          type: [object, "null"]
+          description: With opening_dv01, its parts add up to dv01.
+          required: [time, market, trades]
+          properties:
+            time: {$ref: "#/components/schemas/Figure"}
+            market: {$ref: "#/components/schemas/Figure"}
+            trades: {$ref: "#/components/schemas/Figure"}
     Attribution:
-      allOf: [{$ref: "#/components/schemas/Header"}, {$ref: "#/components/schemas/Explained"}]
+      allOf: [{$ref: "#/components/schemas/Header"}, {$ref: "#/components/schemas/Explained"}, {$ref: "#/components/schemas/Family"}]
       required: [portfolio, from, groups]
       properties:
         kind: {const: attribution}
@@ -1130,12 +1358,54 @@ components:
         from: {$ref: "#/components/schemas/DayOrNull"}
         final: {type: boolean}
         restated: {type: boolean, description: It replaces a final one of the same date.}
+        benchmark: {type: string}
+        active_bps: {$ref: "#/components/schemas/Effects"}
+        benchmark_unpriced: {type: integer}
         groups:
           type: array
           items:
             allOf: [{$ref: "#/components/schemas/Explained"}]
             required: [key]
             properties: {key: {$ref: "#/components/schemas/Labels"}}
+    Closes:
+      type: object
+      required: [portfolio, from, until, closes]
+      properties:
+        portfolio: {type: string}
+        from: {$ref: "#/components/schemas/Day"}
+        until: {$ref: "#/components/schemas/Day"}
+        closes: {type: array, items: {$ref: "#/components/schemas/Attribution"}}
+        tracking_error: {$ref: "#/components/schemas/Figure", description: The standard deviation of their active returns × √252.}
+    Search:
+      allOf: [{$ref: "#/components/schemas/Header"}]
+      required: [total, instruments]
+      properties:
+        kind: {const: search}
+        total: {type: integer}
+        instruments:
+          type: array
+          items:
+            type: object
+            properties: {instrument: {type: string}, name: {type: string}, type: {type: string}, maturity: {$ref: "#/components/schemas/DayOrNull"}}
+    Trades:
+      allOf: [{$ref: "#/components/schemas/Header"}]
+      required: [total, trades]
+      properties:
+        kind: {const: trades}
+        total: {type: integer}
+        trades:
+          type: array
+          items:
+            type: object
+            properties:
+              id: {type: string}
+              received: {type: string, format: date-time}
+              trade_date: {$ref: "#/components/schemas/DayOrNull"}
+              portfolio: {type: string}
+              instrument: {type: string}
+              face: {type: number}
+              price: {$ref: "#/components/schemas/Figure"}
+              cancelled: {type: boolean}
     Diagnostic:
       allOf: [{$ref: "#/components/schemas/Header"}]
       required: [code, severity, status, message]
@@ -1152,6 +1422,8 @@ components:
         limit: {type: string}
         field: {type: string}
         index: {type: integer}
+        file: {type: string, description: Only for a file that is being tried.}
+        line: {type: integer}
     Heartbeat:
       allOf: [{$ref: "#/components/schemas/Header"}]
       required: [processor, shard, shards, role, ready, last_seq, lag_seconds]
@@ -1234,3 +1506,41 @@ components:
             type: object
             required: [time, dv01]
             properties: {time: {type: string, format: date-time}, dv01: {$ref: "#/components/schemas/Figure"}}
+
+    # What is written to the log
+
+    AnyEvent: {type: object, required: [kind], properties: {kind: {type: string}}, additionalProperties: true}
+    Receipt:
+      type: object
+      required: [events, notes]
+      properties:
+        seq: {type: integer, description: Of the last message. Figures of this seq or a later one reflect them all.}
+        first_seq: {type: integer}
+        events: {$ref: "#/components/schemas/Counts", description: By kind.}
+        notes: {$ref: "#/components/schemas/Lines"}
+    FileReceipt:
+      allOf: [{$ref: "#/components/schemas/Receipt"}]
+      description: A token that may not read gets no portfolios and no diagnostics.
+      required: [dry_run, date_before, date, pinned, portfolios, raised, diagnostics]
+      properties:
+        dry_run: {type: boolean}
+        date_before: {$ref: "#/components/schemas/DayOrNull"}
+        date: {$ref: "#/components/schemas/DayOrNull"}
+        pinned: {type: boolean}
+        portfolios:
+          type: array
+          description: The first 50 that the file names.
+          items:
+            type: object
+            properties: {portfolio: {type: string}, before: {$ref: "#/components/schemas/Totals"}, after: {$ref: "#/components/schemas/Totals"}}
+        raised: {$ref: "#/components/schemas/Counts", description: The diagnostics by code.}
+        diagnostics: {type: array, items: {$ref: "#/components/schemas/Diagnostic"}, description: The first five of each code.}
+    Totals:
+      type: [object, "null"]
+      properties:
+        currency: {type: string}
+        positions: {type: integer}
+        unpriced: {type: integer}
+        mv: {$ref: "#/components/schemas/Figure"}
+        dv01: {$ref: "#/components/schemas/Figure"}
+        duration_modified: {$ref: "#/components/schemas/Figure"}

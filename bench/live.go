@@ -91,14 +91,42 @@ func (b *bench) live() {
 		f.await(f.flush(), desks.portfolios)
 		limited = append(limited, f.flood(singles, ticks))
 	}
-	compare := func(work string, ours, reference []float64, want float64) {
-		row(work, perSecond(median(ours)), perSecond(median(reference)), median(ours)/median(reference), atLeast(want))
-	}
-	compare("live ticks, one a message : bare broker", single, bare, 0.8)
+	compareRates("live ticks, one a message : bare broker", single, bare, 0.8)
 	slower("lag after 1M ticks at 80% of bare : two rounds", median(lags), 200e6, atMost(1))
-	compare("the same with limits and attribution : without", limited, single, 0.8)
-	compare("live ticks in arrays of 100 : bare, one a message", batched, bare, 3)
-	compare("rebuilding from the stream : bare read", read, bareRead, 0.6)
+	compareRates("the same with limits and attribution : without", limited, single, 0.8)
+	compareRates("live ticks in arrays of 100 : bare, one a message", batched, bare, 3)
+	compareRates("rebuilding from the stream : bare read", read, bareRead, 0.6)
+}
+
+// tree puts 1,000 portfolios under 100 desks, 10 divisions and a firm, with a limit on each of those.
+func (b *bench) tree() {
+	const ticks = 1_000_000
+	k := book{10_000, 1000, 100}
+	singles := k.payloads(1)
+	var flat, nested []float64
+	for range 2*rounds - 1 {
+		flat = append(flat, b.withProcessor(k).flood(singles, ticks))
+		f := b.withProcessor(k)
+		below, count := "P", k.portfolios
+		for _, level := range []string{"desk", "division", "firm"} {
+			for i := range count {
+				f.send(&messages.Portfolio{ID: fmt.Sprint(below, i), Parent: new(fmt.Sprint(level, i/10))})
+			}
+			below, count = level, count/10
+			for i := range count {
+				id := fmt.Sprint(level, i)
+				f.send(&messages.Portfolio{ID: id})
+				f.send(&messages.Limit{ID: id, Portfolio: id, Measure: "dv01", Max: new(2e8 / float64(count))})
+			}
+		}
+		f.await(f.flush(), 1)
+		nested = append(nested, f.flood(singles, ticks))
+	}
+	compareRates("live ticks, 1,000 portfolios in a tree : in none", nested, flat, 0.85)
+}
+
+func compareRates(work string, ours, reference []float64, want float64) {
+	row(work, perSecond(median(ours)), perSecond(median(reference)), median(ours)/median(reference), atLeast(want))
 }
 
 // p99 sends 1,000 ticks a second, and times each from when it was due until a rollup reflects it.

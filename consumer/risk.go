@@ -186,13 +186,17 @@ func totalsOf(output messages.Output) messages.Output {
 	switch whole := output.(type) {
 	case *messages.PortfolioRisk:
 		rollup := *whole
-		rollup.Groups, rollup.ByCurve = nil, nil
+		rollup.Groups, rollup.ByCurve, rollup.Children = nil, nil, nil
+		if whole.Active != nil {
+			rollup.Active = new(*whole.Active)
+			rollup.Active.Groups = nil
+		}
 		rollup.Flags = map[messages.Code]int{codeTooLarge: whole.Positions}
 		maps.Copy(rollup.Flags, whole.Flags)
 		return &rollup
 	case *messages.Attribution:
 		totals := *whole
-		totals.Groups = nil
+		totals.Groups, totals.Children = nil, nil
 		return &totals
 	}
 	return nil

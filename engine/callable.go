@@ -112,8 +112,8 @@ func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Un
 	if err := p.pricePayments(b, on.Discount, m.priceToWorst(p, b, q), out); err != nil {
 		return err
 	}
-	worst, _ := m.worst(p, b, out)
-	out.YTW, out.Macaulay = worst.ytm, worst.macaulay
+	worst, day := m.worst(p, b, out)
+	out.YTW, out.Macaulay, out.Workout = worst.ytm, worst.macaulay, int32(day)
 	out.Modified01 = out.Value * worst.modified * basisPoint
 	if m.hasLapsed(b) {
 		return nil

@@ -147,8 +147,8 @@ func (m *callableFloater) price(p *Pricer, b *Bond, on Curves, q Quote, out *mea
 	if err := m.floater.price(p, b, on, m.priceToWorst(p, b, q), out); err != nil {
 		return err
 	}
-	worst, _ := m.worst(p, b, out)
-	out.YTW = worst.ytm
+	worst, day := m.worst(p, b, out)
+	out.YTW, out.Workout = worst.ytm, int32(day)
 
 	var err error
 	zSpread := out.ZSpread

@@ -70,6 +70,8 @@ type Measures struct {
 	OAS, YTW, DiscountRate, DiscountMargin, IndexRatio float64
 	Factor, AverageLife                                float64
 
+	WorstCall Date // the day of the call that gives YTW; NoDate if maturity does
+
 	Derivative *DerivativeMeasures // nil for a bond
 }
 
@@ -106,7 +108,7 @@ func (b *Bond) Measures(u *measure.Unit) Measures {
 		m.DiscountMargin = u.QuotedRate
 	}
 	if b.extras&HasYTW != 0 {
-		m.YTW = u.YTW
+		m.YTW, m.WorstCall = u.YTW, Date(u.Workout)
 	}
 	if b.extras&HasIndexRatio != 0 {
 		m.IndexRatio = b.ratio

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -56,13 +57,8 @@ func (m *rights) priceToWorst(p *Pricer, b *Bond, q Quote) Quote {
 func (m *rights) optionDetail(p *Pricer, v *Valuation, straight model, d *Detail, dirtyAt func(on rights, move float64) float64) {
 	b, out, options := v.Bond, v.Measures, v.Bond.market.options
 	h := options.BumpBP * basisPoint
-	var toMaturity measure.Unit
-	if err := p.yieldMeasures(b, nil, Quote{DirtyPrice, out.Dirty}, &toMaturity); err == nil {
-		toMaturity.YTM = out.YTM
-		_, d.Workout = m.worst(p, b, &toMaturity)
-		if d.Workout == NoDate && !math.IsNaN(out.YTW) {
-			d.Workout = v.Terms.Maturity
-		}
+	if !math.IsNaN(out.YTW) {
+		d.Workout = cmp.Or(out.WorstCall, v.Terms.Maturity)
 	}
 	d.OptionValue, d.OptionCost = new(straight.dirtyAt(p, b, v.On, out.OAS)-out.Dirty), new(out.ZSpread-out.OAS)
 	d.DurationUp = new((out.Dirty - dirtyAt(*m, h)) / (out.Dirty * h))

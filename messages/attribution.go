@@ -11,6 +11,14 @@ type Attribution struct {
 	Restated  bool   `json:"restated"` // it replaces a final one of the same date
 	Explained
 	Groups []ExplainedGroup `json:"groups"`
+
+	// As in PortfolioRisk.
+	Parent   string   `json:"parent,omitempty"`
+	Children []string `json:"children,omitempty"`
+
+	Benchmark         string   `json:"benchmark,omitempty"`
+	ActiveBPS         *Effects `json:"active_bps" zero:"omit"`       // BPS less the benchmark's, in this portfolio's currency
+	BenchmarkUnpriced int      `json:"benchmark_unpriced,omitempty"` // its positions that are left out
 }
 
 // Explained is the P&L of a set of positions, in the portfolio's currency.
@@ -26,6 +34,17 @@ type Explained struct {
 	DV01           Number `json:"dv01"` // now, like SDV01
 	SDV01          Number `json:"sdv01"`
 	Unpriced       int    `json:"unpriced"` // positions that are left out
+
+	// OpeningDV01 and the parts of DV01Change add up to DV01. A close that an older version stored has neither.
+	OpeningDV01 *Number     `json:"opening_dv01" zero:"null"`
+	DV01Change  *DV01Change `json:"dv01_change" zero:"null"`
+}
+
+// DV01Change is why DV01 differs from that of the last close.
+type DV01Change struct {
+	Time   Number `json:"time"`   // the opening positions on the new date, with curves and spreads unchanged
+	Market Number `json:"market"` // the same positions since
+	Trades Number `json:"trades"` // trades and transfers
 }
 
 // Effects are the causes of a gain, and their sum.

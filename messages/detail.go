@@ -33,6 +33,13 @@ type Detail struct {
 	InflationDV01 *Number `json:"inflation_dv01" zero:"omit"`
 	OptionValue   *Number `json:"option_value" zero:"omit"`
 	Vega          *Number `json:"vega" zero:"omit"`
+	DefaultRisk
+}
+
+// DefaultRisk is what the default of credit bonds would cost. Both are nil where there are none.
+type DefaultRisk struct {
+	ExpectedLoss  *Number `json:"expected_loss" zero:"omit"`   // over one year; a loss is positive
+	JumpToDefault *Number `json:"jump_to_default" zero:"omit"` // the recovery less the value; a loss is negative
 }
 
 // InstrumentDetail is what an instrument message has besides, on request.
@@ -52,6 +59,8 @@ type InstrumentDetail struct {
 	DurationUp         *Number `json:"duration_up" zero:"omit"`
 	DurationDown       *Number `json:"duration_down" zero:"omit"`
 	WorkoutDate        Date    `json:"workout_date" zero:"omit"` // that of the yield to worst
+	HazardRate         *Number `json:"hazard_rate" zero:"omit"`
+	Recovery           *Number `json:"recovery" zero:"omit"` // the share of face that HazardRate and DefaultRisk assume
 
 	Basket map[string]Basis `json:"basket" zero:"omit"` // a future's, by deliverable
 }
@@ -70,6 +79,8 @@ type PortfolioDetail struct {
 	// DetailMissing counts, by field, the priced positions that a sum leaves out.
 	DetailMissing map[string]int `json:"detail_missing"`
 	Holdings      []HoldingRisk  `json:"holdings"`
+	// ClosedHoldings are no longer held, and have a part in the day's P&L.
+	ClosedHoldings []HoldingRisk `json:"closed_holdings,omitempty"`
 }
 
 // CashFlow is what is paid on one date.
@@ -121,6 +132,19 @@ type HoldingRisk struct {
 	PriceTime            time.Time         `json:"price_time"` // as in InstrumentRisk, like MarkSource
 	MarkSource           string            `json:"mark_source" zero:"null"`
 	DollarConvexity      Number            `json:"dollar_convexity"` // value times convexity, which a derivative has too
+
+	Portfolio  string `json:"portfolio,omitempty"` // that holds it, in the answer about a parent
+	Convention string `json:"convention,omitempty"`
+	CouponRate Number `json:"coupon_rate"` // null unless it is fixed
+	PnL        Number `json:"pnl"`         // since the last close
+
+	MaturityBucket string `json:"maturity_bucket"`
+	WorkoutBucket  string `json:"workout_bucket"`
+
+	// These are only in the full detail.
+	PnLByEffect *Effects `json:"pnl_by_effect" zero:"omit"`
+	HazardRate  *Number  `json:"hazard_rate" zero:"omit"`
+	DefaultRisk
 }
 
 // CurveRates is a curve as it stands.

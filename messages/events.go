@@ -101,6 +101,7 @@ type Instrument struct {
 	Credit          *bool
 	Mark            string // MarkSpread or MarkPrice
 	SpreadCurve     string
+	Recovery        *float64 // the share of face that a default pays, in place of the setting
 
 	Index        string // whose fixings a floater or linker follows
 	QuotedMargin float64
@@ -197,7 +198,7 @@ type Position struct {
 	AsOf       Date // it is the holding at that day's close, and trades of later days stay on top of it
 }
 
-// Portfolio sets a portfolio's reporting currency, reloads its holdings, or both.
+// Portfolio sets whichever it gives of a portfolio's reporting currency, holdings, parent and benchmark.
 type Portfolio struct {
 	Stamp
 	ID       string
@@ -205,6 +206,8 @@ type Portfolio struct {
 	// Holdings is nil to leave them alone. Otherwise whatever it does not list is closed.
 	Holdings []Holding
 	AsOf     Date // of Holdings, as for a Position
+
+	Parent, Benchmark *string // portfolios' ids; an empty one removes it
 }
 
 // Holding is one line of a portfolio's reload.
@@ -276,6 +279,7 @@ type Settings struct {
 	OffMarket                 *float64 // a share of the mark
 
 	MortgageSpread *float64 // the mortgage rate's lead over the 10-year par rate
+	Recovery       *float64 // the share of face that a default pays
 }
 
 // FX says that one Base costs Rate of Quote.
@@ -304,6 +308,7 @@ type Limit struct {
 	Key       Tenor             // the key rate, for "krd" and "kr01"
 	Group     map[string]string // only the positions with these values count
 	Min, Max  *float64
+	Active    bool // it bounds the measure less the benchmark's
 }
 
 // Kind is KindFixing.

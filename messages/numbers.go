@@ -166,6 +166,7 @@ var (
 	fixingRule     = number(rate, `a rate such as 0.0425 or "4.25%", or an index level`, -justUnder1, maxIndexLevel, "above -100% and at most 1e9")
 	volRule        = number(rate, `a rate such as 0.01 or "100bp"`, 0, 0.1, "from 0 to 0.1; it is the short rate's normal volatility, so 100 bp is 0.01")
 	reversionRule  = number(rate, aRate, 0, 1, "from 0 to 1")
+	recoveryRule   = number(rate, `a share such as 0.4 or "40%"`, 0, justUnder1, "0 or more and under 1; it is a share of face, so 40% is 0.4")
 	boundRule      = number(rate, aNumber, -1e300, 1e300, "within ±1e300")
 	jumpBPRule     = orOff(number(decimal, `a number of basis points, or "off"`, 0, 1e6, "from 0 to 1e6"))
 	jumpRule       = orOff(number(rate, `a share such as 0.1 or "10%", or "off"`, 0, 1e6, "from 0 to 1e6"))

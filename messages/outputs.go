@@ -49,6 +49,39 @@ type PortfolioRisk struct {
 	Groups           []Group       `json:"groups"`
 	Limits           []LimitUse    `json:"limits,omitempty"`
 	*PortfolioDetail `zero:"omit"` // nil unless it was asked for
+
+	// The figures take in those of the children, so only portfolios without a parent may be added together.
+	Parent   string   `json:"parent,omitempty"`
+	Children []string `json:"children,omitempty"`
+	Active   *Active  `json:"active" zero:"omit"` // nil without a benchmark
+}
+
+// Active is a portfolio's risk less its benchmark's. Amounts of the benchmark are first scaled to the portfolio's value.
+type Active struct {
+	Benchmark         string        `json:"benchmark"`
+	DV01              Number        `json:"dv01"`
+	CS01              Number        `json:"cs01"`
+	DurationMacaulay  Number        `json:"duration_macaulay"`
+	DurationModified  Number        `json:"duration_modified"`
+	DurationEffective Number        `json:"duration_effective"`
+	SpreadDuration    Number        `json:"spread_duration"`
+	Convexity         Number        `json:"convexity"`
+	YTW               Number        `json:"ytw"`
+	OAS               Number        `json:"oas"`
+	DTS               Number        `json:"dts"`
+	KRD               Ladder        `json:"krd"`
+	KR01              Ladder        `json:"kr01"`
+	Groups            []ActiveGroup `json:"groups"` // of either side
+
+	BenchmarkUnpriced int          `json:"benchmark_unpriced"` // its positions that are left out
+	BenchmarkFlags    map[Code]int `json:"benchmark_flags"`
+}
+
+// ActiveGroup is a group's part in a portfolio less its part in the benchmark.
+type ActiveGroup struct {
+	Key                  map[string]string `json:"key"`
+	Weight               Number            `json:"weight"`                // share of the value
+	DurationContribution Number            `json:"duration_contribution"` // to the modified duration, in years
 }
 
 // LimitUse is how a portfolio stands against one limit.
@@ -64,15 +97,18 @@ type LimitUse struct {
 	// Used is the share of the limit in use: 1 at a bound, and over 1 beyond it.
 	Used     Number `json:"used"`
 	Breached bool   `json:"breached"`
-	// Unmatched says that no instrument of the book has some value of Group, which may be misspelt.
+	// Unmatched says that no instrument of the book has some value of Group, which may be misspelt,
+	// or that the limit is active and its portfolio has no benchmark.
 	Unmatched bool `json:"unmatched,omitempty"`
+	Active    bool `json:"active,omitempty"` // Value is less the benchmark's
 }
 
 // Group is the rollup of the positions that share the values in Key.
 type Group struct {
 	Key map[string]string `json:"key"` // "" where an instrument has no value
 	Rollup
-	CtrDV01 Number `json:"ctr_dv01"` // share of the portfolio's DV01
+	CtrDV01     Number `json:"ctr_dv01"` // share of the portfolio's DV01
+	DefaultRisk        // only in detail
 }
 
 // InstrumentRisk is the output of kind "instrument", per 100 face.
@@ -174,6 +210,8 @@ const (
 	CodeEventsLost         Code = "events_lost"
 	CodeCurveFailed        Code = "curve_failed"
 	CodeDeliverableMissing Code = "deliverable_missing"
+	CodeUnknownParent      Code = "unknown_parent"
+	CodeUnknownBenchmark   Code = "unknown_benchmark"
 )
 
 // Severity says how much a diagnostic matters.

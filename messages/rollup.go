@@ -61,5 +61,5 @@ func limitMeasures() (names []string) {
 	for _, m := range measures {
 		names = append(names, m.Name)
 	}
-	return append(names, "ctr_dv01", "positions", "unpriced")
+	return append(names, "ctr_dv01", "weight", "duration_contribution", "positions", "unpriced")
 }

@@ -47,6 +47,7 @@ var instrumentObject = eventObject(slices.Concat([]field[Instrument]{
 	optional("patch", boolRule, func(e *Instrument) *bool { return &e.Patch }),
 	when("assumed", list(idRule, 64, "fields"), func(e *Instrument) *[]string { return &e.Assumed }, func(e *Instrument) bool { return len(e.Assumed) > 0 }),
 	tolerant(optional("as_of", dateRule, func(e *Instrument) *Date { return &e.AsOf })),
+	optional("recovery", pointer(recoveryRule), func(e *Instrument) **float64 { return &e.Recovery }),
 }, featureFields(), futureFields())...)
 
 var instrumentSchema = &schema[Instrument, *Instrument]{

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/keyrate/keyrate/internal/base/measure"
+	"github.com/keyrate/keyrate/internal/base/wire"
 )
 
 var positionSchema = &schema[Position, *Position]{
@@ -23,12 +24,25 @@ var holdingsRule = list(newObject("holdings.",
 	required("face", faceRule, func(h *Holding) *float64 { return &h.Face }),
 ).nested(nil), MaxMessageBytes, "holdings")
 
+// linkRule reads another portfolio's id, or empty text for none.
+var linkRule = pointer(rule[string]{
+	func(d *Decoder, v wire.Value) (string, *Invalid) {
+		if v.Type == wire.String && len(v.Bytes) == 0 {
+			return "", nil
+		}
+		return readID(d, v)
+	},
+	(*wire.Writer).String,
+})
+
 var portfolioSchema = &schema[Portfolio, *Portfolio]{
 	object: eventObject(
 		required("id", idRule, func(e *Portfolio) *string { return &e.ID }),
 		optional("currency", currencyRule, func(e *Portfolio) *string { return &e.Currency }),
 		when("holdings", holdingsRule, func(e *Portfolio) *[]Holding { return &e.Holdings }, func(e *Portfolio) bool { return e.Holdings != nil }),
 		optional("as_of", dateRule, func(e *Portfolio) *Date { return &e.AsOf }),
+		optional("parent", linkRule, func(e *Portfolio) **string { return &e.Parent }),
+		optional("benchmark", linkRule, func(e *Portfolio) **string { return &e.Benchmark }),
 	),
 	check: func(_ *Decoder, e *Portfolio, _ fieldSet) *Invalid {
 		if i := repeated(e.Holdings, func(h Holding) string { return h.Instrument }); i >= 0 {
@@ -68,6 +82,7 @@ var limitSchema = &schema[Limit, *Limit]{
 		when("group", metaRule, func(e *Limit) *map[string]string { return &e.Group }, func(e *Limit) bool { return e.Group != nil }),
 		optional("min", pointer(boundRule), func(e *Limit) **float64 { return &e.Min }),
 		optional("max", pointer(boundRule), func(e *Limit) **float64 { return &e.Max }),
+		optional("active", boolRule, func(e *Limit) *bool { return &e.Active }),
 	),
 	check: func(d *Decoder, e *Limit, _ fieldSet) *Invalid {
 		byKeyRate := slices.ContainsFunc(measures, func(m *measure.Measure) bool { return m.ByKeyRate && m.Name == e.Measure })
@@ -86,6 +101,10 @@ var limitSchema = &schema[Limit, *Limit]{
 			return refuse("is required for %s; name a key rate such as \"10Y\"", e.Measure).in("key")
 		case !byKeyRate && e.Key != Tenor{}:
 			return refuse("goes only with the measures krd and kr01, not %s", e.Measure).in("key")
+		case e.Active && (e.Measure == "positions" || e.Measure == "unpriced"):
+			return refuse("does not go with a count such as %s; remove it", e.Measure).in("active")
+		case len(e.Group) == 0 && e.Measure == "weight":
+			return refuse(`is required for a weight, as in {"sector":"energy"}`).in("group")
 		case len(e.Group) > maxGroupKeys:
 			return refuse("has %d keys, over the limit of %d", len(e.Group), maxGroupKeys).in("group")
 		}

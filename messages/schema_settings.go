@@ -78,6 +78,7 @@ var settingsSchema = &schema[Settings, *Settings]{
 		optional("curve_jump_bp", pointer(jumpBPRule), func(e *Settings) **float64 { return &e.CurveJumpBP }),
 		optional("spread_jump_bp", pointer(jumpBPRule), func(e *Settings) **float64 { return &e.SpreadJumpBP }),
 		optional("off_market", pointer(jumpRule), func(e *Settings) **float64 { return &e.OffMarket }),
+		optional("recovery", pointer(recoveryRule), func(e *Settings) **float64 { return &e.Recovery }),
 	),
 	check: func(_ *Decoder, e *Settings, _ fieldSet) *Invalid {
 		if i := repeated(e.GroupBy, func(keys []string) string { return fmt.Sprintf("%q", keys) }); i >= 0 {

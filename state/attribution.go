@@ -22,11 +22,19 @@ func (e dateIsBackError) Error() string {
 func (dateIsBackError) Unwrap() error { return ErrNoClose }
 
 // attribute must follow invalidateSums.
-func (b *Book) attribute(p *portfolio) messages.Attribution {
-	risk, subtotals := b.portfolioRisk(p), b.pnlSubtotals(p)
+func (b *Book) attribute(p *portfolio, memo pnlMemo) messages.Attribution {
+	risk, subtotals := b.portfolioSums(p, b.subtotals(p, b.sleevesOf(p))), b.pnlSubtotals(p, b.currencyOf(p), memo)
 	a := messages.Attribution{
 		Header: b.Header(messages.KindAttribution), Portfolio: p.id, Currency: risk.Currency, From: b.day.from,
-		Explained: b.sumPnL(subtotals, &risk.Rollup),
+		Explained: b.sumPnL(subtotals, &risk.Rollup), Parent: risk.Parent, Children: risk.Children, Benchmark: p.benchmark.id,
+	}
+	if a.Benchmark != "" {
+		var theirs []*pnlSubtotal // none gives nulls
+		if p.benchmark.to != nil {
+			theirs = b.pnlSubtotals(p.benchmark.to, a.Currency, memo)
+		}
+		benchmark := b.sumPnL(theirs, &messages.Rollup{})
+		a.ActiveBPS, a.BenchmarkUnpriced = combineEffects(a.BPS, benchmark.BPS, -1), benchmark.Unpriced
 	}
 	// The risk's groups come in the same order, less those that are no longer held.
 	held := risk.Groups
@@ -52,34 +60,45 @@ func (b *Book) Attribution(id string) (messages.Attribution, error) {
 		return messages.Attribution{}, err
 	}
 	b.invalidateSums()
-	return b.attribute(p), nil
+	return b.attribute(p, pnlMemo{}), nil
 }
 
 // attributionGrain is about how many positions one call of Attributions takes.
 const attributionGrain = 2048
 
 // Attributions returns a few of the attributions that may have changed since it last returned
-// them, in order of id, and whether the round has more. Steps may come between the calls.
+// them, and whether the round has more. Steps may come between the calls. The order is of id,
+// but for a tree, which comes whole, so that a parent is of the same step as its children.
 func (b *Book) Attributions() (some []messages.Attribution, more bool) {
 	if !b.isDayOpen() {
 		return b.retractions(), false
 	}
 	b.invalidateSums()
 	if len(b.day.toAttribute) == 0 {
-		b.day.toAttribute = b.onlyReported(b.sortedPortfolios())
+		b.day.toAttribute = slices.DeleteFunc(b.sortedPortfolios(), func(p *portfolio) bool { return p.parent.to != nil })
 	}
+	memo := pnlMemo{}
 	for work := 0; len(b.day.toAttribute) > 0 && work < attributionGrain; work++ {
-		p := b.day.toAttribute[0]
-		b.day.toAttribute = b.day.toAttribute[1:]
-		// A portfolio is not told when a sector curve moves, or a bond that it has sold.
-		moved := p.attributedAt < b.day.marketSeq || len(p.deals) > 0 && p.attributedAt < b.seq
-		if !p.attributed || moved {
-			some = append(some, b.attribute(p))
-			work += len(p.opening) + len(p.deals)
-			b.noteAttributed(p)
+		for _, p := range b.onlyReported(b.day.toAttribute[0].family()) {
+			if b.isAttributionDue(p) {
+				some = append(some, b.attribute(p, memo))
+				work += len(p.opening) + len(p.deals)
+				b.noteAttributed(p)
+			}
 		}
+		b.day.toAttribute = b.day.toAttribute[1:]
 	}
 	return some, len(b.day.toAttribute) > 0
+}
+
+// isAttributionDue allows for what a portfolio is not told of: the move of a sector curve, or of a bond that it has sold.
+func (b *Book) isAttributionDue(p *portfolio) bool {
+	return !p.attributed || p.attributedAt < b.day.marketSeq || p.attributedAt < b.seq && (p.hasDealt() || p.benchmark.to.hasDealt())
+}
+
+// hasDealt takes in the descendants. It is false for a nil portfolio.
+func (p *portfolio) hasDealt() bool {
+	return p != nil && (slices.ContainsFunc(p.deals, func(d deal) bool { return !d.isIdle() }) || slices.ContainsFunc(p.children, (*portfolio).hasDealt))
 }
 
 func (b *Book) noteAttributed(p *portfolio) {
@@ -93,7 +112,8 @@ func (b *Book) retractions() (all []messages.Attribution) {
 		for _, p := range b.onlyReported(b.sortedPortfolios()) {
 			a := messages.Attribution{Header: b.Header(messages.KindAttribution), Portfolio: p.id, Currency: b.currencyOf(p)}
 			a.Explained = b.sumPnL([]*pnlSubtotal{{unpriced: 1}}, &messages.Rollup{DV01: messages.Null(), CS01: messages.Null()})
-			a.Unpriced = 0
+			a.Unpriced, a.OpeningDV01, a.DV01Change = 0, nil, nil
+			a.Parent, a.Children = p.parent.id, p.childIDs()
 			all = append(all, a)
 		}
 	}
@@ -105,12 +125,13 @@ func (b *Book) retractions() (all []messages.Attribution) {
 // Options.Closes its latest final one.
 func (b *Book) AllAttributions() (all []messages.Attribution) {
 	b.invalidateSums()
+	memo := pnlMemo{}
 	for _, p := range b.onlyReported(b.sortedPortfolios()) {
 		if p.closed != nil {
 			all = append(all, *p.closed)
 		}
 		if b.isDayOpen() {
-			all = append(all, b.attribute(p))
+			all = append(all, b.attribute(p, memo))
 			b.noteAttributed(p)
 		}
 	}

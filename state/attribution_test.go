@@ -164,10 +164,13 @@ func TestAttributionsLeaveNothingStale(t *testing.T) {
 				}
 			}
 			for id, got := range latest {
+				if id != "all" && id != "P0" && id != "firm" && i%30 != 0 && b.isDayOpen() {
+					continue
+				}
 				want, err := b.Extract(id).Book(Options{Workers: 1}).Attribution(id)
 				if got.Seq, got.Time = want.Seq, want.Time; err != nil && !got.Amount.Total.IsNull() {
 					t.Fatalf("seed %d, seq %d: %+v stands, though %v", seed, b.seq, got, err)
-				} else if err == nil && (id == "all" || id == "P0" || i%30 == 0) {
+				} else if err == nil {
 					wantSame(t, fmt.Sprint("seed ", seed, ", seq ", b.seq), inOrder([]messages.Attribution{got}), inOrder([]messages.Attribution{want}))
 				}
 			}

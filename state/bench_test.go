@@ -203,6 +203,25 @@ func BenchmarkLimitsAndAttribution(b *testing.B) {
 }
 
 // sofrCurve has the 30 quotes of the harness in bench/quantlib.
+// BenchmarkTree has 1,000 portfolios under 100 desks, 10 divisions and a firm, with a limit on each of those.
+func BenchmarkTree(b *testing.B) {
+	book := desks(10_000, 1000, 100)
+	b.Run("flat", func(b *testing.B) { benchmarkFeed(b, book, false) })
+	below, count := "P", 1000
+	for _, level := range []string{"desk", "division", "firm"} {
+		for i := range count {
+			book.Apply(stepOf(&messages.Portfolio{ID: fmt.Sprint(below, i), Parent: new(fmt.Sprint(level, i/10))}))
+		}
+		below, count = level, count/10
+		for i := range count {
+			id := fmt.Sprint(level, i)
+			book.Apply(stepOf(&messages.Portfolio{ID: id}))
+			book.Apply(stepOf(&messages.Limit{ID: id, Portfolio: id, Measure: "dv01", Max: new(2e8 / float64(count))}))
+		}
+	}
+	b.Run("tree", func(b *testing.B) { benchmarkFeed(b, book, false) })
+}
+
 func sofrCurve(move int) *messages.Curve {
 	c := &messages.Curve{ID: "SOFR", Type: "swap", Convention: "SOFR"}
 	for i, months := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 18, 24, 36, 48, 60, 72, 84, 96, 108, 120, 144, 180, 240, 300, 360, 420, 480, 600} {

@@ -48,7 +48,9 @@ type Book struct {
 	instruments  map[string]*instrument
 	curves       map[string]*curve
 	portfolios   map[string]*portfolio
+	tree         tree
 	trades       map[string]*trade
+	daysTrades   []string // the ids of those that were booked or amended on this valuation day
 	rates        fxRates
 	indexes      map[string]*index
 	inputs       map[inputsKey]*inputs
@@ -65,6 +67,8 @@ type Book struct {
 	day          day
 	monitor      limitMonitor
 
+	followsWorkouts bool // a grouping or a limit is by workout_bucket, which a tick can change
+
 	copying    *Snapshot // the one under way, if any
 	generation uint32    // counts snapshots; an instrument or portfolio with this number needs no copying
 
@@ -79,6 +83,7 @@ type Book struct {
 	repriced           []*instrument
 	changedInstruments []*instrument
 	changedPortfolios  []*portfolio
+	readings           uint64 // counts the times that the sums have been made ready to read
 }
 
 // New returns an empty book.
@@ -91,6 +96,7 @@ func New(options Options) *Book {
 	}
 	b := &Book{
 		options:     options,
+		readings:    1,
 		notes:       make([]workerNotes, options.Workers),
 		capacity:    defaultCapacity,
 		settings:    defaultSettings(),
@@ -98,6 +104,7 @@ func New(options Options) *Book {
 		instruments: map[string]*instrument{},
 		curves:      map[string]*curve{},
 		portfolios:  map[string]*portfolio{},
+		tree:        tree{children: map[string][]*portfolio{}, followers: map[string][]*portfolio{}},
 		trades:      map[string]*trade{},
 		rates:       fxRates{},
 		indexes:     map[string]*index{},

@@ -39,6 +39,7 @@ const (
 	maxBreaks          = 64    // of one holding
 	maxDoubts          = 8     // of one holding; every choice among them is tried
 	maxEarlierForms    = 8     // of one trade
+	maxLevels          = 8     // of a tree of portfolios
 	maxPortfolioLimits = 1_000
 	maxCloses          = 100_000 // final attributions that wait to be taken
 	memoryDays         = 30      // valuation days for which trades and closed holdings are remembered

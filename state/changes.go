@@ -55,7 +55,18 @@ func (b *Book) Instruments() []messages.InstrumentRisk {
 	return b.instrumentRisks(slices.DeleteFunc(all, func(in *instrument) bool { return !in.priced }))
 }
 
+// markChanged notes a change of a portfolio's figures, and so of its ancestors', and of the active risk against any of them.
 func (b *Book) markChanged(p *portfolio) {
+	for ; p != nil && p.markedAt != b.readings; p = p.parent.to {
+		p.markedAt, p.familySleeves, p.yardstick = b.readings, nil, nil
+		b.listChanged(p)
+		for _, follower := range p.followers {
+			b.listChanged(follower)
+		}
+	}
+}
+
+func (b *Book) listChanged(p *portfolio) {
 	p.attributed = false
 	if !p.changed {
 		p.changed = true
@@ -94,6 +105,7 @@ func (b *Book) invalidateSums() {
 		}
 	}
 	b.repriced = b.repriced[:0]
+	b.readings++
 }
 
 func (b *Book) markInstrumentChanged(in *instrument) {
@@ -121,7 +133,10 @@ func (b *Book) invalidateByScan() {
 const rollupGrain = 16
 
 func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk {
-	if len(portfolios) > rollupGrain {
+	switch {
+	case !b.tree.isEmpty():
+		b.sumRelatives(portfolios)
+	case len(portfolios) > rollupGrain:
 		b.sumTogether(portfolios)
 	}
 	risks := make([]messages.PortfolioRisk, len(portfolios))

@@ -155,6 +155,7 @@ func (b *Book) setDate(date messages.Date, restart bool) {
 	}
 	if closes && forward {
 		b.clock.days++
+		b.daysTrades = nil
 		b.forgetOldHistory()
 	} else if closes {
 		b.backdateQuotes(date)

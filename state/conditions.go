@@ -115,6 +115,9 @@ func (b *Book) review() {
 	for _, in := range b.touchedInstruments {
 		in.touched = false
 		b.reviewCurrency(in)
+		if b.followsWorkouts {
+			b.reviewWorkout(in)
+		}
 		if b.monitor.isActive() {
 			b.updateRunningTotals(in)
 		}
@@ -171,7 +174,8 @@ func (b *Book) reportConditions(changed []*instrument) {
 	for _, p := range b.touchedPortfolios {
 		p.touched = false
 		b.reviewRates(p)
-		b.queueLimitCheck(p)
+		b.reviewLinks(p)
+		b.queueLimitChecks(p)
 	}
 	b.touchedPortfolios = b.touchedPortfolios[:0]
 }
@@ -202,6 +206,11 @@ func (b *Book) Standing() []messages.Diagnostic {
 	for _, p := range b.sortedPortfolios() {
 		for _, currency := range p.missingRates {
 			report.add(b.fxDiagnostic(p, currency, true))
+		}
+		for code, l := range p.links {
+			if l.unknown {
+				report.add(l.diagnostic(code, p))
+			}
 		}
 		for _, l := range p.limits {
 			if l.breached {

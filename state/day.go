@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/internal/base/parallel"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -32,7 +33,9 @@ type closingMark struct {
 	in                            *instrument
 	bond                          *engine.Bond
 	value, clean, accrued, spread float64
+	dv01                          float64
 	toSelection                   bool
+	workout                       bucket
 }
 
 // isDayOpen says that there is a close to explain the P&L from. While the date is back at or before that close, the P&L waits.
@@ -58,7 +61,7 @@ func (b *Book) closeDay(forward bool) (held []closingMark) {
 	for _, in := range b.instruments {
 		if forward && in.priced && in.references > 0 {
 			m := &in.unit
-			held = append(held, closingMark{in, in.bond, in.worth(), m.Clean, m.Accrued, m.OAS, b.restFallsToSelection(in)})
+			held = append(held, closingMark{in, in.bond, in.worth(), m.Clean, m.Accrued, m.OAS, m.DV01, b.restFallsToSelection(in), in.workoutBucket(b.clock.date)})
 		}
 		in.opening, in.firstClean = nil, 0
 	}
@@ -89,8 +92,9 @@ func (b *Book) makeFinal(portfolios []*portfolio) {
 	if !b.options.Closes {
 		return
 	}
+	memo := pnlMemo{}
 	for _, p := range portfolios {
-		p.closed = new(b.attribute(p))
+		p.closed = new(b.attribute(p, memo))
 		p.closed.Seq, p.closed.Time, p.closed.Final, p.closed.Restated = b.step.priorSeq, b.step.priorTime, true, again
 		p.closedDeals = make(map[string]closedDeal, len(p.deals))
 		for i := range p.deals {
@@ -125,7 +129,7 @@ func (b *Book) reopen(p *portfolio) {
 		for e := range s.entries {
 			if s.key.priced {
 				p.opening = append(p.opening, openingPosition{e.in, e.face})
-			} else if s.key.conditions&matured == 0 {
+			} else { // even one that has matured, since a correction of its terms may bring it back
 				d := p.dealIn(e.in)
 				d.unpricedFace, d.heldUnpriced = e.face, e.face
 			}
@@ -145,40 +149,54 @@ func (b *Book) openDay(held []closingMark) {
 
 // redateDay gives the open day another date, without a close. Its openings are taken from the last close to that date afresh.
 func (b *Book) redateDay() {
-	for _, in := range b.instruments {
-		if in.opening != nil {
-			b.redoOpening(in)
+	for _, futures := range [...]bool{false, true} { // a future's opening is worked out from its deliverables'
+		for _, in := range b.instruments {
+			if in.opening != nil && (in.closingTerms().Type == engine.Future) == futures {
+				b.redoOpening(in)
+			}
 		}
 	}
 }
 
 // redoOpening takes a bond from the last close to today again.
 func (b *Book) redoOpening(in *instrument) {
+	if c, known := b.closingMarkOf(in); known {
+		b.reopenBond(c)
+	}
+}
+
+// closingMarkOf works a bond's mark at the last close out from its opening.
+func (b *Book) closingMarkOf(in *instrument) (closingMark, bool) {
 	then, err := b.resolveAtClose(in, engine.Overrides{})
 	if err != nil {
-		return
+		return closingMark{}, false
 	}
 	o := in.opening
-	c := closingMark{in: in, bond: then, value: o.Value, clean: o.closingClean(then), spread: o.Spread}
+	c := closingMark{in: in, bond: then, value: o.Value, clean: o.closingClean(then), spread: o.Spread, dv01: o.DV01}
 	c.accrued = o.Value/then.Scale() - c.clean
 	if in.closingTerms().Type == engine.Swap {
 		c.accrued += atFixedRate
 	}
-	b.reopenBond(c)
+	return c, true
+}
+
+// rollAgain takes a bond from its closing mark to today, during the day.
+func (b *Book) rollAgain(c closingMark) openingFacts {
+	to := rolledBond{terms: c.in.closingTerms(), on: c.in.openedCurves()}
+	to.bond, to.err = b.market.ResolveWith(to.terms.Terms, engine.Overrides{}, c.in.fixings())
+	if to.err == nil && to.terms.Type == engine.Future {
+		to.bond, to.err = b.basketAtClose(b.market, to.bond, to.terms)
+	}
+	return c.roll(to, b.market, b.pricers[0])
 }
 
 // reopenBond works out a bond's opening again during the day, and keeps what has happened to its terms since the close.
 func (b *Book) reopenBond(c closingMark) {
 	in := c.in
-	to := rolledBond{terms: in.closingTerms(), on: in.openedCurves()}
-	to.bond, to.err = b.market.ResolveWith(to.terms.Terms, engine.Overrides{}, in.fixings())
-	if to.err == nil && to.terms.Type == engine.Future {
-		to.bond, to.err = b.basketAtClose(b.market, to.bond, to.terms)
-	}
-	next := &opening{openingFacts: c.roll(to, b.market, b.pricers[0])}
+	next := &opening{openingFacts: b.rollAgain(c)}
 	if o := in.opening; o != nil {
 		next.terms, next.Amended, next.CallAccrued = o.terms, o.Amended, o.CallAccrued
-		next.ToSelection, next.Corrected = o.ToSelection, o.Corrected
+		next.ToSelection, next.Corrected, next.Workout = o.ToSelection, o.Corrected, o.Workout
 	}
 	in.opening, b.day.marketSeq = next, b.seq
 }
@@ -197,7 +215,12 @@ func (c *closingMark) roll(to rolledBond, market *engine.Market, pricer *engine.
 	if errors.Is(to.err, engine.ErrFixingMissing) { // the fixing may come during the day, so the last level stands in
 		later, _ = market.ResolveLater(to.terms.Terms, in.fixings(), c.bond)
 	}
-	o := openingFacts{Value: c.value, Clean: c.clean, Spread: c.spread, Scale: before, ToSelection: c.toSelection}
+	o := openingFacts{Value: c.value, Clean: c.clean, Spread: c.spread, Scale: before, ToSelection: c.toSelection, DV01: orZero(c.dv01), Workout: c.workout}
+	if later != nil {
+		o.RolledDV01 = c.dv01Of(later, to.on, pricer)
+	} else if !errors.Is(to.err, engine.ErrMatured) {
+		o.RolledDV01 = o.DV01
+	}
 	if later == nil && (!errors.Is(to.err, engine.ErrMatured) || to.terms.Type == engine.Future) { // a future ends at its last price
 		o.Spread, o.Rolled = math.NaN(), c.value
 		return o
@@ -223,4 +246,23 @@ func (c *closingMark) roll(to rolledBond, market *engine.Market, pricer *engine.
 	}
 	o.Income += c.clean * (indexed - before) // a linker's indexation
 	return o
+}
+
+// dv01Of measures a bond at the closing spread or, without one, at the closing price.
+func (c *closingMark) dv01Of(bond *engine.Bond, on engine.Curves, pricer *engine.Pricer) float64 {
+	var unit measure.Unit
+	for _, q := range [...]engine.Quote{{Kind: engine.OAS, Value: c.spread}, {Kind: engine.CleanPrice, Value: c.clean}} {
+		if pricer.PriceUnit(bond, on, q, &unit) == nil {
+			return orZero(unit.DV01)
+		}
+	}
+	return orZero(c.dv01)
+}
+
+// orZero leaves a null out of a sum.
+func orZero(x float64) float64 {
+	if math.IsNaN(x) {
+		return 0
+	}
+	return x
 }

@@ -54,6 +54,7 @@ type analysis struct {
 	engine.Detail
 	horizon    engine.Horizon
 	hasHorizon bool
+	credit     *defaultRisk // nil without credit risk
 }
 
 // detailRequest works out detail for one horizon.
@@ -106,6 +107,7 @@ func (a detailRequest) analyse(in *instrument) (result analysis) {
 		Govt: a.builtCurve(a.settings.govtCurve[currency]), Swap: a.swapCurve(currency), Nominal: a.builtCurve(currency),
 	})
 	result.horizon, result.hasHorizon = a.pricers[0].Horizon(valuation, a.outlook)
+	result.credit = a.defaultRiskOf(in, valuation)
 	return result
 }
 
@@ -141,6 +143,9 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 		d.BreakevenInflation, d.OptionCost = (*messages.Number)(result.Breakeven), (*messages.Number)(result.OptionCost)
 		d.DurationUp, d.DurationDown = (*messages.Number)(result.DurationUp), (*messages.Number)(result.DurationDown)
 		d.WorkoutDate = messages.Date(result.Workout)
+		if c := result.credit; c != nil {
+			d.HazardRate, d.Recovery = new(messages.Number(c.hazard)), new(messages.Number(c.recovery))
+		}
 	} else {
 		sums.unpriced = true
 	}
@@ -156,7 +161,7 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 
 // PortfolioDetail returns a portfolio's risk with its holdings and all its detail.
 func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.PortfolioRisk, error) {
-	risk, err := b.Holdings(id)
+	risk, positions, err := b.listHoldings(id, true)
 	if err != nil {
 		return risk, err
 	}
@@ -166,15 +171,24 @@ func (b *Book) PortfolioDetail(id string, h messages.Horizon) (messages.Portfoli
 	}
 	sums := newDetailSums(a)
 	sums.unpriced = risk.MV.IsNull()
-	for _, h := range b.portfolios[id].open() {
+	var result analysis
+	for i, held := range positions {
 		if err := b.cancelled(); err != nil {
 			return messages.PortfolioRisk{}, err
 		}
-		if h.isCounted() {
-			factor := h.in.bond.Factor()
-			sums.add(new(a.analyse(h.in)), h.in.unit.Value/factor, h.scale()*factor)
+		if !held.isCounted() {
+			continue
+		}
+		if i == 0 || held.in != positions[i-1].in { // several descendants may hold it
+			result = a.analyse(held.in)
+		}
+		factor := held.in.bond.Factor()
+		sums.add(&result, held.in.unit.Value/factor, held.scale*factor)
+		if c := result.credit; c != nil {
+			risk.Holdings[i].HazardRate, risk.Holdings[i].DefaultRisk = new(messages.Number(c.hazard)), c.times(held.scale*factor)
 		}
 	}
+	b.groupDefaultRisk(&risk, positions)
 	risk.Detail = sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)
 	sums.completeByCurve(risk.ByCurve)
 	risk.DetailMissing = sums.missing()
@@ -188,12 +202,12 @@ func (b *Book) RiskByQuote(id string) (messages.PortfolioRisk, error) {
 		return risk, err
 	}
 	sums := newDetailSums(detailRequest{Book: b})
-	for _, h := range b.portfolios[id].open() {
+	for _, h := range b.portfolios[id].netPositions() {
 		if err := b.cancelled(); err != nil {
 			return messages.PortfolioRisk{}, err
 		}
 		if h.isCounted() {
-			sums.addByQuote(b.pricers[0].ParRisk(h.in.valuation()), h.scale()*h.in.bond.Factor())
+			sums.addByQuote(b.pricers[0].ParRisk(h.in.valuation()), h.scale*h.in.bond.Factor())
 		}
 	}
 	sums.completeByCurve(risk.ByCurve)

@@ -60,6 +60,10 @@ func (s *detailSums) add(a *analysis, value, scale float64) {
 			add(field, *x*scale)
 		}
 	}
+	if c := a.credit; c != nil {
+		add("expected_loss", c.expectedLoss*scale)
+		add("jump_to_default", c.jump*scale)
+	}
 	for field, given := range map[string]bool{
 		"forward01": a.Forward01 != nil, "par_kr01": a.ParKR01 != nil, "cashflows": a.CashFlows != nil, "horizon": a.hasHorizon,
 	} {
@@ -157,6 +161,7 @@ func (s *detailSums) detail(dv01, effective messages.Number, krd messages.Ladder
 		NominalSpread: mean("nominal_spread"), GSpread: mean("g_spread"), ISpread: mean("i_spread"), ASW: mean("asw"),
 		ConvexityEffective: mean("convexity_effective"), DollarDuration: dv01 / basisPoint, KRDResidual: -effective,
 		DM01: extra("dm01"), BEI01: extra("bei01"), InflationDV01: extra("inflation_dv01"), OptionValue: extra("option_value"), Vega: extra("vega"),
+		DefaultRisk: messages.DefaultRisk{ExpectedLoss: extra("expected_loss"), JumpToDefault: extra("jump_to_default")},
 	}
 	for _, rung := range krd {
 		d.KRDResidual += rung.Value

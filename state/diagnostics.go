@@ -56,7 +56,7 @@ func newDiagnostic(code messages.Code, raised bool) messages.Diagnostic {
 	switch code {
 	case messages.CodeInvalidEvent, messages.CodeSolverFailed, messages.CodeUnknownInstrument,
 		messages.CodeNoPrice, messages.CodeFXMissing, messages.CodeFixingMissing, messages.CodeLimitBreached, messages.CodeEventsLost,
-		messages.CodeCurveFailed, messages.CodeDeliverableMissing:
+		messages.CodeCurveFailed, messages.CodeDeliverableMissing, messages.CodeUnknownParent, messages.CodeUnknownBenchmark:
 		d.Severity = messages.SeverityError
 	case messages.CodeMatured, messages.CodeNoYield, messages.CodeSuperseded, messages.CodeCouponRounded:
 		d.Severity = messages.SeverityInfo

@@ -1,28 +1,37 @@
 package state
 
+import "slices"
+
 // Extract is a copy of part of a book as it stood at one step. It is quick to take, and can
 // then be worked on while the book goes on.
 type Extract struct {
 	head        bookRecord
 	instruments []instrumentRecord
-	portfolio   *portfolioRecord
+	portfolios  []portfolioRecord
+	elsewhere   map[string]bool // as in tree
 }
 
-// Extract copies a portfolio, with its limits and all that it holds, the instruments that are
-// named besides, and the market. Ids that the book does not know are left out.
+// Extract copies a portfolio with its descendants, their benchmarks, the limits of all these and what they hold;
+// the instruments that are named besides; and the market. Ids that the book does not know are left out.
 func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
-	e := &Extract{head: b.record()}
-	p, taken := b.portfolios[portfolioID], map[*instrument]bool{}
+	e := &Extract{head: b.record(), elsewhere: map[string]bool{}}
+	portfolios, size := b.portfolios[portfolioID].withRelatives(), len(instrumentIDs)
+	for _, p := range portfolios {
+		size += p.size
+	}
+	size = min(size, len(b.instruments))
+	e.instruments = make([]instrumentRecord, 0, size)
+	taken := make(map[*instrument]bool, size)
 	take := func(in *instrument) {
-		if in != nil && !taken[in] && (p == nil || p.holding(in) == nil) {
+		if in != nil && !taken[in] {
 			taken[in] = true
 			e.instruments = append(e.instruments, in.record())
 		}
 	}
-	if p != nil {
-		e.portfolio, e.instruments = new(p.record()), make([]instrumentRecord, 0, p.size+len(instrumentIDs))
+	for _, p := range portfolios {
+		e.portfolios = append(e.portfolios, p.record())
 		for in := range p.holdings {
-			e.instruments = append(e.instruments, in.record())
+			take(in)
 		}
 		// The day's P&L also needs what has been sold since the close.
 		for _, d := range p.deals {
@@ -30,6 +39,9 @@ func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
 		}
 		for _, l := range p.limits {
 			e.head.Limits = append(e.head.Limits, l.record())
+		}
+		for _, l := range p.links {
+			e.elsewhere[l.id] = l.to != nil
 		}
 	}
 	for _, id := range instrumentIDs {
@@ -44,6 +56,21 @@ func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
 	return e
 }
 
+// withRelatives returns all that the figures of a portfolio and its descendants come from, each once. A nil portfolio has none.
+func (p *portfolio) withRelatives() []*portfolio {
+	if p == nil {
+		return nil
+	}
+	all, benchmarks := p.family(), map[*portfolio]bool{}
+	for _, member := range p.family() {
+		if to := member.benchmark.to; to != nil && !benchmarks[to] {
+			all, benchmarks[to] = append(all, to.family()...), true
+		}
+	}
+	slices.SortFunc(all, byPortfolioID)
+	return slices.Compact(all)
+}
+
 // Book returns a book of its own with what was copied, whose figures are the original's bit for
 // bit. It remembers no trade ids. Each call gives a fresh one, and calls may run side by side.
 func (e *Extract) Book(options Options) *Book {
@@ -56,9 +83,11 @@ func (e *Extract) Book(options Options) *Book {
 		panic(err) // the records come from a living book
 	}
 	b.restorePrices()
-	if e.portfolio != nil {
-		b.restorePortfolio(e.portfolio)
+	b.tree.elsewhere = e.elsewhere
+	for i := range e.portfolios {
+		b.restorePortfolio(&e.portfolios[i])
 	}
+	clear(b.monitor.toMatch) // the limits keep what the whole book found
 	b.finishRestoring()
 	return b
 }

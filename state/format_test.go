@@ -50,6 +50,7 @@ func TestEveryFormatStillOpens(t *testing.T) {
 	t.Run("4", func(t *testing.T) { checkFormat(t, "format4/snapshot", "format4/log.jsonl", true) })
 	t.Run("5", func(t *testing.T) { checkFormat(t, "format5/snapshot", "format5/log.jsonl", true) })
 	t.Run("6", func(t *testing.T) { checkFormat(t, "format6/snapshot", "format6/log.jsonl", true) })
+	t.Run("7", func(t *testing.T) { checkFormat(t, "format7/snapshot", "format7/log.jsonl", true) })
 }
 
 func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {
@@ -111,8 +112,11 @@ func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {
 			if all[i].Final && snapshotFile < "format5" {
 				withoutDV01(&explained[i], &all[i])
 			}
+			if all[i].Final && snapshotFile < "format7" || snapshotFile < "format5" {
+				withoutDV01Change(&explained[i], &all[i])
+			}
 			if !alike(wire(t, &explained[i]), wire(t, &all[i])) {
-				t.Fatalf("at %d: got %+v\nwant %+v", msg.Seq, explained[i], all[i])
+				t.Fatalf("at %d: got %v\nwant %v", msg.Seq, wire(t, &explained[i]), wire(t, &all[i]))
 			}
 		}
 	}
@@ -124,6 +128,17 @@ func withoutDV01(closes ...*messages.Attribution) {
 		c.DV01, c.Groups = 0, slices.Clone(c.Groups)
 		for i := range c.Groups {
 			c.Groups[i].DV01 = 0
+		}
+	}
+}
+
+// withoutDV01Change is for a close that was stored before DV01 was explained. It is also for the older formats' open day: they
+// did not say what was held without a price, and one has a change of the settings since the close, which a migration cannot undo.
+func withoutDV01Change(closes ...*messages.Attribution) {
+	for _, c := range closes {
+		c.OpeningDV01, c.DV01Change, c.Groups = nil, nil, slices.Clone(c.Groups)
+		for i := range c.Groups {
+			c.Groups[i].OpeningDV01, c.Groups[i].DV01Change = nil, nil
 		}
 	}
 }

@@ -51,6 +51,7 @@ func (b *Book) applyFX(e *messages.FX) *messages.Invalid {
 	}
 	b.rates[pair] = fxRate{e.Base, e.Rate, e.Time, b.dateOf(e.AsOf)}
 	b.day.marketSeq = b.seq
+	b.monitor.forgetWatches()
 	for p := range b.foreign {
 		for currency, used := range p.rates {
 			if cmp.Compare(used, b.rates.rate(currency, b.currencyOf(p))) != 0 {
@@ -88,14 +89,20 @@ func (r fxRates) quoted(from, to string) float64 {
 
 func (b *Book) currencyOf(p *portfolio) string { return cmp.Or(p.currency, b.settings.currency) }
 
-// countCurrency keeps the number of open holdings in a currency, which says whether its rate is needed.
-func (p *portfolio) countCurrency(currency string, holdings int) {
+// countCurrency keeps the number of open holdings in a currency, which says whether a portfolio and its ancestors need its rate.
+func (b *Book) countCurrency(holder *portfolio, currency string, holdings int) {
 	if currency == "" {
 		return
 	}
-	p.currencies[currency] += holdings
-	if p.currencies[currency] == 0 {
-		delete(p.currencies, currency)
+	for p := range holder.lineage {
+		before := p.currencies[currency]
+		p.currencies[currency] += holdings
+		if before+holdings == 0 {
+			delete(p.currencies, currency)
+		}
+		if before == 0 || before+holdings == 0 {
+			b.touchPortfolio(p)
+		}
 	}
 }
 
@@ -121,8 +128,8 @@ func (b *Book) reviewCurrency(in *instrument) {
 	}
 	for _, held := range in.holders {
 		p := held.sleeve.portfolio
-		p.countCurrency(before, -1)
-		p.countCurrency(in.countedCurrency(), 1)
+		b.countCurrency(p, before, -1)
+		b.countCurrency(p, in.countedCurrency(), 1)
 		b.touchPortfolio(p)
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"iter"
 	"slices"
+
+	"github.com/keyrate/keyrate/messages"
 )
 
 // groups yields, for each grouping in turn, each combination of values of its keys and the members
@@ -22,8 +24,8 @@ func groups[M any](groupBy [][]string, members []M, values func(M) []string) ite
 				for i, name := range grouping {
 					switch a, b := value(x, i), value(y, i); {
 					case a == b:
-					case name == maturityBucket:
-						return cmp.Compare(slices.Index(bucketNames, a), slices.Index(bucketNames, b))
+					case name == maturityBucket, name == workoutBucket:
+						return cmp.Or(cmp.Compare(slices.Index(bucketNames, a), slices.Index(bucketNames, b)), cmp.Compare(a, b))
 					default:
 						return cmp.Compare(a, b)
 					}
@@ -47,4 +49,41 @@ func groups[M any](groupBy [][]string, members []M, values func(M) []string) ite
 			first += len(grouping)
 		}
 	}
+}
+
+// isIn reports whether an instrument has all of a group's values. One without terms has only empty values.
+func (in *instrument) isIn(group map[string]string, date messages.Date) bool {
+	var workout bucket
+	if _, asked := group[workoutBucket]; asked {
+		workout = in.workoutBucket(date)
+	}
+	return in.terms.isIn(group, date, workout)
+}
+
+func (t *terms) isIn(group map[string]string, date messages.Date, workout bucket) bool {
+	for name, want := range group {
+		if t == nil && want != "" || t != nil && t.groupValue(name, date, workout) != want {
+			return false
+		}
+	}
+	return true
+}
+
+// groupValue takes the bucket of the workout date, or 0 if that is the maturity.
+func (t *terms) groupValue(name string, date messages.Date, workout bucket) string {
+	switch name {
+	case "currency":
+		return t.currency
+	case "curve":
+		return t.curve
+	case "type":
+		return string(t.Type)
+	case maturityBucket:
+		return t.maturityBucket(date).String()
+	case workoutBucket:
+		if t.meta[name] == "" { // a label of this name came first, and stands
+			return cmp.Or(workout, t.maturityBucket(date)).String()
+		}
+	}
+	return t.meta[name]
 }

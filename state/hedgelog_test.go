@@ -8,9 +8,12 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// randomDesk is randomLog, and for most seeds also has swaps, futures and the curves that are built from quotes.
+// randomDesk is randomLog, and for most seeds also has swaps, futures and the curves that are built from quotes, and a firm.
 func randomDesk(seed uint64, bonds, events int) []timedEvent {
 	log := randomLog(seed, bonds, events)
+	if seed%5 != 4 {
+		log = withFirm(seed, log)
+	}
 	if seed%4 == 1 {
 		return log
 	}

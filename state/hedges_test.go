@@ -208,6 +208,16 @@ func TestQuotesThatGiveNoCurveLeaveTheLastGoodOneFlagged(t *testing.T) {
 	d.near("the value", d.portfolio("P").MV, float64(mv), 1e-6)
 }
 
+func TestACurveMayBeReplacedByOneThatWaitsForItsDiscountCurve(t *testing.T) {
+	d := newDesk(t)
+	d.send("curve", `{"id":"EURIBOR6M","nodes":[{"tenor":"1Y","zero":0.02}]}`)
+	d.send("curve", `{"id":"EURIBOR6M","type":"swap","convention":"EURIBOR6M","nodes":[{"tenor":"1Y","par":0.02}]}`)
+	d.send("curve", `{"id":"ESTR","type":"swap","convention":"ESTR","nodes":[{"tenor":"1Y","par":0.02}]}`)
+	if curves := d.book.Curves(); len(curves) != 2 || curves[1].Type != "swap" || curves[1].Failed != "" {
+		t.Errorf("the curves are %+v", curves)
+	}
+}
+
 func TestCurvesInACircleAreRefused(t *testing.T) {
 	d := hedgeDesk(t)
 	d.send("curve", `{"id":"ESTR","type":"swap","convention":"EURIBOR3M","nodes":[{"tenor":"1Y","par":0.02}]}`)

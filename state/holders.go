@@ -89,20 +89,21 @@ func (b *Book) recordHolding(h *holding) {
 	if open || p.histories[in] != nil {
 		b.countHolding(p, in, -1)
 	}
+	var faceBefore float64
 	switch {
 	case open && e.face != 0:
-		in.holders[i].face = e.face
+		faceBefore, in.holders[i].face = in.holders[i].face, e.face
 		in.holders[i].sleeve.put(e)
 	case e.face != 0:
 		if len(in.holders) == 0 { // no sleeve has it under its old key, so it can take the new one at once
 			in.sleeveKey = in.currentSleeveKey()
 		}
 		in.holders = insert(in.holders, i, holder{p.addToSleeve(e), e.face})
-		p.countCurrency(in.countedCurrency(), 1)
+		b.countCurrency(p, in.countedCurrency(), 1)
 	case open:
 		in.holders[i].sleeve.remove(in)
 		in.holders = slices.Delete(in.holders, i, i+1)
-		p.countCurrency(in.countedCurrency(), -1)
+		b.countCurrency(p, in.countedCurrency(), -1)
 	}
 
 	// The entry alone cannot say that a face is part trades, or when a holding was closed.
@@ -118,8 +119,13 @@ func (b *Book) recordHolding(h *holding) {
 	if remembered || e.face != 0 {
 		b.countHolding(p, in, 1)
 	}
+	if e.face != 0 && b.monitor.canFollowFace(in) {
+		b.followFace(in, in.holders[i], faceBefore)
+		b.markChanged(p)
+	} else {
+		b.touchPortfolio(p)
+	}
 	b.queueReview(in)
-	b.touchPortfolio(p)
 }
 
 func (b *Book) countHolding(p *portfolio, in *instrument, holdings int) {

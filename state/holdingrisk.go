@@ -9,56 +9,92 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// Holdings returns a portfolio's risk with its holdings, in order of id. The rest of its detail is null.
+// Holdings returns a portfolio's risk with its holdings and its descendants', in order of id. The rest of its detail is null.
 func (b *Book) Holdings(id string) (messages.PortfolioRisk, error) {
+	risk, _, err := b.listHoldings(id, false)
+	return risk, err
+}
+
+// listHoldings also returns the position behind each of the holdings.
+func (b *Book) listHoldings(id string, byEffect bool) (messages.PortfolioRisk, []openPosition, error) {
 	risk, err := b.Portfolio(id)
 	if err != nil {
-		return risk, err
+		return risk, nil, err
 	}
 	sums := newDetailSums(detailRequest{Book: b})
 	sums.unpriced = true
 	risk.PortfolioDetail = &messages.PortfolioDetail{Detail: sums.detail(risk.DV01, risk.DurationEffective, risk.KRD)}
 	p := b.portfolios[id]
-	weight := sumOf(b.subtotals(p, p.sleeves), measureNamed("duration_modified"), 0).Weight
-	for _, h := range p.open() {
-		risk.Holdings = append(risk.Holdings, b.holdingRisk(h, &risk.Rollup, weight))
+	weight := sumOf(b.subtotals(p, b.sleevesOf(p)), durationMeasure, 0).Weight
+	open, gains := p.openPositions(), b.pnlByHolding(p)
+	row := func(held openPosition) messages.HoldingRisk {
+		h := b.holdingRisk(p, held, &risk.Rollup, weight)
+		key := holdingOwner{held.holder, held.in}
+		if b.isDayOpen() {
+			effects := gains[key]
+			h.PnL = effects.Total
+			if byEffect {
+				h.PnLByEffect = &effects
+			}
+		}
+		if held.face == 0 { // its conditions are no longer this portfolio's
+			h.Flags = nil
+		}
+		delete(gains, key)
+		return h
 	}
-	return risk, nil
+	risk.Holdings = convertAll(open, row)
+	var closed []openPosition
+	for key := range gains {
+		closed = append(closed, openPosition{key.holder, key.in, 0, p.scaleOf(key.in, 0)})
+	}
+	slices.SortFunc(closed, byInstrumentAndHolder)
+	risk.ClosedHoldings = convertAll(closed, row)
+	return risk, open, nil
 }
 
-// open returns the holdings that are not closed, in order of id.
-func (p *portfolio) open() []*holding {
-	var open []*holding
-	for _, h := range p.holdings {
-		if h.face() != 0 {
-			open = append(open, h)
+type holdingOwner struct {
+	holder *portfolio
+	in     *instrument
+}
+
+// pnlByHolding explains each position that a portfolio or a descendant has had since the last close.
+func (b *Book) pnlByHolding(p *portfolio) map[holdingOwner]messages.Effects {
+	gains := map[holdingOwner]messages.Effects{}
+	if !b.isDayOpen() {
+		return gains
+	}
+	for _, holder := range p.family() {
+		subtotals := map[*instrument]*pnlSubtotal{}
+		b.addUpLedger(holder, func(in *instrument) *pnlSubtotal {
+			if subtotals[in] == nil {
+				subtotals[in] = b.newPnLSubtotal(in.profile, b.currencyOf(p))
+			}
+			return subtotals[in]
+		})
+		for in, t := range subtotals {
+			if t.counted+t.unpriced > 0 {
+				gains[holdingOwner{holder, in}] = b.sumPnL([]*pnlSubtotal{t}, &messages.Rollup{}).Amount
+			}
 		}
 	}
-	slices.SortFunc(open, func(x, y *holding) int { return byID(x.in, y.in) })
-	return open
+	return gains
 }
-
-// scale turns a figure per 100 face into the holding's, in the portfolio's currency. It is NaN for one that is not in the sums.
-func (h *holding) scale() float64 {
-	if !h.in.priced {
-		return math.NaN()
-	}
-	return h.face() / 100 * h.portfolio.rates[h.in.terms.currency]
-}
-
-func (h *holding) isCounted() bool { return !math.IsNaN(h.scale()) }
 
 // holdingRisk takes the portfolio's rollup, and the value that its modified duration is over.
-func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) messages.HoldingRisk {
-	in, scale := h.in, messages.Number(h.scale())
+func (b *Book) holdingRisk(p *portfolio, held openPosition, whole *messages.Rollup, weight float64) messages.HoldingRisk {
+	in, scale := held.in, messages.Number(held.scale)
 	each, mv := b.instrumentRisk(in), scale*messages.Number(in.unit.Value)
 	risk := messages.HoldingRisk{
-		Instrument: in.id, Face: messages.Number(h.face()), CleanPrice: each.CleanPrice, YTM: each.YTM, ZSpread: each.ZSpread,
+		Instrument: in.id, Face: messages.Number(held.face), CleanPrice: each.CleanPrice, YTM: each.YTM, ZSpread: each.ZSpread,
 		MV: mv, DV01: scale * messages.Number(in.unit.DV01), CS01: scale * messages.Number(in.unit.CS01), Convexity: each.Convexity, Flags: each.Flags,
 		DurationModified: each.DurationModified, DurationEffective: each.DurationEffective, SpreadDuration: each.SpreadDuration,
 		DurationContribution: messages.Null(), CtrDuration: messages.Null(),
 		YTW: *cmp.Or(each.YTW, &each.YTM), OAS: *cmp.Or(each.OAS, &each.ZSpread), PriceTime: each.PriceTime, MarkSource: each.MarkSource,
-		DollarConvexity: scale * messages.Number(in.unit.DollarConvexity),
+		DollarConvexity: scale * messages.Number(in.unit.DollarConvexity), CouponRate: messages.Null(), PnL: messages.Null(),
+	}
+	if len(p.children) > 0 {
+		risk.Portfolio = held.holder.id
 	}
 	risk.CtrDV01 = measure.ShareOfDV01(risk.DV01, whole.DV01, whole.GrossMV)
 	risk.KR01 = ladder(b.settings.keyNames, func(k int) messages.Number { return scale * messages.Number(in.unit.KR01[k]) })
@@ -69,12 +105,14 @@ func (b *Book) holdingRisk(h *holding, whole *messages.Rollup, weight float64) m
 		}
 	}
 	if t := in.terms; t != nil {
-		risk.Name = t.name
+		risk.Name, risk.Convention, risk.CouponRate = t.name, t.convention, t.fixedCoupon(b.clock.date)
+		risk.MaturityBucket = t.maturityBucket(b.clock.date).String()
+		risk.WorkoutBucket = t.groupValue(workoutBucket, b.clock.date, in.workoutBucket(b.clock.date))
 		risk.Type, risk.Currency, risk.Maturity, risk.Meta = string(t.Type), t.currency, messages.Date(t.Maturity), t.meta
 		if !t.credit && !mv.IsNull() {
 			risk.CS01 = 0 // as in the rollup
 		}
-		if slices.Contains(h.portfolio.missingRates, in.countedCurrency()) {
+		if slices.Contains(p.missingRates, in.countedCurrency()) {
 			risk.Flags = append(risk.Flags, messages.CodeFXMissing)
 		}
 	}

@@ -33,6 +33,7 @@ type instrument struct {
 	mayNeedFit      bool  // to its stated duration; this spares a tick a look at its terms
 	doubt           doubt // about the curves that its mark was taken on
 	age             age
+	workout         bucket // as it was last classified
 	reported        conditions
 	generation      uint32
 

@@ -218,7 +218,7 @@ func (f figures) add(changes Changes) figures {
 			p.Limits[i].Breached = false
 		}
 		if p.Positions == 0 { // an empty portfolio is not published again
-			p.Date, p.KR01 = 0, nil
+			p.Date, p.KR01, p.Active = 0, nil, nil
 		}
 		f["portfolio "+p.Portfolio] = string(messages.JSON.AppendOutput(nil, &p))
 	}
@@ -271,7 +271,10 @@ func recomputed(old *Book) *Book {
 	}
 	b.rebuildMarket()
 	for id, p := range old.portfolios {
-		b.portfolioNamed(id).currency = p.currency
+		fresh := b.portfolioNamed(id)
+		fresh.currency = p.currency
+		b.setParent(fresh, p.parent.id)
+		b.setBenchmark(fresh, p.benchmark.id)
 		for in, h := range p.holdings {
 			b.setPosition(b.holdingOf(id, in.id), position{face: h.face()})
 		}
@@ -280,6 +283,10 @@ func recomputed(old *Book) *Book {
 		fresh := &limit{limitTerms: l.limitTerms}
 		b.addLimit(fresh)
 		b.watchGroup(fresh)
+	}
+	b.noteWorkoutUse()
+	for _, in := range b.instruments {
+		b.classify(in)
 	}
 	b.restartRunningTotals()
 	b.review()
@@ -335,6 +342,7 @@ func TestIncrementalEqualsFullRecompute(t *testing.T) {
 				t.Fatalf("%sstanding %v, but the diagnostics left %v", at, got, standing)
 			}
 			checkSums(t, at, single)
+			checkLedgers(t, at, single)
 		}
 	}
 }
@@ -389,15 +397,14 @@ func checkSums(t *testing.T, at string, b *Book) {
 	for _, p := range b.Portfolios() {
 		var mv, dv01, kr01, size float64
 		positions := 0
-		for in, h := range b.portfolios[p.Portfolio].holdings {
-			if h.face() != 0 {
-				positions++
-			}
+		for _, h := range b.portfolios[p.Portfolio].openPositions() {
+			in := h.in
+			positions++
 			r, priced := risk[in.id]
 			if !priced || math.IsNaN(b.rates.rate(in.terms.currency, p.Currency)) {
 				continue
 			}
-			units := h.face() / 100 * b.rates.rate(in.terms.currency, p.Currency)
+			units := h.face / 100 * b.rates.rate(in.terms.currency, p.Currency)
 			if r.Factor != nil {
 				units *= float64(*r.Factor)
 			}

@@ -59,8 +59,9 @@ func (b *Book) checkCurveJump(c, old *curve, patch bool) jumpKind {
 }
 
 // describeJump names the largest move of a zero rate at a key rate, if that is over the setting.
+// A curve is nil before it comes, and while it waits for the one that discounts it.
 func (b *Book) describeJump(before, after *engine.Curve) string {
-	if before == nil || b.settings.curveJumpBP == 0 {
+	if before == nil || after == nil || b.settings.curveJumpBP == 0 {
 		return ""
 	}
 	largest, cause := b.settings.curveJumpBP*(1+1e-9), "" // a move of exactly the setting does not count by rounding

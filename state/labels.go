@@ -48,9 +48,14 @@ func (b *Book) unwatchGroup(l *limit) {
 
 func (b *Book) countValues(key string) map[string]int {
 	counts := map[string]int{}
+	if key == workoutBucket { // bonds move between these with their prices, so any of them will do
+		for _, name := range bucketNames {
+			counts[name] = 1
+		}
+	}
 	for _, in := range b.instruments {
 		if in.terms != nil {
-			counts[in.terms.groupValue(key, b.clock.date)]++
+			counts[in.terms.groupValue(key, b.clock.date, 0)]++
 		}
 	}
 	return counts
@@ -59,7 +64,7 @@ func (b *Book) countValues(key string) map[string]int {
 // countLabels adds or takes away one instrument's terms.
 func (b *Book) countLabels(t *terms, change int) {
 	for key, index := range b.monitor.labels {
-		value := t.groupValue(key, b.clock.date)
+		value := t.groupValue(key, b.clock.date, 0)
 		index.counts[value] += change
 		if index.counts[value] == max(change, 0) { // it is the first, or was the last
 			maps.Copy(b.monitor.toMatch, index.limits[value])
@@ -70,10 +75,14 @@ func (b *Book) countLabels(t *terms, change int) {
 	}
 }
 
-// recountBuckets follows a change of the date, which moves bonds between maturity buckets.
+// recountBuckets follows a change of the date, which moves bonds between buckets.
 func (b *Book) recountBuckets() {
-	if index := b.monitor.labels[maturityBucket]; index != nil {
-		index.counts = b.countValues(maturityBucket)
+	for _, key := range []string{maturityBucket, workoutBucket} {
+		index := b.monitor.labels[key]
+		if index == nil {
+			continue
+		}
+		index.counts = b.countValues(key)
 		for _, limits := range index.limits {
 			maps.Copy(b.monitor.toMatch, limits)
 		}
@@ -90,10 +99,24 @@ func (b *Book) unmatchedKey(l *limit) string {
 	return ""
 }
 
+// matchActiveLimits has a portfolio's active limits checked for a benchmark at the end of this step.
+func (b *Book) matchActiveLimits(p *portfolio) {
+	for _, l := range p.limits {
+		if l.Active {
+			b.monitor.toMatch[l] = struct{}{}
+		}
+	}
+}
+
+func (b *Book) lacksBenchmark(l *limit) bool {
+	p := b.portfolios[l.Portfolio]
+	return l.Active && p != nil && p.benchmark.id == ""
+}
+
 // reviewGroups raises or clears limit_unmatched.
 func (b *Book) reviewGroups() {
 	for _, l := range slices.SortedFunc(maps.Keys(b.monitor.toMatch), byLimitID) {
-		unmatched := b.unmatchedKey(l) != ""
+		unmatched := b.unmatchedKey(l) != "" || b.lacksBenchmark(l)
 		if unmatched == l.unmatched {
 			continue
 		}
@@ -112,6 +135,8 @@ func (b *Book) unmatchedDiagnostic(l *limit) messages.Diagnostic {
 	d.Message = fmt.Sprintf("limit %q no longer has a group that matches nothing", l.ID)
 	if key := b.unmatchedKey(l); l.unmatched && key != "" {
 		d.Message = fmt.Sprintf("limit %q covers nothing, as no instrument's %q is %q; %s", l.ID, key, l.Group[key], b.suggestLabel(key, l.Group[key]))
+	} else if l.unmatched && b.lacksBenchmark(l) {
+		d.Message = fmt.Sprintf("limit %q is active and covers nothing, as portfolio %q has no benchmark; give it one in a portfolio event", l.ID, l.Portfolio)
 	}
 	return d
 }
@@ -126,7 +151,7 @@ func (b *Book) suggestLabel(key, value string) string {
 		if in.terms == nil {
 			continue
 		}
-		keys["currency"], keys["curve"], keys["type"], keys[maturityBucket] = true, true, true, true
+		keys["currency"], keys["curve"], keys["type"], keys[maturityBucket], keys[workoutBucket] = true, true, true, true, true
 		for name := range in.terms.meta {
 			keys[name] = true
 		}

@@ -32,17 +32,23 @@ type deal struct {
 	income, cash float64 // what late trades earned between their dates and today
 }
 
+// isIdle says that a deal is only a holding that has matured, which makes nothing.
+func (d deal) isIdle() bool {
+	return d.heldUnpriced != 0 && d == deal{in: d.in, unpricedFace: d.heldUnpriced, heldUnpriced: d.heldUnpriced} && d.in.matured()
+}
+
 // closedDeal is what a restatement needs of a deal of the day that has closed.
 type closedDeal struct {
 	face, cost   float64
 	unpricedFace float64 // it counts as dealt at the closing price, whatever that is corrected to
+	heldUnpriced float64
 }
 
 func (d *deal) closed() closedDeal {
 	if first := d.in.firstClean; d.in.priced && first != 0 && first != d.in.unit.Clean {
-		return closedDeal{face: d.face + d.unpricedFace, cost: d.cost + float64(d.unpricedFace*first)}
+		return closedDeal{face: d.face + d.unpricedFace, cost: d.cost + float64(d.unpricedFace*first), heldUnpriced: d.heldUnpriced}
 	}
-	return closedDeal{d.face, d.cost, d.unpricedFace}
+	return closedDeal{d.face, d.cost, d.unpricedFace, d.heldUnpriced}
 }
 
 func (l *ledger) dealIn(in *instrument) *deal {

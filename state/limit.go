@@ -18,20 +18,21 @@ type limitTerms struct {
 	Key                    messages.Tenor
 	Group                  map[string]string
 	Min, Max               float64 // infinite where there is no bound
+	Active                 bool
 }
 
 type limit struct {
-	runningTotal
 	limitTerms
+	totals    []runningTotal // one for each part of its reading
 	breached  bool
-	unmatched bool // no instrument has some value of its group
+	unmatched bool // no instrument has some value of its group, or it lacks a benchmark
 	leftOut   int  // the fewest positions that the measure has left out during the breach
 }
 
 // measureOf returns the row of the table that a limit is summed from, and the index of its key rate or 0.
 // The row is nil for a count of positions, and for a key rate that the settings do not have.
 func (b *Book) measureOf(l *limitTerms) (m *measure.Measure, key int) {
-	m = measureNamed(strings.TrimPrefix(l.Measure, "ctr_"))
+	m = cmp.Or(partsOfWhole[l.Measure], measureNamed(l.Measure))
 	if m != nil && m.ByKeyRate {
 		key = slices.Index(b.settings.keyRates, l.Key)
 	}
@@ -42,7 +43,7 @@ func (b *Book) measureOf(l *limitTerms) (m *measure.Measure, key int) {
 }
 
 func (b *Book) applyLimit(e *messages.Limit) *messages.Invalid {
-	t := limitTerms{e.ID, e.Portfolio, e.Measure, e.Key, e.Group, math.Inf(-1), math.Inf(1)}
+	t := limitTerms{e.ID, e.Portfolio, e.Measure, e.Key, e.Group, math.Inf(-1), math.Inf(1), e.Active}
 	setIfGiven(&t.Min, e.Min)
 	setIfGiven(&t.Max, e.Max)
 	old, removes := b.monitor.byID[e.ID], e.Min == nil && e.Max == nil
@@ -63,7 +64,7 @@ func (b *Book) applyLimit(e *messages.Limit) *messages.Invalid {
 		b.setLimits(old.Portfolio, slices.DeleteFunc(b.monitor.byPortfolio[old.Portfolio], func(x *limit) bool { return x == old }))
 		delete(b.monitor.byID, old.ID)
 		// New bounds on the same figure carry on its breach, until they are judged at the end of the step.
-		if !removes && !moves && old.Measure == t.Measure && old.Key == t.Key && maps.Equal(old.Group, t.Group) {
+		if !removes && !moves && old.Measure == t.Measure && old.Key == t.Key && old.Active == t.Active && maps.Equal(old.Group, t.Group) {
 			l.breached, l.leftOut = old.breached, old.leftOut
 		} else if old.breached {
 			old.breached = false
@@ -82,8 +83,9 @@ func (b *Book) applyLimit(e *messages.Limit) *messages.Invalid {
 	if !removes {
 		b.addLimit(l)
 		b.watchGroup(l)
-		b.startRunningTotal(l)
+		b.startRunningTotals(l)
 	}
+	b.noteWorkoutUse()
 	return nil
 }
 
@@ -99,6 +101,7 @@ func (b *Book) addLimit(l *limit) {
 // setLimits gives a portfolio its limits. They wait for one that has not come.
 func (b *Book) setLimits(portfolioID string, list []*limit) {
 	b.monitor.byPortfolio[portfolioID] = list
+	b.monitor.forgetWatches()
 	if len(list) == 0 {
 		delete(b.monitor.byPortfolio, portfolioID)
 	}
@@ -126,50 +129,6 @@ func (b *Book) Limits() []messages.LimitUse {
 	return all
 }
 
-// limitReading is a limit's measure, exactly as a rollup gives it, and the sum behind it.
-type limitReading struct {
-	measure.Sum // with a Weight of 1 for a measure that is not divided
-	value       messages.Number
-}
-
-// readLimit must follow invalidateSums.
-func (b *Book) readLimit(p *portfolio, l *limit) limitReading {
-	whole := b.subtotals(p, p.sleeves)
-	covered := whole
-	if len(l.Group) > 0 {
-		var sleeves []*sleeve
-		for _, s := range p.sleeves {
-			if kept := s.filter(func(in *instrument) bool { return in.terms.isIn(l.Group, b.clock.date) }); kept.count > 0 {
-				sleeves = append(sleeves, kept)
-			}
-		}
-		covered = b.subtotals(p, sleeves)
-	}
-	m, key := b.measureOf(&l.limitTerms)
-	switch {
-	case l.Measure == "positions":
-		return limitReading{value: messages.Number(countPositions(covered))}
-	case l.Measure == "unpriced":
-		return limitReading{value: messages.Number(sumOf(covered, valueMeasure, 0).LeftOut)}
-	case m == nil:
-		return limitReading{measure.Sum{LeftOut: math.MaxInt}, messages.Null()}
-	}
-	r := limitReading{Sum: sumOf(covered, m, key)}
-	r.value = messages.Number(m.Of(&r.Sum))
-	switch {
-	case l.isShare():
-		gross := sumOf(whole, grossMeasure, 0)
-		r.Weight, r.Gross, r.LeftOut = float64(figureOf(whole, m, 0)), gross.Total(), gross.LeftOut
-		r.value = messages.Number(measure.ShareOfDV01(float64(r.value), r.Weight, r.Gross))
-	case m.WeightSlot == measure.NoSlot:
-		r.Weight = 1
-	}
-	return r
-}
-
-// isShare says that the limit is on its group's share of the whole portfolio's DV01.
-func (l *limit) isShare() bool { return l.Measure == "ctr_dv01" }
-
 func (l *limit) isOutside(value float64) bool { return value < l.Min || value > l.Max }
 
 // judgeLimit raises or clears a breach. One does not clear while more positions are left out than during it.
@@ -192,6 +151,9 @@ func (l *limit) subject() string {
 	what := l.Measure
 	if l.Key != (messages.Tenor{}) {
 		what = l.Key.String() + " " + what
+	}
+	if l.Active {
+		what = "active " + what
 	}
 	what = fmt.Sprintf("the %s of portfolio %q", what, l.Portfolio)
 	for i, name := range slices.Sorted(maps.Keys(l.Group)) {
@@ -237,7 +199,8 @@ func (l *limit) use(value messages.Number) messages.LimitUse {
 	}
 	u := messages.LimitUse{
 		Limit: l.ID, Measure: l.Measure, Group: l.Group, Min: bound(l.Min), Max: bound(l.Max), Value: value, Breached: l.breached, Unmatched: l.unmatched,
-		Used: bound(max(utilisation(float64(value), l.Max), utilisation(-float64(value), -l.Min))),
+		Active: l.Active,
+		Used:   bound(max(utilisation(float64(value), l.Max), utilisation(-float64(value), -l.Min))),
 	}
 	if l.Key != (messages.Tenor{}) {
 		u.Key = l.Key.String()

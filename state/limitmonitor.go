@@ -16,6 +16,7 @@ type limitMonitor struct {
 	slots       []int        // of the sums that some limit needs; empty only if there has been no limit
 	toCheck     []*portfolio // against the exact rollup, at the end of the step
 	before      measure.Sums // scratch
+	version     uint64       // of the sleeves' watches
 
 	labels  map[string]*labelIndex
 	toMatch map[*limit]struct{} // against the labels, at the end of the step
@@ -24,7 +25,7 @@ type limitMonitor struct {
 func newLimitMonitor() limitMonitor {
 	return limitMonitor{
 		byID: map[string]*limit{}, byPortfolio: map[string][]*limit{},
-		labels: map[string]*labelIndex{}, toMatch: map[*limit]struct{}{},
+		labels: map[string]*labelIndex{}, toMatch: map[*limit]struct{}{}, version: 1,
 	}
 }
 
@@ -38,28 +39,26 @@ func (m *limitMonitor) follow(slot int) int {
 	return slices.Index(m.slots, slot)
 }
 
-// runningTotal follows a limit's figure, which is sum/divisor, from tick to tick.
-type runningTotal struct {
-	sum, divisor  float64
-	roundingError float64 // how far the sum may have drifted; infinite if only the exact figure will do
-	low, high     float64 // the bounds of the side that it was last on
-	scale         float64 // its measure's
-	sumAt         int     // in limitMonitor.slots; negative if no price moves the figure
-	weightAt      int     // likewise; negative if the divisor is not a weight
-	ofWhole       bool    // the divisor is the whole portfolio's sum
-	gross         bool
-	creditOnly    bool
-	grouped       bool
-}
-
-func (b *Book) startRunningTotal(l *limit) {
+func (b *Book) startRunningTotals(l *limit) {
 	monitor, followed := &b.monitor, len(b.monitor.slots)
-	monitor.follow(measure.ValueSlot) // even a count of positions needs the monitor to be active
-	l.runningTotal = runningTotal{sumAt: -1, weightAt: -1, roundingError: math.Inf(1), ofWhole: l.isShare(), grouped: len(l.Group) > 0}
-	if m, key := b.measureOf(&l.limitTerms); m != nil {
-		l.sumAt = monitor.follow(m.Slot + key)
-		l.weightAt = monitor.follow(m.WeightSlot)
-		l.scale, l.gross, l.creditOnly = m.Scale, m.Slot == measure.GrossSlot, m.CreditOnly
+	monitor.forgetWatches()
+	valueAt := monitor.follow(measure.ValueSlot) // even a count of positions needs the monitor to be active
+	figure := runningTotal{sumAt: -1, weightAt: -1, roundingError: math.Inf(1), ofWhole: partsOfWhole[l.Measure] != nil, group: l.Group}
+	m, key := b.measureOf(&l.limitTerms)
+	if m != nil {
+		figure.sumAt, figure.weightAt = monitor.follow(m.Slot+key), monitor.follow(m.WeightSlot)
+		figure.scale, figure.gross, figure.creditOnly = m.Scale, m.Slot == measure.GrossSlot, m.CreditOnly
+	}
+	if figure.ofWhole && figure.weightAt < 0 {
+		figure.weightAt = figure.sumAt
+	}
+	l.totals = []runningTotal{figure}
+	if l.Active {
+		l.totals = append(l.totals, figure.forBenchmark())
+	}
+	if l.Active && l.isAmount(m) {
+		value := runningTotal{sumAt: valueAt, weightAt: -1, scale: 1, roundingError: math.Inf(1)}
+		l.totals = append(l.totals, value, value.forBenchmark())
 	}
 	if len(monitor.slots) == followed {
 		return
@@ -76,7 +75,7 @@ func (b *Book) startRunningTotal(l *limit) {
 func (b *Book) restartRunningTotals() {
 	b.monitor.slots = nil
 	for _, l := range b.monitor.byID {
-		b.startRunningTotal(l)
+		b.startRunningTotals(l)
 	}
 }
 
@@ -92,17 +91,53 @@ func (m *limitMonitor) record(in *instrument) {
 	in.monitored = contributions
 }
 
-// drift bounds the rounding of one addition, many times over.
-const drift = 1e-13
+// watch is a running total that a sleeve counts in.
+type watch struct {
+	*runningTotal
+	judged *portfolio // whose limit it is
+	rate   float64    // from the sleeve's currency into the total's
+}
 
-// updateRunningTotals passes a change of an instrument's figures on to the limits of those who hold it.
+// forgetWatches must follow a change of the limits, the tree, a reporting currency or an exchange rate.
+func (m *limitMonitor) forgetWatches() { m.version++ }
+
+// watchesOf returns the totals of the limits on a sleeve's portfolio and its ancestors, and on those whose benchmark any of them is.
+func (b *Book) watchesOf(s *sleeve) []watch {
+	if s.watchesOf != b.monitor.version {
+		b.findWatches(s)
+	}
+	return s.watches
+}
+
+func (b *Book) findWatches(s *sleeve) {
+	s.watches, s.watchesOf = s.watches[:0], b.monitor.version
+	profile := s.key.profile.Value()
+	for p := range s.portfolio.lineage {
+		rate := b.rates.rate(profile.currency, b.currencyOf(p))
+		add := func(judged *portfolio, ofBenchmark bool) {
+			for _, l := range judged.limits {
+				for i := range l.totals {
+					if t := &l.totals[i]; t.ofBenchmark == ofBenchmark && (profile.credit || !t.creditOnly) {
+						s.watches = append(s.watches, watch{t, judged, rate})
+					}
+				}
+			}
+		}
+		add(p, false)
+		for _, follower := range p.followers {
+			add(follower, true)
+		}
+	}
+}
+
+// updateRunningTotals passes a change of an instrument's figures on to the limits that it counts in.
 func (b *Book) updateRunningTotals(in *instrument) {
 	before, known := &b.monitor.before, len(in.monitored) > 0
 	copy(before[:], in.monitored)
 	b.monitor.record(in)
 	if !known || in.currentSleeveKey() != in.sleeveKey {
 		for _, held := range in.holders {
-			b.queueLimitCheck(held.sleeve.portfolio)
+			b.queueLimitChecks(held.sleeve.portfolio)
 		}
 		return
 	}
@@ -110,53 +145,43 @@ func (b *Book) updateRunningTotals(in *instrument) {
 		return
 	}
 	for _, held := range in.holders {
-		p := held.sleeve.portfolio
-		if p.limitCheckDue {
-			continue
-		}
-		units := held.face * 0.01 * held.sleeve.rate
-		for _, l := range p.limits {
-			if l.sumAt < 0 || l.creditOnly && !in.terms.credit {
+		for _, w := range b.watchesOf(held.sleeve) {
+			if w.sumAt < 0 {
 				continue
 			}
-			now, then := in.monitored[l.sumAt]*l.scale, before[l.sumAt]*l.scale
-			change := units * (now - then)
-			if math.IsNaN(change) { // it is left out of this sum, for want of a rate or a figure
-				continue
-			}
-			l.roundingError += drift * (math.Abs(l.sum) + math.Abs(units)*(math.Abs(now)+math.Abs(then)))
-			if l.ofWhole {
-				l.divisor += change
-			}
-			if l.gross && units < 0 {
-				change = -change
-			}
-			if !l.grouped || in.terms.isIn(l.Group, b.clock.date) {
-				l.sum += change
-				if l.weightAt >= 0 {
-					l.divisor += units * (in.monitored[l.weightAt] - before[l.weightAt])
-				}
-			}
-			if !l.isClearlyOnSameSide() {
-				b.queueLimitCheck(p)
+			units := held.face * 0.01 * w.rate
+			counted := w.move(units, before[:], units, in.monitored, len(w.group) == 0 || in.isIn(w.group, b.clock.date))
+			if counted && !w.isClearlyOnSameSide() {
+				b.queueLimitCheck(w.judged)
 			}
 		}
 	}
 }
 
-// isClearlyOnSameSide says that sum/divisor is between low and high, whatever the rounding.
-func (r *runningTotal) isClearlyOnSameSide() bool {
-	sum, divisor, margin := r.sum, r.divisor, r.roundingError
-	if divisor < 0 {
-		sum, divisor = -sum, -divisor
-	}
-	if r.weightAt >= 0 || r.ofWhole {
-		if divisor < 1e4*margin {
-			return false // longs and shorts may have cancelled, which makes the figure null
+// canFollowFace says that the running totals have an instrument's present figures, so that a trade in it needs no exact check.
+func (m *limitMonitor) canFollowFace(in *instrument) bool {
+	return in.priced && !in.touched && len(in.monitored) > 0 && in.currentSleeveKey() == in.sleeveKey
+}
+
+// followFace passes a change of an open holding's face on to the limits that it counts in.
+func (b *Book) followFace(in *instrument, held holder, faceBefore float64) {
+	for _, w := range b.watchesOf(held.sleeve) {
+		covered := len(w.group) == 0 || in.isIn(w.group, b.clock.date)
+		counted := w.sumAt >= 0 && w.move(faceBefore*0.01*w.rate, in.monitored, held.face*0.01*w.rate, in.monitored, covered)
+		if !counted || !w.isClearlyOnSameSide() {
+			b.queueLimitCheck(w.judged)
 		}
-		margin *= 1 + math.Abs(sum)/divisor
 	}
-	return sum-margin > r.low*divisor && sum+margin < r.high*divisor
+}
+
+// queueLimitChecks is for every limit that a portfolio's positions count in.
+func (b *Book) queueLimitChecks(holder *portfolio) {
+	for p := range holder.lineage {
+		b.queueLimitCheck(p)
+		for _, follower := range p.followers {
+			b.queueLimitCheck(follower)
+		}
+	}
 }
 
 func (b *Book) queueLimitCheck(p *portfolio) {
@@ -179,23 +204,8 @@ func (b *Book) reviewLimits() {
 		for _, l := range p.limits {
 			r := b.readLimit(p, l)
 			b.judgeLimit(l, r)
-			l.resetRunningTotal(r)
+			l.resetRunningTotals(r)
 		}
 	}
 	monitor.toCheck = monitor.toCheck[:0]
-}
-
-func (l *limit) resetRunningTotal(r limitReading) {
-	l.sum, l.divisor = r.Sum.Sum*l.scale, r.Weight
-	l.roundingError = 1e-11 * (r.Gross + math.Abs(l.sum))
-	switch value := float64(r.value); {
-	case value > l.Max:
-		l.low, l.high = l.Max, math.Inf(1)
-	case value < l.Min:
-		l.low, l.high = math.Inf(-1), l.Min
-	case r.value.IsNull():
-		l.roundingError = math.Inf(1)
-	default:
-		l.low, l.high = l.Min, l.Max
-	}
 }

@@ -18,6 +18,9 @@ func migrateHead(head *bookRecord, format uint32) {
 	if format == 1 { // there were no options yet
 		head.Settings.Options = optionModelRecord(engine.DefaultOptionModel())
 	}
+	if format < 7 {
+		head.Settings.Recovery = defaultSettings().recovery
+	}
 	if format < 5 {
 		head.Settings.MortgageSpread = engine.DefaultMortgageSpread
 		for i := range head.Rates {
@@ -115,6 +118,22 @@ func (b *Book) migrateTrades(format uint32) {
 			h.journal.faceBefore = amountOf(h.journal.faceBefore).plus(t.face.negated()).float()
 			h.file(t.face, t.date, t.day)
 			b.recordHolding(h)
+		}
+	}
+}
+
+// migrateOpenings measures each bond's DV01 at the last close and after the roll, which formats before 7 did not keep.
+func (b *Book) migrateOpenings(format uint32) {
+	if format >= 7 {
+		return
+	}
+	for _, in := range b.instruments {
+		if in.opening == nil {
+			continue
+		}
+		if c, known := b.closingMarkOf(in); known {
+			c.dv01 = c.dv01Of(c.bond, b.closingCurves(in), b.pricers[0])
+			in.opening.DV01, in.opening.RolledDV01 = c.dv01, b.rollAgain(c).RolledDV01
 		}
 	}
 }

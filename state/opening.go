@@ -185,6 +185,9 @@ type openingFacts struct {
 	Amended       bool    // the terms have changed since
 	ToSelection   bool    // a correction of Clean falls in the closed day's selection, and not in its spread
 	Corrected     bool    // Clean has been corrected
+
+	DV01, RolledDV01 float64 // at the close and on the new date; 0 where there is none
+	Workout          bucket  // at the close
 }
 
 // noteAmendment notes that new terms have replaced old. A maturity that has already passed is the news of a call.

@@ -141,7 +141,7 @@ func (t *terms) withGapsFilled(older *messages.Instrument) *terms {
 func (t *terms) event() *messages.Instrument {
 	defaults, _ := engine.Convention(t.convention)
 	e := &messages.Instrument{
-		Name: t.name, Type: string(t.Type), Convention: t.convention, Meta: t.meta, Mark: t.mark,
+		Name: t.name, Type: string(t.Type), Convention: t.convention, Meta: t.meta, Mark: t.mark, Recovery: t.recovery,
 		Maturity: messages.Date(t.Maturity), DatedDate: messages.Date(t.DatedDate),
 		FirstCoupon: messages.Date(t.FirstCoupon), LastCoupon: messages.Date(t.LastCoupon),
 		Redemption: t.Redemption, QuotedMargin: t.QuotedMargin, BaseIndex: t.BaseIndex, IndexRatio: t.IndexRatio,

@@ -30,36 +30,86 @@ type pnlSubtotal struct {
 	counted, unpriced    int
 	curves, groups       []string
 	openRate, rate       float64 // into the portfolio's currency
+
+	profile                 unique.Handle[profile]
+	closingDV01, rolledDV01 float64 // of the opening positions
+	dealtDV01               float64 // of the day's deals, now
+	hadRate                 bool    // at the close, so that its positions were in that DV01
 }
 
-func (b *Book) newPnLSubtotal(of profile, currency string) *pnlSubtotal {
-	t := &pnlSubtotal{curves: unpack(of.curves), groups: unpack(of.groups)}
+func (b *Book) newPnLSubtotal(of unique.Handle[profile], currency string) *pnlSubtotal {
+	own := of.Value()
+	t := &pnlSubtotal{profile: of, curves: unpack(own.curves), groups: unpack(own.groups)}
 	t.figures = make([]float64, pnlOpeningKR01+len(t.curves)*engine.MaxKeyRates)
-	t.rate, t.openRate = b.rates.rate(of.currency, currency), b.day.rates.rate(of.currency, currency)
-	if math.IsNaN(t.openRate) {
+	t.rate, t.openRate = b.rates.rate(own.currency, currency), b.day.rates.rate(own.currency, currency)
+	t.hadRate = !math.IsNaN(t.openRate)
+	if !t.hadRate {
 		t.openRate = t.rate
 	}
 	return t
 }
 
-func (b *Book) pnlSubtotals(p *portfolio) (all []*pnlSubtotal) {
+// add takes in the subtotal of a child, which is in the same currency.
+func (t *pnlSubtotal) add(other *pnlSubtotal) {
+	for i, x := range other.figures {
+		t.figures[i] += x
+	}
+	t.dealing += other.dealing
+	t.lateIncome += other.lateIncome
+	t.lateCash += other.lateCash
+	t.counted += other.counted
+	t.unpriced += other.unpriced
+	t.closingDV01 += other.closingDV01
+	t.rolledDV01 += other.rolledDV01
+	t.dealtDV01 += other.dealtDV01
+}
+
+// pnlMemo lets the attributions that are taken at one step share their work: a parent's is mostly its children's.
+type pnlMemo map[pnlSubject][]*pnlSubtotal
+
+type pnlSubject struct {
+	portfolio *portfolio
+	currency  string
+}
+
+// pnlSubtotals returns the P&L of a portfolio and its descendants, in any currency. The caller must not change them.
+func (b *Book) pnlSubtotals(p *portfolio, currency string, memo pnlMemo) []*pnlSubtotal {
+	all, known := memo[pnlSubject{p, currency}]
+	if known {
+		return all
+	}
 	byProfile := map[unique.Handle[profile]]*pnlSubtotal{}
 	var last *pnlSubtotal // positions of one profile mostly come together, which saves the look-up
-	var lastProfile unique.Handle[profile]
-	subtotalOf := func(in *instrument) *pnlSubtotal {
-		if in.profile != lastProfile {
-			last, lastProfile = byProfile[in.profile], in.profile
+	subtotalOf := func(of unique.Handle[profile]) *pnlSubtotal {
+		if last == nil || last.profile != of {
+			last = byProfile[of]
 		}
 		if last == nil {
-			last = b.newPnLSubtotal(in.profile.Value(), b.currencyOf(p))
-			byProfile[in.profile] = last
+			last = b.newPnLSubtotal(of, currency)
+			byProfile[of] = last
 			all = append(all, last)
 		}
 		return last
 	}
+	b.addUpLedger(p, func(in *instrument) *pnlSubtotal { return subtotalOf(in.profile) })
+	for _, child := range p.children {
+		for _, t := range b.pnlSubtotals(child, currency, memo) {
+			subtotalOf(t.profile).add(t)
+		}
+	}
+	if p.parent.to != nil || len(p.followers) > 0 {
+		memo[pnlSubject{p, currency}] = all
+	}
+	return all
+}
+
+// addUpLedger adds the day of each of a portfolio's own positions to the subtotal that is chosen for it.
+func (b *Book) addUpLedger(p *portfolio, subtotalOf func(*instrument) *pnlSubtotal) {
 	leftOut := map[*instrument]bool{}
 	for _, held := range p.opening {
 		t, unit := subtotalOf(held.in), b.unitPnL(held.in)
+		t.closingDV01 += float64(held.face / 100 * held.in.opening.DV01)
+		t.rolledDV01 += float64(held.face / 100 * held.in.opening.RolledDV01)
 		if unit == nil || math.IsNaN(t.rate) {
 			t.unpriced++
 			leftOut[held.in] = true
@@ -73,7 +123,13 @@ func (b *Book) pnlSubtotals(p *portfolio) (all []*pnlSubtotal) {
 		t.counted++
 	}
 	for _, d := range p.deals {
+		if d.isIdle() {
+			continue
+		}
 		t := subtotalOf(d.in)
+		if d.in.priced {
+			t.dealtDV01 += float64((d.face + d.unpricedFace - d.heldUnpriced) / 100 * orZero(d.in.unit.DV01))
+		}
 		switch gain, known := d.gain(); {
 		case known && !math.IsNaN(t.rate):
 			t.dealing += gain
@@ -87,7 +143,6 @@ func (b *Book) pnlSubtotals(p *portfolio) (all []*pnlSubtotal) {
 			t.unpriced++
 		}
 	}
-	return all
 }
 
 // gain values the day's deals in an instrument at its mark, or at its redemption once it has matured.
@@ -166,5 +221,33 @@ func (b *Book) sumPnL(subtotals []*pnlSubtotal, risk *messages.Rollup) messages.
 	for _, rung := range e.CurveByKeyRate {
 		e.CurveConvexity -= rung.Value
 	}
+	e.OpeningDV01, e.DV01Change = explainDV01(subtotals, risk.DV01)
 	return e
+}
+
+// explainDV01 splits the move from the last close's DV01 to the present one. A position that has
+// gained or lost its price since, like a move of an exchange rate, counts with the market.
+func explainDV01(subtotals []*pnlSubtotal, now messages.Number) (*messages.Number, *messages.DV01Change) {
+	var opening, rolled, dealt float64
+	for _, t := range subtotals {
+		if t.hadRate {
+			opening += float64(t.closingDV01 * t.openRate)
+			rolled += float64(t.rolledDV01 * t.openRate)
+		}
+		dealt += orZero(t.dealtDV01 * t.rate)
+	}
+	change := messages.DV01Change{Time: messages.Number(rolled - opening), Market: now - messages.Number(rolled+dealt), Trades: messages.Number(dealt)}
+	if math.Abs(float64(change.Market)) < 1e-12*(math.Abs(rolled)+math.Abs(dealt)) { // the two sums are taken in different orders
+		change.Market = 0
+	}
+	return new(messages.Number(opening)), &change
+}
+
+// combineEffects returns x plus a multiple of y.
+func combineEffects(x, y messages.Effects, times messages.Number) *messages.Effects {
+	plus := func(a, b messages.Number) messages.Number { return a + messages.Number(b*times) }
+	return &messages.Effects{
+		Income: plus(x.Income, y.Income), Roll: plus(x.Roll, y.Roll), Curve: plus(x.Curve, y.Curve), Spread: plus(x.Spread, y.Spread),
+		FX: plus(x.FX, y.FX), Selection: plus(x.Selection, y.Selection), Total: plus(x.Total, y.Total),
+	}
 }

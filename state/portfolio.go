@@ -3,6 +3,7 @@ package state
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/keyrate/keyrate/messages"
@@ -22,13 +23,19 @@ type portfolio struct {
 	forgottenTotals messages.Date // the latest whose trades a journal has dropped
 	forgottenIDs    messages.Date // the latest of a trade whose id is no longer remembered
 
-	currencies   map[string]int     // open holdings by currency
+	currencies   map[string]int     // open holdings by currency, with its descendants'
 	rates        map[string]float64 // into its own currency; NaN where there is none
 	missingRates []string           // sorted
 
 	limits []*limit // in order of id
 	ledger
+	relatives
 
+	// These are nil until they are needed, and again after a change.
+	familySleeves []*sleeve
+	yardstick     *yardstick
+
+	markedAt         uint64 // Book.readings when its relatives were last told of a change
 	generation       uint32
 	limitCheckDue    bool // a limit needs the exact figures
 	touched, changed bool
@@ -49,12 +56,13 @@ func (b *Book) portfolioNamed(id string) *portfolio {
 			histories: map[*instrument]*holding{}, currencies: map[string]int{}, rates: map[string]float64{},
 		}
 		b.portfolios[id] = p
+		b.adopt(p)
 	}
 	b.savePortfolio(p)
 	return p
 }
 
-// touchPortfolio notes that a portfolio's holdings or currencies have changed.
+// touchPortfolio notes that a portfolio's holdings, currencies or ties have changed.
 func (b *Book) touchPortfolio(p *portfolio) {
 	if !p.touched {
 		p.touched = true
@@ -81,4 +89,51 @@ func (b *Book) roomForHoldings(portfolioID string, holdings ...messages.Holding)
 		return overCapacity("instrument", "positions", b.capacity.holdings)
 	}
 	return b.roomWithoutTerms(newIDs, "instrument")
+}
+
+// openPosition is a position of a portfolio or of one of its descendants.
+type openPosition struct {
+	holder *portfolio
+	in     *instrument
+	face   float64
+	scale  float64 // turns a figure per 100 face into the position's, in the portfolio's currency; NaN if it is not in the sums
+}
+
+func (o *openPosition) isCounted() bool { return !math.IsNaN(o.scale) }
+
+// openPositions returns them by instrument, and then by holder.
+func (p *portfolio) openPositions() (all []openPosition) {
+	for _, holder := range p.family() {
+		for _, s := range holder.sleeves {
+			for e := range s.entries {
+				all = append(all, openPosition{holder, e.in, e.face, p.scaleOf(e.in, e.face)})
+			}
+		}
+	}
+	slices.SortFunc(all, byInstrumentAndHolder)
+	return all
+}
+
+func byInstrumentAndHolder(x, y openPosition) int {
+	return cmp.Or(byID(x.in, y.in), byPortfolioID(x.holder, y.holder))
+}
+
+// netPositions has one for each instrument, for work that is the same whoever holds it.
+func (p *portfolio) netPositions() (net []openPosition) {
+	for _, o := range p.openPositions() {
+		if last := len(net) - 1; last >= 0 && net[last].in == o.in {
+			net[last].face += o.face
+			net[last].scale += o.scale
+		} else {
+			net = append(net, o)
+		}
+	}
+	return net
+}
+
+func (p *portfolio) scaleOf(in *instrument, face float64) float64 {
+	if !in.priced {
+		return math.NaN()
+	}
+	return face / 100 * p.rates[in.terms.currency]
 }

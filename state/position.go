@@ -104,7 +104,7 @@ func (b *Book) checkOverwrite(h *holding, to position) {
 }
 
 func (b *Book) applyPortfolio(e *messages.Portfolio) *messages.Invalid {
-	if invalid := cmp.Or(b.checkNotFarAhead("as_of", e.AsOf), b.roomForHoldings(e.ID, e.Holdings...)); invalid != nil {
+	if invalid := cmp.Or(b.checkNotFarAhead("as_of", e.AsOf), b.roomForHoldings(e.ID, e.Holdings...), b.checkRelatives(e)); invalid != nil {
 		return invalid
 	}
 	for i, h := range e.Holdings {
@@ -121,7 +121,16 @@ func (b *Book) applyPortfolio(e *messages.Portfolio) *messages.Invalid {
 		}
 		b.reload(p, e.Holdings, closed)
 	}
-	p.currency = cmp.Or(e.Currency, p.currency)
+	if e.Currency != "" {
+		p.currency = e.Currency
+		b.monitor.forgetWatches()
+	}
+	if e.Parent != nil {
+		b.setParent(p, *e.Parent)
+	}
+	if e.Benchmark != nil {
+		b.setBenchmark(p, *e.Benchmark)
+	}
 	b.touchPortfolio(p)
 	return nil
 }

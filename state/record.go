@@ -53,6 +53,7 @@ type settingsRecord struct {
 	FundingRate, MortgageSpread          float64
 	QuoteWindow                          time.Duration
 	CurveJumpBP, SpreadJumpBP, OffMarket float64
+	Recovery                             float64
 }
 
 type tenorRecord struct{ Months, Days int }
@@ -114,6 +115,7 @@ type limitTermsRecord struct {
 	Key                    tenorRecord
 	Group                  map[string]string
 	Min, Max               float64
+	Active                 bool
 }
 
 type rateRecord struct {
@@ -154,6 +156,7 @@ type termsRecord struct {
 	Name, Convention                          string
 	AsOf                                      int32
 	CurveFollows                              bool
+	Recovery                                  optionalRecord
 }
 
 type bondRecord struct {
@@ -219,6 +222,8 @@ type openingRecord struct {
 	Value, Spread, Income, Cash, Rolled, Scale float64
 	Clean, CallAccrued                         float64
 	Amended, ToSelection, Corrected            bool
+	DV01, RolledDV01                           float64
+	Workout                                    bucket
 }
 
 type quoteRecord struct {
@@ -241,6 +246,7 @@ type portfolioRecord struct {
 
 	Statement                                    statementRecord
 	FollowedAfter, ForgottenTotals, ForgottenIDs int32
+	Parent, Benchmark                            string
 
 	closed *messages.Attribution // becomes Close once events no longer wait for the copy
 }

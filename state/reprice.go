@@ -109,6 +109,6 @@ type workerNotes struct {
 
 // hasNothingToReview says that the review at the end of the step would find nothing new in an instrument.
 func (b *Book) hasNothingToReview(in *instrument) bool {
-	return in.priced && in.countedTerms == in.terms && in.conditions() == in.reported && !b.monitor.isActive() &&
+	return in.priced && in.countedTerms == in.terms && in.conditions() == in.reported && !b.monitor.isActive() && !b.followsWorkouts &&
 		(in.age.queued || in.age.stale || b.settings.stalePriceAfter == 0)
 }

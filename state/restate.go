@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/base/measure"
@@ -59,8 +58,11 @@ func (b *Book) priceAtClose(in *instrument, q *quote) (*engine.Bond, *measure.Un
 		return nil, nil, err
 	}
 	unit := new(measure.Unit)
-	on := engine.Curves{Discount: b.closingCurve(in.discountCurve()), Forward: b.closingCurve(in.forwardCurve())}
-	return bond, unit, b.pricers[0].PriceUnit(bond, on, q.Quote, unit)
+	return bond, unit, b.pricers[0].PriceUnit(bond, b.closingCurves(in), q.Quote, unit)
+}
+
+func (b *Book) closingCurves(in *instrument) engine.Curves {
+	return engine.Curves{Discount: b.closingCurve(in.discountCurve()), Forward: b.closingCurve(in.forwardCurve())}
 }
 
 // closingClean returns the clean price at the last close of a bond with an opening.
@@ -72,8 +74,9 @@ func (o *opening) closingClean(then *engine.Bond) float64 {
 type correction struct {
 	in                *instrument
 	hadPrice          bool
-	clean, scale      float64 // the new price, and what turns it into value
-	value, dv01, cs01 float64 // their changes
+	clean, scale      float64                 // the new price, and what turns it into value
+	value, dv01, cs01 float64                 // their changes
+	followers         map[string][]*portfolio // by their benchmarks at the close
 }
 
 // correctClose replaces a bond's mark at the last close. Today then opens from it, and the closes that it was in are restated.
@@ -94,14 +97,20 @@ func (b *Book) correctClose(in *instrument, q *quote) *messages.Invalid {
 			c.dv01, c.cs01 = unit.DV01-before.DV01, unit.CS01-before.CS01
 		}
 	}
-	held := false
-	for _, p := range b.sortedPortfolios() {
+	held, portfolios := false, b.sortedPortfolios()
+	c.followers = map[string][]*portfolio{}
+	for _, p := range portfolios {
+		if b.hasLastClose(p) && p.closed.Benchmark != "" {
+			c.followers[p.closed.Benchmark] = append(c.followers[p.closed.Benchmark], p)
+		}
+	}
+	for _, p := range portfolios {
 		held = b.correctPortfolio(p, &c) || held
 	}
 	if !held && !c.hadPrice {
 		return nil
 	}
-	b.reopenBond(closingMark{in: in, bond: bond, value: bond.Worth(unit), clean: unit.Clean, accrued: unit.Accrued, spread: unit.OAS})
+	b.reopenBond(closingMark{in: in, bond: bond, value: bond.Worth(unit), clean: unit.Clean, accrued: unit.Accrued, spread: unit.OAS, dv01: unit.DV01})
 	in.opening.Corrected = true
 	b.notice(messages.CodeCloseRestated, "close", fmt.Sprintf(
 		"the close of %s now has %q at %.8g, where it had %s; the closes of its holders are restated, and today opens from it",
@@ -122,10 +131,19 @@ func (b *Book) correctPortfolio(p *portfolio, c *correction) bool {
 		p.opening = append(p.opening, openingPosition{c.in, face})
 		d.heldUnpriced = 0
 	}
-	if p.closed != nil && p.closed.Date == b.day.from {
-		b.restate(p, c, face, dealt)
+	// The tree may have changed since, and the closes say what it was.
+	for q := p; b.hasLastClose(q); q = b.portfolios[q.closed.Parent] {
+		b.restate(q, c, face, dealt)
+		for _, follower := range c.followers[q.id] {
+			b.restateAgainst(follower, q.closed, c, face, dealt)
+		}
 	}
 	return true
+}
+
+// hasLastClose is false for a nil portfolio.
+func (b *Book) hasLastClose(p *portfolio) bool {
+	return p != nil && p.closed != nil && p.closed.Date == b.day.from
 }
 
 // faceAtClose takes the day's deals back off a holding.
@@ -138,84 +156,4 @@ func (p *portfolio) faceAtClose(in *instrument) (face float64) {
 		face -= d.face + d.unpricedFace - d.heldUnpriced
 	}
 	return amountOf(face).float() // which drops the rounding of the sums
-}
-
-// restate amends a final attribution. Every effect but one was fixed before the closing mark came into it, so the change can be added on.
-func (b *Book) restate(p *portfolio, c *correction, face float64, dealt closedDeal) {
-	t := c.in.closingTerms()
-	rate := b.day.rates.rate(t.currency, p.closed.Currency)
-	openRate := b.day.closedRates.rate(t.currency, p.closed.Currency)
-	if math.IsNaN(openRate) {
-		openRate = rate
-	}
-	openingFace := amountOf(face - dealt.face - dealt.unpricedFace).float()
-	if math.IsNaN(rate) || !c.hadPrice && openingFace != 0 { // it was left out, and a price alone does not bring it back
-		return
-	}
-	change := closeChange{dv01: face / 100 * c.dv01 * rate}
-	if t.credit {
-		change.cs01 = face / 100 * c.cs01 * rate
-	}
-	if c.hadPrice {
-		gain := openingFace / 100 * c.value
-		change.spread, change.fx, change.selection = gain*openRate, gain*(rate-openRate), dealt.face/100*c.value*rate
-		if c.in.opening.ToSelection {
-			change.spread, change.selection = 0, change.selection+change.spread
-		}
-	} else {
-		change.selection, change.nowPriced = (dealt.face*c.clean-dealt.cost)/100*c.scale*rate, true
-	}
-	if t.Type == engine.Future {
-		change.cash = change.spread + change.fx + change.selection
-	}
-
-	if p.closed.Seq != b.seq || !p.closed.Restated { // a message of many corrections gives one new close
-		p.closed = new(*p.closed)
-		p.closed.Groups = slices.Clone(p.closed.Groups)
-		p.closed.Seq, p.closed.Time, p.closed.Restated = b.seq, b.now, true
-		b.keepClose(p)
-	}
-	change.addTo(&p.closed.Explained)
-	for i := range p.closed.Groups {
-		if group := &p.closed.Groups[i]; t.isIn(group.Key, b.day.from) {
-			change.addTo(&group.Explained)
-		}
-	}
-}
-
-// closeChange is what a correction adds to one portfolio's close, in its currency.
-type closeChange struct {
-	spread, fx, selection, cash, dv01, cs01 float64
-	nowPriced                               bool
-}
-
-func (c closeChange) addTo(e *messages.Explained) {
-	if c.nowPriced {
-		e.Unpriced--
-	}
-	if e.Amount.Total.IsNull() { // every position was left out
-		*e = messages.Explained{DV01: e.DV01, SDV01: e.SDV01, Unpriced: e.Unpriced}
-	}
-	plus := func(n messages.Number, x float64) messages.Number {
-		switch {
-		case math.IsNaN(x):
-			return n
-		case n.IsNull():
-			return messages.Number(x)
-		}
-		return n + messages.Number(x)
-	}
-	e.DV01, e.SDV01 = plus(e.DV01, c.dv01), plus(e.SDV01, c.cs01)
-	e.Cash = plus(e.Cash, c.cash)
-	a := &e.Amount
-	a.Spread, a.FX, a.Selection = plus(a.Spread, c.spread), plus(a.FX, c.fx), plus(a.Selection, c.selection)
-	a.Total = a.Income + a.Roll + a.Curve + a.Spread + a.FX + a.Selection
-	perBP := messages.Null()
-	if e.OpeningGrossMV > 0 {
-		perBP = 1 / (basisPoint * e.OpeningGrossMV)
-	}
-	e.BPS = messages.Effects{
-		Income: a.Income * perBP, Roll: a.Roll * perBP, Curve: a.Curve * perBP, Spread: a.Spread * perBP,
-		FX: a.FX * perBP, Selection: a.Selection * perBP, Total: a.Total * perBP,
-	}
 }

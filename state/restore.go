@@ -64,10 +64,11 @@ func (b *Book) restore(records *gob.Decoder, format uint32) error {
 		return err
 	}
 	err = readEach(records, head.Trades, func(r *tradeRecord) error {
-		b.trades[r.ID] = r.trade()
+		b.keepTrade(r.ID, r.trade())
 		return nil
 	})
 	b.migrateTrades(format)
+	b.migrateOpenings(format)
 	for _, l := range b.monitor.byID { // an extract keeps what the whole book found, so this is not in restoreHead
 		b.watchGroup(l)
 	}
@@ -84,6 +85,7 @@ func (b *Book) restorePrices() {
 }
 
 func (b *Book) finishRestoring() {
+	b.noteWorkoutUse()
 	b.restartRunningTotals()
 	b.review() // what it finds was reported before the snapshot
 	b.step = stepReport{}
@@ -112,10 +114,11 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 		bumpBP: s.BumpBP, groupBy: s.GroupBy, mark: s.Mark, currency: s.Currency, priceJump: s.PriceJump,
 		stalePriceAfter: s.StalePriceAfter, staleCurveAfter: s.StaleCurveAfter, solver: engine.Solver(s.Solver),
 		options: engine.OptionModel(s.Options), govtCurve: s.GovtCurve, swapCurve: s.SwapCurve, fundingRate: s.FundingRate, mortgageSpread: s.MortgageSpread,
-		quoteWindow: s.QuoteWindow, curveJumpBP: s.CurveJumpBP, spreadJumpBP: s.SpreadJumpBP, offMarket: s.OffMarket,
+		quoteWindow: s.QuoteWindow, curveJumpBP: s.CurveJumpBP, spreadJumpBP: s.SpreadJumpBP, offMarket: s.OffMarket, recovery: s.Recovery,
 	}
 	b.settings.setKeyRates(convertAll(s.KeyRates, func(key tenorRecord) messages.Tenor { return messages.Tenor(key) }))
 	b.makePricers()
+	b.noteWorkoutUse()
 	b.clock = clock{
 		date: messages.Date(r.Clock.Date), days: r.Clock.Days, pinned: r.Clock.Pinned,
 		calendar: engine.Calendar(r.Clock.Calendar), rollAt: r.Clock.RollAt, nextRoll: r.Clock.NextRoll,
@@ -143,7 +146,7 @@ func (b *Book) restoreHead(r *bookRecord) (err error) {
 	}
 	for _, saved := range r.Limits {
 		t := saved.Terms
-		terms := limitTerms{t.ID, t.Portfolio, t.Measure, messages.Tenor(t.Key), t.Group, t.Min, t.Max}
+		terms := limitTerms{t.ID, t.Portfolio, t.Measure, messages.Tenor(t.Key), t.Group, t.Min, t.Max, t.Active}
 		b.addLimit(&limit{limitTerms: terms, breached: saved.Breached, leftOut: saved.LeftOut, unmatched: saved.Unmatched})
 	}
 	b.rates = ratesOf(r.Rates)
@@ -204,7 +207,7 @@ func (r *termsRecord) terms() *terms {
 	return &terms{
 		Terms: bond, currency: r.Currency, mark: r.Mark, unknownField: r.UnknownField, meta: r.Meta, credit: r.Credit,
 		curve: r.Curve, forwardCurve: r.ForwardCurve, spreadCurve: r.SpreadCurve, index: r.Index,
-		name: r.Name, convention: r.Convention, asOf: messages.Date(r.AsOf), curveFollows: r.CurveFollows,
+		name: r.Name, convention: r.Convention, asOf: messages.Date(r.AsOf), curveFollows: r.CurveFollows, recovery: restoreOptional[float64](r.Recovery),
 	}
 }
 
@@ -283,7 +286,8 @@ func (b *Book) restorePortfolio(r *portfolioRecord) {
 	p := b.portfolioNamed(r.ID)
 	p.currency, p.reloaded, p.statement = r.Currency, r.Reloaded, r.Statement.statement()
 	p.followedAfter, p.forgottenTotals, p.forgottenIDs = messages.Date(r.FollowedAfter), messages.Date(r.ForgottenTotals), messages.Date(r.ForgottenIDs)
-	b.touchPortfolio(p)
+	b.setParent(p, r.Parent)
+	b.setBenchmark(p, r.Benchmark)
 	for _, saved := range r.Holdings {
 		h := b.holdingOf(r.ID, saved.Instrument)
 		h.position, h.traded, h.asOf = saved.Position, saved.Traded.amount(), saved.AsOf
@@ -309,7 +313,7 @@ func (b *Book) restorePortfolio(r *portfolioRecord) {
 	}
 	p.closedDeals = make(map[string]closedDeal, len(r.ClosedDeals))
 	for _, saved := range r.ClosedDeals {
-		p.closedDeals[saved.Instrument] = closedDeal{saved.Face, saved.Cost, saved.Blind}
+		p.closedDeals[saved.Instrument] = closedDeal{saved.Face, saved.Cost, saved.Blind, saved.HeldUnpriced}
 	}
 	p.closed = r.closed
 }

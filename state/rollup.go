@@ -39,13 +39,13 @@ func (b *Book) subtotals(p *portfolio, sleeves []*sleeve) []*subtotal {
 	store, all := make([]subtotal, len(sleeves)), make([]*subtotal, len(sleeves))
 	for i, s := range sleeves {
 		profile, t := s.key.profile.Value(), &store[i]
-		s.rate = p.rates[profile.currency]
+		rate := p.rates[profile.currency]
 		t.sleeve, t.credit = s, profile.credit || len(s.curves) == 0
-		t.noRate = math.IsNaN(s.rate) && s.key.conditions&matured == 0
+		t.noRate = math.IsNaN(rate) && s.key.conditions&matured == 0
 		t.counted = s.key.priced && !t.noRate
 		if t.counted {
 			t.sums.reset(len(s.curves))
-			t.sums.add(s.total(len(b.settings.keyNames)), s.rate)
+			t.sums.add(s.total(len(b.settings.keyNames)), rate)
 		}
 		all[i] = t
 	}
@@ -157,22 +157,39 @@ func riskByCurve(subtotals []*subtotal, keyNames []string) map[string]messages.C
 	return risks
 }
 
-// portfolioRisk touches nothing but the portfolio, so workers may run it side by side.
+// portfolioRisk changes nothing but the portfolio once sumRelatives has run, so workers may run it side by side.
 func (b *Book) portfolioRisk(p *portfolio) messages.PortfolioRisk {
-	keyNames, subtotals := b.settings.keyNames, b.subtotals(p, p.sleeves)
+	subtotals := b.subtotals(p, b.sleevesOf(p))
+	risk := b.portfolioSums(p, subtotals)
+	if p.benchmark.id != "" {
+		risk.Active = b.activeRisk(p, newYardstick(subtotals, &risk.Rollup))
+	}
+	for _, l := range p.limits {
+		risk.Limits = append(risk.Limits, l.use(b.readLimitIn(p, subtotals, l).value))
+	}
+	return risk
+}
+
+// portfolioSums is a portfolio's risk without its limits and its benchmark.
+func (b *Book) portfolioSums(p *portfolio, subtotals []*subtotal) messages.PortfolioRisk {
+	keyNames := b.settings.keyNames
 	risk := messages.PortfolioRisk{
 		Header:    b.Header(messages.KindPortfolio),
 		Portfolio: p.id,
 		Currency:  b.currencyOf(p),
 		Rollup:    rollUp(subtotals, keyNames),
+		Parent:    p.parent.id,
+		Children:  p.childIDs(),
+	}
+	for code, l := range p.links {
+		if l.unknown {
+			risk.Flags[code] = max(risk.Positions, 1)
+		}
 	}
 	for key, members := range groups(b.settings.groupBy, subtotals, func(t *subtotal) []string { return t.sleeve.groups }) {
 		group := messages.Group{Key: key, Rollup: rollUp(members, keyNames)}
 		group.CtrDV01 = measure.ShareOfDV01(group.DV01, risk.DV01, risk.GrossMV)
 		risk.Groups = append(risk.Groups, group)
-	}
-	for _, l := range p.limits {
-		risk.Limits = append(risk.Limits, l.use(b.readLimit(p, l).value))
 	}
 	return risk
 }

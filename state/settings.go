@@ -10,27 +10,28 @@ import (
 )
 
 type settings struct {
-	keyRates                             []messages.Tenor
-	keyNames                             []string
-	bumpBP                               float64
-	groupBy                              [][]string
-	mark                                 string
-	currency                             string
-	stalePriceAfter                      time.Duration
-	staleCurveAfter                      time.Duration
-	solver                               engine.Solver
-	priceJump                            float64
-	options                              engine.OptionModel
-	govtCurve, swapCurve                 map[string]string
-	fundingRate, mortgageSpread          float64
-	quoteWindow                          time.Duration
-	curveJumpBP, spreadJumpBP, offMarket float64
+	keyRates                              []messages.Tenor
+	keyNames                              []string
+	bumpBP                                float64
+	groupBy                               [][]string
+	mark                                  string
+	currency                              string
+	stalePriceAfter                       time.Duration
+	staleCurveAfter                       time.Duration
+	solver                                engine.Solver
+	priceJump                             float64
+	options                               engine.OptionModel
+	govtCurve, swapCurve                  map[string]string
+	fundingRate, mortgageSpread, recovery float64
+	quoteWindow                           time.Duration
+	curveJumpBP, spreadJumpBP, offMarket  float64
 }
 
 func defaultSettings() settings {
 	s := settings{
 		bumpBP: 1, mark: messages.MarkSpread, currency: defaultCurrency, options: engine.DefaultOptionModel(),
 		priceJump: 0.1, quoteWindow: 250 * time.Millisecond, curveJumpBP: 75, spreadJumpBP: 100, offMarket: 0.02, mortgageSpread: engine.DefaultMortgageSpread,
+		recovery: 0.4,
 	}
 	months := []int{3, 6, 12, 24, 36, 60, 84, 120, 180, 240, 360}
 	s.setKeyRates(convertAll(months, func(n int) messages.Tenor { return messages.Tenor{Months: n} }))
@@ -39,6 +40,11 @@ func defaultSettings() settings {
 
 func (s *settings) setKeyRates(keys []messages.Tenor) {
 	s.keyRates, s.keyNames = keys, convertAll(keys, messages.Tenor.String)
+}
+
+// groupKeyIndex returns a key's place among a sleeve's groups, or -1 if no grouping has it.
+func (s *settings) groupKeyIndex(name string) int {
+	return slices.Index(slices.Concat(s.groupBy...), name)
 }
 
 // with returns the settings after an event.
@@ -67,6 +73,7 @@ func (s settings) with(e *messages.Settings) settings {
 	setIfGiven(&s.curveJumpBP, e.CurveJumpBP)
 	setIfGiven(&s.spreadJumpBP, e.SpreadJumpBP)
 	setIfGiven(&s.offMarket, e.OffMarket)
+	setIfGiven(&s.recovery, e.Recovery)
 	if e.GovtCurve != nil {
 		s.govtCurve = e.GovtCurve
 	}
@@ -107,6 +114,7 @@ func (b *Book) applySettings(e *messages.Settings) *messages.Invalid {
 		b.restartRunningTotals()
 	}
 	if !slices.EqualFunc(next.groupBy, old.groupBy, slices.Equal) {
+		b.noteWorkoutUse()
 		for _, in := range b.instruments {
 			b.classify(in)
 			b.touch(in)
@@ -116,6 +124,7 @@ func (b *Book) applySettings(e *messages.Settings) *messages.Invalid {
 		}
 	}
 	if next.currency != old.currency {
+		b.monitor.forgetWatches()
 		for _, p := range b.portfolios {
 			if p.currency == "" {
 				b.touchPortfolio(p)

@@ -2,7 +2,6 @@ package state
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -43,7 +42,7 @@ type SpreadShift struct {
 
 func (s *SpreadShift) covers(in *instrument, date messages.Date) bool {
 	named := s.Instrument == in.id || s.Instrument == "" && (s.All || in.terms.credit)
-	return named && in.terms.isIn(s.Group, date)
+	return named && in.isIn(s.Group, date)
 }
 
 // curvePair is the ids of the curves that a bond is discounted and projected on.
@@ -240,71 +239,6 @@ func (sc *scenario) unusedParts(x *stressPortfolio) (parts []string) {
 		}
 	}
 	return slices.Compact(parts)
-}
-
-var errUnpricedByShock = errors.New("it cannot be repriced under the shock")
-
-// Shocked returns the risk that a portfolio would have after a shock, and the P&L of each
-// position that Stress counts. One that it leaves out is unpriced here. The book does not change.
-func (b *Book) Shocked(id string, s Shock) (risk messages.PortfolioRisk, pnl map[string]float64, err error) {
-	b = b.Extract(id).Book(Options{Workers: 1, Cancel: b.options.Cancel})
-	x, err := b.prepareStress(id)
-	if err := cmp.Or(err, s.Validate()); err != nil {
-		return risk, nil, err
-	}
-	sc, err := b.buildScenario(x, &s, 0)
-	if err != nil {
-		return risk, nil, err
-	}
-	p, pricer := b.portfolios[id], b.pricers[0]
-	pnl = make(map[string]float64, len(x.positions))
-	for i := range x.positions {
-		if err := b.cancelled(); err != nil {
-			return risk, nil, err
-		}
-		pos := &x.positions[i]
-		in, later := pos.in, pos.age(pricer, sc)
-		r := pos.reprice(pricer, sc, &later, b.clock.date)
-		if math.IsNaN(r.value) {
-			continue
-		}
-		pnl[in.id] = pos.pnl(sc, &r)
-		if in.isPriceOnly() {
-			continue
-		}
-		if r.redeemed {
-			in.bond, in.resolveErr, in.priced = nil, engine.ErrMatured, false
-			continue
-		}
-		in.bond = r.bond
-		quote := engine.Quote{Kind: engine.OAS, Value: pos.spread + r.widening}
-		if pos.onFlatCurve {
-			quote = engine.Quote{Kind: engine.DirtyPrice, Value: r.value / in.bond.Scale()}
-		}
-		in.markErr = pricer.PriceUnit(in.bond, sc.pairs[pos.pair].on, quote, &in.unit)
-		in.priced = in.markErr == nil
-	}
-
-	b.market, b.clock.date = sc.market, messages.Date(sc.date)
-	for in := range p.holdings {
-		if _, moved := pnl[in.id]; !moved && in.terms != nil && !in.isPriceOnly() {
-			if _, err := b.market.ResolveWith(in.terms.Terms, engine.Overrides{}, in.fixings()); errors.Is(err, engine.ErrMatured) {
-				in.bond, in.resolveErr, in.priced = nil, err, false
-			} else if in.priced && !math.IsNaN(p.rates[in.terms.currency]) {
-				in.priced, in.markErr = false, errUnpricedByShock
-			}
-		}
-		b.classify(in)
-		b.touch(in)
-	}
-	for pair, r := range b.rates {
-		r.rate *= (1 + s.FX[r.base]) / (1 + s.FX[pair.other(r.base)])
-		b.rates[pair] = r
-	}
-	b.touchPortfolio(p)
-	b.review()
-	risk, err = b.Portfolio(id)
-	return risk, pnl, err
 }
 
 // CurveOf returns the id of the curve that an instrument is discounted on, or "" if its terms have not come.

@@ -16,7 +16,8 @@ import (
 // held, so the sums carry no trace of how the book came to be.
 type sleeve struct {
 	portfolio   *portfolio
-	rate        float64 // into the portfolio's currency when it was last summed
+	watches     []watch // the running totals that it counts in, unless they are of another version than the monitor's
+	watchesOf   uint64
 	stale       bool
 	staleBlocks []bool  // apart from the blocks, so that a tick touches little memory
 	blocks      []block // a power of two of them

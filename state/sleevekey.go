@@ -4,9 +4,6 @@ import (
 	"cmp"
 	"strconv"
 	"unique"
-
-	"github.com/keyrate/keyrate/engine"
-	"github.com/keyrate/keyrate/messages"
 )
 
 // sleeveKey is what positions must share to be summed together. Every total, group
@@ -32,54 +29,16 @@ func (b *Book) classify(in *instrument) {
 		in.profile = unique.Make(profile{})
 		return
 	}
+	if b.followsWorkouts {
+		in.noteWorkout(b.clock.date)
+	}
 	var groups []string
 	for _, grouping := range b.settings.groupBy {
 		for _, name := range grouping {
-			groups = append(groups, in.terms.groupValue(name, b.clock.date))
+			groups = append(groups, in.terms.groupValue(name, b.clock.date, in.workout))
 		}
 	}
 	in.profile = unique.Make(profile{in.inputs.key.curves, pack(groups), in.terms.currency, in.terms.credit})
-}
-
-const maturityBucket = "maturity_bucket"
-
-// Each bucket includes its end: a bond with exactly three years left is in 1-3Y.
-var (
-	bucketEndYears = [...]int{1, 3, 5, 7, 10, 20, 30}
-	bucketNames    = []string{"0-1Y", "1-3Y", "3-5Y", "5-7Y", "7-10Y", "10-20Y", "20-30Y", "30Y+"}
-)
-
-// isIn reports whether an instrument has all of a group's values. One without terms has only empty values.
-func (t *terms) isIn(group map[string]string, date messages.Date) bool {
-	for name, want := range group {
-		if t == nil && want != "" || t != nil && t.groupValue(name, date) != want {
-			return false
-		}
-	}
-	return true
-}
-
-func (t *terms) groupValue(name string, date messages.Date) string {
-	switch name {
-	case "currency":
-		return t.currency
-	case "curve":
-		return t.curve
-	case "type":
-		return string(t.Type)
-	case maturityBucket:
-		end := t.End(engine.Date(date))
-		if end == engine.NoDate && t.Type != engine.Cash {
-			return ""
-		}
-		for i, years := range bucketEndYears {
-			if end <= engine.Date(date).AddMonths(12*years) {
-				return bucketNames[i]
-			}
-		}
-		return bucketNames[len(bucketEndYears)]
-	}
-	return t.meta[name]
 }
 
 // currentSleeveKey returns the key of the sleeve that an instrument's positions belong in.

@@ -16,7 +16,7 @@ import (
 // and the CRC-32C of all that as 4 bytes. Every format keeps this frame.
 const (
 	snapshotMagic  = "keyrate snapshot"
-	snapshotFormat = 6
+	snapshotFormat = 7
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)

@@ -31,7 +31,7 @@ func (b *Book) record() bookRecord {
 			BumpBP:   s.bumpBP, PriceJump: s.priceJump, GroupBy: s.groupBy, Mark: s.mark, Currency: s.currency,
 			StalePriceAfter: s.stalePriceAfter, StaleCurveAfter: s.staleCurveAfter, Solver: solverRecord(s.solver),
 			Options: optionModelRecord(s.options), GovtCurve: s.govtCurve, SwapCurve: s.swapCurve, FundingRate: s.fundingRate, MortgageSpread: s.mortgageSpread,
-			QuoteWindow: s.quoteWindow, CurveJumpBP: s.curveJumpBP, SpreadJumpBP: s.spreadJumpBP, OffMarket: s.offMarket,
+			QuoteWindow: s.quoteWindow, CurveJumpBP: s.curveJumpBP, SpreadJumpBP: s.spreadJumpBP, OffMarket: s.offMarket, Recovery: s.recovery,
 		},
 		Rates: b.rates.records(), From: int32(b.day.from), OpeningRates: b.day.rates.records(),
 		Left:      convertAll(b.day.left, func(d messages.Date) int32 { return int32(d) }),
@@ -71,7 +71,7 @@ func (r fxRates) records() (all []rateRecord) {
 }
 
 func (l *limit) record() limitRecord {
-	return limitRecord{limitTermsRecord{l.ID, l.Portfolio, l.Measure, tenorRecord(l.Key), l.Group, l.Min, l.Max}, l.breached, l.leftOut, l.unmatched}
+	return limitRecord{limitTermsRecord{l.ID, l.Portfolio, l.Measure, tenorRecord(l.Key), l.Group, l.Min, l.Max, l.Active}, l.breached, l.leftOut, l.unmatched}
 }
 
 func (a amount) record() amountRecord { return amountRecord{a.units, a.micros} }
@@ -102,7 +102,7 @@ func (t *terms) record() *termsRecord {
 	return &termsRecord{
 		Terms: bond, Type: string(t.Type), Currency: t.currency, Mark: t.mark, UnknownField: t.unknownField, Meta: t.meta, Credit: t.credit,
 		Curve: t.curve, ForwardCurve: t.forwardCurve, SpreadCurve: t.spreadCurve, Index: t.index,
-		Name: t.name, Convention: t.convention, AsOf: int32(t.asOf), CurveFollows: t.curveFollows,
+		Name: t.name, Convention: t.convention, AsOf: int32(t.asOf), CurveFollows: t.curveFollows, Recovery: recordOptional(t.recovery),
 	}
 }
 
@@ -166,6 +166,7 @@ func (p *portfolio) record() portfolioRecord {
 	r := portfolioRecord{
 		ID: p.id, Currency: p.currency, Reloaded: p.reloaded, Holdings: make([]holdingRecord, 0, p.size), Statement: p.statement.record(),
 		FollowedAfter: int32(p.followedAfter), ForgottenTotals: int32(p.forgottenTotals), ForgottenIDs: int32(p.forgottenIDs),
+		Parent: p.parent.id, Benchmark: p.benchmark.id,
 	}
 	for in, h := range p.holdings {
 		held := holdingRecord{Instrument: in.id, Position: h.position, Traded: h.traded.record(), AsOf: h.asOf, Day: h.day}
@@ -186,7 +187,7 @@ func (p *portfolio) record() portfolioRecord {
 		return dealRecord{d.in.id, d.face, d.cost, d.unpricedFace, d.heldUnpriced, d.income, d.cash}
 	})
 	for id, d := range p.closedDeals {
-		r.ClosedDeals = append(r.ClosedDeals, dealRecord{Instrument: id, Face: d.face, Cost: d.cost, Blind: d.unpricedFace})
+		r.ClosedDeals = append(r.ClosedDeals, dealRecord{Instrument: id, Face: d.face, Cost: d.cost, Blind: d.unpricedFace, HeldUnpriced: d.heldUnpriced})
 	}
 	r.closed = p.closed
 	return r

@@ -45,13 +45,9 @@ type stressPosition struct {
 	lastKey        int // the key rate that is nearest to maturity
 }
 
-func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
-	p, err := b.findPortfolio(id)
-	if err != nil {
-		return nil, err
-	}
+func (b *Book) prepareStress(p *portfolio) *stressPortfolio {
 	b.invalidateSums()
-	open := p.open()
+	open := p.netPositions()
 	x := &stressPortfolio{currency: b.currencyOf(p), leftOut: map[string]messages.Code{}, positions: make([]stressPosition, 0, len(open))}
 	routes, currencies := map[curvePair]int{}, map[string]int{}
 	keys := make([]engine.Date, len(b.settings.keyRates))
@@ -72,7 +68,7 @@ func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
 			continue
 		}
 		v := b.pricers[0].Completed(in.valuation())
-		pos := stressPosition{in: in, on: v.On, onFlatCurve: v.On != in.curves(), spread: v.Measures.OAS, scale: h.scale()}
+		pos := stressPosition{in: in, on: v.On, onFlatCurve: v.On != in.curves(), spread: v.Measures.OAS, scale: h.scale}
 		pos.value = in.unit.Value
 		if !in.isPriceOnly() {
 			pos.value = b.pricers[0].ValueAt(in.bond, pos.on, pos.spread)
@@ -90,7 +86,7 @@ func (b *Book) prepareStress(id string) (*stressPortfolio, error) {
 		}
 		x.positions = append(x.positions, pos)
 	}
-	return x, nil
+	return x
 }
 
 // intern returns an item's index in a list, to which it adds one that is new.
@@ -297,10 +293,11 @@ func (x *stressPortfolio) work(shocks []Shock) (total float64) {
 // Stress reprices a portfolio under each shock. It also returns the positions that any outcome
 // leaves out, with the code that says why. The book's figures do not change.
 func (b *Book) Stress(id string, shocks []Shock) (outcomes []Outcome, leftOut map[string]messages.Code, err error) {
-	x, err := b.prepareStress(id)
+	p, err := b.findPortfolio(id)
 	if err != nil {
 		return nil, nil, err
 	}
+	x := b.prepareStress(p)
 	for i := range shocks {
 		if err := shocks[i].Validate(); err != nil {
 			return nil, nil, fmt.Errorf("shock %d: %w", i, err)

@@ -18,8 +18,9 @@ type terms struct {
 	meta             map[string]string
 	asOf             messages.Date // of the last change; 0 if they are as they first came, without a date
 	credit           bool
-	mark             string // empty to follow the setting
-	unknownField     string // the first field of the event that was not understood
+	recovery         *float64 // nil to follow the setting
+	mark             string   // empty to follow the setting
+	unknownField     string   // the first field of the event that was not understood
 
 	// The ids of what it is priced and explained by. Only curve is never empty.
 	curve, forwardCurve, spreadCurve, index string
@@ -48,8 +49,8 @@ func newTerms(e *messages.Instrument, date messages.Date) (*terms, *messages.Inv
 		Terms:    defaults,
 		currency: cmp.Or(e.Currency, currencyOfConvention(e.Convention)),
 		name:     e.Name, convention: e.Convention,
-		meta:  e.Meta,
-		mark:  e.Mark,
+		meta: e.Meta,
+		mark: e.Mark, recovery: e.Recovery,
 		curve: e.Curve, forwardCurve: e.ForwardCurve, spreadCurve: e.SpreadCurve, index: e.Index,
 	}
 	t.Type = cmp.Or(engine.Type(e.Type), t.Type, engine.Fixed)
@@ -160,4 +161,19 @@ func (t *terms) keepFitOf(old *terms) {
 	if old != nil && old.features().Fit != t.features().Fit && old.resets(t) {
 		t.Features.Fit = old.Features.Fit
 	}
+}
+
+// fixedCoupon returns the rate on a date, after any steps. It is null for what has none, or floats by then.
+func (t *terms) fixedCoupon(date messages.Date) messages.Number {
+	f, today := t.features(), engine.Date(date)
+	if !t.Takes("coupon_rate") || f.FloatFrom != engine.NoDate && f.FloatFrom <= today || t.Type == engine.Other && t.CouponRate == 0 {
+		return messages.Null()
+	}
+	rate := t.CouponRate
+	for _, step := range f.CouponSteps {
+		if step.Date <= today {
+			rate = step.Rate
+		}
+	}
+	return messages.Number(rate)
 }

@@ -91,8 +91,15 @@ func (b *Book) applyTrade(e *messages.Trade) *messages.Invalid {
 		kept := old.earlier[max(0, len(old.earlier)+1-maxEarlierForms):]
 		next.earlier = append(slices.Clip(kept), old.form())
 	}
-	b.trades[e.ID] = next
+	b.keepTrade(e.ID, next)
 	return nil
+}
+
+func (b *Book) keepTrade(id string, t *trade) {
+	if old := b.trades[id]; t.day == b.clock.days && (old == nil || old.day != t.day) {
+		b.daysTrades = append(b.daysTrades, id)
+	}
+	b.trades[id] = t
 }
 
 // whyTooLate explains a trade that would undo a later one, or be booked twice. It returns "" for any other.

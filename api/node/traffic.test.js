@@ -62,6 +62,8 @@ const events = [
   ["position", { portfolio: desk, instrument: "PAR", face: 4e6 }],
   ["trade", { id: "t1", portfolio: desk, instrument: "PAR", face: 6e6, price: 100 }],
   ["limit", { id: "cap", portfolio: desk, measure: "dv01", max: 1000 }],
+  ["portfolio", [{ id: "firm" }, { id: desk, parent: "firm", benchmark: "mixed" }]],
+  ["limit", { id: "tilt", portfolio: desk, measure: "duration_modified", active: true, max: 5 }],
   ["pulse", {}],
 ];
 
@@ -101,6 +103,10 @@ test("queries are answered as the AsyncAPI file says", async () => {
     ["instrument", { instrument: "CALL", horizon: "1Y" }],
     ["portfolio", { portfolio: "mixed" }],
     ["attribution", { portfolio: desk }],
+    ["attribution", { portfolio: "firm", group_by: [["sector", "workout_bucket"]] }],
+    ["portfolio", { portfolio: "firm", group_by: "sector" }],
+    ["trades", { portfolio: "firm" }],
+    ["search", { text: "energy" }],
     ["curves", {}],
     ["limits", {}],
     ["diagnostics", { offset: 0 }],
@@ -115,11 +121,13 @@ test("queries are answered as the AsyncAPI file says", async () => {
 const called = new Set();
 
 /** Calls a route of the OpenAPI file, and checks both directions against it. */
-async function call(path, { id = "", at, body, status = 200, token = "all" } = {}) {
+async function call(path, { id = "", at, query = {}, file, body, status = 200, token = "all" } = {}) {
   const [[method, operation]] = Object.entries(openapi.paths[path]);
   if (body && status === 200) conforms(body, content(operation.requestBody, "application/json").schema, openapi, `the request to ${path}`);
-  const response = await fetch(API_URL + path.replace("{id}", encodeURIComponent(id)) + (at ? `?at=${at}` : ""), {
-    method, body: body && JSON.stringify(body), headers: { Authorization: `Bearer ${token}` },
+  const listed = new URLSearchParams(at ? { ...query, at } : query).toString();
+  const parameters = listed && `?${listed}`;
+  const response = await fetch(API_URL + path.replace("{id}", encodeURIComponent(id)) + parameters, {
+    method, body: file ?? (body && JSON.stringify(body)), headers: { Authorization: `Bearer ${token}` },
   });
   const type = response.headers.get("Content-Type").split(";")[0];
   const described = content(operation.responses[response.status] ?? operation.responses[`${String(response.status)[0]}XX`], type);
@@ -193,6 +201,26 @@ test("every route answers as the OpenAPI file says", async () => {
   for (const name of ["portfolios", "attributions", "diagnostics"]) {
     const [now, then] = [await call(`/api/v1/${name}`), await call(`/api/v1/${name}`, { at: last_seq })];
     assert.ok(now[name].length > 0 && now[name].length === then[name].length && !then.status.live, name);
+  }
+
+  const { closes } = await call("/api/v1/portfolios/{id}/closes", { id: desk });
+  assert.deepEqual(closes.map(({ date }) => date), ["2026-03-25"]);
+  assert.equal((await call("/api/v1/search", { query: { text: "energy" } })).total, 4);
+  assert.deepEqual(await call("/api/v1/rights", { token: "reader" }), { write: false, read_only: false });
+  const trade = { kind: "trade", id: "t2", portfolio: desk, instrument: "PAR", face: 1e6 };
+  assert.ok((await call("/api/v1/events", { body: [trade] })).seq > last_seq);
+  assert.equal((await call("/api/v1/events", { body: [trade, { kind: "trade" }], status: 400 })).rejected[0].index, 1);
+  await call("/api/v1/events", { body: trade, status: 403, token: "reader" });
+  const tried = await call("/api/v1/files", { file: "instrument,face\nPAR,100\nUNHEARD,100\n", query: { portfolio: desk, dry_run: true } });
+  assert.deepEqual([tried.seq, tried.portfolios[0].after.positions, tried.diagnostics.length > 0], [undefined, 2, true]);
+  const { history } = await call("/api/v1/curve-history", { query: { set: "type=par" }, file: "Date,1 Yr,10 Yr\n03/18/2026,3.8,4.2\n03/19/2026,3.9,4.1\n03/20/2026,3.8,4.3\n" });
+  assert.ok((await call("/api/v1/whatif", { body: { portfolio: desk, history } })).tracking_error > 0);
+  assert.equal((await call("/api/v1/trades")).trades[0].id, "t2");
+  for (const [path, { get }] of Object.entries(openapi.paths)) {
+    if (!get?.responses[200].content["text/csv"]) continue;
+    const id = path.includes("instruments") ? "CALL" : desk;
+    const others = get.parameters.find(({ name }) => name === "table")?.schema.enum ?? [];
+    for (const table of ["", ...others]) assert.match(await call(path, { id, query: { format: "csv", table, ...(path.endsWith("search") && { text: "PAR" }) } }), /^live/);
   }
   for (const path of ["/health", "/api/metrics/v1/health", "/ready", "/metrics"]) await call(path);
   assert.deepEqual(Object.keys(openapi.paths).filter((path) => !called.has(path)), []);

@@ -72,18 +72,9 @@ func (f *fileFlags) fold(book *state.Book, paths []string) (invalid int, err err
 		}
 	})
 	if err == nil {
-		reconcile(source, book)
+		source.Reconcile(eventfile.HoldingsIn(book))
 	}
 	return invalid, err
-}
-
-func reconcile(source *eventfile.Reader, book *state.Book) {
-	source.Reconcile(func(id string) *messages.PortfolioRisk {
-		if risk, err := book.Holdings(id); err == nil {
-			return &risk
-		}
-		return nil
-	})
 }
 
 // dryRun prints how the files are read, and what events they give.

@@ -16,7 +16,8 @@ import (
 type httpFlags struct {
 	HTTP        address       `name:"http" default:"${http}" help:"The HTTP address, which off loopback needs a token; port 0 is any free one."`
 	HTTPToken   string        `name:"http-token" placeholder:"TOKEN" help:"A bearer token with every scope. Prefer the variable."`
-	APIToken    []string      `name:"api-token" placeholder:"SCOPE[+SCOPE]=TOKEN" help:"Bearer tokens with the scopes metrics:write or risk:read. Prefer the variable."`
+	APIToken    []string      `name:"api-token" placeholder:"SCOPE[+SCOPE]=TOKEN" help:"Bearer tokens with the scopes metrics:write, risk:read or events:write. Prefer the variable."`
+	ReadOnly    bool          `help:"Take no events or files over HTTP, whatever the token."`
 	HTTPHost    []string      `name:"http-host" placeholder:"NAME" help:"The names by which the server is reached, besides localhost and IP addresses."`
 	HTTPCert    string        `name:"http-cert" placeholder:"FILE" help:"Serve HTTPS with this PEM certificate, which is read again when it changes."`
 	HTTPKey     string        `name:"http-key" placeholder:"FILE" help:"The certificate's PEM key."`
@@ -60,6 +61,7 @@ func (f *httpFlags) checkHTTP() error {
 func (f *httpFlags) serve(config httpapi.Config, log *slog.Logger) (_ *httpapi.Server, err error) {
 	config.Version, config.Hosts, config.Timeout, config.Workers = version(), f.HTTPHost, f.HTTPTimeout, f.HTTPWorkers
 	config.Tokens, _ = f.tokens() // Validate has checked them
+	config.ReadOnly = f.ReadOnly
 	if f.HTTPCert != "" {
 		if config.TLS, err = httpapi.LoadTLS(f.HTTPCert, f.HTTPKey, log); err != nil {
 			return nil, err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"os"
 
@@ -31,7 +32,7 @@ func (c *publishCommand) Run() error {
 		return err
 	}
 	defer nc.Close()
-	result, err := publish.Send(nc.Conn, c.Prefix.subjects, source, os.Stderr)
+	result, err := publish.Send(context.Background(), nc.Conn, c.Prefix.subjects, source, os.Stderr)
 	if result.Stored > 0 {
 		fmt.Printf("published %d, up to seq %d\n", result.Stored, result.LastSeq)
 	} else if err == nil {

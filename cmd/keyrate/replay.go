@@ -13,6 +13,7 @@ import (
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/bus/dial"
+	"github.com/keyrate/keyrate/internal/files/eventfile"
 	"github.com/keyrate/keyrate/internal/history/replay"
 	"github.com/keyrate/keyrate/internal/render/report"
 	"github.com/keyrate/keyrate/internal/store"
@@ -67,7 +68,7 @@ func (c *replayCommand) Run() (err error) {
 		}
 		defer source.Close()
 		book := state.New(options)
-		defer reconcile(source, book)
+		defer source.Reconcile(eventfile.HoldingsIn(book))
 		return c.play(nc, book, source, "", os.Stdout, os.Stderr)
 	}
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/keyrate/keyrate/internal/analysis/query"
@@ -33,28 +34,37 @@ func (f *horizonFlags) check() error {
 }
 
 type showCommand struct {
-	ID     string `arg:"" help:"A portfolio or an instrument. If there is one of each, both are shown."`
-	Format string `default:"table" enum:"table,json,csv" help:"table, json or csv."`
+	ID      string   `arg:"" help:"A portfolio or an instrument. If there is one of each, both are shown."`
+	Format  string   `default:"table" enum:"table,json,csv" help:"table, json or csv."`
+	GroupBy []string `sep:"none" placeholder:"KEY[,KEY]" help:"Group a portfolio by these labels, such as issuer or workout_bucket, in place of the settings' groups. May be repeated."`
 	horizonFlags
 	bookFlags
+}
+
+type showRequest struct {
+	ID string `json:"id"`
+	query.Horizon
+	GroupBy [][]string `json:"group_by,omitempty"`
 }
 
 func (c *showCommand) Validate() error { return cmp.Or(c.check(), c.clientFlags.Validate()) }
 
 func (c *showCommand) Run() error {
-	request, err := json.Marshal(struct {
-		ID string `json:"id"`
-		query.Horizon
-	}{c.ID, c.request()})
+	request := showRequest{ID: c.ID, Horizon: c.request()}
+	aboutInstrument, err := json.Marshal(request)
+	for _, keys := range c.GroupBy {
+		request.GroupBy = append(request.GroupBy, strings.Split(keys, ","))
+	}
+	aboutPortfolio, _ := json.Marshal(request) // it has only more text
 	if err != nil {
 		return err
 	}
 	return c.withBook(true, c.Format, func(ask asker) error {
-		portfolios, err := askFor[messages.PortfolioRisk](ask, "portfolio", request)
+		portfolios, err := askFor[messages.PortfolioRisk](ask, "portfolio", aboutPortfolio)
 		if err != nil {
 			return err
 		}
-		instruments, err := askFor[messages.InstrumentRisk](ask, "instrument", request)
+		instruments, err := askFor[messages.InstrumentRisk](ask, "instrument", aboutInstrument)
 		if err != nil {
 			return err
 		}

@@ -22,6 +22,7 @@ type Market struct {
 	curves      []*curve
 	bonds       []*bond
 	desks       []*desk
+	index       []line  // the credit desk's benchmark
 	onTheRuns   []*bond // the USD curve is built from them
 	futures     []*future
 	derivatives Batch   // their terms
@@ -77,6 +78,9 @@ func NewMarket(seed uint64, today time.Time) *Market {
 	}
 	// A few euro bonds in a dollar book bring the exchange rate into play.
 	m.desks[0].lines = append(m.desks[0].lines, m.lines(euro[:4], 2e6)...)
+	for _, b := range grade {
+		m.index = append(m.index, line{bond: b, face: 1e7})
+	}
 	return m
 }
 
@@ -143,13 +147,14 @@ func (m *Market) Open() []Batch {
 		}
 		books = append(books, book)
 	}
+	books = append(books, m.firm()...)
 	settings := &messages.Settings{
 		GroupBy: [][]string{{"sector"}}, FundingRate: new(0.0355),
 		GovtCurve: map[string]string{"USD": "USD", "EUR": "EUR"}, SwapCurve: map[string]string{"USD": swapCurve},
 	}
 	return []Batch{
 		{&messages.Clock{Date: messages.DateOf(m.today) - 1}}, {settings}, {m.fx()}, m.fixings(m.today), curves, terms, benchmarks, {m.treasuryCurve()},
-		quotes, m.derivatives, futures, books, m.limits(),
+		quotes, m.derivatives, futures, books, append(m.limits(), m.firmLimits()...),
 		{&messages.Clock{Zone: "UTC"}},
 	}
 }

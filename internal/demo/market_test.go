@@ -57,7 +57,7 @@ func TestMarketIsBelievableOnAnyDay(t *testing.T) {
 		}
 		for _, p := range book.Portfolios() {
 			a, err := book.Attribution(p.Portfolio)
-			if err != nil || !(a.BPS.Total > -300 && a.BPS.Total < 300) || !(p.Limits[0].Used < 1) {
+			if err != nil || !(a.BPS.Total > -300 && a.BPS.Total < 300) || p.Portfolio != indexID && !(p.Limits[0].Used < 1) {
 				t.Errorf("%s: %s has limits %v and made %v bp: %v", day, p.Portfolio, p.Limits, a.BPS.Total, err)
 			}
 			if strings.HasSuffix(p.Portfolio, "-hedged") && !(math.Abs(float64(p.DurationModified)) < 0.7) {

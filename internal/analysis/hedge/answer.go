@@ -14,13 +14,14 @@ import (
 )
 
 // Needs returns the portfolio and the instruments that the answer is worked out from.
-func (r *Request) Needs() (portfolio string, instruments []string) {
+func (r *Request) Needs() sandbox.Needs {
+	needs := sandbox.Needs{Portfolio: r.Portfolio, Trades: true}
 	for _, c := range r.Candidates {
 		if !c.given() {
-			instruments = append(instruments, c.Instrument)
+			needs.Instruments = append(needs.Instruments, c.Instrument)
 		}
 	}
-	return r.Portfolio, instruments
+	return needs
 }
 
 // answer is a reply in the making.
@@ -60,7 +61,7 @@ func (a *answer) measureUnhedged() error {
 		if err := a.measurePortfolio(); err != nil {
 			return err
 		}
-	} else if _, bonds := r.Needs(); len(bonds)+len(r.Liabilities) > 0 {
+	} else if len(r.Needs().Instruments)+len(r.Liabilities) > 0 {
 		empty, err := a.book.Hold(sandbox.Own("empty"), "", nil)
 		if a.Currency = empty.Currency; err != nil {
 			return err
@@ -177,6 +178,7 @@ func (a *answer) trade() error {
 		changes = append(changes, messages.Holding{Instrument: a.ids[j], Face: leg.Face})
 	}
 	before, err := a.book.Portfolio(a.Portfolio)
+	limitsAbove := a.book.LimitsAbove()
 	if err = cmp.Or(err, a.book.Trade(a.Portfolio, changes)); err != nil {
 		return coded.Infeasible.Errorf("%v", err)
 	}
@@ -186,6 +188,11 @@ func (a *answer) trade() error {
 			a.Notes = append(a.Notes, fmt.Sprintf("the trades would breach limit %q", l.Limit))
 		}
 	}
-	a.After = &after
+	for i, l := range a.book.LimitsAbove() {
+		if l.Breached && !limitsAbove[i].Breached {
+			a.Notes = append(a.Notes, fmt.Sprintf("the trades would breach limit %q of %q", l.Limit, l.Portfolio))
+		}
+	}
+	a.After, a.Notes = &after, append(a.Notes, a.book.UncheckedAbove()...)
 	return err
 }

@@ -73,7 +73,7 @@ func (r Request) Check() (*Question, error) {
 func years(d messages.Date) float64 { return float64(d) / yearDays }
 
 // Needs returns the portfolio that the answer is worked out from, if any.
-func (q *Question) Needs() (portfolio string, instruments []string) { return q.Portfolio, nil }
+func (q *Question) Needs() sandbox.Needs { return sandbox.Needs{Portfolio: q.Portfolio} }
 
 // Answer works on a copy of what the question needs.
 func (q *Question) Answer(book *sandbox.Book) (*Reply, error) {

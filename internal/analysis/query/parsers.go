@@ -37,12 +37,16 @@ func subject(name, named, id string) (string, error) {
 	return cmp.Or(named, id), nil
 }
 
-// onExtract returns a query that is answered on a copy of a portfolio or of instruments, on one core.
-func onExtract[T json.Marshaler](answer func(*state.Book) (T, error), portfolio string, instruments ...string) Query {
+// onPortfolio returns a query that is answered on a copy of a portfolio, on one core. Any settings apply to that copy alone.
+func onPortfolio[T json.Marshaler](id string, settings *messages.Settings, answer func(*state.Book) (T, error)) Query {
 	return func(book *state.Book) Job {
-		extract := book.Extract(portfolio, instruments...)
+		extract := book.Extract(id)
 		return func(ctx context.Context) ([]byte, error) {
-			reply, err := answer(extract.Book(state.Options{Workers: 1, Cancel: ctx.Done()}))
+			copied := extract.Book(state.Options{Workers: 1, Cancel: ctx.Done()})
+			if head := copied.Header(""); settings != nil && head.Date != 0 {
+				copied.Apply(messages.Step{Seq: head.Seq, Time: head.Time, Items: []messages.Item{{Kind: messages.KindSettings, Event: settings}}})
+			}
+			reply, err := answer(copied)
 			if err := cmp.Or(ctx.Err(), err); err != nil {
 				return nil, err
 			}
@@ -51,18 +55,24 @@ func onExtract[T json.Marshaler](answer func(*state.Book) (T, error), portfolio 
 	}
 }
 
-func parseInstrument(request []byte) (Query, error) {
-	var r struct {
-		Instrument, ID string
-		Horizon
+// grouping is the part of a request that groups its answer otherwise than the settings do.
+type grouping struct {
+	GroupBy json.RawMessage `json:"group_by"`
+}
+
+// settings reads it as the setting of that name, but that one key may stand alone. It returns nil if none is given.
+func (g grouping) settings() (*messages.Settings, error) {
+	if g.GroupBy == nil || string(g.GroupBy) == "null" {
+		return nil, nil
 	}
-	if err := decode(request, &r); err != nil {
-		return nil, err
+	if g.GroupBy[0] == '"' {
+		g.GroupBy = fmt.Appendf(nil, "[%s]", g.GroupBy)
 	}
-	id, badID := subject("instrument", r.Instrument, r.ID)
-	horizon, badHorizon := r.Parse()
-	detail := func(b *state.Book) (messages.InstrumentRisk, error) { return b.InstrumentDetail(id, horizon) }
-	return onExtract(detail, "", id), cmp.Or(badID, badHorizon)
+	item := messages.Decode(messages.KindSettings, fmt.Appendf(nil, `{"group_by":%s}`, g.GroupBy)).Items[0]
+	if item.Invalid != nil {
+		return nil, item.Invalid
+	}
+	return item.Event.(*messages.Settings), nil
 }
 
 func parsePortfolio(request []byte) (Query, error) {
@@ -71,13 +81,15 @@ func parsePortfolio(request []byte) (Query, error) {
 		Brief         bool // holdings, and no other detail
 		ByQuote       bool `json:"by_quote"` // each curve's par_kr01, and no other detail
 		Horizon
+		grouping
 	}
 	if err := decode(request, &r); err != nil {
 		return nil, err
 	}
+	settings, badGrouping := r.settings()
 	id, badID := subject("portfolio", r.Portfolio, r.ID)
 	horizon, badHorizon := r.Parse()
-	return onExtract(func(b *state.Book) (messages.PortfolioRisk, error) {
+	return onPortfolio(id, settings, func(b *state.Book) (messages.PortfolioRisk, error) {
 		if r.ByQuote {
 			return b.RiskByQuote(id)
 		}
@@ -85,16 +97,20 @@ func parsePortfolio(request []byte) (Query, error) {
 			return b.Holdings(id)
 		}
 		return b.PortfolioDetail(id, horizon)
-	}, id), cmp.Or(badID, badHorizon)
+	}), cmp.Or(badID, badHorizon, badGrouping)
 }
 
 func parseAttribution(request []byte) (Query, error) {
-	var r struct{ Portfolio, ID string }
+	var r struct {
+		Portfolio, ID string
+		grouping
+	}
 	if err := decode(request, &r); err != nil {
 		return nil, err
 	}
-	id, err := subject("portfolio", r.Portfolio, r.ID)
-	return onExtract(func(b *state.Book) (messages.Attribution, error) { return b.Attribution(id) }, id), err
+	settings, badGrouping := r.settings()
+	id, badID := subject("portfolio", r.Portfolio, r.ID)
+	return onPortfolio(id, settings, func(b *state.Book) (messages.Attribution, error) { return b.Attribution(id) }), cmp.Or(badID, badGrouping)
 }
 
 // takingNoFields returns the parser of a query that is quick enough to answer while the book waits.
@@ -162,7 +178,7 @@ func parseKnown(request []byte) (Query, error) {
 
 // question is a checked request that is answered on a copy of part of the book.
 type question[Reply any] interface {
-	Needs() (portfolio string, instruments []string)
+	Needs() sandbox.Needs
 	Answer(*sandbox.Book) (*Reply, error)
 }
 
@@ -174,8 +190,7 @@ func parseAnalysis[Request, Reply any, Q question[Reply]](check func(Request) (Q
 		}
 		q, err := check(request)
 		return func(book *state.Book) Job {
-			portfolio, instruments := q.Needs()
-			extract := book.Extract(portfolio, instruments...)
+			extract := sandbox.Copy(book, q.Needs())
 			return func(ctx context.Context) ([]byte, error) {
 				reply, err := q.Answer(sandbox.Open(ctx, extract))
 				if err := cmp.Or(ctx.Err(), err); err != nil {

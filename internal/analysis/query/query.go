@@ -33,6 +33,8 @@ var parsers = map[string]func(request []byte) (Query, error){
 	"limits":      takingNoFields(limits),
 	"curves":      takingNoFields(curves),
 	"known":       parseKnown,
+	"trades":      parseTrades,
+	"search":      parseSearch,
 	"whatif":      parseAnalysis(whatif.Request.Check),
 	"hedge":       parseAnalysis(hedge.Request.Check),
 	"irr":         parseAnalysis(irr.Request.Check),

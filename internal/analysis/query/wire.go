@@ -46,7 +46,10 @@ func Read(payload []byte, usual messages.Encoding) (Request, error) {
 }
 
 // counts are the fields whose numbers are integers. JSON does not tell 100 from 100.0, but MessagePack does.
-var counts = map[string]bool{"seq": true, "positions": true, "unpriced": true, "flags": true, "detail_missing": true}
+var counts = map[string]bool{
+	"seq": true, "positions": true, "unpriced": true, "flags": true, "detail_missing": true, "benchmark_unpriced": true, "benchmark_flags": true,
+	"coupon_freq": true, "settlement_days": true,
+}
 
 // Encode returns a JSON reply in an encoding.
 func Encode(reply []byte, encoding messages.Encoding) []byte {

@@ -18,12 +18,13 @@ import (
 // Book is a copy that nothing else uses.
 type Book struct {
 	*state.Book
+	from   *Extract
 	trades int
 }
 
 // Open returns a fresh copy. It takes under half of the cores, or one, so that the ticks have the others.
-func Open(ctx context.Context, e *state.Extract) *Book {
-	b := &Book{Book: e.Book(state.Options{Workers: max((runtime.GOMAXPROCS(0)-1)/2, 1), Cancel: ctx.Done()})}
+func Open(ctx context.Context, e *Extract) *Book {
+	b := &Book{from: e, Book: e.Book(state.Options{Workers: max((runtime.GOMAXPROCS(0)-1)/2, 1), Cancel: ctx.Done()})}
 	if b.Date() == 0 { // nothing has come, so there is no date to work on but today's
 		b.Apply(messages.Step{Time: time.Now()})
 	}

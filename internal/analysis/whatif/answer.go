@@ -92,12 +92,13 @@ func (q *Question) readTerms() error {
 	return nil
 }
 
-// Needs returns the portfolio and the instruments that the answer is worked out from.
-func (q *Question) Needs() (portfolio string, instruments []string) {
+// Needs returns what the answer is worked out from.
+func (q *Question) Needs() sandbox.Needs {
+	needs := sandbox.Needs{Portfolio: q.Portfolio, Trades: len(q.trades) > 0}
 	for _, t := range q.trades {
-		instruments = append(instruments, t.Instrument)
+		needs.Instruments = append(needs.Instruments, t.Instrument)
 	}
-	return q.Portfolio, instruments
+	return needs
 }
 
 // answer is a reply in the making.
@@ -123,14 +124,18 @@ func (q *Question) Answer(book *sandbox.Book) (*Reply, error) {
 	if err := book.Do(q.terms...); err != nil {
 		return nil, fmt.Errorf("instruments: %w", err)
 	}
+	limitsAbove := book.LimitsAbove()
 	if err := a.trade(); err != nil {
 		return nil, err
 	}
-	a.Notes = append(a.Notes, sandbox.Doubts(&a.After.Rollup)...)
+	a.Notes = append(a.Notes, slices.Concat(sandbox.Doubts(&a.After.Rollup), book.UncheckedAbove())...)
+	if len(limitsAbove) > 0 && q.Shock != nil {
+		a.Notes = append(a.Notes, "the limits of its parents are judged after the trades, and without the shock")
+	}
 	if err := a.stress(); err != nil {
 		return nil, err
 	}
-	a.Breaches = breaches(&a.Before, &a.After)
+	a.Breaches = append(breaches(a.Before.Limits, a.After.Limits), breaches(limitsAbove, book.LimitsAbove())...)
 	if more := len(a.Notes) - maxNotes; more > 0 {
 		a.Notes = append(a.Notes[:maxNotes], fmt.Sprintf("and %d more", more))
 	}
@@ -141,8 +146,8 @@ func (a *answer) trade() (err error) {
 	if a.After = a.Before; a.asked.trades == nil {
 		return nil
 	}
-	id, instruments := a.asked.Needs()
-	units, err := a.book.Units(a.Currency, instruments)
+	id := a.Portfolio
+	units, err := a.book.Units(a.Currency, a.asked.Needs().Instruments)
 	if err != nil {
 		return err
 	}
@@ -227,10 +232,11 @@ func (a *answer) stress() error {
 			return err
 		}
 	}
-	if a.asked.History != nil {
-		a.valueAtRisk(outcomes[len(asked):], untraded[len(asked):])
+	if a.asked.History == nil {
+		return nil
 	}
-	return nil
+	a.valueAtRisk(outcomes[len(asked):], untraded[len(asked):])
+	return a.trackingError(shocks[len(asked):])
 }
 
 func (a *answer) beforeTrades(shocks []state.Shock, outcomes []state.Outcome) (pnl []float64, err error) {
@@ -279,7 +285,7 @@ func (a *answer) scenario(o *Outcome, s state.Shock) error {
 		if err != nil {
 			return err
 		}
-		o.After, o.Breaches = &after, breaches(&a.Before, &after)
+		o.After, o.Breaches = &after, breaches(a.Before.Limits, after.Limits)
 	}
 	a.Scenarios = append(a.Scenarios, *o)
 	return nil
@@ -304,11 +310,11 @@ func (a *answer) valueAtRisk(outcomes []state.Outcome, untraded []float64) {
 	}
 }
 
-// breaches needs both to be of one portfolio, whose limits are in one order.
-func breaches(before, after *messages.PortfolioRisk) []Breach {
+// breaches needs the same limits, in one order, before and after.
+func breaches(before, after []messages.LimitUse) []Breach {
 	broken := []Breach{}
-	for i, l := range after.Limits {
-		if was := &before.Limits[i]; l.Breached {
+	for i, l := range after {
+		if was := &before[i]; l.Breached {
 			broken = append(broken, Breach{l, was.Value, !was.Breached})
 		}
 	}

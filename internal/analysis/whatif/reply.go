@@ -19,6 +19,8 @@ type Reply struct {
 	History   []Move                 `json:"history"`
 	LeftOut   []LeftOut              `json:"left_out"`
 	Notes     []string               `json:"notes"`
+
+	TrackingError *messages.Number `json:"tracking_error,omitempty"` // a year's, as a share of the value; only with a history and a benchmark
 }
 
 // Outcome is the P&L of a shock on the portfolio with the trades done.
@@ -46,7 +48,7 @@ type Estimate struct {
 	FX        messages.Number `json:"fx"`
 }
 
-// Breach is a limit that is broken afterwards.
+// Breach is a limit that is broken afterwards. An ancestor's names its portfolio.
 type Breach struct {
 	messages.LimitUse
 	Before messages.Number `json:"before"` // the measure now
@@ -81,6 +83,8 @@ type Move struct {
 	From messages.Date   `json:"from"`
 	Date messages.Date   `json:"date"`
 	PnL  messages.Number `json:"pnl"`
+
+	ActiveReturn *messages.Number `json:"active_return,omitempty"` // less the benchmark's, as a share of the value
 }
 
 // LeftOut is a position that is missing from some P&L, and the diagnostic code that says why.

@@ -46,6 +46,18 @@ type Error struct {
 	Code       Code   `json:"code"`
 	Instrument string `json:"instrument,omitempty"` // its id, if the fault is one instrument's
 	Field      string `json:"field,omitempty"`      // such as "instruments[2].price"
+
+	// These are for events and files that are not taken in.
+	Rejected []Row    `json:"rejected,omitempty"`
+	Notes    []string `json:"notes,omitempty"` // how the file was read
+}
+
+// Row is an event, or a row of a sheet, that is refused.
+type Row struct {
+	Line   int    `json:"line"`
+	Index  *int   `json:"index,omitempty"` // among the events of a request, from 0
+	Field  string `json:"field,omitempty"`
+	Reason string `json:"reason"`
 }
 
 func (e *Error) Error() string { return e.Message }

@@ -86,3 +86,21 @@ func ShareOfDV01[N ~float64](part, whole, gross N) N {
 
 // Unreliable reports whether longs and shorts so nearly cancel that figures weighted by market value say little.
 func Unreliable[N ~float64](net, gross N) bool { return math.Abs(float64(net)) < 0.1*float64(gross) }
+
+// tradingDays is how many daily returns make a year.
+const tradingDays = 252
+
+// TrackingError returns the sample standard deviation of daily active returns, for a year. It is NaN with fewer than two.
+func TrackingError(returns []float64) float64 {
+	var mean, squares float64
+	for _, r := range returns {
+		mean += r / float64(len(returns))
+	}
+	for _, r := range returns {
+		squares += (r - mean) * (r - mean)
+	}
+	if len(returns) < 2 {
+		return math.NaN()
+	}
+	return math.Sqrt(squares / float64(len(returns)-1) * tradingDays)
+}

@@ -26,6 +26,7 @@ type Unit struct {
 	Cheapest              uint16  // of a future's deliverables
 	Extrapolated          bool    // a payment falls after a curve's last node
 	ConvexInSpread        bool    // DollarConvexity holds for a move of the spread as for one of the curves
+	Workout               int32   // the day of the call that gives the yield to worst, or 0; only for a bond with options
 	SpreadErr             error   // why the curve risk is null
 }
 

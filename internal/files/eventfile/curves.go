@@ -72,7 +72,7 @@ func (o Options) ReadCurves(path string, stdin io.Reader) ([]DatedCurve, error) 
 		}
 	}
 	if len(curves) == 0 {
-		return nil, fmt.Errorf("%s has no curves", path)
+		return nil, fmt.Errorf("%s has no curves", cmp.Or(o.StdinName, path))
 	}
 	slices.SortStableFunc(curves, func(a, b DatedCurve) int { return cmp.Compare(a.Date, b.Date) })
 	return curves, nil

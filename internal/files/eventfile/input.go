@@ -24,14 +24,14 @@ type input struct {
 }
 
 // inputs checks every path first, so that a mistyped one stops the work before it starts.
-func inputs(paths []string, stdin io.Reader) ([]*input, error) {
+func inputs(paths []string, stdin io.Reader, stdinName string) ([]*input, error) {
 	var all []*input
 	for _, path := range paths {
 		if path == "-" {
 			if stdin == nil {
 				return nil, errors.New("standard input (-) can be read only once")
 			}
-			all, stdin = append(all, &input{name: "stdin", stream: stdin}), nil
+			all, stdin = append(all, &input{name: stdinName, stream: stdin}), nil
 			continue
 		}
 		info, err := os.Stat(path)

@@ -17,6 +17,7 @@ import (
 	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/files/sheet"
 	"github.com/keyrate/keyrate/messages"
+	"github.com/keyrate/keyrate/state"
 )
 
 // Options say how to read the files that are sheets.
@@ -25,6 +26,10 @@ type Options struct {
 	Notes  io.Writer // for what is decided or skipped
 	// NoBook says that nothing will apply the steps, so a sheet's valid events, other than clocks, need no Event.
 	NoBook bool
+	// StdinName is what to call standard input, whose ending may then say that it is a sheet. The default is "stdin".
+	StdinName string
+	// EventsOnly takes no input for a sheet.
+	EventsOnly bool
 
 	// These are for a book that may be running.
 	History bool        // as in sheet.Import
@@ -37,8 +42,11 @@ func (o Options) open(paths []string, stdin io.Reader, publishing bool) (l log, 
 		return l, err
 	}
 	l.sheets.History, l.known = o.History, o.Known
-	if l.inputs, err = inputs(paths, stdin); err != nil {
+	if l.inputs, err = inputs(paths, stdin, cmp.Or(o.StdinName, "stdin")); err != nil {
 		return l, err
+	}
+	for _, in := range l.inputs {
+		in.known = o.EventsOnly
 	}
 	// A feed that is still silent must not hold up the publishing of the files before it.
 	for i := 0; i < len(l.inputs) && (!publishing || l.inputs[i].regular || i == 0 && o.Sheets.Date != 0); i++ {
@@ -96,15 +104,32 @@ func (l *log) load(at int) error {
 		group.ready = append(group.ready, entry{items: faults[i : i+1 : i+1], payloads: make([][]byte, 1)})
 	}
 	if l.strict && len(faults) > 0 {
-		return fmt.Errorf("nothing is taken from the sheets, as %d of their rows cannot be read; correct them, or give --skip-bad-rows", len(faults))
+		return BadRowsError(faults)
 	}
 	l.inputs = slices.Replace(l.inputs, at, end, group)
 	return nil
 }
 
+// BadRowsError is the rows that keep some sheets from being published.
+type BadRowsError []messages.Item
+
+func (e BadRowsError) Error() string {
+	return fmt.Sprintf("nothing is taken from the sheets, as %d of their rows cannot be read; correct them, or give --skip-bad-rows", len(e))
+}
+
 // Reconcile ends the notes with the sheets' own totals beside those of the book that they went into.
 func (l *log) Reconcile(holdings func(portfolio string) *messages.PortfolioRisk) {
 	l.sheets.Reconcile(holdings)
+}
+
+// HoldingsIn is what Reconcile needs of a book that is at hand.
+func HoldingsIn(book *state.Book) func(portfolio string) *messages.PortfolioRisk {
+	return func(id string) *messages.PortfolioRisk {
+		if risk, err := book.Holdings(id); err == nil {
+			return &risk
+		}
+		return nil
+	}
 }
 
 // knownBefore returns what the book has by the time an input is reached. It reads ahead through the event files before that.

@@ -29,9 +29,9 @@ const (
 
 // Result counts what became of the events.
 type Result struct {
-	Stored   int    // messages that the broker acknowledged
-	LastSeq  uint64 // of the last of them
-	Rejected int    // events that are invalid or too large
+	Stored            int    // messages that the broker acknowledged
+	FirstSeq, LastSeq uint64 // of the first and the last of them
+	Rejected          int    // events that are invalid or too large
 
 	clock *messages.Clock // the last that was stored
 }
@@ -52,15 +52,21 @@ type sender struct {
 	unknown  map[[2]string]bool
 }
 
+// Source gives messages in order, and then io.EOF.
+type Source interface {
+	Next() (eventfile.Message, error)
+	Close() error
+}
+
 // Send publishes each message of source, waits for the acknowledgements and
 // closes source. Faults in single events go to problems and do not stop it; a
 // failure of the broker does.
-func Send(nc *nats.Conn, subjects messages.Subjects, source *eventfile.RawReader, problems io.Writer) (Result, error) {
+func Send(ctx context.Context, nc *nats.Conn, subjects messages.Subjects, source Source, problems io.Writer) (Result, error) {
 	js, err := jetstream.New(nc, jetstream.WithPublishAsyncTimeout(ackTimeout))
 	if err != nil {
 		return Result{}, errors.Join(err, source.Close())
 	}
-	ctx, stop := context.WithCancel(context.Background())
+	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	s := &sender{js: js, subjects: subjects, unknown: map[[2]string]bool{}}
 
@@ -83,7 +89,7 @@ func Send(nc *nats.Conn, subjects messages.Subjects, source *eventfile.RawReader
 	return result, readErr
 }
 
-func (s *sender) pump(ctx context.Context, source *eventfile.RawReader, queue chan<- sent) error {
+func (s *sender) pump(ctx context.Context, source Source, queue chan<- sent) error {
 	for {
 		message, err := source.Next()
 		if errors.Is(err, io.EOF) {
@@ -164,6 +170,7 @@ func (r *Result) settle(m sent, problems io.Writer) error {
 		switch {
 		case err == nil:
 			r.Stored++
+			r.FirstSeq = cmp.Or(r.FirstSeq, ack.Sequence)
 			r.LastSeq, r.clock = ack.Sequence, cmp.Or(m.clock, r.clock)
 		case errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, errTooLarge):
 			m.rejected = []string{m.where + ": not sent: too large for the broker; split it, or raise the broker's max_payload"}

@@ -150,7 +150,9 @@ func (im *Import) Reconcile(holdings func(portfolio string) *messages.PortfolioR
 		}
 		held := make(map[string]*messages.HoldingRisk, len(risk.Holdings))
 		for i := range risk.Holdings {
-			held[risk.Holdings[i].Instrument] = &risk.Holdings[i]
+			if h := &risk.Holdings[i]; cmp.Or(h.Portfolio, name) == name { // the sheet does not list its children's
+				held[h.Instrument] = h
+			}
 		}
 		c := comparison{toWorst: said.sheet.yields.toWorst}
 		for _, id := range sortedKeys(said.rows) {

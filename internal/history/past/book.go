@@ -42,13 +42,19 @@ func (b *Book) apply(step messages.Step) {
 
 func (b *Book) isAt(span Span, m Moment) bool {
 	switch seq := b.header.Seq; {
-	case b.epoch != span.Epoch || !m.includes(seq, b.time):
+	case b.epoch != span.Epoch || m.date != 0 || !m.includes(seq, b.time):
 		return false
 	case m.seq > 0:
 		return m.seq == seq
 	default:
 		return seq == span.LastSeq || b.next.After(m.time)
 	}
+}
+
+// wouldLeave says that a step ends a moment's valuation date. Until its first clock event a log of
+// past days is valued today, so a later date counts only once the book has been on or before that one.
+func (b *Book) wouldLeave(m Moment, step messages.Step) bool {
+	return m.date != 0 && b.book.Seq() > 0 && b.book.Date() <= m.date && b.book.DateAfter(step) > m.date
 }
 
 // Header names the last step that the book reflects.

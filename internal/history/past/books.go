@@ -85,11 +85,8 @@ func (b *Books) At(ctx context.Context, m Moment) (*Book, error) {
 	if book != nil {
 		return book, nil
 	}
-	book, err = b.start(ctx, span, m, false)
+	book, err = b.rebuild(ctx, span, m)
 	if err != nil {
-		return nil, err
-	}
-	if err := b.advance(ctx, span, book, m); err != nil {
 		return nil, err
 	}
 	book.header = book.book.Header("moment")
@@ -101,6 +98,37 @@ func (b *Books) At(ctx context.Context, m Moment) (*Book, error) {
 		b.recent = slices.Delete(b.recent, 0, 1)
 	}
 	return book, nil
+}
+
+// Copy returns the book at the end of the log, for the caller to change.
+func (b *Books) Copy(ctx context.Context) (*state.Book, error) {
+	span, err := b.Span(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if span.LastSeq == 0 {
+		return state.New(oneCore), nil
+	}
+	if err := b.rebuilding.Acquire(ctx, 1); err != nil {
+		return nil, err
+	}
+	defer b.rebuilding.Release(1)
+	book, err := b.rebuild(ctx, span, Moment{seq: span.LastSeq})
+	if err != nil {
+		return nil, err
+	}
+	return book.book, nil
+}
+
+func (b *Books) rebuild(ctx context.Context, span Span, m Moment) (*Book, error) {
+	book, err := b.start(ctx, span, m, false)
+	if err == nil {
+		err = b.advance(ctx, span, book, m)
+	}
+	if err == nil && !m.includesDate(book.book.Date()) {
+		err = coded.NotFound.Errorf("the log has no valuation date up to %s", m.date)
+	}
+	return book, err
 }
 
 // recall returns the open book of a moment, if there is one, and marks it as the last used.
@@ -130,9 +158,16 @@ func (b *Books) start(ctx context.Context, span Span, m Moment, wholeDay bool) (
 	k := b.checkpoints.nearest(span, m, wholeDay)
 	if !wholeDay {
 		// A snapshot only saves work, so one that cannot be read is no reason to fail.
-		book, _ := history.LatestBook(oneCore, func(seq uint64, at time.Time) bool {
-			return (k == nil || seq > k.seq) && seq <= span.LastSeq && m.includes(seq, at)
-		})
+		latestUpTo := func(last uint64) *state.Book {
+			book, _ := history.LatestBook(oneCore, func(seq uint64, at time.Time) bool {
+				return (k == nil || seq > k.seq) && seq <= last && m.includes(seq, at)
+			})
+			return book
+		}
+		book := latestUpTo(span.LastSeq)
+		for book != nil && !m.includesDate(book.Date()) { // only the book itself tells its date
+			book = latestUpTo(book.Seq() - 1)
+		}
 		if book != nil && m.includes(book.Seq(), book.Header("").Time) {
 			return opened(book, false), nil
 		}
@@ -173,7 +208,7 @@ func (b *Books) advance(ctx context.Context, span Span, book *Book, m Moment) er
 			return unreadable(ctx, fmt.Errorf("it lacks seq %d, which was deleted or has just been trimmed", book.book.Seq()+1))
 		case err != nil:
 			return unreadable(ctx, err)
-		case !m.includes(step.Seq, step.Time):
+		case !m.includes(step.Seq, step.Time) || book.wouldLeave(m, step):
 			book.next = step.Time
 			return nil
 		}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/keyrate/keyrate/messages"
 )
 
 const (
@@ -18,6 +20,7 @@ type checkpoint struct {
 	epoch    string
 	seq      uint64
 	time     time.Time
+	date     messages.Date
 	snapshot []byte
 	trace    trace
 }
@@ -34,7 +37,7 @@ func (c *checkpoints) save(b *Book) {
 		done = snapshot.Copy()
 	}
 	if snapshot.Encode(&packed) == nil {
-		c.add(&checkpoint{b.epoch, b.book.Seq(), b.time, packed.Bytes(), b.trace.clone()})
+		c.add(&checkpoint{b.epoch, b.book.Seq(), b.time, b.book.Date(), packed.Bytes(), b.trace.clone()})
 	}
 }
 
@@ -73,7 +76,7 @@ func (c *checkpoints) nearest(span Span, m Moment, wholeDay bool) (found *checkp
 	defer c.mu.Unlock()
 	c.kept = slices.DeleteFunc(c.kept, func(k *checkpoint) bool { return k.epoch != span.Epoch || k.seq+1 < span.FirstSeq })
 	for _, k := range c.kept {
-		if k.seq <= span.LastSeq && m.includes(k.seq, k.time) && (k.trace.whole || !wholeDay) {
+		if k.seq <= span.LastSeq && m.includes(k.seq, k.time) && m.includesDate(k.date) && (k.trace.whole || !wholeDay) {
 			found = k
 		}
 	}

@@ -11,16 +11,18 @@ import (
 
 	"github.com/keyrate/keyrate/consumer"
 	"github.com/keyrate/keyrate/internal/base/coded"
+	"github.com/keyrate/keyrate/messages"
 )
 
-// Moment is a point in the log: a sequence number or a stream time. It includes the
+// Moment is a point in the log: a sequence number, a stream time or the end of a valuation date. It includes the
 // step at that point, as `keyrate replay --until` does.
 type Moment struct {
 	seq  uint64
 	time time.Time
+	date messages.Date
 }
 
-// ParseMoment reads 1200 or 2026-03-24T15:00:00Z.
+// ParseMoment reads 1200, 2026-03-24T15:00:00Z or 2026-03-24.
 func ParseMoment(text string) (Moment, error) {
 	if seq, err := strconv.ParseUint(text, 10, 64); err == nil && seq > 0 {
 		return Moment{seq: seq}, nil
@@ -28,16 +30,25 @@ func ParseMoment(text string) (Moment, error) {
 	if at, err := time.Parse(time.RFC3339, text); err == nil && !at.IsZero() {
 		return Moment{time: at}, nil
 	}
-	return Moment{}, fmt.Errorf("%.100q is not a sequence number from 1 or a time with its zone, such as 2026-03-24T15:00:00Z; "+
+	if day, err := time.Parse(time.DateOnly, text); err == nil && day.Year() >= firstYear {
+		return Moment{date: messages.DateOf(day)}, nil
+	}
+	return Moment{}, fmt.Errorf("%.100q is not a sequence number from 1, a valuation date, or a time with its zone, such as 2026-03-24T15:00:00Z; "+
 		"in a URL, write + as %%2B", text)
 }
 
+// firstYear is that of the earliest valuation date.
+const firstYear = 1900
+
+// includes cannot tell for a date, which only a book knows, and then says that it may.
 func (m Moment) includes(seq uint64, at time.Time) bool {
 	if m.seq > 0 {
 		return seq <= m.seq
 	}
-	return !at.After(m.time)
+	return m.date != 0 || !at.After(m.time)
 }
+
+func (m Moment) includesDate(date messages.Date) bool { return m.date == 0 || date <= m.date }
 
 func describeStep(seq uint64, at time.Time) string {
 	return fmt.Sprintf("seq %d (%s)", seq, at.UTC().Format(time.RFC3339Nano))

@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"slices"
@@ -97,7 +98,7 @@ func (h *Horizon) Periods() (all []report.Period) {
 		for _, p := range periods[1:] {
 			total = extend(total, p.Attribution)
 		}
-		all = append(append(all, periods...), report.Period{Attribution: total, Horizon: true})
+		all = append(append(all, periods...), report.Period{Attribution: total, Horizon: true, TrackingError: report.TrackingError(h.days[id])})
 	}
 	return all
 }
@@ -112,6 +113,11 @@ func extend(first, then messages.Attribution) messages.Attribution {
 	sum := then
 	sum.From, sum.Restated = first.From, first.Restated || then.Restated
 	sum.Explained = extendExplained(first.Explained, then.Explained, money)
+	if first.ActiveBPS != nil && then.ActiveBPS != nil {
+		sum.ActiveBPS = new(addEffects(*first.ActiveBPS, *then.ActiveBPS, 1))
+	}
+	sum.ActiveBPS, sum.Benchmark = cmp.Or(sum.ActiveBPS, first.ActiveBPS), cmp.Or(then.Benchmark, first.Benchmark)
+	sum.BenchmarkUnpriced = max(first.BenchmarkUnpriced, then.BenchmarkUnpriced)
 	sum.Groups = nil
 	later := slices.Clone(then.Groups)
 	for _, g := range first.Groups {
@@ -151,6 +157,14 @@ func extendExplained(first, then messages.Explained, money messages.Number) mess
 		Amount: addEffects(first.Amount, then.Amount, money), BPS: addEffects(first.BPS, then.BPS, 1),
 		Cash: plus(first.Cash, then.Cash) * money, CurveConvexity: plus(first.CurveConvexity, then.CurveConvexity) * money,
 		Unpriced: max(first.Unpriced, then.Unpriced),
+	}
+	if first.DV01Change != nil {
+		later := cmp.Or(then.DV01Change, &messages.DV01Change{}) // a group that is no longer held has none
+		change := messages.DV01Change{Time: plus(first.DV01Change.Time, later.Time) * money, Market: plus(first.DV01Change.Market, later.Market) * money}
+		sum.OpeningDV01 = new(*first.OpeningDV01 * money)
+		// The rest takes in a child that has moved, whose DV01 was in one day's close and not in the next day's opening.
+		change.Trades = sum.DV01 - *sum.OpeningDV01 - change.Time - change.Market
+		sum.DV01Change = &change
 	}
 	for _, rung := range slices.Concat(first.CurveByKeyRate, then.CurveByKeyRate) {
 		rung.Value *= money

@@ -2,6 +2,7 @@ package replay
 
 import (
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -54,5 +55,22 @@ func TestAHorizonAddsUpItsPeriods(t *testing.T) {
 		if len(h.Periods()) != rows+1 || !regexp.MustCompile(`Horizon +63\.6 +19\.0 +-4\.2 +20\.1 +0\.9 +10\.6 +110\.0 +142 +89\n`).MatchString(table.String()) {
 			t.Errorf("by %s:\n%s", every, &table)
 		}
+	}
+}
+
+func TestAHorizonHasTheChangeOfDV01AndATrackingError(t *testing.T) {
+	var h Horizon
+	for i, active := range []messages.Number{1, 3} {
+		opening := messages.Number(100 + 6*i)
+		h.Add(messages.Attribution{Header: messages.Header{Date: messages.Date(2 + i)}, From: messages.Date(1 + i), Final: true,
+			Benchmark: "index", ActiveBPS: &messages.Effects{Total: active},
+			Explained: messages.Explained{DV01: opening + 6, OpeningDV01: &opening, DV01Change: &messages.DV01Change{Time: 1, Market: 2, Trades: 3}}})
+	}
+	whole := h.Periods()[2]
+	if *whole.OpeningDV01 != 100 || *whole.DV01Change != (messages.DV01Change{Time: 2, Market: 4, Trades: 6}) || whole.ActiveBPS.Total != 4 {
+		t.Errorf("the horizon opens at %v, changes by %v and is ahead by %v", *whole.OpeningDV01, *whole.DV01Change, whole.ActiveBPS.Total)
+	}
+	if got, want := float64(*whole.TrackingError), 1e-4*math.Sqrt(2*252); math.Abs(got-want) > 1e-15 {
+		t.Errorf("the tracking error is %v, want %v", got, want)
 	}
 }

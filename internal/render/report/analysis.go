@@ -66,9 +66,11 @@ func WhatIf(r *whatif.Reply) string {
 	if r.Shock != nil || len(r.Trades) > 0 {
 		sides = append(sides, r.After)
 		sides[0].Portfolio, sides[1].Portfolio = "before", "after"
+		sides[0].Parent, sides[1].Parent = "", ""
 	}
 	p.lines(rollupLines(sides)...)
 	p.lines(portfolioLadders(sides)...)
+	p.lines(activeLines(sides)...)
 	p.outcomes(r)
 	if r.Shock != nil && len(r.Trades) > 0 {
 		p.lines("P&L of the trades and the shock together: " + display.Amount(r.PnL))
@@ -124,6 +126,9 @@ func (p *answerPage) breaches(r *whatif.Reply) {
 	rows := [][]string{{"LIMIT BREACHED", "MEASURE", "NOW", "THEN", "MIN", "MAX", "NEW"}}
 	add := func(under string, breaches []whatif.Breach) {
 		for _, b := range breaches {
+			if b.Portfolio != "" {
+				b.Limit += " of " + b.Portfolio
+			}
 			rows = append(rows, []string{b.Limit + under, limitMeasure(&b.LimitUse), limitFigure(b.Before), limitFigure(b.Value), limitFigure(b.Min), limitFigure(b.Max),
 				map[bool]string{true: "yes", false: "no"}[b.New]})
 		}
@@ -149,6 +154,10 @@ func (p *answerPage) valueAtRisk(r *whatif.Reply) {
 		rows[i] = rows[i][:3]
 	}
 	p.grid(rows)
+	if r.Before.Active != nil {
+		p.lines(fmt.Sprintf("Tracking error against %s: %s bp a year",
+			safetext.Escape(r.Before.Active.Benchmark), display.Fixed(*cmp.Or(r.TrackingError, new(messages.Null()))*1e4, 1)))
+	}
 	worst := slices.SortedStableFunc(slices.Values(r.History), func(a, b whatif.Move) int { return cmp.Compare(a.PnL, b.PnL) })
 	rows = [][]string{{"WORST MOVES", "P&L"}}
 	for _, m := range worst[:min(len(worst), worstShown)] {

@@ -1,8 +1,11 @@
 package report
 
 import (
+	"cmp"
 	"encoding/csv"
+	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -15,6 +18,8 @@ import (
 type Period struct {
 	messages.Attribution
 	Horizon bool // it adds up the portfolio's other rows
+
+	TrackingError *messages.Number // of a horizon's days, if they have a benchmark
 }
 
 // Periods writes attribution in the format "json", "csv" or, otherwise, a table.
@@ -25,7 +30,11 @@ func Periods(format string, out io.Writer, periods []Period, money bool) error {
 		var text []byte
 		for i := range periods {
 			text = messages.JSON.AppendOutput(text, &periods[i].Attribution)
-			text = append(strconv.AppendBool(append(text[:len(text)-1], `,"horizon":`...), periods[i].Horizon), "}\n"...)
+			text = fmt.Appendf(text[:len(text)-1], `,"horizon":%t`, periods[i].Horizon)
+			if known := periods[i].TrackingError; known != nil {
+				text = fmt.Appendf(text, `,"tracking_error":%s`, cmp.Or(number(*known), "null"))
+			}
+			text = append(text, "}\n"...)
 		}
 		_, err := out.Write(text)
 		return err
@@ -47,7 +56,7 @@ func periodRecords(periods []Period) [][]string {
 	for _, name := range effectNames {
 		heading = append(heading, name+"_bps")
 	}
-	heading = append(heading, "restated")
+	heading = append(heading, "restated", "parent", "opening_dv01", "dv01_time", "dv01_market", "dv01_trades", "benchmark", "active_bps", "tracking_error")
 	records := [][]string{heading}
 	for i := range periods {
 		p, kind := &periods[i], "period"
@@ -60,7 +69,8 @@ func periodRecords(periods []Period) [][]string {
 			for _, x := range append(effectsOf(&e.Amount), effectsOf(&e.BPS)...) {
 				record = append(record, number(x))
 			}
-			records = append(records, append(record, strconv.FormatBool(p.Restated)))
+			record = append(record, strconv.FormatBool(p.Restated), word(p.Parent))
+			records = append(records, slices.Concat(record, dv01Cells(e), activeCells(p, e == &p.Explained)))
 		}
 		add("", &p.Explained)
 		for g := range p.Groups {
@@ -68,6 +78,21 @@ func periodRecords(periods []Period) [][]string {
 		}
 	}
 	return records
+}
+
+func dv01Cells(e *messages.Explained) []string {
+	if e.DV01Change == nil {
+		return make([]string, 4)
+	}
+	return []string{number(*e.OpeningDV01), number(e.DV01Change.Time), number(e.DV01Change.Market), number(e.DV01Change.Trades)}
+}
+
+// activeCells are empty but for the whole of a portfolio with a benchmark.
+func activeCells(p *Period, whole bool) []string {
+	if p.ActiveBPS == nil || !whole {
+		return make([]string, 3)
+	}
+	return []string{word(p.Benchmark), number(p.ActiveBPS.Total), number(*cmp.Or(p.TrackingError, new(messages.Null())))}
 }
 
 // periodTables needs each portfolio's periods together, ending with its horizon.
@@ -99,6 +124,9 @@ func periodTables(periods []Period, money bool) string {
 			if p.Restated {
 				notes = append(notes, "restated")
 			}
+			if p.ActiveBPS != nil {
+				notes = append(notes, "active "+display.Fixed(p.ActiveBPS.Total, 1)+" bp")
+			}
 			add(p.Date.String(), &p.Explained, notes...)
 			continue
 		}
@@ -111,7 +139,10 @@ func periodTables(periods []Period, money bool) string {
 			unit = "in " + safetext.Escape(p.Currency)
 		}
 		title := safetext.Escape(p.Portfolio) + " from the close of " + p.From.String() + ", " + unit
-		sections = append(sections, []string{title}, aligned(rows, 0, 10))
+		if p.Parent != "" {
+			title += "; it is part of " + safetext.Escape(p.Parent)
+		}
+		sections = append(sections, []string{title}, aligned(rows, 0, 10), horizonNotes(p))
 		rows = [][]string{heading}
 	}
 	return page(sections...)

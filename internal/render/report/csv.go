@@ -33,6 +33,7 @@ type sheet struct {
 	rows       *csv.Writer // each record is a run of column names and values
 	keys       map[string]bool
 	extra      []string // columns that only some rows have, in the order that they came
+	late       []string // likewise, of lateColumns
 	named      bool     // some row is of detail, which has a bond's name
 }
 
@@ -50,12 +51,14 @@ func (s *sheet) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 	for i := range portfolios {
 		p := &portfolios[i]
 		owner := []string{"portfolio", word(p.Portfolio), "currency", word(p.Currency)}
+		owner = append(owner, s.text("parent", p.Parent)...)
 		var detail []string
 		var holdings []messages.HoldingRisk
 		if p.PortfolioDetail != nil {
-			detail, holdings = s.detail(sharedMeasures(&p.Detail, unit{}), &p.Detail), p.Holdings
+			detail = s.detail(append(sharedMeasures(&p.Detail, unit{}), defaultMeasures(&p.DefaultRisk, unit{})...), &p.Detail)
+			holdings = slices.Concat(p.Holdings, p.ClosedHoldings)
 		}
-		s.add("portfolio", p.Header, owner, s.rollup(&p.Rollup), detail)
+		s.add("portfolio", p.Header, owner, s.rollup(&p.Rollup), detail, s.active(p.Active))
 		for h := range holdings {
 			s.named = true
 			s.add("holding", p.Header, owner, s.holding(&holdings[h]))
@@ -63,14 +66,19 @@ func (s *sheet) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 		for g := range p.Groups {
 			group := &p.Groups[g]
 			share := []string{"group", word(groupName(group.Key)), "ctr_dv01", number(group.CtrDV01)}
-			s.add("group", p.Header, owner, share, s.rollup(&group.Rollup))
+			s.add("group", p.Header, owner, share, s.rollup(&group.Rollup), s.measures(defaultMeasures(&group.DefaultRisk, unit{})))
+		}
+		for g := 0; p.Active != nil && g < len(p.Active.Groups); g++ {
+			group := &p.Active.Groups[g]
+			s.add("active_group", p.Header, owner, []string{"group", word(groupName(group.Key))},
+				s.cell("active_weight", group.Weight), s.cell("active_duration_contribution", group.DurationContribution))
 		}
 	}
 	for i := range instruments {
 		in := &instruments[i]
 		extra := s.measures(typeMeasures(in))
 		if in.InstrumentDetail != nil {
-			extra = append(extra, s.detail(instrumentMeasures(in.InstrumentDetail), &in.Detail)...)
+			extra = append(extra, s.detail(append(instrumentMeasures(in.InstrumentDetail), creditMeasures(in.InstrumentDetail)...), &in.Detail)...)
 			extra, s.named = append(extra, "name", word(in.Name)), true
 		}
 		s.add("instrument", in.Header, s.instrument(in), extra)
@@ -110,14 +118,7 @@ func (s *sheet) instrument(in *messages.InstrumentRisk) []string {
 		"duration_effective", number(in.DurationEffective), "spread_duration", number(in.SpreadDuration),
 		"convexity", number(in.Convexity), "dts", number(in.DTS), "flags", joinCodes(in.Flags),
 		"price_time", moment(in.PriceTime), "mark_source", in.MarkSource,
-	}, slices.Concat(s.ladder("krd_", in.KRD), s.ladder("kr01_", in.KR01), s.cheapest(in))...)
-}
-
-func (s *sheet) cheapest(in *messages.InstrumentRisk) []string {
-	if in.Cheapest == "" {
-		return nil
-	}
-	return []string{s.cell("cheapest", 0)[0], word(in.Cheapest)}
+	}, slices.Concat(s.ladder("krd_", in.KRD), s.ladder("kr01_", in.KR01), s.text("cheapest", in.Cheapest))...)
 }
 
 func (s *sheet) holding(h *messages.HoldingRisk) []string {
@@ -127,7 +128,8 @@ func (s *sheet) holding(h *messages.HoldingRisk) []string {
 		"duration_modified", number(h.DurationModified), "duration_effective", number(h.DurationEffective),
 		"spread_duration", number(h.SpreadDuration), "convexity", number(h.Convexity), "flags", joinCodes(h.Flags),
 		"ytw", number(h.YTW), "oas", number(h.OAS), "price_time", moment(h.PriceTime), "mark_source", h.MarkSource, "name", word(h.Name),
-	}, s.ladder("kr01_", h.KR01), s.cell("face", h.Face), s.cell("ctr_duration", h.CtrDuration))
+	}, s.ladder("kr01_", h.KR01), s.cell("face", h.Face), s.cell("ctr_duration", h.CtrDuration), s.cell("pnl", h.PnL), s.text("holder", h.Portfolio),
+		s.measures(append(defaultMeasures(&h.DefaultRisk, unit{}), figure{column: "hazard_rate", value: h.HazardRate})))
 }
 
 func (s *sheet) detail(measures []figure, d *messages.Detail) []string {
@@ -150,12 +152,32 @@ func (s *sheet) measures(measures []figure) (cells []string) {
 	return cells
 }
 
-// cell is for a column that only some rows have, and adds it if it is new.
-func (s *sheet) cell(column string, n messages.Number) []string {
-	if !slices.Contains(s.extra, column) {
-		s.extra = append(s.extra, column)
+// lateColumns start so. They go after all others, so that those who read by position find what they did.
+var lateColumns = []string{"parent", "holder", "benchmark", "active_", "pnl", "hazard_rate", "recovery", "expected_loss", "jump_to_default"}
+
+// addColumn is for a column that only some rows have.
+func (s *sheet) addColumn(column string) {
+	list := &s.extra
+	if slices.ContainsFunc(lateColumns, func(start string) bool { return strings.HasPrefix(column, start) }) {
+		list = &s.late
 	}
+	if !slices.Contains(*list, column) {
+		*list = append(*list, column)
+	}
+}
+
+func (s *sheet) cell(column string, n messages.Number) []string {
+	s.addColumn(column)
 	return []string{column, number(n)}
+}
+
+// text has no cell for empty text.
+func (s *sheet) text(column, text string) []string {
+	if text == "" {
+		return nil
+	}
+	s.addColumn(column)
+	return []string{column, word(text)}
 }
 
 func (s *sheet) ladder(prefix string, ladder messages.Ladder) []string {
@@ -188,7 +210,7 @@ func (s *sheet) heading() []string {
 	if s.named {
 		heading = append(heading, "name")
 	}
-	return heading
+	return append(heading, s.late...)
 }
 
 func (s *sheet) Close() (err error) {

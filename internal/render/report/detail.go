@@ -32,6 +32,7 @@ var (
 	inBP      = unit{1, 2, "bp"}
 	asYears   = unit{1, 4, "years"}
 	asPlain   = unit{1, 2, ""}
+	asAmount  = unit{1, 0, ""}
 )
 
 // typeMeasures are those that an instrument has by its type, with or without detail.
@@ -53,6 +54,12 @@ func instrumentMeasures(d *messages.InstrumentDetail) []figure {
 	}, sharedMeasures(&d.Detail, asPrice)...)
 }
 
+func creditMeasures(d *messages.InstrumentDetail) []figure {
+	return append([]figure{
+		{"hazard_rate", "hazard rate", d.HazardRate, asPercent}, {"recovery", "recovery", d.Recovery, unit{100, 1, "%"}},
+	}, defaultMeasures(&d.DefaultRisk, asPrice)...)
+}
+
 func sharedMeasures(d *messages.Detail, money unit) []figure {
 	null, h := messages.Null(), d.Horizon
 	if h == nil {
@@ -69,6 +76,10 @@ func sharedMeasures(d *messages.Detail, money unit) []figure {
 		{"horizon_roll_down", "roll-down", &h.RollDown, money}, {"horizon_carry", "carry", &h.Carry, money},
 		{"horizon_total_return", "total return", &h.TotalReturn, asPercent}, {"horizon_breakeven_bp", "breakeven", &h.BreakevenBP, inBP},
 	}
+}
+
+func defaultMeasures(d *messages.DefaultRisk, money unit) []figure {
+	return []figure{{"expected_loss", "expected loss, 1 year", d.ExpectedLoss, money}, {"jump_to_default", "jump to default", d.JumpToDefault, money}}
 }
 
 // measureLines lays figures out in two columns, with those of the horizon under its date.
@@ -88,6 +99,9 @@ func measureLines(measures []figure, horizon *messages.HorizonReturn) []string {
 			m.unit.name = ""
 		}
 		cells = append(cells, []string{m.label, display.Fixed(*m.value*m.unit.scale, m.unit.places), m.unit.name + "  "})
+	}
+	if len(cells) == 0 {
+		return nil
 	}
 	if len(cells)%2 == 1 {
 		cells = append(cells, []string{"", "", ""})
@@ -147,7 +161,8 @@ func instrumentDetailSections(in *messages.InstrumentRisk, now time.Time) [][]st
 		measures = slices.DeleteFunc(measures, func(m figure) bool { return m.value == nil || m.value.IsNull() })
 	}
 	return [][]string{
-		lines, measureLines(measures, d.Horizon), basketLines(in), ladderLines(4, "KRD", in.KRD), ladderLines(5, "KR01", in.KR01),
+		lines, measureLines(measures, d.Horizon), measureLines(creditMeasures(d), nil), basketLines(in),
+		ladderLines(4, "KRD", in.KRD), ladderLines(5, "KR01", in.KR01),
 		ladderLines(5, "forward01", d.Forward01), ladderLines(5, "par KR01", d.ParKR01), flowLines(d.CashFlows, 6),
 	}
 }
@@ -164,8 +179,9 @@ func portfolioDetailSections(p *messages.PortfolioRisk, now time.Time) [][]strin
 		lines = append(lines, "priced positions left out: "+strings.Join(partial, ", "))
 	}
 	return [][]string{
-		lines, measureLines(sharedMeasures(&p.Detail, unit{1, 0, ""}), p.Horizon), ladderLines(0, "forward01", p.Forward01),
-		quoteRiskLines(p), holdingLines(p.Holdings, now), flowLines(byYear(p.CashFlows), 0),
+		lines, measureLines(sharedMeasures(&p.Detail, asAmount), p.Horizon), measureLines(defaultMeasures(&p.DefaultRisk, asAmount), nil),
+		ladderLines(0, "forward01", p.Forward01), quoteRiskLines(p),
+		defaultRiskLines(p.Groups), holdingLines(slices.Concat(p.Holdings, p.ClosedHoldings), now), flowLines(byYear(p.CashFlows), 0),
 	}
 }
 
@@ -208,16 +224,20 @@ func flowLines(flows []messages.CashFlow, places int) []string {
 }
 
 func holdingLines(holdings []messages.HoldingRisk, now time.Time) []string {
-	rows := [][]string{{"HOLDING", "TYPE", "FACE", "CLEAN", "QUOTE AGE", "YTW %", "OAS BP", "YTM %", "Z BP", "MV", "DV01", "% OF DV01", "EFF DUR", "FLAGS", ""}}
+	rows := [][]string{{"HOLDING", "TYPE", "FACE", "CLEAN", "QUOTE AGE", "YTW %", "OAS BP", "YTM %", "Z BP", "MV", "DV01", "% OF DV01", "EFF DUR", "P&L", "FLAGS", "", ""}}
 	for i := range holdings {
 		h := &holdings[i]
 		if h.Name != "" {
-			rows[0][14] = "NAME"
+			rows[0][15] = "NAME"
+		}
+		if h.Portfolio != "" {
+			rows[0][16] = "HELD IN"
 		}
 		rows = append(rows, []string{safetext.Escape(h.Instrument), safetext.Escape(h.Type), display.Amount(h.Face), display.Fixed(h.CleanPrice, 4),
 			display.Age(h.PriceTime, now), display.Fixed(h.YTW*100, 3), display.Fixed(h.OAS*1e4, 1),
 			display.Fixed(h.YTM*100, 3), display.Fixed(h.ZSpread*1e4, 1), display.Amount(h.MV), display.Amount(h.DV01),
-			display.Fixed(h.CtrDV01*100, 1), display.Fixed(h.DurationEffective, 3), joinCodes(h.Flags), safetext.Clip(safetext.Escape(h.Name), 40)})
+			display.Fixed(h.CtrDV01*100, 1), display.Fixed(h.DurationEffective, 3), display.Amount(h.PnL), joinCodes(h.Flags),
+			safetext.Clip(safetext.Escape(h.Name), 40), safetext.Escape(h.Portfolio)})
 	}
-	return aligned(rows, 0, 1, 13, 14)
+	return aligned(rows, 0, 1, 14, 15, 16)
 }

@@ -37,7 +37,11 @@ func limitFigure(n messages.Number) string {
 }
 
 func limitMeasure(l *messages.LimitUse) string {
-	return safetext.Escape(strings.Join(strings.Fields(l.Measure+" "+l.Key+" "+groupName(l.Group)), " "))
+	what := l.Measure + " " + l.Key + " " + groupName(l.Group)
+	if l.Active {
+		what = "active " + what
+	}
+	return safetext.Escape(strings.Join(strings.Fields(what), " "))
 }
 
 func limitLines(limits []messages.LimitUse) []string {
@@ -52,7 +56,9 @@ func limitLines(limits []messages.LimitUse) []string {
 		if l.Breached {
 			row[7] = "BREACHED"
 		}
-		if l.Unmatched {
+		if l.Unmatched && l.Active && l.Value.IsNull() {
+			row[7] = strings.TrimSpace(row[7] + " UNMATCHED: there is no benchmark, or no instrument is in its group")
+		} else if l.Unmatched {
 			row[7] = strings.TrimSpace(row[7] + " UNMATCHED: no instrument is in its group")
 		}
 		rows = append(rows, row)

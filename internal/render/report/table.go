@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/keyrate/keyrate/internal/base/measure"
@@ -46,7 +47,7 @@ func (t *table) Risk(portfolios []messages.PortfolioRisk, instruments []messages
 	now := cmp.Or(t.now, head.Time)
 	sections := [][]string{{fmt.Sprintf("Valued %s at seq %d, %s", head.Date, head.Seq, head.Time.UTC().Format(time.RFC3339))}}
 	if len(portfolios) > 0 {
-		sections = append(sections, rollupLines(portfolios), portfolioLadders(portfolios), limitLines(limitsOf(portfolios)))
+		sections = append(sections, rollupLines(portfolios), portfolioLadders(portfolios), activeLines(portfolios), limitLines(limitsOf(portfolios)))
 	}
 	for i := range portfolios {
 		if portfolios[i].PortfolioDetail != nil {
@@ -85,11 +86,14 @@ func rollupLines(portfolios []messages.PortfolioRisk) []string {
 			display.Weighted(r, r.Convexity, 1), display.Weighted(r, r.YTW*100, 3), display.Weighted(r, r.OAS*1e4, 1),
 			display.Weighted(r, r.YTM*100, 3), display.Weighted(r, r.ZSpread*1e4, 1), display.Flags(r.Flags)})
 	}
-	for i := range portfolios {
-		p := &portfolios[i]
-		add(p.Portfolio, p.Currency, &p.Rollup)
+	for _, p := range treeOf(portfolios) {
+		name := p.Indent() + p.Portfolio
+		if p.Depth == 0 && p.Parent != "" {
+			name += " (in " + p.Parent + ")"
+		}
+		add(name, p.Currency, &p.Rollup)
 		for g := range p.Groups {
-			add("  "+groupName(p.Groups[g].Key), "", &p.Groups[g].Rollup)
+			add(strings.Repeat("  ", p.Depth+1)+groupName(p.Groups[g].Key), "", &p.Groups[g].Rollup)
 		}
 	}
 	lines := aligned(rows, 0, 1, 14)
@@ -114,9 +118,8 @@ func portfolioLadders(portfolios []messages.PortfolioRisk) []string {
 		return nil
 	}
 	rows := [][]string{ladderHeading(keys, "PORTFOLIO", "")}
-	for i := range portfolios {
-		p := &portfolios[i]
-		krd, kr01 := []string{safetext.Escape(p.Portfolio), "KRD"}, []string{"", "KR01"}
+	for _, p := range treeOf(portfolios) {
+		krd, kr01 := []string{p.Indent() + safetext.Escape(p.Portfolio), "KRD"}, []string{"", "KR01"}
 		for _, rung := range keys {
 			krd = append(krd, display.Weighted(&p.Rollup, display.At(p.KRD, rung.Key), 3))
 			kr01 = append(kr01, display.Amount(display.At(p.KR01, rung.Key)))

@@ -2,6 +2,7 @@
 package screen
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -33,12 +34,12 @@ type Board struct {
 
 // view is a board at one moment.
 type view struct {
-	portfolios  []*messages.PortfolioRisk // by id
-	diagnostics []*messages.Diagnostic    // the latest, oldest first
-	noted       int                       // how many diagnostics there have been
-	trouble     string                    // why the figures are not live
-	pinned      string                    // the warning that the date is pinned and is not today
-	waiting     string                    // what has not come yet, if they are
+	portfolios  []display.Branch       // by id, each after its parent
+	diagnostics []*messages.Diagnostic // the latest, oldest first
+	noted       int                    // how many diagnostics there have been
+	trouble     string                 // why the figures are not live
+	pinned      string                 // the warning that the date is pinned and is not today
+	waiting     string                 // what has not come yet, if they are
 }
 
 // Connecting is the trouble of a board that has yet to hear anything. Plain lines leave it out.
@@ -97,9 +98,7 @@ func (b *Board) view() view {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	v := view{diagnostics: b.diagnostics, noted: b.noted, trouble: trouble, pinned: pinned}
-	for _, id := range slices.Sorted(maps.Keys(b.portfolios)) {
-		v.portfolios = append(v.portfolios, b.portfolios[id])
-	}
+	v.portfolios = display.Tree(slices.SortedFunc(maps.Values(b.portfolios), func(x, y *messages.PortfolioRisk) int { return cmp.Compare(x.Portfolio, y.Portfolio) }))
 	missing := slices.DeleteFunc(slices.Clone(b.wanted), func(id string) bool { return b.portfolios[id] != nil })
 	switch {
 	case trouble != "":

@@ -51,7 +51,7 @@ func (f *frame) draw(v view, now time.Time) []string {
 	f.selected = max(0, min(f.selected, len(v.portfolios)-1))
 	lines := f.heading(v)
 	room := f.height - len(lines) - 1 - minDiagnostics
-	var rows []*messages.PortfolioRisk
+	var rows []display.Branch
 	first := 0
 	if len(v.portfolios) > 0 {
 		ladderHeight := 2 + len(v.portfolios[f.selected].KR01)
@@ -112,12 +112,12 @@ func (f *frame) diagnostic(d *messages.Diagnostic, now time.Time) string {
 	return f.line(look, safetext.Right(display.Age(d.Time, now), 4)+" "+display.Diagnostic(d))
 }
 
-func (f *frame) footer(rows []*messages.PortfolioRisk, first, total int) string {
+func (f *frame) footer(rows []display.Branch, first, total int) string {
 	parts := []string{"q quit", "↑↓ select"}
 	if len(rows) < total {
 		parts = append(parts, fmt.Sprintf("%d-%d of %d", first+1, first+len(rows), total))
 	}
-	if slices.ContainsFunc(rows, func(p *messages.PortfolioRisk) bool { return measure.Unreliable(p.MV, p.GrossMV) }) {
+	if slices.ContainsFunc(rows, func(p display.Branch) bool { return measure.Unreliable(p.MV, p.GrossMV) }) {
 		parts = append(parts, display.UnreliableNote)
 	}
 	return f.line(faint, strings.Join(parts, "   "))

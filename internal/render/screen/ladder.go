@@ -16,7 +16,7 @@ const (
 
 // ladders fills up to height lines with the page of key-rate panels that holds
 // the selected portfolio.
-func (f *frame) ladders(portfolios []*messages.PortfolioRisk, height int) []string {
+func (f *frame) ladders(portfolios []display.Branch, height int) []string {
 	across := max(1, min(len(portfolios), (f.width+panelGap)/(minPanelWidth+panelGap)))
 	width := (f.width+panelGap)/across - panelGap
 	rungs := len(portfolios[f.selected].KR01)
@@ -29,7 +29,7 @@ func (f *frame) ladders(portfolios []*messages.PortfolioRisk, height int) []stri
 			lines, gap = append(lines, make([]string, rungs+2)...), ""
 		}
 		band := lines[len(lines)-rungs-1:]
-		for r, text := range f.panel(portfolios[i], portfolios[f.selected].KR01, width) {
+		for r, text := range f.panel(portfolios[i].PortfolioRisk, portfolios[f.selected].KR01, width) {
 			band[r] += gap + text
 		}
 	}

@@ -75,7 +75,8 @@ func (j *journal) news(v view, now time.Time) []string {
 	j.noted = v.noted
 	if now.Sub(j.printedAt) >= lineInterval {
 		current := make(map[string]*messages.PortfolioRisk, len(v.portfolios))
-		for _, p := range v.portfolios {
+		for _, branch := range v.portfolios {
+			p := branch.PortfolioRisk
 			current[p.Portfolio] = p
 			if j.printed[p.Portfolio] != p {
 				say(p.Time, portfolioLine(p, now))
@@ -100,6 +101,12 @@ func portfolioLine(p *messages.PortfolioRisk, now time.Time) string {
 		rungs = []string{display.Null}
 	}
 	line += "[" + strings.Join(rungs, " ") + "]"
+	if p.Parent != "" {
+		line += " parent=" + safetext.Escape(p.Parent)
+	}
+	if a := p.Active; a != nil {
+		line += fmt.Sprintf(" benchmark=%s active_duration=%s", safetext.Escape(a.Benchmark), display.Weighted(r, a.DurationModified, 3))
+	}
 	if len(p.Flags) > 0 {
 		line += " flags=[" + display.Flags(p.Flags) + "]"
 	}

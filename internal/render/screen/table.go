@@ -7,7 +7,6 @@ import (
 
 	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/render/display"
-	"github.com/keyrate/keyrate/messages"
 )
 
 var (
@@ -20,7 +19,7 @@ var (
 const minFlagsWidth, fullFlagsWidth = 7, 24
 
 // table gives a heading and a line for each portfolio.
-func (f *frame) table(portfolios []*messages.PortfolioRisk, selected int, live bool, now time.Time) []string {
+func (f *frame) table(portfolios []display.Branch, selected int, live bool, now time.Time) []string {
 	grid := display.Grid{Rows: [][]string{slices.Clone(tableHeading)}, Words: []int{0}, Gap: 2}
 	for i, p := range portfolios {
 		name, r := "  ", &p.Rollup
@@ -28,7 +27,7 @@ func (f *frame) table(portfolios []*messages.PortfolioRisk, selected int, live b
 			name = "> "
 		}
 		grid.Rows = append(grid.Rows, []string{
-			safetext.Clip(name+safetext.Escape(p.Portfolio), max(4, f.width/4)), safetext.Escape(p.Currency),
+			safetext.Clip(name+p.Indent()+safetext.Escape(p.Portfolio), max(4, f.width/4)), safetext.Escape(p.Currency),
 			strconv.Itoa(p.Positions), strconv.Itoa(p.Unpriced),
 			display.Short(p.MV), display.Short(p.DV01), display.Short(p.CS01),
 			display.Weighted(r, p.DurationModified, 2), display.Weighted(r, p.Convexity, 1),

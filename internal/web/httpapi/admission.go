@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -22,6 +23,8 @@ const (
 	maxQueries   = 128 // put to the processors at once; more than a processor lets wait, so that large ones cannot take them all
 	maxRebuilds  = 32  // that wait for a past book or read one, apart so that they hold up no live read
 	maxStreams   = 256
+	maxWriters   = 16 // requests that send events at once
+	maxFiles     = 1  // read at once, since each is tried on a copy of the whole book
 	// Bodies and answers in flight, together. A slow client holds some of this, and no worker.
 	maxHeldBytes = 256 << 20
 )
@@ -62,9 +65,13 @@ func (s *Server) computing(compute func(context.Context, []byte) ([]byte, error)
 	}))
 }
 
-// admitting runs a job within the limits on size, time and concurrency.
-func (s *Server) admitting(workers *semaphore.Weighted, work job) step {
+// admitting runs a job within the limits on size, time and concurrency. It can give the named lists of the reply as CSV.
+func (s *Server) admitting(workers *semaphore.Weighted, work job, lists ...string) step {
 	return func(w http.ResponseWriter, r *http.Request) error {
+		list, asCSV, err := tables(lists).chosen(r)
+		if err != nil {
+			return err
+		}
 		if !s.requests.TryAcquire(1) {
 			return errBusy
 		}
@@ -81,10 +88,15 @@ func (s *Server) admitting(workers *semaphore.Weighted, work job) step {
 		control := http.NewResponseController(w)
 		_, _ = control.SetReadDeadline(time.Time{}), control.SetWriteDeadline(time.Time{})
 		body, err = s.run(r, body, workers, work)
+		if err == nil && asCSV {
+			body, err = asTable(w, body, list)
+		}
 		if err == nil {
 			err = memory.grow(len(body))
 		}
-		if err == nil {
+		if err == nil && asCSV {
+			s.send(w, http.StatusOK, "text/csv; charset=utf-8", bytes.TrimSuffix(body, []byte("\n")))
+		} else if err == nil {
 			s.answer(w, http.StatusOK, body)
 		}
 		return err

@@ -33,8 +33,13 @@ func (s *Server) refuse(w http.ResponseWriter, err error) {
 }
 
 func (s *Server) answer(w http.ResponseWriter, status int, body []byte) {
+	s.send(w, status, "application/json", body)
+}
+
+// send ends a body with a line break.
+func (s *Server) send(w http.ResponseWriter, status int, contentType string, body []byte) {
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(s.config.Timeout))
-	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("Content-Type", contentType)
 	w.Header().Set("Content-Length", strconv.Itoa(len(body)+1))
 	w.WriteHeader(status)
 	_, _ = w.Write(body)

@@ -15,8 +15,8 @@ import (
 func isPast(r *http.Request) bool { return r.URL.Query().Has("at") }
 
 // asking is a route that answers from the live book or, with ?at, from a past one.
-func (s *Server) asking(work job) http.HandlerFunc {
-	now, then := s.reading(work), s.rebuilding(work)
+func (s *Server) asking(work job, lists ...string) http.HandlerFunc {
+	now, then := s.reading(work, lists...), s.rebuilding(work, lists...)
 	return func(w http.ResponseWriter, r *http.Request) {
 		if isPast(r) {
 			then(w, r)
@@ -27,13 +27,13 @@ func (s *Server) asking(work job) http.HandlerFunc {
 }
 
 // rebuilding is a route that answers from the log.
-func (s *Server) rebuilding(work job) http.HandlerFunc {
-	return s.guard(ReadRisk, s.needBroker, markPast, s.admitting(s.rebuilds, work))
+func (s *Server) rebuilding(work job, lists ...string) http.HandlerFunc {
+	return s.guard(ReadRisk, s.needBroker, markPast, s.admitting(s.rebuilds, work, lists...))
 }
 
 func markPast(w http.ResponseWriter, r *http.Request) error {
 	if isPast(r) {
-		w.Header().Set("Keyrate-Live", "false")
+		w.Header().Set(liveHeader, "false")
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/keyrate/keyrate/internal/base/coded"
@@ -20,8 +21,8 @@ import (
 )
 
 // reading is a route that answers from the live book.
-func (s *Server) reading(work job) http.HandlerFunc {
-	return s.guard(ReadRisk, s.needBroker, s.markLive, s.admitting(s.queries, work))
+func (s *Server) reading(work job, lists ...string) http.HandlerFunc {
+	return s.guard(ReadRisk, s.needBroker, s.markLive, s.admitting(s.queries, work, lists...))
 }
 
 func (s *Server) needBroker(http.ResponseWriter, *http.Request) error {
@@ -31,9 +32,11 @@ func (s *Server) needBroker(http.ResponseWriter, *http.Request) error {
 	return nil
 }
 
+const liveHeader = "Keyrate-Live"
+
 // markLive is needed because a lagging processor still answers, and its reply does not say that it lags.
 func (s *Server) markLive(w http.ResponseWriter, r *http.Request) error {
-	w.Header().Set("Keyrate-Live", strconv.FormatBool(s.config.Live.Status(r.Context()).Live()))
+	w.Header().Set(liveHeader, strconv.FormatBool(s.config.Live.Status(r.Context()).Live()))
 	return nil
 }
 
@@ -76,6 +79,8 @@ func (s *Server) lookUp(query, about string, options ...string) job {
 	return func(ctx context.Context, r *http.Request, _ []byte) ([]byte, error) {
 		parameters, request := r.URL.Query(), map[string]json.RawMessage{}
 		parameters.Del("at")
+		parameters.Del("format")
+		parameters.Del("table")
 		if about != "" {
 			request[about], _ = json.Marshal(idOf(r))
 			parameters.Del("id")
@@ -85,8 +90,10 @@ func (s *Server) lookUp(query, about string, options ...string) job {
 			switch {
 			case !slices.Contains(options, name):
 				refusal = "is not a parameter of this route"
-			case name == "horizon":
+			case name == "horizon", name == "portfolio", name == "text":
 				request[name], _ = json.Marshal(value)
+			case name == "group_by":
+				request[name] = groupings(parameters[name])
 			case name == "brief", name == "by_quote":
 				request[name] = []byte(value)
 				if value != "true" && value != "false" {
@@ -106,6 +113,18 @@ func (s *Server) lookUp(query, about string, options ...string) job {
 		body, _ := json.Marshal(request)
 		return s.relay(query)(ctx, r, body)
 	}
+}
+
+// groupings reads parameters such as "sector,rating", each of which is one grouping.
+func groupings(parameters []string) json.RawMessage {
+	all := [][]string{}
+	for _, keys := range parameters {
+		if keys != "" {
+			all = append(all, strings.Split(keys, ","))
+		}
+	}
+	text, _ := json.Marshal(all) // text alone cannot fail
+	return text
 }
 
 // relay puts the body as it is to the processors, or to a past book.

@@ -1,5 +1,5 @@
 // Package httpapi is the HTTP server: the probes, the metrics API, the reads of the
-// live and past books, the page, and the guards in front of them.
+// live and past books, the writes to the log, the page, and the guards in front of them.
 package httpapi
 
 import (
@@ -31,11 +31,12 @@ type Config struct {
 	Live    *live.Hub     // nil without a broker, and then there is no page
 	Past    *past.Books   // goes with Live
 
-	Tokens  []Token       // with none, nothing asks for one
-	Hosts   []string      // names by which the server may be reached
-	TLS     *tls.Config   // nil for plain HTTP
-	Workers int           // requests computed at once; the default is one for each core
-	Timeout time.Duration // for each of reading a request, working on it and writing the answer
+	Tokens   []Token       // with none, nothing asks for one
+	ReadOnly bool          // no route adds to the log
+	Hosts    []string      // names by which the server may be reached
+	TLS      *tls.Config   // nil for plain HTTP
+	Workers  int           // requests computed at once; the default is one for each core
+	Timeout  time.Duration // for each of reading a request, working on it and writing the answer
 }
 
 // Server answers HTTP requests until it is closed.
@@ -47,8 +48,8 @@ type Server struct {
 	anyHost bool
 	closing chan struct{}
 
-	requests, workers, queries, rebuilds, streams *semaphore.Weighted
-	memory                                        atomic.Int64 // bytes of bodies and answers
+	requests, workers, queries, rebuilds, streams, writers, files *semaphore.Weighted
+	memory                                                        atomic.Int64 // bytes of bodies and answers
 }
 
 type connectionKey struct{}
@@ -60,6 +61,7 @@ func Serve(listener net.Listener, config Config, log *slog.Logger) *Server {
 		config: config, log: log, url: "http://" + listener.Addr().String(), closing: make(chan struct{}),
 		requests: semaphore.NewWeighted(maxRequests), queries: semaphore.NewWeighted(maxQueries), rebuilds: semaphore.NewWeighted(maxRebuilds),
 		streams: semaphore.NewWeighted(maxStreams), workers: semaphore.NewWeighted(int64(cmp.Or(config.Workers, runtime.GOMAXPROCS(0)))),
+		writers: semaphore.NewWeighted(maxWriters), files: semaphore.NewWeighted(maxFiles),
 	}
 	// On a network the server cannot know its names, and a page that borrows one has no token.
 	address, _ := listener.Addr().(*net.TCPAddr)

@@ -91,7 +91,7 @@ func (r reply) is(t *testing.T, status int, text string) {
 
 func TestEveryRouteAsksForItsScope(t *testing.T) {
 	tokens := []Token{FullToken("all")}
-	for _, text := range []string{"metrics:write=w==", "risk:read=r", "risk:read+metrics:write=both"} {
+	for _, text := range []string{"metrics:write=w==", "risk:read=r", "events:write=e", "risk:read+metrics:write+events:write=both"} {
 		token, err := ParseToken(text)
 		must(t, err)
 		tokens = append(tokens, token)
@@ -103,8 +103,13 @@ func TestEveryRouteAsksForItsScope(t *testing.T) {
 		if strings.HasPrefix(r.path, "/api/v1/") || r.path == "/metrics" {
 			right, wrong = wrong, right
 		}
+		other := "e"
+		if r.path == "/api/v1/events" || r.path == "/api/v1/files" {
+			right, other = other, right
+		}
 		for credential, want := range map[string]int{
-			"": 401, "Bearer": 401, "Bearer al": 401, "Basic all": 401, "Bearer " + wrong: 403, "Bearer " + right: 0, "bearer all": 0, "Bearer both": 0,
+			"": 401, "Bearer": 401, "Bearer al": 401, "Basic all": 401, "Bearer " + wrong: 403, "Bearer " + other: 403,
+			"Bearer " + right: 0, "bearer all": 0, "Bearer both": 0,
 		} {
 			got := send(t, s, r.method+" "+r.path, strings.NewReader(bond), "Authorization: "+credential)
 			if refused := got.status == 401 || got.status == 403; refused != (want != 0 && !open) || refused && got.status != want {
@@ -165,7 +170,7 @@ func TestThePageNeedsNoTokenAndMayBeLinkedTo(t *testing.T) {
 	send(t, s, "GET /", nil, "Host: other.test").is(t, 403, "--http-host")
 
 	const token = "Authorization: Bearer t"
-	for _, at := range []string{"", "0", "-1", "noon", "2026-03-24", "2026-03-24T15:00:00"} {
+	for _, at := range []string{"", "0", "-1", "noon", "2026-02-30", "2026-03-24T15:00:00"} {
 		send(t, s, "GET /api/v1/portfolios?at="+at, nil, token).is(t, 400, `"field":"at"`)
 	}
 	send(t, s, "GET /api/v1/portfolios?at=1", nil, token).is(t, 503, "no connection to the broker")

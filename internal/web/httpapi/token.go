@@ -19,9 +19,10 @@ type Scope string
 const (
 	WriteMetrics Scope = "metrics:write" // the routes that compute from the request alone
 	ReadRisk     Scope = "risk:read"     // the live book, and /metrics
+	WriteEvents  Scope = "events:write"  // the routes that add to the log
 )
 
-var allScopes = []Scope{WriteMetrics, ReadRisk}
+var allScopes = []Scope{WriteMetrics, ReadRisk, WriteEvents}
 
 // Token is a bearer token. Only its digest is kept, so comparing takes the same time at any length.
 type Token struct {
@@ -38,7 +39,7 @@ func ParseToken(text string) (Token, error) {
 	t := Token{digest: sha256.Sum256([]byte(secret))}
 	for scope := range strings.SplitSeq(scopes, "+") {
 		if !slices.Contains(allScopes, Scope(scope)) {
-			return t, fmt.Errorf("write SCOPE[+SCOPE]=TOKEN, where a scope is %s or %s", WriteMetrics, ReadRisk)
+			return t, fmt.Errorf("write SCOPE[+SCOPE]=TOKEN, where a scope is %s, %s or %s", WriteMetrics, ReadRisk, WriteEvents)
 		}
 		t.scopes = append(t.scopes, Scope(scope))
 	}
@@ -48,18 +49,22 @@ func ParseToken(text string) (Token, error) {
 	return t, nil
 }
 
+// allows reports whether a request has a scope, and whether its token is one of the server's.
+func (s *Server) allows(r *http.Request, scope Scope) (allowed, known bool) {
+	scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	digest := sha256.Sum256([]byte(secret))
+	for _, t := range s.config.Tokens {
+		if subtle.ConstantTimeCompare(digest[:], t.digest[:]) == 1 && strings.EqualFold(scheme, "Bearer") {
+			known, allowed = true, allowed || slices.Contains(t.scopes, scope)
+		}
+	}
+	return allowed || len(s.config.Tokens) == 0, known
+}
+
 func (s *Server) authorized(scope Scope) step {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-		digest := sha256.Sum256([]byte(secret))
-		var known, allowed bool
-		for _, t := range s.config.Tokens {
-			if subtle.ConstantTimeCompare(digest[:], t.digest[:]) == 1 && strings.EqualFold(scheme, "Bearer") {
-				known, allowed = true, allowed || slices.Contains(t.scopes, scope)
-			}
-		}
-		switch {
-		case allowed || len(s.config.Tokens) == 0:
+		switch allowed, known := s.allows(r, scope); {
+		case allowed:
 			return nil
 		case known:
 			w.Header().Set("WWW-Authenticate", fmt.Sprintf(`Bearer error="insufficient_scope", scope=%q`, scope))

@@ -5,6 +5,7 @@ package live
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"strings"
 	"sync"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/keyrate/keyrate/internal/bus/client"
 	"github.com/keyrate/keyrate/internal/bus/dial"
@@ -33,7 +35,7 @@ type Hub struct {
 	log      *slog.Logger
 	board    *board
 	follower *client.Follower
-	nc       atomic.Pointer[nats.Conn]
+	conn     atomic.Pointer[store.Conn]
 
 	wanted     chan struct{} // closed at the first read
 	want       func()
@@ -64,7 +66,7 @@ func New(subjects messages.Subjects, log *slog.Logger) *Hub {
 
 // Run follows the output, through any outage, until ctx ends.
 func (h *Hub) Run(ctx context.Context, conn store.Conn) error {
-	h.nc.Store(conn.Conn)
+	h.conn.Store(&conn)
 	defer h.stopped.Store(true)
 	select {
 	case <-h.wanted:
@@ -111,7 +113,7 @@ func (h *Hub) reconcile(ctx context.Context) (doubt string) {
 func (h *Hub) await(ctx context.Context) {
 	h.lastRead.Store(time.Now().Unix())
 	h.want()
-	if h.nc.Load() == nil || h.stopped.Load() {
+	if h.conn.Load() == nil || h.stopped.Load() {
 		return
 	}
 	select {
@@ -149,20 +151,60 @@ func (h *Hub) NewReader(ctx context.Context) *Reader {
 	return &Reader{board: h.board}
 }
 
+// Subjects are those of the log that the hub follows.
+func (h *Hub) Subjects() messages.Subjects { return h.subjects }
+
+// Connection returns the hub's own, while it is up.
+func (h *Hub) Connection() (*nats.Conn, error) {
+	conn := h.conn.Load()
+	if conn == nil || !conn.IsConnected() {
+		return nil, errNotConnected
+	}
+	return conn.Conn, nil
+}
+
+// Closes returns a portfolio's final attributions from one date to another, as the risk stream has them now.
+func (h *Hub) Closes(ctx context.Context, portfolio string, from, until messages.Date) ([]messages.Attribution, error) {
+	if _, err := h.Connection(); err != nil {
+		return nil, err
+	}
+	js, _ := h.conn.Load().JetStream() // only an option can make it fail
+	risk, err := js.Stream(ctx, h.subjects.RiskStream())
+	if err != nil {
+		return nil, err
+	}
+	closes := []messages.Attribution{}
+	for date := from; date <= until; date++ {
+		stored, err := risk.GetLastMsgForSubject(ctx, h.subjects.Close(portfolio, date))
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		output, err := messages.DecodeOutput(stored.Data)
+		closed, is := output.(*messages.Attribution)
+		if !is {
+			return nil, errors.Join(fmt.Errorf("the close of %s cannot be read", date), err)
+		}
+		closes = append(closes, *closed)
+	}
+	return closes, nil
+}
+
 // Query asks the processors. A refusal is a *coded.Error.
 func (h *Hub) Query(ctx context.Context, name string, request []byte) ([]byte, error) {
-	nc := h.nc.Load()
-	if nc == nil || !nc.IsConnected() {
-		return nil, errNotConnected
+	nc, err := h.Connection()
+	if err != nil {
+		return nil, err
 	}
 	return client.Query(ctx, nc, h.subjects, name, request)
 }
 
 // standing asks the processor for the diagnostics that stand.
 func (h *Hub) standing(ctx context.Context) ([]*Message, error) {
-	nc := h.nc.Load()
-	if nc == nil || !nc.IsConnected() {
-		return nil, errNotConnected
+	nc, err := h.Connection()
+	if err != nil {
+		return nil, err
 	}
 	diagnostics, err := client.Standing(ctx, nc, h.subjects)
 	if err != nil {

@@ -124,9 +124,14 @@ func TestTheTimeControlGivesTheReplaysNumbers(t *testing.T) {
 	tab.press(kb.End)
 	tab.shows("#standing b", "PINNED")
 
+	tab.enter("#moment", "2026-03-23"+kb.Enter)
+	tab.shows(cell("portfolios", "short", "Value"), figure(-40_000*(104+2.5*179/180), 0))
+
 	tab.enter("#moment", "2026-02-30 10:00"+kb.Enter)
 	tab.awaits(`$("#moment").validationMessage`, "^Write a local time")
 	tab.requestsMayFail.Store(true)
 	tab.enter("#moment", "2020-01-01"+kb.Enter)
+	tab.shows("main", "The log has no valuation date up to 2020-01-01.")
+	tab.enter("#moment", "2020-01-01 10:00"+kb.Enter)
 	tab.says("main", "^The log starts later, at seq 1 ")
 }

@@ -12,9 +12,9 @@ import (
 func TestRiskByQuoteBasketsAndParSwaps(t *testing.T) {
 	d, tab := openDesk(t, "#/portfolio/rates")
 	d.send("curve", `{"id":"SOFR","type":"swap","convention":"SOFR","nodes":[{"tenor":"1Y","par":0.037},{"tenor":"30Y","par":0.04}]}`)
-	d.send("curve", `{"id":"USD","type":"bonds","instruments":["SHORT","LONG"]}`)
 	d.send("instrument", `{"id":"F","type":"future","contract":"UB","delivery_month":"2027-12","deliverables":["LONG"]}`)
-	d.published(d.send("price", `{"instrument":"F","price":115}`))
+	d.send("price", `{"instrument":"F","price":115}`)
+	d.published(d.send("curve", `{"id":"USD","type":"bonds","instruments":["SHORT","LONG"]}`))
 	risk := decode[messages.PortfolioRisk](t, d.cli("", "show", "rates", "--format=json"))
 	long := risk.ByCurve["USD"].ParKR01[1]
 	tab.shows(`#quote-risk [data-row="`+long.Key+`"] .num`, figure(long.Value, 0))

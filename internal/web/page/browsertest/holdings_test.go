@@ -52,7 +52,7 @@ func TestTwentyThousandHoldingsSortFilterAndExport(t *testing.T) {
 	tab.shows(cell("holdings", "B2", "Value"), "−1,900")
 	tab.gives(atTheEnd+` && document.activeElement.textContent`, "B2")
 
-	tab.enter("#filter", "=1+1")
+	tab.enter("#filter", "sector:=1+1*")
 	tab.shows("#matches", "20 of 20,000 positions")
 	tab.rows("holdings", "B20000", "B19000")
 	folder := t.TempDir()

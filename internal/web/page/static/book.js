@@ -43,6 +43,14 @@ export class Book {
     this.recent = [raised ? { ...d, message: `Was: ${raised.message}` } : d, ...this.recent.slice(0, MAX_RECENT - 1)];
   }
 
+  /** The portfolios above one, the top first. Messages of different steps can make a cycle for a moment. @param {Portfolio} p */
+  ancestorsOf(p) {
+    /** @type {Portfolio[]} */
+    const above = [];
+    for (let next = this.portfolios.get(p.parent ?? ''); next && next !== p && !above.includes(next); next = this.portfolios.get(next.parent ?? '')) above.unshift(next);
+    return above;
+  }
+
   /** The day's P&L. The last that was published may be of another date or currency. @param {Portfolio} p */
   pnlOf(p) {
     const a = this.attributions.get(p.portfolio);

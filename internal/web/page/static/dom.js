@@ -7,7 +7,8 @@
 
 /**
  * Describes an element. Besides its attributes: `key` names it among its siblings, `onEVENT` listens,
- * `--name` sets a style variable, `flash` highlights it when that value changes, and `scroll` is where it starts.
+ * `--name` sets a style variable, `flash` marks it when that text changes, with the direction of `level` or else of the
+ * number in the text, and `scroll` is where it starts.
  * A child that is left out keeps its place, so that its siblings are not mistaken for each other.
  * @param {string} name a tag and its classes, as in "td.num"
  * @param {Record<string, Attribute>} attributes
@@ -66,7 +67,7 @@ function update(element, described) {
   drawn.set(element, described);
   for (const name of Object.keys({ ...before, ...now })) {
     const value = now[name];
-    if (value === before?.[name] || ['key', 'flash', 'scroll', 'value'].includes(name)) continue;
+    if (value === before?.[name] || ['key', 'flash', 'level', 'scroll', 'value', 'checked'].includes(name)) continue;
     if (name.startsWith('on')) Reflect.set(element, name, typeof value === 'function' ? value : null);
     else if (name.startsWith('--')) element.style.setProperty(name, String(value ?? ''));
     else if (value === false || value === null || value === undefined || value === '') element.removeAttribute(name);
@@ -75,21 +76,25 @@ function update(element, described) {
   patch(element, described.children);
   // Only a new value is set, so what is being typed or dragged is left alone.
   if (now.value !== before?.value && Reflect.get(element, 'value') !== now.value) Reflect.set(element, 'value', now.value);
+  if ('checked' in now) Reflect.set(element, 'checked', now.checked);
   if (!before && now.scroll) element.scrollTop = Number(now.scroll);
   if (!before && now.autofocus) element.focus();
-  if (before && now.flash !== before.flash) flash(element);
+  if (before && now.flash !== before.flash) flash(element, levelOf(now) - levelOf(before));
 }
+
+/** @param {Record<string, Attribute>} attributes */
+const levelOf = ({ level, flash }) => (typeof level === 'number' ? level : parseFloat(String(flash).replace('−', '-').replace(/[*,]/g, '')));
 
 const calm = matchMedia('(prefers-reduced-motion: reduce)');
 
-const FLASH_MS = 220;
+const FLASH_MS = 300;
 /** @type {HTMLElement[]} */
 const flashing = [];
 
-/** On and then off: a fade would repaint every figure of a busy market in every frame. @param {HTMLElement} element */
-function flash(element) {
-  if (calm.matches || !['live', 'pinned'].includes(document.body.dataset.state ?? '')) return;
-  element.toggleAttribute('data-flash', true);
+/** On and then off: a fade would repaint every figure of a busy market in every frame. @param {HTMLElement} element @param {number} rise */
+function flash(element, rise) {
+  if (!rise || calm.matches || !['live', 'pinned'].includes(document.body.dataset.state ?? '')) return;
+  element.dataset.flash = rise > 0 ? 'up' : 'down';
   if (flashing.push(element) === 1) setTimeout(() => flashing.splice(0).forEach((lit) => lit.removeAttribute('data-flash')), FLASH_MS);
 }
 

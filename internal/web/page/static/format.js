@@ -36,6 +36,28 @@ export const bp = (n) => fixed(scaled(n, 10_000), 1);
 /** @param {Figure} n */
 export const years = (n) => fixed(n, 2);
 
+/** A price as 99-08, 99-08+ or 99-082, where the last digit is eighths of a 32nd. @param {Figure} n */
+export function thirtySeconds(n) {
+  if (typeof n !== 'number') return NULL;
+  const eighths = Math.round(n * 256);
+  const part = eighths % 8;
+  return `${Math.floor(eighths / 256)}-${String(Math.floor(eighths / 8) % 32).padStart(2, '0')}${part === 4 ? '+' : part || ''}`;
+}
+
+/**
+ * Whether a market quotes in 32nds: Treasury notes, bonds and their futures, and agency pools.
+ * @param {{type?: string, currency?: string, convention?: string, coupon_rate?: Figure}} terms
+ */
+export function isIn32nds({ type, currency, convention, coupon_rate: coupon }) {
+  return currency === 'USD' && (type === 'future' || type === 'mbs' || (convention === 'UST' && Boolean(coupon)));
+}
+
+/** A gain or a loss, with its sign. @param {Figure} n */
+export const gain = (n) => signed(amount(n));
+
+/** A face, with decimals only if it is under 1. @param {Figure} n */
+export const faceOf = (n) => fixed(n, n && Math.abs(n) < 1 ? 2 : 0);
+
 /** Puts a plus before a formatted gain. @param {string} text */
 export const signed = (text) => (/^[\d,.]*[1-9]/.test(text) ? `+${text}` : text);
 

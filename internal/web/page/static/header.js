@@ -9,7 +9,8 @@ import { age, clock, fixed, local, zone } from './format.js';
 import { live, serverNow, trouble } from './live.js';
 import { sentence } from './parts.js';
 import { redraw } from './redraw.js';
-import { href, route } from './route.js';
+import { href, isUntimed, route } from './route.js';
+import { searchBox } from './search.js';
 import { timeControl } from './timecontrol.js';
 
 /** @typedef {{state: 'live' | 'pinned' | 'stale' | 'past' | 'waiting', label: string, text: string}} Standing */
@@ -20,7 +21,7 @@ export function standing(past) {
   if (past) {
     const moment = past.data?.moment;
     if (!moment) return { state: 'past', label: 'PAST', text: past.error ? 'That moment cannot be shown.' : 'Rebuilding the book from the log…' };
-    const asked = /^\d+$/.test(route.at) ? NaN : Date.parse(route.at);
+    const asked = isUntimed(route.at) ? NaN : Date.parse(route.at);
     const time = asked <= serverNow() ? asked : moment.time;
     return {
       state: 'past', label: 'PAST',
@@ -54,14 +55,16 @@ function nextTheme() {
 /** @param {Standing} now @param {Book | undefined} book @param {Header | undefined} moment */
 export function header({ label, text }, book, moment) {
   const conditions = [...(book?.standing.values() ?? [])];
-  const current = ['portfolio', 'bond'].includes(route.view) ? '' : route.view;
+  const current = ['portfolio', 'bond', 'pnl', 'scenarios'].includes(route.view) ? '' : route.view;
+  const portfolio = ['portfolio', 'pnl', 'scenarios', 'trades', 'whatif'].includes(route.view) ? route.id : '';
   const tab = (/** @type {string} */ view, /** @type {string} */ name, id = '') => h('a', { href: href(view, id), 'aria-current': view === current && 'page' }, name,
     view === 'diagnostics' && conditions.length > 0 && h('span.badge', { class: conditions.some((d) => d.severity === 'error') ? 'error' : 'warning' }, fixed(conditions.length, 0)));
   return [
     h('div.bar', {},
       h('b.brand', {}, 'keyrate'),
-      h('nav', { 'aria-label': 'Views' }, tab('', 'Portfolios'), tab('curves', 'Curves'),
-        tab('whatif', 'What-if', ['portfolio', 'whatif'].includes(route.view) ? route.id : ''), tab('diagnostics', 'Diagnostics')),
+      h('nav', { 'aria-label': 'Views' }, tab('', 'Portfolios'), tab('trades', 'Trades'), tab('curves', 'Curves'),
+        tab('whatif', 'What-if', portfolio), tab('enter', 'Enter'), tab('diagnostics', 'Diagnostics')),
+      book && searchBox(book),
       !access.wanted && timeControl(moment),
       h('button.theme', { id: 'theme', onclick: nextTheme }, `Theme: ${root.dataset.theme}`)),
     // Only the label is announced, since the text changes every second.

@@ -18,16 +18,31 @@ const FORMATS = {
 };
 
 /** @type {typeof MEASURES} */
-const LIMITED = { ...MEASURES, ctr_dv01: ['Share of DV01', 'share'], positions: ['Positions', 'count'], unpriced: ['Unpriced', 'count'] };
+export const LIMITED = {
+  ...MEASURES, ctr_dv01: ['Share of DV01', 'share'], weight: ['Weight', 'share'], duration_contribution: ['Duration contribution', 'years'],
+  positions: ['Positions', 'count'], unpriced: ['Unpriced', 'count'],
+};
 
-/** @param {Limit} l @returns {[string, Format]} */
-function measureOf(l) {
+/** @param {Pick<Limit, 'measure'>} l @returns {[string, Format]} */
+export function measureOf(l) {
   const [label, unit] = LIMITED[l.measure] ?? [l.measure, ''];
   return [label, FORMATS[unit] ?? years];
 }
 
-/** @param {Limit} l */
-const subject = (l) => [l.key, measureOf(l)[0], l.group && `in ${groupName(l.group)}`].filter(Boolean).join(' ');
+/** An abbreviation keeps its capitals. @param {string} title */
+const inSentence = (title) => title.replace(/^(?!Macaulay)[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
+
+/** @param {Pick<Limit, 'measure' | 'key' | 'group' | 'active'>} l */
+export const subject = (l) => [l.active && 'Active', l.key, l.active ? inSentence(measureOf(l)[0]) : measureOf(l)[0], l.group && `in ${groupName(l.group)}`].filter(Boolean).join(' ');
+
+/** A breach as it stands now. Its diagnostic has the level at which it began. @param {Limit} l */
+export function breachText(l, verb = 'is now') {
+  const [, format] = measureOf(l);
+  const level = `Limit "${l.limit}": ${subject(l)} ${verb} ${format(l.value)}`;
+  if ((l.value ?? NaN) > (l.max ?? NaN)) return `${level}, above ${format(l.max)}.`;
+  if ((l.value ?? NaN) < (l.min ?? NaN)) return `${level}, below ${format(l.min)}.`;
+  return `${level}, and the breach stands while positions are left out.`;
+}
 
 /** Orders limits by how pressing they are. A breach can stand with any use, or none that is known. @param {Limit} l */
 export const pressure = (l) => (l.breached ? 1e6 : 0) + (l.unmatched ? 1e3 : 0) + (l.used ?? 0);
@@ -47,9 +62,9 @@ const bound = (n, l) => (n === null ? '' : measureOf(l)[1](n));
 /** @type {Column<Limit>[]} */
 export const limitColumns = [
   { title: 'Limit', width: 130, value: (l) => l.limit },
-  { title: 'On', width: 160, value: subject },
-  { title: 'Level', width: 100, value: (l) => l.value, format: (n, l) => measureOf(l)[1](n) },
+  { title: 'On', width: 220, value: subject },
+  { title: 'Level', leads: true, width: 100, value: (l) => l.value, format: (n, l) => measureOf(l)[1](n) },
   { title: 'Min', width: 100, value: (l) => l.min, format: bound },
   { title: 'Max', width: 100, value: (l) => l.max, format: bound },
-  { title: 'Used', width: 125, value: pressure, format: (_, l) => percent(l.used, 0), cell: gauge },
+  { title: 'Used', leads: true, width: 125, value: pressure, format: (_, l) => percent(l.used, 0), cell: gauge },
 ];

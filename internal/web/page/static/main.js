@@ -14,15 +14,24 @@ import { route } from './route.js';
 import { bond } from './views/bond.js';
 import { curves } from './views/curves.js';
 import { diagnostics } from './views/diagnostics.js';
+import { enter } from './views/enter.js';
 import { overview } from './views/overview.js';
+import { pnl } from './views/pnl.js';
 import { portfolio } from './views/portfolio.js';
+import { scenarios, useHistory } from './views/scenarios.js';
 import { tokenForm } from './views/token.js';
+import { trades } from './views/trades.js';
+import { upload } from './views/upload.js';
 import { whatif } from './views/whatif.js';
 
 /** @type {Map<string, [string, (book: Book, id: string) => Child[]]>} */
 const VIEWS = new Map([
   ['', ['Portfolios', overview]],
   ['portfolio', ['Portfolio', portfolio]],
+  ['pnl', ['P&L', pnl]],
+  ['scenarios', ['Scenarios', scenarios]],
+  ['trades', ['Trades', trades]],
+  ['enter', ['Enter', enter]],
   ['bond', ['Bond', bond]],
   ['curves', ['Curves', curves]],
   ['whatif', ['What-if', whatif]],
@@ -72,6 +81,15 @@ drawWith(() => {
   }
 });
 addEventListener('hashchange', redraw);
+// Left alone, the browser would open a dropped file in place of the page.
+addEventListener('dragover', (event) => event.dataTransfer?.types.includes('Files') && event.preventDefault());
+addEventListener('drop', (event) => {
+  const files = [...(event.dataTransfer?.files ?? [])];
+  if (!files.length) return;
+  event.preventDefault();
+  if (route.view === 'scenarios') void useHistory(files[0]);
+  else void upload(files);
+});
 document.addEventListener('visibilitychange', redraw);
 // Ages go up, and silence is noticed, with no message to prompt it.
 setInterval(redrawSoon, 500);

@@ -4,9 +4,10 @@
 /** @import {Child} from './dom.js' */
 /** @import {Answer} from './resource.js' */
 /** @import {Header} from './wire.js' */
-import { h } from './dom.js';
-import { age, clock } from './format.js';
+import { h, typed } from './dom.js';
+import { age, clock, fixed } from './format.js';
 import { serverNow } from './live.js';
+import { redraw } from './redraw.js';
 import { href } from './route.js';
 
 // An answer that has gone unconfirmed for longer shows its age, and later is greyed.
@@ -52,3 +53,28 @@ export const awaiting = (answer) => blank(answer.error ? sentence(answer.error) 
 
 /** How many milliseconds old a quote is: now, or at a past book's moment. @param {Book} book @param {Header} answer @param {string | null} quoted */
 export const quoteAge = (book, answer, quoted) => (quoted ? (book.at ? Date.parse(answer.time) : serverNow()) - Date.parse(quoted) : null);
+
+/** The attributes of a field that is kept in an object. @template {string} K @param {Record<NoInfer<K>, string>} holder @param {K} name */
+export const bound = (holder, name) => ({ name, value: holder[name], autocomplete: 'off', oninput(/** @type {Event} */ event) { holder[name] = typed(event); redraw(); } });
+
+/** @param {string} label @param {Child} input */
+export const labelled = (label, input) => h('label', {}, h('span', {}, label), input);
+
+/** @param {string} id @param {string} text @param {() => unknown} act */
+export const action = (id, text, act) => h('button', { type: 'button', id, onclick: () => { act(); redraw(); } }, text);
+
+/** @param {string} label @param {boolean} checked @param {(checked: boolean) => void} change */
+export function tick(label, checked, change) {
+  const onchange = (/** @type {Event} */ event) => { change(/** @type {HTMLInputElement} */ (event.target).checked); redraw(); };
+  return h('label.tick', { key: label }, h('input', { type: 'checkbox', name: label, checked, onchange }), h('span', {}, label));
+}
+
+/** @param {string} label @param {string} value @param {[value: string, text: string][]} options @param {(value: string) => void} change */
+export function choice(label, value, options, change) {
+  return h('select', { 'aria-label': label, value, onchange: (event) => { change(typed(event)); redraw(); } },
+    options.map(([option, text]) => h('option', { key: option, value: option }, text)));
+}
+
+/** Says that an answer was worked out once. @param {Book} book @param {Header} reply @param {string} currency */
+export const workedOut = (book, reply, currency) =>
+  note(`On the book of ${clock(reply.time)}, event ${fixed(reply.seq, 0)}, in ${currency}.`, !book.at && ' It does not follow the market.');

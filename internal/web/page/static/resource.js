@@ -1,7 +1,8 @@
 // Answers that the event stream does not carry. They are asked for while a view shows them, and know their age.
 
+/** @import {Parameters} from './api.js' */
 /** @import {Book} from './book.js' */
-import { Refusal, explain, request } from './api.js';
+import { PATIENCE_MS, Refusal, explain, request } from './api.js';
 import { live } from './live.js';
 import { redraw } from './redraw.js';
 
@@ -10,8 +11,6 @@ const LEAST_PAUSE_MS = 1000;
 const PAUSE_FACTOR = 3;
 const MOST_PAUSE_MS = 10_000;
 const RETRY_MS = 2000;
-// Longer than the server's usual limit, so that its reason is heard.
-const PATIENCE_MS = 60_000;
 const LARGE_BYTES = 1 << 20;
 
 /** @param {number} began */
@@ -97,7 +96,7 @@ for (const name of ['scroll', 'keydown']) addEventListener(name, () => (touchedA
 /**
  * A query about a book. A live one is asked again as the log moves.
  * @template T
- * @param {Book} book @param {string} path @param {{id?: string, brief?: string, by_quote?: string}} parameters
+ * @param {Book} book @param {string} path @param {Parameters} parameters
  * @param {number} [seq] of the last change to what is asked about, where the stream says
  * @returns {Answer<T>}
  */

@@ -20,3 +20,6 @@ addEventListener('hashchange', () => (route = parse()));
 export function href(view, id = '', at = route.at) {
   return `#/${view}${id && `/${encodeURIComponent(id)}`}${at && `?at=${encodeURIComponent(at).replaceAll('%3A', ':')}`}`;
 }
+
+/** Whether a moment names an event or a valuation date, whose time only the server knows. @param {string} at */
+export const isUntimed = (at) => /^(\d+|\d{4}-\d\d-\d\d)$/.test(at);

@@ -16,16 +16,24 @@ import { redraw } from './redraw.js';
  * @property {(n: Figure, row: R) => string} [format] makes it a column of figures
  * @property {(row: R) => Child | Child[]} [cell] for more than plain text
  * @property {boolean} [toned] coloured by sign
+ * @property {boolean} [leads] it goes straight after the first column on a narrow screen
  * @property {(row: R) => Record<string, Attribute>} [attributes]
  */
 
-const ROW_PX = 26; // as in page.css
-const HEAD_PX = 38;
+export const ROW_PX = 22; // as in page.css
+const HEAD_PX = 34;
 const OVERSCAN = 12;
 // Room for a bold digit in a wide font, and for a cell's padding and a wider sign.
-const [DIGIT_PX, PADDING_PX] = [9.2, 22];
+const [DIGIT_PX, PADDING_PX] = [8.8, 20];
 
 const collator = new Intl.Collator('en', { numeric: true });
+const narrow = matchMedia('(max-width: 700px)'); // as in page.css
+addEventListener('resize', redraw);
+
+/** @template R @param {Column<R>[]} columns */
+function inReadingOrder([first, ...rest]) {
+  return narrow.matches ? [{ ...first, width: Math.min(first.width, 140) }, ...rest.filter((c) => c.leads), ...rest.filter((c) => !c.leads)] : [first, ...rest];
+}
 
 /** @template R */
 export class Table {
@@ -47,9 +55,11 @@ export class Table {
    * @param {string} name
    * @param {(row: R) => string} keyOf
    * @param {number} height the most rows in sight
-   * @param {number} sortBy a column's index, or −1 for the order given
+   * @param {string} sortBy a column's title, or '' for the order given
+   * @param {(sorted: R[]) => R[]} arrange has the last word on the order
    */
-  constructor(name, keyOf, height, sortBy = -1) {
+  constructor(name, keyOf, height, sortBy = '', arrange = (rows) => rows) {
+    this.arrange = arrange;
     this.name = name;
     this.keyOf = keyOf;
     this.height = height;
@@ -62,7 +72,7 @@ export class Table {
     return this;
   }
 
-  /** @param {number} column @param {boolean} descending */
+  /** @param {string} column @param {boolean} descending */
   #sort(column, descending) {
     [this.sortBy, this.descending, this.#places, this.#given] = [column, descending, undefined, undefined];
     redraw();
@@ -93,8 +103,8 @@ export class Table {
 
   /** @param {Column<R>[]} given @param {R[]} rows @param {R[]} totals */
   draw(given, rows, totals = []) {
-    const columns = given.map((c) => (c.format === amount ? { ...c, format: amountsLike(rows.map(c.value)) } : c));
-    if (rows !== this.#given) [this.#given, this.shown] = [rows, this.#order(rows, columns[this.sortBy])];
+    const columns = inReadingOrder(given).map((c) => (c.format === amount ? { ...c, format: amountsLike(rows.map(c.value)) } : c));
+    if (rows !== this.#given) [this.#given, this.shown] = [rows, this.arrange(this.#order(rows, columns.find((c) => c.title === this.sortBy)))];
     const top = Math.min(Math.floor(this.scroll / ROW_PX), Math.max(0, rows.length - this.height));
     const [from, to] = [Math.max(0, top - OVERSCAN), Math.min(rows.length, top + this.height + OVERSCAN)];
     const gap = (/** @type {string} */ key, /** @type {number} */ n) => h('tr.gap', { key, 'aria-hidden': 'true', '--height': `${n * ROW_PX}px` });
@@ -113,18 +123,18 @@ export class Table {
       key: `${this.name} ${this.#subject}`, id: this.name, tabindex: 0, role: 'region', 'aria-label': this.name, scroll: this.scroll, onscroll,
       '--height': rows.length > this.height ? `${(hasUnits ? HEAD_PX : ROW_PX) + (this.height + totals.length + 0.5) * ROW_PX}px` : 'none',
     }, h('table', { class: !hasUnits && 'plain', 'aria-rowcount': rows.length + totals.length + 1, '--width': `${widths.reduce((sum, width) => sum + width)}px` },
-      h('thead', {}, h('tr', {}, columns.map((column, i) => this.#heading(column, i, widths[i])))),
+      h('thead', {}, h('tr', {}, columns.map((column, i) => this.#heading(column, widths[i])))),
       h('tbody', {}, gap('above', from),
         this.shown.slice(from, to).map((row, i) => h('tr', { key: `=${this.keyOf(row)}`, 'data-row': this.keyOf(row), 'aria-rowindex': from + i + 2 }, columns.map((c) => cell(c, row)))),
         gap('below', rows.length - to)),
       h('tfoot', {}, totals.map((row) => h('tr', { key: this.keyOf(row), 'data-row': this.keyOf(row) }, columns.map((c) => cell(c, row)))))));
   }
 
-  /** @param {Column<R>} column @param {number} i @param {number} width */
-  #heading(column, i, width) {
-    const sorted = i === this.sortBy;
-    return h('th', { scope: 'col', class: column.format && 'num', '--width': `${width}px`, 'aria-sort': sorted && (this.descending ? 'descending' : 'ascending') },
-      h('button', { 'data-sort': column.title, title: column.title, onclick: () => this.#sort(i, i === this.sortBy ? !this.descending : Boolean(column.format)) },
+  /** @param {Column<R>} column @param {number} width */
+  #heading(column, width) {
+    const sorted = column.title === this.sortBy;
+    return h('th', { key: column.title, scope: 'col', class: column.format && 'num', '--width': `${width}px`, 'aria-sort': sorted && (this.descending ? 'descending' : 'ascending') },
+      h('button', { 'data-sort': column.title, title: column.title, onclick: () => this.#sort(column.title, sorted ? !this.descending : Boolean(column.format)) },
         h('span', {}, column.title), h('small', {}, column.unit ?? ' ')));
   }
 }
@@ -143,6 +153,6 @@ function cell(column, row) {
   const text = textOf(column, row);
   return h('td', {
     class: [column.format && 'num', column.toned && tone(text), text === NULL && 'muted'].filter(Boolean).join(' '),
-    'data-column': column.title, title: !column.format && text, flash: column.format && text, ...column.attributes?.(row),
+    key: column.title, 'data-column': column.title, title: !column.format && text, flash: column.format && text, level: column.format && column.value(row), ...column.attributes?.(row),
   }, column.cell ? column.cell(row) : text);
 }

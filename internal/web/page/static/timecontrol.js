@@ -6,7 +6,7 @@ import { clock, local } from './format.js';
 import { serverNow } from './live.js';
 import { logSpan } from './past.js';
 import { redraw } from './redraw.js';
-import { href, route } from './route.js';
+import { href, isUntimed, route } from './route.js';
 
 const NOTCHES = 500;
 // The slider covers no more than this, so that a notch stays short. The field reaches further.
@@ -24,25 +24,29 @@ function show(time) {
   location.hash = href(route.view, route.id, at);
 }
 
-/** Reads 14:30, 14:30:15, 2026-03-24 14:30, or a date alone for its end; NaN for anything else. @param {string} text */
+/** Reads 14:30, 14:30:15 or 2026-03-24 14:30; NaN for anything else. @param {string} text */
 function parseTime(text) {
-  const match = /^(\d{4}-\d\d-\d\d)?[ T]*(?:(\d\d?):(\d\d)(?::(\d\d))?)?$/.exec(text);
+  const match = /^(\d{4}-\d\d-\d\d)?[ T]*(\d\d?):(\d\d)(?::(\d\d))?$/.exec(text);
   if (!match) return NaN;
   const [, date = local(serverNow()).slice(0, 10), hour, minute, second = '00'] = match;
-  const full = `${date}T${hour ? `${hour.padStart(2, '0')}:${minute}:${second}` : '23:59:59'}`;
+  const full = `${date}T${hour.padStart(2, '0')}:${minute}:${second}`;
   const time = Date.parse(full);
   // A browser would roll 30 February, or an hour that the clocks skip, forward.
   return !Number.isNaN(time) && local(time) === full ? time : NaN;
 }
+
+/** @param {string} text */
+const isDate = (text) => /^\d{4}-\d\d-\d\d$/.test(text) && new Date(text).toJSON()?.startsWith(text);
 
 /** @param {Event} event */
 function onsubmit(event) {
   event.preventDefault();
   const field = /** @type {HTMLInputElement} */ (document.getElementById('moment'));
   const text = field.value.trim();
+  if (isDate(text)) return void (location.hash = href(route.view, route.id, text));
   const time = text ? parseTime(text) : Infinity;
   if (!text || time < serverNow()) return show(time);
-  field.setCustomValidity(Number.isNaN(time) ? 'Write a local time such as 14:30, 14:30:15 or 2026-03-24 14:30.' : 'That time has not come yet. For an earlier day, put its date first.');
+  field.setCustomValidity(Number.isNaN(time) ? 'Write a local time such as 14:30, 14:30:15 or 2026-03-24 14:30, or a valuation date alone.' : 'That time has not come yet. For an earlier day, put its date first.');
   field.reportValidity();
 }
 
@@ -52,7 +56,7 @@ export function timeControl(moment) {
   // Rounding up keeps the earliest choice inside the log.
   const first = span.data?.first_time ? Math.floor(Date.parse(span.data.first_time) / 1000) * 1000 + 1000 : 0;
   if (!route.at || route.at !== end.at || !end.time) end = { at: route.at, time: serverNow() };
-  const chosen = Date.parse(/^\d+$/.test(route.at) ? (moment?.time ?? '') : route.at);
+  const chosen = Date.parse(isUntimed(route.at) ? (moment?.time ?? '') : route.at);
   const start = Math.max(first, end.time - REACH_MS);
   const length = Math.max(1, end.time - start);
   const within = (/** @type {number} */ time) => Math.max(first, Math.round(time / 1000) * 1000);
@@ -80,7 +84,8 @@ export function timeControl(moment) {
     }),
     h('button', { type: 'button', id: 'later', disabled: !route.at, onclick: () => step(STEP_MS) }, '+1 min'),
     h('input', {
-      id: 'moment', value: Number.isFinite(shown) ? clock(shown) : '', placeholder: 'Go back to 14:30', autocomplete: 'off', 'aria-label': 'Moment, in local time',
+      id: 'moment', value: !dragged && isDate(route.at) ? route.at : Number.isFinite(shown) ? clock(shown) : '', placeholder: '14:30, or a date', autocomplete: 'off',
+      'aria-label': 'Moment: a local time, or a valuation date',
       oninput: (event) => /** @type {HTMLInputElement} */ (event.target).setCustomValidity(''),
     }),
     h('button', { id: 'go' }, 'Go'));

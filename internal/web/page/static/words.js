@@ -22,6 +22,8 @@ const CONDITIONS = new Map(Object.entries({
   curve_jump: 'Curve jumped',
   curve_failed: 'Curve cannot be built',
   deliverable_missing: 'Deliverable missing',
+  unknown_parent: 'Parent missing',
+  unknown_benchmark: 'Benchmark missing',
   limit_unmatched: 'Limit matches nothing',
   off_market_trade: 'Trade off the market',
   trades_overwritten: 'Trades overwritten',
@@ -43,3 +45,9 @@ export const flagCounts = (flags) => Object.entries(flags ?? {}).map(([code, n])
 
 /** @param {Record<string, string>} key */
 export const groupName = (key) => Object.values(key).map((value) => value || '(none)').join(' / ');
+
+/** A label's key as a heading. @param {string} key */
+export const heading = (key) => key.charAt(0).toUpperCase() + key.slice(1).replaceAll('_', ' ');
+
+/** The causes of a gain, and their sum. */
+export const EFFECTS = /** @type {const} */ ([['income', 'Income'], ['roll', 'Roll'], ['curve', 'Curve'], ['spread', 'Spread'], ['fx', 'FX'], ['selection', 'Selection'], ['total', 'Total']]);

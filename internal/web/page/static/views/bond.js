@@ -1,19 +1,20 @@
 // One bond or derivative: its measures and cash flows, per 100 face.
 
 /** @import {Book} from '../book.js' */
-/** @import {Child} from '../dom.js' */
 /** @import {Answer} from '../resource.js' */
 /** @import {Column} from '../table.js' */
 /** @import {Bond, BondMeasure, CashFlow, Figure} from '../wire.js' */
 import { bars } from '../charts.js';
 import { h } from '../dom.js';
-import { age, bp, clock, count, fixed, percent, signed, withUnit, years } from '../format.js';
-import { awaiting, blank, facts, freshness, isOld, link, note, panel, quoteAge, tile } from '../parts.js';
+import { bp, count, fixed, isIn32nds, percent, signed, thirtySeconds, withUnit, years } from '../format.js';
+import { action, awaiting, blank, facts, freshness, isOld, note, panel, tile } from '../parts.js';
 import { ask } from '../resource.js';
 import { Table } from '../table.js';
 import { condition } from '../words.js';
 import { basket, derivativeTiles, isDerivative } from './derivative.js';
+import { startPrice, startTrade } from './forms.js';
 import { quoteBars } from './quoterisk.js';
+import { holders, schedule, terms } from './terms.js';
 
 /** @typedef {(n: Figure) => string} Format */
 /** @type {Record<'price' | 'fine' | 'rate' | 'spread' | 'span', Format>} */
@@ -34,6 +35,8 @@ const SECTIONS = [
     ['cs01', 'CS01', fine], ['dm01', 'DM01', fine], ['bei01', 'BEI01', fine], ['vega', 'Vega', fine], ['yv01', 'Yield value of 1/32', (n) => withUnit(fixed(n, 3), ' bp')],
     ['duration_macaulay', 'Macaulay duration', span], ['duration_effective', 'Effective duration', span], ['spread_duration', 'Spread duration', span],
     ['average_life', 'Average life', span], ['factor', 'Factor', (n) => fixed(n, 8)], ['convexity', 'Convexity', years], ['dts', 'DTS', (n) => fixed(n, 0)],
+    ['hazard_rate', 'Hazard rate', rate], ['recovery', 'Recovery', (n) => withUnit(percent(n, 0), '%')], ['expected_loss', 'Expected loss, 1 year', price],
+    ['jump_to_default', 'Jump to default', price],
   ]],
 ];
 
@@ -47,18 +50,6 @@ const flowColumns = [
   { title: 'Duration', unit: 'contribution, y', width: 110, value: (f) => f.duration_contribution, format: price },
   { title: 'DV01', unit: 'per bp', width: 90, value: (f) => f.dv01, format: (n) => fixed(n, 6) },
 ];
-
-/** @param {Book} book @param {Bond} b */
-function terms(book, b) {
-  /** @type {[string, Child][]} */
-  const pairs = [
-    ['Type', b.type], ['Currency', b.currency], [b.type === 'future' ? 'Delivery' : 'Maturity', b.maturity], ['Worst date', b.workout_date], ['Settlement', !isDerivative(b) && b.settlement],
-    ['Curve', b.curve && link('curves', b.curve)], ['Last quote', b.price_time && clock(b.price_time)],
-    ['Quote age', b.price_time && h('span', {}, age(quoteAge(book, b, b.price_time) ?? 0))],
-    ...Object.entries(b.meta ?? {}).map(([name, value]) => /** @type {[string, Child]} */ ([`${name} `, h('span.id', { title: value }, value)])),
-  ];
-  return panel('Terms', null, facts(pairs.filter(([, value]) => value)));
-}
 
 /** @param {Bond} b */
 function carry({ horizon }) {
@@ -77,18 +68,21 @@ function measures(book, b) {
       h('div.columns', {}, terms(book, b), carry(b),
         panel('Key-rate ladder', note('KR01, per bp'), b.kr01 ? bars(Object.keys(b.kr01), [Object.values(b.kr01)], fine) : blank('This needs all that it is priced from.'))),
       h('div.columns', {}, b.type === 'future' ? basket(b) : cashFlows, b.par_kr01 && panel('Risk by quote', note('per bp'), quoteBars(b.par_kr01, fine))),
+      h('div.columns', {}, holders(b)),
     ];
   }
   const real = b.measure_basis === 'real' ? 'real, ' : '';
+  const inTicks = isIn32nds({ ...b.terms, ...b }) && b.clean_price !== null ? `${thirtySeconds(b.clean_price)}, ` : '';
   return [
     h('div.tiles', {},
-      tile('Clean price', price(b.clean_price), real + (b.mark_source === 'implied' ? 'implied by the curve' : (b.mark_source ?? 'no price'))),
+      tile('Clean price', price(b.clean_price), inTicks + real + (b.mark_source === 'implied' ? 'implied by the curve' : (b.mark_source ?? 'no price'))),
       tile('Accrued', price(b.accrued), `${real}at settlement`), tile('Dirty price', price(b.dirty_price), `${real}with accrued`),
       b.ytw !== undefined && tile('Yield to worst', rate(b.ytw), `OAS ${spread(b.oas)}`),
       tile('Yield', rate(b.ytm), `${real}to maturity`), tile('DV01', fine(b.dv01), 'per bp'), tile('Duration', fixed(b.duration_modified, 3), 'modified, years')),
     h('div.columns.four', {}, terms(book, b),
       SECTIONS.map(([title, list]) => panel(title, null, facts(list.filter(([name]) => b[name] !== undefined).map(([name, label, format]) => [label, format(b[name])])))),
       carry(b)),
+    h('div.columns', {}, holders(b), schedule(b)),
     h('div.columns', {},
       cashFlows,
       panel('Key-rate durations', note('years'), b.krd ? bars(Object.keys(b.krd), [Object.values(b.krd)], (n) => fixed(n, 3)) : blank('These need a price and a curve.'))),
@@ -103,7 +97,8 @@ export function bond(book, id) {
   // A misspelt field stands as a flag, with no diagnostic after the first.
   const unexplained = (answer.data?.flags ?? []).filter((code) => !conditions.some((d) => d.code === code));
   return [
-    h('div.title', {}, h('h1.id', {}, id), answer.data?.name && h('span.id', {}, answer.data.name), note('per 100 face'), freshness(answer), unexplained.map((code) => h('span.badge.warning', {}, condition(code)))),
+    h('div.title', {}, h('h1.id', {}, id), answer.data?.name && h('span.id', {}, answer.data.name), note('per 100 face'), freshness(answer), unexplained.map((code) => h('span.badge.warning', {}, condition(code))),
+      !book.at && answer.data && h('span.line.last', {}, action('start-trade', 'Book a trade', () => startTrade({ instrument: id })), action('start-price', 'Correct the price', () => startPrice(id)))),
     h('div.view', { class: isOld(answer) && 'old' },
       conditions.length > 0 && h('ul.messages.panel', {}, conditions.map((d) => h('li', {}, h('span.badge', { class: d.severity }, condition(d.code)), ' ', d.message))),
       answer.data ? measures(book, answer.data) : awaiting(answer)),

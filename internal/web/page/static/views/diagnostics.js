@@ -5,6 +5,7 @@
 import { conditionOf } from '../book.js';
 import { h, typed } from '../dom.js';
 import { clock, fixed } from '../format.js';
+import { breachText } from '../limits.js';
 import { blank, link, note, panel } from '../parts.js';
 import { redraw } from '../redraw.js';
 import { condition } from '../words.js';
@@ -35,14 +36,20 @@ function section(title, all, none, timed = false) {
     found.length ? h('ul.diagnostics', {}, found.slice(0, MAX_SHOWN).map((d) => item(d, timed))) : blank(all.length ? 'None matches the filter.' : none));
 }
 
+/** @param {Book} book @param {Diagnostic} d */
+function withPresentLevel(book, d) {
+  const limit = d.code === 'limit_breached' && book.portfolios.get(d.portfolio ?? '')?.limits?.find((l) => l.limit === d.limit && l.breached);
+  return limit ? { ...d, message: breachText(limit) } : d;
+}
+
 /** @param {Book} book */
 export function diagnostics(book) {
-  const standing = [...book.standing.values()].sort((x, y) => SEVERITIES.indexOf(x.severity) - SEVERITIES.indexOf(y.severity));
+  const standing = [...book.standing.values()].map((d) => withPresentLevel(book, d)).sort((x, y) => SEVERITIES.indexOf(x.severity) - SEVERITIES.indexOf(y.severity));
   return [
     h('div.title', {}, h('h1', {}, 'Diagnostics'),
       h('input', { id: 'filter', type: 'search', placeholder: 'Filter', 'aria-label': 'Filter the diagnostics', value: filter, oninput: (event) => { filter = typed(event); redraw(); } })),
     section('Limit breaches', standing.filter((d) => d.code === 'limit_breached'), 'No limit is breached.'),
-    section('Standing conditions', standing.filter((d) => d.code !== 'limit_breached'), 'Nothing is wrong with any bond or curve.'),
+    section('Standing conditions', standing.filter((d) => d.code !== 'limit_breached'), 'Nothing is wrong with any bond, curve or portfolio.'),
     !book.at && section('Recent notices', book.recent, 'No event has been rejected, and no condition has cleared, lately.', true),
   ];
 }

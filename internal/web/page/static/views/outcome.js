@@ -5,7 +5,7 @@
 import { bars } from '../charts.js';
 import { h } from '../dom.js';
 import { UNRELIABLE, amount, amountsLike, bp, change, count, fixed, isUnreliable, percent, signed, tone, weighted, years } from '../format.js';
-import { limitColumns } from '../limits.js';
+import { breachText, limitColumns } from '../limits.js';
 import { link, note, panel, sentence, tile } from '../parts.js';
 import { Table } from '../table.js';
 import { condition } from '../words.js';
@@ -24,11 +24,14 @@ const MEASURES = [
   ['Positions', (p) => p.positions, (n) => fixed(n, 0)], ['Unpriced', (p) => p.unpriced, (n) => fixed(n, 0)],
 ];
 
+/** @type {typeof MEASURES} */
+const ACTIVE_MEASURES = [['Active DV01', (p) => p.active?.dv01, amount], ['Active duration', (p) => p.active?.duration_modified, years, true]];
+
 /** @param {Portfolio} before @param {Portfolio} after */
 function comparison(before, after) {
   return panel('Before and after', [before, after].some(isUnreliable) && note(UNRELIABLE), h('table.rates', { id: 'comparison' },
     h('thead', {}, h('tr', {}, h('td'), ['Before', 'After', 'Change'].map((title) => h('th.num', { scope: 'col' }, title)))),
-    h('tbody', {}, MEASURES.map(([label, of, format, isWeighted]) => h('tr', { 'data-row': label }, h('th', { scope: 'row' }, label),
+    h('tbody', {}, [...MEASURES, ...(after.active ? ACTIVE_MEASURES : [])].map(([label, of, format, isWeighted]) => h('tr', { 'data-row': label }, h('th', { scope: 'row' }, label),
       [before, after].map((p) => h('td.num', {}, isWeighted ? weighted(p, format(of(p))) : format(of(p)))),
       h('td.num', {}, signed(format(change(of(after), of(before))))))))));
 }
@@ -41,13 +44,13 @@ function ladders(before, after) {
 }
 
 /** @type {Table<Limit>} */
-const limitTable = new Table('limits-after', (l) => l.limit, 8, 0);
+const limitTable = new Table('limits-after', (l) => l.limit, 8, 'Limit');
 
 /** @param {Portfolio | undefined} after */
 const limits = (after) => after?.limits && panel('Limits afterwards', null, limitTable.about(`${after.portfolio} ${after.seq}`).draw(limitColumns, after.limits));
 
 /** @param {string[] | null} notes @param {WhatIf['left_out']} leftOut */
-function remarks(notes, leftOut = null) {
+export function remarks(notes, leftOut = null) {
   const more = (leftOut?.length ?? 0) - MAX_LEFT_OUT;
   const items = [
     ...(notes ?? []).map((text) => h('li', {}, sentence(text))),
@@ -72,13 +75,17 @@ const legs = new Table('legs', (d) => d.instrument, 12);
 /** @param {WhatIf} reply */
 export function whatIfOutcome({ before, after, shock, ...reply }) {
   const [pnl, shocked] = [signed(amount(reply.pnl)), signed(amount(shock?.pnl))];
+  const above = reply.breaches?.filter((b) => b.portfolio) ?? [];
   const fresh = reply.breaches?.filter((b) => b.new).length ?? 0;
   return [
     h('div.tiles', {},
       tile('P&L', pnl, reply.left_out?.length ? h('span.badge.error', {}, `${fixed(reply.left_out.length, 0)} left out`) : 'trades and shock', tone(pnl)),
       shock && tile('Of the shock', shocked, `sensitivities say ${signed(amount(shock.estimate.total))}`, tone(shocked)),
       tile('DV01 after', amount(after.dv01), `${signed(amount(change(after.dv01, before.dv01)))} per bp`),
-      tile('Limits breached', after.limits ? fixed(reply.breaches?.length ?? 0, 0) : 'none set', fresh ? h('span.badge.error', {}, `${fresh} new`) : after.limits && `of ${count(after.limits.length, 'limit')}`)),
+      tile('Limits breached', after.limits || above.length ? fixed(reply.breaches?.length ?? 0, 0) : 'none',
+        fresh ? h('span.badge.error', {}, `${fresh} new`) : after.limits && `it has ${count(after.limits.length, 'limit')}`)),
+    above.length > 0 && h('ul.messages.panel', { id: 'breaches-above' }, above.map((l) => h('li', {},
+      h('span.badge.error', {}, l.new ? 'New breach' : 'Breach'), ' ', link('portfolio', l.portfolio ?? ''), ` ${breachText(l, 'would be')}`))),
     remarks(reply.notes, reply.left_out),
     h('div.pair', {}, comparison(before, after), ladders(before.kr01, after.kr01)),
     Boolean(reply.trades?.length) && panel('Trades', null, fills.draw([...dealColumns,

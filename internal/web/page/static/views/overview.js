@@ -2,81 +2,56 @@
 
 /** @import {Book} from '../book.js' */
 /** @import {Column} from '../table.js' */
-/** @import {Figure, Ladder, Limit, Portfolio} from '../wire.js' */
+/** @import {Figure} from '../wire.js' */
+/** @import {Row} from './tree.js' */
 import { h } from '../dom.js';
-import { UNRELIABLE, amount, amountsLike, count, fixed, isUnreliable, signed, weighted, years } from '../format.js';
-import { gauge, pressure } from '../limits.js';
+import { UNRELIABLE, amountsLike, count, isUnreliable } from '../format.js';
 import { live, trouble } from '../live.js';
-import { blank, link, note, panel } from '../parts.js';
+import { blank, note, panel } from '../parts.js';
 import { href } from '../route.js';
 import { Table } from '../table.js';
-import { flagCounts } from '../words.js';
+import { naming, treeColumns, treeRows, underParents, withParentsInBold } from './tree.js';
+import { dropZone } from './upload.js';
 
 /**
- * A portfolio, or without one the total of a currency.
- * @typedef {{name: string, currency: string, portfolio?: Portfolio, limit?: Limit, kr01: Ladder}
- *   & Record<'mv' | 'dv01' | 'cs01' | 'pnl' | 'bps' | 'positions' | 'unpriced', Figure>} Row
+ * Adds up the portfolios that are in no other. A benchmark is taken for an index, and left out.
+ * Currencies are never added together, and a sum that lacks a part is not given.
+ * @param {Book} book @param {Row[]} rows @param {string[]} keys @returns {Row[]}
  */
-
-/** @param {Book} book @param {Portfolio} p @returns {Row} */
-function rowOf(book, p) {
-  const pnl = book.pnlOf(p);
-  const limit = p.limits?.reduce((x, y) => (pressure(y) > pressure(x) ? y : x));
-  return { ...p, name: p.portfolio, portfolio: p, limit, pnl: pnl?.amount.total, bps: pnl?.bps.total };
-}
-
-/** Currencies are never added together, and a sum that lacks a part is not given. @param {Row[]} rows @param {string[]} keys @returns {Row[]} */
-function totals(rows, keys) {
-  return [...new Set(rows.map((r) => r.currency))].sort().flatMap((currency) => {
-    const parts = rows.filter((r) => r.currency === currency);
+function totals(book, rows, keys) {
+  const all = [...book.portfolios.values()];
+  // A parent's message can be a moment older than that of a child which has left it.
+  const [counted, benchmarks] = [new Set(all.flatMap((p) => p.children ?? [])), new Set(all.flatMap((p) => p.active?.benchmark ?? []))];
+  const tops = rows.filter((r) => !r.depth && !counted.has(r.name));
+  return [...new Set(tops.map((r) => r.currency))].sort().flatMap((currency) => {
+    const inCurrency = tops.filter((r) => r.currency === currency);
+    const parts = inCurrency.filter((r) => !benchmarks.has(r.name));
     const sum = (/** @type {(row: Row) => Figure} */ of) => {
       const total = parts.reduce((n, row) => n + (of(row) ?? NaN), 0);
       return Number.isNaN(total) ? null : total;
     };
     return parts.length < 2 ? [] : {
-      name: `${currency} portfolios`, currency, mv: sum((r) => r.mv), dv01: sum((r) => r.dv01), cs01: sum((r) => r.cs01), pnl: sum((r) => r.pnl), bps: null,
+      name: parts.length < inCurrency.length ? `${currency}, less benchmarks` : `${currency} portfolios`, currency, depth: 0,
+      mv: sum((r) => r.mv), dv01: sum((r) => r.dv01), moved: sum((r) => r.moved), cs01: sum((r) => r.cs01), pnl: sum((r) => r.pnl), bps: null,
       positions: sum((r) => r.positions), unpriced: sum((r) => r.unpriced), kr01: Object.fromEntries(keys.map((key) => [key, sum((r) => r.kr01?.[key])])),
     };
   });
 }
 
-/** @type {Column<Row>[]} */
-const naming = [
-  { title: 'Portfolio', width: 150, value: (r) => r.name, cell: (r) => (r.portfolio ? link('portfolio', r.name) : r.name) },
-  { title: 'Ccy', width: 50, value: (r) => r.currency },
-];
-
-/** @type {Column<Row>[]} */
-const columns = [
-  ...naming,
-  { title: 'Value', unit: 'with accrued', width: 135, value: (r) => r.mv, format: amount },
-  {
-    title: 'Unpriced', unit: 'left out', width: 90, value: (r) => r.unpriced, format: (n) => fixed(n, 0),
-    cell: (r) => (r.unpriced ? h('a.badge.error', { href: r.portfolio ? href('portfolio', r.name) : href('diagnostics') }, `${fixed(r.unpriced, 0)} of ${fixed(r.positions, 0)}`) : h('span.muted', {}, '0')),
-  },
-  { title: 'DV01', unit: 'per bp', width: 100, value: (r) => r.dv01, format: amount },
-  { title: 'CS01', unit: 'per bp', width: 100, value: (r) => r.cs01, format: amount },
-  { title: 'Duration', unit: 'modified, y', width: 90, value: (r) => r.portfolio?.duration_modified, format: (n, r) => (r.portfolio ? weighted(r.portfolio, years(n)) : '') },
-  { title: 'Day P&L', unit: 'since the close', width: 115, value: (r) => r.pnl, format: (n) => signed(amount(n)), toned: true },
-  { title: 'Return', unit: 'bp', width: 72, value: (r) => r.bps, format: (n, r) => (r.portfolio ? signed(fixed(n, 1)) : ''), toned: true },
-  { title: 'Limit use', unit: 'highest', width: 140, value: (r) => r.limit && pressure(r.limit), format: () => '', cell: (r) => r.limit && gauge(r.limit) },
-  { title: 'Conditions', width: 180, value: (r) => flagCounts(r.portfolio?.flags ?? null), attributes: () => ({ class: 'muted' }) },
-];
-
 /** @type {Table<Row>} */
-const summary = new Table('portfolios', (r) => r.name, 14, 0);
+const summary = new Table('portfolios', (r) => r.name, 18, 'Portfolio', underParents);
 /** @type {Table<Row>} */
-const heat = new Table('heat', (r) => r.name, 14, 0);
+const heat = new Table('heat', (r) => r.name, 18, 'Portfolio', underParents);
 
 /** @param {Row[]} rows @param {string[]} keys @returns {Column<Row>[]} */
 function heatColumns(rows, keys) {
   const most = rows.reduce((n, r) => Math.max(n, ...keys.map((key) => Math.abs(r.kr01?.[key] ?? 0))), 0) || 1;
   return [...naming, ...keys.map((key) => /** @type {Column<Row>} */ ({
-    title: key, width: 88, value: (r) => r.kr01?.[key], format: amountsLike([most]),
+    title: key, width: 84, value: (r) => r.kr01?.[key], format: amountsLike([most]),
     attributes(r) {
       const n = r.kr01?.[key] ?? 0;
-      // The root lets a small book show beside a large one.
-      return r.portfolio ? { class: `num heat ${n < 0 ? 'short' : ''}`, '--heat': `${Math.round(55 * Math.sqrt(Math.abs(n) / most))}%` } : {};
+      // The root lets a small book show beside a large one. Nothing flashes, since colour means size here.
+      return r.portfolio ? { flash: false, class: `num heat ${n < 0 ? 'short' : ''}`, '--heat': `${Math.round(55 * Math.sqrt(Math.abs(n) / most))}%` } : { flash: false };
     },
   }))];
 }
@@ -93,21 +68,23 @@ function empty(book) {
   if (book.at) return blank('There were no portfolios yet at this moment.');
   if (!live.status || trouble()) return blank('There are no figures to show until the server and a processor answer.');
   return h('div.narrow', {}, panel('No portfolios yet', null, h('div.fields', {},
-    h('p', {}, 'A portfolio appears here with its first position. Publish a curve, a bond, its price and a position:'),
+    dropZone(book),
+    h('p', {}, 'A terminal does as well, with keyrate publish FILE. This gives a curve, a bond, its price and a position:'),
     h('pre', { id: 'first-events', tabindex: 0 }, FIRST_EVENTS),
-    h('p', {}, 'Add --nats URL if the broker is not at its usual address. A file of events or a sheet of holdings works too: keyrate publish FILE.'),
+    h('p', {}, 'Add --nats URL if the broker is not at its usual address.'),
     book.recent.length > 0 && h('p', {}, h('a', { href: href('diagnostics') }, 'Some events have been rejected or questioned.')))));
 }
 
 /** @param {Book} book */
 export function overview(book) {
-  const rows = [...book.portfolios.values()].map((p) => rowOf(book, p));
+  const rows = treeRows(book);
   if (!rows.length) return [empty(book)];
   const keys = [...new Set(rows.flatMap((r) => Object.keys(r.kr01 ?? {})))];
-  const sums = totals(rows, keys);
-  const [figures, map] = [summary.draw(columns, rows, sums), heat.draw(heatColumns(rows, keys), rows, sums)];
+  const sums = totals(book, rows, keys);
+  const [figures, map] = [summary.draw(withParentsInBold(treeColumns(rows)), rows, sums), heat.draw(withParentsInBold(heatColumns(rows, keys)), rows, sums)];
   const notes = [
-    rows.length > 1 && `${count(rows.length, 'portfolio')}, each in its own currency`,
+    book.portfolios.size > 1 && `${count(book.portfolios.size, 'portfolio')}, each in its own currency`,
+    rows.some((r) => r.portfolio?.children) && 'a parent has in it those under it',
     book.attributions.size === 0 && 'P&L starts once a valuation date has closed',
     rows.some((r) => r.portfolio && isUnreliable(r.portfolio)) && UNRELIABLE,
   ];

@@ -1,7 +1,6 @@
 // What has been typed into the what-if and hedge forms, and the requests that it makes.
 
-/** A fault in what was typed. */
-export class Mistake extends Error {}
+import { Mistake, face, plain } from '../typing.js';
 
 export const blankTrade = () => ({ instrument: '', face: '', price: '' });
 
@@ -14,29 +13,6 @@ export const blankTicket = () => ({
 });
 
 /** @typedef {ReturnType<typeof blankTicket>} Ticket */
-
-// A comma is taken only between groups of three, so that 1,5 is never read as 15.
-const NUMBER = /^([+-]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+))\s*([a-z]*)$/;
-const MULTIPLES = new Map([['', 0], ['k', 3], ['mm', 6], ['bn', 9]]);
-
-/** @param {string} text */
-const split = (text) => NUMBER.exec(text.trim().toLowerCase().replace('−', '-'))?.slice(1).map((part) => part.replaceAll(',', '')) ?? [];
-
-/** @param {string} name @param {string} text */
-function face(name, text) {
-  const [digits, suffix] = split(text);
-  // A lone m is a thousand on some desks and a million on others.
-  if (!MULTIPLES.has(suffix)) throw new Mistake(`${name}: write an amount such as 5,000,000, 250k, -5mm or 1bn`);
-  return Number(`${digits}e${MULTIPLES.get(suffix)}`);
-}
-
-/** @param {string} name @param {string} text */
-function plain(name, text, unit = 'bp') {
-  if (!text.trim()) return undefined;
-  const [digits, suffix] = split(text);
-  if (suffix !== '' && suffix !== unit) throw new Mistake(`${name}: write a number, such as 25 or -12.5`);
-  return Number(digits);
-}
 
 /** @param {string} text such as "2Y=10 10Y=-5" */
 function keyRates(text) {

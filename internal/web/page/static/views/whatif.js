@@ -3,17 +3,16 @@
 /** @import {Book} from '../book.js' */
 /** @import {Child} from '../dom.js' */
 /** @import {Hedge, WhatIf} from '../wire.js' */
-import { explain, request } from '../api.js';
+import { PATIENCE_MS, explain, request } from '../api.js';
 import { h, typed } from '../dom.js';
-import { clock, fixed } from '../format.js';
-import { blank, link, note, panel, sentence } from '../parts.js';
+import { fixed } from '../format.js';
+import { action, blank, bound, labelled, link, note, panel, sentence, workedOut } from '../parts.js';
 import { redraw } from '../redraw.js';
 import { href } from '../route.js';
+import { bondOffers } from '../search.js';
+import { Mistake } from '../typing.js';
 import { hedgeOutcome, whatIfOutcome } from './outcome.js';
-import { suggestions } from './suggestions.js';
-import { Mistake, blankTicket, blankTrade, hedgeRequest, whatIfRequest } from './ticket.js';
-
-const PATIENCE_MS = 60_000;
+import { blankTicket, blankTrade, hedgeRequest, whatIfRequest } from './ticket.js';
 
 let ticket = blankTicket();
 /** What was last typed into a field for a bond, once one has had the focus. @type {string | undefined} */
@@ -44,23 +43,14 @@ async function submit(kind, book, id) {
   redraw();
 }
 
-/** @template {string} K @param {Record<NoInfer<K>, string>} holder @param {K} name */
-const bound = (holder, name) => ({ name, value: holder[name], autocomplete: 'off', oninput(/** @type {Event} */ event) { holder[name] = typed(event); redraw(); } });
-
 /** @param {{instrument: string}} holder @param {string} label */
 function bondField(holder, label) {
   const seek = (/** @type {Event} */ event) => { sought = holder.instrument = typed(event); redraw(); };
   return h('input.wide', { ...bound(holder, 'instrument'), oninput: seek, onfocus: seek, list: 'bonds', placeholder: 'Bond', 'aria-label': label, spellcheck: 'false' });
 }
 
-/** @param {string} label @param {Child} input */
-const labelled = (label, input) => h('label', {}, h('span', {}, label), input);
-
 /** @template T @param {T[]} list @param {number} i @param {string} name */
 const remove = (list, i, name) => h('button', { type: 'button', disabled: list.length === 1, 'aria-label': `Remove ${name} ${i + 1}`, onclick: () => { list.splice(i, 1); redraw(); } }, '×');
-
-/** @param {string} id @param {string} text @param {() => unknown} act */
-const action = (id, text, act) => h('button', { type: 'button', id, onclick: () => { act(); redraw(); } }, text);
 
 /** @param {'whatif' | 'hedge'} kind @param {Book} book @param {string} id @param {...(Child | Child[])} fields */
 const form = (kind, book, id, ...fields) => h('form.fields', { id: kind, onsubmit: (event) => { event.preventDefault(); void submit(kind, book, id); } }, ...fields);
@@ -118,7 +108,7 @@ function outcome(book, id) {
     void submit('whatif', book, id);
   };
   return h('div.view', { id: 'outcome' },
-    h('div.title', {}, note(`On the book of ${clock(reply.time)}, event ${fixed(reply.seq, 0)}, in ${reply.currency}.`, !book.at && ' It does not follow the market.'),
+    h('div.title', {}, workedOut(book, reply, reply.currency),
       asked.lagging && h('span.badge.warning', {}, 'The book was not live'), edited && h('span.badge.warning', {}, 'The form has changed since'),
       kind === 'hedge' && Boolean(reply.trades?.length) && h('span.last', {}, action('try-hedge', 'Try these trades', tryHedge))),
     h('div.view', { class: edited && 'old', key: kind }, kind === 'whatif' ? whatIfOutcome(reply) : hedgeOutcome(reply)));
@@ -134,6 +124,6 @@ export function whatif(book, chosen) {
       h('select', { id: 'portfolio', 'aria-label': 'Portfolio', value: id, onchange: (event) => { location.hash = href('whatif', typed(event)); } },
         ids.map((name) => h('option', { key: name, value: name }, name))),
       note('Open ', link('portfolio', id))),
-    h('div.desk', {}, h('div.view', {}, whatIfForm(book, id), hedgeForm(book, id), sought !== undefined && suggestions(book, id, sought)), outcome(book, id)),
+    h('div.desk', {}, h('div.view', {}, whatIfForm(book, id), hedgeForm(book, id), sought !== undefined && bondOffers(book, sought)), outcome(book, id)),
   ];
 }
