@@ -576,7 +576,7 @@ components:
     Horizon: {name: horizon, in: query, description: For carry and total return., schema: {type: string, default: 3M}}
     Shift: {name: shift_bp, in: query, description: A parallel move of the curves by the horizon., schema: {type: number, default: 0}}
     Reinvest: {name: reinvest_rate, in: query, description: What coupons earn until the horizon. The default is each bond's yield., schema: {type: number}}
-    GroupBy: {name: group_by, in: query, description: 'For this answer alone, as in "sector,rating+maturity_bucket".', schema: {type: string}}
+    GroupBy: {name: group_by, in: query, description: 'For this answer alone, as in "sector,rating". It may be repeated.', schema: {type: string}}
     Format: {name: format, in: query, description: "Accept: text/csv does the same as csv.", schema: {enum: [json, csv], default: json}}
     FileName: {name: name, in: query, description: What the file is called in notes. A sheet's portfolio may be named after it., schema: {type: string, default: upload}}
     FileOptions:

@@ -21,7 +21,7 @@ x-processor: &processor
     KEYRATE_PASSWORD: ${PROCESSOR_PASSWORD:?}
     KEYRATE_REPLICAS: "3"
     KEYRATE_HTTP: 0.0.0.0:8080
-    KEYRATE_HTTP_TOKEN: ${METRICS_TOKEN:?}
+    KEYRATE_API_TOKEN: "risk:read+metrics:write=${METRICS_TOKEN:?}"
     KEYRATE_LOG_FORMAT: json
     OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: http://collector:4318/v1/traces
 

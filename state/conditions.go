@@ -248,8 +248,11 @@ func conditionMessage(in *instrument, c conditions) string {
 		for _, c := range in.inputs.curves {
 			curves = append(curves, strconv.Quote(c.id))
 		}
-		return fmt.Sprintf("%q pays after the last node of curve %s and is priced on a flat zero rate from there; add a node that reaches %s",
-			in.id, strings.Join(curves, " or "), in.terms.Maturity)
+		cure := "add a node that reaches " + in.terms.Maturity.String()
+		if in.terms.Maturity == engine.NoDate {
+			cure = "as it is perpetual, a later node only moves that point"
+		}
+		return fmt.Sprintf("%q pays after the last node of curve %s and is priced on a flat zero rate from there; %s", in.id, strings.Join(curves, " or "), cure)
 	case curveMissing:
 		missing, cause := in.missingCurve(), "has not come"
 		if missing.buildErr != nil {

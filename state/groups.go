@@ -80,6 +80,8 @@ func (t *terms) groupValue(name string, date messages.Date, workout bucket) stri
 		return string(t.Type)
 	case maturityBucket:
 		return t.maturityBucket(date).String()
+	case "name":
+		return cmp.Or(t.meta[name], t.name)
 	case workoutBucket:
 		if t.meta[name] == "" { // a label of this name came first, and stands
 			return cmp.Or(workout, t.maturityBucket(date)).String()

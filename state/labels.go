@@ -146,12 +146,11 @@ func (b *Book) suggestLabel(key, value string) string {
 	if nearest := spelling.Nearest(value, slices.Sorted(maps.Keys(b.monitor.labels[key].counts))); nearest != "" {
 		return fmt.Sprintf("did you mean %q?", nearest)
 	}
-	keys := map[string]bool{}
+	keys := map[string]bool{"currency": true, "curve": true, "type": true, "name": true, maturityBucket: true, workoutBucket: true}
 	for _, in := range b.instruments {
 		if in.terms == nil {
 			continue
 		}
-		keys["currency"], keys["curve"], keys["type"], keys[maturityBucket], keys[workoutBucket] = true, true, true, true, true
 		for name := range in.terms.meta {
 			keys[name] = true
 		}

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -50,6 +51,9 @@ func TestTheDeployedRightsSufficeAndNoMore(t *testing.T) {
 	p = startProcessor(t, as("processor")...).ready()
 	p.prints("restored a snapshot")
 	p.neverPrinted("Violation")
+	if refusal := p.post("events", aTrade, http.StatusForbidden)["error"].(string); !strings.Contains(refusal, "NATS user") {
+		t.Errorf("a write without the right gives %q", refusal)
+	}
 
 	stockConsumersReadAll(t, node.ClientURL())
 

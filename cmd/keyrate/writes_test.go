@@ -38,12 +38,12 @@ func (p processor) post(path, body string, status int, headers ...string) (answe
 	return answer
 }
 
-// book sends events, and waits until a portfolio's answer reflects them.
-func (p processor) book(events, portfolio string) (risk output) {
+// book sends events, and waits until the firm's answer reflects them.
+func (p processor) book(events string) (risk output) {
 	p.t.Helper()
 	seq := p.post("events", events, http.StatusOK)["seq"].(float64)
 	eventually(p.t, "the events have been read", func() bool {
-		response, err := http.Get(p.http + "/api/v1/portfolios/" + portfolio)
+		response, err := http.Get(p.http + "/api/v1/portfolios/firm")
 		must(p.t, err)
 		defer response.Body.Close()
 		risk = nil
@@ -92,7 +92,7 @@ const aTrade = `{"kind":"trade","id":"t","portfolio":"a","instrument":"Z","face"
 func TestWritesAreAllOrNothing(t *testing.T) {
 	t.Parallel()
 	p := startProcessor(t).ready()
-	wantFigure(t, "the firm's value", p.book(zeros, "firm")["mv"], 2600)
+	wantFigure(t, "the firm's value", p.book(zeros)["mv"], 2600)
 	last := p.getJSON("/api/v1/history", http.StatusOK)["last_seq"]
 
 	for _, c := range []struct {
@@ -126,7 +126,7 @@ func TestWritesAreAllOrNothing(t *testing.T) {
 	if sent := p.post("files?portfolio=a&skip_bad_rows=true", "instrument,face\nZ,5\nY,many\n", http.StatusOK); !strings.Contains(fmt.Sprint(sent["notes"]), "many") {
 		t.Errorf("nothing is said of the row that is left out: %v", sent)
 	}
-	wantFigure(t, "the firm's value", p.book(aTrade, "firm")["mv"], 1800+0.8*505)
+	wantFigure(t, "the firm's value", p.book(aTrade)["mv"], 1800+0.8*505)
 }
 
 func TestWhoMayWrite(t *testing.T) {
@@ -156,11 +156,11 @@ func TestAFirmAcrossShardsAsTablesAndDays(t *testing.T) {
 		p = startProcessor(t, "--nats", broker, fmt.Sprintf("--shard=%d/3", shard)).ready()
 		p.prints("as the primary")
 	}
-	p.book(zeros, "firm")
+	p.book(zeros)
 	for i, price := range []float64{81, 80, 82} {
-		p.book(fmt.Sprintf(`[{"kind":"clock","date":"2026-03-%d"},{"kind":"price","instrument":"Z","price":%v},{"kind":"price","instrument":"Y","price":90}]`, 24+i, price), "firm")
+		p.book(fmt.Sprintf(`[{"kind":"clock","date":"2026-03-%d"},{"kind":"price","instrument":"Z","price":%v},{"kind":"price","instrument":"Y","price":90}]`, 24+i, price))
 	}
-	wantFigure(t, "the firm's value", p.book(aTrade, "firm")["mv"], 1800+0.82*1500)
+	wantFigure(t, "the firm's value", p.book(aTrade)["mv"], 1800+0.82*1500)
 	eventually(t, "the list has the trade and the closes are stored", func() bool {
 		rows := p.table("portfolios", "Accept", "text/csv")
 		return len(rows) == 3 && rows[2]["mv"] == "3030" && rows[0]["parent"] == "firm" && rows[0]["live"] == "true" &&

@@ -91,10 +91,10 @@ func TestTheDaySoFarIsOnAFreshPage(t *testing.T) {
 	now := d.published(d.send("position", `{"portfolio":"rates","instrument":"LONG","face":5000000}`))
 	page, _ := d.start("serve", anyPort) // it has seen none of that
 	tab := openTab(t, page+"#/portfolio/rates")
-	tab.shows("#day-range", fmt.Sprintf("low %s · high %s", figure(now.DV01, 0), figure(high.DV01, 0)))
+	tab.shows("#day-range", fmt.Sprintf("%s to %s", figure(now.DV01, 0), figure(high.DV01, 0)))
 
 	low := d.published(d.send("position", `{"portfolio":"rates","instrument":"LONG","face":0}`))
-	tab.shows("#day-range", fmt.Sprintf("low %s · high %s", figure(low.DV01, 0), figure(high.DV01, 0)))
+	tab.shows("#day-range", fmt.Sprintf("%s to %s", figure(low.DV01, 0), figure(high.DV01, 0)))
 }
 
 func TestTroubleIsNamedAndLeadsToItsCause(t *testing.T) {

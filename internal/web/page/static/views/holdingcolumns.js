@@ -29,6 +29,8 @@ function notes(row) {
 /** @param {Book} book @param {Holdings} from @param {string[]} labels that some holding has @param {string} total what to call the last row @returns {Offered[]} */
 export function offeredColumns(book, from, labels, total) {
   const { currency } = from;
+  // A sheet without ids has them made of its names, and one wide column then says more than two.
+  const [hasNames, namesAdd] = [from.holdings?.some((r) => r.name), from.holdings?.some((r) => r.name && !r.instrument.startsWith(r.name))];
   const gains = amountsLike(from.holdings?.map((r) => r.pnl) ?? []);
   /** @param {(n: Figure, row: Holding) => string} format @returns {Column<Holding>['format']} */
   const each = (format) => (n, row) => (row.instrument === TOTAL ? '' : format(n, row));
@@ -40,9 +42,9 @@ export function offeredColumns(book, from, labels, total) {
     width: { rating: 62, issuer: 120 }[key.toLowerCase()] ?? 96, value: (r) => (r.instrument === TOTAL ? '' : labelOf(r, key)),
   });
   return [
-    { title: 'Bond', usual: true, width: 150, value: (r) => r.instrument, cell: (r) => (r.instrument === TOTAL ? total : link('bond', r.instrument)) },
+    { title: 'Bond', usual: true, width: hasNames && !namesAdd ? 290 : 150, value: (r) => r.instrument, cell: (r) => (r.instrument === TOTAL ? total : link('bond', r.instrument)) },
     ...(from.children ? [/** @type {Offered} */ ({ title: 'Held in', usual: true, width: 100, value: (r) => r.portfolio, cell: (r) => r.portfolio && link('portfolio', r.portfolio) })] : []),
-    { title: 'Name', usual: from.holdings?.some((r) => r.name), width: 150, value: (r) => r.name },
+    { title: 'Name', usual: namesAdd, width: 150, value: (r) => r.name },
     { title: 'Type', width: 64, value: (r) => r.type },
     { title: 'Coupon', unit: '%', usual: true, width: 66, value: (r) => r.coupon_rate, format: each((n) => (n === null ? '' : percent(n))) },
     { title: 'Maturity', usual: true, width: 100, value: (r) => r.maturity },

@@ -57,7 +57,7 @@ export function intraday(book, p) {
   if (!book.at) points.push([Math.max(lastTime, live.currentAt + live.skewMS), last]);
   const values = points.flatMap(([, n]) => n ?? []);
   if (!values.length) return panel('DV01 through the day', null, blank('No position has been priced today.'));
-  const range = `low ${amount(Math.min(...values))} · high ${amount(Math.max(...values))}`;
+  const range = `${amount(Math.min(...values))} to ${amount(Math.max(...values))}`;
   return panel('DV01 through the day',
     [h('span.note', { id: 'day-range' }, range),
       (!known || known.partial) && h('span.badge.warning', { title: sentence(history.error || 'the start of the day has not been read from the log yet') }, 'partial')],

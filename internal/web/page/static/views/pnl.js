@@ -52,7 +52,7 @@ const table = new Table('days', (d) => d.date, 31, 'Date');
 /** @param {boolean} benchmarked @returns {Column<Day>[]} */
 const columns = (benchmarked) => [
   { title: 'Date', width: 100, value: (d) => d.date },
-  ...EFFECTS.map(([effect, title]) => /** @type {Column<Day>} */ ({ title, width: 92, leads: effect === 'total', value: (d) => d.amount[effect], format: gain, toned: effect === 'total' })),
+  ...EFFECTS.map(([effect, title]) => /** @type {Column<Day>} */ ({ title, width: effect === 'total' ? 116 : 92, leads: effect === 'total', value: (d) => d.amount[effect], format: gain, toned: effect === 'total' })),
   { title: 'Return', unit: 'bp', width: 70, value: (d) => d.bps, format: (n) => signed(fixed(n, 1)), toned: true },
   ...(benchmarked ? [/** @type {Column<Day>} */ ({ title: 'Active', unit: 'bp', width: 70, value: (d) => d.active, format: (n) => signed(fixed(n, 1)), toned: true })] : []),
   { title: 'So far', unit: 'in the month', width: 100, value: (d) => d.running, format: (n) => (n === undefined ? '' : gain(n)), toned: true },

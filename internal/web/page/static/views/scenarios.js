@@ -138,6 +138,7 @@ function defaultRisk(book, p) {
   const onsubmit = (/** @type {Event} */ event) => { event.preventDefault(); credit.asked = credit.label.trim() || 'issuer'; redraw(); };
   return panel('Default risk', [
     h('form.line', { onsubmit }, note('by'), h('input', { ...bound(credit, 'label'), size: 10, 'aria-label': 'The label to add up by', spellcheck: 'false' })), ...provenance(book, data),
+    groups.length === 1 && !groups[0].key[credit.asked] && h('span.badge.warning', {}, 'No position has this label; try name'),
     Boolean(missing) && h('span.badge.warning', { title: 'No hazard rate gives their prices, or they lack a curve' }, `${fixed(missing, 0)} left out of the expected loss`),
   ], !data ? awaiting(answer) : !groups.length ? blank('It holds no priced credit bonds.')
     : issuerTable.about(`${p.portfolio} ${credit.asked} ${data.seq}`).draw(issuerColumns, groups, [{ ...data, key: { all: 'The whole portfolio' }, ctr_dv01: null }]));

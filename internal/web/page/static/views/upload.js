@@ -127,6 +127,8 @@ function dateChange({ date_before: before, date, pinned }) {
 const effects = (trial) => [
   h('p.inset', { id: 'events' }, `It gives ${Object.entries(trial.events).map(([kind, n]) => count(n, `${kind} event`)).join(', ')}. ${dateChange(trial)}`),
   trial.portfolios.length > 0 && changeTable.draw(changeColumns, trial.portfolios),
+  // The notes are long, and these lines of them say whether the sheet's own totals have been met.
+  h('ul.messages', { id: 'reconciled' }, trial.notes.filter((line) => /: portfolio .* against the file's/.test(line)).slice(0, 8).map((line) => h('li.message', {}, line))),
   h('ul.messages', { id: 'raised' }, Object.entries(trial.raised).map(([code, n]) => {
     const first = trial.diagnostics.find((d) => d.code === code);
     return h('li', {}, h('span.badge', { class: first?.severity ?? 'warning' }, `${condition(code)}: ${fixed(n, 0)}`), first && ` ${n > 1 ? 'For one: ' : ''}${first.message}`);
