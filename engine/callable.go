@@ -15,6 +15,8 @@ type callable struct {
 	bullet
 	slots *Bond // the payments and the strikes together
 	rights
+
+	optionYears, lowest, highest float64 // as in product.Bounds
 }
 
 func resolveOptions(r *resolver) (*Bond, error) {
@@ -59,6 +61,7 @@ func resolveOptions(r *resolver) (*Bond, error) {
 		a.next()
 	}
 	m.slots.seal(0)
+	m.findBounds(b)
 	m.lattices = m.buildLattices(r.market.options)
 	if m.lattices == nil {
 		return nil, errTooVolatile
@@ -148,14 +151,33 @@ func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Un
 // hasLapsed says that no right is left.
 func (m *callable) hasLapsed(b *Bond) bool { return m.slots.payments == b.payments }
 
-// measureCurveRisk needs p.weights at the OAS. The duration is over the whole bump, so the
-// key rates share it by the weights averaged over the bump, by Simpson's rule.
+// atBumps returns the dirty prices on each side of the OAS, and turns the weights there into their mean over the bump, by Simpson's rule.
+// That differs little from the weights in the middle. So where the grids are trimmed, the coarse lattice alone gives the difference.
+func (m *callable) atBumps(p *Pricer, oas, h float64) (up, down float64) {
+	const side = 1.0 / 6
+	if len(m.lattices) == 1 || !m.lattices[0].Trimmed {
+		for i := range m.layout {
+			p.weights[i] *= 1 - 2*side
+		}
+		return m.value(p, oas+h, side), m.value(p, oas-h, side)
+	}
+	for i := range m.layout {
+		p.weights[i] -= 2 * side * p.lastWeights[i]
+	}
+	at := func(spread float64) float64 {
+		dirty := m.value(p, spread, 0)
+		if isFinite(dirty) {
+			m.lattices[1].AddWeights(&p.lattice, p.kernels, side, p.weights)
+		}
+		return dirty
+	}
+	return at(oas + h), at(oas - h)
+}
+
+// measureCurveRisk needs the weights at the OAS. The duration is over the whole bump, and the key rates share it by the weights' mean over that.
 func (m *callable) measureCurveRisk(p *Pricer, oas, zSpread float64, out *measure.Unit) error {
 	h := m.slots.market.options.BumpBP * basisPoint
-	for i := range m.layout {
-		p.weights[i] *= 4.0 / 6
-	}
-	up, down := m.value(p, oas+h, 1.0/6), m.value(p, oas-h, 1.0/6)
+	up, down := m.atBumps(p, oas, h)
 	p.flows.Amount = m.expected(p).amount
 	p.priceAtSpread(oas)
 	p.differentiate(m.slots, oas, out)

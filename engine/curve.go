@@ -66,6 +66,8 @@ type Curve struct {
 	lastNode float64 // its time
 	first    float64 // the first node's rate
 	lowest   float64 // the lowest node's rate, which no rate between nodes is under
+	highest  float64
+	routine  bool // it has a Distance
 }
 
 // segment is the line intercept + slope·t, for times up to end. Under log_df it gives
@@ -143,6 +145,7 @@ func (m *Market) points(nodes []Node) ([]point, error) {
 func (c *Curve) connect(points []point) {
 	c.segments = make([]segment, 0, len(points)+1)
 	c.first, c.lowest, c.lastNode = points[0].rate, points[0].rate, points[len(points)-1].time
+	c.highest, c.routine = c.first, c.isRoutine(points)
 	var flat segment
 	var lastTime, lastValue float64
 	for i, p := range points {
@@ -154,7 +157,7 @@ func (c *Curve) connect(points []point) {
 		}
 		line.end = p.time
 		c.segments = append(c.segments, line)
-		c.lowest = min(c.lowest, p.rate)
+		c.lowest, c.highest = min(c.lowest, p.rate), max(c.highest, p.rate)
 		lastTime, lastValue = p.time, value
 	}
 	c.segments = append(c.segments, flat)

@@ -96,6 +96,7 @@ type floater struct {
 	stub       float64   // the part of the first fraction that is left
 	simple     bool      // the stub earns simple interest
 	averages   bool      // the index does not compound within a period
+	isBounded  bool      // its coupons have a floor or a cap
 
 	// The coupon of slot first+i is projected over time[i] to time[i+1].
 	first     int
@@ -181,7 +182,7 @@ func resolveFloater(r resolver) (*Bond, error) {
 		return nil, err
 	}
 	b := r.market.newBond(r.settlement, r.CouponFreq, len(periods))
-	b.model = m
+	b.model, m.isBounded = m, r.features().CouponFloor != nil || r.features().CouponCap != nil
 	if m.isFloating {
 		b.extras = HasDiscountMargin
 	}

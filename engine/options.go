@@ -105,10 +105,11 @@ func validateExercises(t *Terms, name string, list []Exercise) error {
 
 // exerciseDay is one day on which the model lets a right be exercised.
 type exerciseDay struct {
-	day    Date
-	right  hullwhite.Right
-	price  float64
-	halved bool // it halves a step through a period, and only the fine lattice has it
+	day      Date
+	right    hullwhite.Right
+	price    float64
+	halved   bool // it halves a step through a period, and only the fine lattice has it
+	undercut bool // as in hullwhite.Slot
 }
 
 // exerciseDays returns the days to come on which a right counts, in order.
@@ -122,7 +123,7 @@ func (r *resolver) exerciseDays() []exerciseDay {
 				first = min(r.days.following(first), max(e.last(), first))
 			}
 			if first <= e.last() && first < r.Maturity {
-				all = r.appendPeriod(all, exerciseDay{first, right, e.Price, false}, e.last())
+				all = r.appendPeriod(all, exerciseDay{day: first, right: right, price: e.Price}, e.last())
 			}
 		}
 	}
@@ -130,7 +131,17 @@ func (r *resolver) exerciseDays() []exerciseDay {
 	slices.SortFunc(all, func(x, y exerciseDay) int {
 		return cmp.Or(cmp.Compare(x.day, y.day), cmp.Compare(x.right, y.right), int(x.right)*cmp.Compare(x.price, y.price))
 	})
-	return slices.CompactFunc(all, func(x, y exerciseDay) bool { return x.day == y.day && x.right == y.right })
+	all = slices.CompactFunc(all, func(x, y exerciseDay) bool { return x.day == y.day && x.right == y.right })
+	for i := 2; i < len(all); i++ { // the first may be all that is left of its period, at any spread
+		all[i-1].undercut = all[i-1].isUndercutBy(all[i])
+	}
+	return all
+}
+
+func (c exerciseDay) isUndercutBy(next exerciseDay) bool {
+	const dailyCost = 0.1 // per 100 face, which is more than waiting costs at any usual coupon and spread
+	days := float64(next.day - c.day)
+	return c.right == hullwhite.Call && next.right == hullwhite.Call && !next.halved && days <= 4 && c.price-next.price > dailyCost*(days+3)
 }
 
 // mergePeriods joins those that overlap at one price.
@@ -159,7 +170,7 @@ func (r *resolver) appendPeriod(all []exerciseDay, c exerciseDay, last Date) []e
 		steps := (span-1)/min(max((c.day-r.market.date)/2, 2), longest) + 1
 		next := min(r.days.following(c.day+span/steps), c.day+span)
 		if middle := r.days.following((c.day + next) / 2); c.day < middle && middle < next {
-			all = append(all, exerciseDay{middle, c.right, c.price, true})
+			all = append(all, exerciseDay{day: middle, right: c.right, price: c.price, halved: true})
 		}
 		c.day = next
 		if next < r.Maturity {
@@ -168,7 +179,7 @@ func (r *resolver) appendPeriod(all []exerciseDay, c exerciseDay, last Date) []e
 	}
 	// A right that beats the redemption is worth using on the last day.
 	if last == r.Maturity && float64(c.right)*(cmp.Or(r.Redemption, 100)-c.price) > 0 {
-		all = append(all, exerciseDay{last - 1, c.right, c.price, false})
+		all = append(all, exerciseDay{day: last - 1, right: c.right, price: c.price})
 	}
 	return all
 }

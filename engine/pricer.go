@@ -33,6 +33,7 @@ type Pricer struct {
 	projection       kernel.Flows
 	scratchBond      Bond // the bond with other amounts
 	amounts, weights []float64
+	lastWeights      []float64
 	linked           []float64 // what each coupon gains for each unit that the logarithm of its index grows
 	paid, grown      []discountDay
 	projecting       keyedRisk
@@ -48,6 +49,7 @@ func (p *Pricer) reserve(slots int) {
 	scratch := func() []float64 { return make([]float64, 2*slots) }
 	p.running = make([][2]float64, 2*slots+1)
 	p.pv, p.amounts, p.weights, p.linked = scratch(), scratch(), scratch(), scratch()
+	p.lastWeights = scratch()
 	p.flows = kernel.Flows{Level: scratch(), Factor: scratch(), Risk: scratch()}
 	p.projection = kernel.Flows{Amount: scratch(), Level: scratch(), Factor: scratch(), Risk: scratch()}
 }

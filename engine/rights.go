@@ -24,16 +24,23 @@ func newRights() rights {
 }
 
 func (m *rights) addSlot(market *Market, paid Date, c exerciseDay) {
-	m.layout = append(m.layout, hullwhite.Slot{Right: c.right, Paid: market.years(paid), Decided: market.years(c.day)})
+	m.layout = append(m.layout, hullwhite.Slot{Right: c.right, Paid: market.years(paid), Decided: market.years(c.day), Undercut: c.undercut})
 	m.halved = append(m.halved, c.halved)
 }
 
-// onLattices returns what the slots are worth today. It adds share times each one's chance of being paid to p.weights.
+// onLattices returns what the slots are worth today. Unless share is 0, it adds that times each
+// one's chance of being paid to p.weights, and leaves those of the last lattice alone in p.lastWeights.
 func (m *rights) onLattices(p *Pricer, pv []float64, share float64) (value float64) {
+	own := p.lastWeights[:len(pv)]
 	for _, l := range m.lattices {
 		value += l.weight * l.Value(&p.lattice, p.kernels, pv)
-		if share != 0 {
-			l.AddWeights(&p.lattice, p.kernels, share*l.weight, p.weights)
+		if share == 0 {
+			continue
+		}
+		clear(own)
+		l.AddWeights(&p.lattice, p.kernels, 1, own)
+		for i, weight := range own {
+			p.weights[i] += float64(share * l.weight * weight)
 		}
 	}
 	return value
@@ -90,10 +97,17 @@ type workout struct {
 
 var errTooVolatile = errors.New("rate_vol is too high, or mean_reversion too low, for options on so long a bond")
 
-// buildLattices allows exercise on only some days of a period. The error of that is in proportion to the step
-// between them, so it takes twice the value at half the step, less the value at the whole (Richardson's extrapolation).
+// buildLattices returns nil if the volatility is too high.
 func (m *rights) buildLattices(model OptionModel) []weightedLattice {
-	fine := hullwhite.New(model.Vol, model.Reversion, m.layout)
+	return m.extrapolate(func(layout []hullwhite.Slot) *hullwhite.Lattice {
+		return hullwhite.New(model.Vol, model.Reversion, layout)
+	})
+}
+
+// extrapolate allows exercise on only some days of a period. The error of that is in proportion to the step
+// between them, so it takes twice the value at half the step, less the value at the whole (Richardson's extrapolation).
+func (m *rights) extrapolate(build func([]hullwhite.Slot) *hullwhite.Lattice) []weightedLattice {
+	fine := build(m.layout)
 	if fine == nil {
 		return nil
 	}
@@ -106,7 +120,7 @@ func (m *rights) buildLattices(model OptionModel) []weightedLattice {
 			layout[i].Right = hullwhite.Ignored
 		}
 	}
-	return []weightedLattice{{fine, 2}, {hullwhite.New(model.Vol, model.Reversion, layout), -1}}
+	return []weightedLattice{{fine, 2}, {build(layout), -1}}
 }
 
 // guessOAS moves the Z-spread by as much as the calls take off the yield.
@@ -157,7 +171,14 @@ func (p *Pricer) solveOAS(dirty, x float64, weigh func(spread float64) (price, r
 func (m *rights) worst(p *Pricer, b *Bond, out *measure.Unit) (yieldRisk, Date) {
 	worst, day := yieldRisk{ytm: out.YTM, macaulay: out.Macaulay, modified: out.Modified01 / (out.Value * basisPoint)}, NoDate
 	dirty := out.Dirty - b.accruedBeyondYield
-	for _, w := range m.workouts {
+	var prices []float64
+	for i, w := range m.workouts {
+		if prices == nil {
+			prices = m.pricesToCalls(p, b, worst.ytm)
+		}
+		if w.simple == 0 && b.simple == 0 && prices[i] > dirty*(1+1e-12) {
+			continue
+		}
 		called := w.bond(p, b)
 		if price, _ := p.priceAtYield(called, worst.ytm); price >= dirty*(1-1e-13) {
 			continue
@@ -168,10 +189,38 @@ func (m *rights) worst(p *Pricer, b *Bond, out *measure.Unit) (yieldRisk, Date) 
 			return yieldRisk{math.NaN(), math.NaN(), math.NaN(), math.NaN()}, NoDate
 		}
 		if err == nil && y.ytm < worst.ytm {
-			worst, day = y, w.day
+			worst, day, prices = y, w.day, nil
 		}
 	}
 	return worst, day
+}
+
+// pricesToCalls returns the price to each call at one yield, with no simple interest, until p's next use of its projection.
+// It takes two passes for them all, and so passes over most calls quickly.
+func (m *rights) pricesToCalls(p *Pricer, b *Bond, ytm float64) []float64 {
+	n := (len(m.workouts) + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes
+	amounts, periods, prices := p.projection.Amount[:n], p.projection.Level[:n], p.projection.Risk[:n]
+	clear(amounts[len(m.workouts):])
+	clear(periods[len(m.workouts):])
+	for i := range m.workouts {
+		amounts[i], periods[i] = m.workouts[i].amount, m.workouts[i].period
+	}
+	var sums [5]float64
+	x := math.Log1p(ytm / b.freq)
+	if !(x > minX && x < maxX) {
+		clear(prices)
+		return prices
+	}
+	p.kernels.Moments(amounts, periods, prices, x, &sums)
+	p.kernels.Moments(b.amount, b.period, p.pv, x, &sums)
+	paid, before := 0, 0.0
+	for i := range m.workouts {
+		for ; paid < m.workouts[i].payments; paid++ {
+			before += p.pv[paid+1]
+		}
+		prices[i] += before
+	}
+	return prices
 }
 
 // bond returns the payments up to the call, as far as a yield needs them, until p's next use.

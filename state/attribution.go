@@ -59,7 +59,7 @@ func (b *Book) Attribution(id string) (messages.Attribution, error) {
 	if err != nil {
 		return messages.Attribution{}, err
 	}
-	b.invalidateSums()
+	b.readySums()
 	return b.attribute(p, pnlMemo{}), nil
 }
 
@@ -73,6 +73,7 @@ func (b *Book) Attributions() (some []messages.Attribution, more bool) {
 	if !b.isDayOpen() {
 		return b.retractions(), false
 	}
+	b.catchUpReported()
 	b.invalidateSums()
 	if len(b.day.toAttribute) == 0 {
 		b.day.toAttribute = slices.DeleteFunc(b.sortedPortfolios(), func(p *portfolio) bool { return p.parent.to != nil })
@@ -124,6 +125,7 @@ func (b *Book) retractions() (all []messages.Attribution) {
 // AllAttributions returns each portfolio's attribution, if a date has closed, and with
 // Options.Closes its latest final one.
 func (b *Book) AllAttributions() (all []messages.Attribution) {
+	b.catchUpReported()
 	b.invalidateSums()
 	memo := pnlMemo{}
 	for _, p := range b.onlyReported(b.sortedPortfolios()) {

@@ -40,6 +40,7 @@ func (b *Book) applyBondCurve(e *messages.Curve) *messages.Invalid {
 			}
 		}
 	}
+	b.stopDeferring()
 	c := b.curveNamed(e.ID)
 	b.setCurveBonds(c, e.Instruments)
 	c.compounding, c.time = compoundingOf(e), e.Time

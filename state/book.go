@@ -66,6 +66,8 @@ type Book struct {
 	counters     counters
 	day          day
 	monitor      limitMonitor
+	deferred     deferred
+	reportsAll   bool // it has no Options.Reports of its own
 
 	followsWorkouts bool // a grouping or a limit is by workout_bucket, which a tick can change
 
@@ -91,11 +93,13 @@ func New(options Options) *Book {
 	if options.Workers <= 0 {
 		options.Workers = runtime.GOMAXPROCS(0)
 	}
-	if options.Reports == nil {
+	reportsAll := options.Reports == nil
+	if reportsAll {
 		options.Reports = func(string) bool { return true }
 	}
 	b := &Book{
 		options:     options,
+		reportsAll:  reportsAll,
 		readings:    1,
 		notes:       make([]workerNotes, options.Workers),
 		capacity:    defaultCapacity,
@@ -164,6 +168,10 @@ func (b *Book) applyEvent(item *messages.Item) *messages.Invalid {
 	if at := item.Event.SourceTime(); tooFarAhead(at, b.now) {
 		return refuse("time", "%s is more than 5 minutes ahead of the stream's time, %s; check the publisher's clock and zone",
 			formatTime(at), formatTime(b.now))
+	}
+	switch item.Event.(type) {
+	case *messages.Settings, *messages.Fixing, *messages.Limit:
+		b.stopDeferring()
 	}
 	switch e := item.Event.(type) {
 	case *messages.Price:

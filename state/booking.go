@@ -18,7 +18,7 @@ type leg struct {
 // replaceTrade books a trade, and first reverses any earlier form. Date is the event's trade_date. Without one, the change belongs to today.
 func (b *Book) replaceTrade(old, next *trade, date messages.Date) {
 	if in := b.instruments[next.instrument]; in != nil {
-		next.price = cmp.Or(next.price, in.cleanNow())
+		next.price = cmp.Or(next.price, b.cleanNow(in))
 	}
 	booking := leg{trade: next, change: next.face, happened: next.at}
 	if next.dated {
@@ -90,7 +90,7 @@ func (b *Book) bookLegs(date messages.Date, amended *trade, legs ...leg) (counte
 // dealtAt returns a trade's price. One of an earlier day that had none is undone at the mark.
 func (b *Book) dealtAt(t *trade, in *instrument) float64 {
 	if t.price == 0 && t.day != b.clock.days {
-		return in.cleanNow()
+		return b.cleanNow(in)
 	}
 	return t.price
 }

@@ -22,7 +22,7 @@ type faceBreak struct {
 
 // newBreak is for a transfer that is booked now.
 func (b *Book) newBreak(h *holding, date messages.Date, change amount) faceBreak {
-	return faceBreak{date, change, h.in.cleanNow(), b.clock.date, b.clock.days, false}
+	return faceBreak{date, change, b.cleanNow(h.in), b.clock.date, b.clock.days, false}
 }
 
 func (b *Book) addBreak(h *holding, date messages.Date, change amount) *faceBreak {
@@ -85,7 +85,7 @@ func (b *Book) undoTransfer(h *holding, found *faceBreak, change amount) {
 	found.change = found.change.plus(change.negated())
 	price := found.price
 	if price == 0 && found.day != b.clock.days {
-		price = h.in.cleanNow()
+		price = b.cleanNow(h.in)
 	}
 	b.addDatedDeal(h, -change.float(), price, found.bookedOn)
 }

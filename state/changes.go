@@ -19,12 +19,13 @@ type Changes struct {
 
 // Changed reports, at no cost, whether Changes or Closes may have anything.
 func (b *Book) Changed() bool {
-	return len(b.repriced)+len(b.changedPortfolios)+len(b.changedInstruments)+len(b.day.closes) > 0
+	return b.deferred.unread || len(b.deferred.ticked)+len(b.repriced)+len(b.changedPortfolios)+len(b.changedInstruments)+len(b.day.closes) > 0
 }
 
 // Changes returns what has changed since it was last called. Sums are added up
 // here and not in Apply, so calling it less often saves work and alters no figure.
 func (b *Book) Changes() Changes {
+	b.catchUpReported()
 	b.invalidateSums()
 	slices.SortFunc(b.changedPortfolios, byPortfolioID)
 	slices.SortFunc(b.changedInstruments, byID)
@@ -41,16 +42,18 @@ func (b *Book) Changes() Changes {
 
 // Portfolios returns the risk of every portfolio, in order of id.
 func (b *Book) Portfolios() []messages.PortfolioRisk {
+	b.catchUpReported()
 	b.invalidateSums()
 	return b.portfolioRisks(b.onlyReported(b.sortedPortfolios()))
 }
 
 func (b *Book) onlyReported(all []*portfolio) []*portfolio {
-	return slices.DeleteFunc(slices.Clone(all), func(p *portfolio) bool { return !b.options.Reports(p.id) })
+	return slices.DeleteFunc(slices.Clone(all), func(p *portfolio) bool { return !p.reported })
 }
 
 // Instruments returns the risk of every priced instrument, in order of id.
 func (b *Book) Instruments() []messages.InstrumentRisk {
+	b.catchUpAll()
 	all := slices.SortedFunc(maps.Values(b.instruments), byID)
 	return b.instrumentRisks(slices.DeleteFunc(all, func(in *instrument) bool { return !in.priced }))
 }
@@ -74,8 +77,14 @@ func (b *Book) listChanged(p *portfolio) {
 	}
 }
 
+// readySums must come before the sums of any portfolio are read.
+func (b *Book) readySums() {
+	b.catchUpAll()
+	b.invalidateSums()
+}
+
 // invalidateSums passes the repricings since it was last called on to the sleeves that hold those
-// instruments. It must come before any sum is read.
+// instruments. A portfolio's sums can then be read, if none of its bonds is behind.
 func (b *Book) invalidateSums() {
 	positions := 0
 	for _, in := range b.repriced {
@@ -258,6 +267,6 @@ func (b *Book) Portfolio(id string) (messages.PortfolioRisk, error) {
 	if err != nil {
 		return messages.PortfolioRisk{}, err
 	}
-	b.invalidateSums()
+	b.readySums()
 	return b.portfolioRisk(p), nil
 }

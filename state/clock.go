@@ -142,6 +142,7 @@ func (b *Book) setDate(date messages.Date, restart bool) {
 		return
 	}
 	b.finishSnapshot()
+	b.stopDeferring()
 	forward := date > today && !restart
 	closes := b.day.from == 0 || restart || forward && b.isDayOpen() && !slices.Contains(b.day.left, date)
 	var closing []closingMark

@@ -185,7 +185,7 @@ func byID(x, y *instrument) int { return cmp.Compare(x.id, y.id) }
 // Standing returns a raised diagnostic for each condition that stands now.
 func (b *Book) Standing() []messages.Diagnostic {
 	var report stepReport
-	b.invalidateSums()
+	b.readySums()
 	for _, in := range slices.SortedFunc(maps.Values(b.instruments), byID) {
 		for c := range (in.reported &^ neverListed).each {
 			report.add(instrumentDiagnostic(in, c, true))

@@ -13,16 +13,18 @@ import (
 
 // curve is a curve and the bonds priced on it. It may be named before it comes.
 type curve struct {
-	id         string
-	spec       engine.CurveSpec
-	built      *engine.Curve // nil until it comes
-	time       time.Time     // its own, or zero
-	received   time.Time
-	date       messages.Date // the valuation date that it is of
-	jump       curveJump
-	buildErr   error
-	failure    string // why its latest quotes gave no curve, so that spec is the last good one
-	dependents dependents
+	id             string
+	spec           engine.CurveSpec
+	built          *engine.Curve // nil until it comes
+	plain          *engine.Curve // the same without its table, which stays the same value until the rates move
+	behind, unread bool          // some of its bonds may be behind; it has left some behind since the last read
+	time           time.Time     // its own, or zero
+	received       time.Time
+	date           messages.Date // the valuation date that it is of
+	jump           curveJump
+	buildErr       error
+	failure        string // why its latest quotes gave no curve, so that spec is the last good one
+	dependents     dependents
 
 	// Of a curve of bonds.
 	bonds       []*instrument
@@ -56,6 +58,7 @@ func (b *Book) buildCurves() {
 		for _, c := range b.curves {
 			if c.spec.Nodes != nil && (discountID(&c.spec) != "") == onAnother {
 				c.built, c.buildErr = b.buildCurve(c, c.spec)
+				c.plain = c.built
 			}
 			if (discountID(&c.openedSpec) != "") == onAnother {
 				c.opened, _ = b.buildOn(b.market, c.openedSpec, func(discount *curve) *engine.Curve { return discount.opened })
@@ -185,31 +188,60 @@ type curveUpdate struct {
 	patch bool // it may have fewer nodes than before
 }
 
+// quotedBy returns the time from which a quote already has a curve's move in it, or zero.
+// A quote and the curve of the same move are stamped a moment apart, in either order.
+func (b *Book) quotedBy(u curveUpdate) time.Time {
+	if u.time.IsZero() {
+		return u.time
+	}
+	return u.time.Add(-b.settings.quoteWindow)
+}
+
 // moveCurve follows a curve that has just replaced old to the curves that are built on it, and to all that they price.
 func (b *Book) moveCurve(c, old *curve, u curveUpdate) {
 	update := b.checkCurveJump(c, old, u.patch)
 	b.day.marketSeq = b.seq
 	b.touchCurve(c)
-	moved := c.dependents
-	for _, next := range append([]*curve{c}, b.builtOn(c)...) {
+	quotedBy, isPast := b.quotedBy(u), b.isPast(u.asOf)
+	keepsPrice := func(in *instrument) bool {
+		inThePrice := old.built == nil || notAfter(quotedBy, in.markTime.time()) || isPast && in.quoteDate >= u.asOf ||
+			c.bonds != nil && b.keepsPriceInRefit(in, c)
+		return in.keepsPriceThrough(update) || inThePrice
+	}
+	deferring, builtOn := isOrdinaryMove(c, old, update) && !b.deferred.never, b.builtOn(c)
+	moved, lagging, urgent := c.dependents, dependents{}, []*instrument(nil)
+
+	// Whatever is behind catches up on the curves as they were.
+	built := c.built
+	c.built = old.built
+	if !deferring || len(builtOn) > 0 {
+		b.catchUpAll()
+	}
+	for set := range c.dependents {
+		if deferring && set.mayLag() {
+			lagging[set], urgent = struct{}{}, append(urgent, b.leaveBehind(set, u, keepsPrice)...)
+		}
+	}
+	c.built, c.plain = built, built
+
+	for _, next := range append([]*curve{c}, builtOn...) {
 		if next != c {
 			next.built, next.buildErr = b.buildCurve(next, next.spec)
-			moved = maps.Clone(moved)
+			next.plain, moved = next.built, maps.Clone(moved)
 			maps.Copy(moved, next.dependents)
 		}
-		next.tabulate()
+		if next != c || !deferring {
+			next.tabulate()
+		}
 		b.ageCurve(next)
 		b.queueRefitsOn(next)
 	}
-	// A quote and the curve of the same move are stamped a moment apart, in either order.
-	quotedBy, isPast := u.time, b.isPast(u.asOf)
-	if !quotedBy.IsZero() {
-		quotedBy = quotedBy.Add(-b.settings.quoteWindow)
+	if len(lagging) > 0 {
+		c.behind, c.unread, b.deferred.behind, b.deferred.unread = true, true, true, true
+		b.checkLeeways(c, old.plain)
 	}
-	b.repriceDependents(moved, func(in *instrument) {
-		inThePrice := old.built == nil || notAfter(quotedBy, in.markTime.time()) || isPast && in.quoteDate >= u.asOf ||
-			c.bonds != nil && b.keepsPriceInRefit(in, c)
-		if in.keepsPriceThrough(update) || inThePrice {
+	b.repriceAllBut(moved, lagging, urgent, func(in *instrument) {
+		if keepsPrice(in) {
 			in.holdPrice()
 		} else {
 			b.holdSpreadOrPrice(in)

@@ -44,6 +44,7 @@ func (in *instrument) valuation() engine.Valuation {
 // NominalSpread returns that one measure of an instrument's detail, at little cost.
 func (b *Book) NominalSpread(id string) messages.Number {
 	if in := b.instruments[id]; in != nil && in.priced {
+		b.catchUp(in)
 		return messages.Number(new(in.valuation()).NominalSpread())
 	}
 	return messages.Null()
@@ -117,6 +118,7 @@ func (b *Book) InstrumentDetail(id string, h messages.Horizon) (messages.Instrum
 	if err != nil {
 		return messages.InstrumentRisk{}, err
 	}
+	b.catchUp(in)
 	a, err := b.newDetailRequest(h)
 	if err != nil {
 		return messages.InstrumentRisk{}, err

@@ -14,6 +14,7 @@ type Extract struct {
 // Extract copies a portfolio with its descendants, their benchmarks, the limits of all these and what they hold;
 // the instruments that are named besides; and the market. Ids that the book does not know are left out.
 func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
+	b.catchUpReported()
 	e := &Extract{head: b.record(), elsewhere: map[string]bool{}}
 	portfolios, size := b.portfolios[portfolioID].withRelatives(), len(instrumentIDs)
 	for _, p := range portfolios {
@@ -25,6 +26,7 @@ func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
 	take := func(in *instrument) {
 		if in != nil && !taken[in] {
 			taken[in] = true
+			b.catchUp(in)
 			e.instruments = append(e.instruments, in.record())
 		}
 	}

@@ -213,7 +213,7 @@ func TestLimitsOnEveryLevelAreJudgedAtTheEvent(t *testing.T) {
 			checkBreaches(t, b)
 		}
 	}
-	if crossings < 200 {
+	if crossings < 10*len(seeds(12)) {
 		t.Errorf("only %d limits were crossed", crossings)
 	}
 }

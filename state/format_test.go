@@ -115,7 +115,8 @@ func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {
 			if all[i].Final && snapshotFile < "format7" || snapshotFile < "format5" {
 				withoutDV01Change(&explained[i], &all[i])
 			}
-			if !alike(wire(t, &explained[i]), wire(t, &all[i])) {
+			// A callable's stored value was summed in another order, and its last digit on a million shows in an effect of 0.
+			if !alikeWithin(1e-8, wire(t, &explained[i]), wire(t, &all[i])) {
 				t.Fatalf("at %d: got %v\nwant %v", msg.Seq, wire(t, &explained[i]), wire(t, &all[i]))
 			}
 		}

@@ -84,6 +84,7 @@ func (b *Book) viewHolding(portfolioID, instrumentID string) *holding {
 // recordHolding brings the sums and indexes into line with a holding's new face.
 func (b *Book) recordHolding(h *holding) {
 	p, in := h.portfolio, h.in
+	b.catchUp(in)
 	e := entry{in, h.face(), h.asOf}
 	i, open := in.findHolder(p)
 	if open || p.histories[in] != nil {

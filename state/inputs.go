@@ -16,6 +16,11 @@ type inputs struct {
 	index       *index        // nil unless they follow one
 	underlyings []*instrument // priced before them
 	instruments []*instrument // priced from these inputs, in no useful order
+
+	// The next curve move need look only at these of them, unless it must look at all.
+	toVisit        []*instrument
+	visitAll       bool
+	latestFollower instant // no mark of the rest is later
 }
 
 type inputsKey struct {
@@ -58,6 +63,7 @@ func (b *Book) link(in *instrument, d *product.Declaration) {
 	set := b.inputs[key]
 	in.inputs, in.slot = set, int32(len(set.instruments))
 	set.instruments = append(set.instruments, in)
+	set.toVisit, set.visitAll = set.toVisit[:0], true
 	if len(set.instruments)%tabulatedFrom == 0 { // the bonds since the last table may pay on other days
 		set.curves[0].tabulate()
 	}
@@ -97,6 +103,7 @@ func (b *Book) unlink(in *instrument) {
 	if set == nil {
 		return
 	}
+	set.toVisit, set.visitAll = set.toVisit[:0], true
 	last := set.instruments[len(set.instruments)-1]
 	set.instruments[in.slot], last.slot = last, in.slot
 	set.instruments = set.instruments[:len(set.instruments)-1]

@@ -30,7 +30,10 @@ type instrument struct {
 	repriced        bool // likewise
 	changed         bool // likewise
 	hasUnknownField bool
-	mayNeedFit      bool  // to its stated duration; this spares a tick a look at its terms
+	mayNeedFit      bool // to its stated duration; this spares a tick a look at its terms
+	follows         bool // it holds what it held at the last curve move, and is not in inputs.toVisit
+	ticked          bool // it is in deferred.ticked
+	unsolved        unsolved
 	doubt           doubt // about the curves that its mark was taken on
 	age             age
 	workout         bucket // as it was last classified
@@ -42,13 +45,14 @@ type instrument struct {
 	profile        unique.Handle[profile]
 	sleeveKey      sleeveKey  // of the sleeves that it is in now
 	monitored      []float64  // what it adds to each of limitMonitor.slots, as the limits last saw it
-	monitoredArray [3]float64 // backs monitored in most books, and is fetched with the rest
+	monitoredArray [2]float64 // backs monitored in most books, and is fetched with the rest
 	opening        *opening   // nil unless it was held and priced at the last close
 
 	terms        *terms
-	countedTerms *terms       // those whose currency its holders count it under; nil for none
-	inputs       *inputs      // nil without terms
-	bond         *engine.Bond // nil without terms, or if resolveErr is set
+	countedTerms *terms        // those whose currency its holders count it under; nil for none
+	inputs       *inputs       // nil without terms
+	anchor       *engine.Curve // the discount curve that the unit, or an unsolved spread, is of
+	bond         *engine.Bond  // nil without terms, or if resolveErr is set
 	resolveErr   error
 
 	// mark is what is held while the curve and the date move. The unit is a
@@ -101,8 +105,13 @@ func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.Unknow
 		return invalid
 	}
 
+	if needs.Instruments != nil {
+		b.stopDeferring()
+	}
 	in := b.instrumentNamed(e.ID)
 	b.saveInstrument(in)
+	b.catchUp(in)
+	in.revisit()
 	b.countLabels(t, 1)
 	if old == nil {
 		b.withoutTerms--

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -138,6 +139,15 @@ type markBefore struct{ clean, oas, yield float64 }
 // jumpingPriceShare is how far the price must move too, since a short bond's spread swings on a small one.
 const jumpingPriceShare = 0.01
 
+// leastJump returns a share of the price that a tick must move it by to be a jump.
+func (s *settings) leastJump() float64 {
+	least := cmp.Or(s.priceJump, 1)
+	if s.spreadJumpBP > 0 {
+		least = min(least, jumpingPriceShare)
+	}
+	return least
+}
+
 func (b *Book) checkPriceJump(in *instrument, before markBefore) {
 	// The allowance keeps a move of exactly the setting, such as 100 to 110, from counting by rounding.
 	const allowance = 1 + 1e-12
@@ -171,7 +181,7 @@ func (b *Book) checkTradePrice(e *messages.Trade, date messages.Date) {
 	if in == nil || !in.priced || share == 0 || e.Price == 0 || e.Face == 0 || date < b.clock.date-offMarketDays {
 		return
 	}
-	if mark := in.unit.Clean; math.Abs(e.Price-mark) > share*math.Abs(mark)*(1+1e-12) {
+	if mark := b.cleanNow(in); math.Abs(e.Price-mark) > share*math.Abs(mark)*(1+1e-12) {
 		b.notice(messages.CodeOffMarketTrade, "price", fmt.Sprintf(
 			"trade %q was booked at %.6g, and the mark of %q is %.6g; if the price is wrong, send the trade again with the right one",
 			e.ID, e.Price, in.id, mark))

@@ -97,7 +97,8 @@ func (b *Book) addDatedDeal(h *holding, face, price float64, date messages.Date)
 }
 
 // cleanNow returns the clean price, or 0.
-func (in *instrument) cleanNow() float64 {
+func (b *Book) cleanNow(in *instrument) float64 {
+	b.catchUp(in)
 	if in.priced {
 		return in.unit.Clean
 	}

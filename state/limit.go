@@ -113,7 +113,7 @@ func (b *Book) setLimits(portfolioID string, list []*limit) {
 
 // Limits returns how every limit stands, by portfolio and then by id. One whose portfolio has not come has a null value.
 func (b *Book) Limits() []messages.LimitUse {
-	b.invalidateSums()
+	b.readySums()
 	all := []messages.LimitUse{}
 	for _, id := range slices.Sorted(maps.Keys(b.monitor.byPortfolio)) {
 		for _, l := range b.monitor.byPortfolio[id] {

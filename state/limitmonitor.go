@@ -16,6 +16,7 @@ type limitMonitor struct {
 	slots       []int        // of the sums that some limit needs; empty only if there has been no limit
 	toCheck     []*portfolio // against the exact rollup, at the end of the step
 	before      measure.Sums // scratch
+	baselines   int          // portfolios that have one
 	version     uint64       // of the sleeves' watches
 
 	labels  map[string]*labelIndex
@@ -144,6 +145,7 @@ func (b *Book) updateRunningTotals(in *instrument) {
 	if !in.priced {
 		return
 	}
+	b.addLeeway(in)
 	for _, held := range in.holders {
 		for _, w := range b.watchesOf(held.sleeve) {
 			if w.sumAt < 0 {
@@ -165,6 +167,7 @@ func (m *limitMonitor) canFollowFace(in *instrument) bool {
 
 // followFace passes a change of an open holding's face on to the limits that it counts in.
 func (b *Book) followFace(in *instrument, held holder, faceBefore float64) {
+	b.addLeeway(in)
 	for _, w := range b.watchesOf(held.sleeve) {
 		covered := len(w.group) == 0 || in.isIn(w.group, b.clock.date)
 		counted := w.sumAt >= 0 && w.move(faceBefore*0.01*w.rate, in.monitored, held.face*0.01*w.rate, in.monitored, covered)
@@ -197,6 +200,7 @@ func (b *Book) reviewLimits() {
 	if len(monitor.toCheck) == 0 {
 		return
 	}
+	b.catchUpForChecks()
 	b.invalidateSums()
 	slices.SortFunc(monitor.toCheck, byPortfolioID)
 	for _, p := range monitor.toCheck {

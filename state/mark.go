@@ -77,6 +77,7 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 	}
 	b.saveInstrument(in)
 	if late {
+		b.catchUp(in)
 		b.queueReview(in) // it may have been started for a quote that is not taken
 		return b.applyLatePrice(in, e, q)
 	}
@@ -87,20 +88,34 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 
 // takeQuote makes a quote of some date the mark, or lets it wait. It reports whether it is the mark.
 func (b *Book) takeQuote(in *instrument, q *quote, date messages.Date, mayJump bool) (used bool) {
+	var ordinary, deferrable bool
+	if in.priced && (in.bond.Has(engine.HasOAS) || in.isBehind()) {
+		ordinary, deferrable = b.deferTick(in, q)
+	}
+	if !ordinary {
+		b.catchUp(in)
+	}
+	in.revisit()
 	in.latestQuoteTime, in.waiting = instantOf(q.time), nil
 	hadPrice, before := in.priced, markBefore{in.unit.Clean, in.unit.OAS, in.unit.YTW}
-	if in.canPriceFrom(q) {
+	switch {
+	case deferrable:
+		b.noteUnsolved(in, q)
+		used = true
+	case in.canPriceFrom(q):
 		used = in.setMark(q, b.market, b.pricers[0])
-	} else {
+	default:
 		in.waiting = new(*q)
 	}
 	if used || in.waiting != nil {
 		in.quoteDate, in.quoteHash = date, q.hash()
 	}
-	if used && hadPrice && mayJump {
+	if used && hadPrice && mayJump && !ordinary {
 		b.checkPriceJump(in, before)
 	}
-	b.notes[0].count(in)
+	if !deferrable {
+		b.notes[0].count(in)
+	}
 	b.touch(in)
 	return used
 }
@@ -137,20 +152,30 @@ func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pr
 		return false
 	}
 	in.noteFirstPrice(in.priced)
-	in.bond, in.mark, in.overrides = bond, q.Quote, q.overrides
-	in.markTime, in.received = instantOf(q.time), q.received
-	in.marked, in.priced, in.implied, in.jumped = true, true, false, false
-	in.resolveErr, in.quoteErr, in.markErr = nil, nil, nil
-	in.age.stale, in.doubt = false, in.doubtOfCurves()
+	in.bond, in.unsolved, in.anchor = bond, solved, in.discountCurve().plain
+	in.acceptQuote(q)
 	if in.mayNeedFit {
 		in.fitToDuration(market, pricer)
 	}
 	return true
 }
 
+// acceptQuote is for one that gives a price, or is sure to.
+func (in *instrument) acceptQuote(q *quote) {
+	in.mark, in.overrides = q.Quote, q.overrides
+	in.markTime, in.received = instantOf(q.time), q.received
+	in.marked, in.priced, in.implied, in.jumped = true, true, false, false
+	in.resolveErr, in.quoteErr, in.markErr = nil, nil, nil
+	in.age.stale, in.doubt = false, in.doubtOfCurves()
+}
+
 // revalue prices an instrument again after its terms, curve or date have changed.
 // It touches nothing but the instrument, so workers may run it side by side.
 func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
+	if in.unsolved == unsolvedSpread {
+		in.solveSpread(pricer)
+	}
+	in.unsolved, in.anchor = solved, in.discountCurve().plain
 	if in.hasBasket() {
 		in.fillBasket(market, pricer)
 	}

@@ -107,6 +107,7 @@ func (b *Book) pnlSubtotals(p *portfolio, currency string, memo pnlMemo) []*pnlS
 func (b *Book) addUpLedger(p *portfolio, subtotalOf func(*instrument) *pnlSubtotal) {
 	leftOut := map[*instrument]bool{}
 	for _, held := range p.opening {
+		b.catchUp(held.in) // a shard may have left behind one that it has sold
 		t, unit := subtotalOf(held.in), b.unitPnL(held.in)
 		t.closingDV01 += float64(held.face / 100 * held.in.opening.DV01)
 		t.rolledDV01 += float64(held.face / 100 * held.in.opening.RolledDV01)
@@ -126,6 +127,7 @@ func (b *Book) addUpLedger(p *portfolio, subtotalOf func(*instrument) *pnlSubtot
 		if d.isIdle() {
 			continue
 		}
+		b.catchUp(d.in)
 		t := subtotalOf(d.in)
 		if d.in.priced {
 			t.dealtDV01 += float64((d.face + d.unpricedFace - d.heldUnpriced) / 100 * orZero(d.in.unit.DV01))

@@ -27,7 +27,8 @@ type portfolio struct {
 	rates        map[string]float64 // into its own currency; NaN where there is none
 	missingRates []string           // sorted
 
-	limits []*limit // in order of id
+	limits   []*limit  // in order of id
+	baseline *baseline // nil unless bonds that count in its limits may be behind
 	ledger
 	relatives
 
@@ -38,6 +39,7 @@ type portfolio struct {
 	markedAt         uint64 // Book.readings when its relatives were last told of a change
 	generation       uint32
 	limitCheckDue    bool // a limit needs the exact figures
+	reported         bool // by Options.Reports
 	touched, changed bool
 }
 
@@ -52,7 +54,7 @@ func (b *Book) portfolioNamed(id string) *portfolio {
 	p := b.portfolios[id]
 	if p == nil {
 		p = &portfolio{
-			id: id, generation: b.generation, serial: len(b.portfolios), limits: b.monitor.byPortfolio[id],
+			id: id, generation: b.generation, serial: len(b.portfolios), limits: b.monitor.byPortfolio[id], reported: b.options.Reports(id),
 			histories: map[*instrument]*holding{}, currencies: map[string]int{}, rates: map[string]float64{},
 		}
 		b.portfolios[id] = p

@@ -79,7 +79,7 @@ func (b *Book) setPosition(h *holding, to position) {
 		b.checkOverwrite(h, to)
 		before := h.face()
 		h.setPosition(to)
-		b.addDeal(h, h.face()-before, h.in.cleanNow()) // a transfer, at the mark
+		b.addDeal(h, h.face()-before, b.cleanNow(h.in)) // a transfer, at the mark
 		if to.date > h.portfolio.followedAfter && h.face() != before {
 			b.addBreak(h, to.date, amountOf(h.face()).plus(amountOf(before).negated()))
 			b.reconcile(h)

@@ -46,9 +46,19 @@ func (d dependents) instruments() (all []*instrument) {
 }
 
 // repriceDependents follows a change of a curve or an index: first to the instruments that are priced
-// from the market alone, and then to those that are priced from other instruments.
+// from the market alone, and then to those that are priced from other instruments. None may be behind.
 func (b *Book) repriceDependents(changed dependents, prepare func(*instrument)) {
-	first, second := maps.Clone(changed), dependents{}
+	b.repriceAllBut(changed, nil, nil, prepare)
+}
+
+// repriceAllBut leaves out the instruments with some of the inputs, except for those of them that are urgent.
+func (b *Book) repriceAllBut(changed, lagging dependents, urgent []*instrument, prepare func(*instrument)) {
+	first, second := dependents{}, dependents{}
+	for set := range changed {
+		if _, lags := lagging[set]; !lags {
+			first[set], set.visitAll = struct{}{}, true
+		}
+	}
 	isChanged := func(in *instrument) bool {
 		_, is := changed[in.inputs]
 		return is
@@ -59,6 +69,7 @@ func (b *Book) repriceDependents(changed dependents, prepare func(*instrument)) 
 			second[set] = struct{}{}
 		}
 	}
+	b.repriceAll(urgent, prepare)
 	b.repriceAll(first.instruments(), prepare)
 	b.repriceAll(second.instruments(), prepare)
 }
@@ -79,22 +90,31 @@ func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
 			prefetchAhead(all[lo:hi], i)
 			prefetchBonds(all[lo:hi], i)
 			prepare(in)
-			in.revalue(b.market, b.pricers[worker])
-			notes.count(in)
-			if !b.hasNothingToReview(in) {
-				notes.toReview = append(notes.toReview, in)
-			}
-			if !in.repriced {
-				in.repriced = true
-				notes.repriced = append(notes.repriced, in)
-			}
+			b.reprice(in, worker, &notes)
 		}
 		b.notes[worker] = notes
 	})
+	b.gatherNotes(b.queueReview)
+}
+
+// reprice is one worker's part for one instrument.
+func (b *Book) reprice(in *instrument, worker int, notes *workerNotes) {
+	in.revalue(b.market, b.pricers[worker])
+	notes.count(in)
+	if !b.hasNothingToReview(in) {
+		notes.toReview = append(notes.toReview, in)
+	}
+	if !in.repriced {
+		in.repriced = true
+		notes.repriced = append(notes.repriced, in)
+	}
+}
+
+func (b *Book) gatherNotes(review func(*instrument)) {
 	for i := range b.notes {
 		notes := &b.notes[i]
 		for _, in := range notes.toReview {
-			b.queueReview(in)
+			review(in)
 		}
 		b.repriced = append(b.repriced, notes.repriced...)
 		notes.toReview, notes.repriced = notes.toReview[:0], notes.repriced[:0]

@@ -15,6 +15,9 @@ type runningTotal struct {
 	gross         bool
 	creditOnly    bool
 	ofBenchmark   bool
+
+	baseline *baseline // nil unless bonds that count in it may be behind
+	leeways  [2]leeway // of the sum, before its scale, and of the divisor
 }
 
 func (r runningTotal) forBenchmark() runningTotal {
@@ -53,6 +56,17 @@ func (r *runningTotal) isClearlyOnSameSide() bool {
 	sum, divisor, margin := r.sum, r.divisor, r.roundingError
 	if divisor < 0 {
 		sum, divisor = -sum, -divisor
+	}
+	if r.baseline != nil {
+		ofSum, ofDivisor := r.leeways[0].at(r.baseline.furthest)*r.scale, r.leeways[1].at(r.baseline.furthest)
+		if !(ofDivisor < divisor) {
+			return false
+		}
+		// The figure may move by this much, times the divisor.
+		leeway := (ofSum*divisor + ofDivisor*math.Abs(sum)) / (divisor - ofDivisor)
+		if !(sum-leeway-margin > r.low*divisor && sum+leeway+margin < r.high*divisor) {
+			return false
+		}
 	}
 	if r.weightAt >= 0 {
 		if divisor < 1e4*margin {

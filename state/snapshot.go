@@ -45,6 +45,7 @@ type Snapshot struct {
 // true, with any steps between the calls, and then Encode.
 func (b *Book) Snapshot() *Snapshot {
 	b.finishSnapshot()
+	b.catchUpAll()
 	s := &Snapshot{
 		head: b.record(), trades: maps.Clone(b.trades), book: b,
 		instrumentsLeft: slices.AppendSeq(make([]*instrument, 0, len(b.instruments)), maps.Values(b.instruments)),

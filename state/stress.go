@@ -46,7 +46,7 @@ type stressPosition struct {
 }
 
 func (b *Book) prepareStress(p *portfolio) *stressPortfolio {
-	b.invalidateSums()
+	b.readySums()
 	open := p.netPositions()
 	x := &stressPortfolio{currency: b.currencyOf(p), leftOut: map[string]messages.Code{}, positions: make([]stressPosition, 0, len(open))}
 	routes, currencies := map[curvePair]int{}, map[string]int{}

@@ -62,5 +62,5 @@ func (b *Book) Fill(e *messages.Trade, currency string) (price, point float64, e
 	if invalid != nil {
 		return 0, 0, invalid
 	}
-	return cmp.Or(e.Price, in.unit.Clean), in.bond.Scale() * b.rates.rate(in.terms.currency, currency), nil
+	return cmp.Or(e.Price, b.cleanNow(in)), in.bond.Scale() * b.rates.rate(in.terms.currency, currency), nil
 }

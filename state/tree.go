@@ -101,6 +101,7 @@ func (b *Book) setParent(p *portfolio, id string) {
 	if id == old.id {
 		return
 	}
+	b.catchUpAll()
 	refile(b.tree.children, p, old.id, id)
 	p.parent.id, p.parent.to = id, b.portfolios[id]
 	b.countFamily(old.to, p, -1)
@@ -113,6 +114,7 @@ func (b *Book) setBenchmark(p *portfolio, id string) {
 	if id == old.id {
 		return
 	}
+	b.catchUpAll()
 	refile(b.tree.followers, p, old.id, id)
 	p.benchmark.id, p.benchmark.to = id, b.portfolios[id]
 	b.relink(p, old.to, p.benchmark.to)
@@ -121,6 +123,9 @@ func (b *Book) setBenchmark(p *portfolio, id string) {
 
 // adopt ties a portfolio that has just come to those that named it before.
 func (b *Book) adopt(p *portfolio) {
+	if len(b.tree.children[p.id])+len(b.tree.followers[p.id]) > 0 {
+		b.catchUpAll()
+	}
 	for _, child := range b.tree.children[p.id] {
 		child.parent.to = p
 		b.countFamily(p, child, 1)

@@ -108,6 +108,7 @@ func TestWritesAreAllOrNothing(t *testing.T) {
 		{"files?portfolio=a", "instrument,face\nZ,5\nY,many\n", 400, `"rejected":[{"line":3`},
 		{"files?portfolo=a", "instrument,face\nZ,5\n", 400, "portfolo"},
 		{"files", aTrade + "\n" + `{"kind":"portfolio","id":"firm","parent":"a"}`, 400, `"line":2,"field":"parent"`},
+		{"files?date=2026-03-30", "", 400, "the file is empty"},
 		{"files", "\x00\x01\x02", 400, "nothing was sent"},
 		{"files?portfolio=a&dry_run=true", "instrument,face\nZ,5\n", 200, `"after":{"currency":"USD","positions":1,"unpriced":0,"mv":4,`},
 	} {

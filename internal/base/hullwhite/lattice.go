@@ -9,7 +9,8 @@ package hullwhite
 
 import (
 	"math"
-	"slices"
+
+	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // Right says what a slot is.
@@ -29,33 +30,57 @@ type Slot struct {
 	Right   Right
 	Paid    float64
 	Decided float64 // when a right is exercised; above 0
+	// Undercut says that a call is followed within days by one at a much lower price, and so is not worth using.
+	Undercut bool
 }
 
 // Lattice is the part of a valuation that no curve or spread affects. It is immutable.
 type Lattice struct {
-	steps  []step   // the first is today, with one node and no right
-	series []series // by slot
-	nodes  int      // in all steps
-	widest int      // the most that a step needs of a work array
+	Trimmed bool // its first right is some way off, and so its grids have shorter tails
+
+	certain []int     // the slots of the payments before the first right
+	steps   []step    // one for each right
+	density []float64 // at the first step's nodes
+	hasPuts bool
+
+	extent   int // no step reads a node that is further than this from 0
+	blocks   int // in all the steps' rows
+	readings int // of all the steps that interpolate
 }
 
-// step is a date with a right. Its grid is z = (low+i)·spacing for i under nodes.
+// span is the nodes from lo up to hi. Node i of a grid has z = i·spacing.
+type span struct{ lo, hi int }
+
+func (s span) widened(by int) span { return span{s.lo - by, s.hi + by} }
+
+func (s span) inBlocks() span {
+	return span{s.lo &^ (kernel.Lanes - 1), (s.hi + kernel.Lanes - 1) &^ (kernel.Lanes - 1)}
+}
+
+// step is a date with a right.
 type step struct {
-	right      Right
-	slot, end  int // the strike's slot; the payments up to the next right follow it
-	low, nodes int
-	spacing    float64
-	tape       int // where its nodes start among those of all steps
+	right   Right
+	strike  slotSeries
+	payment slotSeries   // the first before the next right; its First is 0 if there is none
+	more    []slotSeries // the others
+	nodes   span         // past the ends of these, their values stand
+	row     span         // whole blocks, which also take in all that the step before reads
+	arrival kernel.Stencil
 
-	// The way back from the next step: a convolution gives that grid's nodes from
-	// `from` on, and they are interpolated if the spacing differs.
-	stencil     []float64 // symmetric, of odd length
-	from, count int
-	stride      float64 // this spacing over the next's
+	stride          float64 // this spacing over the next step's
+	block, readings int     // where its own start among those of all steps
 }
 
-// series is a slot's factor at the lowest node of its step, and its growth from node to node.
-type series struct{ first, ratio float64 }
+// slotSeries is a slot's factor at each node of its step's row.
+type slotSeries struct {
+	slot int
+	kernel.Series
+	across float64 // the term above a node less the one below, over its own
+}
+
+func (s *slotSeries) times(pv []float64) kernel.Series {
+	return kernel.Series{First: s.First * pv[s.slot], Ratio: s.Ratio}
+}
 
 const (
 	reach = 5.0 // standard deviations on each side of a grid
@@ -68,61 +93,61 @@ const (
 	maxTilt = 8.0
 )
 
-// New lays out the grids. It returns nil if the volatility is too high for so long a bond.
-func New(vol, reversion float64, slots []Slot) *Lattice {
-	// decay is ∫ exp(−a·t) dt from 0 to t.
-	decay := func(a, t float64) float64 {
-		if math.Abs(a*t) < 1e-9 {
-			return t
-		}
-		return -math.Expm1(-a*t) / a
-	}
-	last := slots[len(slots)-1].Paid
-	loading := func(t float64) float64 { return vol * math.Exp(-reversion*t) * decay(reversion, last-t) }
+// model gives the variance of z and the payments' loadings on it.
+type model struct {
+	vol, reversion float64
+	last           float64 // the time of the last payment
+}
 
-	l := &Lattice{steps: []step{{slot: -1}}, series: make([]series, len(slots))}
-	variances := []float64{0}
+// decay is ∫ exp(−a·t) dt from 0 to t.
+func decay(a, t float64) float64 {
+	if math.Abs(a*t) < 1e-9 {
+		return t
+	}
+	return -math.Expm1(-a*t) / a
+}
+
+func (m model) variance(t float64) float64 { return decay(-2*m.reversion, t) }
+
+func (m model) loading(t float64) float64 {
+	return m.vol * math.Exp(-m.reversion*t) * decay(m.reversion, m.last-t)
+}
+
+func isRight(s Slot) bool { return s.Right == Call || s.Right == Put }
+
+func (m model) layOut(slots []Slot, d design) *Lattice {
+	l := &Lattice{Trimmed: d.reachAbove < reach}
+	variances := []float64{0} // today's, and then each step's
 	for i, s := range slots {
-		if s.Right == Call || s.Right == Put {
-			l.steps[len(l.steps)-1].end = i
-			l.steps = append(l.steps, step{right: s.Right, slot: i})
-			variances = append(variances, decay(-2*reversion, s.Decided))
+		if isRight(s) {
+			l.steps = append(l.steps, step{right: s.Right, strike: slotSeries{slot: i}, stride: 1})
+			variances, l.hasPuts = append(variances, m.variance(s.Decided)), l.hasPuts || s.Right == Put
+		} else if s.Right == Payment && l.steps == nil {
+			l.certain = append(l.certain, i)
 		}
 	}
-	l.steps[len(l.steps)-1].end = len(slots)
-
-	// The error goes with the fourth power of the spacing, and grows with the bond's life.
-	spacing, fineness := math.Inf(1), min(1.25+last/30, 2.25)
-	for j, s := range slices.Backward(l.steps) {
-		deviation := math.Sqrt(variances[j])
-		tilt := loading(slots[max(s.slot, 0)].Paid)
+	spacing, spacings := math.Inf(1), make([]float64, len(l.steps))
+	for j := len(l.steps) - 1; j >= 0; j-- {
+		s, deviation := &l.steps[j], math.Sqrt(variances[j+1])
+		tilt := m.loading(slots[s.strike.slot].Paid)
 		if tilt*deviation > maxTilt {
 			return nil
 		}
-		if s.nodes = 1; j > 0 {
-			if need := min(spacingAt(variances, j)/fineness, 0.35/tilt); spacing > need {
-				spacing = need / refine
-			}
-			s.low = -int(math.Ceil(reach * deviation / spacing))
-			s.nodes = int(math.Ceil((reach+tilt*deviation)*deviation/spacing)) - s.low + 1
+		if need := min(spacingAt(variances, j+1)/d.fineness, 0.35/tilt); spacing > need {
+			s.stride, spacing = need/refine/spacing, need/refine
 		}
-		s.spacing, s.tape = min(spacing, math.MaxFloat64), l.nodes
-		if j+1 < len(l.steps) {
-			s.connect(&l.steps[j+1], variances[j+1]-variances[j], loading(slots[l.steps[j+1].slot].Paid))
-		}
-		for i := max(s.slot, 0); i < s.end; i++ {
-			if slots[i].Right != Ignored {
-				g := loading(slots[i].Paid)
-				l.series[i] = series{math.Exp(g * (float64(s.low)*s.spacing - g*variances[j]/2)), math.Exp(min(g*s.spacing, 1))}
-			}
-		}
-		l.steps[j], l.nodes = s, l.nodes+s.nodes
-		l.widest = max(l.widest, s.nodes, s.count+2*len(s.stencil))
+		s.nodes = span{-int(math.Ceil(reach * deviation / spacing)), int(math.Ceil((d.reachAbove+tilt*deviation)*deviation/spacing)) + 1}
+		spacings[j] = spacing
+	}
+	for j := range l.steps {
+		s := &l.steps[j]
+		l.connect(j, stencil((variances[j+1]-variances[j])/(spacings[j]*spacings[j]), m.loading(slots[s.strike.slot].Paid)*spacings[j], d.stencilReach))
+		s.addSeries(m, slots, variances[j+1], spacings[j])
 	}
 	return l
 }
 
-// spacingAt returns the widest spacing that resolves the moves into and out of step j.
+// spacingAt returns the widest spacing that resolves the moves into and out of the date with variances[j].
 func spacingAt(variances []float64, j int) float64 {
 	deviation := math.Sqrt(variances[j])
 	spacing := deviation / coarsest
@@ -134,34 +159,93 @@ func spacingAt(variances []float64, j int) float64 {
 	return max(spacing, deviation/finest)
 }
 
-func (s *step) connect(next *step, variance, tilt float64) {
-	s.stencil = stencil(variance/(next.spacing*next.spacing), tilt*next.spacing)
-	s.from, s.count, s.stride = s.low, s.nodes, s.spacing/next.spacing
+var stay = kernel.Stencil{1}
+
+// connect takes the weights of the move to step j, from the step before or from today.
+func (l *Lattice) connect(j int, move []float64) {
+	s := &l.steps[j]
+	s.row, s.arrival = s.nodes.inBlocks(), stay
+	if j == 0 {
+		l.density = make([]float64, s.nodes.hi-s.nodes.lo)
+		for k := 1 - len(move); k < len(move); k++ {
+			l.density[min(max(k, s.nodes.lo), s.nodes.hi-1)-s.nodes.lo] += move[max(k, -k)]
+		}
+	} else {
+		s.arrival = kernel.NewStencil(move)
+		read := l.steps[j-1].onNextGrid().widened(s.arrival.Radius())
+		s.row = span{min(s.nodes.lo, read.lo), max(s.nodes.hi, read.hi)}.inBlocks()
+	}
+	if j == len(l.steps)-1 {
+		s.stride = 1
+	}
+	s.block, s.readings = l.blocks, l.readings
+	l.blocks += (s.row.hi - s.row.lo) / kernel.Lanes
 	if s.stride != 1 {
-		s.from = int(math.Floor(float64(s.low)*s.stride)) - before
-		s.count = int(math.Floor(float64(s.low+s.nodes-1)*s.stride)) - before + points - s.from
+		l.readings += s.nodes.hi - s.nodes.lo
+	}
+	l.extent = max(l.extent, max(-s.row.lo, s.row.hi)+s.arrival.Margin())
+}
+
+// onNextGrid returns the nodes of the next step's grid that this step's values come from.
+func (s *step) onNextGrid() span {
+	if s.stride == 1 {
+		return s.nodes
+	}
+	first, _ := interpolation(float64(s.nodes.lo) * s.stride)
+	last, _ := interpolation(float64(s.nodes.hi-1) * s.stride)
+	return span{first, last + points}
+}
+
+func (s *step) addSeries(m model, slots []Slot, variance, spacing float64) {
+	series := func(slot int) slotSeries {
+		g := m.loading(slots[slot].Paid)
+		first, ratio := math.Exp(g*(float64(s.row.lo)*spacing-g*variance/2)), math.Exp(g*spacing)
+		return slotSeries{slot, kernel.Series{First: first, Ratio: ratio}, ratio - 1/ratio}
+	}
+	s.strike = series(s.strike.slot)
+	s.payment = slotSeries{slot: s.strike.slot, Series: kernel.Series{Ratio: 1}}
+	for i := s.strike.slot + 1; i < len(slots) && !isRight(slots[i]); i++ {
+		switch {
+		case slots[i].Right == Ignored:
+		case s.payment.slot == s.strike.slot:
+			s.payment = series(i)
+		default:
+			s.more = append(s.more, series(i))
+		}
 	}
 }
 
-// stencil returns the weights of a normal move of variance v, in squared nodes. They
-// reach far enough for values that grow by exp(tilt) a node.
-func stencil(v, tilt float64) []float64 {
+// stencil returns the weights of a normal move of variance v, in squared nodes, by 0, 1, 2 and more
+// nodes either way. They reach so many standard deviations, and further for values that grow by exp(tilt) a node.
+func stencil(v, tilt, reach float64) []float64 {
 	if v < resolved {
 		// These match the first six moments.
 		third := v * (4 + v*(15*v-15)) / 720
 		second := v*(3*v-1)/24 - 6*third
 		first := v/2 - 4*second - 9*third
-		return []float64{third, second, first, 1 - 2*(first+second+third), first, second, third}
+		return []float64{1 - 2*(first+second+third), first, second, third}
 	}
-	radius := int(math.Ceil(5.5*math.Sqrt(v) + tilt*v))
-	weights, sum := make([]float64, 2*radius+1), -1.0
+	radius := int(math.Ceil(reach*math.Sqrt(v) + tilt*v))
+	weights, sum := make([]float64, radius+1), -1.0
 	weight, ratio := 1.0, math.Exp(-0.5/v)
 	for k, square := 0, ratio*ratio; k <= radius; k++ {
-		weights[radius-k], weights[radius+k] = weight, weight
+		weights[k] = weight
 		sum, weight, ratio = sum+2*weight, weight*ratio, ratio*square
 	}
 	for k := range weights {
 		weights[k] /= sum
 	}
 	return weights
+}
+
+// Interpolation is by the polynomial through this many nodes, of which `before` precede the one at or under z.
+const points, before = 6, 2
+
+// interpolation returns the first of the nodes around z, and their weights.
+func interpolation(z float64) (int, [points]float64) {
+	floor := math.Floor(z)
+	x := z - floor
+	outer, middle, inner := (x+2)*(x-3), (x+1)*(x-2), x*(x-1)
+	a, b, c := middle*inner*(1.0/120), outer*inner*(1.0/24), outer*middle*(1.0/12)
+	return int(floor) - before, [points]float64{-a * (x - 3), b * (x - 2), -c * (x - 1), c * x, -b * (x + 1), a * (x + 2)}
 }

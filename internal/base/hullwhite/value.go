@@ -1,113 +1,151 @@
 package hullwhite
 
 import (
-	"math"
+	"math/bits"
+	"slices"
 
 	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
-// Work is the scratch space of valuations, and the record of the last one.
-type Work struct {
-	gains                   []float64 // of exercise, at each node of each step
-	values, padded, blurred []float64
-	strikes                 []float64
-}
-
-func (w *Work) fit(l *Lattice) {
-	if len(w.gains) < l.nodes {
-		w.gains = make([]float64, l.nodes)
-	}
-	if n := l.widest + kernel.Block; len(w.values) < n {
-		w.values, w.padded, w.blurred, w.strikes = make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	}
-}
-
 // Value returns what the slots are worth, given what each would be worth today if it were certain.
-func (l *Lattice) Value(w *Work, kernels kernel.Set, pv []float64) float64 {
+func (l *Lattice) Value(w *Work, kernels kernel.Set, pv []float64) (value float64) {
+	for _, slot := range l.certain {
+		value += pv[slot]
+	}
+	if l.steps == nil {
+		return value
+	}
 	w.fit(l)
+	// If no payment is negative, a bond that is called at one node is called at all those under it, which can be skipped.
+	maySkip := !l.hasPuts && !slices.ContainsFunc(pv[l.steps[0].strike.slot:], func(x float64) bool { return !(x >= 0) })
 	for j := len(l.steps) - 1; j >= 0; j-- {
 		s := &l.steps[j]
-		values := w.values[:s.nodes]
-		if j+1 < len(l.steps) {
-			w.stepBack(kernels, s, &l.steps[j+1])
-		} else {
-			clear(values)
+		lowest := s.nodes.inBlocks().lo
+		from := lowest
+		if maySkip && j+1 < len(l.steps) && s.more == nil {
+			const margin = 5 // the boundary is seldom further than this under the next step's
+			guess := min(int(float64(w.outcomes[j+1].lowestAlive)/s.stride), s.nodes.hi-1) - margin
+			from = max(guess&^(kernel.Lanes-1), lowest)
 		}
-		for i := s.slot + 1; i < s.end; i++ {
-			if g := l.series[i]; g.first != 0 {
-				kernels.AddSeries(w.values, s.nodes, pv[i]*g.first, g.ratio)
-			}
+		l.stepBack(w, kernels, pv, j, from)
+		if from > lowest && w.outcomes[j].lowestAlive <= from {
+			l.stepBack(w, kernels, pv, j, lowest)
 		}
-		if j > 0 {
-			g := l.series[s.slot]
-			clear(w.strikes[:s.nodes])
-			kernels.AddSeries(w.strikes, s.nodes, pv[s.slot]*g.first, g.ratio)
-			exercise(values, w.strikes[:s.nodes], w.gains[s.tape:s.tape+s.nodes], float64(s.right))
-		}
+		w.grids[0], w.grids[1] = w.grids[1], w.grids[0]
 	}
-	return w.values[0]
+	return value + dot(l.density, w.grids[0].in(l.steps[0].nodes))
 }
 
-// stepBack replaces the values at the next step by their expectations at s.
-// Past the ends of a grid, its end values stand.
-func (w *Work) stepBack(kernels kernel.Set, s, next *step) {
-	padded := w.padded[:s.count+len(s.stencil)-1]
-	lo, hi, offset := s.overlap(next)
-	copy(padded[lo:hi], w.values[lo+offset:])
-	for i := range lo {
-		padded[i] = w.values[0]
+// dot keeps four sums, so that each need not wait for the last.
+func dot(x, y []float64) float64 {
+	var a, b, c, d float64
+	for ; len(x) >= 4; x, y = x[4:], y[4:] {
+		u, v := (*[4]float64)(x), (*[4]float64)(y)
+		a, b, c, d = a+float64(u[0]*v[0]), b+float64(u[1]*v[1]), c+float64(u[2]*v[2]), d+float64(u[3]*v[3])
 	}
-	for i := hi; i < len(padded); i++ {
-		padded[i] = w.values[next.nodes-1]
+	for i := range x {
+		a += float64(x[i] * y[i])
 	}
-	if s.stride == 1 {
-		kernels.Convolve(w.values, w.padded, s.count, s.stencil)
-		return
-	}
-	kernels.Convolve(w.blurred, w.padded, s.count, s.stencil)
-	for i := range s.nodes {
-		at, c := s.locate(i)
-		v := (*[points]float64)(w.blurred[at:])
-		w.values[i] = c[0]*v[0] + c[1]*v[1] + c[2]*v[2] + c[3]*v[3] + c[4]*v[4] + c[5]*v[5]
-	}
+	return (a + b) + (c + d)
 }
 
-// overlap says that element i of a convolution's input is node i+offset of the next grid, for i in [lo, hi).
-func (s *step) overlap(next *step) (lo, hi, offset int) {
-	offset = s.from - len(s.stencil)/2 - next.low
-	return max(0, -offset), min(s.count+len(s.stencil)-1, next.nodes-offset), offset
+// stepBack works out step j's values in w.grids[1] from the next step's in w.grids[0]. Under the node `from`, it takes the right as used.
+func (l *Lattice) stepBack(w *Work, kernels kernel.Set, pv []float64, j, from int) {
+	s := &l.steps[j]
+	row := span{s.row.lo, s.nodes.inBlocks().hi}
+	expected, move := l.expectations(w, kernels, j, from)
+	for _, payment := range s.more {
+		kernels.AddSeries(expected.in(row), payment.times(pv))
+	}
+	r := &w.row
+	r.Payment, r.Strike, r.Sign = s.payment.times(pv), s.strike.times(pv), float64(s.right)
+	r.Used = w.used[s.block:][:(s.row.hi-s.row.lo)/kernel.Lanes]
+	values := w.grids[1].in(row)
+	skipped, lo, hi := from-row.lo, s.nodes.lo-row.lo, s.nodes.hi-row.lo
+	first, last := kernels.StepBack(r, values, w.gains, expected.in(row.widened(move.Margin())), move, skipped, max(skipped, lo)+1, hi-1)
+	kinks := w.roundKinks(values, span{first, min(last+1, hi-1)}, r.Sign)
+	lowestAlive := keepUsedWithin(r.Used, lo, hi)
+	if len(kinks) > 0 {
+		lowestAlive = min(lowestAlive, kinks[0].node-1)
+	}
+	found := &w.outcomes[j]
+	found.lowestAlive, found.kinks = row.lo+lowestAlive, kinks
 }
 
-// Interpolation is by the polynomial through this many nodes, of which `before` precede the one at or under z.
-const points, before = 6, 2
-
-// locate returns the first of the convolved nodes around node i, and their weights.
-func (s *step) locate(i int) (int, [points]float64) {
-	z := float64(s.low+i) * s.stride
-	floor := math.Floor(z)
-	x := z - floor
-	outer, middle, inner := (x+2)*(x-3), (x+1)*(x-2), x*(x-1)
-	a, b, c := middle*inner*(1.0/120), outer*inner*(1.0/24), outer*middle*(1.0/12)
-	return int(floor) - before - s.from, [points]float64{-a * (x - 3), b * (x - 2), -c * (x - 1), c * x, -b * (x + 1), a * (x + 2)}
+// expectations returns what gives the next step's values as seen from step j, from a node on, once it is blurred by the stencil.
+func (l *Lattice) expectations(w *Work, kernels kernel.Set, j, from int) (grid, kernel.Stencil) {
+	s, later, blurred, own := &l.steps[j], w.grids[0], w.grids[2], w.grids[3]
+	if j+1 == len(l.steps) {
+		clear(own.in(s.row))
+		return own, stay
+	}
+	next, read := &l.steps[j+1], s.nodes
+	read.lo = max(read.lo, from)
+	var readings []reading
+	if s.stride != 1 {
+		readings = w.readingsOf(l, s)[read.lo-s.nodes.lo:]
+		read = span{readings[0].from, readings[len(readings)-1].from + points}
+	}
+	reached := read.widened(next.arrival.Radius())
+	later.fill(span{reached.lo, next.nodes.lo}, *later.at(next.nodes.lo))
+	later.fill(span{next.nodes.hi, reached.hi}, *later.at(next.nodes.hi - 1))
+	if readings == nil && s.more == nil {
+		return later, next.arrival
+	}
+	kernels.Blur(blurred.in(read.inBlocks()), later.in(read.inBlocks().widened(next.arrival.Margin())), next.arrival, 0)
+	if readings == nil {
+		return blurred, stay
+	}
+	values := own.in(span{s.nodes.hi - len(readings), s.nodes.hi})
+	for i := range readings {
+		c, v := &readings[i].weights, (*[points]float64)(blurred[len(blurred)/2+readings[i].from:])
+		values[i] = (c[0]*v[0] + c[1]*v[1]) + (c[2]*v[2] + c[3]*v[3]) + (c[4]*v[4] + c[5]*v[5])
+	}
+	return own, stay
 }
 
-// exercise gives each node the better of going on and the strike, for whoever has the right.
-// A kink between nodes would make the value jitter as the curve moves it across them,
-// so the two nodes on each side of it are rounded off.
-func exercise(values, strikes, gains []float64, sign float64) {
-	strikes, gains = strikes[:len(values)], gains[:len(values)]
-	for i, v := range values {
-		gain := sign * (v - strikes[i])
-		if gains[i] = gain; gain > 0 {
-			values[i] = strikes[i]
+// keepUsedWithin clears the bits of a row that are not from lo up to hi, and returns the first of those that is clear, or hi.
+func keepUsedWithin(used []byte, lo, hi int) (firstClear int) {
+	first, last := lo/kernel.Lanes, (hi-1)/kernel.Lanes
+	under := byte(1)<<(lo%kernel.Lanes) - 1
+	used[last] &= 0xff >> (kernel.Lanes - 1 - (hi-1)%kernel.Lanes)
+	for i := last + 1; i < len(used); i++ {
+		used[i] = 0
+	}
+	block, set := first, used[first]|under
+	for set == 0xff && block < last {
+		block++
+		set = used[block]
+	}
+	for i := range first {
+		used[i] = 0
+	}
+	used[first] &^= under
+	return block*kernel.Lanes + bits.TrailingZeros8(^set)
+}
+
+// roundKinks rounds off the two nodes on each side of where a right starts to be used. A kink
+// between nodes would make the value jitter as the curve moves it across them.
+func (w *Work) roundKinks(values []float64, among span, sign float64) []kink {
+	kinks, start := w.kinks, len(w.kinks)
+	for i := among.lo; i < among.hi; i++ {
+		gains := (*[3]float64)(w.gains[i-1:])
+		gain, width, side, direction := gains[1], gains[2]-gains[0], 1.0, 0.5
+		if gain <= 0 {
+			gain, side = -gain, -1
+		}
+		if width < 0 {
+			width, direction = -width, -0.5
+		}
+		if gain < width {
+			u := 2 * gain / width
+			extra, slope := rounding(u)
+			values[i] -= sign * extra * width / 2
+			kinks = append(kinks, kink{i, side * slope, (extra - u*slope) * direction})
 		}
 	}
-	for i := 1; i+1 < len(gains); i++ {
-		if gain, span := math.Abs(gains[i]), math.Abs(gains[i+1]-gains[i-1]); gain < span {
-			extra, _ := rounding(2 * gain / span)
-			values[i] -= sign * extra * span / 2
-		}
-	}
+	w.kinks = kinks
+	return kinks[start:]
 }
 
 // rounding returns what max(x, 0) gains, at a distance u from its kink, when it is blurred
@@ -120,81 +158,4 @@ func rounding(u float64) (extra, slope float64) {
 	v := 2 - u
 	v3 := v * v * v
 	return v3 * v * (v/40 - 1.0/24), v3 * (1.0/6 - v/8)
-}
-
-// AddWeights adds scale times the derivative of the last Value by each present value,
-// which is the chance, under that date's forward measure, that the slot is paid.
-// It is that valuation run in reverse, and costs about as much.
-func (l *Lattice) AddWeights(w *Work, kernels kernel.Set, scale float64, weights []float64) {
-	w.values[0] = scale
-	for j := range l.steps {
-		s := &l.steps[j]
-		if j > 0 {
-			split(w.values[:s.nodes], w.strikes[:s.nodes], w.gains[s.tape:s.tape+s.nodes])
-			g := l.series[s.slot]
-			weights[s.slot] += kernels.DotSeries(w.strikes, s.nodes, g.first, g.ratio)
-		}
-		for i := s.slot + 1; i < s.end; i++ {
-			if g := l.series[i]; g.first != 0 {
-				weights[i] += kernels.DotSeries(w.values, s.nodes, g.first, g.ratio)
-			}
-		}
-		if j+1 < len(l.steps) {
-			w.stepOn(kernels, s, &l.steps[j+1])
-		}
-	}
-}
-
-// split is the reverse of exercise: it moves the mass that is exercised from alive to struck.
-func split(alive, struck, gains []float64) {
-	struck, gains = struck[:len(alive)], gains[:len(alive)]
-	for i, gain := range gains {
-		if struck[i] = 0; gain > 0 {
-			struck[i] = alive[i]
-		}
-	}
-	for i := 1; i+1 < len(gains); i++ {
-		across := gains[i+1] - gains[i-1]
-		if gain, span := math.Abs(gains[i]), math.Abs(across); gain < span {
-			u := 2 * gain / span
-			extra, slope := rounding(u)
-			if gains[i] <= 0 {
-				struck[i] -= alive[i] * slope
-			} else {
-				struck[i] += alive[i] * slope
-			}
-			bySpan := alive[i] * (extra - u*slope) * math.Copysign(0.5, across)
-			struck[i+1] += bySpan
-			struck[i-1] -= bySpan
-		}
-	}
-	for i, mass := range struck {
-		alive[i] -= mass
-	}
-}
-
-// stepOn is the reverse of stepBack.
-func (w *Work) stepOn(kernels kernel.Set, s, next *step) {
-	margin := len(s.stencil) - 1
-	clear(w.padded[:s.count+2*margin])
-	if mass := w.padded[margin:]; s.stride == 1 {
-		copy(mass, w.values[:s.nodes])
-	} else {
-		for i, m := range w.values[:s.nodes] {
-			at, c := s.locate(i)
-			for k := range c {
-				mass[at+k] += m * c[k]
-			}
-		}
-	}
-	kernels.Convolve(w.blurred, w.padded, s.count+margin, s.stencil)
-	lo, hi, offset := s.overlap(next)
-	clear(w.values[:next.nodes])
-	copy(w.values[lo+offset:], w.blurred[lo:hi])
-	for _, m := range w.blurred[:lo] {
-		w.values[0] += m
-	}
-	for _, m := range w.blurred[hi : s.count+margin] {
-		w.values[next.nodes-1] += m
-	}
 }

@@ -16,6 +16,17 @@ var momentsAVX512, continuousAVX512, periodicAVX512 = momentsAVX2, continuousAVX
 func growthAVX2(_, _ *float64, _ int)                                            { panic("no AVX2") }
 func continuousAVX2(_, _, _, _, _ *float64, _ int, _ float64, _ *[4]float64)     { panic("no AVX2") }
 func periodicAVX2(_, _, _, _, _ *float64, _ int, _, _, _ float64, _ *[4]float64) { panic("no AVX2") }
-func convolveAVX2(_, _ *float64, _ int, _ *float64, _ int)                       { panic("no AVX2") }
 func addSeriesAVX2(_ *float64, _ int, _, _, _, _, _ float64)                     { panic("no AVX2") }
 func dotSeriesAVX2(_ *float64, _ int, _, _, _, _, _ float64, _ *[1]float64)      { panic("no AVX2") }
+
+var blurAVX512, stepBackAVX512, stepOnAVX512 = blurAVX2, stepBackAVX2, stepOnAVX2
+
+func blurAVX2(_, _ *float64, _, _ int, _ *float64, _ int) { panic("no AVX2") }
+
+func stepBackAVX2(_, _ *float64, _ *byte, _ *float64, _, _ int, _ *float64, _ int, _, _, _, _, _ float64, _, _ int) (int, int) {
+	panic("no AVX2")
+}
+
+func stepOnAVX2(_, _ *float64, _ *byte, _ *float64, _, _ int, _ *float64, _ int, _, _, _, _ float64, _ *[2]float64) {
+	panic("no AVX2")
+}

@@ -14,6 +14,15 @@ func continuousAVX512(amount *float64, time *float64, level *float64, factor *fl
 func periodicAVX512(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusFreq float64, perFreq float64, sums *[4]float64)
 
 //go:noescape
+func blurAVX512(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
+
+//go:noescape
+func stepBackAVX512(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int) (first int, last int)
+
+//go:noescape
+func stepOnAVX512(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
+
+//go:noescape
 func momentsAVX2(amount *float64, period *float64, pv *float64, n int, x float64, sums *[5]float64)
 
 //go:noescape
@@ -23,10 +32,16 @@ func continuousAVX2(amount *float64, time *float64, level *float64, factor *floa
 func periodicAVX2(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusFreq float64, perFreq float64, sums *[4]float64)
 
 //go:noescape
-func growthAVX2(v *float64, t *float64, n int)
+func blurAVX2(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
 
 //go:noescape
-func convolveAVX2(out *float64, in *float64, n int, stencil *float64, taps int)
+func stepBackAVX2(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int) (first int, last int)
+
+//go:noescape
+func stepOnAVX2(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
+
+//go:noescape
+func growthAVX2(v *float64, t *float64, n int)
 
 //go:noescape
 func addSeriesAVX2(v *float64, n int, a float64, b float64, c float64, d float64, growth float64)

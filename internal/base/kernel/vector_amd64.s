@@ -549,6 +549,1894 @@ DATA x3fe62e42fefa39ef<>+16(SB)/8, $0x3fe62e42fefa39ef
 DATA x3fe62e42fefa39ef<>+24(SB)/8, $0x3fe62e42fefa39ef
 GLOBL x3fe62e42fefa39ef<>(SB), RODATA|NOPTR, $32
 
+// func blurAVX512(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
+// Requires: AVX, AVX512F
+TEXT ·blurAVX512(SB), NOSPLIT, $0-48
+	MOVQ  out+0(FP), AX
+	MOVQ  in+8(FP), CX
+	MOVQ  stencil+32(FP), DX
+	MOVQ  n+16(FP), BX
+	MOVQ  skipped+24(FP), SI
+	MOVQ  radius+40(FP), DI
+	XORQ  R8, R8
+	TESTQ SI, SI
+	JEQ   start
+
+skip:
+	ADDQ $0x40, CX
+	ADDQ $0x40, AX
+	ADDQ $0x08, R8
+	CMPQ R8, SI
+	JLT  skip
+
+start:
+	CMPQ DI, $0x08
+	JNE  not8
+
+radius8:
+	VMOVUPD          -64(CX), Z0
+	VMOVUPD          (CX), Z1
+	VMOVUPD          64(CX), Z2
+	VMULPD.BCST      (DX), Z1, Z3
+	VADDPD           Z2, Z0, Z4
+	VFMADD231PD.BCST 64(DX), Z4, Z3
+	VALIGNQ          $0x01, Z0, Z1, Z4
+	VALIGNQ          $0x07, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 56(DX), Z4, Z3
+	VALIGNQ          $0x02, Z0, Z1, Z4
+	VALIGNQ          $0x06, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 48(DX), Z4, Z3
+	VALIGNQ          $0x03, Z0, Z1, Z4
+	VALIGNQ          $0x05, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 40(DX), Z4, Z3
+	VALIGNQ          $0x04, Z0, Z1, Z4
+	VALIGNQ          $0x04, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 32(DX), Z4, Z3
+	VALIGNQ          $0x05, Z0, Z1, Z4
+	VALIGNQ          $0x03, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 24(DX), Z4, Z3
+	VALIGNQ          $0x06, Z0, Z1, Z4
+	VALIGNQ          $0x02, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 16(DX), Z4, Z3
+	VALIGNQ          $0x07, Z0, Z1, Z0
+	VALIGNQ          $0x01, Z1, Z2, Z1
+	VADDPD           Z1, Z0, Z0
+	VFMADD231PD.BCST 8(DX), Z0, Z3
+	VMOVUPD          Z3, (AX)
+	ADDQ             $0x40, CX
+	ADDQ             $0x40, AX
+	ADDQ             $0x08, R8
+	CMPQ             R8, BX
+	JLT              radius8
+	JMP              done
+
+not8:
+	CMPQ DI, $0x07
+	JNE  not7
+
+radius7:
+	VMOVUPD          -64(CX), Z0
+	VMOVUPD          (CX), Z1
+	VMOVUPD          64(CX), Z2
+	VMULPD.BCST      (DX), Z1, Z3
+	VALIGNQ          $0x01, Z0, Z1, Z4
+	VALIGNQ          $0x07, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 56(DX), Z4, Z3
+	VALIGNQ          $0x02, Z0, Z1, Z4
+	VALIGNQ          $0x06, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 48(DX), Z4, Z3
+	VALIGNQ          $0x03, Z0, Z1, Z4
+	VALIGNQ          $0x05, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 40(DX), Z4, Z3
+	VALIGNQ          $0x04, Z0, Z1, Z4
+	VALIGNQ          $0x04, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 32(DX), Z4, Z3
+	VALIGNQ          $0x05, Z0, Z1, Z4
+	VALIGNQ          $0x03, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 24(DX), Z4, Z3
+	VALIGNQ          $0x06, Z0, Z1, Z4
+	VALIGNQ          $0x02, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 16(DX), Z4, Z3
+	VALIGNQ          $0x07, Z0, Z1, Z0
+	VALIGNQ          $0x01, Z1, Z2, Z1
+	VADDPD           Z1, Z0, Z0
+	VFMADD231PD.BCST 8(DX), Z0, Z3
+	VMOVUPD          Z3, (AX)
+	ADDQ             $0x40, CX
+	ADDQ             $0x40, AX
+	ADDQ             $0x08, R8
+	CMPQ             R8, BX
+	JLT              radius7
+	JMP              done
+
+not7:
+	CMPQ DI, $0x06
+	JNE  not6
+
+radius6:
+	VMOVUPD          -64(CX), Z0
+	VMOVUPD          (CX), Z1
+	VMOVUPD          64(CX), Z2
+	VMULPD.BCST      (DX), Z1, Z3
+	VALIGNQ          $0x02, Z0, Z1, Z4
+	VALIGNQ          $0x06, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 48(DX), Z4, Z3
+	VALIGNQ          $0x03, Z0, Z1, Z4
+	VALIGNQ          $0x05, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 40(DX), Z4, Z3
+	VALIGNQ          $0x04, Z0, Z1, Z4
+	VALIGNQ          $0x04, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 32(DX), Z4, Z3
+	VALIGNQ          $0x05, Z0, Z1, Z4
+	VALIGNQ          $0x03, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 24(DX), Z4, Z3
+	VALIGNQ          $0x06, Z0, Z1, Z4
+	VALIGNQ          $0x02, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 16(DX), Z4, Z3
+	VALIGNQ          $0x07, Z0, Z1, Z0
+	VALIGNQ          $0x01, Z1, Z2, Z1
+	VADDPD           Z1, Z0, Z0
+	VFMADD231PD.BCST 8(DX), Z0, Z3
+	VMOVUPD          Z3, (AX)
+	ADDQ             $0x40, CX
+	ADDQ             $0x40, AX
+	ADDQ             $0x08, R8
+	CMPQ             R8, BX
+	JLT              radius6
+	JMP              done
+
+not6:
+	CMPQ DI, $0x05
+	JNE  not5
+
+radius5:
+	VMOVUPD          -64(CX), Z0
+	VMOVUPD          (CX), Z1
+	VMOVUPD          64(CX), Z2
+	VMULPD.BCST      (DX), Z1, Z3
+	VALIGNQ          $0x03, Z0, Z1, Z4
+	VALIGNQ          $0x05, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 40(DX), Z4, Z3
+	VALIGNQ          $0x04, Z0, Z1, Z4
+	VALIGNQ          $0x04, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 32(DX), Z4, Z3
+	VALIGNQ          $0x05, Z0, Z1, Z4
+	VALIGNQ          $0x03, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 24(DX), Z4, Z3
+	VALIGNQ          $0x06, Z0, Z1, Z4
+	VALIGNQ          $0x02, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 16(DX), Z4, Z3
+	VALIGNQ          $0x07, Z0, Z1, Z0
+	VALIGNQ          $0x01, Z1, Z2, Z1
+	VADDPD           Z1, Z0, Z0
+	VFMADD231PD.BCST 8(DX), Z0, Z3
+	VMOVUPD          Z3, (AX)
+	ADDQ             $0x40, CX
+	ADDQ             $0x40, AX
+	ADDQ             $0x08, R8
+	CMPQ             R8, BX
+	JLT              radius5
+	JMP              done
+
+not5:
+	CMPQ DI, $0x09
+	JNE  not9
+
+radius9:
+	VMOVUPD          -128(CX), Z0
+	VMOVUPD          -64(CX), Z1
+	VMOVUPD          (CX), Z2
+	VMOVUPD          64(CX), Z3
+	VMOVUPD          128(CX), Z4
+	VMULPD.BCST      (DX), Z2, Z5
+	VALIGNQ          $0x07, Z0, Z1, Z0
+	VALIGNQ          $0x01, Z3, Z4, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 72(DX), Z0, Z5
+	VADDPD           Z3, Z1, Z0
+	VFMADD231PD.BCST 64(DX), Z0, Z5
+	VALIGNQ          $0x01, Z1, Z2, Z0
+	VALIGNQ          $0x07, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 56(DX), Z0, Z5
+	VALIGNQ          $0x02, Z1, Z2, Z0
+	VALIGNQ          $0x06, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 48(DX), Z0, Z5
+	VALIGNQ          $0x03, Z1, Z2, Z0
+	VALIGNQ          $0x05, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 40(DX), Z0, Z5
+	VALIGNQ          $0x04, Z1, Z2, Z0
+	VALIGNQ          $0x04, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 32(DX), Z0, Z5
+	VALIGNQ          $0x05, Z1, Z2, Z0
+	VALIGNQ          $0x03, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 24(DX), Z0, Z5
+	VALIGNQ          $0x06, Z1, Z2, Z0
+	VALIGNQ          $0x02, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 16(DX), Z0, Z5
+	VALIGNQ          $0x07, Z1, Z2, Z0
+	VALIGNQ          $0x01, Z2, Z3, Z1
+	VADDPD           Z1, Z0, Z0
+	VFMADD231PD.BCST 8(DX), Z0, Z5
+	VMOVUPD          Z5, (AX)
+	ADDQ             $0x40, CX
+	ADDQ             $0x40, AX
+	ADDQ             $0x08, R8
+	CMPQ             R8, BX
+	JLT              radius9
+	JMP              done
+
+not9:
+	CMPQ DI, $0x0a
+	JNE  not10
+
+radius10:
+	VMOVUPD          -128(CX), Z0
+	VMOVUPD          -64(CX), Z1
+	VMOVUPD          (CX), Z2
+	VMOVUPD          64(CX), Z3
+	VMOVUPD          128(CX), Z4
+	VMULPD.BCST      (DX), Z2, Z5
+	VALIGNQ          $0x06, Z0, Z1, Z6
+	VALIGNQ          $0x02, Z3, Z4, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 80(DX), Z6, Z5
+	VALIGNQ          $0x07, Z0, Z1, Z0
+	VALIGNQ          $0x01, Z3, Z4, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 72(DX), Z0, Z5
+	VADDPD           Z3, Z1, Z0
+	VFMADD231PD.BCST 64(DX), Z0, Z5
+	VALIGNQ          $0x01, Z1, Z2, Z0
+	VALIGNQ          $0x07, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 56(DX), Z0, Z5
+	VALIGNQ          $0x02, Z1, Z2, Z0
+	VALIGNQ          $0x06, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 48(DX), Z0, Z5
+	VALIGNQ          $0x03, Z1, Z2, Z0
+	VALIGNQ          $0x05, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 40(DX), Z0, Z5
+	VALIGNQ          $0x04, Z1, Z2, Z0
+	VALIGNQ          $0x04, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 32(DX), Z0, Z5
+	VALIGNQ          $0x05, Z1, Z2, Z0
+	VALIGNQ          $0x03, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 24(DX), Z0, Z5
+	VALIGNQ          $0x06, Z1, Z2, Z0
+	VALIGNQ          $0x02, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 16(DX), Z0, Z5
+	VALIGNQ          $0x07, Z1, Z2, Z0
+	VALIGNQ          $0x01, Z2, Z3, Z1
+	VADDPD           Z1, Z0, Z0
+	VFMADD231PD.BCST 8(DX), Z0, Z5
+	VMOVUPD          Z5, (AX)
+	ADDQ             $0x40, CX
+	ADDQ             $0x40, AX
+	ADDQ             $0x08, R8
+	CMPQ             R8, BX
+	JLT              radius10
+	JMP              done
+
+not10:
+	CMPQ DI, $0x04
+	JNE  not4
+
+radius4:
+	VMOVUPD          -64(CX), Z0
+	VMOVUPD          (CX), Z1
+	VMOVUPD          64(CX), Z2
+	VMULPD.BCST      (DX), Z1, Z3
+	VALIGNQ          $0x04, Z0, Z1, Z4
+	VALIGNQ          $0x04, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 32(DX), Z4, Z3
+	VALIGNQ          $0x05, Z0, Z1, Z4
+	VALIGNQ          $0x03, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 24(DX), Z4, Z3
+	VALIGNQ          $0x06, Z0, Z1, Z4
+	VALIGNQ          $0x02, Z1, Z2, Z5
+	VADDPD           Z5, Z4, Z4
+	VFMADD231PD.BCST 16(DX), Z4, Z3
+	VALIGNQ          $0x07, Z0, Z1, Z0
+	VALIGNQ          $0x01, Z1, Z2, Z1
+	VADDPD           Z1, Z0, Z0
+	VFMADD231PD.BCST 8(DX), Z0, Z3
+	VMOVUPD          Z3, (AX)
+	ADDQ             $0x40, CX
+	ADDQ             $0x40, AX
+	ADDQ             $0x08, R8
+	CMPQ             R8, BX
+	JLT              radius4
+	JMP              done
+
+not4:
+	CMPQ DI, $0x0c
+	JNE  not12
+
+radius12:
+	VMOVUPD          -128(CX), Z0
+	VMOVUPD          -64(CX), Z1
+	VMOVUPD          (CX), Z2
+	VMOVUPD          64(CX), Z3
+	VMOVUPD          128(CX), Z4
+	VMULPD.BCST      (DX), Z2, Z5
+	VALIGNQ          $0x04, Z0, Z1, Z6
+	VALIGNQ          $0x04, Z3, Z4, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 96(DX), Z6, Z5
+	VALIGNQ          $0x05, Z0, Z1, Z6
+	VALIGNQ          $0x03, Z3, Z4, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 88(DX), Z6, Z5
+	VALIGNQ          $0x06, Z0, Z1, Z6
+	VALIGNQ          $0x02, Z3, Z4, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 80(DX), Z6, Z5
+	VALIGNQ          $0x07, Z0, Z1, Z0
+	VALIGNQ          $0x01, Z3, Z4, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 72(DX), Z0, Z5
+	VADDPD           Z3, Z1, Z0
+	VFMADD231PD.BCST 64(DX), Z0, Z5
+	VALIGNQ          $0x01, Z1, Z2, Z0
+	VALIGNQ          $0x07, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 56(DX), Z0, Z5
+	VALIGNQ          $0x02, Z1, Z2, Z0
+	VALIGNQ          $0x06, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 48(DX), Z0, Z5
+	VALIGNQ          $0x03, Z1, Z2, Z0
+	VALIGNQ          $0x05, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 40(DX), Z0, Z5
+	VALIGNQ          $0x04, Z1, Z2, Z0
+	VALIGNQ          $0x04, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 32(DX), Z0, Z5
+	VALIGNQ          $0x05, Z1, Z2, Z0
+	VALIGNQ          $0x03, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 24(DX), Z0, Z5
+	VALIGNQ          $0x06, Z1, Z2, Z0
+	VALIGNQ          $0x02, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 16(DX), Z0, Z5
+	VALIGNQ          $0x07, Z1, Z2, Z0
+	VALIGNQ          $0x01, Z2, Z3, Z1
+	VADDPD           Z1, Z0, Z0
+	VFMADD231PD.BCST 8(DX), Z0, Z5
+	VMOVUPD          Z5, (AX)
+	ADDQ             $0x40, CX
+	ADDQ             $0x40, AX
+	ADDQ             $0x08, R8
+	CMPQ             R8, BX
+	JLT              radius12
+	JMP              done
+
+not12:
+	CMPQ DI, $0x10
+	JNE  not16
+
+radius16:
+	VMOVUPD          -128(CX), Z0
+	VMOVUPD          -64(CX), Z1
+	VMOVUPD          (CX), Z2
+	VMOVUPD          64(CX), Z3
+	VMOVUPD          128(CX), Z4
+	VMULPD.BCST      (DX), Z2, Z5
+	VADDPD           Z4, Z0, Z6
+	VFMADD231PD.BCST 128(DX), Z6, Z5
+	VALIGNQ          $0x01, Z0, Z1, Z6
+	VALIGNQ          $0x07, Z3, Z4, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 120(DX), Z6, Z5
+	VALIGNQ          $0x02, Z0, Z1, Z6
+	VALIGNQ          $0x06, Z3, Z4, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 112(DX), Z6, Z5
+	VALIGNQ          $0x03, Z0, Z1, Z6
+	VALIGNQ          $0x05, Z3, Z4, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 104(DX), Z6, Z5
+	VALIGNQ          $0x04, Z0, Z1, Z6
+	VALIGNQ          $0x04, Z3, Z4, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 96(DX), Z6, Z5
+	VALIGNQ          $0x05, Z0, Z1, Z6
+	VALIGNQ          $0x03, Z3, Z4, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 88(DX), Z6, Z5
+	VALIGNQ          $0x06, Z0, Z1, Z6
+	VALIGNQ          $0x02, Z3, Z4, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 80(DX), Z6, Z5
+	VALIGNQ          $0x07, Z0, Z1, Z0
+	VALIGNQ          $0x01, Z3, Z4, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 72(DX), Z0, Z5
+	VADDPD           Z3, Z1, Z0
+	VFMADD231PD.BCST 64(DX), Z0, Z5
+	VALIGNQ          $0x01, Z1, Z2, Z0
+	VALIGNQ          $0x07, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 56(DX), Z0, Z5
+	VALIGNQ          $0x02, Z1, Z2, Z0
+	VALIGNQ          $0x06, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 48(DX), Z0, Z5
+	VALIGNQ          $0x03, Z1, Z2, Z0
+	VALIGNQ          $0x05, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 40(DX), Z0, Z5
+	VALIGNQ          $0x04, Z1, Z2, Z0
+	VALIGNQ          $0x04, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 32(DX), Z0, Z5
+	VALIGNQ          $0x05, Z1, Z2, Z0
+	VALIGNQ          $0x03, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 24(DX), Z0, Z5
+	VALIGNQ          $0x06, Z1, Z2, Z0
+	VALIGNQ          $0x02, Z2, Z3, Z4
+	VADDPD           Z4, Z0, Z0
+	VFMADD231PD.BCST 16(DX), Z0, Z5
+	VALIGNQ          $0x07, Z1, Z2, Z0
+	VALIGNQ          $0x01, Z2, Z3, Z1
+	VADDPD           Z1, Z0, Z0
+	VFMADD231PD.BCST 8(DX), Z0, Z5
+	VMOVUPD          Z5, (AX)
+	ADDQ             $0x40, CX
+	ADDQ             $0x40, AX
+	ADDQ             $0x08, R8
+	CMPQ             R8, BX
+	JLT              radius16
+	JMP              done
+
+not16:
+block:
+	VBROADCASTSD (DX), Z0
+	VMULPD       (CX), Z0, Z1
+	MOVQ         DI, SI
+	MOVQ         DI, R9
+	NEGQ         R9
+	JEQ          blurred
+
+tap:
+	VBROADCASTSD (DX)(SI*8), Z0
+	VMOVUPD      (CX)(R9*8), Z2
+	VADDPD       (CX)(SI*8), Z2, Z2
+	VFMADD231PD  Z2, Z0, Z1
+	INCQ         R9
+	DECQ         SI
+	JNE          tap
+
+blurred:
+	VMOVUPD Z1, (AX)
+	ADDQ    $0x40, CX
+	ADDQ    $0x40, AX
+	ADDQ    $0x08, R8
+	CMPQ    R8, BX
+	JLT     block
+
+done:
+	VZEROUPPER
+	RET
+
+// func stepBackAVX512(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int) (first int, last int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
+TEXT ·stepBackAVX512(SB), NOSPLIT, $0-136
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y0
+	VBROADCASTSD paymentRatio+72(FP), Y1
+	VMULPD       Y1, Y1, Y2
+	VMULPD       Y2, Y2, Y3
+	VBLENDPD     $0x0a, Y1, Y0, Y1
+	VBLENDPD     $0x0c, Y2, Y0, Y0
+	VBROADCASTSD payment+64(FP), Y2
+	VMULPD       Y2, Y1, Y1
+	VMULPD       Y0, Y1, Y0
+	VMULPD       Y3, Y0, Y1
+	VMULPD       Y3, Y3, Y2
+	VINSERTF64X4 $0x01, Y1, Z0, Z0
+	VBROADCASTSD X2, Z1
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD strikeRatio+88(FP), Y3
+	VMULPD       Y3, Y3, Y4
+	VMULPD       Y4, Y4, Y5
+	VBLENDPD     $0x0a, Y3, Y2, Y3
+	VBLENDPD     $0x0c, Y4, Y2, Y2
+	VBROADCASTSD strike+80(FP), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y2, Y3, Y2
+	VMULPD       Y5, Y2, Y3
+	VMULPD       Y5, Y5, Y4
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VBROADCASTSD X4, Z3
+	MOVQ         values+0(FP), AX
+	MOVQ         gains+8(FP), CX
+	MOVQ         used+16(FP), DX
+	VBROADCASTSD sign+96(FP), Z4
+	VXORPD       Z5, Z5, Z5
+	MOVQ         in+24(FP), BX
+	MOVQ         stencil+48(FP), SI
+	MOVQ         n+32(FP), DI
+	MOVQ         skipped+40(FP), R8
+	MOVQ         radius+56(FP), R9
+	XORQ         R10, R10
+	TESTQ        R8, R8
+	JEQ          start
+
+skip:
+	VMOVUPD Z2, (AX)
+	MOVB    $0xff, (DX)
+	ADDQ    $0x40, BX
+	VMULPD  Z1, Z0, Z0
+	VMULPD  Z3, Z2, Z2
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	INCQ    DX
+	ADDQ    $0x08, R10
+	CMPQ    R10, R8
+	JLT     skip
+
+start:
+	CMPQ R9, $0x08
+	JNE  not8
+
+radius8:
+	VMOVUPD          -64(BX), Z6
+	VMOVUPD          (BX), Z7
+	VMOVUPD          64(BX), Z8
+	VMULPD.BCST      (SI), Z7, Z9
+	VADDPD           Z8, Z6, Z10
+	VFMADD231PD.BCST 64(SI), Z10, Z9
+	VALIGNQ          $0x01, Z6, Z7, Z10
+	VALIGNQ          $0x07, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 56(SI), Z10, Z9
+	VALIGNQ          $0x02, Z6, Z7, Z10
+	VALIGNQ          $0x06, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 48(SI), Z10, Z9
+	VALIGNQ          $0x03, Z6, Z7, Z10
+	VALIGNQ          $0x05, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 40(SI), Z10, Z9
+	VALIGNQ          $0x04, Z6, Z7, Z10
+	VALIGNQ          $0x04, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VALIGNQ          $0x05, Z6, Z7, Z10
+	VALIGNQ          $0x03, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 24(SI), Z10, Z9
+	VALIGNQ          $0x06, Z6, Z7, Z10
+	VALIGNQ          $0x02, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 16(SI), Z10, Z9
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z7, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z9
+	VADDPD           Z0, Z9, Z9
+	VSUBPD           Z2, Z9, Z6
+	VMULPD           Z4, Z6, Z6
+	VMOVUPD          Z6, (CX)
+	VCMPPD           $0x1e, Z5, Z6, K1
+	KMOVB            K1, R8
+	VBLENDMPD        Z2, Z9, K1, Z9
+	VMOVUPD          Z9, (AX)
+	MOVB             R8, (DX)
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x40, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius8
+	JMP              done
+
+not8:
+	CMPQ R9, $0x07
+	JNE  not7
+
+radius7:
+	VMOVUPD          -64(BX), Z6
+	VMOVUPD          (BX), Z7
+	VMOVUPD          64(BX), Z8
+	VMULPD.BCST      (SI), Z7, Z9
+	VALIGNQ          $0x01, Z6, Z7, Z10
+	VALIGNQ          $0x07, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 56(SI), Z10, Z9
+	VALIGNQ          $0x02, Z6, Z7, Z10
+	VALIGNQ          $0x06, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 48(SI), Z10, Z9
+	VALIGNQ          $0x03, Z6, Z7, Z10
+	VALIGNQ          $0x05, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 40(SI), Z10, Z9
+	VALIGNQ          $0x04, Z6, Z7, Z10
+	VALIGNQ          $0x04, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VALIGNQ          $0x05, Z6, Z7, Z10
+	VALIGNQ          $0x03, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 24(SI), Z10, Z9
+	VALIGNQ          $0x06, Z6, Z7, Z10
+	VALIGNQ          $0x02, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 16(SI), Z10, Z9
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z7, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z9
+	VADDPD           Z0, Z9, Z9
+	VSUBPD           Z2, Z9, Z6
+	VMULPD           Z4, Z6, Z6
+	VMOVUPD          Z6, (CX)
+	VCMPPD           $0x1e, Z5, Z6, K1
+	KMOVB            K1, R8
+	VBLENDMPD        Z2, Z9, K1, Z9
+	VMOVUPD          Z9, (AX)
+	MOVB             R8, (DX)
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x40, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius7
+	JMP              done
+
+not7:
+	CMPQ R9, $0x06
+	JNE  not6
+
+radius6:
+	VMOVUPD          -64(BX), Z6
+	VMOVUPD          (BX), Z7
+	VMOVUPD          64(BX), Z8
+	VMULPD.BCST      (SI), Z7, Z9
+	VALIGNQ          $0x02, Z6, Z7, Z10
+	VALIGNQ          $0x06, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 48(SI), Z10, Z9
+	VALIGNQ          $0x03, Z6, Z7, Z10
+	VALIGNQ          $0x05, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 40(SI), Z10, Z9
+	VALIGNQ          $0x04, Z6, Z7, Z10
+	VALIGNQ          $0x04, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VALIGNQ          $0x05, Z6, Z7, Z10
+	VALIGNQ          $0x03, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 24(SI), Z10, Z9
+	VALIGNQ          $0x06, Z6, Z7, Z10
+	VALIGNQ          $0x02, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 16(SI), Z10, Z9
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z7, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z9
+	VADDPD           Z0, Z9, Z9
+	VSUBPD           Z2, Z9, Z6
+	VMULPD           Z4, Z6, Z6
+	VMOVUPD          Z6, (CX)
+	VCMPPD           $0x1e, Z5, Z6, K1
+	KMOVB            K1, R8
+	VBLENDMPD        Z2, Z9, K1, Z9
+	VMOVUPD          Z9, (AX)
+	MOVB             R8, (DX)
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x40, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius6
+	JMP              done
+
+not6:
+	CMPQ R9, $0x05
+	JNE  not5
+
+radius5:
+	VMOVUPD          -64(BX), Z6
+	VMOVUPD          (BX), Z7
+	VMOVUPD          64(BX), Z8
+	VMULPD.BCST      (SI), Z7, Z9
+	VALIGNQ          $0x03, Z6, Z7, Z10
+	VALIGNQ          $0x05, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 40(SI), Z10, Z9
+	VALIGNQ          $0x04, Z6, Z7, Z10
+	VALIGNQ          $0x04, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VALIGNQ          $0x05, Z6, Z7, Z10
+	VALIGNQ          $0x03, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 24(SI), Z10, Z9
+	VALIGNQ          $0x06, Z6, Z7, Z10
+	VALIGNQ          $0x02, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 16(SI), Z10, Z9
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z7, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z9
+	VADDPD           Z0, Z9, Z9
+	VSUBPD           Z2, Z9, Z6
+	VMULPD           Z4, Z6, Z6
+	VMOVUPD          Z6, (CX)
+	VCMPPD           $0x1e, Z5, Z6, K1
+	KMOVB            K1, R8
+	VBLENDMPD        Z2, Z9, K1, Z9
+	VMOVUPD          Z9, (AX)
+	MOVB             R8, (DX)
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x40, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius5
+	JMP              done
+
+not5:
+	CMPQ R9, $0x09
+	JNE  not9
+
+radius9:
+	VMOVUPD          -128(BX), Z6
+	VMOVUPD          -64(BX), Z7
+	VMOVUPD          (BX), Z8
+	VMOVUPD          64(BX), Z9
+	VMOVUPD          128(BX), Z10
+	VMULPD.BCST      (SI), Z8, Z11
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z9, Z10, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 72(SI), Z6, Z11
+	VADDPD           Z9, Z7, Z6
+	VFMADD231PD.BCST 64(SI), Z6, Z11
+	VALIGNQ          $0x01, Z7, Z8, Z6
+	VALIGNQ          $0x07, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 56(SI), Z6, Z11
+	VALIGNQ          $0x02, Z7, Z8, Z6
+	VALIGNQ          $0x06, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 48(SI), Z6, Z11
+	VALIGNQ          $0x03, Z7, Z8, Z6
+	VALIGNQ          $0x05, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 40(SI), Z6, Z11
+	VALIGNQ          $0x04, Z7, Z8, Z6
+	VALIGNQ          $0x04, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 32(SI), Z6, Z11
+	VALIGNQ          $0x05, Z7, Z8, Z6
+	VALIGNQ          $0x03, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 24(SI), Z6, Z11
+	VALIGNQ          $0x06, Z7, Z8, Z6
+	VALIGNQ          $0x02, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 16(SI), Z6, Z11
+	VALIGNQ          $0x07, Z7, Z8, Z6
+	VALIGNQ          $0x01, Z8, Z9, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z11
+	VADDPD           Z0, Z11, Z11
+	VSUBPD           Z2, Z11, Z6
+	VMULPD           Z4, Z6, Z6
+	VMOVUPD          Z6, (CX)
+	VCMPPD           $0x1e, Z5, Z6, K1
+	KMOVB            K1, R8
+	VBLENDMPD        Z2, Z11, K1, Z11
+	VMOVUPD          Z11, (AX)
+	MOVB             R8, (DX)
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x40, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius9
+	JMP              done
+
+not9:
+	CMPQ R9, $0x0a
+	JNE  not10
+
+radius10:
+	VMOVUPD          -128(BX), Z6
+	VMOVUPD          -64(BX), Z7
+	VMOVUPD          (BX), Z8
+	VMOVUPD          64(BX), Z9
+	VMOVUPD          128(BX), Z10
+	VMULPD.BCST      (SI), Z8, Z11
+	VALIGNQ          $0x06, Z6, Z7, Z12
+	VALIGNQ          $0x02, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 80(SI), Z12, Z11
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z9, Z10, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 72(SI), Z6, Z11
+	VADDPD           Z9, Z7, Z6
+	VFMADD231PD.BCST 64(SI), Z6, Z11
+	VALIGNQ          $0x01, Z7, Z8, Z6
+	VALIGNQ          $0x07, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 56(SI), Z6, Z11
+	VALIGNQ          $0x02, Z7, Z8, Z6
+	VALIGNQ          $0x06, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 48(SI), Z6, Z11
+	VALIGNQ          $0x03, Z7, Z8, Z6
+	VALIGNQ          $0x05, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 40(SI), Z6, Z11
+	VALIGNQ          $0x04, Z7, Z8, Z6
+	VALIGNQ          $0x04, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 32(SI), Z6, Z11
+	VALIGNQ          $0x05, Z7, Z8, Z6
+	VALIGNQ          $0x03, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 24(SI), Z6, Z11
+	VALIGNQ          $0x06, Z7, Z8, Z6
+	VALIGNQ          $0x02, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 16(SI), Z6, Z11
+	VALIGNQ          $0x07, Z7, Z8, Z6
+	VALIGNQ          $0x01, Z8, Z9, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z11
+	VADDPD           Z0, Z11, Z11
+	VSUBPD           Z2, Z11, Z6
+	VMULPD           Z4, Z6, Z6
+	VMOVUPD          Z6, (CX)
+	VCMPPD           $0x1e, Z5, Z6, K1
+	KMOVB            K1, R8
+	VBLENDMPD        Z2, Z11, K1, Z11
+	VMOVUPD          Z11, (AX)
+	MOVB             R8, (DX)
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x40, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius10
+	JMP              done
+
+not10:
+	CMPQ R9, $0x04
+	JNE  not4
+
+radius4:
+	VMOVUPD          -64(BX), Z6
+	VMOVUPD          (BX), Z7
+	VMOVUPD          64(BX), Z8
+	VMULPD.BCST      (SI), Z7, Z9
+	VALIGNQ          $0x04, Z6, Z7, Z10
+	VALIGNQ          $0x04, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VALIGNQ          $0x05, Z6, Z7, Z10
+	VALIGNQ          $0x03, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 24(SI), Z10, Z9
+	VALIGNQ          $0x06, Z6, Z7, Z10
+	VALIGNQ          $0x02, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 16(SI), Z10, Z9
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z7, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z9
+	VADDPD           Z0, Z9, Z9
+	VSUBPD           Z2, Z9, Z6
+	VMULPD           Z4, Z6, Z6
+	VMOVUPD          Z6, (CX)
+	VCMPPD           $0x1e, Z5, Z6, K1
+	KMOVB            K1, R8
+	VBLENDMPD        Z2, Z9, K1, Z9
+	VMOVUPD          Z9, (AX)
+	MOVB             R8, (DX)
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x40, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius4
+	JMP              done
+
+not4:
+	CMPQ R9, $0x0c
+	JNE  not12
+
+radius12:
+	VMOVUPD          -128(BX), Z6
+	VMOVUPD          -64(BX), Z7
+	VMOVUPD          (BX), Z8
+	VMOVUPD          64(BX), Z9
+	VMOVUPD          128(BX), Z10
+	VMULPD.BCST      (SI), Z8, Z11
+	VALIGNQ          $0x04, Z6, Z7, Z12
+	VALIGNQ          $0x04, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 96(SI), Z12, Z11
+	VALIGNQ          $0x05, Z6, Z7, Z12
+	VALIGNQ          $0x03, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 88(SI), Z12, Z11
+	VALIGNQ          $0x06, Z6, Z7, Z12
+	VALIGNQ          $0x02, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 80(SI), Z12, Z11
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z9, Z10, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 72(SI), Z6, Z11
+	VADDPD           Z9, Z7, Z6
+	VFMADD231PD.BCST 64(SI), Z6, Z11
+	VALIGNQ          $0x01, Z7, Z8, Z6
+	VALIGNQ          $0x07, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 56(SI), Z6, Z11
+	VALIGNQ          $0x02, Z7, Z8, Z6
+	VALIGNQ          $0x06, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 48(SI), Z6, Z11
+	VALIGNQ          $0x03, Z7, Z8, Z6
+	VALIGNQ          $0x05, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 40(SI), Z6, Z11
+	VALIGNQ          $0x04, Z7, Z8, Z6
+	VALIGNQ          $0x04, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 32(SI), Z6, Z11
+	VALIGNQ          $0x05, Z7, Z8, Z6
+	VALIGNQ          $0x03, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 24(SI), Z6, Z11
+	VALIGNQ          $0x06, Z7, Z8, Z6
+	VALIGNQ          $0x02, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 16(SI), Z6, Z11
+	VALIGNQ          $0x07, Z7, Z8, Z6
+	VALIGNQ          $0x01, Z8, Z9, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z11
+	VADDPD           Z0, Z11, Z11
+	VSUBPD           Z2, Z11, Z6
+	VMULPD           Z4, Z6, Z6
+	VMOVUPD          Z6, (CX)
+	VCMPPD           $0x1e, Z5, Z6, K1
+	KMOVB            K1, R8
+	VBLENDMPD        Z2, Z11, K1, Z11
+	VMOVUPD          Z11, (AX)
+	MOVB             R8, (DX)
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x40, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius12
+	JMP              done
+
+not12:
+	CMPQ R9, $0x10
+	JNE  not16
+
+radius16:
+	VMOVUPD          -128(BX), Z6
+	VMOVUPD          -64(BX), Z7
+	VMOVUPD          (BX), Z8
+	VMOVUPD          64(BX), Z9
+	VMOVUPD          128(BX), Z10
+	VMULPD.BCST      (SI), Z8, Z11
+	VADDPD           Z10, Z6, Z12
+	VFMADD231PD.BCST 128(SI), Z12, Z11
+	VALIGNQ          $0x01, Z6, Z7, Z12
+	VALIGNQ          $0x07, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 120(SI), Z12, Z11
+	VALIGNQ          $0x02, Z6, Z7, Z12
+	VALIGNQ          $0x06, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 112(SI), Z12, Z11
+	VALIGNQ          $0x03, Z6, Z7, Z12
+	VALIGNQ          $0x05, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 104(SI), Z12, Z11
+	VALIGNQ          $0x04, Z6, Z7, Z12
+	VALIGNQ          $0x04, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 96(SI), Z12, Z11
+	VALIGNQ          $0x05, Z6, Z7, Z12
+	VALIGNQ          $0x03, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 88(SI), Z12, Z11
+	VALIGNQ          $0x06, Z6, Z7, Z12
+	VALIGNQ          $0x02, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 80(SI), Z12, Z11
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z9, Z10, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 72(SI), Z6, Z11
+	VADDPD           Z9, Z7, Z6
+	VFMADD231PD.BCST 64(SI), Z6, Z11
+	VALIGNQ          $0x01, Z7, Z8, Z6
+	VALIGNQ          $0x07, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 56(SI), Z6, Z11
+	VALIGNQ          $0x02, Z7, Z8, Z6
+	VALIGNQ          $0x06, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 48(SI), Z6, Z11
+	VALIGNQ          $0x03, Z7, Z8, Z6
+	VALIGNQ          $0x05, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 40(SI), Z6, Z11
+	VALIGNQ          $0x04, Z7, Z8, Z6
+	VALIGNQ          $0x04, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 32(SI), Z6, Z11
+	VALIGNQ          $0x05, Z7, Z8, Z6
+	VALIGNQ          $0x03, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 24(SI), Z6, Z11
+	VALIGNQ          $0x06, Z7, Z8, Z6
+	VALIGNQ          $0x02, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 16(SI), Z6, Z11
+	VALIGNQ          $0x07, Z7, Z8, Z6
+	VALIGNQ          $0x01, Z8, Z9, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z11
+	VADDPD           Z0, Z11, Z11
+	VSUBPD           Z2, Z11, Z6
+	VMULPD           Z4, Z6, Z6
+	VMOVUPD          Z6, (CX)
+	VCMPPD           $0x1e, Z5, Z6, K1
+	KMOVB            K1, R8
+	VBLENDMPD        Z2, Z11, K1, Z11
+	VMOVUPD          Z11, (AX)
+	MOVB             R8, (DX)
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x40, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius16
+	JMP              done
+
+not16:
+block:
+	VBROADCASTSD (SI), Z6
+	VMULPD       (BX), Z6, Z7
+	MOVQ         R9, R8
+	MOVQ         R9, R11
+	NEGQ         R11
+	JEQ          blurred
+
+tap:
+	VBROADCASTSD (SI)(R8*8), Z6
+	VMOVUPD      (BX)(R11*8), Z8
+	VADDPD       (BX)(R8*8), Z8, Z8
+	VFMADD231PD  Z8, Z6, Z7
+	INCQ         R11
+	DECQ         R8
+	JNE          tap
+
+blurred:
+	VADDPD    Z0, Z7, Z7
+	VSUBPD    Z2, Z7, Z6
+	VMULPD    Z4, Z6, Z6
+	VMOVUPD   Z6, (CX)
+	VCMPPD    $0x1e, Z5, Z6, K1
+	KMOVB     K1, R8
+	VBLENDMPD Z2, Z7, K1, Z7
+	VMOVUPD   Z7, (AX)
+	MOVB      R8, (DX)
+	ADDQ      $0x40, BX
+	VMULPD    Z1, Z0, Z0
+	VMULPD    Z3, Z2, Z2
+	ADDQ      $0x40, AX
+	ADDQ      $0x40, CX
+	INCQ      DX
+	ADDQ      $0x08, R10
+	CMPQ      R10, DI
+	JLT       block
+
+done:
+	MOVQ gains+8(FP), AX
+	MOVQ to+112(FP), CX
+	MOVQ from+104(FP), DX
+	MOVQ CX, BX
+	MOVQ $-1, SI
+
+kinks:
+	VMOVUPD     (AX)(DX*8), Z0
+	VANDPD.BCST x7fffffffffffffff<>+0(SB), Z0, Z0
+	VMOVUPD     8(AX)(DX*8), Z1
+	VSUBPD      -8(AX)(DX*8), Z1, Z1
+	VANDPD.BCST x7fffffffffffffff<>+0(SB), Z1, Z1
+	VCMPPD      $0x11, Z1, Z0, K1
+	KMOVB       K1, DI
+	MOVQ        CX, R8
+	SUBQ        DX, R8
+	MOVQ        $0x00000008, R9
+	CMPQ        R8, R9
+	CMOVQGT     R9, R8
+	BZHIQ       R8, DI, DI
+	BSFQ        DI, R8
+	BSRQ        DI, R9
+	LEAQ        (DX)(R8*1), R8
+	LEAQ        (DX)(R9*1), R9
+	TESTQ       DI, DI
+	CMOVQEQ     CX, R8
+	CMOVQNE     R9, SI
+	CMPQ        R8, BX
+	CMOVQLT     R8, BX
+	ADDQ        $0x08, DX
+	CMPQ        DX, CX
+	JLT         kinks
+	MOVQ        BX, first+120(FP)
+	MOVQ        SI, last+128(FP)
+	VZEROUPPER
+	RET
+
+DATA x7fffffffffffffff<>+0(SB)/8, $0x7fffffffffffffff
+DATA x7fffffffffffffff<>+8(SB)/8, $0x7fffffffffffffff
+DATA x7fffffffffffffff<>+16(SB)/8, $0x7fffffffffffffff
+DATA x7fffffffffffffff<>+24(SB)/8, $0x7fffffffffffffff
+GLOBL x7fffffffffffffff<>(SB), RODATA|NOPTR, $32
+
+// func stepOnAVX512(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stepOnAVX512(SB), NOSPLIT, $0-104
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y0
+	VBROADCASTSD paymentRatio+72(FP), Y1
+	VMULPD       Y1, Y1, Y2
+	VMULPD       Y2, Y2, Y3
+	VBLENDPD     $0x0a, Y1, Y0, Y1
+	VBLENDPD     $0x0c, Y2, Y0, Y0
+	VBROADCASTSD payment+64(FP), Y2
+	VMULPD       Y2, Y1, Y1
+	VMULPD       Y0, Y1, Y0
+	VMULPD       Y3, Y0, Y1
+	VMULPD       Y3, Y3, Y2
+	VINSERTF64X4 $0x01, Y1, Z0, Z0
+	VBROADCASTSD X2, Z1
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD strikeRatio+88(FP), Y3
+	VMULPD       Y3, Y3, Y4
+	VMULPD       Y4, Y4, Y5
+	VBLENDPD     $0x0a, Y3, Y2, Y3
+	VBLENDPD     $0x0c, Y4, Y2, Y2
+	VBROADCASTSD strike+80(FP), Y4
+	VMULPD       Y4, Y3, Y3
+	VMULPD       Y2, Y3, Y2
+	VMULPD       Y5, Y2, Y3
+	VMULPD       Y5, Y5, Y4
+	VINSERTF64X4 $0x01, Y3, Z2, Z2
+	VBROADCASTSD X4, Z3
+	MOVQ         alive+0(FP), AX
+	MOVQ         arrivals+8(FP), CX
+	MOVQ         used+16(FP), DX
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	MOVQ         in+24(FP), BX
+	MOVQ         stencil+48(FP), SI
+	MOVQ         n+32(FP), DI
+	MOVQ         skipped+40(FP), R8
+	MOVQ         radius+56(FP), R9
+	XORQ         R10, R10
+	TESTQ        R8, R8
+	JEQ          start
+
+skip:
+	VMOVUPD Z4, (AX)
+	ADDQ    $0x40, BX
+	VMULPD  Z1, Z0, Z0
+	VMULPD  Z3, Z2, Z2
+	ADDQ    $0x40, AX
+	ADDQ    $0x000000c0, CX
+	INCQ    DX
+	ADDQ    $0x08, R10
+	CMPQ    R10, R8
+	JLT     skip
+
+start:
+	CMPQ R9, $0x08
+	JNE  not8
+
+radius8:
+	VMOVUPD          -64(BX), Z6
+	VMOVUPD          (BX), Z7
+	VMOVUPD          64(BX), Z8
+	VMULPD.BCST      (SI), Z7, Z9
+	VADDPD           Z8, Z6, Z10
+	VFMADD231PD.BCST 64(SI), Z10, Z9
+	VALIGNQ          $0x01, Z6, Z7, Z10
+	VALIGNQ          $0x07, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 56(SI), Z10, Z9
+	VALIGNQ          $0x02, Z6, Z7, Z10
+	VALIGNQ          $0x06, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 48(SI), Z10, Z9
+	VALIGNQ          $0x03, Z6, Z7, Z10
+	VALIGNQ          $0x05, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 40(SI), Z10, Z9
+	VALIGNQ          $0x04, Z6, Z7, Z10
+	VALIGNQ          $0x04, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VALIGNQ          $0x05, Z6, Z7, Z10
+	VALIGNQ          $0x03, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 24(SI), Z10, Z9
+	VALIGNQ          $0x06, Z6, Z7, Z10
+	VALIGNQ          $0x02, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 16(SI), Z10, Z9
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z7, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z9
+	VMOVUPD          Z9, (CX)
+	VMOVUPD          Z0, 64(CX)
+	VMOVUPD          Z2, 128(CX)
+	KMOVB            (DX), K1
+	VMOVAPD.Z        Z9, K1, Z6
+	VSUBPD           Z6, Z9, Z9
+	VMOVUPD          Z9, (AX)
+	VFMADD231PD      Z9, Z0, Z4
+	VFMADD231PD      Z6, Z2, Z5
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x000000c0, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius8
+	JMP              done
+
+not8:
+	CMPQ R9, $0x07
+	JNE  not7
+
+radius7:
+	VMOVUPD          -64(BX), Z6
+	VMOVUPD          (BX), Z7
+	VMOVUPD          64(BX), Z8
+	VMULPD.BCST      (SI), Z7, Z9
+	VALIGNQ          $0x01, Z6, Z7, Z10
+	VALIGNQ          $0x07, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 56(SI), Z10, Z9
+	VALIGNQ          $0x02, Z6, Z7, Z10
+	VALIGNQ          $0x06, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 48(SI), Z10, Z9
+	VALIGNQ          $0x03, Z6, Z7, Z10
+	VALIGNQ          $0x05, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 40(SI), Z10, Z9
+	VALIGNQ          $0x04, Z6, Z7, Z10
+	VALIGNQ          $0x04, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VALIGNQ          $0x05, Z6, Z7, Z10
+	VALIGNQ          $0x03, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 24(SI), Z10, Z9
+	VALIGNQ          $0x06, Z6, Z7, Z10
+	VALIGNQ          $0x02, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 16(SI), Z10, Z9
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z7, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z9
+	VMOVUPD          Z9, (CX)
+	VMOVUPD          Z0, 64(CX)
+	VMOVUPD          Z2, 128(CX)
+	KMOVB            (DX), K1
+	VMOVAPD.Z        Z9, K1, Z6
+	VSUBPD           Z6, Z9, Z9
+	VMOVUPD          Z9, (AX)
+	VFMADD231PD      Z9, Z0, Z4
+	VFMADD231PD      Z6, Z2, Z5
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x000000c0, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius7
+	JMP              done
+
+not7:
+	CMPQ R9, $0x06
+	JNE  not6
+
+radius6:
+	VMOVUPD          -64(BX), Z6
+	VMOVUPD          (BX), Z7
+	VMOVUPD          64(BX), Z8
+	VMULPD.BCST      (SI), Z7, Z9
+	VALIGNQ          $0x02, Z6, Z7, Z10
+	VALIGNQ          $0x06, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 48(SI), Z10, Z9
+	VALIGNQ          $0x03, Z6, Z7, Z10
+	VALIGNQ          $0x05, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 40(SI), Z10, Z9
+	VALIGNQ          $0x04, Z6, Z7, Z10
+	VALIGNQ          $0x04, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VALIGNQ          $0x05, Z6, Z7, Z10
+	VALIGNQ          $0x03, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 24(SI), Z10, Z9
+	VALIGNQ          $0x06, Z6, Z7, Z10
+	VALIGNQ          $0x02, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 16(SI), Z10, Z9
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z7, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z9
+	VMOVUPD          Z9, (CX)
+	VMOVUPD          Z0, 64(CX)
+	VMOVUPD          Z2, 128(CX)
+	KMOVB            (DX), K1
+	VMOVAPD.Z        Z9, K1, Z6
+	VSUBPD           Z6, Z9, Z9
+	VMOVUPD          Z9, (AX)
+	VFMADD231PD      Z9, Z0, Z4
+	VFMADD231PD      Z6, Z2, Z5
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x000000c0, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius6
+	JMP              done
+
+not6:
+	CMPQ R9, $0x05
+	JNE  not5
+
+radius5:
+	VMOVUPD          -64(BX), Z6
+	VMOVUPD          (BX), Z7
+	VMOVUPD          64(BX), Z8
+	VMULPD.BCST      (SI), Z7, Z9
+	VALIGNQ          $0x03, Z6, Z7, Z10
+	VALIGNQ          $0x05, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 40(SI), Z10, Z9
+	VALIGNQ          $0x04, Z6, Z7, Z10
+	VALIGNQ          $0x04, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VALIGNQ          $0x05, Z6, Z7, Z10
+	VALIGNQ          $0x03, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 24(SI), Z10, Z9
+	VALIGNQ          $0x06, Z6, Z7, Z10
+	VALIGNQ          $0x02, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 16(SI), Z10, Z9
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z7, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z9
+	VMOVUPD          Z9, (CX)
+	VMOVUPD          Z0, 64(CX)
+	VMOVUPD          Z2, 128(CX)
+	KMOVB            (DX), K1
+	VMOVAPD.Z        Z9, K1, Z6
+	VSUBPD           Z6, Z9, Z9
+	VMOVUPD          Z9, (AX)
+	VFMADD231PD      Z9, Z0, Z4
+	VFMADD231PD      Z6, Z2, Z5
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x000000c0, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius5
+	JMP              done
+
+not5:
+	CMPQ R9, $0x09
+	JNE  not9
+
+radius9:
+	VMOVUPD          -128(BX), Z6
+	VMOVUPD          -64(BX), Z7
+	VMOVUPD          (BX), Z8
+	VMOVUPD          64(BX), Z9
+	VMOVUPD          128(BX), Z10
+	VMULPD.BCST      (SI), Z8, Z11
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z9, Z10, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 72(SI), Z6, Z11
+	VADDPD           Z9, Z7, Z6
+	VFMADD231PD.BCST 64(SI), Z6, Z11
+	VALIGNQ          $0x01, Z7, Z8, Z6
+	VALIGNQ          $0x07, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 56(SI), Z6, Z11
+	VALIGNQ          $0x02, Z7, Z8, Z6
+	VALIGNQ          $0x06, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 48(SI), Z6, Z11
+	VALIGNQ          $0x03, Z7, Z8, Z6
+	VALIGNQ          $0x05, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 40(SI), Z6, Z11
+	VALIGNQ          $0x04, Z7, Z8, Z6
+	VALIGNQ          $0x04, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 32(SI), Z6, Z11
+	VALIGNQ          $0x05, Z7, Z8, Z6
+	VALIGNQ          $0x03, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 24(SI), Z6, Z11
+	VALIGNQ          $0x06, Z7, Z8, Z6
+	VALIGNQ          $0x02, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 16(SI), Z6, Z11
+	VALIGNQ          $0x07, Z7, Z8, Z6
+	VALIGNQ          $0x01, Z8, Z9, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z11
+	VMOVUPD          Z11, (CX)
+	VMOVUPD          Z0, 64(CX)
+	VMOVUPD          Z2, 128(CX)
+	KMOVB            (DX), K1
+	VMOVAPD.Z        Z11, K1, Z6
+	VSUBPD           Z6, Z11, Z11
+	VMOVUPD          Z11, (AX)
+	VFMADD231PD      Z11, Z0, Z4
+	VFMADD231PD      Z6, Z2, Z5
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x000000c0, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius9
+	JMP              done
+
+not9:
+	CMPQ R9, $0x0a
+	JNE  not10
+
+radius10:
+	VMOVUPD          -128(BX), Z6
+	VMOVUPD          -64(BX), Z7
+	VMOVUPD          (BX), Z8
+	VMOVUPD          64(BX), Z9
+	VMOVUPD          128(BX), Z10
+	VMULPD.BCST      (SI), Z8, Z11
+	VALIGNQ          $0x06, Z6, Z7, Z12
+	VALIGNQ          $0x02, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 80(SI), Z12, Z11
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z9, Z10, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 72(SI), Z6, Z11
+	VADDPD           Z9, Z7, Z6
+	VFMADD231PD.BCST 64(SI), Z6, Z11
+	VALIGNQ          $0x01, Z7, Z8, Z6
+	VALIGNQ          $0x07, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 56(SI), Z6, Z11
+	VALIGNQ          $0x02, Z7, Z8, Z6
+	VALIGNQ          $0x06, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 48(SI), Z6, Z11
+	VALIGNQ          $0x03, Z7, Z8, Z6
+	VALIGNQ          $0x05, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 40(SI), Z6, Z11
+	VALIGNQ          $0x04, Z7, Z8, Z6
+	VALIGNQ          $0x04, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 32(SI), Z6, Z11
+	VALIGNQ          $0x05, Z7, Z8, Z6
+	VALIGNQ          $0x03, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 24(SI), Z6, Z11
+	VALIGNQ          $0x06, Z7, Z8, Z6
+	VALIGNQ          $0x02, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 16(SI), Z6, Z11
+	VALIGNQ          $0x07, Z7, Z8, Z6
+	VALIGNQ          $0x01, Z8, Z9, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z11
+	VMOVUPD          Z11, (CX)
+	VMOVUPD          Z0, 64(CX)
+	VMOVUPD          Z2, 128(CX)
+	KMOVB            (DX), K1
+	VMOVAPD.Z        Z11, K1, Z6
+	VSUBPD           Z6, Z11, Z11
+	VMOVUPD          Z11, (AX)
+	VFMADD231PD      Z11, Z0, Z4
+	VFMADD231PD      Z6, Z2, Z5
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x000000c0, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius10
+	JMP              done
+
+not10:
+	CMPQ R9, $0x04
+	JNE  not4
+
+radius4:
+	VMOVUPD          -64(BX), Z6
+	VMOVUPD          (BX), Z7
+	VMOVUPD          64(BX), Z8
+	VMULPD.BCST      (SI), Z7, Z9
+	VALIGNQ          $0x04, Z6, Z7, Z10
+	VALIGNQ          $0x04, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VALIGNQ          $0x05, Z6, Z7, Z10
+	VALIGNQ          $0x03, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 24(SI), Z10, Z9
+	VALIGNQ          $0x06, Z6, Z7, Z10
+	VALIGNQ          $0x02, Z7, Z8, Z11
+	VADDPD           Z11, Z10, Z10
+	VFMADD231PD.BCST 16(SI), Z10, Z9
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z7, Z8, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z9
+	VMOVUPD          Z9, (CX)
+	VMOVUPD          Z0, 64(CX)
+	VMOVUPD          Z2, 128(CX)
+	KMOVB            (DX), K1
+	VMOVAPD.Z        Z9, K1, Z6
+	VSUBPD           Z6, Z9, Z9
+	VMOVUPD          Z9, (AX)
+	VFMADD231PD      Z9, Z0, Z4
+	VFMADD231PD      Z6, Z2, Z5
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x000000c0, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius4
+	JMP              done
+
+not4:
+	CMPQ R9, $0x0c
+	JNE  not12
+
+radius12:
+	VMOVUPD          -128(BX), Z6
+	VMOVUPD          -64(BX), Z7
+	VMOVUPD          (BX), Z8
+	VMOVUPD          64(BX), Z9
+	VMOVUPD          128(BX), Z10
+	VMULPD.BCST      (SI), Z8, Z11
+	VALIGNQ          $0x04, Z6, Z7, Z12
+	VALIGNQ          $0x04, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 96(SI), Z12, Z11
+	VALIGNQ          $0x05, Z6, Z7, Z12
+	VALIGNQ          $0x03, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 88(SI), Z12, Z11
+	VALIGNQ          $0x06, Z6, Z7, Z12
+	VALIGNQ          $0x02, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 80(SI), Z12, Z11
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z9, Z10, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 72(SI), Z6, Z11
+	VADDPD           Z9, Z7, Z6
+	VFMADD231PD.BCST 64(SI), Z6, Z11
+	VALIGNQ          $0x01, Z7, Z8, Z6
+	VALIGNQ          $0x07, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 56(SI), Z6, Z11
+	VALIGNQ          $0x02, Z7, Z8, Z6
+	VALIGNQ          $0x06, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 48(SI), Z6, Z11
+	VALIGNQ          $0x03, Z7, Z8, Z6
+	VALIGNQ          $0x05, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 40(SI), Z6, Z11
+	VALIGNQ          $0x04, Z7, Z8, Z6
+	VALIGNQ          $0x04, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 32(SI), Z6, Z11
+	VALIGNQ          $0x05, Z7, Z8, Z6
+	VALIGNQ          $0x03, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 24(SI), Z6, Z11
+	VALIGNQ          $0x06, Z7, Z8, Z6
+	VALIGNQ          $0x02, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 16(SI), Z6, Z11
+	VALIGNQ          $0x07, Z7, Z8, Z6
+	VALIGNQ          $0x01, Z8, Z9, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z11
+	VMOVUPD          Z11, (CX)
+	VMOVUPD          Z0, 64(CX)
+	VMOVUPD          Z2, 128(CX)
+	KMOVB            (DX), K1
+	VMOVAPD.Z        Z11, K1, Z6
+	VSUBPD           Z6, Z11, Z11
+	VMOVUPD          Z11, (AX)
+	VFMADD231PD      Z11, Z0, Z4
+	VFMADD231PD      Z6, Z2, Z5
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x000000c0, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius12
+	JMP              done
+
+not12:
+	CMPQ R9, $0x10
+	JNE  not16
+
+radius16:
+	VMOVUPD          -128(BX), Z6
+	VMOVUPD          -64(BX), Z7
+	VMOVUPD          (BX), Z8
+	VMOVUPD          64(BX), Z9
+	VMOVUPD          128(BX), Z10
+	VMULPD.BCST      (SI), Z8, Z11
+	VADDPD           Z10, Z6, Z12
+	VFMADD231PD.BCST 128(SI), Z12, Z11
+	VALIGNQ          $0x01, Z6, Z7, Z12
+	VALIGNQ          $0x07, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 120(SI), Z12, Z11
+	VALIGNQ          $0x02, Z6, Z7, Z12
+	VALIGNQ          $0x06, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 112(SI), Z12, Z11
+	VALIGNQ          $0x03, Z6, Z7, Z12
+	VALIGNQ          $0x05, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 104(SI), Z12, Z11
+	VALIGNQ          $0x04, Z6, Z7, Z12
+	VALIGNQ          $0x04, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 96(SI), Z12, Z11
+	VALIGNQ          $0x05, Z6, Z7, Z12
+	VALIGNQ          $0x03, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 88(SI), Z12, Z11
+	VALIGNQ          $0x06, Z6, Z7, Z12
+	VALIGNQ          $0x02, Z9, Z10, Z13
+	VADDPD           Z13, Z12, Z12
+	VFMADD231PD.BCST 80(SI), Z12, Z11
+	VALIGNQ          $0x07, Z6, Z7, Z6
+	VALIGNQ          $0x01, Z9, Z10, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 72(SI), Z6, Z11
+	VADDPD           Z9, Z7, Z6
+	VFMADD231PD.BCST 64(SI), Z6, Z11
+	VALIGNQ          $0x01, Z7, Z8, Z6
+	VALIGNQ          $0x07, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 56(SI), Z6, Z11
+	VALIGNQ          $0x02, Z7, Z8, Z6
+	VALIGNQ          $0x06, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 48(SI), Z6, Z11
+	VALIGNQ          $0x03, Z7, Z8, Z6
+	VALIGNQ          $0x05, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 40(SI), Z6, Z11
+	VALIGNQ          $0x04, Z7, Z8, Z6
+	VALIGNQ          $0x04, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 32(SI), Z6, Z11
+	VALIGNQ          $0x05, Z7, Z8, Z6
+	VALIGNQ          $0x03, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 24(SI), Z6, Z11
+	VALIGNQ          $0x06, Z7, Z8, Z6
+	VALIGNQ          $0x02, Z8, Z9, Z10
+	VADDPD           Z10, Z6, Z6
+	VFMADD231PD.BCST 16(SI), Z6, Z11
+	VALIGNQ          $0x07, Z7, Z8, Z6
+	VALIGNQ          $0x01, Z8, Z9, Z7
+	VADDPD           Z7, Z6, Z6
+	VFMADD231PD.BCST 8(SI), Z6, Z11
+	VMOVUPD          Z11, (CX)
+	VMOVUPD          Z0, 64(CX)
+	VMOVUPD          Z2, 128(CX)
+	KMOVB            (DX), K1
+	VMOVAPD.Z        Z11, K1, Z6
+	VSUBPD           Z6, Z11, Z11
+	VMOVUPD          Z11, (AX)
+	VFMADD231PD      Z11, Z0, Z4
+	VFMADD231PD      Z6, Z2, Z5
+	ADDQ             $0x40, BX
+	VMULPD           Z1, Z0, Z0
+	VMULPD           Z3, Z2, Z2
+	ADDQ             $0x40, AX
+	ADDQ             $0x000000c0, CX
+	INCQ             DX
+	ADDQ             $0x08, R10
+	CMPQ             R10, DI
+	JLT              radius16
+	JMP              done
+
+not16:
+block:
+	VBROADCASTSD (SI), Z6
+	VMULPD       (BX), Z6, Z7
+	MOVQ         R9, R8
+	MOVQ         R9, R11
+	NEGQ         R11
+	JEQ          blurred
+
+tap:
+	VBROADCASTSD (SI)(R8*8), Z6
+	VMOVUPD      (BX)(R11*8), Z8
+	VADDPD       (BX)(R8*8), Z8, Z8
+	VFMADD231PD  Z8, Z6, Z7
+	INCQ         R11
+	DECQ         R8
+	JNE          tap
+
+blurred:
+	VMOVUPD     Z7, (CX)
+	VMOVUPD     Z0, 64(CX)
+	VMOVUPD     Z2, 128(CX)
+	KMOVB       (DX), K1
+	VMOVAPD.Z   Z7, K1, Z6
+	VSUBPD      Z6, Z7, Z7
+	VMOVUPD     Z7, (AX)
+	VFMADD231PD Z7, Z0, Z4
+	VFMADD231PD Z6, Z2, Z5
+	ADDQ        $0x40, BX
+	VMULPD      Z1, Z0, Z0
+	VMULPD      Z3, Z2, Z2
+	ADDQ        $0x40, AX
+	ADDQ        $0x000000c0, CX
+	INCQ        DX
+	ADDQ        $0x08, R10
+	CMPQ        R10, DI
+	JLT         block
+
+done:
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y0, Y4, Y4
+	VEXTRACTF64X4 $0x01, Z5, Y0
+	VADDPD        Y0, Y5, Y5
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPD        X4, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDSD        X1, X0, X0
+	MOVQ          sums+96(FP), AX
+	VMOVSD        X0, (AX)
+	VEXTRACTF128  $0x01, Y5, X0
+	VADDPD        X5, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDSD        X1, X0, X0
+	MOVQ          sums+96(FP), AX
+	VMOVSD        X0, 8(AX)
+	VZEROUPPER
+	RET
+
 // func momentsAVX2(amount *float64, period *float64, pv *float64, n int, x float64, sums *[5]float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·momentsAVX2(SB), NOSPLIT, $160-48
@@ -1041,6 +2929,355 @@ high:
 	VZEROUPPER
 	RET
 
+// func blurAVX2(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
+// Requires: AVX, FMA3
+TEXT ·blurAVX2(SB), NOSPLIT, $0-48
+	MOVQ  out+0(FP), AX
+	MOVQ  in+8(FP), CX
+	MOVQ  stencil+32(FP), DX
+	MOVQ  n+16(FP), BX
+	MOVQ  skipped+24(FP), SI
+	MOVQ  radius+40(FP), DI
+	XORQ  R8, R8
+	TESTQ SI, SI
+	JEQ   start
+
+skip:
+	ADDQ $0x40, CX
+	ADDQ $0x40, AX
+	ADDQ $0x08, R8
+	CMPQ R8, SI
+	JLT  skip
+
+start:
+block:
+	VBROADCASTSD (DX), Y0
+	VMULPD       (CX), Y0, Y1
+	VMULPD       32(CX), Y0, Y2
+	MOVQ         DI, SI
+	MOVQ         DI, R9
+	NEGQ         R9
+	JEQ          blurred
+
+tap:
+	VBROADCASTSD (DX)(SI*8), Y0
+	VMOVUPD      (CX)(R9*8), Y3
+	VADDPD       (CX)(SI*8), Y3, Y3
+	VFMADD231PD  Y3, Y0, Y1
+	VMOVUPD      32(CX)(R9*8), Y3
+	VADDPD       32(CX)(SI*8), Y3, Y3
+	VFMADD231PD  Y3, Y0, Y2
+	INCQ         R9
+	DECQ         SI
+	JNE          tap
+
+blurred:
+	VMOVUPD Y1, (AX)
+	VMOVUPD Y2, 32(AX)
+	ADDQ    $0x40, CX
+	ADDQ    $0x40, AX
+	ADDQ    $0x08, R8
+	CMPQ    R8, BX
+	JLT     block
+	VZEROUPPER
+	RET
+
+// func stepBackAVX2(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int) (first int, last int)
+// Requires: AVX, BMI2, CMOV, FMA3
+TEXT ·stepBackAVX2(SB), NOSPLIT, $0-136
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y0
+	VBROADCASTSD paymentRatio+72(FP), Y1
+	VMULPD       Y1, Y1, Y2
+	VMULPD       Y2, Y2, Y3
+	VBLENDPD     $0x0a, Y1, Y0, Y1
+	VBLENDPD     $0x0c, Y2, Y0, Y0
+	VBROADCASTSD payment+64(FP), Y2
+	VMULPD       Y2, Y1, Y1
+	VMULPD       Y0, Y1, Y0
+	VMULPD       Y3, Y0, Y1
+	VMULPD       Y3, Y3, Y2
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y3
+	VBROADCASTSD strikeRatio+88(FP), Y4
+	VMULPD       Y4, Y4, Y5
+	VMULPD       Y5, Y5, Y6
+	VBLENDPD     $0x0a, Y4, Y3, Y4
+	VBLENDPD     $0x0c, Y5, Y3, Y3
+	VBROADCASTSD strike+80(FP), Y5
+	VMULPD       Y5, Y4, Y4
+	VMULPD       Y3, Y4, Y3
+	VMULPD       Y6, Y3, Y4
+	VMULPD       Y6, Y6, Y5
+	MOVQ         values+0(FP), AX
+	MOVQ         gains+8(FP), CX
+	MOVQ         used+16(FP), DX
+	VBROADCASTSD sign+96(FP), Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         in+24(FP), BX
+	MOVQ         stencil+48(FP), SI
+	MOVQ         n+32(FP), DI
+	MOVQ         skipped+40(FP), R8
+	MOVQ         radius+56(FP), R9
+	XORQ         R10, R10
+	TESTQ        R8, R8
+	JEQ          start
+
+skip:
+	VMOVUPD Y3, (AX)
+	VMOVUPD Y4, 32(AX)
+	MOVB    $0xff, (DX)
+	ADDQ    $0x40, BX
+	VMULPD  Y2, Y0, Y0
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y5, Y3, Y3
+	VMULPD  Y5, Y4, Y4
+	ADDQ    $0x40, AX
+	ADDQ    $0x40, CX
+	INCQ    DX
+	ADDQ    $0x08, R10
+	CMPQ    R10, R8
+	JLT     skip
+
+start:
+block:
+	VBROADCASTSD (SI), Y9
+	VMULPD       (BX), Y9, Y10
+	VMULPD       32(BX), Y9, Y11
+	MOVQ         R9, R8
+	MOVQ         R9, R11
+	NEGQ         R11
+	JEQ          blurred
+
+tap:
+	VBROADCASTSD (SI)(R8*8), Y9
+	VMOVUPD      (BX)(R11*8), Y12
+	VADDPD       (BX)(R8*8), Y12, Y12
+	VFMADD231PD  Y12, Y9, Y10
+	VMOVUPD      32(BX)(R11*8), Y12
+	VADDPD       32(BX)(R8*8), Y12, Y12
+	VFMADD231PD  Y12, Y9, Y11
+	INCQ         R11
+	DECQ         R8
+	JNE          tap
+
+blurred:
+	VADDPD    Y0, Y10, Y10
+	VSUBPD    Y3, Y10, Y9
+	VMULPD    Y6, Y9, Y9
+	VMOVUPD   Y9, (CX)
+	VADDPD    Y1, Y11, Y11
+	VSUBPD    Y4, Y11, Y12
+	VMULPD    Y6, Y12, Y12
+	VMOVUPD   Y12, 32(CX)
+	VCMPPD    $0x1e, Y7, Y9, Y9
+	VMOVMSKPD Y9, R8
+	VBLENDVPD Y9, Y3, Y10, Y10
+	VMOVUPD   Y10, (AX)
+	VCMPPD    $0x1e, Y8, Y12, Y9
+	VMOVMSKPD Y9, R11
+	SHLQ      $0x04, R11
+	ORQ       R11, R8
+	VBLENDVPD Y9, Y4, Y11, Y11
+	VMOVUPD   Y11, 32(AX)
+	MOVB      R8, (DX)
+	ADDQ      $0x40, BX
+	VMULPD    Y2, Y0, Y0
+	VMULPD    Y2, Y1, Y1
+	VMULPD    Y5, Y3, Y3
+	VMULPD    Y5, Y4, Y4
+	ADDQ      $0x40, AX
+	ADDQ      $0x40, CX
+	INCQ      DX
+	ADDQ      $0x08, R10
+	CMPQ      R10, DI
+	JLT       block
+	MOVQ      gains+8(FP), AX
+	MOVQ      to+112(FP), CX
+	MOVQ      from+104(FP), DX
+	MOVQ      CX, BX
+	MOVQ      $-1, SI
+
+kinks:
+	VMOVUPD   (AX)(DX*8), Y0
+	VANDPD    x7fffffffffffffff<>+0(SB), Y0, Y0
+	VMOVUPD   8(AX)(DX*8), Y1
+	VSUBPD    -8(AX)(DX*8), Y1, Y1
+	VANDPD    x7fffffffffffffff<>+0(SB), Y1, Y1
+	VMOVUPD   32(AX)(DX*8), Y2
+	VANDPD    x7fffffffffffffff<>+0(SB), Y2, Y2
+	VMOVUPD   40(AX)(DX*8), Y3
+	VSUBPD    24(AX)(DX*8), Y3, Y3
+	VANDPD    x7fffffffffffffff<>+0(SB), Y3, Y3
+	VCMPPD    $0x11, Y1, Y0, Y0
+	VMOVMSKPD Y0, DI
+	VCMPPD    $0x11, Y3, Y2, Y0
+	VMOVMSKPD Y0, R8
+	SHLQ      $0x04, R8
+	ORQ       R8, DI
+	MOVQ      CX, R8
+	SUBQ      DX, R8
+	MOVQ      $0x00000008, R9
+	CMPQ      R8, R9
+	CMOVQGT   R9, R8
+	BZHIQ     R8, DI, DI
+	BSFQ      DI, R8
+	BSRQ      DI, R9
+	LEAQ      (DX)(R8*1), R8
+	LEAQ      (DX)(R9*1), R9
+	TESTQ     DI, DI
+	CMOVQEQ   CX, R8
+	CMOVQNE   R9, SI
+	CMPQ      R8, BX
+	CMOVQLT   R8, BX
+	ADDQ      $0x08, DX
+	CMPQ      DX, CX
+	JLT       kinks
+	MOVQ      BX, first+120(FP)
+	MOVQ      SI, last+128(FP)
+	VZEROUPPER
+	RET
+
+// func stepOnAVX2(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·stepOnAVX2(SB), NOSPLIT, $0-104
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y0
+	VBROADCASTSD paymentRatio+72(FP), Y1
+	VMULPD       Y1, Y1, Y2
+	VMULPD       Y2, Y2, Y3
+	VBLENDPD     $0x0a, Y1, Y0, Y1
+	VBLENDPD     $0x0c, Y2, Y0, Y0
+	VBROADCASTSD payment+64(FP), Y2
+	VMULPD       Y2, Y1, Y1
+	VMULPD       Y0, Y1, Y0
+	VMULPD       Y3, Y0, Y1
+	VMULPD       Y3, Y3, Y2
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y3
+	VBROADCASTSD strikeRatio+88(FP), Y4
+	VMULPD       Y4, Y4, Y5
+	VMULPD       Y5, Y5, Y6
+	VBLENDPD     $0x0a, Y4, Y3, Y4
+	VBLENDPD     $0x0c, Y5, Y3, Y3
+	VBROADCASTSD strike+80(FP), Y5
+	VMULPD       Y5, Y4, Y4
+	VMULPD       Y3, Y4, Y3
+	VMULPD       Y6, Y3, Y4
+	VMULPD       Y6, Y6, Y5
+	MOVQ         alive+0(FP), AX
+	MOVQ         arrivals+8(FP), CX
+	MOVQ         used+16(FP), DX
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	MOVQ         in+24(FP), BX
+	MOVQ         stencil+48(FP), SI
+	MOVQ         n+32(FP), DI
+	MOVQ         skipped+40(FP), R8
+	MOVQ         radius+56(FP), R9
+	XORQ         R10, R10
+	TESTQ        R8, R8
+	JEQ          start
+
+skip:
+	VMOVUPD Y6, (AX)
+	VMOVUPD Y7, 32(AX)
+	ADDQ    $0x40, BX
+	VMULPD  Y2, Y0, Y0
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y5, Y3, Y3
+	VMULPD  Y5, Y4, Y4
+	ADDQ    $0x40, AX
+	ADDQ    $0x000000c0, CX
+	INCQ    DX
+	ADDQ    $0x08, R10
+	CMPQ    R10, R8
+	JLT     skip
+
+start:
+block:
+	VBROADCASTSD (SI), Y10
+	VMULPD       (BX), Y10, Y11
+	VMULPD       32(BX), Y10, Y12
+	MOVQ         R9, R8
+	MOVQ         R9, R11
+	NEGQ         R11
+	JEQ          blurred
+
+tap:
+	VBROADCASTSD (SI)(R8*8), Y10
+	VMOVUPD      (BX)(R11*8), Y13
+	VADDPD       (BX)(R8*8), Y13, Y13
+	VFMADD231PD  Y13, Y10, Y11
+	VMOVUPD      32(BX)(R11*8), Y13
+	VADDPD       32(BX)(R8*8), Y13, Y13
+	VFMADD231PD  Y13, Y10, Y12
+	INCQ         R11
+	DECQ         R8
+	JNE          tap
+
+blurred:
+	VMOVUPD      Y11, (CX)
+	VMOVUPD      Y0, 64(CX)
+	VMOVUPD      Y3, 128(CX)
+	VMOVUPD      laneBits<>+0(SB), Y13
+	VPBROADCASTB (DX), Y10
+	VPAND        Y13, Y10, Y10
+	VPCMPEQQ     Y13, Y10, Y10
+	VANDPD       Y11, Y10, Y10
+	VSUBPD       Y10, Y11, Y11
+	VMOVUPD      Y11, (AX)
+	VFMADD231PD  Y11, Y0, Y6
+	VFMADD231PD  Y10, Y3, Y8
+	VMOVUPD      Y12, 32(CX)
+	VMOVUPD      Y1, 96(CX)
+	VMOVUPD      Y4, 160(CX)
+	VMOVUPD      laneBits<>+32(SB), Y11
+	VPBROADCASTB (DX), Y10
+	VPAND        Y11, Y10, Y10
+	VPCMPEQQ     Y11, Y10, Y10
+	VANDPD       Y12, Y10, Y10
+	VSUBPD       Y10, Y12, Y12
+	VMOVUPD      Y12, 32(AX)
+	VFMADD231PD  Y12, Y1, Y7
+	VFMADD231PD  Y10, Y4, Y9
+	ADDQ         $0x40, BX
+	VMULPD       Y2, Y0, Y0
+	VMULPD       Y2, Y1, Y1
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y5, Y4, Y4
+	ADDQ         $0x40, AX
+	ADDQ         $0x000000c0, CX
+	INCQ         DX
+	ADDQ         $0x08, R10
+	CMPQ         R10, DI
+	JLT          block
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y9, Y8, Y8
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X6, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         sums+96(FP), AX
+	VMOVSD       X0, (AX)
+	VEXTRACTF128 $0x01, Y8, X0
+	VADDPD       X8, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         sums+96(FP), AX
+	VMOVSD       X0, 8(AX)
+	VZEROUPPER
+	RET
+
+DATA laneBits<>+0(SB)/8, $0x0000000000000001
+DATA laneBits<>+8(SB)/8, $0x0000000000000002
+DATA laneBits<>+16(SB)/8, $0x0000000000000004
+DATA laneBits<>+24(SB)/8, $0x0000000000000008
+DATA laneBits<>+32(SB)/8, $0x0000000000000010
+DATA laneBits<>+40(SB)/8, $0x0000000000000020
+DATA laneBits<>+48(SB)/8, $0x0000000000000040
+DATA laneBits<>+56(SB)/8, $0x0000000000000080
+GLOBL laneBits<>(SB), RODATA|NOPTR, $64
+
 // func growthAVX2(v *float64, t *float64, n int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·growthAVX2(SB), NOSPLIT, $0-24
@@ -1081,42 +3318,6 @@ next:
 	ADDQ        $0x04, BX
 	CMPQ        BX, DX
 	JLT         next
-	VZEROUPPER
-	RET
-
-// func convolveAVX2(out *float64, in *float64, n int, stencil *float64, taps int)
-// Requires: AVX, FMA3
-TEXT ·convolveAVX2(SB), NOSPLIT, $0-40
-	MOVQ out+0(FP), AX
-	MOVQ in+8(FP), CX
-	MOVQ stencil+24(FP), DX
-	MOVQ n+16(FP), BX
-	MOVQ taps+32(FP), SI
-
-block:
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	XORQ   DI, DI
-
-tap:
-	VBROADCASTSD (DX)(DI*8), Y4
-	VFMADD231PD  (CX)(DI*8), Y4, Y0
-	VFMADD231PD  32(CX)(DI*8), Y4, Y1
-	VFMADD231PD  64(CX)(DI*8), Y4, Y2
-	VFMADD231PD  96(CX)(DI*8), Y4, Y3
-	INCQ         DI
-	CMPQ         DI, SI
-	JLT          tap
-	VMOVUPD      Y0, (AX)
-	VMOVUPD      Y1, 32(AX)
-	VMOVUPD      Y2, 64(AX)
-	VMOVUPD      Y3, 96(AX)
-	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000080, AX
-	SUBQ         $0x10, BX
-	JGT          block
 	VZEROUPPER
 	RET
 

@@ -19,3 +19,13 @@ type Declaration struct {
 	Credit   bool   // it has credit risk, unless its event says otherwise
 	Rights   int    // its calls and puts, which make a repricing hundreds of times as slow
 }
+
+// Bounds is what can be said of a resolved bond without pricing it.
+type Bounds struct {
+	Routine bool    // at a moderate spread, it has every measure on any curve that has a Distance
+	Years   float64 // no part of its value has a longer duration
+	// OptionYears is how far its calls or puts can move its duration. It is infinite if there is no such bound.
+	OptionYears float64
+	// Any clean price between these has every measure. They are 0 for a bond that is quick to price anyway.
+	Lowest, Highest float64
+}

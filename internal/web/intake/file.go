@@ -67,6 +67,9 @@ func (in Intake) File(ctx context.Context, parameters url.Values, body []byte, m
 	if err != nil {
 		return nil, err
 	}
+	if len(bytes.TrimSpace(body)) == 0 { // or a date among the parameters would be all that is sent
+		return nil, coded.BadRequest.Errorf("nothing was sent: the file is empty")
+	}
 	book, err := in.Past.Copy(ctx)
 	if err != nil {
 		return nil, err

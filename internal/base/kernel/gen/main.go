@@ -23,9 +23,11 @@ func main() {
 		moments()
 		continuous()
 		periodic()
+		blur()
+		stepBack()
+		stepOn()
 	}
 	growth()
-	convolve()
 	addSeries()
 	dotSeries()
 	prefetch()

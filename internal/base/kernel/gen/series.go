@@ -6,34 +6,6 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// convolve works on four vectors at once, to keep the processor's multipliers busy.
-func convolve() {
-	const vectors = 4
-	declare("convolve", "func(out, in *float64, n int, stencil *float64, taps int)")
-	out, in, stencil := pointer("out"), pointer("in"), pointer("stencil")
-	n, taps := Load(Param("n"), GP64()), Load(Param("taps"), GP64())
-	Label("block")
-	acc, k := accumulators(vectors), GP64()
-	XORQ(k, k)
-	Label("tap")
-	weight := YMM()
-	VBROADCASTSD(Mem{Base: stencil, Index: k, Scale: 8}, weight)
-	for v := range acc {
-		VFMADD231PD(Mem{Base: in, Index: k, Scale: 8, Disp: 8 * lanes * v}, weight, acc[v])
-	}
-	INCQ(k)
-	CMPQ(k, taps)
-	JLT(LabelRef("tap"))
-	for v := range acc {
-		VMOVUPD(acc[v], Mem{Base: out, Disp: 8 * lanes * v})
-	}
-	ADDQ(U32(8*lanes*vectors), in)
-	ADDQ(U32(8*lanes*vectors), out)
-	SUBQ(U8(lanes*vectors), n)
-	JGT(LabelRef("block"))
-	finish(nil)
-}
-
 // firstTerms gathers the parameters a to d into one vector.
 func firstTerms() VecVirtual {
 	terms := broadcast("a")

@@ -1,0 +1,159 @@
+package kernel
+
+import "math"
+
+// The kernels here work on one row of a lattice, in blocks of Lanes nodes. So many whole blocks at its start may be
+// skipped, though not all. Their input starts Stencil.Margin elements before the row, and ends as many after it.
+
+// seriesBlock is a block of a series' terms, and their ratio to those of the block before.
+type seriesBlock struct {
+	terms  [Lanes]float64
+	growth float64
+}
+
+func (s Series) firstBlock() (b seriesBlock) {
+	low, fourth := terms(s.First, s.Ratio)
+	for i, term := range low {
+		b.terms[i], b.terms[i+gridLanes] = term, term*fourth
+	}
+	b.growth = fourth * fourth
+	return b
+}
+
+// next returns the term of a node, which must come in order.
+func (b *seriesBlock) next(node int) float64 {
+	term := b.terms[node%Lanes]
+	b.terms[node%Lanes] = float64(term * b.growth)
+	return term
+}
+
+// Stencil is the weight of a move by 0, 1, 2 and more nodes, either way.
+type Stencil []float64
+
+// NewStencil copies some weights, and adds zeros up to a radius for which there is a faster loop.
+func NewStencil(weights []float64) Stencil {
+	radius := len(weights) - 1
+	for _, fixed := range [...]int{4, 5, 6, 7, 8, 9, 10, 12, 16} {
+		if radius <= fixed {
+			radius = fixed
+			break
+		}
+	}
+	stencil := make(Stencil, radius+1)
+	copy(stencil, weights)
+	return stencil
+}
+
+// Radius returns the furthest move.
+func (stencil Stencil) Radius() int { return len(stencil) - 1 }
+
+// Margin returns the radius in whole blocks.
+func (stencil Stencil) Margin() int { return (stencil.Radius() + Lanes - 1) &^ (Lanes - 1) }
+
+func (stencil Stencil) blur(in []float64, node int) float64 {
+	middle := node + stencil.Margin()
+	sum := float64(stencil[0] * in[middle])
+	for k := stencil.Radius(); k > 0; k-- {
+		sum = math.FMA(in[middle-k]+in[middle+k], stencil[k], sum)
+	}
+	return sum
+}
+
+// Blur convolves `in` with a stencil, but for the nodes that are skipped.
+func (s Set) Blur(out, in []float64, stencil Stencil, skipped int) {
+	n, margin := len(out), stencil.Margin()
+	_ = in[n-1+2*margin]
+	switch s {
+	case AVX512:
+		blurAVX512(&out[0], &in[margin], n, skipped, &stencil[0], stencil.Radius())
+	case AVX2:
+		blurAVX2(&out[0], &in[margin], n, skipped, &stencil[0], stencil.Radius())
+	default:
+		for i := skipped; i < n; i++ {
+			out[i] = stencil.blur(in, i)
+		}
+	}
+}
+
+// Row is a date with a right, and what StepBack found of it.
+type Row struct {
+	Payment, Strike Series
+	Sign            float64 // 1 for a call, and −1 for a put
+	Used            []byte  // a bit for each node at which the right is used
+}
+
+// StepBack sets each value to the strike or to the blurred `in` plus the payment, whichever the right's owner prefers, and each gain
+// to what using the right gains. At the nodes that are skipped, it is used and there is no gain. Gains has two blocks to spare.
+//
+// A kink is a node whose gain is less than the difference of its neighbours'. It returns the first and last of those from one node up
+// to another, which must be after the first that is not skipped, and before the last. With none, first is above last.
+func (s Set) StepBack(r *Row, values, gains, in []float64, stencil Stencil, skipped, from, to int) (first, last int) {
+	n, margin := len(values), stencil.Margin()
+	_, _, _ = gains[max(from, n)+Lanes], r.Used[n/Lanes-1], in[n-1+2*margin]
+	switch s {
+	case AVX512:
+		return stepBackAVX512(&values[0], &gains[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
+			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, r.Sign, from, to)
+	case AVX2:
+		return stepBackAVX2(&values[0], &gains[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
+			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, r.Sign, from, to)
+	}
+	payments, strikes := r.Payment.firstBlock(), r.Strike.firstBlock()
+	clear(r.Used[:n/Lanes])
+	for i := range values {
+		payment, strike := payments.next(i), strikes.next(i)
+		if i >= skipped {
+			values[i] = stencil.blur(in, i) + payment
+			gains[i] = (values[i] - strike) * r.Sign
+		}
+		if i < skipped || gains[i] > 0 {
+			values[i] = strike
+			r.Used[i/Lanes] |= 1 << (i % Lanes)
+		}
+	}
+	first, last = to, -1
+	for i := from; i < to; i++ {
+		if math.Abs(gains[i]) < math.Abs(gains[i+1]-gains[i-1]) {
+			first, last = min(first, i), i
+		}
+	}
+	return first, last
+}
+
+// Arrivals is the mass that comes to each node of a block, and the terms of the row's two series there.
+type Arrivals struct{ Mass, Payment, Strike [Lanes]float64 }
+
+// StepOn leaves in alive the blurred `in` of the nodes at which the right is not used. It returns the sum of that times the payment,
+// and that of the rest times the strike. No mass may reach the nodes that are skipped, whose arrivals are not set.
+func (s Set) StepOn(r *Row, alive []float64, arrivals []Arrivals, in []float64, stencil Stencil, skipped int) (paid, struck float64) {
+	n, margin := len(alive), stencil.Margin()
+	_, _, _ = arrivals[n/Lanes-1], r.Used[n/Lanes-1], in[n-1+2*margin]
+	var sums [2]float64
+	switch s {
+	case AVX512:
+		stepOnAVX512(&alive[0], &arrivals[0].Mass[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
+			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, &sums)
+		return sums[0], sums[1]
+	case AVX2:
+		stepOnAVX2(&alive[0], &arrivals[0].Mass[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
+			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, &sums)
+		return sums[0], sums[1]
+	}
+	payments, strikes := r.Payment.firstBlock(), r.Strike.firstBlock()
+	var byPayment, byStrike [Lanes]float64
+	for i := range alive {
+		payment, strike, lane := payments.next(i), strikes.next(i), i%Lanes
+		alive[i] = 0
+		if i < skipped {
+			continue
+		}
+		mass, ended, at := stencil.blur(in, i), 0.0, &arrivals[i/Lanes]
+		at.Mass[lane], at.Payment[lane], at.Strike[lane] = mass, payment, strike
+		if r.Used[i/Lanes]>>lane&1 != 0 {
+			ended = mass
+		}
+		alive[i] = mass - ended
+		byPayment[lane], byStrike[lane] = math.FMA(alive[i], payment, byPayment[lane]), math.FMA(ended, strike, byStrike[lane])
+	}
+	return total(&byPayment), total(&byStrike)
+}

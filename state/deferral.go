@@ -1,0 +1,296 @@
+package state
+
+import (
+	"math"
+
+	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/base/parallel"
+	"github.com/keyrate/keyrate/internal/base/product"
+)
+
+// A price at a held spread depends on the latest curve, and not on those between. So an ordinary curve move leaves
+// most bonds behind, and they catch up when a figure is read. A tick of a bond with calls is likewise only noted.
+//
+// Work is put off only where bounds show that it would raise no diagnostic: the pricing cannot fail, the tick is no jump,
+// and no limit can be reached (leeway.go). So nothing that the book says depends on when it was read.
+
+// unsolved says what an instrument's unit lacks of its latest quote.
+type unsolved uint8
+
+const (
+	solved         unsolved = iota
+	unsolvedPrice           // the mark is a clean price that has not been priced
+	unsolvedSpread          // the mark is to become the spread that its clean price has on the anchor
+)
+
+// deferred is what the book has put off.
+type deferred struct {
+	behind bool          // some curve is
+	unread bool          // likewise
+	ticked []*instrument // since the last read, and not priced
+	never  bool          // tests compare a book that prices at once
+}
+
+// isBehind says that an instrument's unit is not that of its mark and its curve.
+func (in *instrument) isBehind() bool {
+	return in.unsolved != solved || in.inputs != nil && in.anchor != in.discountCurve().plain && in.inputs.mayLag()
+}
+
+// mayLag says that the instruments with these inputs have one curve and a quote.
+func (set *inputs) mayLag() bool {
+	return len(set.curves) == 1 && set.key.quoted && !set.key.priceOnly && !set.key.derivative
+}
+
+// Within these spreads, a routine bond's pricing cannot fail.
+const lowestRoutineSpread, highestRoutineSpread = -0.4, 0.5
+
+// mayLag says that pricing an instrument on another routine curve would change nothing but its figures, and that no other is priced from it.
+func (b *Book) mayLag(in *instrument, bounds *product.Bounds) bool {
+	u, solver := &in.unit, &b.settings.solver
+	if !in.priced || !in.marked || in.waiting != nil || in.mayNeedFit || !in.inputs.mayLag() || in.failure() != nil ||
+		!(u.OAS > lowestRoutineSpread && u.OAS < highestRoutineSpread) || math.IsNaN(u.YTM+u.YTW) {
+		return false
+	}
+	if solver.PositiveYield || solver.MaxIter != 0 && solver.MaxIter < leastRoutineIterations || b.deferred.never {
+		return false
+	}
+	if len(b.curvesOf) > 0 && b.curvesOf[in] != nil || len(b.baskets) > 0 && b.baskets[in] != nil {
+		return false
+	}
+	in.bond.Bounds(bounds)
+	return bounds.Routine && (bounds.OptionYears == 0 || !b.followsWorkouts)
+}
+
+const leastRoutineIterations = 100
+
+// reach bounds the share of its value that a bond gains or loses, at a held spread, for each unit of a small Distance.
+func (in *instrument) reach(bounds *product.Bounds) float64 {
+	const margin = 1.1 // for rates under zero, and for the lattice's own error
+	return margin * bounds.Years / (1 + min(in.unit.OAS, 0))
+}
+
+// revisit makes the next curve move look at an instrument, whose mark or terms are about to change.
+func (in *instrument) revisit() {
+	if in.follows {
+		in.follows = false
+		in.inputs.toVisit = append(in.inputs.toVisit, in)
+	}
+}
+
+// deferTick reports whether a quote is sure to be no jump and, if so, whether pricing it can be put off.
+func (b *Book) deferTick(in *instrument, q *quote) (ordinary, deferrable bool) {
+	var bounds product.Bounds
+	if q.Kind != engine.CleanPrice || q.overrides != in.overrides || !b.mayLag(in, &bounds) {
+		return false, false
+	}
+	distance := in.discountCurve().plain.Distance(in.anchor)
+	before, doubt := in.unit.Clean, math.Expm1(in.reach(&bounds)*distance)
+	if in.mark.Kind == engine.CleanPrice {
+		before = in.mark.Value
+	}
+	doubt *= before + in.unit.Accrued
+	if in.mark.Kind == engine.CleanPrice && in.unsolved != unsolvedSpread && !math.IsInf(distance, 1) {
+		doubt = 0
+	}
+	if !(math.Abs(q.Value-before)+doubt < b.settings.leastJump()*(before-doubt)) {
+		return false, false
+	}
+	return true, q.Value > bounds.Lowest && q.Value < bounds.Highest && !b.isWatched(in)
+}
+
+// noteUnsolved makes a quote the mark, and leaves its pricing for the next read.
+func (b *Book) noteUnsolved(in *instrument, q *quote) {
+	in.acceptQuote(q)
+	in.unsolved = unsolvedPrice
+	if !in.ticked {
+		in.ticked = true
+		b.deferred.ticked = append(b.deferred.ticked, in)
+	}
+}
+
+// isOrdinaryMove says that a curve's update leaves every condition of a routine bond as it was.
+func isOrdinaryMove(c, old *curve, update jumpKind) bool {
+	return update == ordinaryMove && old.jump.cause == "" && !old.stale && !math.IsInf(c.built.Distance(old.plain), 1)
+}
+
+// leaveBehind readies the marks of some instruments for an ordinary move, while their curve is still the old one. It returns those that cannot wait.
+// Most were left behind by the move before, and are not even looked at.
+func (b *Book) leaveBehind(set *inputs, u curveUpdate, keepsPrice func(*instrument) bool) (urgent []*instrument) {
+	list := set.toVisit
+	if set.visitAll || u.asOf != 0 || notAfter(b.quotedBy(u), set.latestFollower.time()) {
+		list, set.visitAll, set.latestFollower = set.instruments, false, 0
+	}
+	set.toVisit = set.toVisit[:0]
+	var bounds product.Bounds
+	for i, in := range list {
+		prefetchAhead(list, i)
+		b.saveInstrument(in)
+		in.follows = false
+		if b.mayLag(in, &bounds) {
+			inThePrice := keepsPrice(in)
+			b.holdWithoutPricing(in, !inThePrice && b.holdsSpread(in))
+			in.follows = !inThePrice
+		} else {
+			b.catchUp(in)
+			urgent = append(urgent, in)
+		}
+		if in.follows {
+			set.latestFollower = max(set.latestFollower, in.markTime)
+		} else {
+			set.toVisit = append(set.toVisit, in)
+		}
+	}
+	return urgent
+}
+
+// holdWithoutPricing does as holdSpreadOrPrice or holdPrice does, and prices the bond only if the mark cannot say what to hold.
+func (b *Book) holdWithoutPricing(in *instrument, spread bool) {
+	hasPrice := in.mark.Kind == engine.CleanPrice && in.unsolved != unsolvedSpread
+	switch {
+	case !spread && hasPrice:
+	case !spread:
+		b.catchUp(in)
+		in.holdPrice()
+		b.addLeeway(in)
+	case in.unsolved == unsolvedSpread:
+	case hasPrice && in.isBehind() && !b.isWatched(in):
+		in.unsolved, in.anchor, in.implied = unsolvedSpread, in.discountCurve().plain, true
+	default:
+		if in.mark.Kind != engine.OAS {
+			b.catchUp(in)
+		}
+		b.holdSpreadOrPrice(in)
+	}
+}
+
+// solveSpread takes the spread that an unsolved price had when its curve first moved.
+func (in *instrument) solveSpread(pricer *engine.Pricer) {
+	err := pricer.PriceUnit(in.bond, engine.Curves{Discount: in.anchor, Forward: in.anchor}, in.mark, &in.unit)
+	if err == nil && !math.IsNaN(in.unit.OAS) {
+		in.mark = engine.Quote{Kind: engine.OAS, Value: in.unit.OAS}
+	}
+}
+
+// catchUp prices one instrument, if it is behind.
+func (b *Book) catchUp(in *instrument) {
+	if in.isBehind() {
+		b.catchUpAmong([]*instrument{in}, 1, nil)
+	}
+}
+
+// catchUpAmong prices those of some instruments that are behind and wanted, on all the workers. With no test, all are wanted.
+func (b *Book) catchUpAmong(all []*instrument, grain int, wanted func(*instrument) bool) {
+	if b.copying != nil {
+		for _, in := range all {
+			b.saveInstrument(in)
+		}
+	}
+	parallel.For(b.options.Workers, len(all), grain, func(worker, lo, hi int) {
+		notes := b.notes[worker]
+		for i, in := range all[lo:hi] {
+			prefetchAhead(all[lo:hi], i)
+			prefetchBonds(all[lo:hi], i)
+			if in.isBehind() && (wanted == nil || wanted(in)) {
+				b.reprice(in, worker, &notes)
+			}
+		}
+		b.notes[worker] = notes
+	})
+	b.gatherNotes(func(in *instrument) {
+		if in.conditions() != in.reported {
+			b.queueReview(in)
+		} else if !in.touched && b.monitor.isActive() {
+			b.updateRunningTotals(in)
+		}
+	})
+}
+
+func (b *Book) catchUpCurve(c *curve, wanted func(*instrument) bool) {
+	c.tabulate()
+	for set := range c.dependents {
+		if set.mayLag() {
+			b.catchUpAmong(set.instruments, repriceGrain, wanted)
+		}
+	}
+}
+
+// tickedGrain is for bonds with calls, which are worth another core far sooner than bullets are.
+const tickedGrain = 16
+
+func (b *Book) catchUpTicked(wanted func(*instrument) bool) {
+	d := &b.deferred
+	if len(d.ticked) == 0 {
+		return
+	}
+	b.catchUpAmong(d.ticked, tickedGrain, wanted)
+	for _, in := range d.ticked {
+		in.ticked = false
+		if in.isBehind() {
+			in.discountCurve().behind, d.behind = true, true
+		}
+	}
+	d.ticked = d.ticked[:0]
+}
+
+// catchUpAll leaves nothing behind.
+func (b *Book) catchUpAll() {
+	if d := &b.deferred; d.behind {
+		b.dropBaselines(func(*portfolio) bool { return true })
+		for _, c := range b.curves {
+			if c.behind {
+				b.catchUpCurve(c, nil)
+			}
+			c.behind, c.unread = false, false
+		}
+		d.behind, d.unread = false, false
+	}
+	b.catchUpTicked(nil)
+}
+
+// catchUpReported leaves behind only what no reported figure comes from, which for a shard is the other shards' bonds.
+func (b *Book) catchUpReported() {
+	if b.reportsAll {
+		b.catchUpAll()
+		return
+	}
+	isReported := func(p *portfolio) bool { return p.reported }
+	wanted := func(in *instrument) bool {
+		return in.countsIn(isReported) || b.options.Instruments && b.options.Reports(in.id)
+	}
+	if b.deferred.unread {
+		b.dropBaselines(isReported)
+		for _, c := range b.curves {
+			if c.unread {
+				b.catchUpCurve(c, wanted)
+			}
+			c.unread = false
+		}
+		b.deferred.unread = false
+	}
+	b.catchUpTicked(wanted)
+}
+
+// countsIn says that an instrument has a part in the figures of some portfolio that passes a test.
+func (in *instrument) countsIn(test func(*portfolio) bool) bool {
+	for _, held := range in.holders {
+		for p := held.sleeve.portfolio; p != nil; p = p.parent.to {
+			if test(p) {
+				return true
+			}
+			for _, follower := range p.followers {
+				if test(follower) {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// stopDeferring must come before a change that bears on which instruments may lag, or on all their marks.
+func (b *Book) stopDeferring() {
+	b.catchUpAll()
+	for _, set := range b.inputs {
+		set.visitAll = true
+	}
+}
