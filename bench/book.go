@@ -30,8 +30,18 @@ func (k book) tick(t int) messages.Event {
 	return &messages.Price{Instrument: bondID(i), Value: float64(94+i%11) + float64(t%61-30)/256}
 }
 
+// sink takes each message of a book.
+type sink interface {
+	send(events ...messages.Event)
+}
+
 // load sends the book, and returns its last seq.
 func (k book) load(f *feed) uint64 {
+	k.write(f)
+	return f.flush()
+}
+
+func (k book) write(f sink) {
 	f.send(&messages.Clock{Date: valuationDate})
 	f.send(curve(0))
 	for first := 0; first < k.bonds; first += 1000 {
@@ -57,7 +67,6 @@ func (k book) load(f *feed) uint64 {
 		}
 		f.send(reload)
 	}
-	return f.flush()
 }
 
 // payloads returns distinct messages of ticks, to be sent round and round.

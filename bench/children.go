@@ -9,8 +9,10 @@ import (
 	"log/slog"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strconv"
+	"strings"
 	"syscall"
 
 	"github.com/nats-io/nats.go"
@@ -65,8 +67,36 @@ func (b *bench) startRole(args ...string) (*exec.Cmd, string) {
 
 func (b *bench) keyrate() string { return b.built("keyrate", "go", "build", "./cmd/keyrate") }
 
-func (b *bench) startProcessor(f *feed, flags ...string) {
-	b.start(exec.Command(b.keyrate(), append([]string{"run", "--nats", f.url, "--http=127.0.0.1:0"}, flags...)...))
+// releaseCommit is that of the first release, as in .ci/api.
+const releaseCommit = "4b44f23"
+
+// releaseSource returns a folder with the release's source, from the repository's history.
+func (b *bench) releaseSource() string {
+	dir := filepath.Join(b.dir, "release-source")
+	if _, err := os.Stat(dir); err != nil {
+		check(os.Mkdir(dir, 0o755))
+		output("git", "archive", "--output", dir+".tar", releaseCommit)
+		output("tar", "-x", "-f", dir+".tar", "-C", dir)
+	}
+	return dir
+}
+
+func (b *bench) release() string {
+	return b.built("release", "go", "build", "-C", b.releaseSource(), "-trimpath", "./cmd/keyrate")
+}
+
+func (b *bench) startProcessor(f *feed, flags ...string) *exec.Cmd {
+	command := exec.Command(b.keyrate(), append([]string{"run", "--nats", f.url, "--http=127.0.0.1:0"}, flags...)...)
+	b.start(command)
+	return command
+}
+
+// cpuTime returns the nanoseconds that a process's threads have run for.
+func cpuTime(child *exec.Cmd) (total float64) {
+	for _, path := range must(filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", child.Process.Pid))) {
+		total += must(strconv.ParseFloat(strings.Fields(string(must(os.ReadFile(path))))[0], 64))
+	}
+	return total
 }
 
 func stop(child *exec.Cmd) {

@@ -31,6 +31,7 @@ const maxUnread = 1 << 16
 type rollup struct {
 	seq uint64
 	at  time.Time
+	msg *nats.Msg
 }
 
 // newFeed stops whatever is running, and starts a fresh broker.
@@ -44,7 +45,7 @@ func (b *bench) newFeed() *feed {
 	check(consumer.CreateStreams(context.Background(), f.js, consumer.Config{}))
 	subscriber := must(nats.Connect(f.url, nats.NoReconnect()))
 	must(subscriber.Subscribe(subjects.AllPortfolios(), func(msg *nats.Msg) {
-		f.heard <- rollup{seqOf(msg.Data), time.Now()}
+		f.heard <- rollup{seqOf(msg.Data), time.Now(), msg}
 	}))
 	check(subscriber.Flush())
 	return f

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"runtime"
-	"slices"
 	"syscall"
 	"time"
 
@@ -150,7 +149,7 @@ func (f *feed) p99(payloads [][]byte) float64 {
 			waits = append(waits, float64(r.at.Sub(due(next))))
 		}
 	}
-	return slices.Sorted(slices.Values(waits[warmUp:]))[ticks*99/100]
+	return p99(waits[warmUp:])
 }
 
 func (b *bench) latency() {

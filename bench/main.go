@@ -3,7 +3,7 @@
 // Bench measures keyrate on the standard book, each figure beside its reference in the same
 // run, and prints the ratios. Run it from the module's root, with the parts to run or none for all:
 //
-//	go run ./bench [pricing] [swaps] [scale] [requests] [live] [tree] [latency] [large]
+//	go run ./bench [pricing] [swaps] [credit] [credit-live] [release] [scale] [requests] [live] [tree] [latency] [large]
 package main
 
 import (
@@ -30,10 +30,11 @@ func main() {
 	}
 	b := &bench{quantLib: best{}}
 	parts := map[string]func(){
-		"pricing": b.pricing, "swaps": b.swaps, "scale": b.scale, "requests": b.requests, "live": b.live,
+		"pricing": b.pricing, "swaps": b.swaps, "credit": b.credit, "credit-live": b.creditLive, "release": b.againstRelease,
+		"scale": b.scale, "requests": b.requests, "live": b.live,
 		"tree": b.tree, "latency": b.latency, "large": b.large,
 	}
-	names := []string{"pricing", "swaps", "scale", "requests", "live", "tree", "latency", "large"}
+	names := []string{"pricing", "swaps", "credit", "credit-live", "release", "scale", "requests", "live", "tree", "latency", "large"}
 	for _, name := range os.Args[1:] {
 		if parts[name] == nil {
 			log.Fatalf("%q is not one of %s", name, strings.Join(names, ", "))

@@ -32,11 +32,13 @@ func (p *progress) logReaches(seq uint64) {
 
 // noteLog records where the log ended a moment ago.
 func (f *fold) noteLog(lastSeq uint64) {
-	if f.applied.Load() >= f.lastSeq.Load() {
+	if !f.isBehind() {
 		f.currentAt.Store(time.Now().UnixNano())
 	}
 	f.logReaches(lastSeq)
 }
+
+func (f *fold) isBehind() bool { return f.applied.Load() < f.lastSeq.Load() }
 
 // leaveGlance needs the book's lock.
 func (f *fold) leaveGlance() {

@@ -20,6 +20,9 @@ const codeTooLarge messages.Code = "output_too_large"
 
 const attributionEvery = time.Second
 
+// catchUpCheck is how often the publisher looks whether the events that it held up have been applied.
+const catchUpCheck = time.Millisecond
+
 // publication is the risk that is taken from the book at one time and sent together.
 type publication struct {
 	outputs []messages.Output
@@ -50,16 +53,20 @@ func (r *riskPublisher) run(ctx context.Context, caughtUp <-chan struct{}) {
 	conflation := time.NewTimer(0)
 	conflation.Stop()
 	var attribution <-chan time.Time
-	var changed signal // nil until the conflation period is over
+	var changed signal     // nil until the conflation period is over
+	var patience time.Time // until when that period goes on, if the fold is behind the log
 	// publishRisk starts the next conflation period, if there was anything to publish.
 	publishRisk := func(take func() publication) {
 		began := time.Now()
 		p := take()
+		// Taking risk prices what was put off, and no event is applied meanwhile. So events get a turn after it.
+		took := time.Since(began)
+		patience = began.Add(2 * took)
 		r.publish(ctx, r.withCloses(ctx, p))
 		changed = r.fold.changed
-		if r.config.Conflate > 0 && len(p.outputs) > 0 {
+		if len(p.outputs) > 0 && (r.config.Conflate > 0 || took > catchUpCheck) {
 			changed = nil
-			conflation.Reset(r.config.Conflate - time.Since(began))
+			conflation.Reset(max(r.config.Conflate, took+took/4) - time.Since(began))
 		}
 	}
 	goLive := func() {
@@ -86,7 +93,11 @@ func (r *riskPublisher) run(ctx context.Context, caughtUp <-chan struct{}) {
 		case <-caughtUp:
 			goLive()
 		case <-conflation.C:
-			changed = r.fold.changed
+			if r.fold.isBehind() && time.Now().Before(patience) {
+				conflation.Reset(catchUpCheck)
+			} else {
+				changed = r.fold.changed
+			}
 		case <-changed:
 			publishRisk(r.fold.changes)
 		case <-r.fold.closes.waiting:

@@ -4,7 +4,6 @@ import (
 	"testing"
 
 	"github.com/keyrate/keyrate/internal/base/kernel"
-	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
 // The standard book: semiannual bonds of 6 months to 30 years, with 30 payments on average.
@@ -67,58 +66,5 @@ func BenchmarkBuildCurve(b *testing.B) {
 	b.ReportAllocs()
 	for b.Loop() {
 		must(m.Curve(spec))
-	}
-}
-
-// creditTerms are those of the credit book of docs/performance.md, by the sort of bond.
-func creditTerms(sort string, i int) Terms {
-	month := func(n int) Date { return NewDate(2025, 9, 15).AddMonths(n) }
-	call := func(first, end int, price float64) Exercise { return Exercise{month(first), month(end) - 1, price} }
-	end, coupon := 18+i*37%342, 0.035+float64(i%23)*0.00125
-	var calls []Exercise
-	switch sort {
-	case "par-call":
-		months := 6
-		if end < 60 {
-			months = 1
-		} else if end < 130 {
-			months = 3
-		}
-		calls = []Exercise{call(end-months, end, 100)}
-	case "high-yield":
-		end, coupon = 62+i*7%34, coupon+0.025
-		calls = []Exercise{call(end-60, end-48, 100+50*coupon), call(end-48, end-36, 100+25*coupon), call(end-36, end, 100)}
-	case "municipal":
-		end = 132 + i*37%228
-		calls = []Exercise{call(end-12*(end/12-2-i%9), end, 100)}
-	}
-	return Terms{Maturity: month(end), CouponRate: coupon, CouponFreq: 2, DayCount: Thirty360, Calendar: "US", SettlementDays: 1, YieldConvention: Street,
-		Options: &Options{Calls: calls, NoticeDays: 30}}
-}
-
-// BenchmarkCallables prices one bond an operation, from a price and from its OAS.
-func BenchmarkCallables(b *testing.B) {
-	market, spec := standardMarket()
-	for _, sort := range []string{"par-call", "high-yield", "municipal"} {
-		var bonds []*Bond
-		for i := range 200 {
-			bonds = append(bonds, must(market.Resolve(creditTerms(sort, i), Overrides{})))
-		}
-		curve, p := must(market.Curve(spec)).Tabulated(), NewPricer(Solver{})
-		quotes := map[string][]Quote{}
-		for i, bond := range bonds {
-			tick := Quote{CleanPrice, float64(93 + i%9)}
-			quotes["tick"], quotes["move"] = append(quotes["tick"], tick), append(quotes["move"], Quote{OAS, priced(b, p, bond, curve, tick).OAS})
-		}
-		for _, work := range []string{"tick", "move"} {
-			b.Run(sort+"/"+work, func(b *testing.B) {
-				var unit measure.Unit
-				for i, quotes := 0, quotes[work]; b.Loop(); i++ {
-					if err := p.PriceUnit(bonds[i%len(bonds)], Curves{curve, curve}, quotes[i%len(bonds)], &unit); err != nil {
-						b.Fatal(err)
-					}
-				}
-			})
-		}
 	}
 }

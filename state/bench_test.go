@@ -64,6 +64,7 @@ func benchmarkTicks(b *testing.B, book *Book) {
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
 		book.Apply(ticks[i%len(ticks)])
+		book.catchUpAll() // or one with calls would only be noted
 	}
 }
 
@@ -81,6 +82,7 @@ func benchmarkCurveMove(b *testing.B, workers, bonds int) {
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
 		book.Apply(moves[i%2])
+		book.catchUpAll()
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*bonds), "ns/bond")
 }

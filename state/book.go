@@ -136,6 +136,9 @@ func (b *Book) Apply(step messages.Step) []messages.Diagnostic {
 	b.advance(step.Time)
 	b.refitIfDue()
 	for i := range step.Items {
+		if i%expectedTicks == 0 && len(step.Items) > i+1 {
+			b.Expect(step.Items[i:])
+		}
 		item := &step.Items[i]
 		b.step.item, b.step.index = item, i
 		invalid := item.Invalid

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/base/kernel"
 	"github.com/keyrate/keyrate/internal/base/parallel"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -26,7 +27,11 @@ func (b *Book) Changed() bool {
 // here and not in Apply, so calling it less often saves work and alters no figure.
 func (b *Book) Changes() Changes {
 	b.catchUpReported()
+	isBusy := len(b.repriced) > 2*repriceGrain
 	b.invalidateSums()
+	if isBusy && b.options.Workers > 1 && len(b.changedPortfolios) <= rollupGrain { // a few large ones are worth sharing too
+		b.sumTogether(b.onlyReported(b.changedPortfolios))
+	}
 	slices.SortFunc(b.changedPortfolios, byPortfolioID)
 	slices.SortFunc(b.changedInstruments, byID)
 	changes := Changes{b.portfolioRisks(b.onlyReported(b.changedPortfolios)), b.instrumentRisks(b.changedInstruments)}
@@ -47,7 +52,11 @@ func (b *Book) Portfolios() []messages.PortfolioRisk {
 	return b.portfolioRisks(b.onlyReported(b.sortedPortfolios()))
 }
 
+// onlyReported may return the list itself.
 func (b *Book) onlyReported(all []*portfolio) []*portfolio {
+	if b.reportsAll {
+		return all
+	}
 	return slices.DeleteFunc(slices.Clone(all), func(p *portfolio) bool { return !p.reported })
 }
 
@@ -97,6 +106,9 @@ func (b *Book) invalidateSums() {
 	}
 	for n, in := range b.repriced {
 		prefetchAhead(b.repriced, n)
+		if next := n + 2; next < len(b.repriced) && !scanned && len(b.repriced[next].holders) > 0 {
+			kernel.Prefetch(&b.repriced[next].holders[0], 1)
+		}
 		key := in.currentSleeveKey()
 		moves := key != in.sleeveKey // as when it has lost its price, or gained a flag
 		in.sleeveKey, in.repriced = key, false
@@ -147,6 +159,9 @@ func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk 
 		b.sumRelatives(portfolios)
 	case len(portfolios) > rollupGrain:
 		b.sumTogether(portfolios)
+	}
+	if len(portfolios) == 1 { // as after each tick with no conflation, where the workers' closure would show
+		return []messages.PortfolioRisk{b.portfolioRisk(portfolios[0])}
 	}
 	risks := make([]messages.PortfolioRisk, len(portfolios))
 	parallel.For(b.options.Workers, len(portfolios), rollupGrain, func(_, lo, hi int) {

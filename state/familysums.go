@@ -29,7 +29,8 @@ func (b *Book) sleevesOf(p *portfolio) []*sleeve {
 			}
 			merged.count += s.count
 			if s.key.priced {
-				merged.sums.add(s.total(len(b.settings.keyNames)), 1)
+				keys := len(b.settings.keyNames)
+				merged.sums.merge(s.total(keys), keys)
 			}
 		}
 	}

@@ -52,11 +52,16 @@ func (b *Book) subtotals(p *portfolio, sleeves []*sleeve) []*subtotal {
 	return all
 }
 
+// belongsIn says that a subtotal is either in a measure or left out of it.
+func (t *subtotal) belongsIn(m *measure.Measure) bool {
+	return t.sleeve.key.conditions&matured == 0 && (t.credit || !m.CreditOnly)
+}
+
 // sumOf adds up one measure, at one key rate if it has them. Rollups, groups and limits all come from here.
 func sumOf(subtotals []*subtotal, m *measure.Measure, key int) (sum measure.Sum) {
 	for _, t := range subtotals {
 		switch s := &t.sums.all; {
-		case t.sleeve.key.conditions&matured != 0, m.CreditOnly && !t.credit:
+		case !t.belongsIn(m):
 		case !t.counted:
 			sum.LeftOut += t.sleeve.count
 		case m.WeightSlot == measure.NoSlot:
@@ -74,8 +79,26 @@ func figureOf(subtotals []*subtotal, m *measure.Measure, key int) messages.Numbe
 	return messages.Number(m.Of(&sum))
 }
 
+// ladderOf gives what figureOf does at each key rate. Only the sum differs between them, since they are null together.
 func ladderOf(subtotals []*subtotal, m *measure.Measure, keyNames []string) messages.Ladder {
-	return ladder(keyNames, func(k int) messages.Number { return figureOf(subtotals, m, k) })
+	sum := sumOf(subtotals, m, 0)
+	if math.IsNaN(m.Of(&sum)) {
+		return nil
+	}
+	var sums [measure.MaxKeyRates]float64
+	for _, t := range subtotals {
+		if figures := t.sums.all[m.Slot:][:len(keyNames)]; t.counted && t.belongsIn(m) && !math.IsNaN(figures[0]) {
+			for k, x := range figures {
+				sums[k] += x
+			}
+		}
+	}
+	rungs := make(messages.Ladder, len(keyNames))
+	for k, name := range keyNames {
+		sum.Sum = sums[k]
+		rungs[k].Key, rungs[k].Value = name, messages.Number(m.Of(&sum))
+	}
+	return rungs
 }
 
 // ladder returns a figure for each key rate. They are null together or not at all.
@@ -137,24 +160,29 @@ func rollUp(subtotals []*subtotal, keyNames []string) messages.Rollup {
 
 // riskByCurve files each sleeve's risk under the curves whose moves cause it.
 func riskByCurve(subtotals []*subtotal, keyNames []string) map[string]messages.CurveRisk {
-	onCurve := map[string][]*subtotal{}
-	for _, t := range subtotals {
-		if !t.counted {
-			continue
-		}
-		for i, id := range t.sleeve.curves {
-			part := t
-			if t.sums.byCurve != nil {
-				part = &subtotal{sleeve: t.sleeve, counted: true, sums: sums{all: t.sums.byCurve[i]}}
+	risks := map[string]messages.CurveRisk{}
+	for first, t := range subtotals {
+		for _, id := range t.sleeve.curves {
+			if _, done := risks[id]; t.counted && !done {
+				parts := appendPartsOn(make([]*subtotal, 0, 8), id, subtotals[first:])
+				risks[id] = messages.CurveRisk{DV01: figureOf(parts, dv01Measure, 0), KR01: ladderOf(parts, kr01Measure, keyNames)}
 			}
-			onCurve[id] = append(onCurve[id], part)
 		}
-	}
-	risks := make(map[string]messages.CurveRisk, len(onCurve))
-	for id, parts := range onCurve {
-		risks[id] = messages.CurveRisk{DV01: figureOf(parts, dv01Measure, 0), KR01: ladderOf(parts, kr01Measure, keyNames)}
 	}
 	return risks
+}
+
+func appendPartsOn(parts []*subtotal, curve string, subtotals []*subtotal) []*subtotal {
+	for _, t := range subtotals {
+		switch i := slices.Index(t.sleeve.curves, curve); {
+		case i < 0 || !t.counted:
+		case t.sums.byCurve == nil:
+			parts = append(parts, t)
+		default:
+			parts = append(parts, &subtotal{sleeve: t.sleeve, counted: true, sums: sums{all: t.sums.byCurve[i]}})
+		}
+	}
+	return parts
 }
 
 // portfolioRisk changes nothing but the portfolio once sumRelatives has run, so workers may run it side by side.

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 	"sort"
+	"unsafe"
 
 	"github.com/keyrate/keyrate/internal/base/kernel"
 	"github.com/keyrate/keyrate/internal/base/measure"
@@ -48,6 +49,13 @@ func (s *sums) add(other *sums, rate float64) {
 	}
 }
 
+func (s *sums) merge(other *sums, keys int) {
+	s.all.Merge(&other.all, keys)
+	for i := range s.byCurve {
+		s.byCurve[i].Merge(&other.byCurve[i], keys)
+	}
+}
+
 type block struct {
 	entries []entry // in order of hash, then id
 	sums    sums
@@ -61,6 +69,9 @@ type entry struct {
 
 // blockSize is the most positions that a sleeve's blocks hold on average.
 const blockSize = 48
+
+// cachedPositions is about as many as a core's own cache holds the bonds of.
+const cachedPositions = 2048
 
 // addToSleeve puts an open holding into the sleeve for its instrument's key, and returns that.
 func (p *portfolio) addToSleeve(e entry) *sleeve {
@@ -183,6 +194,11 @@ func (s *sleeve) sumStaleBlocks(part, parts, keys int) {
 			next := s.blocks[i+1].entries
 			kernel.Prefetch(&next[0], len(next))
 		}
+		if s.count > cachedPositions {
+			for _, e := range s.blocks[i].entries {
+				kernel.Prefetch((*float64)(unsafe.Pointer(e.in)), measure.KR01Slot+keys) // the unit comes first, and &e.in.unit would wait to check e.in
+			}
+		}
 		s.blocks[i].sum(len(s.curves), keys)
 		s.staleBlocks[i] = false
 	}
@@ -209,7 +225,7 @@ func (s *sleeve) total(keys int) *sums {
 	s.sumStaleBlocks(0, 1, keys)
 	s.sums.reset(len(s.curves))
 	for i := range s.blocks {
-		s.sums.add(&s.blocks[i].sums, 1)
+		s.sums.merge(&s.blocks[i].sums, keys)
 	}
 	s.stale = false
 	return &s.sums

@@ -1,6 +1,6 @@
 // The yardstick for keyrate's speed: QuantLib on the standard book of
 // docs/performance.md. Prints nanoseconds a bond for a tick, then for a curve move;
-// with an argument, those for a callable's tick.
+// with "callable", those for a callable's tick; with "credit", the first two for the credit book.
 #include <ql/experimental/callablebonds/callablebond.hpp>
 #include <ql/experimental/callablebonds/treecallablebondengine.hpp>
 #include <ql/math/solvers1d/brent.hpp>
@@ -22,7 +22,6 @@ namespace ql = QuantLib;
 
 namespace {
 
-constexpr int bondCount = 1000;
 constexpr double accuracy = 1e-10, basisPoint = 1e-4;
 const ql::Date valuationDate(2, ql::September, 2025);
 
@@ -84,18 +83,53 @@ double measure(const ql::FixedRateBond& bond, Market& market, double clean, doub
 // The fewest steps, of 50, 100 and 200, at which the tree prices ten-year bonds to 0.04 in price and duration.
 constexpr int treeSteps = 100;
 
-// measureCallable finds the OAS of a ten-year bond that is callable from its third year, then its
-// effective duration and key-rate durations. For each valuation the moved curve is laid out as plain
-// discount factors, so that the tree does not pay for the layers of spreads.
-double measureCallable(Market& market) {
-    const ql::Date maturity(15, ql::September, 2035);
-    const ql::Schedule coupons = ql::MakeSchedule().from(maturity - 126 * ql::Months).to(maturity)
+// Callable is a bond that may be called on each of some dates.
+struct Callable {
+    ql::Date maturity;
+    double coupon, price;
+    std::vector<std::pair<ql::Date, double>> calls;
+};
+
+Callable tenYearCallable() {
+    Callable c{ql::Date(15, ql::September, 2035), 0.05, 99, {}};
+    for (int left = 14; left > 0; left--) c.calls.emplace_back(c.maturity - 6 * left * ql::Months, 100);
+    return c;
+}
+
+// creditCallable is one of the credit book's bonds with calls. QuantLib has no call periods, so
+// they are given as their coupon dates, which is less work than keyrate does.
+Callable creditCallable(int number) {
+    const auto month = [](int n) { return ql::Date(15, ql::September, 2025) + n * ql::Months; };
+    const int sort = number % 20;
+    int end = 18 + number * 37 % 342, first = end - (end < 60 ? 1 : end < 130 ? 3 : 6);
+    double coupon = 0.035 + number % 23 * 0.00125;
+    if (sort >= 17) {
+        end = 132 + number * 37 % 228;
+        first = end - 12 * (end / 12 - 2 - number % 9);
+    } else if (sort >= 15) {
+        end = 62 + number * 7 % 34;
+        first = end - 60;
+        coupon += 0.025;
+    }
+    Callable c{month(end), coupon, 93.0 + number % 9, {}};
+    for (int at = first; at < end; at += 6) {
+        const double premium = sort == 15 || sort == 16 ? std::max(0, 2 - (at - first) / 12) * 25 * coupon : 0;
+        c.calls.emplace_back(month(at), 100 + premium);
+    }
+    return c;
+}
+
+// measureCallable finds the OAS, if that is NaN, and then the effective duration and key-rate durations. For each
+// valuation the moved curve is laid out as plain discount factors, so that the tree does not pay for the layers of spreads.
+double measureCallable(Market& market, const Callable& terms, double& oas) {
+    const int periods = (terms.maturity - valuationDate) / 182 + 1;
+    const ql::Schedule coupons = ql::MakeSchedule().from(terms.maturity - 6 * periods * ql::Months).to(terms.maturity)
                                      .withFrequency(ql::Semiannual).withCalendar(ql::NullCalendar()).backwards();
     ql::CallabilitySchedule calls;
-    for (int left = 14; left > 0; left--) {
-        calls.emplace_back(new ql::Callability({100, ql::Bond::Price::Clean}, ql::Callability::Call, maturity - 6 * left * ql::Months));
+    for (const auto& [date, price] : terms.calls) {
+        calls.emplace_back(new ql::Callability({price, ql::Bond::Price::Clean}, ql::Callability::Call, date));
     }
-    ql::CallableFixedRateBond bond(0, 100, coupons, {0.05}, ql::Thirty360(ql::Thirty360::USA), ql::Unadjusted, 100, coupons[0], calls);
+    ql::CallableFixedRateBond bond(0, 100, coupons, {terms.coupon}, ql::Thirty360(ql::Thirty360::USA), ql::Unadjusted, 100, coupons[0], calls);
     const auto clean = [&] {
         std::vector<ql::Date> dates = {valuationDate};
         std::vector<double> factors = {1};
@@ -111,8 +145,14 @@ double measureCallable(Market& market) {
         for (auto& key : market.shifts) key->setValue(spread);
         return clean();
     };
-    const double bump = 25 * basisPoint, oas = ql::Brent().solve([&](double spread) { return at(spread) - 99; }, 1e-6, 0.0, 0.005);
-    double sum = at(oas - bump) - at(oas + bump);
+    const double bump = 25 * basisPoint;
+    double sum = 0;
+    if (std::isnan(oas)) {
+        oas = ql::Brent().solve([&](double spread) { return at(spread) - terms.price; }, 1e-6, 0.0, 0.005);
+    } else {
+        sum = at(oas);
+    }
+    sum += at(oas - bump) - at(oas + bump);
     for (auto& key : market.shifts) key->setValue(oas);
     for (auto& key : market.shifts) {
         for (const int sign : {-1, 1}) {
@@ -126,29 +166,42 @@ double measureCallable(Market& market) {
 
 }  // namespace
 
-int main(int arguments, char**) {
+int main(int arguments, char** argument) {
     using Clock = std::chrono::steady_clock;
     ql::Settings::instance().evaluationDate() = valuationDate;
     Market market;
-    if (arguments > 1) {
+    const std::string work = arguments > 1 ? argument[1] : "standard";
+    if (work == "callable") {
         const auto start = Clock::now();
-        const double sum = measureCallable(market);
+        double oas = NAN;
+        const double sum = measureCallable(market, tenYearCallable(), oas);
         std::cout << std::chrono::nanoseconds(Clock::now() - start).count() << '\n';
         return std::isfinite(sum) ? 0 : 1;
     }
+    const int bondCount = work == "credit" ? 20 : 1000;
     const ql::DayCounter curveBasis = market.base->dayCounter();
     std::chrono::nanoseconds ticks{}, moves{};
     double results = 0;
     for (int number = 0; number < bondCount; number++) {
-        const ql::FixedRateBond bond = standardBond(number);
+        const ql::FixedRateBond bond = standardBond(number); // which also stands in for the credit book's one floater
+        const bool hasCalls = work == "credit" && number >= 5 && number < 19;
         const double quote = 94 + number % 11;
+        double spread = NAN;
 
         const auto start = Clock::now();
-        const double spread = ql::BondFunctions::zSpread(bond, quote, market.base, curveBasis, ql::Compounded, ql::Annual, valuationDate, accuracy);
-        results += measure(bond, market, quote, spread);
+        if (hasCalls) {
+            results += measureCallable(market, creditCallable(number), spread);
+        } else {
+            spread = ql::BondFunctions::zSpread(bond, quote, market.base, curveBasis, ql::Compounded, ql::Annual, valuationDate, accuracy);
+            results += measure(bond, market, quote, spread);
+        }
         const auto ticked = Clock::now();
-        const double implied = ql::BondFunctions::cleanPrice(bond, market.base, spread, curveBasis, ql::Compounded, ql::Annual);
-        results += measure(bond, market, implied, spread);
+        if (hasCalls) {
+            results += measureCallable(market, creditCallable(number), spread);
+        } else {
+            const double implied = ql::BondFunctions::cleanPrice(bond, market.base, spread, curveBasis, ql::Compounded, ql::Annual);
+            results += measure(bond, market, implied, spread);
+        }
         moves += Clock::now() - ticked;
         ticks += ticked - start;
     }

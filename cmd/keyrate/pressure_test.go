@@ -109,6 +109,8 @@ func backlog(t *testing.T, messages, movesInEach int) (url string) {
 	startProcessor(t, "--nats", url).ready().stopsOn(syscall.SIGTERM)
 	d := beginTrading(t, url)
 	holdBonds(d, 300, 1, func(int) string { return `"calls":[{"date":"2028-02-15","price":100}],"mark":"price"` })
+	// With so few iterations a solve might fail, so no move's pricing can be put off.
+	publishAll(t, d.js, "settings", 1, func(int) string { return `{"max_iter":50}` })
 	d.trade(1)
 	for range 3 {
 		d.nextDay()

@@ -6,6 +6,7 @@ import (
 	"math"
 	"reflect"
 	"strings"
+	"unsafe"
 )
 
 // Measure is one row of the table of measures, which is the tags of messages.Rollup.
@@ -18,7 +19,7 @@ type Measure struct {
 	ByKeyRate         bool
 	CreditOnly        bool // a bond without credit risk has no part in it, nor in its weight
 
-	field int
+	field reflect.StructField
 }
 
 // Table reads the measures from the tags of a rollup's type. It panics if one is wrong.
@@ -46,7 +47,7 @@ func parse(field reflect.StructField) *Measure {
 	m := &Measure{
 		Name: field.Tag.Get("json"), Label: field.Tag.Get("label"), Unit: field.Tag.Get("unit"), Rule: rule,
 		Slot:       int(whole.FieldByName(figureName).UnsafeAddr()-whole.UnsafeAddr()) / 8,
-		WeightSlot: NoSlot, Scale: 1, ByKeyRate: figure.Type.Kind() == reflect.Array, CreditOnly: creditOnly, field: field.Index[0],
+		WeightSlot: NoSlot, Scale: 1, ByKeyRate: figure.Type.Kind() == reflect.Array, CreditOnly: creditOnly, field: field,
 	}
 	switch rule {
 	case "total":
@@ -66,7 +67,10 @@ func parse(field reflect.StructField) *Measure {
 
 // Field returns a measure's field in a rollup. F is the type of a ladder if it is by key rate, else of a number.
 func Field[F, R any](m *Measure, rollup *R) *F {
-	return reflect.ValueOf(rollup).Elem().Field(m.field).Addr().Interface().(*F)
+	if reflect.TypeFor[F]() != m.field.Type {
+		panic("measure: " + m.Name + " is of another type")
+	}
+	return (*F)(unsafe.Add(unsafe.Pointer(rollup), m.field.Offset)) // reflection would move each rollup to the heap
 }
 
 // Of returns the measure's figure, given its sum over some positions.

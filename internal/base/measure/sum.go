@@ -31,6 +31,14 @@ func (s *Sums) AddCurveRisk(risk *CurveRisk, held float64) {
 }
 
 // Add adds other sums, times an exchange rate.
+// Merge is Add at a rate of 1, over that many key rates.
+func (s *Sums) Merge(other *Sums, keys int) {
+	s[GrossSlot] += other[GrossSlot]
+	for i := range min(KR01Slot+keys, GrossSlot) {
+		s[i] += other[i]
+	}
+}
+
 func (s *Sums) Add(other *Sums, rate float64) {
 	for i, x := range other {
 		s[i] += float64(x * rate)

@@ -20,16 +20,18 @@ const (
 
 // log reads several inputs as one series of entries.
 type log struct {
-	inputs []*input // those not finished
-	lines  *lines   // of inputs[0]
-	junk   int      // unreadable lines at the start of the input, or -1 after a readable one
-	ahead  *entry   // the line that ended the last step
-	err    error    // what ended the reading
+	inputs  []*input // those not finished
+	lines   *lines   // of inputs[0]
+	junk    int      // unreadable lines at the start of the input, or -1 after a readable one
+	ticks   tickParser
+	reading *readAhead // of inputs[0], if that never waits; it then has the fields above to itself
+	ahead   *entry     // the line that ended the last step
+	err     error      // what ended the reading
 
 	sheets   *sheet.Import
 	known    sheet.Known
 	notes    io.Writer
-	strict   bool // a sheet's bad row is an error, not an invalid event
+	strict   bool // it is to be published: payloads are needed, and a sheet's bad row is an error, not an invalid event
 	noBook   bool
 	begun    bool // an input has been looked at
 	metSheet bool
@@ -81,7 +83,8 @@ func (l *log) line() (entry, error) {
 		in := l.inputs[0]
 		switch e, err := l.read(in); {
 		case errors.Is(err, io.EOF):
-			l.inputs, l.lines, l.junk, l.err = l.inputs[1:], nil, 0, in.close()
+			l.reading.close()
+			l.inputs, l.lines, l.reading, l.junk, l.err = l.inputs[1:], nil, nil, 0, in.close()
 		case err != nil:
 			l.err = fmt.Errorf("%s: %w", in.name, err)
 		case len(e.items) > 0:
@@ -103,12 +106,29 @@ func (l *log) read(in *input) (entry, error) {
 		if l.lines, err = newLines(stream); err != nil {
 			return entry{}, err
 		}
+		if in.regular {
+			l.reading = startReadAhead(func() (entry, error) { return l.parseLine(in) })
+		}
 	}
+	if l.reading != nil {
+		return l.reading.next()
+	}
+	return l.parseLine(in)
+}
+
+func (l *log) parseLine(in *input) (entry, error) {
 	line, number, err := l.lines.value()
 	if err != nil {
 		return entry{}, err
 	}
-	e := parse(line, l.lines.overlong)
+	var e entry
+	isTick := false
+	if !l.strict && !l.lines.overlong {
+		e, isTick = l.ticks.parse(line)
+	}
+	if !isTick {
+		e = parse(line, l.lines.overlong)
+	}
 	for i := range e.items {
 		e.items[i].File, e.items[i].Line = in.name, number
 	}
@@ -140,9 +160,10 @@ func isBinary(r rune) bool { return r < '\t' }
 
 // Close releases the files. It does not close standard input.
 func (l *log) Close() (err error) {
+	l.reading.close()
 	for _, in := range l.inputs {
 		err = errors.Join(err, in.close())
 	}
-	l.inputs, l.ahead = nil, nil
+	l.inputs, l.ahead, l.reading = nil, nil, nil
 	return err
 }

@@ -50,6 +50,16 @@ func (r *Reader) Next() (messages.Step, error) {
 	return messages.Step{Seq: r.seq, Time: r.now, Items: e.items, Array: e.array}, nil
 }
 
+// Coming appends the first item of each of the next few steps, as far as they have been read, until the list is full.
+func (r *Reader) Coming(items []messages.Item) []messages.Item {
+	for i := 0; r.reading != nil && i < len(r.reading.entries) && len(items) < cap(items); i++ {
+		if e := &r.reading.entries[i]; len(e.items) > 0 {
+			items = append(items, e.items[0])
+		}
+	}
+	return items
+}
+
 // firstTime looks ahead for the stream's time of the steps that come before any time.
 func firstTime(all []*input) (first time.Time, _ error) {
 	for _, in := range all {

@@ -15,6 +15,11 @@ type Source interface {
 	Next() (messages.Step, error)
 }
 
+// foresight is a Source that can say what it has ready.
+type foresight interface {
+	Coming([]messages.Item) []messages.Item
+}
+
 // Options choose what is printed. Steps before From are applied but not shown.
 // Both bounds are inclusive.
 type Options struct {
@@ -62,7 +67,12 @@ func Run(book *state.Book, source Source, out report.Writer, options Options) (R
 // walk visits each step up to until, and tells visit where it lies and whether that is between the bounds.
 // Dates are right only if visit applies the steps to book. It returns where the first step past until lies, if there is one.
 func walk(book *state.Book, source Source, from, until Bound, visit func(messages.Step, logPoint, bool) error) (logPoint, error) {
-	for begun := book.Seq() > 0; ; {
+	ahead, _ := source.(foresight)
+	coming := make([]messages.Item, 0, 16)
+	for begun, n := book.Seq() > 0, 0; ; n++ {
+		if ahead != nil && n%cap(coming) == 0 {
+			book.Expect(ahead.Coming(coming))
+		}
 		step, err := source.Next()
 		if errors.Is(err, io.EOF) {
 			return logPoint{}, nil
