@@ -134,7 +134,7 @@ func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Un
 			return price, risk
 		})
 	}
-	if err == nil {
+	if err == nil && !p.spreadOnly {
 		err = m.measureCurveRisk(p, oas, zSpread, out)
 	}
 	if err != nil {

@@ -26,6 +26,7 @@ type Pricer struct {
 	pv         []float64    // each payment's value at the last yield tried
 	running    [][2]float64 // the risk, and its moment in time, before each slot
 	iterations uint64
+	spreadOnly bool // no risk is wanted of this pricing
 	discounting
 	unit measure.Unit // what PriceOn restates
 
@@ -119,6 +120,14 @@ func (p *Pricer) PriceUnit(b *Bond, on Curves, q Quote, out *measure.Unit) error
 	if b.factor != 1 && err == nil {
 		out.ScaleMoney(b.factor, len(b.market.keys))
 	}
+	return err
+}
+
+// SolveUnit is PriceUnit for the OAS alone, which spares a callable its valuations at the bumps.
+func (p *Pricer) SolveUnit(b *Bond, on Curves, q Quote, out *measure.Unit) error {
+	p.spreadOnly = true
+	err := p.PriceUnit(b, on, q, out)
+	p.spreadOnly = false
 	return err
 }
 

@@ -165,7 +165,7 @@ func (b *Book) holdWithoutPricing(in *instrument, spread bool) {
 
 // solveSpread takes the spread that an unsolved price had when its curve first moved.
 func (in *instrument) solveSpread(pricer *engine.Pricer) {
-	err := pricer.PriceUnit(in.bond, engine.Curves{Discount: in.anchor, Forward: in.anchor}, in.mark, &in.unit)
+	err := pricer.SolveUnit(in.bond, engine.Curves{Discount: in.anchor, Forward: in.anchor}, in.mark, &in.unit)
 	if err == nil && !math.IsNaN(in.unit.OAS) {
 		in.mark = engine.Quote{Kind: engine.OAS, Value: in.unit.OAS}
 	}
