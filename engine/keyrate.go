@@ -34,22 +34,18 @@ func (p *Pricer) setSettlementRisk(spread float64) {
 // It takes differences of running sums, since the end of a short loop for each key rate would be mispredicted.
 func (p *Pricer) allocateToKeyRates(keys []keyRate, line *timeline, risk []float64, per float64, ladder *[MaxKeyRates]float64) {
 	times, keyEnd := line.time, &line.keyEnd
-	risk, before := risk[:len(times)], p.running[1:len(times)+1]
-	var sum, moment float64
-	for i, r := range risk {
-		sum, moment = sum+r, moment+float64(r*times[i])
-		before[i] = [2]float64{sum, moment}
-	}
-	from := p.running[keyEnd[0]]
-	owed := from[0] // what the key before k has from the payments ahead of it
+	running := p.running[:len(times)+1]
+	p.kernels.Accumulate(risk[:len(times)], times, running[1:])
+	from := running[keyEnd[0]]
+	owed := from.Sum // what the key before k has from the payments ahead of it
 	for k := 1; k < len(keys); k++ {
-		to, key := p.running[keyEnd[k]], &keys[k-1]
-		between := to[0] - from[0]
-		later := (to[1] - from[1] - float64(between*key.time)) * keys[k].perSpan
+		to, key := running[keyEnd[k]], &keys[k-1]
+		between := to.Sum - from.Sum
+		later := (to.Moment - from.Moment - float64(between*key.time)) * keys[k].perSpan
 		ladder[key.index] = (owed + (between - later)) * per
 		owed, from = later, to
 	}
-	ladder[keys[len(keys)-1].index] = (owed + (sum - from[0])) * per
+	ladder[keys[len(keys)-1].index] = (owed + (running[len(times)].Sum - from.Sum)) * per
 }
 
 // allocate adds per times some exposures to a ladder.

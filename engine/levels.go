@@ -6,10 +6,7 @@ import "github.com/keyrate/keyrate/internal/base/kernel"
 func (c *Curve) levels(kernels kernel.Set, at *timeline, levels []float64) {
 	levels = levels[:len(at.time)]
 	if table := c.table; at.pool == c.market.pool && at.dayCount <= len(table) {
-		for i := 0; i+4 <= len(at.dayIndex); i += 4 {
-			index, level := (*[4]uint16)(at.dayIndex[i:]), (*[4]float64)(levels[i:])
-			level[0], level[1], level[2], level[3] = table[index[0]], table[index[1]], table[index[2]], table[index[3]]
-		}
+		kernels.LookUp(levels, table, at.dayIndex)
 	} else {
 		c.interpolate(kernels, at.time, levels)
 	}

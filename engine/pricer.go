@@ -23,8 +23,8 @@ type Pricer struct {
 	solver     Solver
 	kernels    kernel.Set
 	flows      kernel.Flows
-	pv         []float64    // each payment's value at the last yield tried
-	running    [][2]float64 // the risk, and its moment in time, before each slot
+	pv         []float64        // each payment's value at the last yield tried
+	running    []kernel.Running // the risk, and its moment in time, before each slot
 	iterations uint64
 	spreadOnly bool // no risk is wanted of this pricing
 	discounting
@@ -48,7 +48,7 @@ func (p *Pricer) reserve(slots int) {
 		return
 	}
 	scratch := func() []float64 { return make([]float64, 2*slots) }
-	p.running = make([][2]float64, 2*slots+1)
+	p.running = make([]kernel.Running, 2*slots+1)
 	p.pv, p.amounts, p.weights, p.linked = scratch(), scratch(), scratch(), scratch()
 	p.lastWeights = scratch()
 	p.flows = kernel.Flows{Level: scratch(), Factor: scratch(), Risk: scratch()}

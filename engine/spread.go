@@ -56,19 +56,16 @@ func (p *Pricer) guessSpread(b *Bond, ytm float64) float64 {
 	if b.lastPeriod <= 0 || span <= 0 {
 		return 0
 	}
-	var weights, levels float64
 	pv, level := p.pv[:len(times)], p.flows.Level[:len(times)]
 	continuous := roughLogRatio(b.freq+ytm, b.freq) * (b.lastPeriod + b.simple) / span
 	if p.freq == 0 {
+		var weights, levels float64
 		for i, t := range times {
 			weights, levels = weights+pv[i]*t, levels+pv[i]*level[i]
 		}
 		return continuous - levels/weights
 	}
-	for i, t := range times {
-		w := pv[i] * t
-		weights, levels = weights+w, levels+w*level[i]
-	}
+	weights, levels := p.kernels.Weigh(pv, times, level)
 	return p.freq * (1 + expm1(continuous/p.freq) - levels/weights)
 }
 

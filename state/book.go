@@ -131,7 +131,8 @@ func (b *Book) Seq() uint64 { return b.seq }
 // or cleared. An invalid event changes nothing and does not affect the others.
 // Events must come from package messages' decoder, which checks their fields.
 func (b *Book) Apply(step messages.Step) []messages.Diagnostic {
-	b.step = stepReport{array: step.Array, priorSeq: b.seq, priorTime: b.now}
+	b.step = stepReport{} // a literal with fields would be built apart and copied, which stalls the processor
+	b.step.array, b.step.priorSeq, b.step.priorTime = step.Array, b.seq, b.now
 	b.seq = step.Seq
 	b.advance(step.Time)
 	b.refitIfDue()
@@ -156,6 +157,9 @@ func (b *Book) Apply(step messages.Step) []messages.Diagnostic {
 	b.step.item = nil
 	b.markStale()
 	b.review()
+	if len(b.step.diagnostics)+len(b.step.withheld) == 0 {
+		return nil
+	}
 	return b.step.finish(b.Header(messages.KindDiagnostic))
 }
 

@@ -10,8 +10,8 @@ import (
 // The heap may grow by gcRoom between collections, or by minGCPercent if that is more. Go's
 // default, to double it, collects a small book too often and gives a large one twice its memory.
 const (
-	gcRoom                     = 64 << 20
-	minGCPercent, maxGCPercent = 20, 400
+	gcRoom                     = 40 << 20
+	minGCPercent, maxGCPercent = 12, 400
 )
 
 // paceGC sets the collector's pace now and after each collection, unless GOGC does.

@@ -16,6 +16,11 @@ var momentsAVX512, continuousAVX512, periodicAVX512 = momentsAVX2, continuousAVX
 func growthAVX2(_, _ *float64, _ int)                                            { panic("no AVX2") }
 func continuousAVX2(_, _, _, _, _ *float64, _ int, _ float64, _ *[4]float64)     { panic("no AVX2") }
 func periodicAVX2(_, _, _, _, _ *float64, _ int, _, _, _ float64, _ *[4]float64) { panic("no AVX2") }
+func lookUpAVX2(_, _ *float64, _ *uint16, _ int)                                 { panic("no AVX2") }
+func weighAVX2(_, _, _ *float64, _ int, _ *[2]float64)                           { panic("no AVX2") }
+func accumulateAVX2(_, _, _ *float64, _ int)                                     { panic("no AVX2") }
+func addRowAVX2(_, _ *float64, _ int)                                            { panic("no AVX2") }
+func addFourAVX2(_, _, _, _, _ *float64, _ int, _, _ *[4]float64)                { panic("no AVX2") }
 func addSeriesAVX2(_ *float64, _ int, _, _, _, _, _ float64)                     { panic("no AVX2") }
 func dotSeriesAVX2(_ *float64, _ int, _, _, _, _, _ float64, _ *[1]float64)      { panic("no AVX2") }
 

@@ -50,4 +50,19 @@ func addSeriesAVX2(v *float64, n int, a float64, b float64, c float64, d float64
 func dotSeriesAVX2(v *float64, n int, a float64, b float64, c float64, d float64, growth float64, sums *[1]float64)
 
 //go:noescape
+func lookUpAVX2(values *float64, table *float64, index *uint16, n int)
+
+//go:noescape
+func weighAVX2(pv *float64, time *float64, level *float64, n int, sums *[2]float64)
+
+//go:noescape
+func addRowAVX2(sums *float64, row *float64, n int)
+
+//go:noescape
+func addFourAVX2(sums *float64, w *float64, x *float64, y *float64, z *float64, n int, lead *[4]float64, weights *[4]float64)
+
+//go:noescape
+func accumulateAVX2(risk *float64, time *float64, running *float64, n int)
+
+//go:noescape
 func prefetch(from *byte, size int)

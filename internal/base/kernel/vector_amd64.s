@@ -3377,6 +3377,219 @@ next:
 	VZEROUPPER
 	RET
 
+// func lookUpAVX2(values *float64, table *float64, index *uint16, n int)
+TEXT ·lookUpAVX2(SB), NOSPLIT, $0-32
+	MOVQ table+8(FP), AX
+	MOVQ index+16(FP), CX
+	MOVQ values+0(FP), DX
+	MOVQ n+24(FP), BX
+	MOVQ $0x00000000, SI
+
+next:
+	MOVWQZX (CX)(SI*2), DI
+	MOVQ    (AX)(DI*8), DI
+	MOVQ    DI, (DX)(SI*8)
+	MOVWQZX 2(CX)(SI*2), DI
+	MOVQ    (AX)(DI*8), DI
+	MOVQ    DI, 8(DX)(SI*8)
+	MOVWQZX 4(CX)(SI*2), DI
+	MOVQ    (AX)(DI*8), DI
+	MOVQ    DI, 16(DX)(SI*8)
+	MOVWQZX 6(CX)(SI*2), DI
+	MOVQ    (AX)(DI*8), DI
+	MOVQ    DI, 24(DX)(SI*8)
+	MOVWQZX 8(CX)(SI*2), DI
+	MOVQ    (AX)(DI*8), DI
+	MOVQ    DI, 32(DX)(SI*8)
+	MOVWQZX 10(CX)(SI*2), DI
+	MOVQ    (AX)(DI*8), DI
+	MOVQ    DI, 40(DX)(SI*8)
+	MOVWQZX 12(CX)(SI*2), DI
+	MOVQ    (AX)(DI*8), DI
+	MOVQ    DI, 48(DX)(SI*8)
+	MOVWQZX 14(CX)(SI*2), DI
+	MOVQ    (AX)(DI*8), DI
+	MOVQ    DI, 56(DX)(SI*8)
+	ADDQ    $0x08, SI
+	CMPQ    SI, BX
+	JLT     next
+	RET
+
+// func weighAVX2(pv *float64, time *float64, level *float64, n int, sums *[2]float64)
+// Requires: AVX, FMA3
+TEXT ·weighAVX2(SB), NOSPLIT, $64-40
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   pv+0(FP), AX
+	MOVQ   time+8(FP), CX
+	MOVQ   level+16(FP), DX
+	MOVQ   n+24(FP), BX
+	MOVQ   $0x00000000, SI
+
+low:
+	VMOVUPD     (AX)(SI*8), Y2
+	VMULPD      (CX)(SI*8), Y2, Y2
+	VADDPD      Y2, Y0, Y0
+	VFMADD231PD (DX)(SI*8), Y2, Y1
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JLT         low
+	VMOVUPD     Y0, (SP)
+	VMOVUPD     Y1, 32(SP)
+	VXORPD      Y0, Y0, Y0
+	VXORPD      Y1, Y1, Y1
+	MOVQ        pv+0(FP), AX
+	MOVQ        time+8(FP), CX
+	MOVQ        level+16(FP), DX
+	MOVQ        n+24(FP), BX
+	MOVQ        $0x00000004, SI
+
+high:
+	VMOVUPD      (AX)(SI*8), Y2
+	VMULPD       (CX)(SI*8), Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VFMADD231PD  (DX)(SI*8), Y2, Y1
+	ADDQ         $0x08, SI
+	CMPQ         SI, BX
+	JLT          high
+	VADDPD       (SP), Y0, Y0
+	VADDPD       32(SP), Y1, Y1
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X0, X2, X2
+	VUNPCKHPD    X2, X2, X0
+	VADDSD       X0, X2, X2
+	MOVQ         sums+32(FP), AX
+	VMOVSD       X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         sums+32(FP), AX
+	VMOVSD       X0, 8(AX)
+	VZEROUPPER
+	RET
+
+// func addRowAVX2(sums *float64, row *float64, n int)
+// Requires: AVX
+TEXT ·addRowAVX2(SB), NOSPLIT, $0-24
+	MOVQ sums+0(FP), AX
+	MOVQ row+8(FP), CX
+	MOVQ n+16(FP), DX
+	MOVQ $0x00000000, BX
+
+next:
+	VMOVUPD (AX)(BX*8), Y0
+	VADDPD  (CX)(BX*8), Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	ADDQ    $0x04, BX
+	CMPQ    BX, DX
+	JLT     next
+	VZEROUPPER
+	RET
+
+// func addFourAVX2(sums *float64, w *float64, x *float64, y *float64, z *float64, n int, lead *[4]float64, weights *[4]float64)
+// Requires: AVX
+TEXT ·addFourAVX2(SB), NOSPLIT, $0-64
+	MOVQ         lead+48(FP), AX
+	MOVQ         weights+56(FP), CX
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD (CX), Y1
+	VBROADCASTSD 8(AX), Y2
+	VBROADCASTSD 8(CX), Y3
+	VBROADCASTSD 16(AX), Y4
+	VBROADCASTSD 16(CX), Y5
+	VBROADCASTSD 24(AX), Y6
+	VBROADCASTSD 24(CX), Y7
+	MOVQ         w+8(FP), AX
+	VMULPD       (AX), Y0, Y8
+	MOVQ         x+16(FP), AX
+	VMULPD       (AX), Y2, Y9
+	VADDPD       Y9, Y8, Y8
+	MOVQ         y+24(FP), AX
+	VMULPD       (AX), Y4, Y9
+	MOVQ         z+32(FP), AX
+	VMULPD       (AX), Y6, Y10
+	VADDPD       Y10, Y9, Y9
+	VADDPD       Y9, Y8, Y8
+	MOVQ         sums+0(FP), AX
+	VADDPD       (AX), Y8, Y8
+	MOVQ         sums+0(FP), AX
+	VMOVUPD      Y8, (AX)
+	VBLENDPD     $0x0c, Y1, Y0, Y0
+	VBLENDPD     $0x0c, Y3, Y2, Y2
+	VBLENDPD     $0x0c, Y5, Y4, Y4
+	VBLENDPD     $0x0c, Y7, Y6, Y6
+	MOVQ         w+8(FP), AX
+	VMULPD       32(AX), Y0, Y0
+	MOVQ         x+16(FP), AX
+	VMULPD       32(AX), Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	MOVQ         y+24(FP), AX
+	VMULPD       32(AX), Y4, Y2
+	MOVQ         z+32(FP), AX
+	VMULPD       32(AX), Y6, Y4
+	VADDPD       Y4, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	MOVQ         sums+0(FP), AX
+	VADDPD       32(AX), Y0, Y0
+	MOVQ         sums+0(FP), AX
+	VMOVUPD      Y0, 32(AX)
+	MOVQ         w+8(FP), AX
+	MOVQ         x+16(FP), CX
+	MOVQ         y+24(FP), DX
+	MOVQ         z+32(FP), BX
+	MOVQ         sums+0(FP), SI
+	MOVQ         n+40(FP), DI
+	MOVQ         $0x00000008, R8
+
+next:
+	VMULPD  (AX)(R8*8), Y1, Y0
+	VMULPD  (CX)(R8*8), Y3, Y2
+	VADDPD  Y2, Y0, Y0
+	VMULPD  (DX)(R8*8), Y5, Y2
+	VMULPD  (BX)(R8*8), Y7, Y4
+	VADDPD  Y4, Y2, Y2
+	VADDPD  Y2, Y0, Y0
+	VADDPD  (SI)(R8*8), Y0, Y0
+	VMOVUPD Y0, (SI)(R8*8)
+	ADDQ    $0x04, R8
+	CMPQ    R8, DI
+	JLT     next
+	VZEROUPPER
+	RET
+
+// func accumulateAVX2(risk *float64, time *float64, running *float64, n int)
+// Requires: AVX
+TEXT ·accumulateAVX2(SB), NOSPLIT, $0-32
+	MOVQ   running+16(FP), AX
+	VXORPD X0, X0, X0
+	MOVQ   risk+0(FP), CX
+	MOVQ   time+8(FP), DX
+	MOVQ   n+24(FP), BX
+	MOVQ   $0x00000000, SI
+
+next:
+	VMOVUPD      (CX)(SI*8), Y1
+	VMULPD       (DX)(SI*8), Y1, Y2
+	VUNPCKLPD    Y2, Y1, Y3
+	VUNPCKHPD    Y2, Y1, Y1
+	VEXTRACTF128 $0x01, Y3, X2
+	VEXTRACTF128 $0x01, Y1, X4
+	VADDPD       X3, X0, X0
+	VMOVUPD      X0, (AX)
+	VADDPD       X1, X0, X0
+	VMOVUPD      X0, 16(AX)
+	VADDPD       X2, X0, X0
+	VMOVUPD      X0, 32(AX)
+	VADDPD       X4, X0, X0
+	VMOVUPD      X0, 48(AX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x04, SI
+	CMPQ         SI, BX
+	JLT          next
+	VZEROUPPER
+	RET
+
 // func prefetch(from *byte, size int)
 // Requires: MMX+
 TEXT ·prefetch(SB), NOSPLIT, $0-16

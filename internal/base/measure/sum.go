@@ -1,11 +1,15 @@
 package measure
 
-import "math"
+import (
+	"math"
+
+	"github.com/keyrate/keyrate/internal/base/kernel"
+)
 
 // Sums is the figures of some positions by slot, with each of the Means times its base.
 type Sums [GrossSlot + 1]float64
 
-// The conversions below keep a compiler from fusing a product with its sum, which would give other bits on other processors.
+// The conversions to float64 keep a compiler from fusing a product with its sum, which would give other bits on other processors.
 
 // AddFour adds so many units of each of four instruments, over that many key rates. Taking four at
 // a time lets the processor wait for their memory together.
@@ -13,14 +17,12 @@ func (s *Sums) AddFour(units *[4]*Unit, held *[4]float64, keys int) {
 	w, x, y, z := units[0].Figures(), units[1].Figures(), units[2].Figures(), units[3].Figures()
 	hw, hx, hy, hz := held[0], held[1], held[2], held[3]
 	s[GrossSlot] += (math.Abs(hw*w[ValueSlot]) + math.Abs(hx*x[ValueSlot])) + (math.Abs(hy*y[ValueSlot]) + math.Abs(hz*z[ValueSlot]))
-	for i := ValueSlot; i < min(KR01Slot+keys, GrossSlot); i++ {
-		s[i] += (float64(hw*w[i]) + float64(hx*x[i])) + (float64(hy*y[i]) + float64(hz*z[i]))
-	}
-	bw, bx, by, bz := hw*w[BaseSlot], hx*x[BaseSlot], hy*y[BaseSlot], hz*z[BaseSlot]
-	for i := range ValueSlot {
-		s[i] += (float64(bw*w[i]) + float64(bx*x[i])) + (float64(by*y[i]) + float64(bz*z[i]))
-	}
+	bases := [4]float64{hw * w[BaseSlot], hx * x[BaseSlot], hy * y[BaseSlot], hz * z[BaseSlot]}
+	kernel.Best().AddFour(s[:KR01Slot+keys], w[:], x[:], y[:], z[:], &bases, held)
 }
+
+// The kernel's leading figures must be the Means, or this does not compile.
+var _ [kernel.Leading]float64 = [ValueSlot]float64{}
 
 // AddCurveRisk adds so many units of the risk to one curve.
 func (s *Sums) AddCurveRisk(risk *CurveRisk, held float64) {
@@ -30,15 +32,13 @@ func (s *Sums) AddCurveRisk(risk *CurveRisk, held float64) {
 	}
 }
 
-// Add adds other sums, times an exchange rate.
 // Merge is Add at a rate of 1, over that many key rates.
 func (s *Sums) Merge(other *Sums, keys int) {
 	s[GrossSlot] += other[GrossSlot]
-	for i := range min(KR01Slot+keys, GrossSlot) {
-		s[i] += other[i]
-	}
+	kernel.Best().AddRow(s[:KR01Slot+keys], other[:])
 }
 
+// Add adds other sums, times an exchange rate.
 func (s *Sums) Add(other *Sums, rate float64) {
 	for i, x := range other {
 		s[i] += float64(x * rate)

@@ -30,6 +30,11 @@ func main() {
 	growth()
 	addSeries()
 	dotSeries()
+	lookUp()
+	weigh()
+	addRow()
+	addFour()
+	accumulate()
 	prefetch()
 	Generate()
 }
