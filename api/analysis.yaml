@@ -143,6 +143,7 @@ components:
               date: {type: string, format: date}
               pnl: {$ref: "#/components/schemas/Figure"}
               active_return: {$ref: "#/components/schemas/Figure", description: "Less the benchmark's, as a share of the value."}
+        var_leaves_out: {type: array, items: {type: string}, description: "What a history does not move, and so is not in its VaR."}
         tracking_error: {$ref: "#/components/schemas/Figure", description: "A year's, with a history and a benchmark."}
         left_out:
           type: array

@@ -1,10 +1,11 @@
-// Package state is the fold: it takes the log one step at a time and keeps every
+// Package state holds the book: it takes the log one step at a time and keeps every
 // instrument, curve and portfolio current. It reads no clock, socket or file, so
 // the same log always gives the same figures and diagnostics, bit for bit,
 // whenever they are read and however many workers share the pricing.
 //
-// Instruments are priced in [Book.Apply], as each event comes. Portfolios are added up only when
-// someone reads them, as [Book.Changes] does, so a thousand ticks between two reads cost one sum.
+// [Book.Apply] does at once whatever a diagnostic could depend on. The rest waits until someone reads
+// a figure, as [Book.Changes] does. So a thousand ticks between two reads cost one sum, and a hundred
+// curve moves one repricing. deferral.go says what may wait.
 //
 // # A tick
 //
@@ -12,7 +13,8 @@
 //     event to applyPrice (mark.go).
 //  2. The quote becomes the instrument's mark. The engine prices it into a measure.Unit: the value
 //     of 100 face, its yields and spreads, and its risk as money. The book never asks what type of
-//     bond it is. A quote that cannot be priced yet waits for its terms, fixing or curve.
+//     bond it is. A quote that cannot be priced yet waits for its terms, fixing or curve. That of
+//     a bond with calls is only noted, if it is clearly no jump and no limit counts it.
 //  3. The instrument is touched, which puts it on two lists: one to review at the end of this step,
 //     and one of those repriced since the last read.
 //  4. review (conditions.go) raises or clears its diagnostics, and passes the change to the running
@@ -28,11 +30,13 @@
 //
 //  1. applyCurve (curve.go) builds the curve. Each instrument has declared its inputs (inputs.go),
 //     so the curve knows which depend on it.
-//  2. repriceDependents (reprice.go) shares those among the workers. A bond's mark first becomes the
-//     spread that it had on the old curve, so its price follows the move. It keeps its price instead if
-//     the quote is newer than the curve, or the settings say so. Instruments that are priced from other
-//     instruments go after the rest.
-//  3. From there it is steps 3 to 6 of a tick, for every bond on the curve.
+//  2. In repriceDependents (reprice.go), a bond's mark becomes the spread that it had on the old curve,
+//     so its price follows the move. It keeps its price instead if the quote is newer than the curve,
+//     or the settings say so.
+//  3. Most bonds are then left behind, and each limit only checks that the move cannot have reached it
+//     (leeway.go). The others, such as swaps, are priced now, on all the workers. Those that are priced
+//     from other instruments go last.
+//  4. A read catches up the bonds that it needs. From there it is steps 3 to 6 of a tick.
 //
 // A tick of a bond that a curve is built from is both: refit (bondcurve.go) finds the curve's new zero
 // rates, and moves it. A future is repriced after its deliverables (basket.go).

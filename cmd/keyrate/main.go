@@ -35,7 +35,7 @@ type commands struct {
 	Run         runCommand         `cmd:"" help:"Run the processor, with its own broker unless --nats names one."`
 	Publish     publishCommand     `cmd:"" help:"Send event files and sheets to a running processor's log."`
 	Watch       watchCommand       `cmd:"" help:"Show a running processor's risk and diagnostics."`
-	Replay      replayCommand      `cmd:"" help:"Compute risk from event files, or rebuild history from a broker's log."`
+	Replay      replayCommand      `cmd:"" help:"Compute risk from sheets and event files, or rebuild history from a broker's log."`
 	Show        showCommand        `cmd:"" help:"Show every measure of one portfolio or instrument."`
 	Bond        bondCommand        `cmd:"" help:"Work out one bond's yield and risk. Needs no broker."`
 	Attribution attributionCommand `cmd:"" help:"Explain each portfolio's P&L by day, week or month."`
@@ -43,7 +43,7 @@ type commands struct {
 	WhatIf      whatifCommand      `cmd:"" name:"whatif" help:"Try trades and shocks on a portfolio, or find its historical VaR."`
 	Hedge       hedgeCommand       `cmd:"" name:"hedge" help:"Find the faces of candidate bonds that flatten a portfolio's risk."`
 	IRR         irrCommand         `cmd:"" name:"irr" help:"Find the internal rate of return of a portfolio or of cash flows."`
-	Serve       serveCommand       `cmd:"" name:"serve" help:"Serve the metrics API, with no broker and no processor."`
+	Serve       serveCommand       `cmd:"" name:"serve" help:"Serve the HTTP API with no processor, and with --nats the page too."`
 	Status      statusCommand      `cmd:"" help:"Show each processor's role, lag and last snapshot, and the standing diagnostics."`
 	Backup      backupCommand      `cmd:"" help:"Copy a running processor's log, snapshots and closes to a file."`
 	Restore     restoreCommand     `cmd:"" help:"Put a backup into a broker whose processors are stopped."`

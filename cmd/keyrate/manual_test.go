@@ -26,12 +26,16 @@ func manual(t *testing.T) []string {
 	return append(pages, "../../README.md")
 }
 
-// Each page gets a processor of its own with the small book, which stands in for any server that the page starts.
-func TestTheManualsExamplesRun(t *testing.T) {
-	t.Parallel()
+func needShell(t *testing.T) {
 	if _, err := exec.LookPath("sh"); err != nil {
 		shareddata.Skip(t, "the examples need a POSIX shell")
 	}
+}
+
+// Each page gets a processor of its own with the small book, which stands in for any server that the page starts.
+func TestTheManualsExamplesRun(t *testing.T) {
+	t.Parallel()
+	needShell(t)
 	for _, page := range manual(t) {
 		blocks := fenced.FindAllStringSubmatch(readFile(t, page), -1)
 		if blocks == nil {
@@ -53,7 +57,6 @@ func TestTheManualsExamplesRun(t *testing.T) {
 }
 
 func runExamples(t *testing.T, server processor, block string) {
-	ours := strings.NewReplacer("nats://"+usualListen, server.url(), usualHTTP, strings.TrimPrefix(server.http, "http://"), "curl ", "curl --fail --noproxy '*' ")
 	for _, command := range shellCommand.FindAllString(block, -1) {
 		if notRun.MatchString(command) {
 			continue
@@ -75,9 +78,7 @@ func runExamples(t *testing.T, server processor, block string) {
 		}
 		// A question may come before the processor has applied what was just published.
 		eventually(t, command, func() bool {
-			shell := exec.CommandContext(t.Context(), "sh", "-c", ours.Replace(command))
-			shell.Dir, shell.Env = server.Dir, keyrate(t).with("PATH="+binaries+string(os.PathListSeparator)+os.Getenv("PATH"), "KEYRATE_NATS="+server.url()).Env
-			out, err := shell.CombinedOutput()
+			out, err := shell(t, server, server.Dir, command).CombinedOutput()
 			if err != nil && !strings.Contains(string(out), "no portfolio or instrument") {
 				t.Errorf("%s%v\n%s", command, err, out)
 				return true

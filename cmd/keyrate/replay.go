@@ -129,7 +129,7 @@ func (c *replayCommand) play(nc store.Conn, book *state.Book, source replay.Sour
 	}
 	if result.Shown == 0 {
 		fmt.Fprintln(stderr, nothing)
-	} else if result.Printed == 0 {
+	} else if result.Printed == 0 && result.Rejected == 0 {
 		fmt.Fprintln(stderr, "keyrate: no risk to show: portfolios come from position events, and priced bonds are listed with --instruments")
 	}
 	return rejected(result.Rejected)

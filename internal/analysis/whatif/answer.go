@@ -296,6 +296,7 @@ func (a *answer) valueAtRisk(outcomes []state.Outcome, untraded []float64) {
 	for i, o := range outcomes {
 		pnl[i], a.History[i].PnL = o.PnL, messages.Number(o.PnL)
 	}
+	a.VaRLeavesOut = []string{"spreads", "exchange rates", "volatility"}
 	confidences := a.asked.History.Confidence
 	if len(confidences) == 0 {
 		confidences = []float64{0.95, 0.99}

@@ -20,6 +20,7 @@ type Reply struct {
 	LeftOut   []LeftOut              `json:"left_out"`
 	Notes     []string               `json:"notes"`
 
+	VaRLeavesOut  []string         `json:"var_leaves_out,omitempty"` // what a history does not move; only with one
 	TrackingError *messages.Number `json:"tracking_error,omitempty"` // a year's, as a share of the value; only with a history and a benchmark
 }
 

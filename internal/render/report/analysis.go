@@ -154,6 +154,7 @@ func (p *answerPage) valueAtRisk(r *whatif.Reply) {
 		rows[i] = rows[i][:3]
 	}
 	p.grid(rows)
+	p.lines("This is the VaR of rates alone. Spreads, exchange rates and volatility do not move in it.")
 	if r.Before.Active != nil {
 		p.lines(fmt.Sprintf("Tracking error against %s: %s bp a year",
 			safetext.Escape(r.Before.Active.Benchmark), display.Fixed(*cmp.Or(r.TrackingError, new(messages.Null()))*1e4, 1)))

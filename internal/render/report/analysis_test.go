@@ -40,7 +40,7 @@ func TestWhatIfTables(t *testing.T) {
 		"SHOCK P&L OF WHICH CASH BEFORE TRADES ESTIMATE DURATION CONVEXITY SPREAD CARRY FX LEFT OUT",
 		"shock -160,000 2,500 -150,000 -159,000 -163,000 1,600 -700 3,000 100 1", "scenarios[0] 81,000", "rally 82,000",
 		"P&L of the trades and the shock together: -161,500", "NOTE -40,000", "risk dv01 6,543 7,300 7,000 yes",
-		"Curve moves replayed: 3, from 2025-03-03 to 2025-03-06", "97.5% 52,000 61,000 48,000",
+		"Curve moves replayed: 3, from 2025-03-03 to 2025-03-06", "97.5% 52,000 61,000 48,000", "This is the VaR of rates alone.",
 		"2025-03-04 to 2025-03-05 -52,000", "2025-03-05 to 2025-03-06 -300", "2025-03-03 to 2025-03-04 900",
 		"NEW no_price", "note: a price is stale")
 

@@ -93,6 +93,7 @@ function tails(reply) {
     h('div.tiles.inset', {},
       reply.var.map((t) => tile(`VaR ${percent(t.confidence, 0)}%`, amount(t.var), `shortfall ${amount(t.expected_shortfall)}`)),
       reply.tracking_error !== undefined && tile('Tracking error', withUnit(bp(reply.tracking_error), ' bp'), 'a year')),
+    h('p.inset.note', {}, 'This is the VaR of rates alone. Spreads, exchange rates and volatility do not move in it.'),
     h('p.inset.note', { id: 'replayed' }, `The worst of ${count(reply.history.length, 'daily move')}, from ${reply.history[0].from} to ${reply.history.at(-1)?.date}:`),
     bars(worst.map((move) => move.date), [worst.map((move) => move.pnl)], gain),
     remarks(reply.notes, reply.left_out),

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+)
+
+var consoleBlock = regexp.MustCompile("(?ms)^```console\n(.*?)^```")
+
+func TestTheManualsOutputIsTheProducts(t *testing.T) {
+	t.Parallel()
+	needShell(t)
+	for page, folder := range map[string]string{"README.md": ".", "docs/tour.md": "examples/tour"} {
+		t.Run(filepath.Base(page), func(t *testing.T) {
+			server := startProcessor(t).ready()
+			blocks := consoleBlock.FindAllStringSubmatch(readFile(t, "../../"+page), -1)
+			if blocks == nil {
+				t.Fatal("it shows no output")
+			}
+			for _, block := range blocks {
+				for _, exchange := range strings.Split("\n"+block[1], "\n$ ")[1:] {
+					command, shown, _ := strings.Cut(exchange, "\n")
+					checkExchange(t, server, "../../"+folder, command, shown)
+				}
+			}
+		})
+	}
+}
+
+// checkExchange wants a command to print exactly what is shown, where a line of three dots stands for any lines.
+func checkExchange(t *testing.T, server processor, folder, command, shown string) {
+	pattern := strings.ReplaceAll(regexp.QuoteMeta(strings.TrimSuffix(shown, "\n")+"\n"), `\.\.\.`+"\n", `(?:.*\n)*`)
+	want := regexp.MustCompile(`\A` + pattern + `\z`)
+	for deadline := time.Now().Add(patience); ; {
+		out, err := shell(t, server, folder, command).CombinedOutput()
+		if err == nil && want.Match(out) {
+			return
+		}
+		// A question may come before the processor has applied what was just published.
+		if strings.Contains(command, "publish") || time.Now().After(deadline) {
+			t.Fatalf("%s: %v; it printed\n%s\nand the manual shows\n%s", command, err, out, shown)
+		}
+	}
+}
+
+// shell readies a command line of the manual, with a test's processor in place of the usual one.
+func shell(t *testing.T, server processor, folder, command string) *exec.Cmd {
+	ours := strings.NewReplacer("nats://"+usualListen, server.url(), usualHTTP, strings.TrimPrefix(server.http, "http://"), "curl ", "curl --fail --noproxy '*' ")
+	sh := exec.CommandContext(t.Context(), "sh", "-c", ours.Replace(command))
+	sh.Dir, sh.Env = folder, keyrate(t).with("PATH="+binaries+string(os.PathListSeparator)+os.Getenv("PATH"), "KEYRATE_NATS="+server.url()).Env
+	return sh
+}
