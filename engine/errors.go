@@ -1,6 +1,9 @@
 package engine
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+)
 
 // FieldError says which part of the input is wrong, by its name in events.
 type FieldError struct{ Field, Reason string }
@@ -18,3 +21,9 @@ var (
 	ErrNegativeYield = errors.New("the yield is negative, and enforce_positive_yield is set")
 	ErrNotFinite     = errors.New("the quote leads to no finite, positive price with finite risk")
 )
+
+func wrong(field, format string, args ...any) error {
+	return &FieldError{field, fmt.Sprintf(format, args...)}
+}
+
+func outOfRange(field string) error { return wrong(field, "the year is not within 1 to 9999") }

@@ -163,21 +163,6 @@ func (m *floater) measureCurveRisk(p *Pricer, b *Bond, on Curves, spread, valued
 	return nil
 }
 
-// bump returns key k's triangle.
-func (m *Market) bump(k int, size float64) []point {
-	var moves []point
-	for i := max(k-1, 0); i < min(k+2, len(m.keys)); i++ {
-		moves = append(moves, point{time: m.keys[i].time})
-		if n := len(moves) - 1; n > 0 && moves[n].time <= moves[n-1].time {
-			moves[n].time = moves[n-1].time + 1e-4 // two key rates on one date
-		}
-		if i == k {
-			moves[len(moves)-1].rate = size
-		}
-	}
-	return moves
-}
-
 // projectionRisk replaces p.projection.Risk by what the coupons' value gains when the forward curve's
 // rate at each time falls. It returns their sum, and what they add to the second derivative
 // for a parallel move. p.projection.Level is left with each coupon's own gain.

@@ -93,3 +93,18 @@ func (m *Market) triangle(k int, t float64) float64 {
 	}
 	return 1
 }
+
+// bump returns key k's triangle.
+func (m *Market) bump(k int, size float64) []point {
+	var moves []point
+	for i := max(k-1, 0); i < min(k+2, len(m.keys)); i++ {
+		moves = append(moves, point{time: m.keys[i].time})
+		if n := len(moves) - 1; n > 0 && moves[n].time <= moves[n-1].time {
+			moves[n].time = moves[n-1].time + 1e-4 // two key rates on one date
+		}
+		if i == k {
+			moves[len(moves)-1].rate = size
+		}
+	}
+	return moves
+}

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 )
@@ -178,9 +177,3 @@ func (t *Terms) validateDates() error {
 	}
 	return nil
 }
-
-func wrong(field, format string, args ...any) error {
-	return &FieldError{field, fmt.Sprintf(format, args...)}
-}
-
-func outOfRange(field string) error { return wrong(field, "the year is not within 1 to 9999") }

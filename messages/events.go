@@ -2,25 +2,6 @@ package messages
 
 import "time"
 
-// Kind names a type of event or output.
-type Kind string
-
-// The kinds of event.
-const (
-	KindInstrument Kind = "instrument"
-	KindPrice      Kind = "price"
-	KindCurve      Kind = "curve"
-	KindPosition   Kind = "position"
-	KindPortfolio  Kind = "portfolio"
-	KindTrade      Kind = "trade"
-	KindClock      Kind = "clock"
-	KindPulse      Kind = "pulse"
-	KindSettings   Kind = "settings"
-	KindFX         Kind = "fx"
-	KindFixing     Kind = "fixing"
-	KindLimit      Kind = "limit"
-)
-
 // Event is a pointer to one of the event types of this package. Decoding checks
 // each field and gives every name its canonical spelling. A zero value means
 // that the field was absent; where zero is also a value, the field is a pointer.
@@ -37,45 +18,6 @@ type Stamp struct {
 
 // SourceTime is when the event was true at its source, or zero.
 func (s Stamp) SourceTime() time.Time { return s.Time }
-
-// Step is one message of the log: nothing is published from the middle of it.
-type Step struct {
-	Seq   uint64
-	Time  time.Time // the stream's time
-	Items []Item
-	Array bool // the payload was an array, so diagnostics name an item's index
-}
-
-// Item is one event of a step, or the reason that it could not be read.
-type Item struct {
-	Kind    Kind
-	Event   Event    // nil if Invalid is set
-	Invalid *Invalid // why the event is refused
-	Unknown []UnknownField
-	File    string // where it was read, if from a file
-	Line    int
-}
-
-// Invalid says why an event is refused.
-type Invalid struct {
-	Field  string // such as "nodes[2].zero"; empty if the event as a whole is at fault
-	Reason string // the cause and the cure, without the field's name
-	// What the event is about, as far as that could be read.
-	Instrument, Portfolio, Curve string
-}
-
-func (e *Invalid) Error() string {
-	if e.Field == "" {
-		return e.Reason
-	}
-	return e.Field + ": " + e.Reason
-}
-
-// UnknownField is a field that an event's kind does not have.
-type UnknownField struct {
-	Name    string
-	Nearest string // the known field most like it
-}
 
 // Instrument gives or replaces the terms of a bond, or with Patch changes those that it gives.
 type Instrument struct {
@@ -310,39 +252,3 @@ type Limit struct {
 	Min, Max  *float64
 	Active    bool // it bounds the measure less the benchmark's
 }
-
-// Kind is KindFixing.
-func (*Fixing) Kind() Kind { return KindFixing }
-
-// Kind is KindLimit.
-func (*Limit) Kind() Kind { return KindLimit }
-
-// Kind is KindInstrument.
-func (*Instrument) Kind() Kind { return KindInstrument }
-
-// Kind is KindPrice.
-func (*Price) Kind() Kind { return KindPrice }
-
-// Kind is KindCurve.
-func (*Curve) Kind() Kind { return KindCurve }
-
-// Kind is KindPosition.
-func (*Position) Kind() Kind { return KindPosition }
-
-// Kind is KindPortfolio.
-func (*Portfolio) Kind() Kind { return KindPortfolio }
-
-// Kind is KindTrade.
-func (*Trade) Kind() Kind { return KindTrade }
-
-// Kind is KindClock.
-func (*Clock) Kind() Kind { return KindClock }
-
-// Kind is KindPulse.
-func (*Pulse) Kind() Kind { return KindPulse }
-
-// Kind is KindSettings.
-func (*Settings) Kind() Kind { return KindSettings }
-
-// Kind is KindFX.
-func (*FX) Kind() Kind { return KindFX }

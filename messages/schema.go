@@ -281,3 +281,15 @@ func eventObject[T any, P eventPointer[T]](fields ...field[T]) *object[T] {
 		}},
 	)...)
 }
+
+// repeated returns the index of the first member whose key came before, or -1.
+func repeated[V any, K comparable](values []V, key func(V) K) int {
+	met := make(map[K]struct{}, len(values))
+	for i, value := range values {
+		met[key(value)] = struct{}{}
+		if len(met) == i {
+			return i
+		}
+	}
+	return -1
+}
