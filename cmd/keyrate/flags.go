@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"log/slog"
 	"math"
 	"net"
+	"os"
 	"strconv"
 	"strings"
 
@@ -153,4 +155,15 @@ func cutLast(text, sign string) (name, value string, found bool) {
 		return "", text, false
 	}
 	return text[:i], text[i+len(sign):], true
+}
+
+type logFlag struct {
+	LogFormat string `default:"text" enum:"text,json" help:"The form of the log on standard error: text or json."`
+}
+
+func (f logFlag) logger() *slog.Logger {
+	if f.LogFormat == "json" {
+		return slog.New(slog.NewJSONHandler(os.Stderr, nil))
+	}
+	return slog.New(slog.NewTextHandler(os.Stderr, nil))
 }

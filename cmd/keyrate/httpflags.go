@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"os"
 	"strings"
 	"time"
 
@@ -77,15 +76,4 @@ func (f *httpFlags) serve(config httpapi.Config, log *slog.Logger) (_ *httpapi.S
 		log.Warn("tokens and risk cross the network unencrypted; give --http-cert, or put a TLS proxy in front")
 	}
 	return server, nil
-}
-
-type logFlag struct {
-	LogFormat string `default:"text" enum:"text,json" help:"The form of the log on standard error: text or json."`
-}
-
-func (f logFlag) logger() *slog.Logger {
-	if f.LogFormat == "json" {
-		return slog.New(slog.NewJSONHandler(os.Stderr, nil))
-	}
-	return slog.New(slog.NewTextHandler(os.Stderr, nil))
 }

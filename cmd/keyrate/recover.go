@@ -5,8 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"regexp"
+	"strings"
 
+	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/store"
+	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
 
@@ -88,4 +92,42 @@ func (s openStore) refuse(ctx context.Context) error {
 		return errors.Join(store.ErrLogGap, errors.New("the log's files end too early; `keyrate recover` shows the ways on"))
 	}
 	return err
+}
+
+// explainDamage adds the ways on, as commands, to an error that refuses a log.
+func (f *storeFlags) explainDamage(err error, prefix string) error {
+	if damage, ok := errors.AsType[*store.Damage](err); ok {
+		f.printWays(prefix, damage.FromSnapshot, damage.FromLog)
+	}
+	return err
+}
+
+func (f *storeFlags) printWays(prefix, fromSnapshot, fromLog string) {
+	where := " --data " + forShell(f.dir())
+	if f.NATS != "" {
+		where = " --nats " + forShell(f.NATS.servers(f.Access).String())
+	}
+	if f.JSDomain != "" {
+		where += " --js-domain " + forShell(f.JSDomain)
+	}
+	fmt.Fprintf(os.Stderr, "The ways on, with every processor stopped:\n  keyrate restore BACKUP --replace%s\n    %s\n",
+		where, "the book is as it was when that backup was taken")
+	if prefix != messages.DefaultPrefix {
+		where += " --prefix " + prefix
+	}
+	if fromSnapshot != "" {
+		fmt.Fprintf(os.Stderr, "  keyrate recover --from-snapshot%s\n    %s\n", where, fromSnapshot)
+	}
+	if fromLog != "" {
+		fmt.Fprintf(os.Stderr, "  keyrate recover --accept-loss%s\n    %s\n", where, fromLog)
+	}
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:,@=+-]+$`)
+
+func forShell(word string) string {
+	if plainWord.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(safetext.Escape(word), "'", `'\''`) + "'"
 }

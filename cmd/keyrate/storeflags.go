@@ -8,11 +8,8 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"regexp"
-	"strings"
 	"time"
 
-	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/bus/backup"
 	"github.com/keyrate/keyrate/internal/bus/broker"
 	"github.com/keyrate/keyrate/internal/bus/dial"
@@ -131,42 +128,4 @@ func (f *storeFlags) keepFirst(ctx context.Context, s openStore, prefix string) 
 	}
 	fmt.Println("saved the streams as they were in", path)
 	return nil
-}
-
-// explainDamage adds the ways on, as commands, to an error that refuses a log.
-func (f *storeFlags) explainDamage(err error, prefix string) error {
-	if damage, ok := errors.AsType[*store.Damage](err); ok {
-		f.printWays(prefix, damage.FromSnapshot, damage.FromLog)
-	}
-	return err
-}
-
-func (f *storeFlags) printWays(prefix, fromSnapshot, fromLog string) {
-	where := " --data " + forShell(f.dir())
-	if f.NATS != "" {
-		where = " --nats " + forShell(f.NATS.servers(f.Access).String())
-	}
-	if f.JSDomain != "" {
-		where += " --js-domain " + forShell(f.JSDomain)
-	}
-	fmt.Fprintf(os.Stderr, "The ways on, with every processor stopped:\n  keyrate restore BACKUP --replace%s\n    %s\n",
-		where, "the book is as it was when that backup was taken")
-	if prefix != messages.DefaultPrefix {
-		where += " --prefix " + prefix
-	}
-	if fromSnapshot != "" {
-		fmt.Fprintf(os.Stderr, "  keyrate recover --from-snapshot%s\n    %s\n", where, fromSnapshot)
-	}
-	if fromLog != "" {
-		fmt.Fprintf(os.Stderr, "  keyrate recover --accept-loss%s\n    %s\n", where, fromLog)
-	}
-}
-
-var plainWord = regexp.MustCompile(`^[\w./:,@=+-]+$`)
-
-func forShell(word string) string {
-	if plainWord.MatchString(word) {
-		return word
-	}
-	return "'" + strings.ReplaceAll(safetext.Escape(word), "'", `'\''`) + "'"
 }

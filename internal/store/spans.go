@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -104,3 +105,5 @@ func decodeSpans(text string) Spans {
 	}
 	return Spans{}.With(all...)
 }
+
+func after(seq uint64, spans Spans) Spans { return spans.Within(seq+1, math.MaxUint64) }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -186,5 +185,3 @@ func (l *Log) when(ctx context.Context, missing Spans) string {
 	}
 	return ", logged " + strings.Join(bounds, " and ")
 }
-
-func after(seq uint64, spans Spans) Spans { return spans.Within(seq+1, math.MaxUint64) }
