@@ -25,7 +25,7 @@ var errLogChanged = errors.New("the log's identity may have changed")
 // hide that the log is gone.
 func (s *session) openLog(ctx context.Context) (*store.Log, error) {
 	if s.epoch == "" {
-		if _, err := s.store.EnsureLog(ctx, s.config.Retain > 0); err != nil {
+		if err := s.store.EnsureLog(ctx, s.config.Retain > 0); err != nil {
 			return nil, err
 		}
 		return s.store.OpenLog(ctx)

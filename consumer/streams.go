@@ -16,7 +16,7 @@ func CreateStreams(ctx context.Context, js jetstream.JetStream, config Config) e
 	if err != nil {
 		return err
 	}
-	if _, err := streams.EnsureLog(ctx, config.Retain > 0); err != nil {
+	if err := streams.EnsureLog(ctx, config.Retain > 0); err != nil {
 		return err
 	}
 	return CreateOutputStreams(ctx, js, config)

@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
-	"os"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -28,7 +26,7 @@ func (c *backupCommand) Run() error {
 		return err
 	}
 	defer conn.Close()
-	streams := conn.Store(c.Prefix.subjects, slog.New(slog.NewTextHandler(os.Stderr, nil)))
+	streams := conn.Store(c.Prefix.subjects, textLogger())
 	manifest, err := backup.Take(ctx, streams, c.Prefix.name, c.File)
 	if err != nil {
 		return fmt.Errorf("no backup was taken: %w", err)

@@ -87,7 +87,8 @@ func (s *sink) UnmarshalText(text []byte) error {
 
 func cutAtSign(text []byte, date, value *string) error {
 	var found bool
-	if *date, *value, found = strings.Cut(string(text), "@"); !found {
+	*date, *value, found = strings.Cut(string(text), "@")
+	if !found {
 		return fmt.Errorf("%q needs a date and a figure, as in 2030-06-15@5", text)
 	}
 	return nil
@@ -189,7 +190,7 @@ func (c *bondCommand) Validate() error {
 // market returns the book that the bond is priced in: the files', on the date that was asked for.
 func (c *bondCommand) market(settlement messages.Date) (*state.Book, error) {
 	book := state.New(state.Options{})
-	invalid, err := c.fold(book, c.Files)
+	invalid, err := c.applyFiles(book, c.Files)
 	if err := cmp.Or(err, rejected(invalid)); err != nil {
 		return nil, err
 	}

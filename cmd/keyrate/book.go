@@ -42,7 +42,7 @@ func (f *bookFlags) withBook(needed bool, format string, questions func(asker) e
 		})
 	}
 	book := state.New(state.Options{})
-	invalid, err := f.fold(book, f.Files)
+	invalid, err := f.applyFiles(book, f.Files)
 	if err != nil {
 		return err
 	}

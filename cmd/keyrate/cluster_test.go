@@ -31,7 +31,8 @@ func serveAsNode(name, dir, seed string) {
 	if err != nil {
 		panic(err)
 	}
-	if node.Start(); !node.ReadyForConnections(patience) {
+	node.Start()
+	if !node.ReadyForConnections(patience) {
 		panic("the node did not start")
 	}
 	fmt.Printf("nats=%s \n", node.ClientURL())

@@ -116,7 +116,8 @@ func TestSnapshotsFallBackAndRefuse(t *testing.T) {
 	var store jetstream.ObjectStore
 	var objects []*jetstream.ObjectInfo
 	list := func() bool {
-		if store, _ = js.ObjectStore(t.Context(), "KEYRATE_SNAPSHOTS"); store != nil {
+		store, _ = js.ObjectStore(t.Context(), "KEYRATE_SNAPSHOTS")
+		if store != nil {
 			objects, _ = store.List(t.Context())
 		}
 		return len(objects) >= 3

@@ -52,8 +52,8 @@ func eachStep(source *eventfile.Reader, visit func(messages.Step)) error {
 	}
 }
 
-// fold applies any files to a book, and counts the events that it rejects.
-func (f *fileFlags) fold(book *state.Book, paths []string) (invalid int, err error) {
+// applyFiles applies any files to a book, and counts the events that it rejects.
+func (f *fileFlags) applyFiles(book *state.Book, paths []string) (invalid int, err error) {
 	if len(paths) == 0 {
 		return 0, nil
 	}

@@ -132,7 +132,8 @@ func (s *share) UnmarshalText(text []byte) error {
 		digits += "e-2" // dividing would round twice
 	}
 	x, err := parseFinite(digits)
-	if *s = share(x); err != nil {
+	*s = share(x)
+	if err != nil {
 		return fmt.Errorf("%q is not a decimal or a percentage", text)
 	}
 	return nil
@@ -165,5 +166,7 @@ func (f logFlag) logger() *slog.Logger {
 	if f.LogFormat == "json" {
 		return slog.New(slog.NewJSONHandler(os.Stderr, nil))
 	}
-	return slog.New(slog.NewTextHandler(os.Stderr, nil))
+	return textLogger()
 }
+
+func textLogger() *slog.Logger { return slog.New(slog.NewTextHandler(os.Stderr, nil)) }

@@ -38,7 +38,8 @@ func (f *figures) UnmarshalText(text []byte) error {
 	name, values, found := cutLast(string(text), "=")
 	first, second, both := strings.Cut(values, ",")
 	dv01, err := parseFinite(first)
-	if f.Instrument, f.DV01 = name, &dv01; both && err == nil {
+	f.Instrument, f.DV01 = name, &dv01
+	if both && err == nil {
 		f.DollarConvexity = new(0.0)
 		*f.DollarConvexity, err = parseFinite(second)
 	}

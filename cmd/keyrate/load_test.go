@@ -72,7 +72,8 @@ func (l *load) send(ctx context.Context, kind, payload string) {
 		if err != nil {
 			<-try.Done()
 		}
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			return
 		}
 	}

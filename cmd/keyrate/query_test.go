@@ -70,7 +70,8 @@ func TestShardsAnswerAsFilesDo(t *testing.T) {
 		`[1]`: "bad_request", `{}`: "give one id", `{"cursor":"7.x.1"}`: "cursor",
 	} {
 		reply, err := js.Conn().Request("keyrate.query.instrument", []byte(request), patience)
-		if must(t, err); !strings.Contains(string(reply.Data), want) {
+		must(t, err)
+		if !strings.Contains(string(reply.Data), want) {
 			t.Errorf("%s gives %s", request, reply.Data)
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"os"
 
 	"golang.org/x/term"
@@ -88,7 +87,7 @@ func (c *replayCommand) Run() (err error) {
 // openHistory returns a broker's log, and the book that it starts from.
 func openHistory(nc store.Conn, prefix string, options state.Options) (*consumer.History, *state.Book, error) {
 	history, err := consumer.OpenHistory(context.Background(), nc.Conn,
-		consumer.Config{Prefix: prefix, Domain: nc.Domain, Logger: slog.New(slog.NewTextHandler(os.Stderr, nil))})
+		consumer.Config{Prefix: prefix, Domain: nc.Domain, Logger: textLogger()})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -115,8 +114,11 @@ func (c *replayCommand) play(nc store.Conn, book *state.Book, source replay.Sour
 	var out report.Writer
 	if c.Republish == "" {
 		out = report.New(c.Format, stdout, stderr)
-	} else if out, err = replay.NewRepublisher(context.Background(), nc, c.Republish, messages.Encoding(c.Encoding)); err != nil {
-		return err
+	} else {
+		out, err = replay.NewRepublisher(context.Background(), nc, c.Republish, messages.Encoding(c.Encoding))
+		if err != nil {
+			return err
+		}
 	}
 	options := replay.Options{Instruments: c.Instruments, Every: c.Every, From: c.From, Until: c.Until, Epoch: epoch}
 	if c.Detail {

@@ -38,7 +38,8 @@ func (p processor) getJSON(path string, status int) (answer output) {
 	response, err := http.Get(p.http + path)
 	must(p.t, err)
 	defer response.Body.Close()
-	if must(p.t, json.NewDecoder(response.Body).Decode(&answer)); response.StatusCode != status {
+	must(p.t, json.NewDecoder(response.Body).Decode(&answer))
+	if response.StatusCode != status {
 		p.t.Fatalf("%s answers %d %v, want %d", path, response.StatusCode, answer, status)
 	}
 	return answer
@@ -69,7 +70,8 @@ func (s eventStream) until(name string, texts ...string) (data output) {
 		for _, text := range texts {
 			found = found && strings.Contains(line, text)
 		}
-		if previous = line; found {
+		previous = line
+		if found {
 			must(s.t, json.Unmarshal([]byte(strings.TrimPrefix(line, "data: ")), &data))
 			return data
 		}

@@ -52,13 +52,13 @@ func (c *showCommand) Validate() error { return cmp.Or(c.check(), c.clientFlags.
 func (c *showCommand) Run() error {
 	request := showRequest{ID: c.ID, Horizon: c.request()}
 	aboutInstrument, err := json.Marshal(request)
-	for _, keys := range c.GroupBy {
-		request.GroupBy = append(request.GroupBy, strings.Split(keys, ","))
-	}
-	aboutPortfolio, _ := json.Marshal(request) // it has only more text
 	if err != nil {
 		return err
 	}
+	for _, keys := range c.GroupBy {
+		request.GroupBy = append(request.GroupBy, strings.Split(keys, ","))
+	}
+	aboutPortfolio, _ := json.Marshal(request) // only strings were added, so it cannot fail now
 	return c.withBook(true, c.Format, func(ask asker) error {
 		portfolios, err := askFor[messages.PortfolioRisk](ask, "portfolio", aboutPortfolio)
 		if err != nil {

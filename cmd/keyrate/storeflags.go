@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"time"
@@ -48,7 +47,7 @@ type openStore struct {
 }
 
 func (f *storeFlags) open(subjects messages.Subjects) (s openStore, err error) {
-	log := slog.New(slog.NewTextHandler(os.Stderr, nil))
+	log := textLogger()
 	var conn store.Conn
 	if f.NATS != "" {
 		conn, err = f.NATS.servers(f.Access).Once()
@@ -109,7 +108,7 @@ func (s openStore) survey(ctx context.Context) (*store.Survey, error) {
 	}
 	snapshots, err := s.Snapshots(ctx)
 	if err == nil && (acknowledged > 0 || len(snapshots) > 0) {
-		_, err = s.EnsureLog(ctx, false)
+		err = s.EnsureLog(ctx, false)
 	}
 	if err != nil {
 		return nil, err

@@ -108,7 +108,8 @@ func TestTreasuryDayByPublish(t *testing.T) {
 					}
 					rollup := decode(t, msg.Header, msg.Data)
 					id := rollup["portfolio"]
-					if live[id] = rollup; rollup["mv"] == offline[id]["mv"] && rollup["dv01"] == offline[id]["dv01"] {
+					live[id] = rollup
+					if rollup["mv"] == offline[id]["mv"] && rollup["dv01"] == offline[id]["dv01"] {
 						final[id] = true
 					}
 				}

@@ -65,9 +65,10 @@ func (t *tradeFlag) UnmarshalText(text []byte) error {
 		return fmt.Errorf("%q is not ID=FACE or ID=FACE@PRICE", text)
 	}
 	face, price, priced := strings.Cut(terms, "@")
-	// Strings cannot fail, and the event decoder reads numbers and 32nds from them.
 	t.Instrument = id
-	if t.Face, _ = json.Marshal(face); priced {
+	// A string always encodes, and the event decoder reads numbers and 32nds from strings.
+	t.Face, _ = json.Marshal(face)
+	if priced {
 		t.Price, _ = json.Marshal(price)
 	}
 	return nil
@@ -77,7 +78,8 @@ type spreadFlag whatif.Spread
 
 func (s *spreadFlag) UnmarshalText(text []byte) (err error) {
 	group, bp, grouped := cutLast(string(text), ":")
-	if s.BP, err = parseFinite(bp); err != nil || !grouped {
+	s.BP, err = parseFinite(bp)
+	if err != nil || !grouped {
 		return err
 	}
 	s.Group = map[string]string{}
@@ -101,7 +103,8 @@ type currencyFlag struct {
 
 func (c *currencyFlag) UnmarshalText(text []byte) error {
 	currency, by, found := cutLast(string(text), "=")
-	if c.currency = currency; !found {
+	c.currency = currency
+	if !found {
 		return fmt.Errorf("%q is not CCY=CHANGE", text)
 	}
 	return c.by.UnmarshalText([]byte(by))

@@ -26,7 +26,8 @@ func (p processor) request(method, path, body string, status int, headers ...str
 	must(p.t, err)
 	defer response.Body.Close()
 	answer, err := io.ReadAll(response.Body)
-	if must(p.t, err); response.StatusCode != status {
+	must(p.t, err)
+	if response.StatusCode != status {
 		p.t.Fatalf("%s %s answers %d %.600s, want %d", method, path, response.StatusCode, answer, status)
 	}
 	return string(answer)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -150,7 +149,7 @@ func (l *Log) Needs(seq uint64, holes Spans) Spans {
 	if !l.Reaches(seq) {
 		holes = holes.With(Span{l.GivenUp.Next(seq), l.CachedInfo().State.FirstSeq - 1})
 	}
-	return holes.Within(seq+1, math.MaxUint64)
+	return holes.after(seq)
 }
 
 // firstAfter returns the number of the first message that is later than a time, or the next to be given out.

@@ -70,7 +70,7 @@ func (v *Survey) planFromSnapshot(ctx context.Context) (*Plan, error) {
 	if start.Seq == 0 {
 		return nil, errors.New("there is no snapshot that can be read")
 	}
-	p := &Plan{survey: v, start: start, end: after(start.Seq, v.End)}
+	p := &Plan{survey: v, start: start, end: v.End.after(start.Seq)}
 	lost, err := v.Log.HasLost(ctx, start.Point)
 	if lost || start.Origin != v.Log.Origin {
 		p.beyond, p.base = true, start
@@ -162,7 +162,7 @@ func (p *Plan) Apply(ctx context.Context) error {
 	if loss != "" || p.beyond {
 		log.Identity = log.Renewed()
 	}
-	log.GivenUp = after(p.base.Seq, log.GivenUp).With(p.holes...)
+	log.GivenUp = log.GivenUp.after(p.base.Seq).With(p.holes...)
 	if loss != "" {
 		// The log itself says what it lacks, so that every replay does too.
 		notice := messages.JSON.AppendEvents(nil, &messages.Pulse{Lost: loss})

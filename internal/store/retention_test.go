@@ -14,7 +14,8 @@ func TestRetentionKeepsTheLogUsableAndTheSnapshotsFew(t *testing.T) {
 		var base Snapshot
 		all, base = retention(append(all, Snapshot{Point: Point{uint64(minute + 1), now}}), retain, now, start > 0)
 		if base.Seq > 0 {
-			if start = base.Seq; now.Sub(base.Stamp) < retain {
+			start = base.Seq
+			if now.Sub(base.Stamp) < retain {
 				t.Fatalf("minute %d: trims what is only %s old", minute, now.Sub(base.Stamp))
 			}
 		}

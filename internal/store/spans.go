@@ -106,4 +106,5 @@ func decodeSpans(text string) Spans {
 	return Spans{}.With(all...)
 }
 
-func after(seq uint64, spans Spans) Spans { return spans.Within(seq+1, math.MaxUint64) }
+// after returns the part of the spans that is above seq.
+func (spans Spans) after(seq uint64) Spans { return spans.Within(seq+1, math.MaxUint64) }

@@ -49,8 +49,8 @@ type blueprint struct {
 }
 
 // EnsureLog creates the log if it is missing. One that is to be trimmed must allow that.
-func (s *Store) EnsureLog(ctx context.Context, trimmed bool) (jetstream.Stream, error) {
-	return s.ensure(ctx, blueprint{
+func (s *Store) EnsureLog(ctx context.Context, trimmed bool) error {
+	_, err := s.ensure(ctx, blueprint{
 		name: s.Subjects.InStream(),
 		create: func(quota Quota) error {
 			config := jetstream.StreamConfig{
@@ -72,6 +72,7 @@ func (s *Store) EnsureLog(ctx context.Context, trimmed bool) (jetstream.Stream, 
 			)
 		},
 	})
+	return err
 }
 
 // EnsureOutputs creates the risk and diagnostic streams if they are missing.

@@ -86,7 +86,7 @@ func (k *keeper) begin(ctx context.Context, found findings) (err error) {
 		err = k.store.EnsureSnapshots(ctx, false)
 	}
 	if err == nil && slices.Contains(found.unsettled, subjects.InStream()) {
-		_, err = k.store.EnsureLog(ctx, false)
+		err = k.store.EnsureLog(ctx, false)
 	}
 	if err == nil && found.riskDamaged && slices.Contains(found.present, subjects.RiskStream()) {
 		err = k.store.AskForRefill(ctx)

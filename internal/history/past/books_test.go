@@ -194,7 +194,8 @@ func TestReadersOfOneMomentShareOneBook(t *testing.T) {
 	for i := range books {
 		readers.Go(func() {
 			book, err := r.At(t.Context(), moment)
-			if books[i] = book; err == nil {
+			books[i] = book
+			if err == nil {
 				book.List(messages.KindAttribution)
 				_, err = book.Query(t.Context(), "whatif", []byte(`{"portfolio":"rates","shock":{"parallel_bp":10}}`))
 				_, trouble := r.Intraday(t.Context(), book, "rates")
@@ -217,7 +218,8 @@ func TestARebuildEndsWithItsRequestAndIsCarriedOn(t *testing.T) {
 	for patience := time.Millisecond; ; patience += patience / 2 {
 		ctx, cancel := context.WithTimeout(t.Context(), patience)
 		_, err := r.At(ctx, end)
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			break
 		} else if !errors.Is(err, context.DeadlineExceeded) {
 			t.Fatal(err)
@@ -226,7 +228,8 @@ func TestARebuildEndsWithItsRequestAndIsCarriedOn(t *testing.T) {
 			cut++
 		}
 	}
-	if r.agrees(fmt.Sprint(end.seq)); cut == 0 {
+	r.agrees(fmt.Sprint(end.seq))
+	if cut == 0 {
 		t.Error("no rebuild was cut short with its work kept")
 	}
 }

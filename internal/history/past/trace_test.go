@@ -62,7 +62,8 @@ func TestAFullDayIsBoundedAndEveryPointIsTrue(t *testing.T) {
 	d := newDay(t)
 	var early trace
 	for second := 1; second <= seconds; second++ {
-		if d.hold(time.Duration(second)*time.Second, second); second == 100 {
+		d.hold(time.Duration(second)*time.Second, second)
+		if second == 100 {
 			early = d.trace.clone()
 		}
 	}

@@ -22,7 +22,7 @@ type Horizon struct {
 // the last as far as it has got. It passes the diagnostics on.
 func (h *Horizon) Explain(book *state.Book, source Source, from, until Bound, onDiagnostics func([]messages.Diagnostic)) error {
 	add := func(a messages.Attribution) {
-		if at := (logPoint{seq: a.Seq, time: a.Time, date: a.Date}); from.locate(at) >= 0 && until.locate(at) <= 0 {
+		if at := (logPoint{seq: a.Seq, time: a.Time, date: a.Date}); at.isBetween(from, until) {
 			h.Add(a)
 		}
 	}

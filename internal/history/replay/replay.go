@@ -54,7 +54,7 @@ func Run(book *state.Book, source Source, out report.Writer, options Options) (R
 	// A log may have been trimmed right up to its last snapshot, and then that is the whole history.
 	if head := book.Header(""); r.last.seq == 0 && head.Seq > 0 {
 		at := logPoint{seq: head.Seq, time: head.Time, date: head.Date}
-		if options.From.locate(at) >= 0 && options.Until.locate(at) <= 0 {
+		if at.isBetween(options.From, options.Until) {
 			r.showing, r.result.Shown = true, 1
 		}
 	}

@@ -49,6 +49,11 @@ func (b Bound) locate(p logPoint) int {
 	return 0
 }
 
+// isBetween reports whether p lies within two bounds, both included.
+func (p logPoint) isBetween(from, until Bound) bool {
+	return from.locate(p) >= 0 && until.locate(p) <= 0
+}
+
 // After reports whether b is known to lie after other.
 func (b Bound) After(other Bound) bool { return other.locate(b.at) > 0 }
 
