@@ -71,9 +71,12 @@ func (b *Bond) Prefetch() {
 	}
 }
 
+// wholeVectors rounds a number of slots up to a length that the kernels take.
+func wholeVectors(slots int) int { return (slots + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes }
+
 // newBond returns a bond with room for that many payments.
 func (m *Market) newBond(settlement Date, freq, payments int) *Bond {
-	n := (payments + kernel.Lanes) / kernel.Lanes * kernel.Lanes
+	n := wholeVectors(1 + payments)
 	b := &Bond{
 		amount: make([]float64, 1, n), time: make([]float64, 1, n), period: make([]float64, 1, n),
 		market: m, ratio: 1, factor: 1, freq: float64(freq), settlement: settlement,

@@ -60,6 +60,19 @@ func solveQuote(nodes []point, logs []float64, miss func(row []float64) (miss, p
 	return nil, false
 }
 
+// solveParNode returns the zero rate at node n of a par or swap curve, and adds the node's row to the Jacobian.
+// The nodes before it must have been solved.
+func (c *Curve) solveParNode(n int, logs []float64, miss func(row []float64) (miss, perQuote float64)) (float64, error) {
+	node := c.par.nodes[n]
+	row, ok := solveQuote(c.par.nodes[:n+1], logs[:n+1], miss)
+	zero := restate(logs[n]/node.time, 0, c.freq)
+	if !ok || !(math.Abs(zero) < 1) {
+		return 0, errNoZeroRate("the par rate", node.rate, c.market.day(node.time))
+	}
+	c.par.jacobian = append(c.par.jacobian, row)
+	return zero, nil
+}
+
 func errNoZeroRate(quote string, value float64, day Date) error {
 	return wrong("nodes", "the curve cannot be bootstrapped: after the nodes before it, no zero rate within ±100%% "+
 		"gives %s of %g on %v; check that rate and its neighbours", quote, value, day)

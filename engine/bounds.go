@@ -100,7 +100,8 @@ func (c *Curve) Distance(other *Curve) float64 {
 		} else if c.logDF {
 			apart = slope
 		}
-		if apart = math.Abs(apart); apart > largest {
+		apart = math.Abs(apart)
+		if apart > largest {
 			largest = apart
 		}
 		if x[0].end == t {

@@ -80,7 +80,8 @@ func TestTheShortcutsAgreeWithTheFullLattice(t *testing.T) {
 			differing++
 		}
 	}
-	if t.Logf("the largest gaps are %.4f", worst); differing < cases*2/3 {
+	t.Logf("the largest gaps are %.4f", worst)
+	if differing < cases*2/3 {
 		t.Errorf("only %d of %d bonds took a shortcut", differing, cases)
 	}
 }

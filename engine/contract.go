@@ -52,9 +52,9 @@ func (f *FutureTerms) validate() error {
 	case f.Delivery != NoDate && (f.Delivery < f.Month || f.Delivery > f.Month+latestDelivery):
 		return wrong("delivery", "%v is not in the delivery month, %s, or the days just after it", f.Delivery, f.Month.time().Format("2006-01"))
 	case !(f.NotionalCoupon >= 0 && f.NotionalCoupon < 1):
-		return wrong("notional_coupon", "%g is not under 100%%; rates are decimals", f.NotionalCoupon)
+		return notARate("notional_coupon", f.NotionalCoupon)
 	case f.RepoRate != nil && !(math.Abs(*f.RepoRate) < 1):
-		return wrong("repo_rate", "%g is not under 100%%; rates are decimals", *f.RepoRate)
+		return notARate("repo_rate", *f.RepoRate)
 	case len(f.Deliverables) == 0:
 		return wrong("deliverables", "a future needs the id of at least the cheapest")
 	}

@@ -1,9 +1,6 @@
 package engine
 
-import (
-	"fmt"
-	"time"
-)
+import "time"
 
 // Date is a day, counted from 1970-01-01.
 type Date int32
@@ -86,7 +83,7 @@ func (t Tenor) meanDays() float64 {
 
 func (t Tenor) validate(field string) error {
 	if t.Months < 0 || t.Days < 0 || t.meanDays() > 1000*366 {
-		return &FieldError{field, fmt.Sprintf("a tenor of %d months and %d days is not within 0 to 1,000 years", t.Months, t.Days)}
+		return wrong(field, "a tenor of %d months and %d days is not within 0 to 1,000 years", t.Months, t.Days)
 	}
 	return nil
 }

@@ -3,8 +3,6 @@ package engine
 import (
 	"sync"
 	"sync/atomic"
-
-	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // discountDay is a curve on one day: its discount factor, −∂ln DF/∂rate, and the derivative of that.
@@ -48,7 +46,7 @@ func (c *Curve) dayTable(p *Pricer) []discountDay {
 
 // workOutDays fills in the curve on some days, which are counted from the valuation date and ascend.
 func (p *Pricer) workOutDays(c *Curve, days []uint16, out []discountDay) {
-	n := (len(days) + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes
+	n := wholeVectors(len(days))
 	p.reserve(n)
 	f := &p.projection
 	f.Amount, f.Time = f.Amount[:n], p.amounts[:n]

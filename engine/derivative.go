@@ -75,7 +75,7 @@ func (p *Pricer) derivativeHorizon(v *Valuation, o *Outlook) (Horizon, bool) {
 	for _, r := range receipts {
 		cash += r.Interest
 	}
-	h := Horizon{Accrual: cash - now.Accrued, Funding: now.Value * o.Funding * float64(o.market.date-b.market.date) / 360}
+	h := Horizon{Accrual: cash - now.Accrued, Funding: o.fundingCost(now.Value, b.market.date, o.market.date)}
 	unmoved := cash - now.Value
 	h.Gain = unmoved
 	if later != nil {

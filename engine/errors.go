@@ -27,3 +27,8 @@ func wrong(field, format string, args ...any) error {
 }
 
 func outOfRange(field string) error { return wrong(field, "the year is not within 1 to 9999") }
+
+// notARate refuses a rate of 100% or more in size, which was most likely given in percent.
+func notARate(field string, rate float64) error {
+	return wrong(field, "%g is not under 100%%; rates are decimals", rate)
+}

@@ -155,7 +155,7 @@ func (t *Terms) validateSteps() error {
 		field := func(part string) string { return fmt.Sprintf("coupon_steps[%d].%s", i, part) }
 		switch {
 		case !(math.Abs(step.Rate) < 1):
-			return wrong(field("rate"), "%g is not under 100%%; rates are decimals", step.Rate)
+			return notARate(field("rate"), step.Rate)
 		case i > 0 && step.Date <= f.CouponSteps[i-1].Date:
 			return wrong(field("date"), "%v is not after the step before it", step.Date)
 		case step.Date >= end:

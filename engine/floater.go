@@ -29,9 +29,9 @@ func (t *Terms) validateFloating() error {
 	floor, limit := f.couponBounds()
 	switch {
 	case !(math.Abs(t.QuotedMargin) < 1):
-		return wrong("quoted_margin", "%g is not under 100%%; rates are decimals", t.QuotedMargin)
+		return notARate("quoted_margin", t.QuotedMargin)
 	case !(math.Abs(t.CurrentRate) < 1):
-		return wrong("current_rate", "%g is not under 100%%; rates are decimals", t.CurrentRate)
+		return notARate("current_rate", t.CurrentRate)
 	case !isLag(f.FixingDays) || !isLag(f.LookbackDays) || !isLag(f.ObservationShiftDays):
 		return wrong("fixing_days", "it, lookback_days and observation_shift_days are each from 0 to %d", maxDays)
 	case f.LookbackDays != 0 && f.ObservationShiftDays != 0:

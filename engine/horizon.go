@@ -28,6 +28,10 @@ func (o *Outlook) roll(c *Curve) *Curve {
 	return o.rolled[c]
 }
 
+func (o *Outlook) fundingCost(value float64, from, to Date) float64 {
+	return value * o.Funding * float64(to-from) / 360
+}
+
 // Horizon is what holding 100 outstanding until an Outlook's date earns, in money. A linker's is in real terms.
 type Horizon struct {
 	Accrual, Funding, RollDown float64
@@ -43,7 +47,7 @@ func (p *Pricer) Horizon(v Valuation, o *Outlook) (Horizon, bool) {
 	v = p.Completed(v)
 	b, now := v.Bond, v.Measures
 	if b.payments == 0 { // it earns nothing, if anything is known of it
-		return Horizon{Funding: now.Value * o.Funding * float64(o.market.date-b.market.date) / 360}, !b.Has(NoRisk)
+		return Horizon{Funding: o.fundingCost(now.Value, b.market.date, o.market.date)}, !b.Has(NoRisk)
 	}
 	if b.Has(HasIndexRatio) {
 		v.Terms.IndexRatio = b.ratio
@@ -77,7 +81,7 @@ func (p *Pricer) Horizon(v Valuation, o *Outlook) (Horizon, bool) {
 	then, receipts, end, err := after(0)
 	h := Horizon{
 		Accrual:  (then.Accrued - now.Accrued) * b.ratio,
-		Funding:  now.Value * o.Funding * float64(end-b.settlement) / 360,
+		Funding:  o.fundingCost(now.Value, b.settlement, end),
 		RollDown: (then.Clean - now.Clean) * b.ratio,
 		DV01:     then.DV01,
 	}

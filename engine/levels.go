@@ -25,7 +25,7 @@ func (c *Curve) Tabulated() *Curve {
 	if len(days) == len(c.table) {
 		return c
 	}
-	n := (len(days) + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes
+	n := wholeVectors(len(days))
 	times, levels := make([]float64, n), make([]float64, n)
 	for i := range times {
 		times[i] = days[ascending[min(i, len(days)-1)]]

@@ -107,10 +107,10 @@ func (b *Bond) Measures(u *measure.Unit) Measures {
 	if b.Has(HasDiscountMargin) {
 		m.DiscountMargin = u.QuotedRate
 	}
-	if b.extras&HasYTW != 0 {
+	if b.Has(HasYTW) {
 		m.YTW, m.WorstCall = u.YTW, Date(u.Workout)
 	}
-	if b.extras&HasIndexRatio != 0 {
+	if b.Has(HasIndexRatio) {
 		m.IndexRatio = b.ratio
 	}
 	return m

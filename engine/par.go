@@ -47,14 +47,12 @@ func (c *Curve) bootstrap() ([]point, error) {
 	c.par = &bootstrap{nodes: nodes, freq: float64(freq)}
 	zeros, logs := slices.Clone(nodes), make([]float64, len(nodes))
 	for n, node := range nodes {
-		day := c.market.day(node.time)
-		coupons := c.market.parCoupons(day, freq)
-		row, ok := solveQuote(nodes[:n+1], logs[:n+1], func(row []float64) (float64, float64) { return parMiss(nodes[:n+1], logs, coupons, row) })
-		zeros[n].rate = restate(logs[n]/node.time, 0, c.freq)
-		if !ok || !(math.Abs(zeros[n].rate) < 1) {
-			return nil, errNoZeroRate("the par rate", node.rate, day)
+		coupons := c.market.parCoupons(c.market.day(node.time), freq)
+		zero, err := c.solveParNode(n, logs, func(row []float64) (float64, float64) { return parMiss(nodes[:n+1], logs, coupons, row) })
+		if err != nil {
+			return nil, err
 		}
-		c.par.jacobian = append(c.par.jacobian, row)
+		zeros[n].rate = zero
 	}
 	return zeros, nil
 }

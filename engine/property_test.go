@@ -45,7 +45,8 @@ func forScenarios(t *testing.T, check func(s *scenario)) {
 		for range 1 + r.IntN(12) {
 			s.spec.Nodes = append(s.spec.Nodes, Node{Date: s.date - 100 + Date(r.IntN(12000)), Rate: 0.08*r.Float64() - 0.01})
 		}
-		if check(s); t.Failed() {
+		check(s)
+		if t.Failed() {
 			t.Fatalf("seed %d: on %v, %+v, %+v", seed, s.date, s.terms, s.spec)
 		}
 	}
@@ -121,7 +122,8 @@ func TestVectorAndPlainGiveTheSameBits(t *testing.T) {
 func TestATabulatedCurveGivesTheSameBits(t *testing.T) {
 	p, count := NewPricer(Solver{}), 0
 	forScenarios(t, func(s *scenario) {
-		if count++; count > 300 {
+		count++
+		if count > 300 {
 			return
 		}
 		b, c := s.build(1)

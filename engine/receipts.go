@@ -51,7 +51,7 @@ func Receipts(t Terms, fixings Fixings, earlier, later *Bond) []Receipt {
 
 // dueDate returns the day that a linker's payment is indexed to, which is the one before it is rolled.
 func (t Terms) dueDate(b *Bond, paid Date) Date {
-	if b.extras&HasIndexRatio == 0 || t.Calendar == "" {
+	if !b.Has(HasIndexRatio) || t.Calendar == "" {
 		return paid
 	}
 	a := newAccruals(&t, min(paid, t.Maturity)-1)

@@ -68,7 +68,7 @@ func validateSwap(t Terms) error {
 	case t.Maturity-t.DatedDate > maxYears*366:
 		return wrong("dated_date", "%v is over %d years before maturity", t.DatedDate, maxYears)
 	case !(math.Abs(t.QuotedMargin) < 1):
-		return wrong("quoted_margin", "%g is not under 100%%; rates are decimals", t.QuotedMargin)
+		return notARate("quoted_margin", t.QuotedMargin)
 	case 12/t.CouponFreq < m.termMonths:
 		return wrong("coupon_freq", "the fixed leg cannot pay more often than the floating one, which is every %d months", m.termMonths)
 	}
@@ -220,10 +220,11 @@ func resolveSwap(r resolver) (*Bond, error) {
 			m.fixedPayments++
 		}
 		m.endGap = r.market.gapOf(c.end)
-		if until := min(today, c.end); c.fixed != 0 && until > c.fixedFrom {
+		until := min(today, c.end)
+		if c.fixed != 0 && until > c.fixedFrom {
 			b.accrued += 100 * r.CouponRate * r.fixedYears(c.fixedFrom, until)
 		}
-		if until := min(today, c.end); until > c.start {
+		if until > c.start {
 			b.accrued -= 100 * (index.accrued + r.QuotedMargin*leg.yearsBetween(c.start, until))
 		}
 	}

@@ -26,12 +26,11 @@ func (c *Curve) bootstrapSwaps() ([]point, error) {
 	zeros, logs := slices.Clone(c.quoted), make([]float64, len(swaps))
 	for n, s := range swaps {
 		legs := c.swapLegs(c.quoted[:n+1], s.periods)
-		row, ok := solveQuote(c.quoted[:n+1], logs[:n+1], func(row []float64) (float64, float64) { return legs.miss(s.node.rate, logs, row) })
-		zeros[n].rate = restate(logs[n]/s.node.time, 0, c.freq)
-		if !ok || !(math.Abs(zeros[n].rate) < 1) {
-			return nil, errNoZeroRate("the par rate", s.node.rate, c.market.day(s.node.time))
+		zero, err := c.solveParNode(n, logs, func(row []float64) (float64, float64) { return legs.miss(s.node.rate, logs, row) })
+		if err != nil {
+			return nil, err
 		}
-		c.par.jacobian = append(c.par.jacobian, row)
+		zeros[n].rate = zero
 		if c.spec.Discount != nil {
 			c.par.discounting = append(c.par.discounting, legs.discounting(c.spec.Discount, s.node.rate, logs))
 		}

@@ -119,7 +119,7 @@ func (t *Terms) validateShared() error {
 	_, knownCalendar := calendars[t.Calendar]
 	switch yc := t.YieldConvention; {
 	case !(math.Abs(t.CouponRate) < 1):
-		return wrong("coupon_rate", "%g is not under 100%%; rates are decimals", t.CouponRate)
+		return notARate("coupon_rate", t.CouponRate)
 	case !(t.Redemption >= 0 && t.Redemption <= 1e15):
 		return wrong("redemption", "%g is not a price above 0 and up to 1e15", t.Redemption)
 	case !isFrequency(t.CouponFreq):

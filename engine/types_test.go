@@ -134,7 +134,8 @@ func (s *scenario) otherType() {
 func forOtherTypes(t *testing.T, check func(s *scenario)) {
 	count := 0
 	forScenarios(t, func(s *scenario) {
-		if count++; count <= 600 {
+		count++
+		if count <= 600 {
 			s.otherType()
 			check(s)
 		}

@@ -3,7 +3,6 @@ package engine
 import (
 	"math"
 
-	"github.com/keyrate/keyrate/internal/base/kernel"
 	"github.com/keyrate/keyrate/internal/base/measure"
 )
 
@@ -60,7 +59,7 @@ func (m *rights) worst(p *Pricer, b *Bond, out *measure.Unit) (yieldRisk, Date) 
 // pricesToCalls returns the price to each call at one yield, with no simple interest, until p's next use of its projection.
 // It takes two passes for them all, and so passes over most calls quickly.
 func (m *rights) pricesToCalls(p *Pricer, b *Bond, ytm float64) []float64 {
-	n := (len(m.workouts) + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes
+	n := wholeVectors(len(m.workouts))
 	amounts, periods, prices := p.projection.Amount[:n], p.projection.Level[:n], p.projection.Risk[:n]
 	clear(amounts[len(m.workouts):])
 	clear(periods[len(m.workouts):])
@@ -87,7 +86,7 @@ func (m *rights) pricesToCalls(p *Pricer, b *Bond, ytm float64) []float64 {
 
 // bond returns the payments up to the call, as far as a yield needs them, until p's next use.
 func (w *workout) bond(p *Pricer, b *Bond) *Bond {
-	n := (w.payments + 1 + kernel.Lanes) / kernel.Lanes * kernel.Lanes
+	n := wholeVectors(w.payments + 2) // settlement and the call have a slot each
 	called := p.withAmounts(b, p.amounts[:n])
 	called.period, called.total = p.projection.Level[:n], w.amount
 	called.simple, called.lastPeriod = w.simple, w.period-w.simple

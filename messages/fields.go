@@ -73,7 +73,6 @@ func writeValue(w *wire.Writer, v reflect.Value) {
 
 // writeComposite needs a value that has an address.
 func writeComposite(w *wire.Writer, v reflect.Value) {
-	count := func(w *wire.Writer, n int) { w.Int(int64(n)) }
 	switch x := v.Addr().Interface().(type) {
 	case *Ladder:
 		x.write(w)
@@ -84,9 +83,9 @@ func writeComposite(w *wire.Writer, v reflect.Value) {
 	case *map[string]string:
 		writeTexts(w, *x)
 	case *map[string]int:
-		writeSorted(w, *x, count)
+		writeSorted(w, *x, writeInt[int])
 	case *map[Code]int:
-		writeSorted(w, *x, count)
+		writeSorted(w, *x, writeInt[int])
 	case *map[string]CurveRisk:
 		writeSorted(w, *x, func(w *wire.Writer, c CurveRisk) { writeValue(w, reflect.ValueOf(&c)) })
 	case *map[string]Basis:

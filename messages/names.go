@@ -14,10 +14,10 @@ import (
 
 var (
 	idRule        = rule[string]{readID, (*wire.Writer).String}
-	nameRule      = rule[string]{func(_ *Decoder, v wire.Value) (string, *Invalid) { return text(v, maxMetaValueBytes) }, (*wire.Writer).String}
+	nameRule      = freeText(maxMetaValueBytes)
 	currencyRule  = rule[string]{readCurrency, (*wire.Writer).String}
 	boolRule      = rule[bool]{readBool, (*wire.Writer).Bool}
-	frequencyRule = rule[int]{readFrequency, func(w *wire.Writer, n int) { w.Int(int64(n)) }}
+	frequencyRule = rule[int]{readFrequency, writeInt[int]}
 	metaRule      = texts(`an object such as {"sector": "energy"}`, idRule, MaxMetaKeys, "keys", putMeta)
 )
 
@@ -35,6 +35,11 @@ func text(v wire.Value, limit int) (string, *Invalid) {
 		return "", refuse("%s is not valid UTF-8; send text as UTF-8", show(v))
 	}
 	return string(v.Bytes), nil
+}
+
+// freeText is the rule of any text up to limit bytes, which unlike an id may be empty.
+func freeText(limit int) rule[string] {
+	return rule[string]{func(_ *Decoder, v wire.Value) (string, *Invalid) { return text(v, limit) }, (*wire.Writer).String}
 }
 
 func readID(_ *Decoder, v wire.Value) (string, *Invalid) {

@@ -120,9 +120,11 @@ func integer[N int | int64](low, high N) rule[N] {
 			}
 			return N(n), nil
 		},
-		func(w *wire.Writer, n N) { w.Int(int64(n)) },
+		writeInt[N],
 	}
 }
+
+func writeInt[N int | int64](w *wire.Writer, n N) { w.Int(int64(n)) }
 
 func whole(v wire.Value) (int64, bool) {
 	f, ok := v.Float, v.Type == wire.Float

@@ -111,7 +111,5 @@ func sortKeyRates(keys []Tenor) *Invalid {
 const maxLostBytes = 1024
 
 var pulseSchema = &schema[Pulse, *Pulse]{object: eventObject(
-	optional("lost", rule[string]{
-		func(_ *Decoder, v wire.Value) (string, *Invalid) { return text(v, maxLostBytes) }, (*wire.Writer).String,
-	}, func(e *Pulse) *string { return &e.Lost }),
+	optional("lost", freeText(maxLostBytes), func(e *Pulse) *string { return &e.Lost }),
 )}

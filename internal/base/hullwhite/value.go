@@ -92,7 +92,7 @@ func (l *Lattice) expectations(w *Work, kernels kernel.Set, j, from int) (grid, 
 	if readings == nil && s.more == nil {
 		return later, next.arrival
 	}
-	kernels.Blur(blurred.in(read.inBlocks()), later.in(read.inBlocks().widened(next.arrival.Margin())), next.arrival, 0)
+	kernels.Blur(blurred.in(read.inBlocks()), later.in(read.inBlocks().widened(next.arrival.Margin())), next.arrival)
 	if readings == nil {
 		return blurred, stay
 	}

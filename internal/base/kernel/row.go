@@ -59,17 +59,17 @@ func (stencil Stencil) blur(in []float64, node int) float64 {
 	return sum
 }
 
-// Blur convolves `in` with a stencil, but for the nodes that are skipped.
-func (s Set) Blur(out, in []float64, stencil Stencil, skipped int) {
+// Blur convolves `in` with a stencil. It skips no nodes.
+func (s Set) Blur(out, in []float64, stencil Stencil) {
 	n, margin := len(out), stencil.Margin()
 	_ = in[n-1+2*margin]
 	switch s {
 	case AVX512:
-		blurAVX512(&out[0], &in[margin], n, skipped, &stencil[0], stencil.Radius())
+		blurAVX512(&out[0], &in[margin], n, 0, &stencil[0], stencil.Radius())
 	case AVX2:
-		blurAVX2(&out[0], &in[margin], n, skipped, &stencil[0], stencil.Radius())
+		blurAVX2(&out[0], &in[margin], n, 0, &stencil[0], stencil.Radius())
 	default:
-		for i := skipped; i < n; i++ {
+		for i := range out {
 			out[i] = stencil.blur(in, i)
 		}
 	}

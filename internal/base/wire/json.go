@@ -50,7 +50,8 @@ func (s *Scanner) keyJSON(v *Value) {
 		s.expected("a name in double quotes")
 		return
 	}
-	if s.stringJSON(v); s.token() != ':' {
+	s.stringJSON(v)
+	if s.token() != ':' {
 		s.expected("a colon")
 		return
 	}
@@ -143,7 +144,8 @@ func (s *Scanner) numberJSON(v *Value) bool {
 	end, places := point, 0
 	if end < len(b) && b[end] == '.' {
 		end, mantissa = digits(b, point+1, mantissa)
-		if places = end - point - 1; places == 0 {
+		places = end - point - 1
+		if places == 0 {
 			return false
 		}
 	}
@@ -154,7 +156,8 @@ func (s *Scanner) numberJSON(v *Value) bool {
 		if from < len(b) && (b[from] == '+' || b[from] == '-') {
 			from++
 		}
-		if end, _ = digits(b, from, 0); end == from {
+		end, _ = digits(b, from, 0)
+		if end == from {
 			return false
 		}
 		short = false

@@ -85,7 +85,8 @@ func (s *Scanner) readPacked(v *Value) {
 		v.setInt(int64(int8(c)))
 	case c >= msgpcode.Uint8 && c <= msgpcode.Uint64:
 		n := s.unsigned(1 << (c - msgpcode.Uint8))
-		if v.setInt(int64(n)); n > math.MaxInt64 {
+		v.setInt(int64(n))
+		if n > math.MaxInt64 {
 			v.Type, v.Float = Float, float64(n)
 		}
 	case c >= msgpcode.Int8 && c <= msgpcode.Int64:
@@ -138,7 +139,8 @@ func (s *Scanner) extension(v *Value, size uint64) {
 		return
 	}
 	var seconds, nanos uint64
-	switch b = b[1:]; len(b) {
+	b = b[1:]
+	switch len(b) {
 	case 4:
 		seconds = uint64(binary.BigEndian.Uint32(b))
 	case 8:

@@ -160,7 +160,8 @@ func (s *Scanner) Peek() Type {
 
 // Enter opens the array or map that Peek found.
 func (s *Scanner) Enter() Members {
-	if s.depth++; s.depth > MaxDepth {
+	s.depth++
+	if s.depth > MaxDepth {
 		s.TooDeep = true
 		if s.depth > abandonDepth {
 			s.fail(ErrTooDeep)

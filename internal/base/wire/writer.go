@@ -59,7 +59,8 @@ func (w *Writer) member() {
 		return
 	}
 	c := &w.open[len(w.open)-1]
-	if c.members++; w.json && c.members > 1 {
+	c.members++
+	if w.json && c.members > 1 {
 		w.out = append(w.out, ',')
 	}
 }
@@ -97,7 +98,8 @@ func (w *Writer) End() {
 
 // Key names the next value of a map.
 func (w *Writer) Key(name string) *Writer {
-	if w.String(name); w.json {
+	w.String(name)
+	if w.json {
 		w.out = append(w.out, ':')
 	}
 	w.keyOpen = true
@@ -130,7 +132,8 @@ func (w *Writer) String(s string) {
 
 // Null writes null.
 func (w *Writer) Null() {
-	if w.member(); w.json {
+	w.member()
+	if w.json {
 		w.out = append(w.out, "null"...)
 	} else {
 		_ = w.packer.EncodeNil()
@@ -139,7 +142,8 @@ func (w *Writer) Null() {
 
 // Bool writes true or false.
 func (w *Writer) Bool(b bool) {
-	if w.member(); w.json {
+	w.member()
+	if w.json {
 		w.out = strconv.AppendBool(w.out, b)
 	} else {
 		_ = w.packer.EncodeBool(b)
@@ -148,7 +152,8 @@ func (w *Writer) Bool(b bool) {
 
 // Int writes an integer.
 func (w *Writer) Int(n int64) {
-	if w.member(); w.json {
+	w.member()
+	if w.json {
 		w.out = strconv.AppendInt(w.out, n, 10)
 	} else {
 		_ = w.packer.EncodeInt(n)
@@ -157,7 +162,8 @@ func (w *Writer) Int(n int64) {
 
 // Uint writes an unsigned integer.
 func (w *Writer) Uint(n uint64) {
-	if w.member(); w.json {
+	w.member()
+	if w.json {
 		w.out = strconv.AppendUint(w.out, n, 10)
 	} else {
 		_ = w.packer.EncodeUint(n)
@@ -189,7 +195,8 @@ func (w *Writer) Time(t time.Time, layout string) {
 	}
 	var text [40]byte
 	b := t.UTC().AppendFormat(text[:0], layout)
-	if w.member(); w.json {
+	w.member()
+	if w.json {
 		w.out = append(append(append(w.out, '"'), b...), '"')
 	} else {
 		_ = w.packer.EncodeString(string(b))
