@@ -10,7 +10,7 @@ import (
 // Fit is how a bond is valued so that it has its stated duration.
 type Fit struct {
 	Date    Date    // it is redeemed then, or floats from then; NoDate if its own terms serve
-	Floats  bool    // so that a price far from par does not give an absurd yield
+	Floats  bool    // it floats from Date, since a redemption far from its price would give an absurd yield
 	Coupon  float64 // its rate, if its own terms float
 	Margin  float64 // over the curve, once it floats
 	Amount  float64 // if not 0, it has no terms, and is one payment of this
@@ -25,7 +25,8 @@ const (
 	longestFitYears       = 100
 )
 
-// NeedsFit reports whether the terms have a stated duration that they have not been compared with, or only without a curve that has come since.
+// NeedsFit reports whether the terms must be compared with their stated duration: they have not been yet,
+// or they were compared without curves and now have them.
 func (t *Terms) NeedsFit(hasCurves bool) bool {
 	f := t.features()
 	return f.StatedDuration != nil && !f.TradesFlat && (f.Fit == nil || hasCurves && !f.Fit.OnCurve)

@@ -38,8 +38,9 @@ func (s *logShare) add(row []float64, slope float64) {
 	row[s.after] += slope * s.second
 }
 
-// solveQuote sets the last of logs by Newton's method, and returns its row of the Jacobian. Miss returns what must be 0,
-// and how far that falls for each unit that the quote rises. It adds its slopes by each of logs to a row of zeros.
+// solveQuote sets the last of logs by Newton's method, and returns its row of the Jacobian.
+// The function miss returns the pricing error that must come to 0, and how far that falls for each unit that
+// the quote rises. It is given a row of zeros, to which it adds the error's slope by each of logs.
 func solveQuote(nodes []point, logs []float64, miss func(row []float64) (miss, perQuote float64)) ([]float64, bool) {
 	n := len(nodes) - 1
 	row := make([]float64, n+1)

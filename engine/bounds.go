@@ -8,9 +8,10 @@ import (
 	"github.com/keyrate/keyrate/internal/base/product"
 )
 
-// What is here lets a book put off a repricing: it says that the repricing cannot fail, and how far it can move a figure.
+// A book may put off a repricing only if it knows that the repricing cannot fail, and how far it can move
+// a figure. This file gives those bounds.
 
-// Bounds serves package state, and other modules cannot call it.
+// Bounds says what is known of the bond without pricing it. It serves package state, and other modules cannot call it.
 func (b *Bond) Bounds(out *product.Bounds) {
 	*out = product.Bounds{Years: b.lastTime() + math.Abs(b.time[0])}
 	switch m := b.model.(type) {
@@ -33,7 +34,8 @@ const maxRoutineBumpBP = 100
 
 func (o OptionModel) isModerate() bool { return o.Vol <= 0.025 && o.BumpBP <= maxRoutineBumpBP }
 
-// findBounds takes the prices from a yield to worst of 0 down to a yield to maturity of 30%.
+// findBounds sets the figures that Bounds reports. The clean prices that are sure to have every measure run
+// from the one at a yield to maturity of 30% up to the one at a yield to worst of 0.
 func (m *callable) findBounds(b *Bond) {
 	first := slices.IndexFunc(m.layout, func(s hullwhite.Slot) bool { return s.Right == hullwhite.Call || s.Right == hullwhite.Put })
 	if first < 0 {
@@ -60,7 +62,7 @@ const (
 	lowestForward, highestForward = -0.1, 0.5
 )
 
-// isRoutine takes the curve's zero rates at its nodes.
+// isRoutine reports whether the zero rates at the nodes, and the forward rates between them, are within those bounds.
 func (c *Curve) isRoutine(points []point) bool {
 	for i, p := range points {
 		if !(p.rate >= lowestZero && p.rate <= highestZero) {

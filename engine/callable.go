@@ -69,7 +69,7 @@ func resolveOptions(r *resolver) (*Bond, error) {
 	return b, nil
 }
 
-// value returns the dirty price of the slots, which p must be using. It adds share times each
+// value returns the dirty price of the slots, which p must have loaded. It adds share times each
 // slot's chance of being paid to p.weights.
 func (m *callable) value(p *Pricer, spread, share float64) float64 {
 	if straight := p.priceAtSpread(spread); !isFinite(straight) {
@@ -148,11 +148,12 @@ func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Un
 	return nil
 }
 
-// hasLapsed says that no right is left.
+// hasLapsed reports whether no call or put is left, so that the slots are only the payments.
 func (m *callable) hasLapsed(b *Bond) bool { return m.slots.payments == b.payments }
 
-// atBumps returns the dirty prices on each side of the OAS, and turns the weights there into their mean over the bump, by Simpson's rule.
-// That differs little from the weights in the middle. So where the grids are trimmed, the coarse lattice alone gives the difference.
+// atBumps returns the dirty prices on each side of the OAS. It also turns p.weights, which are those at the OAS,
+// into their mean over the bump, by Simpson's rule. The mean differs little from the weights at the OAS, so where
+// the grids are trimmed the coarse lattice alone gives the difference.
 func (m *callable) atBumps(p *Pricer, oas, h float64) (up, down float64) {
 	const side = 1.0 / 6
 	if len(m.lattices) == 1 || !m.lattices[0].Trimmed {
@@ -174,7 +175,8 @@ func (m *callable) atBumps(p *Pricer, oas, h float64) (up, down float64) {
 	return at(oas + h), at(oas - h)
 }
 
-// measureCurveRisk needs the weights at the OAS. The duration is over the whole bump, and the key rates share it by the weights' mean over that.
+// measureCurveRisk takes the duration over the whole bump, and shares it among the key rates by the mean of
+// the weights over that bump. It needs p.weights at the OAS.
 func (m *callable) measureCurveRisk(p *Pricer, oas, zSpread float64, out *measure.Unit) error {
 	h := m.slots.market.options.BumpBP * basisPoint
 	up, down := m.atBumps(p, oas, h)

@@ -24,6 +24,8 @@ type latticePart struct {
 	lessLinked      float64
 }
 
+// addFloatersOptions lays a resolved floater's coupons and strikes out on a lattice. If no call or put is left,
+// the bond keeps the plain floater's model.
 func (r *resolver) addFloatersOptions(b *Bond, floats *floater, periods []couponPeriod) (*Bond, error) {
 	chances := r.exerciseDays()
 	if len(chances) == 0 {

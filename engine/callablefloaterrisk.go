@@ -94,8 +94,8 @@ func (m *callableFloater) price(p *Pricer, b *Bond, on Curves, q Quote, out *mea
 	return nil
 }
 
-// measureCurveRisk takes the duration over the whole bump. The key rates share it by the
-// weights averaged over the bump, by Simpson's rule, and what that leaves by their size.
+// measureCurveRisk takes the duration over the whole bump. The KR01s come from the weights averaged over the bump,
+// by Simpson's rule. What they leave of the duration is shared among them in proportion to their size.
 func (m *callableFloater) measureCurveRisk(p *Pricer, b *Bond, on Curves, oas float64, out *measure.Unit) error {
 	h := b.market.options.BumpBP * basisPoint
 	clear(p.weights[:len(m.parts)])
@@ -134,7 +134,8 @@ func (m *callableFloater) measureCurveRisk(p *Pricer, b *Bond, on Curves, oas fl
 	return nil
 }
 
-// weightedExposures needs p.flows and p.weights at the spread. So many of them come first that are to the discount curve.
+// weightedExposures returns the exposures to the discount curve and then those to the forward curve, and the
+// number of the former. It needs p.flows and p.weights at the spread.
 func (m *callableFloater) weightedExposures(p *Pricer, on Curves, spread, dirty float64) (all []exposure, discounting int) {
 	factors, risks := p.flows.Factor, p.flows.Risk
 	discounting = 1 + int(m.days.payments)

@@ -66,7 +66,7 @@ func (f *FutureTerms) validate() error {
 	return nil
 }
 
-// deliveryDay needs valid terms.
+// deliveryDay returns the day that the terms give, or else the contract's usual one. The terms must be valid.
 func (f *FutureTerms) deliveryDay() Date {
 	c := contracts[f.Contract]
 	days := openDays{market: calendars[c.calendar]}

@@ -66,8 +66,8 @@ type Curve struct {
 	lastNode float64 // its time
 	first    float64 // the first node's rate
 	lowest   float64 // the lowest node's rate, which no rate between nodes is under
-	highest  float64
-	routine  bool // it has a Distance
+	highest  float64 // the highest node's rate
+	routine  bool    // its rates are moderate enough for Distance to give a bound
 }
 
 // segment is the line intercept + slope·t, for times up to end. Under log_df it gives

@@ -18,7 +18,7 @@ type dayTable struct {
 
 const tableAfterUses = 256
 
-// dayTable returns nil until the curve has one.
+// dayTable counts a use of the curve and returns its table, which is nil until it has had tableAfterUses of them.
 func (c *Curve) dayTable(p *Pricer) []discountDay {
 	t := c.byDay
 	if t == nil {

@@ -13,7 +13,7 @@ type derivative interface {
 	model
 	// measures adds what is its own to the view of a unit.
 	measures(u *measure.Unit, m *DerivativeMeasures)
-	// age is Pricer.Age.
+	// age does the work of Pricer.Age.
 	age(p *Pricer, v *Valuation, then *Market) (*Bond, []Receipt, error)
 }
 
@@ -64,7 +64,7 @@ func (p *Pricer) bumpCurves(b *Bond, on Curves, spread float64, out *measure.Uni
 	}
 }
 
-// derivativeHorizon is Pricer.Horizon. A future that is delivered by then earns nothing.
+// derivativeHorizon is Pricer.Horizon for a swap or a future. A future that is delivered by then earns nothing.
 func (p *Pricer) derivativeHorizon(v *Valuation, o *Outlook) (Horizon, bool) {
 	b, now := v.Bond, v.Measures
 	later, receipts, err := p.Age(v, o.market)

@@ -240,7 +240,7 @@ func (r *resolver) payFloater(b *Bond, m *floater, periods []couponPeriod) error
 			margin = r.QuotedMargin
 			floor, limit = r.features().couponBounds()
 		}
-		// paid returns the interest of some years, of which the index has earned so much.
+		// paid returns the interest over some years, given what the index earns on 1 in them, within the floor and the cap.
 		paid := func(index, years float64) float64 {
 			if years == 0 {
 				return 0

@@ -129,8 +129,8 @@ func (m *floater) restateYieldRisk(b *Bond, out *measure.Unit) {
 	out.Macaulay = out.Effective01 / (out.Value * basisPoint) * (1 + out.YTM/b.freq)
 }
 
-// measureCurveRisk also gives the part of the KR01s that is due to the forward curve, as an exact
-// derivative. It needs the projected flows to be valued at valuedAt.
+// measureCurveRisk sets the unit's risk to both curves, and leaves in projection the part of the KR01s that is due to
+// the forward curve, as an exact derivative. It needs the projected flows to be valued at valuedAt.
 func (m *floater) measureCurveRisk(p *Pricer, b *Bond, on Curves, spread, valuedAt float64, out *measure.Unit, projection *[MaxKeyRates]float64) error {
 	p.differentiate(b, valuedAt, out)
 	cs01, settle := out.Effective01, p.settlementSlopes(valuedAt)
@@ -253,7 +253,7 @@ func (m *floater) detail(p *Pricer, v *Valuation, _ Benchmarks, d *Detail) {
 		_, risk := m.atRate(b, m.level+v.Measures.DiscountMargin)
 		d.DM01 = new(risk * basisPoint)
 	}
-	if v.On.Forward.quoted == nil { // a stand-in
+	if v.On.Forward.quoted == nil { // the curve is a flat stand-in for one that is missing
 		d.ASW = math.NaN()
 	}
 	m.dirtyAt(p, b, v.On, spread)

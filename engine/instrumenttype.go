@@ -18,7 +18,7 @@ type instrumentType struct {
 	undated     bool        // it needs no maturity, and outlives any that it has
 	curveSuffix string      // its default curve is named for its currency, with this after it
 	riskFree    bool        // it has no credit risk by default
-	derivative  bool        // it is valued on the valuation date, and knows itself when it has ended
+	derivative  bool        // it has no settlement lag, and its own resolve function says when it has matured
 
 	validate func(Terms) error // optional
 	resolve  func(resolver) (*Bond, error)
@@ -128,7 +128,7 @@ func (t *Terms) CheckQuote(id string, quote QuoteKind) error {
 	if quote <= DirtyPrice {
 		return nil
 	}
-	return t.checkTypesQuote(id, quote) // apart, so that a tick's path is inlined
+	return t.checkTypesQuote(id, quote) // a function of its own, so that CheckQuote is inlined on a tick's path
 }
 
 func (t *Terms) checkTypesQuote(id string, quote QuoteKind) error {

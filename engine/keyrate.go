@@ -94,7 +94,7 @@ func (m *Market) triangle(k int, t float64) float64 {
 	return 1
 }
 
-// bump returns key k's triangle.
+// bump returns the moves that shift key k's rate by size, and fade to nothing at the key rates on either side.
 func (m *Market) bump(k int, size float64) []point {
 	var moves []point
 	for i := max(k-1, 0); i < min(k+2, len(m.keys)); i++ {

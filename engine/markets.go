@@ -36,7 +36,8 @@ func Convention(name string) (Terms, bool) {
 	return swapConvention(name)
 }
 
-// applyMarketRules changes what a yield convention has of its own, in the period that holds settlement.
+// applyMarketRules applies what is peculiar to a market's yield convention: the BTP's annual compounding, and the
+// JGB's and Canada's accrued interest. The accruals are at the period that holds settlement.
 func (r *resolver) applyMarketRules(b *Bond, a *accruals, rate float64) {
 	switch r.YieldConvention {
 	case BTP:

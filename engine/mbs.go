@@ -148,7 +148,7 @@ func (m *mortgages) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.U
 	out.AverageLife, out.ConvexInSpread = averageLife, false
 	spread := out.OAS
 	if on.Discount == nil {
-		spread, _, _ = p.solveSpread(projected, out.Dirty, out.YTM) // it is next to nothing, which is what a failure gives
+		spread, _, _ = p.solveSpread(projected, out.Dirty, out.YTM) // on a curve at its own yield the spread is near 0, so the 0 of a failure serves
 	}
 	at := func(rate, move float64) float64 {
 		m.project(p, b, rate) // in the place of the amounts that are loaded

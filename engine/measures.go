@@ -36,7 +36,7 @@ type Curves struct {
 // Extras is a set of the measures that only some bonds have.
 type Extras uint8
 
-// The members of Extras, named for fields of Measures.
+// The members of Extras. Those that start with Has are named for fields of Measures.
 const (
 	HasYTW Extras = 1 << iota
 	HasOAS
@@ -63,7 +63,7 @@ type Measures struct {
 
 	Clean, Dirty, Accrued float64
 	Extrapolated          bool   // a payment falls after the curve's last node
-	Has                   Extras // which of the last seven mean something
+	Has                   Extras // which of the figures from OAS to AverageLife apply, and how the bond is valued
 	SpreadErr             error  // why the curve measures are NaN
 
 	// OAS is the spread to hold while the curve moves. Without options it is the Z-spread.
@@ -124,7 +124,7 @@ func setSpreadRisk(out *measure.Unit, spread, cs01 float64) bool {
 	return isFinite(cs01+out.Effective01) && !math.IsInf(out.DTS, 0)
 }
 
-// failCurveRisk makes null all that a unit has from its curves, but for a spread that was quoted.
+// failCurveRisk sets to NaN the risk that a unit has from its curves. The spread is kept as given, which is NaN unless it is known.
 func failCurveRisk(out *measure.Unit, b *Bond, spread float64, err error) {
 	nan := math.NaN()
 	out.ZSpread, out.OAS, out.SpreadErr = spread, spread, cmp.Or(err, ErrNotFinite)

@@ -18,8 +18,9 @@ func guessOAS(zSpread float64, out *measure.Unit, hasCurves bool) float64 {
 	return guess
 }
 
-// solveOAS takes what gives the dirty price at a spread, and the risk of its payments. It leaves
-// p.weights as at the last spread tried, which is within the tolerance of the answer.
+// solveOAS searches from x for the spread that gives a dirty price. The function weigh returns the dirty price
+// at a spread and the risk of its payments, and sets p.weights. So these are left as at the last spread tried,
+// which is within the tolerance of the answer.
 func (p *Pricer) solveOAS(dirty, x float64, weigh func(spread float64) (price, risk float64)) (float64, error) {
 	within := bracket{-maxPrice, maxPrice}
 	lastX, lastSlope := math.NaN(), math.NaN()

@@ -98,7 +98,7 @@ func (m *mortgages) mortgageRates(p *Pricer, c *Curve, h float64) (rates [3]floa
 	return rates
 }
 
-// weighBenchmark follows mortgageRates, and leaves in p.flows.Risk each zero rate's share of a move of the par rate.
+// weighBenchmark leaves in p.flows.Risk each zero rate's share of a move of the par rate. Call it straight after mortgageRates.
 func weighBenchmark(p *Pricer) {
 	f := &p.flows
 	rate := (1 - f.Factor[benchmarkCoupons]) / f.Sums[0]

@@ -42,7 +42,7 @@ type Pricer struct {
 	lattice          hullwhite.Work
 }
 
-// reserve makes room for that many slots.
+// reserve makes room for that many slots. If the scratch space has to grow, what it held is lost.
 func (p *Pricer) reserve(slots int) {
 	if slots <= len(p.pv) {
 		return
@@ -57,7 +57,7 @@ func (p *Pricer) reserve(slots int) {
 
 // load makes the bond's payments those that are valued, on a curve if there is one.
 func (p *Pricer) load(b *Bond, c *Curve) {
-	kernel.Prefetch(&b.amount[0], len(b.amount)) // they arrive while the curve is read
+	kernel.Prefetch(&b.amount[0], len(b.amount)) // the amounts arrive while the curve is read
 	p.reserve(len(b.time))
 	p.flows.Amount, p.flows.Time, p.flows.Level = b.amount, b.time, p.flows.Level[:len(b.time)]
 	if c != nil {

@@ -74,7 +74,7 @@ func (r *resolver) observed(day Date) Date {
 	return r.fixingDays().advance(day, -f.FixingDays-f.LookbackDays-f.ObservationShiftDays)
 }
 
-// projectRest completes an accrual that has earned so much up to a day. The rest of the period follows the curve.
+// projectRest completes an accrual, given what the index has earned up to a day. The rest of the period follows the curve.
 func (r *resolver) projectRest(c *couponPeriod, earned float64, until Date) indexAccrual {
 	run := indexAccrual{known: earned, weight: 1 + earned, from: until, to: c.end, rest: c.years(c.end) - c.years(until)}
 	if r.features().SimpleAveraging {
@@ -94,6 +94,8 @@ func (r *resolver) projectRest(c *couponPeriod, earned float64, until Date) inde
 	return run
 }
 
+// accrue returns what the index earns in a period: from the given rate or the fixings as far as they are known,
+// and from the curve after that. Level stands in for a fixing that has not come.
 func (r *resolver) accrue(c *couponPeriod, level float64) (run indexAccrual, err error) {
 	simple := func(rate float64, until Date) indexAccrual {
 		run := r.projectRest(c, rate*c.years(until), until)

@@ -26,8 +26,8 @@ func (m *rights) addSlot(market *Market, paid Date, c exerciseDay) {
 	m.halved = append(m.halved, c.halved)
 }
 
-// onLattices returns what the slots are worth today. Unless share is 0, it adds that times each
-// one's chance of being paid to p.weights, and leaves those of the last lattice alone in p.lastWeights.
+// onLattices returns what the slots are worth today. Unless share is 0, it adds share times each
+// slot's chance of being paid to p.weights, and leaves the chances on the last lattice in p.lastWeights.
 func (m *rights) onLattices(p *Pricer, pv []float64, share float64) (value float64) {
 	own := p.lastWeights[:len(pv)]
 	for _, l := range m.lattices {
@@ -44,8 +44,8 @@ func (m *rights) onLattices(p *Pricer, pv []float64, share float64) (value float
 	return value
 }
 
-// optionDetail fills in the measures of the options themselves. Straight prices the bond without them, and dirtyAt with a
-// parallel move of the curves, on the lattices of these rights or of others.
+// optionDetail fills in the measures of the options themselves. The model straight prices the bond without them.
+// The function dirtyAt prices it with them, on the lattices that it is given and after a parallel move of the curves.
 func (m *rights) optionDetail(p *Pricer, v *Valuation, straight model, d *Detail, dirtyAt func(on rights, move float64) float64) {
 	b, out, options := v.Bond, v.Measures, v.Bond.market.options
 	h := options.BumpBP * basisPoint

@@ -116,7 +116,7 @@ type swap struct {
 	payments      []swapPayment
 	paidDays      []uint16 // by payment
 	growthDays    []uint16 // the index is projected from each to the next, for each payment after the fixed ones
-	fixedPayments int      // so many come first, and are known
+	fixedPayments int      // how many payments at the start are known in full
 	fixedRate     float64
 	endGap        uint8 // among the key rates, of the last of growthDays
 

@@ -81,7 +81,7 @@ func (m *swap) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Unit) 
 	return nil
 }
 
-// add files each payment's risk to each curve, and returns the value, the annuity of 1 and the dollar convexity. The curves have been read.
+// add adds each payment's risk to the totals of the two curves, and returns the value, the annuity of 1 and the dollar convexity. The curves have been read.
 func (m *swap) add(p *Pricer, discounting, forward *keyedRisk) (value, annuity, convexity float64) {
 	payments, known := m.payments, m.fixedPayments
 	paidDays, paidOn, grown, growthDays := m.paidDays[:len(payments)], p.paid[:len(payments)], p.grown, m.growthDays

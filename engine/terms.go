@@ -16,7 +16,7 @@ const (
 	Treasury YieldConvention = "treasury" // simple interest up to the next quasi-coupon date
 	Simple   YieldConvention = "simple"   // a bill's, on its day count
 
-	// A bond with options or resets compounds, in place of these two.
+	// These two give way to Compound for a bond with options or resets.
 	BTP YieldConvention = "btp" // compounds once a year, to the business day of each payment
 	JGB YieldConvention = "jgb" // the coupon and the gain a year, over the price
 

@@ -52,7 +52,7 @@ func (b *Bond) yieldPrice(x float64, sums *[5]float64) (float64, slopes) {
 // yieldRisk is the part of Measures that follows from the yield.
 type yieldRisk struct{ ytm, macaulay, modified, convexity float64 }
 
-// risk takes the means of period and period², weighted by present value.
+// risk returns the durations and convexity at a yield, given the means of period and period², weighted by present value.
 func (b *Bond) risk(ytm, mean, square float64) yieldRisk {
 	perFreq := 1 / b.freq
 	r := yieldRisk{ytm: ytm, macaulay: (mean + b.simple) * perFreq}

@@ -32,9 +32,9 @@ type Instrument struct {
 	CouponRate      *float64
 	CouponFreq      int
 	DayCount        string // "ACT/ACT", "ACT/ACT ISDA", "30/360", "30E/360", "ACT/360" or "ACT/365F"
-	Calendar        string // "none", "weekends", "US", "UK" or "TARGET"
+	Calendar        string // "none", "weekends", "US", "SOFR", "UK", "TARGET", "JP" or "CA"
 	SettlementDays  *int
-	YieldConvention string // "compound", "street" or "treasury"
+	YieldConvention string // "compound", "street", "treasury", "simple", "btp", "jgb" or "canada"
 	ExDividendDays  *int
 	Redemption      float64
 	Currency        string
@@ -45,7 +45,7 @@ type Instrument struct {
 	SpreadCurve     string
 	Recovery        *float64 // the share of face that a default pays, in place of the setting
 
-	Index        string // whose fixings a floater or linker follows
+	Index        string // whose fixings a floater, linker or swap follows
 	QuotedMargin float64
 	CurrentRate  *float64
 	ForwardCurve string
@@ -112,7 +112,7 @@ type Curve struct {
 	Stamp
 	ID          string
 	Nodes       []CurveNode
-	Interp      string // "log_df" or "linear_zero"
+	Interp      string // "log_df", "linear_zero" or, for a par curve, "linear_par"
 	Compounding string // "annual", "semiannual" or "continuous"
 	Patch       bool
 	Type        string // "zero", "par", "swap" or "bonds"
@@ -128,7 +128,7 @@ type CurveNode struct {
 	Tenor Tenor
 	Date  Date
 	Zero  float64
-	Par   *float64 // on a par curve, in place of Zero
+	Par   *float64 // on a par or swap curve, in place of Zero
 }
 
 // Position sets a portfolio's whole holding of an instrument.
@@ -246,7 +246,7 @@ type Limit struct {
 	Stamp
 	ID        string
 	Portfolio string
-	Measure   string            // the name of a rollup's field
+	Measure   string            // the name of a rollup's field, or of a group's share such as "weight"
 	Key       Tenor             // the key rate, for "krd" and "kr01"
 	Group     map[string]string // only the positions with these values count
 	Min, Max  *float64

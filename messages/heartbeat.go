@@ -32,7 +32,7 @@ type Heartbeat struct {
 	SnapshotTime    time.Time `json:"snapshot_time"`              // when it was taken; null if none
 	Pinned          bool      `json:"pinned"`                     // the valuation date does not follow the stream's time
 	Trouble         string    `json:"trouble,omitempty"`          // why the broker takes no events or output
-	MissingMessages uint64    `json:"missing_messages,omitempty"` // of the log's history; the book has what they did
+	MissingMessages uint64    `json:"missing_messages,omitempty"` // how many the log's history lacks; the book still reflects them
 }
 
 // MarshalJSON gives what JSON.AppendOutput does.

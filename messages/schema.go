@@ -56,7 +56,7 @@ func optional[T any, V comparable](name string, r rule[V], at func(*T) *V) field
 	return when(name, r, at, func(t *T) bool { return *at(t) != absent })
 }
 
-// tolerant suits a name that feeds already send with meanings of their own.
+// tolerant is for a field whose name feeds already send with meanings of their own.
 // A value that the field cannot take is ignored, as an unknown field is, and the event still counts.
 func tolerant[T any](f field[T]) field[T] {
 	read := f.read
@@ -112,7 +112,8 @@ func list[V any](r rule[V], limit int, what string) rule[[]V] {
 
 func index(i int) string { return "[" + strconv.Itoa(i) + "]" }
 
-// fieldSet has a bit for each of the first 64 fields of an object. An object can have 128.
+// fieldSet has a bit for each of the first 64 fields of an object. An object may have up to 128, but a field
+// that is required, or that a check asks about, must be among the first 64.
 type fieldSet uint64
 
 // object is the fields of T.

@@ -52,7 +52,7 @@ var curveSchema = &schema[Curve, *Curve]{
 	about: func(e *Curve, i *Invalid) { i.Curve = e.ID },
 }
 
-// maxCurveBonds keeps a tick of one of them quick.
+// maxCurveBonds bounds the cost of a tick in one of a curve's bonds, which builds the curve again.
 const maxCurveBonds = 200
 
 func (d *Decoder) checkCurveBonds(e *Curve) *Invalid {

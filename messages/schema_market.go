@@ -72,7 +72,8 @@ func closeField() field[Price] {
 	return f
 }
 
-// quoteNames follow "instrument" in priceObject, and after the first are in the order of their QuoteTypes.
+// quoteNames follow "instrument" in priceObject, in this order. So from "yield" on, a quote's index among the
+// fields equals its QuoteType, which priceSchema's check relies on.
 var (
 	quoteNames  = []string{"price", "yield", "z_spread", "discount_rate", "discount_margin", "oas", "yield_to_worst"}
 	quoteFields = priceObject.set(quoteNames...)

@@ -18,7 +18,7 @@ var positionSchema = &schema[Position, *Position]{
 	about: func(e *Position, i *Invalid) { i.Portfolio, i.Instrument = e.Portfolio, e.Instrument },
 }
 
-// The size of a message is what bounds a reload.
+// holdingsRule sets no real limit on the number of holdings, since the size of a message bounds it.
 var holdingsRule = list(newObject("holdings.",
 	required("instrument", idRule, func(h *Holding) *string { return &h.Instrument }),
 	required("face", faceRule, func(h *Holding) *float64 { return &h.Face }),

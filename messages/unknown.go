@@ -53,6 +53,7 @@ func (d *Decoder) missing(path, name, reason string) *Invalid {
 	return refuse("%s%s", reason, d.misspelt(path, name)).in(name)
 }
 
+// misspelt returns a hint to end a reason with, if an unknown field of this event is much like one of the names.
 func (d *Decoder) misspelt(path string, names ...string) string {
 	for _, name := range names {
 		for _, u := range d.unknown[d.first:] {

@@ -216,7 +216,7 @@ func (s *step) addSeries(m model, slots []Slot, variance, spacing float64) {
 }
 
 // stencil returns the weights of a normal move of variance v, in squared nodes, by 0, 1, 2 and more
-// nodes either way. They reach so many standard deviations, and further for values that grow by exp(tilt) a node.
+// nodes either way. They go out to reach standard deviations, and further for values that grow by exp(tilt) a node.
 func stencil(v, tilt, reach float64) []float64 {
 	if v < resolved {
 		// These match the first six moments.

@@ -27,7 +27,8 @@ type outcome struct {
 	kinks       []kink
 }
 
-// kink is a node whose value was rounded off. Of the mass that comes to it, so much more ends there, and so much at the node above and less at the one below.
+// kink is a node whose value was rounded off, with what that does to the weights. Of the mass that comes to the node,
+// the share own is taken from what goes on from there, and the share across moves from the node above to the one below.
 type kink struct {
 	node        int
 	own, across float64

@@ -2,8 +2,9 @@ package kernel
 
 import "math"
 
-// The kernels here work on one row of a lattice, in blocks of Lanes nodes. So many whole blocks at its start may be
-// skipped, though not all. Their input starts Stencil.Margin elements before the row, and ends as many after it.
+// The kernels here work on one row of a lattice, in blocks of Lanes nodes. Where one takes skipped, that is a
+// number of nodes at the row's start, in whole blocks and fewer than all. Their input starts Stencil.Margin elements
+// before the row, and ends as many after it.
 
 // seriesBlock is a block of a series' terms, and their ratio to those of the block before.
 type seriesBlock struct {

@@ -1,6 +1,6 @@
 package kernel
 
-// These add up rows of figures, and take any length from 12.
+// The kernels here add up rows of figures. A row need not be whole vectors, but must have at least 12 figures.
 
 // AddRow adds a row to the sums.
 func (s Set) AddRow(sums, row []float64) {

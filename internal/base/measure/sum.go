@@ -11,7 +11,7 @@ type Sums [GrossSlot + 1]float64
 
 // The conversions to float64 keep a compiler from fusing a product with its sum, which would give other bits on other processors.
 
-// AddFour adds so many units of each of four instruments, over that many key rates. Taking four at
+// AddFour adds the units held of each of four instruments, over that many key rates. Taking four at
 // a time lets the processor wait for their memory together.
 func (s *Sums) AddFour(units *[4]*Unit, held *[4]float64, keys int) {
 	w, x, y, z := units[0].Figures(), units[1].Figures(), units[2].Figures(), units[3].Figures()
@@ -24,7 +24,7 @@ func (s *Sums) AddFour(units *[4]*Unit, held *[4]float64, keys int) {
 // The kernel's leading figures must be the Means, or this does not compile.
 var _ [kernel.Leading]float64 = [ValueSlot]float64{}
 
-// AddCurveRisk adds so many units of the risk to one curve.
+// AddCurveRisk adds one unit's risk to one curve, times the units held.
 func (s *Sums) AddCurveRisk(risk *CurveRisk, held float64) {
 	s[DV01Slot] += float64(held * risk.DV01)
 	for k, x := range &risk.KR01 {

@@ -80,7 +80,7 @@ func (u *Unit) RiskTo(curve int) *CurveRisk {
 	return &noCurveRisk
 }
 
-// SplitOff files some of the risk under the forward curve, and the rest under the discount curve.
+// SplitOff sets ByCurve, given the part of the risk that is due to the forward curve. The rest is the discount curve's.
 func (u *Unit) SplitOff(forward *CurveRisk) {
 	u.ByCurve = append(u.ByCurve[:0], u.CurveRisk, *forward)
 	u.ByCurve[0].DV01 -= forward.DV01

@@ -11,7 +11,7 @@ type Declaration struct {
 	Index       string   // whose fixings it follows, if any
 	Instruments []string // that must be priced before it, as a future's deliverables are
 	Quoted      bool     // it needs a price; otherwise its curves alone value it
-	PriceOnly   bool     // no curve or date moves its value, so its curves only say where it is filed
+	PriceOnly   bool     // no curve or date moves its value, so its curves only say which one it is reported under
 	Derivative  bool     // it has risk without principal, and so no yield or spread
 
 	Currency string // the only one that it can be in; empty for a bond
