@@ -11,31 +11,6 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// ErrNotFound is wrapped by the error for an id that the book does not know.
-var ErrNotFound = errors.New("not found")
-
-func (b *Book) findPortfolio(id string) (*portfolio, error) {
-	if p := b.portfolios[id]; p != nil {
-		return p, nil
-	}
-	return nil, fmt.Errorf("portfolio %q is %w; a position, trade or portfolio event starts one", id, ErrNotFound)
-}
-
-func (b *Book) findInstrument(id string) (*instrument, error) {
-	if in := b.instruments[id]; in != nil && in.terms != nil {
-		return in, nil
-	}
-	return nil, fmt.Errorf("instrument %q is %w; check the id or send its instrument event", id, ErrNotFound)
-}
-
-// TypeOf returns an instrument's type, or "" if its terms have not come.
-func (b *Book) TypeOf(id string) string {
-	if in := b.instruments[id]; in != nil && in.terms != nil {
-		return string(in.terms.Type)
-	}
-	return ""
-}
-
 func (in *instrument) valuation() engine.Valuation {
 	view := in.bond.Measures(&in.unit)
 	return engine.Valuation{Terms: in.terms.Terms, Fixings: in.fixings(), Bond: in.bond, On: in.curves(), Measures: &view}

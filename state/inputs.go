@@ -167,14 +167,3 @@ func (in *instrument) missingCurve() *curve {
 	}
 	return nil
 }
-
-func (in *instrument) curveConditions() (all conditions) {
-	for _, c := range in.inputs.curves {
-		all |= c.conditions()
-	}
-	return all
-}
-
-func (c *curve) conditions() conditions {
-	return staleCurve.when(c.stale) | curveJumped.when(c.jump.cause != "") | curveFailed.when(c.failure != "")
-}

@@ -75,6 +75,8 @@ type instrument struct {
 	firstClean float64 // the day's first price, if it has been without one; else 0
 }
 
+func byID(x, y *instrument) int { return cmp.Compare(x.id, y.id) }
+
 func (b *Book) applyInstrument(e *messages.Instrument, unknown []messages.UnknownField) *messages.Invalid {
 	var old *terms
 	if in := b.instruments[e.ID]; in != nil {

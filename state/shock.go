@@ -240,11 +240,3 @@ func (sc *scenario) unusedParts(x *stressPortfolio) (parts []string) {
 	}
 	return slices.Compact(parts)
 }
-
-// CurveOf returns the id of the curve that an instrument is discounted on, or "" if its terms have not come.
-func (b *Book) CurveOf(id string) string {
-	if in := b.instruments[id]; in != nil && in.terms != nil {
-		return in.terms.curve
-	}
-	return ""
-}
