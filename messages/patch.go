@@ -19,7 +19,7 @@ func (e *Instrument) Onto(known *Instrument) (*Instrument, *Invalid) {
 	if isTrue(e.Perpetual) && takes("perpetual") {
 		whole.Maturity, whole.LastCoupon = 0, 0
 	}
-	if e.PSA != nil || e.CPR != nil { // one speed replaces the other
+	if e.PSA != nil && takes("psa") || e.CPR != nil && takes("cpr") { // one speed replaces the other
 		whole.PSA, whole.CPR = nil, nil
 	}
 	meta := whole.Meta
