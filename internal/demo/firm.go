@@ -1,9 +1,6 @@
 package demo
 
 import (
-	"math"
-	"slices"
-
 	"github.com/keyrate/keyrate/messages"
 )
 
@@ -32,22 +29,4 @@ func (m *Market) firm() Batch {
 		}
 	}
 	return batch
-}
-
-func (m *Market) firmLimits() Batch {
-	limit := func(id string, risk float64) *messages.Limit {
-		return &messages.Limit{ID: id + "-dv01", Portfolio: id, Measure: "dv01", Max: new(math.Ceil(1.25*risk/1e4) * 1e4)}
-	}
-	batch := Batch{&messages.Limit{ID: "credit-active", Portfolio: "credit", Measure: "duration_modified", Active: true, Min: new(-1.0), Max: new(1.0)}}
-	var whole float64
-	for _, division := range divisions {
-		var risk float64
-		for _, d := range m.desks {
-			if !d.hedged && slices.Contains(division.desks, d.id) {
-				risk += riskOf(d.lines)
-			}
-		}
-		batch, whole = append(batch, limit(division.id, risk)), whole+risk
-	}
-	return append(batch, limit(firmID, whole))
 }

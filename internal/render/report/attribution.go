@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/render/display"
 	"github.com/keyrate/keyrate/messages"
@@ -146,4 +147,40 @@ func periodTables(periods []Period, money bool) string {
 		rows = [][]string{heading}
 	}
 	return page(sections...)
+}
+
+// TrackingError returns that of the days which have an active return, or nil if no day has a benchmark.
+func TrackingError(days []messages.Attribution) *messages.Number {
+	var returns []float64
+	var found *messages.Number
+	for i := range days {
+		active := days[i].ActiveBPS
+		if active == nil {
+			continue
+		}
+		found = new(messages.Number)
+		if !active.Total.IsNull() {
+			returns = append(returns, float64(active.Total)*measure.BasisPoint)
+		}
+	}
+	if found != nil {
+		*found = messages.Number(measure.TrackingError(returns))
+	}
+	return found
+}
+
+// horizonNotes say what became of a horizon's DV01, and how it did against its benchmark.
+func horizonNotes(p *Period) (lines []string) {
+	if change := p.DV01Change; change != nil {
+		lines = append(lines, fmt.Sprintf("DV01 went from %s to %s: %s by time, %s by the market and %s by trades.", display.Amount(*p.OpeningDV01), display.Amount(p.DV01),
+			display.Amount(change.Time), display.Amount(change.Market), display.Amount(change.Trades)))
+	}
+	if p.ActiveBPS != nil && p.TrackingError != nil {
+		lines = append(lines, fmt.Sprintf("Against %s: %s bp, with a tracking error of %s bp a year.",
+			safetext.Escape(p.Benchmark), display.Fixed(p.ActiveBPS.Total, 1), display.Fixed(*p.TrackingError*1e4, 1)))
+	}
+	if p.BenchmarkUnpriced > 0 {
+		lines = append(lines, fmt.Sprintf("The benchmark's return leaves out up to %d unpriced positions.", p.BenchmarkUnpriced))
+	}
+	return lines
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -240,4 +241,15 @@ func holdingLines(holdings []messages.HoldingRisk, now time.Time) []string {
 			safetext.Clip(safetext.Escape(h.Name), 40), safetext.Escape(h.Portfolio)})
 	}
 	return aligned(rows, 0, 1, 14, 15, 16)
+}
+
+// defaultRiskLines has the groups that have credit bonds, the largest loss first.
+func defaultRiskLines(groups []messages.Group) []string {
+	groups = slices.DeleteFunc(slices.Clone(groups), func(g messages.Group) bool { return g.JumpToDefault == nil })
+	slices.SortStableFunc(groups, func(x, y messages.Group) int { return cmp.Compare(*x.JumpToDefault, *y.JumpToDefault) })
+	rows := [][]string{{"DEFAULT RISK", "MV", "JUMP TO DEFAULT", "EXPECTED LOSS"}}
+	for _, g := range groups {
+		rows = append(rows, amountRow(safetext.Escape(groupName(g.Key)), g.MV, *g.JumpToDefault, *cmp.Or(g.ExpectedLoss, new(messages.Null()))))
+	}
+	return aligned(rows, 0)
 }

@@ -172,3 +172,11 @@ func ladderHeading(keys messages.Ladder, heading ...string) []string {
 	}
 	return heading
 }
+
+func treeOf(portfolios []messages.PortfolioRisk) []display.Branch {
+	pointers := make([]*messages.PortfolioRisk, len(portfolios))
+	for i := range portfolios {
+		pointers[i] = &portfolios[i]
+	}
+	return display.Tree(pointers)
+}
