@@ -95,10 +95,7 @@ func (b *Book) markStaleCurves() {
 	for _, c := range b.curves {
 		if stale := span > 0 && c.built != nil && b.now.Sub(c.received) >= span; stale != c.stale {
 			c.stale = stale
-			b.touchCurve(c)
-			for _, in := range c.dependents.instruments() {
-				b.touch(in)
-			}
+			b.touchCurveAndDependents(c)
 		}
 		b.ageCurve(c)
 	}

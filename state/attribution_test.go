@@ -119,7 +119,8 @@ func TestEffectsAddUpToValuePlusCash(t *testing.T) {
 				send(&messages.FX{Base: "EUR", Quote: "USD", Rate: a.euro})
 			case n < 8:
 				restored, err := Restore(encoded(t, a.book.Snapshot()), options)
-				if a.book = restored; err != nil {
+				a.book = restored
+				if err != nil {
 					t.Fatal(err)
 				}
 			case !alive:
@@ -153,7 +154,8 @@ func TestAttributionsLeaveNothingStale(t *testing.T) {
 	for seed := range uint64(5) {
 		b, latest := New(Options{}), map[string]messages.Attribution{}
 		for i, e := range randomDesk(seed, 10, 400) {
-			if apply(b, e); i%3 != 0 {
+			apply(b, e)
+			if i%3 != 0 {
 				continue
 			}
 			for more := true; more; {
@@ -168,7 +170,8 @@ func TestAttributionsLeaveNothingStale(t *testing.T) {
 					continue
 				}
 				want, err := b.Extract(id).Book(Options{Workers: 1}).Attribution(id)
-				if got.Seq, got.Time = want.Seq, want.Time; err != nil && !got.Amount.Total.IsNull() {
+				got.Seq, got.Time = want.Seq, want.Time
+				if err != nil && !got.Amount.Total.IsNull() {
 					t.Fatalf("seed %d, seq %d: %+v stands, though %v", seed, b.seq, got, err)
 				} else if err == nil {
 					wantSame(t, fmt.Sprint("seed ", seed, ", seq ", b.seq), inOrder([]messages.Attribution{got}), inOrder([]messages.Attribution{want}))

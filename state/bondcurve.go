@@ -54,10 +54,7 @@ func (b *Book) setCurveBonds(c *curve, ids []string) {
 	for _, in := range c.bonds {
 		in.references--
 		b.queueReview(in)
-		b.curvesOf[in] = slices.DeleteFunc(b.curvesOf[in], func(other *curve) bool { return other == c })
-		if len(b.curvesOf[in]) == 0 {
-			delete(b.curvesOf, in)
-		}
+		unlist(b.curvesOf, in, c)
 	}
 	c.bonds = convertAll(ids, b.instrumentNamed)
 	for _, in := range c.bonds {

@@ -70,7 +70,7 @@ func (b *Book) bookLegs(date messages.Date, amended *trade, legs ...leg) (counte
 	for _, l := range legs {
 		counted = where != onTop || h.addTrade(l.change, l.happened, cmp.Or(date, b.clock.date), b.clock.days)
 		if counted {
-			b.addDatedDeal(h, l.change.float(), b.dealtAt(l.trade, h.in), l.heldSince)
+			b.addDatedDeal(h, l.change.float(), b.dealtAt(h.in, l.price, l.day), l.heldSince)
 		}
 	}
 	switch where {
@@ -87,12 +87,13 @@ func (b *Book) bookLegs(date messages.Date, amended *trade, legs ...leg) (counte
 	return counted
 }
 
-// dealtAt returns a trade's price. One of an earlier day that had none is undone at the mark.
-func (b *Book) dealtAt(t *trade, in *instrument) float64 {
-	if t.price == 0 && t.day != b.clock.days {
+// dealtAt returns the price at which to book or undo a trade or a transfer, given its own price and the clock's
+// count of days when it came. One of an earlier day that had no price is undone at the mark.
+func (b *Book) dealtAt(in *instrument, price float64, day int32) float64 {
+	if price == 0 && day != b.clock.days {
 		return b.cleanNow(in)
 	}
-	return t.price
+	return price
 }
 
 // correctTradePrice puts the correction of a trade's price into the day's P&L.
@@ -101,7 +102,7 @@ func (b *Book) correctTradePrice(t *trade, price float64) {
 		return
 	}
 	h := b.holdingOf(t.portfolio, t.instrument)
-	b.addDeal(h, -t.face.float(), b.dealtAt(t, h.in))
+	b.addDeal(h, -t.face.float(), b.dealtAt(h.in, t.price, t.day))
 	b.addDeal(h, t.face.float(), price)
 	b.recordHolding(h)
 }

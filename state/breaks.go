@@ -83,11 +83,7 @@ func (b *Book) cancelBreaks(h *holding) {
 // undoTransfer takes some face off a break, and out of the P&L at the price that it came in at.
 func (b *Book) undoTransfer(h *holding, found *faceBreak, change amount) {
 	found.change = found.change.plus(change.negated())
-	price := found.price
-	if price == 0 && found.day != b.clock.days {
-		price = b.cleanNow(h.in)
-	}
-	b.addDatedDeal(h, -change.float(), price, found.bookedOn)
+	b.addDatedDeal(h, -change.float(), b.dealtAt(h.in, found.price, found.day), found.bookedOn)
 }
 
 // doubt holds an amendment out of the face until the statement's other trades have come.

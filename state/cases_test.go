@@ -185,7 +185,8 @@ func TestExcelPrices(t *testing.T) {
 		c.run(t)
 		checked++
 	}
-	if t.Logf("%d rows", checked); checked < 2198 {
+	t.Logf("%d rows", checked)
+	if checked < 2198 {
 		t.Errorf("only %d rows were checked", checked)
 	}
 }

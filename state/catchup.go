@@ -24,11 +24,7 @@ func (b *Book) catchUp(in *instrument) {
 
 // catchUpAmong prices those of some instruments that are behind and wanted, on all the workers. With no test, all are wanted.
 func (b *Book) catchUpAmong(all []*instrument, grain int, wanted func(*instrument) bool) {
-	if b.copying != nil {
-		for _, in := range all {
-			b.saveInstrument(in)
-		}
-	}
+	b.saveInstruments(all)
 	parallel.For(b.options.Workers, len(all), grain, func(worker, lo, hi int) {
 		notes := b.notes[worker]
 		for i, in := range all[lo:hi] {

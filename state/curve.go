@@ -87,10 +87,7 @@ func (b *Book) setFailure(c *curve, err error) {
 		cause = err.Error()
 	}
 	if (cause == "") != (c.failure == "") {
-		b.touchCurve(c)
-		for _, in := range c.dependents.instruments() {
-			b.touch(in)
-		}
+		b.touchCurveAndDependents(c)
 	}
 	c.failure = cause
 }
@@ -239,5 +236,13 @@ func (b *Book) touchCurve(c *curve) {
 	if !c.touched {
 		c.touched = true
 		b.touchedCurves = append(b.touchedCurves, c)
+	}
+}
+
+// touchCurveAndDependents follows a change of a curve's conditions, which its instruments carry as flags.
+func (b *Book) touchCurveAndDependents(c *curve) {
+	b.touchCurve(c)
+	for _, in := range c.dependents.instruments() {
+		b.touch(in)
 	}
 }

@@ -35,6 +35,11 @@ func (in *instrument) isBehind() bool {
 	return in.unsolved != solved || in.inputs != nil && in.anchor != in.discountCurve().plain && in.inputs.mayLag()
 }
 
+// holdsCleanPrice says that the mark is the instrument's present clean price, and not one that waits to become a spread.
+func (in *instrument) holdsCleanPrice() bool {
+	return in.mark.Kind == engine.CleanPrice && in.unsolved != unsolvedSpread
+}
+
 // mayLag says that the instruments with these inputs have one curve and a quote.
 func (set *inputs) mayLag() bool {
 	return len(set.curves) == 1 && set.key.quoted && !set.key.priceOnly && !set.key.derivative
@@ -88,7 +93,7 @@ func (b *Book) deferTick(in *instrument, q *quote) (ordinary, deferrable bool) {
 		before = in.mark.Value
 	}
 	doubt *= before + in.unit.Accrued
-	if in.mark.Kind == engine.CleanPrice && in.unsolved != unsolvedSpread && !math.IsInf(distance, 1) {
+	if in.holdsCleanPrice() && !math.IsInf(distance, 1) {
 		doubt = 0
 	}
 	if !(math.Abs(q.Value-before)+doubt < b.settings.leastJump()*(before-doubt)) {
@@ -144,7 +149,7 @@ func (b *Book) leaveBehind(set *inputs, u curveUpdate, keepsPrice func(*instrume
 
 // holdWithoutPricing does as holdSpreadOrPrice or holdPrice does, and prices the bond only if the mark cannot say what to hold.
 func (b *Book) holdWithoutPricing(in *instrument, spread bool) {
-	hasPrice := in.mark.Kind == engine.CleanPrice && in.unsolved != unsolvedSpread
+	hasPrice := in.holdsCleanPrice()
 	switch {
 	case !spread && hasPrice:
 	case !spread:

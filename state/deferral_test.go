@@ -150,7 +150,8 @@ func TestNothingDependsOnWhenTheBookIsRead(t *testing.T) {
 				wantSame(t, at+"published", published.add(read.Changes()), figuresOf(eager))
 			case 1:
 				restored, err := Restore(encoded(t, read.Snapshot()), options)
-				if read = restored; err != nil {
+				read = restored
+				if err != nil {
 					t.Fatal(err)
 				}
 			case 2:
@@ -212,7 +213,8 @@ func TestALeewayBoundsWhatRepricingChanges(t *testing.T) {
 				}
 				for slot := range measure.KR01Slot + len(book.settings.keyNames) {
 					change, bound := in.unit.Contribution(slot)-was.unit.Contribution(slot), book.leewayOf(&was, &bounds, slot).at(distance)
-					if checked++; !(math.Abs(change) <= bound) {
+					checked++
+					if !(math.Abs(change) <= bound) {
 						t.Fatalf("seed %d: slot %d of %+v changes by %g, over its leeway of %g", seed, slot, in.terms.Terms, change, bound)
 					}
 				}

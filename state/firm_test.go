@@ -128,7 +128,8 @@ func TestAParentIsTheSumOfItsFamily(t *testing.T) {
 			send(f.next())
 			if i := f.r.IntN(60); i < len(shards) {
 				restored, err := Restore(encoded(t, shards[i].Snapshot()), options(i))
-				if shards[i] = restored; err != nil {
+				shards[i] = restored
+				if err != nil {
 					t.Fatal(err)
 				}
 			}

@@ -85,7 +85,8 @@ func checkFormat(t *testing.T, snapshotFile, logFile string, attribution bool) {
 			t.Fatal(err)
 		}
 		step := messages.Decode(messages.Subjects{}.KindOf(msg.Subject), msg.Data)
-		if step.Seq, step.Time = msg.Seq, msg.Time; step.Items[0].Invalid != nil {
+		step.Seq, step.Time = msg.Seq, msg.Time
+		if step.Items[0].Invalid != nil {
 			t.Errorf("message %d: %v", msg.Seq, step.Items[0].Invalid)
 		}
 		said := whole.Apply(step)

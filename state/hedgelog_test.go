@@ -25,7 +25,8 @@ func randomDesk(seed uint64, bonds, events int) []timedEvent {
 	h.r.Shuffle(len(all), func(i, j int) { all[i], all[j] = all[j], all[i] })
 	for _, e := range log {
 		all = append(all, e)
-		if h.today = messages.DateOf(e.at); h.r.IntN(3) == 0 && len(all) < 2*events {
+		h.today = messages.DateOf(e.at)
+		if h.r.IntN(3) == 0 && len(all) < 2*events {
 			all = append(all, timedEvent{e.at, h.next()})
 		}
 	}

@@ -45,7 +45,8 @@ func (d *desk) saidOnly(codes, text string) {
 		got = append(got, map[messages.Status]string{"raised": "+", "cleared": "-"}[said.Status]+string(said.Code))
 		all = append(all, said.Message)
 	}
-	if d.said = nil; strings.Join(got, " ") != codes || !strings.Contains(strings.Join(all, "\n"), text) {
+	d.said = nil
+	if strings.Join(got, " ") != codes || !strings.Contains(strings.Join(all, "\n"), text) {
 		d.t.Errorf("said %v %q, want %s with %q", got, all, codes, text)
 	}
 }
@@ -478,7 +479,8 @@ func TestASwapHasTheSameFiguresAmongManyAsAlone(t *testing.T) {
 		d.send("instrument", `{"id":"last","convention":"EURIBOR6M","coupon_rate":0.03,"dated_date":"2026-10-05","maturity":"2044-01-05"}`)
 	}
 	got, want := many.instrument("last"), alone.instrument("last")
-	if got.Seq = want.Seq; !reflect.DeepEqual(wire(t, &got), wire(t, &want)) {
+	got.Seq = want.Seq
+	if !reflect.DeepEqual(wire(t, &got), wire(t, &want)) {
 		t.Errorf("got %+v\nwant %+v", got, want)
 	}
 }

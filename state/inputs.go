@@ -127,10 +127,15 @@ func (b *Book) unlink(in *instrument) {
 	for _, underlying := range set.underlyings {
 		underlying.references--
 		b.queueReview(underlying)
-		b.baskets[underlying] = slices.DeleteFunc(b.baskets[underlying], func(other *inputs) bool { return other == set })
-		if len(b.baskets[underlying]) == 0 {
-			delete(b.baskets, underlying)
-		}
+		unlist(b.baskets, underlying, set)
+	}
+}
+
+// unlist takes an item off a key's list, and drops the key if that was its last.
+func unlist[K, V comparable](lists map[K][]V, key K, item V) {
+	lists[key] = slices.DeleteFunc(lists[key], func(other V) bool { return other == item })
+	if len(lists[key]) == 0 {
+		delete(lists, key)
 	}
 }
 

@@ -330,7 +330,8 @@ func TestIncrementalEqualsFullRecompute(t *testing.T) {
 					published.add(busy.Changes())
 				}
 			}
-			if log = log[n:]; len(log) > 3*500 || len(log) > 0 && r.IntN(4) != 0 {
+			log = log[n:]
+			if len(log) > 3*500 || len(log) > 0 && r.IntN(4) != 0 {
 				continue
 			}
 			at := fmt.Sprintf("seed %d, seq %d, ", seed, single.seq)

@@ -124,10 +124,7 @@ func (b *Book) forgetJumps() {
 func (b *Book) clearCurveJumps() {
 	for _, c := range b.curves {
 		if c.jump.cause != "" {
-			b.touchCurve(c)
-			for _, in := range c.dependents.instruments() {
-				b.touch(in)
-			}
+			b.touchCurveAndDependents(c)
 		}
 		c.jump = curveJump{}
 	}

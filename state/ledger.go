@@ -70,7 +70,8 @@ func (b *Book) addDeal(h *holding, face, price float64) {
 	if b.day.from == 0 || face == 0 {
 		return
 	}
-	if d := h.portfolio.dealIn(h.in); price == 0 {
+	d := h.portfolio.dealIn(h.in)
+	if price == 0 {
 		d.unpricedFace += face
 	} else {
 		d.face += face

@@ -26,7 +26,8 @@ func TestReferenceCPIMatchesTheTreasurys(t *testing.T) {
 	d, published := newDesk(t), map[time.Time]float64{}
 	for _, row := range rows[1:] {
 		day, _ := time.Parse(time.DateOnly, row[0])
-		if published[day], _ = strconv.ParseFloat(row[1], 64); day.Day() == 1 {
+		published[day], _ = strconv.ParseFloat(row[1], 64)
+		if day.Day() == 1 {
 			d.send("fixing", fmt.Sprintf(`{"index":"CPI","date":%q,"value":%s}`, day.AddDate(0, -3, 0).Format(time.DateOnly), row[1]))
 		}
 	}
@@ -43,7 +44,8 @@ func TestReferenceCPIMatchesTheTreasurys(t *testing.T) {
 		}
 		matched++
 	}
-	if t.Logf("%d days", matched); matched < 10_000 {
+	t.Logf("%d days", matched)
+	if matched < 10_000 {
 		t.Errorf("only %d days were checked", matched)
 	}
 }

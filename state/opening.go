@@ -149,9 +149,7 @@ func (b *Book) measureMoves(in *instrument, sector *curve) {
 }
 
 // moveAt returns how far a zero rate has risen since the open.
-func (c *curve) moveAt(date engine.Date) float64 {
-	return c.built.Zero(date, c.opened.Freq()) - c.opened.Zero(date, c.opened.Freq())
-}
+func (c *curve) moveAt(date engine.Date) float64 { return zeroMove(c.opened, c.built, date) }
 
 // restFallsToSelection says that a bond's move beyond its curve's is not its spread effect today, as in unitPnL.
 func (b *Book) restFallsToSelection(in *instrument) bool {

@@ -65,7 +65,7 @@ func (b *Book) fitPatch(e messages.Instrument, known *terms) *messages.Instrumen
 		if !known.Takes("stated_duration") {
 			e.StatedDuration = nil
 		}
-		hasReset := features.FloatFrom != engine.NoDate && features.FloatFrom <= engine.Date(b.clock.date)
+		hasReset := known.hasResetBy(b.clock.date)
 		if !known.Takes("coupon_rate") || hasReset || features.CouponSteps != nil {
 			e.CouponRate = nil
 		}

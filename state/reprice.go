@@ -79,11 +79,7 @@ const repriceGrain = 256
 
 // repriceAll prepares and revalues instruments on all the workers.
 func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
-	if b.copying != nil {
-		for _, in := range all {
-			b.saveInstrument(in)
-		}
-	}
+	b.saveInstruments(all)
 	parallel.For(b.options.Workers, len(all), repriceGrain, func(worker, lo, hi int) {
 		notes := b.notes[worker] // a copy, which shares no cache line with another's
 		for i, in := range all[lo:hi] {

@@ -21,9 +21,8 @@ func (b *Book) requote(sc *scenario, c *curve, shifts [][]engine.Node) (*engine.
 	if shifts == nil && (discount == nil || discount == b.builtCurve(discountID(&c.spec))) {
 		return c.built, nil
 	}
-	// On a curve of zeros, the shifted rates are the moves themselves.
 	today := engine.Date(b.clock.date)
-	moves, err := b.market.Curve(engine.CurveSpec{Nodes: []engine.Node{{Date: today + 1}}, Compounding: engine.Continuous})
+	moves, err := curveOfZeros(b.market, today)
 	for i := 0; i < len(shifts) && err == nil; i++ {
 		moves, err = moves.Shifted(shifts[i])
 		b.noteMissedQuotes(sc, c, shifts[i])
@@ -85,7 +84,7 @@ func (b *Book) noteMissedQuotes(sc *scenario, c *curve, shift []engine.Node) {
 	}
 }
 
-// zeroMove returns how far a zero rate is above what it was before the curve was requoted.
+// zeroMove returns how far a zero rate is above what it was on an earlier form of the curve.
 func zeroMove(before, after *engine.Curve, date engine.Date) float64 {
 	if before == after {
 		return 0

@@ -58,7 +58,8 @@ func TestScenarios(t *testing.T) {
 			}
 			s := scenario{desk: newDesk(t), latest: map[string]map[string]any{}}
 			for n, line := range strings.Split(string(text), "\n") {
-				if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+				line = strings.TrimSpace(line)
+				if line == "" || line[0] == '#' {
 					continue
 				}
 				for _, problem := range s.run(line) {

@@ -77,8 +77,7 @@ func (b *Book) buildScenario(x *stressPortfolio, s *Shock, index int) (*scenario
 			return nil, err
 		}
 	}
-	// On a curve of zeros, the shifted rates are the moves themselves.
-	zeros, err := sc.market.Curve(engine.CurveSpec{Nodes: []engine.Node{{Date: date + 1}}, Compounding: engine.Continuous})
+	zeros, err := curveOfZeros(sc.market, date)
 	if err != nil {
 		return nil, err
 	}
@@ -126,6 +125,11 @@ func (b *Book) buildScenario(x *stressPortfolio, s *Shock, index int) (*scenario
 		sc.fx = append(sc.fx, (1+s.FX[currency])/(1+s.FX[x.currency])-1)
 	}
 	return sc, nil
+}
+
+// curveOfZeros returns a curve whose rates are all 0 in the market of a date. Once it is shifted, its rates are the moves themselves.
+func curveOfZeros(market *engine.Market, date engine.Date) (*engine.Curve, error) {
+	return market.Curve(engine.CurveSpec{Nodes: []engine.Node{{Date: date + 1}}, Compounding: engine.Continuous})
 }
 
 // shiftsOf returns the shifts that reach each of a pair of curves.

@@ -104,6 +104,15 @@ func (b *Book) saveInstrument(in *instrument) {
 	}
 }
 
+// saveInstruments comes before workers change some instruments, so that the workers need not copy them.
+func (b *Book) saveInstruments(all []*instrument) {
+	if b.copying != nil {
+		for _, in := range all {
+			b.saveInstrument(in)
+		}
+	}
+}
+
 // savePortfolio must likewise come before a change to a portfolio or its holdings.
 func (b *Book) savePortfolio(p *portfolio) {
 	if b.copying != nil && p.generation != b.generation {

@@ -45,11 +45,8 @@ func (b *Book) changesHandsAtValue(e *messages.Trade, in *instrument) bool {
 	if in.terms.DatedDate < engine.Date(date) {
 		return true
 	}
-	p, face := b.portfolios[e.Portfolio], e.Face
-	if e.Side == "sell" {
-		face = -math.Abs(face)
-	}
-	return p != nil && b.day.from != 0 && p.faceAtClose(in)*face < 0
+	p := b.portfolios[e.Portfolio]
+	return p != nil && b.day.from != 0 && p.faceAtClose(in)*signedFace(e) < 0
 }
 
 // Fill returns the clean price that a trade in a priced instrument would be counted at, and what a point of that price is worth in a currency, for 100 face.

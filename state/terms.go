@@ -163,10 +163,16 @@ func (t *terms) keepFitOf(old *terms) {
 	}
 }
 
+// hasResetBy says that a fixed-to-float bond is floating on a date.
+func (t *terms) hasResetBy(date messages.Date) bool {
+	from := t.features().FloatFrom
+	return from != engine.NoDate && from <= engine.Date(date)
+}
+
 // fixedCoupon returns the rate on a date, after any steps. It is null for what has none, or floats by then.
 func (t *terms) fixedCoupon(date messages.Date) messages.Number {
 	f, today := t.features(), engine.Date(date)
-	if !t.Takes("coupon_rate") || f.FloatFrom != engine.NoDate && f.FloatFrom <= today || t.Type == engine.Other && t.CouponRate == 0 {
+	if !t.Takes("coupon_rate") || t.hasResetBy(date) || t.Type == engine.Other && t.CouponRate == 0 {
 		return messages.Null()
 	}
 	rate := t.CouponRate

@@ -27,13 +27,18 @@ type trade struct {
 	versioned             bool
 }
 
+// signedFace is negative for a sale, whether the event says so by its side or by its sign.
+func signedFace(e *messages.Trade) float64 {
+	if e.Side == "sell" {
+		return -math.Abs(e.Face)
+	}
+	return e.Face
+}
+
 func (b *Book) newTrade(e *messages.Trade, old *trade) *trade {
 	t := &trade{
-		portfolio: e.Portfolio, instrument: e.Instrument, face: amountOf(e.Face), price: e.Price, at: instantOf(e.Time),
+		portfolio: e.Portfolio, instrument: e.Instrument, face: amountOf(signedFace(e)), price: e.Price, at: instantOf(e.Time),
 		received: instantOf(b.now), date: cmp.Or(e.TradeDate, b.clock.date), dated: e.TradeDate != 0, day: b.clock.days,
-	}
-	if e.Side == "sell" {
-		t.face = amountOf(-math.Abs(e.Face))
 	}
 	if old != nil {
 		t.version, t.versioned, t.earlier = old.version, old.versioned, old.earlier

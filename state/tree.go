@@ -85,10 +85,7 @@ func (b *Book) levelsFrom(id string) (levels int) {
 // refile moves a portfolio from one id's list to another's. An empty id has no list.
 func refile(lists map[string][]*portfolio, p *portfolio, from, to string) {
 	if from != "" {
-		lists[from] = slices.DeleteFunc(lists[from], func(q *portfolio) bool { return q == p })
-		if len(lists[from]) == 0 {
-			delete(lists, from)
-		}
+		unlist(lists, from, p)
 	}
 	if to != "" {
 		i, _ := slices.BinarySearchFunc(lists[to], p, byPortfolioID)
