@@ -148,19 +148,3 @@ func alike(a, b []engine.Node) (_, _ []engine.Node) {
 	}
 	return a, b
 }
-
-// tail returns the loss that a share 1 − confidence of the days reach, and their mean loss, in
-// which the day on the border counts in part. With too few days to say, both are null.
-func tail(pnl []float64, confidence float64) (valueAtRisk, shortfall messages.Number) {
-	const rounding = 1e-9 // 100 × (1 − 0.95) is a hair over 5
-	size := float64(len(pnl)) * (1 - confidence)
-	if size < 1-rounding || slices.ContainsFunc(pnl, math.IsNaN) {
-		return messages.Null(), messages.Null()
-	}
-	worst := slices.Sorted(slices.Values(pnl))[:int(math.Ceil(size-rounding))]
-	sum := 0.0
-	for i, x := range worst {
-		sum += x * min(size-float64(i), 1)
-	}
-	return messages.Number(0 - worst[len(worst)-1]), messages.Number(0 - sum/size)
-}

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/keyrate/keyrate/internal/base/safetext"
 	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -180,4 +181,9 @@ func later(a, b time.Time) time.Time {
 		return b
 	}
 	return a
+}
+
+// Refusal says where an invalid event is and what is wrong with it, safely for a terminal.
+func Refusal(item *messages.Item) string {
+	return safetext.Escape(fmt.Sprintf("%s:%d: %s: %v", item.File, item.Line, messages.CodeInvalidEvent, item.Invalid))
 }

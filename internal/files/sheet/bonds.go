@@ -2,11 +2,7 @@ package sheet
 
 import (
 	"cmp"
-	"math"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/keyrate/keyrate/internal/base/parallel"
 	"github.com/keyrate/keyrate/messages"
@@ -144,45 +140,6 @@ func (s *sheet) resolveHeadings() {
 	}
 }
 
-var sides = map[string]float64{
-	"buy": 1, "b": 1, "bought": 1, "bot": 1, "purchase": 1, "p": 1, "cover": 1, "buy to cover": 1, "long": 1, "l": 1,
-	"sell": -1, "s": -1, "sold": -1, "sld": -1, "sale": -1, "sell short": -1, "short sell": -1, "ss": -1, "short": -1,
-}
-
-func isTradeSide(text string) bool {
-	return sides[text] != 0 && (len(text) > 1 || text == "b") && text != "long" && text != "short"
-}
-
-var (
-	cancelled = regexp.MustCompile(`^(cancel|cxl|canc$|void|reject|delete)`)
-	mangled   = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
-)
-
-// idOf returns a row's id in lower case, from the best column that has one.
-func (s *sheet) idOf(r row) string {
-	var best *column
-	for _, field := range [...]string{"instrument", "id", "description"} {
-		for _, c := range s.columns {
-			if c.field == field && c.given(r) && (best == nil || c.rank < best.rank) {
-				best = c
-			}
-		}
-		if best != nil {
-			return plain(r.at(best.index).text)
-		}
-		if field == "id" && s.has("instrument", "id") {
-			break
-		}
-	}
-	return plain(s.set["instrument"])
-}
-
-func isPhrase(id string) bool {
-	return id == "" || strings.Contains(id, " ") || strings.ContainsAny(id, "-/") && isDate(id)
-}
-
-func isCode(id string) bool { return !isPhrase(id) && hasDigit(id) }
-
 // bondAside tells cash, totals and remarks from rows of bonds. What might be a bond stays, to be read or refused.
 func (s *sheet) bondAside() func(row) string {
 	maturity, price, worth := s.column("maturity"), s.column("price"), s.column("market_value")
@@ -243,105 +200,3 @@ func (v values) quote() (field, value string) {
 	}
 	return field, value
 }
-
-// settleFace finds the unit of face, and checks it against market values if there are any.
-func (s *sheet) settleFace() error {
-	face, price, worth := s.column("face"), s.column("price"), s.column("market_value")
-	if worth != nil && worth.hint.power > 0 {
-		worth.unit = worth.hint
-	}
-	if face == nil {
-		return nil
-	}
-	flagged := s.flaggedUnit(face)
-	if face.unit = cmp.Or(flagged, face.hint); face.unit.power < 0 {
-		return s.doubt(face, "is an amount, and cannot be in %s", face.unit.name)
-	} else if face.unit.power > 0 {
-		s.decide(face, "in %s", face.unit.name)
-	}
-	if price == nil || worth == nil || flagged != (unit{}) || s.hasFutures {
-		return nil
-	}
-	var ratios []float64
-	for _, r := range s.rows {
-		own := face.magnitude(r.at(face.index)) * price.magnitude(r.at(price.index)) * math.Pow10(face.unit.power+price.unit.power-worth.hint.power)
-		if own != 0 {
-			ratios = append(ratios, math.Abs(worth.magnitude(r.at(worth.index))/own))
-		}
-	}
-	if slices.Sort(ratios); len(ratios) > 0 && math.Abs(ratios[len(ratios)/2]-1000) < 100 {
-		return s.doubt(face, "is a thousandth of what %s implies; give --unit face=thousands, or --unit face=decimal to take it as written", quoted(worth.heading))
-	}
-	return nil
-}
-
-// identify checks that a row's ids have come through a spreadsheet whole.
-func (s *sheet) identify(r row, v values) *messages.Invalid {
-	for _, field := range []string{"instrument", "trade_id", "portfolio"} {
-		if strings.Contains(v[field], "+") && mangled.MatchString(v[field]) {
-			return invalid(field, "%s is an id that a spreadsheet has turned into a number; format the column as text and enter it again", quoted(v[field]))
-		}
-	}
-	id := cmp.Or(v["instrument"], s.set["instrument"])
-	if id == "" && (v["type"] == "cash" || v["type"] == "other") { // these often have only a name
-		id = cmp.Or(v["description"], strings.ToUpper(v["type"]))
-	}
-	if v["instrument"] = id; id == "" {
-		return invalid("instrument", "the row has figures but no id")
-	}
-	if len(id) >= 6 && len(id) < cusipLength && allDigits(id) {
-		whole := strings.Repeat("0", cusipLength-len(id)) + id
-		if isCUSIP(whole) && s.count(func(c *column) bool { return strings.Contains(c.name, "cusip") && r.at(c.index).text == id }) > 0 {
-			return invalid("instrument", "%s is CUSIP %s with its leading zeros lost to a spreadsheet; format the column as text and enter it again", quoted(id), whole)
-		}
-	}
-	return nil
-}
-
-const cusipLength = 9
-
-// isCUSIP checks the last digit of a CUSIP that is all digits.
-func isCUSIP(digits string) bool {
-	sum := 0
-	for i := range cusipLength {
-		n := int(digits[i]-'0') << (i % 2)
-		sum += n/10 + n%10
-	}
-	return sum%10 == 0
-}
-
-// readFace signs a row's face, and gives it a portfolio.
-func (s *sheet) readFace(r row, v values) *messages.Invalid {
-	if s.kind != kindHoldings && s.kind != kindTrades {
-		return nil
-	}
-	if v["portfolio"] = cmp.Or(v["portfolio"], s.Portfolio); v["portfolio"] == "" && s.has("portfolio") {
-		return invalid("portfolio", "the row names none; fill it in, or give --portfolio")
-	}
-	v["portfolio"] = cmp.Or(v["portfolio"], defaultPortfolio)
-	if c := s.column("face"); c != nil && s.kind == kindHoldings && strings.Trim(r.at(c.index).text, "$ ") == "-" {
-		v["face"] = "0" // as the accounting format shows it
-	}
-	face, err := strconv.ParseFloat(cmp.Or(v["face"], s.set["face"]), 64)
-	if err != nil && v["type"] == "cash" {
-		face, err = strconv.ParseFloat(v["market_value"], 64)
-	}
-	if err != nil {
-		return invalid("face", "the row has none; write 0 for nothing held")
-	}
-	switch side := v.sideOf(); {
-	case cancelled.MatchString(plain(v["status"])):
-		face = 0
-	case v["side"] == "" && (s.kind == kindHoldings || !s.has("side") || face == 0):
-	case side == 0:
-		return invalid("side", "%s is not buy, sell, long or short, or for a swap pay or receive", quoted(v["side"]))
-	case side > 0 && face < 0:
-		return invalid("face", "is negative, but the side is %s; correct one of them", quoted(v["side"]))
-	default:
-		face = side * math.Abs(face)
-	}
-	v["face"] = formatNumber(face)
-	return nil
-}
-
-const defaultPortfolio = "default"

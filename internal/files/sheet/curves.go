@@ -3,7 +3,6 @@ package sheet
 import (
 	"cmp"
 	"maps"
-	"math"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -14,26 +13,12 @@ import (
 )
 
 var (
-	tenorHeading = regexp.MustCompile(`^(?:(?:zero|spot|par|bc)[ _-]?)?(\d{1,3}(?:[._,]\d{1,2})?)[ _-]?(d|w|m|y)(?:ays?|ks?|eeks?|os?|ths?|onths?|rs?|ears?)?` +
-		`(?:[ _-]+(?:zero|spot|par))?(?:[ _-]+(?:rate|yield))? ?(?:[(\[]?(?:%|bps?|pct|percent)[)\]]?)?$`)
 	// The series of the Federal Reserve's fitted curves, and FRED's constant maturities.
 	fedZero  = regexp.MustCompile(`^(sveny|tipsy)(\d\d)$`)
 	fredPar  = regexp.MustCompile(`^dgs(\d\d?)(mo)?$`)
 	parWord  = regexp.MustCompile(`\b(par|cmt|constant maturity)\b|^bc \d`)
 	zeroWord = regexp.MustCompile(`\b(zeros?|spot)\b`)
 )
-
-// tenorOf returns the tenor that a heading names, or "".
-func tenorOf(heading string) string {
-	heading = plain(heading)
-	if heading == "o/n" || heading == "on" || heading == "overnight" {
-		return "1D"
-	}
-	if m := tenorHeading.FindStringSubmatch(heading); m != nil {
-		return strings.NewReplacer("_", ".", ",", ".").Replace(m[1]) + strings.ToUpper(m[2])
-	}
-	return ""
-}
 
 // findNodes marks the columns of a curve that has one for each tenor.
 func findNodes(l layout) bool {
@@ -297,29 +282,4 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 	if !s.has("curve", "currency") && len(ids) > 0 {
 		s.note("curve %s; --set curve= names another", abridged(sortedKeys(ids), shownNames))
 	}
-}
-
-// roughDays orders tenors, so that the order of columns does not show in the event.
-func roughDays(tenor string) float64 {
-	count := strings.TrimRight(tenor, "DWMY")
-	n, _ := strconv.ParseFloat(count, 64)
-	return n * map[string]float64{"D": 1, "W": 7, "M": 30.4, "Y": 365}[tenor[len(count):]]
-}
-
-// spellTenor reads a tenor, or a bare number in the unit that its heading names.
-func spellTenor(text string, c *column) (string, *messages.Invalid) {
-	n, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
-	switch bare := err == nil; {
-	case !bare:
-		return cmp.Or(tenorOf(text), text), nil
-	case strings.Contains(c.name, "days"):
-		return formatNumber(n) + "D", nil
-	case strings.Contains(c.name, "month"):
-		return formatNumber(n) + "M", nil
-	case !strings.Contains(c.name, "year") && !strings.HasSuffix(c.name, "yrs"):
-		return "", invalid("tenor", "%s has no unit; write it as 3M or 10Y, or head the column Years, Months or Days", quoted(text))
-	case math.Abs(n*12-math.Round(n*12)) < 0.05: // 0.083 is a month
-		return formatNumber(math.Round(n*12)) + "M", nil
-	}
-	return formatNumber(math.Round(n*365)) + "D", nil
 }

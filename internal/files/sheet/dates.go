@@ -2,7 +2,6 @@ package sheet
 
 import (
 	"errors"
-	"maps"
 	"math"
 	"regexp"
 	"strconv"
@@ -128,111 +127,6 @@ func cutTime(text string) (rest string, since time.Duration, zone *time.Location
 	return text[:len(text)-len(m[0])], since, zone
 }
 
-// monthly is the order of a column that names months, each read as its first day.
-const monthly = "monthly"
-
-var orderNames = map[string]string{"mdy": "month first", "dmy": "day first", "ymd": "year first"}
-
-// orderEvidence is what some dates say about the order of day and month.
-type orderEvidence struct {
-	proofs map[string]string // a cell that only this order can read
-	doubt  string            // one that the two read differently
-	serial bool
-}
-
-func newOrderEvidence() *orderEvidence { return &orderEvidence{proofs: map[string]string{}} }
-
-func (e *orderEvidence) add(text string) {
-	us, notUS := parseMoment(text, "mdy", false)
-	if e.serial = e.serial || us.serial; !us.ordered {
-		return
-	}
-	switch other, notOther := parseMoment(text, "dmy", false); {
-	case notUS == nil && notOther != nil:
-		e.proofs["mdy"] = text
-	case notUS != nil && notOther == nil:
-		e.proofs["dmy"] = text
-	case notUS == nil && !us.Equal(other.Time):
-		e.doubt = text
-	}
-}
-
-var headingOrder = regexp.MustCompile(`(dd|mm)[-/.](?:dd|mm)[-/.]yy`)
-
-const orderCure = "give --date-order mdy or --date-order dmy"
-
-// settleOrders decides day or month first for each column: from its own cells, or else the others'.
-func (s *sheet) settleOrders() error {
-	title := newOrderEvidence()
-	title.add(s.titleDate)
-	own, all := map[*column]*orderEvidence{}, maps.Clone(title.proofs)
-	for _, c := range s.columns {
-		if c.form == formDate || c.form == formUnread && strings.Contains(plain(c.heading), "date") {
-			own[c] = newOrderEvidence()
-			met := map[string]bool{}
-			for _, r := range s.rows {
-				if text := r.at(c.index).text; !met[text] {
-					met[text] = true
-					own[c].add(text)
-				}
-			}
-			if m := headingOrder.FindStringSubmatch(plain(c.heading)); m != nil && len(own[c].proofs) == 0 {
-				order := map[string]string{"dd": "dmy", "mm": "mdy"}[m[1]]
-				own[c].proofs[order] = c.heading
-			}
-			maps.Copy(all, own[c].proofs)
-		}
-	}
-	// An order that is in doubt is that of the other columns or, with points, day first.
-	choose := func(e *orderEvidence) (order, why string) {
-		switch {
-		case s.DateOrder != "":
-			return s.DateOrder, "--date-order"
-		case len(e.proofs) == 1:
-			order = sortedKeys(e.proofs)[0]
-			return order, "as in " + quoted(e.proofs[order])
-		case len(all) == 1:
-			order = sortedKeys(all)[0]
-			return order, "as in " + quoted(all[order]) + " elsewhere in the sheet"
-		case len(all) == 0 && strings.Count(e.doubt, ".") >= 2:
-			return "dmy", "written with points"
-		}
-		return "", ""
-	}
-	for _, c := range s.where(func(c *column) bool { return c.form == formDate }) {
-		e := own[c]
-		if e.serial {
-			s.decide(c, "spreadsheet serial dates")
-		}
-		if len(e.proofs) == 0 && e.doubt == "" {
-			if c.order = s.DateOrder; s.kind == kindFixings && s.every(c, monthOnly.MatchString) {
-				c.order = monthly
-			}
-			continue
-		}
-		var why string
-		switch c.order, why = choose(e); {
-		case c.order != "":
-			s.decide(c, "%s (%s)", orderNames[c.order], why)
-		case len(e.proofs) == 2:
-			return s.doubt(c, "has both %s and %s; correct one, or %s", quoted(e.proofs["mdy"]), quoted(e.proofs["dmy"]), orderCure)
-		default:
-			return s.doubt(c, "has %s, and nothing shows whether day or month comes first; %s", quoted(e.doubt), orderCure)
-		}
-	}
-	if s.titleDate == "" {
-		return nil
-	}
-	order, _ := choose(title)
-	m, err := parseMoment(s.titleDate, order, s.from1904)
-	if err != nil || order == "" && title.doubt != "" {
-		return s.fail("its date %s can be read in two ways; give --date, or %s", quoted(s.titleDate), orderCure)
-	}
-	s.date = messages.DateOf(m.Time)
-	s.note("dated %s by %s above its rows", s.date, quoted(s.titleDate))
-	return nil
-}
-
 // day reads a date. A date in a bond's future is of the century that puts it after now.
 func (s *sheet) day(c *column, text string, now messages.Date) (string, error) {
 	m, err := parseMoment(text, c.order, s.from1904)
@@ -252,46 +146,6 @@ func (s *sheet) day(c *column, text string, now messages.Date) (string, error) {
 		return "", errors.New("is what an unset date looks like")
 	}
 	return m.Format(time.DateOnly), nil
-}
-
-var (
-	asOf      = regexp.MustCompile(`(?:\bas[ -]?(?:of|at)(?: date)?|\b(?:valuation|price|pricing|position|holdings|curve) date|\bprices for)\b[ :=>-]*(.*)`)
-	timeFirst = regexp.MustCompile(`^\d\d?:\d\d ?(?:[ap]m)?(?: [a-z]{1,2}t)?,? `)
-	dateLabel = regexp.MustCompile(`^date[ :=>-]*$`)
-)
-
-// findTitleDate looks above the rows for "As of" and a date. A bare "Date" does not count,
-// since there it is often the day of printing.
-func findTitleDate(titles []row) string {
-	for _, r := range titles {
-		m := asOf.FindStringSubmatch(plain(strings.Join(r.texts(), " ")))
-		if m == nil {
-			continue
-		}
-		words := strings.Fields(timeFirst.ReplaceAllString(m[1], ""))
-		for n := min(len(words), 4); n > 0; n-- {
-			if text := strings.TrimRight(strings.Join(words[:n], " "), ".,;)"); isDate(text) {
-				return text
-			}
-		}
-	}
-	return ""
-}
-
-// takeHeaderDate finds a label and a date that were typed into the header's own line.
-func (s *sheet) takeHeaderDate() string {
-	for _, c := range s.columns {
-		if label := plain(c.heading); !dateLabel.MatchString(label) && !asOf.MatchString(label) {
-			continue
-		}
-		for _, beside := range []cell{s.header.at(c.index + 1), s.header.at(max(0, c.index-1))} {
-			if isDate(beside.text) {
-				c.leave("the label of the date beside it")
-				return beside.text
-			}
-		}
-	}
-	return ""
 }
 
 func isDate(text string) bool {

@@ -226,3 +226,29 @@ func (h *history) emit(d *day, listed map[string]bool, reload bool) {
 	h.addSteps(messages.KindPortfolio, reloads)
 	h.addSteps(messages.KindTrade, after)
 }
+
+// curveBondsFirst orders a day's prices. That of a curve's bond moves the curve, and with it any bond that was priced just before.
+func (h *history) curveBondsFirst(d *day) {
+	if len(d.prices) < 2 || h.askKnown == nil {
+		return
+	}
+	isFirst := map[string]bool{}
+	for _, id := range h.curveBonds() {
+		if _, priced := d.priced[id]; priced {
+			isFirst[id] = true
+		}
+	}
+	if len(isFirst) == 0 {
+		return
+	}
+	var first, rest []Event
+	for _, e := range d.prices {
+		price, _ := messages.Decode(messages.KindPrice, e.Payload).Items[0].Event.(*messages.Price)
+		if price.Time.IsZero() && isFirst[price.Instrument] { // with times, the book knows which came together
+			first = append(first, e)
+		} else {
+			rest = append(rest, e)
+		}
+	}
+	d.prices = slices.Concat(first, rest)
+}

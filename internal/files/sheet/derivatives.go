@@ -5,8 +5,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/keyrate/keyrate/messages"
 )
 
 // A row is a swap if it names a swap's convention, and a future if it names deliverables. One that only
@@ -153,30 +151,4 @@ func splitIDs(cell string) []string {
 		ids[i] = strings.TrimSpace(ids[i])
 	}
 	return ids
-}
-
-// curveBondsFirst orders a day's prices. That of a curve's bond moves the curve, and with it any bond that was priced just before.
-func (h *history) curveBondsFirst(d *day) {
-	if len(d.prices) < 2 || h.askKnown == nil {
-		return
-	}
-	isFirst := map[string]bool{}
-	for _, id := range h.curveBonds() {
-		if _, priced := d.priced[id]; priced {
-			isFirst[id] = true
-		}
-	}
-	if len(isFirst) == 0 {
-		return
-	}
-	var first, rest []Event
-	for _, e := range d.prices {
-		price, _ := messages.Decode(messages.KindPrice, e.Payload).Items[0].Event.(*messages.Price)
-		if price.Time.IsZero() && isFirst[price.Instrument] { // with times, the book knows which came together
-			first = append(first, e)
-		} else {
-			rest = append(rest, e)
-		}
-	}
-	d.prices = slices.Concat(first, rest)
 }

@@ -2,12 +2,10 @@ package sheet
 
 import (
 	"cmp"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/keyrate/keyrate/messages"
 )
@@ -172,64 +170,4 @@ func (s *sheet) nameBonds() {
 		}
 		return true
 	})
-}
-
-var namedDate = regexp.MustCompile(`(?:^|\D)(?:(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)|(\d\d)[-_.](\d\d)[-_.](20\d\d))(?:\D|$)`)
-
-// dateInName returns the one date that a file's name has, or 0. A day and a month that could be either way round are none.
-func (im *Import) dateInName(path string) messages.Date {
-	all := namedDate.FindAllStringSubmatch(filepath.Base(path), 2)
-	if len(all) != 1 {
-		return 0
-	}
-	m := all[0]
-	year, month, day := m[1], m[2], m[3]
-	switch first, second := m[4], m[5]; {
-	case year != "":
-	case im.DateOrder == "mdy", second > "12", first == second:
-		year, month, day = m[6], first, second
-	case im.DateOrder == "dmy", first > "12":
-		year, month, day = m[6], second, first
-	}
-	date, err := time.Parse("20060102", year+month+day)
-	if err != nil {
-		return 0
-	}
-	return messages.DateOf(date)
-}
-
-// dateByNames gives sheets the dates in their names in place of --date, if those differ: one flag cannot be meant for several days.
-func (im *Import) dateByNames() {
-	named := slices.DeleteFunc(slices.Clone(im.sheets), func(s *sheet) bool { return s.nameDate == 0 })
-	if im.Date == 0 || !slices.ContainsFunc(named, func(s *sheet) bool { return s.nameDate != named[0].nameDate && s.kind == named[0].kind }) {
-		return
-	}
-	for _, s := range named {
-		s.note("of %s, by its name", s.nameDate)
-		for i := range s.records {
-			s.records[i].date = s.nameDate
-		}
-	}
-}
-
-var termLabel = regexp.MustCompile(`^(years|months):?$`)
-
-// spellTenors rewrites a header of bare terms after "years:", as the Bank of England's curves have.
-func spellTenors(r row) {
-	unit := termLabel.FindStringSubmatch(plain(r.at(0).text))
-	if unit == nil || len(r.cells) < 3 {
-		return
-	}
-	spelt := []cell{{text: "Date"}}
-	for _, c := range r.cells[1:] {
-		months, err := strconv.ParseFloat(c.text, 64)
-		if unit[1] == "years" {
-			months *= 12
-		}
-		if err != nil || !(months >= 0.5 && months < 1000) {
-			return
-		}
-		spelt = append(spelt, cell{text: strconv.Itoa(int(months+0.5)) + "M"})
-	}
-	copy(r.cells, spelt)
 }

@@ -132,3 +132,19 @@ func (s *sheet) listColumns() {
 	}
 	_ = out.Flush() // as for any other note
 }
+
+func (s *sheet) fail(format string, args ...any) error {
+	return fmt.Errorf("%s: %w", s.name(), fmt.Errorf(format, args...))
+}
+
+func (s *sheet) doubt(c *column, format string, args ...any) error {
+	return s.fail("column %s %s", quoted(c.heading), fmt.Sprintf(format, args...))
+}
+
+func (im *Import) say(format string, args ...any) {
+	fmt.Fprintln(im.notes, safetext.Escape(fmt.Sprintf(format, args...)))
+}
+
+func (s *sheet) note(format string, args ...any) {
+	s.say("%s: %s", s.name(), fmt.Sprintf(format, args...))
+}
