@@ -63,7 +63,8 @@ func (a *answer) measureUnhedged() error {
 		}
 	} else if len(r.Needs().Instruments)+len(r.Liabilities) > 0 {
 		empty, err := a.book.Hold(sandbox.Own("empty"), "", nil)
-		if a.Currency = empty.Currency; err != nil {
+		a.Currency = empty.Currency
+		if err != nil {
 			return err
 		}
 	}

@@ -59,7 +59,8 @@ func (r Request) Check() (*Request, error) {
 		case c.isVast():
 			err = fmt.Errorf("instrument: a figure of %q is over the limit of %g", c.Instrument, maxFigure)
 		}
-		if seen[c.Instrument] = true; err != nil {
+		seen[c.Instrument] = true
+		if err != nil {
 			return nil, fmt.Errorf("candidates[%d].%w", i, err)
 		}
 	}

@@ -53,7 +53,8 @@ func (a *answer) equations() (*system, error) {
 		for _, unit := range a.units {
 			s.held = append(s.held, float64(unit.DV01))
 		}
-		if s.heldAt = float64(target.DV01 - a.Unhedged.DV01); !(floats.Norm(s.held, 2) >= 1/maxFigure) || math.IsNaN(s.heldAt) {
+		s.heldAt = float64(target.DV01 - a.Unhedged.DV01)
+		if !(floats.Norm(s.held, 2) >= 1/maxFigure) || math.IsNaN(s.heldAt) {
 			return nil, coded.Infeasible.Errorf("target: a dv01 can be met only if every candidate gives one, and not all are 0")
 		}
 	}
@@ -67,7 +68,8 @@ func (a *answer) fit() error {
 	}
 	exact := s.solve()
 	if shortfall := a.shortfall(s, exact); shortfall != "" {
-		if shortfall = "the candidates cannot span the risk: " + shortfall; !a.asked.Partial {
+		shortfall = "the candidates cannot span the risk: " + shortfall
+		if !a.asked.Partial {
 			return coded.Infeasible.Errorf("%s, or take the best fit with partial (--best-fit)", shortfall)
 		}
 		a.Notes = append(a.Notes, shortfall)

@@ -82,7 +82,8 @@ func (s *system) round(exact, lots []float64) []float64 {
 		}
 		count := face / lots[j]
 		nearest := math.Round(count)
-		if faces[j], other[j] = nearest*lots[j]+0, nearest*lots[j]+0; math.Abs(count-nearest) > 1e-6 {
+		faces[j], other[j] = nearest*lots[j]+0, nearest*lots[j]+0
+		if math.Abs(count-nearest) > 1e-6 {
 			other[j] = (nearest+math.Copysign(1, count-nearest))*lots[j] + 0
 		}
 	}

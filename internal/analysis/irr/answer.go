@@ -110,7 +110,8 @@ func (q *Question) Answer(book *sandbox.Book) (*Reply, error) {
 	r.IRR = slices.MinFunc(r.Roots, func(a, b float64) int { return cmp.Compare(math.Abs(a-guess), math.Abs(b-guess)) })
 	yearly := math.Log1p(r.IRR) * float64(max(q.Frequency, 1))
 	r.Annual, r.BondEquivalent = messages.Number(math.Expm1(yearly)), messages.Number(2*math.Expm1(yearly/2))
-	if r.Multiple = len(found) > 1; r.Multiple {
+	r.Multiple = len(found) > 1
+	if r.Multiple {
 		r.Notes = append(r.Notes, fmt.Sprintf("the cash flows have %d IRRs; this is the nearest to %.4g%%, and none alone measures the return", len(found), 100*guess))
 	}
 	return r, nil

@@ -57,7 +57,8 @@ func TestGroupingIsForOneAnswerAlone(t *testing.T) {
 	}
 	d.near("the weight of what only the index has", r.Active.Groups[0].Weight, -1, 1e-12)
 	d.near("the weight of oil", r.Active.Groups[1].Weight, 1, 1e-12)
-	if r = askDesk[messages.PortfolioRisk](d, "portfolio", `{"portfolio":"P","group_by":"name"}`); r.Groups[0].Key["name"] != "Oil strip" {
+	r = askDesk[messages.PortfolioRisk](d, "portfolio", `{"portfolio":"P","group_by":"name"}`)
+	if r.Groups[0].Key["name"] != "Oil strip" {
 		t.Errorf("the groups by name are %+v", r.Groups)
 	}
 	d.refuses("portfolio", [][3]string{{`{"portfolio":"P","group_by":7}`, badRequest, "group_by"}})

@@ -51,7 +51,8 @@ func (q *Question) Answer(book *sandbox.Book) (*Reply, error) {
 }
 
 func (a *answer) trade() (err error) {
-	if a.After = a.Before; a.asked.trades == nil {
+	a.After = a.Before
+	if a.asked.trades == nil {
 		return nil
 	}
 	id := a.Portfolio

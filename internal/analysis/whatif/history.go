@@ -42,14 +42,17 @@ func (h *History) read() (map[string][]datedSpec, error) {
 	}
 	curves, count, rates := map[string][]datedSpec{}, 0, 0
 	for i, s := range h.Curves {
-		if count, rates = count+len(s.Days), rates+len(s.Days)*len(s.Tenors); count > maxDatedCurves || rates > maxRates {
+		count += len(s.Days)
+		rates += len(s.Days) * len(s.Tenors)
+		if count > maxDatedCurves || rates > maxRates {
 			return nil, fmt.Errorf("curves: they are over the limit of %d days or %d rates in all", maxDatedCurves, maxRates)
 		}
 		days, err := s.read()
 		if err != nil {
 			return nil, fmt.Errorf("curves[%d].%w", i, err)
 		}
-		if curves[s.ID] = append(curves[s.ID], days...); len(curves) > maxCurveIDs {
+		curves[s.ID] = append(curves[s.ID], days...)
+		if len(curves) > maxCurveIDs {
 			return nil, fmt.Errorf("curves: they are over the limit of %d ids", maxCurveIDs)
 		}
 	}

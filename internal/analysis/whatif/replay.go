@@ -63,7 +63,8 @@ func (a *answer) replay() (shocks []state.Shock, err error) {
 			if err != nil {
 				return nil, fmt.Errorf("history: curve %q from %s to %s: %w", id, from.date, to.date, err)
 			}
-			if size += len(nodes); size > maxMoveNodes {
+			size += len(nodes)
+			if size > maxMoveNodes {
 				return nil, fmt.Errorf("history: its moves take over the limit of %d points to describe; give fewer days", maxMoveNodes)
 			}
 			shifts[to.date] = append(shifts[to.date], state.CurveShift{Curve: id, Moves: nodes})

@@ -63,7 +63,8 @@ func (r *Rates) shifts(keyRates []string, today engine.Date) (shifts [][]engine.
 	var pivots [3]engine.Tenor
 	for i, given := range [...]string{cmp.Or(r.Short, "2Y"), cmp.Or(r.Belly, "5Y"), cmp.Or(r.Long, "10Y")} {
 		tenor, err := messages.ParseTenor(given)
-		if pivots[i] = engine.Tenor(tenor); err != nil {
+		pivots[i] = engine.Tenor(tenor)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", [...]string{"short", "belly", "long"}[i], err)
 		}
 	}
@@ -82,7 +83,8 @@ func (r *Rates) shifts(keyRates []string, today engine.Date) (shifts [][]engine.
 	}
 	if len(r.KeyRatesBP) > 0 {
 		moves, err := keyMoves(r.KeyRatesBP, keyRates)
-		if shifts = append(shifts, moves); err != nil {
+		shifts = append(shifts, moves)
+		if err != nil {
 			return nil, fmt.Errorf("key_rates_bp: %w", err)
 		}
 	}

@@ -84,7 +84,8 @@ func (a *answer) beforeTrades(shocks []state.Shock, outcomes []state.Outcome) (p
 		}
 	}
 	for i := range outcomes {
-		switch pnl = append(pnl, outcomes[i].PnL); {
+		pnl = append(pnl, outcomes[i].PnL)
+		switch {
 		case a.Before.MV.IsNull():
 			pnl[i] = math.NaN()
 		case !math.IsNaN(alone[i].PnL): // else the trades are left out of both

@@ -23,7 +23,8 @@ func (a *answer) valueAtRisk(outcomes []state.Outcome, untraded []float64) {
 		t := Tail{Confidence: c}
 		t.VaR, t.ExpectedShortfall = tail(pnl, c)
 		t.VaRBeforeTrades, _ = tail(untraded, c)
-		if a.VaR = append(a.VaR, t); t.VaR.IsNull() && !slices.ContainsFunc(pnl, math.IsNaN) {
+		a.VaR = append(a.VaR, t)
+		if t.VaR.IsNull() && !slices.ContainsFunc(pnl, math.IsNaN) {
 			a.Notes = append(a.Notes, fmt.Sprintf("history: a confidence of %g needs %.0f moves, and there are %d", c, math.Ceil(1/(1-c)-1e-6), len(pnl)))
 		}
 	}

@@ -24,7 +24,8 @@ func startReadAhead(read func() (entry, error)) *readAhead {
 			b.entries = make([]entry, 0, batchEntries)
 			for events := 0; len(b.entries) < batchEntries && events < batchEvents && b.err == nil; {
 				var e entry
-				if e, b.err = read(); b.err == nil {
+				e, b.err = read()
+				if b.err == nil {
 					b.entries, events = append(b.entries, e), events+len(e.items)
 				}
 			}

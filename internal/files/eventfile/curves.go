@@ -60,7 +60,8 @@ func (o Options) ReadCurves(path string, stdin io.Reader) ([]DatedCurve, error) 
 				case len(curves) == maxCurves:
 					return nil, fmt.Errorf("%s is over the limit of %d curves", item.File, maxCurves)
 				case event.Patch:
-					if event = patched(*latest[k.id], event); len(event.Nodes) > messages.MaxCurveNodes {
+					event = patched(*latest[k.id], event)
+					if len(event.Nodes) > messages.MaxCurveNodes {
 						return nil, fmt.Errorf("%s:%d: the patch takes the curve over the limit of %d nodes", item.File, item.Line, messages.MaxCurveNodes)
 					}
 				}

@@ -84,7 +84,8 @@ func (e *entry) add(object []byte) {
 	s := wire.NewScanner(object)
 	for m := s.Enter(); s.More(&m); {
 		s.Key(&key)
-		if s.Read(&v); s.Err != nil {
+		s.Read(&v)
+		if s.Err != nil {
 			break
 		}
 		switch string(key.Bytes) {
@@ -156,7 +157,8 @@ func (e *entry) setTime(v wire.Value) bool {
 		return true
 	}
 	t, ok := v.Time()
-	if t = t.UTC(); !ok || t.Year() < 1900 || t.Year() > 2261 {
+	t = t.UTC()
+	if !ok || t.Year() < 1900 || t.Year() > 2261 {
 		return false
 	}
 	e.time = later(e.time, t)

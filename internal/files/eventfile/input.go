@@ -104,7 +104,8 @@ type lookahead struct {
 
 func (l *lookahead) Read(p []byte) (n int, _ error) {
 	n, l.err = l.from.Read(p)
-	if l.size += int64(n); l.size > maxSpoolBytes {
+	l.size += int64(n)
+	if l.size > maxSpoolBytes {
 		l.err = fmt.Errorf("looking ahead for the first time: none within the limit of %d GiB; give the first event a time, or read from a file", maxSpoolBytes>>30)
 	} else if _, err := l.kept.Write(p[:n]); err != nil {
 		l.err = fmt.Errorf("looking ahead for the first time: %w", err)

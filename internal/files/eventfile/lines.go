@@ -79,7 +79,8 @@ func (l *lines) read() error {
 		}
 		part, _, done := bytes.Cut(chunk, []byte{'\n'})
 		part, _, l.afterCR = bytes.Cut(part, []byte{'\r'})
-		if l.overlong = l.overlong || len(l.line)+len(part) > messages.MaxMessageBytes; !l.overlong {
+		l.overlong = l.overlong || len(l.line)+len(part) > messages.MaxMessageBytes
+		if !l.overlong {
 			l.line = append(l.line, part...)
 		}
 		if done || l.afterCR {

@@ -138,7 +138,8 @@ func (l *log) parseLine(in *input) (entry, error) {
 	case l.junk == 0:
 		l.junk, err = 1, notText(line)
 	case l.junk > 0:
-		if l.junk++; l.junk == maxLeadingJunk {
+		l.junk++
+		if l.junk == maxLeadingJunk {
 			err = fmt.Errorf("none of its first %d lines is JSON; %s", maxLeadingJunk, wantLines)
 		}
 	}

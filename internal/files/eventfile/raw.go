@@ -55,7 +55,8 @@ func (r *RawReader) Next() (_ Message, err error) {
 	}
 	m.Step = messages.Step{Items: e.items[:n:n], Array: e.array}
 	e.items, e.payloads = e.items[n:], e.payloads[n:]
-	if m.Payload = bytes.Join(parts, []byte(",")); e.array && len(parts) > 0 {
+	m.Payload = bytes.Join(parts, []byte(","))
+	if e.array && len(parts) > 0 {
 		m.Payload = slices.Concat([]byte("["), m.Payload, []byte("]"))
 	}
 	return m, nil

@@ -84,7 +84,8 @@ func firstTimeIn(stream io.Reader) (first time.Time) {
 	l, err := newLines(stream)
 	for err == nil && first.IsZero() {
 		var line []byte
-		if line, _, err = l.value(); bytes.Contains(line, []byte(`time"`)) || bytes.Contains(line, []byte(`\u`)) {
+		line, _, err = l.value()
+		if bytes.Contains(line, []byte(`time"`)) || bytes.Contains(line, []byte(`\u`)) {
 			e := parse(line, l.overlong)
 			first = e.moment()
 		}

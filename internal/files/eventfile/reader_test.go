@@ -28,7 +28,8 @@ func outline(text string) (out string, err error) {
 		}
 		out += fmt.Sprintf("%d@%d", step.Seq, step.Time.Hour())
 		for _, item := range step.Items {
-			if out += fmt.Sprint(":", item.Line); item.Invalid != nil {
+			out += fmt.Sprint(":", item.Line)
+			if item.Invalid != nil {
 				out += "!"
 			}
 		}
@@ -119,7 +120,8 @@ func TestReadCurves(t *testing.T) {
 		for _, c := range curves {
 			got += fmt.Sprintln(c.Date, c.Curve.Nodes[0].Zero, c.Curve.Nodes[1].Zero)
 		}
-		if got = strings.ReplaceAll(got, "\n", " ") + fmt.Sprint(err); !strings.Contains(got, want) {
+		got = strings.ReplaceAll(got, "\n", " ") + fmt.Sprint(err)
+		if !strings.Contains(got, want) {
 			t.Errorf("%s: got %s, want %s", text, got, want)
 		}
 	}

@@ -28,7 +28,9 @@ func (l *lines) value() ([]byte, int, error) {
 	}
 	line, err := l.next()
 	if !l.begun && err == nil {
-		if l.begun, l.indented = true, !l.overlong && indented.Match(line); l.indented {
+		l.begun = true
+		l.indented = !l.overlong && indented.Match(line)
+		if l.indented {
 			l.rest = line
 			return l.nextObject()
 		}
@@ -44,7 +46,8 @@ func (l *lines) nextObject() (_ []byte, start int, err error) {
 	l.object = l.object[:0]
 	for depth, quoted, escaped := 0, false, false; ; {
 		if len(l.rest) == 0 {
-			if l.rest, err = l.next(); errors.Is(err, io.EOF) && depth+l.lists > 0 {
+			l.rest, err = l.next()
+			if errors.Is(err, io.EOF) && depth+l.lists > 0 {
 				return nil, 0, errors.New("its JSON is not closed at the end; the file may be cut off")
 			} else if err != nil {
 				return nil, 0, err
@@ -57,7 +60,8 @@ func (l *lines) nextObject() (_ []byte, start int, err error) {
 			return nil, 0, fmt.Errorf("line %d: a line or event is over the limit of %d MiB", l.number, messages.MaxMessageBytes>>20)
 		}
 		c := l.rest[0]
-		if l.rest = l.rest[1:]; depth > 0 || c == '{' {
+		l.rest = l.rest[1:]
+		if depth > 0 || c == '{' {
 			l.object = append(l.object, c)
 		}
 		switch {
@@ -70,7 +74,8 @@ func (l *lines) nextObject() (_ []byte, start int, err error) {
 		case depth > 0 && (c == '{' || c == '['):
 			depth++
 		case depth > 0 && (c == '}' || c == ']'):
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return l.object, start, nil
 			}
 		case depth > 0, c == ',', c == ' ', c == '\t':

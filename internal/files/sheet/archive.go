@@ -39,7 +39,8 @@ func openArchive(data []byte) (*archive, error) {
 	for _, f := range files.File {
 		// Package zip fails a part that outgrows the size that it declares.
 		size := min(f.UncompressedSize64, maxUnpackedBytes+1)
-		if total += size; total > maxUnpackedBytes || size > smallPartBytes && size/maxPacking > f.CompressedSize64 {
+		total += size
+		if total > maxUnpackedBytes || size > smallPartBytes && size/maxPacking > f.CompressedSize64 {
 			return nil, errUnpacked
 		}
 		a.parts[partName(f.Name)] = f
@@ -74,7 +75,8 @@ type metered struct {
 }
 
 func (m *metered) ReadByte() (byte, error) {
-	if m.left--; m.left < 0 {
+	m.left--
+	if m.left < 0 {
 		return 0, errLongCell
 	}
 	return m.Reader.ReadByte()
@@ -86,7 +88,8 @@ func (a *archive) walk(name string, visit func(*element) error) error {
 	if f == nil {
 		return fmt.Errorf("it is not an .xlsx workbook, as it has no %s; save it as .xlsx or CSV", quoted(name))
 	}
-	if a.read += f.UncompressedSize64; a.read > maxUnpackedBytes { // many tabs can name one part
+	a.read += f.UncompressedSize64 // counted again here, since many tabs can name one part
+	if a.read > maxUnpackedBytes {
 		return errUnpacked
 	}
 	part, err := f.Open()
@@ -116,7 +119,8 @@ func (a *archive) walk(name string, visit func(*element) error) error {
 			open = append(open, element{name: token.Name.Local, parent: last.name, attributes: token.Attr})
 		case xml.CharData:
 			if last.name == "t" || last.name == "v" {
-				if last.text = append(last.text, token...); len(last.text) > maxCellBytes {
+				last.text = append(last.text, token...)
+				if len(last.text) > maxCellBytes {
 					return errLongCell
 				}
 			}

@@ -235,7 +235,8 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 		}
 		for i := 0; i < len(rates) && fault == nil; i++ {
 			node := values{"tenor": rates[i].node}
-			if node[rate], fault = s.cellValue(rates[i], r, 0); tenor != nil && tenor.form == formDate {
+			node[rate], fault = s.cellValue(rates[i], r, 0)
+			if tenor != nil && tenor.form == formDate {
 				node["date"] = v["tenor"]
 			} else if tenor != nil && fault == nil {
 				node["tenor"], fault = spellTenor(v["tenor"], tenor)

@@ -24,7 +24,8 @@ func newOrderEvidence() *orderEvidence { return &orderEvidence{proofs: map[strin
 
 func (e *orderEvidence) add(text string) {
 	us, notUS := parseMoment(text, "mdy", false)
-	if e.serial = e.serial || us.serial; !us.ordered {
+	e.serial = e.serial || us.serial
+	if !us.ordered {
 		return
 	}
 	switch other, notOther := parseMoment(text, "dmy", false); {
@@ -85,13 +86,15 @@ func (s *sheet) settleOrders() error {
 			s.decide(c, "spreadsheet serial dates")
 		}
 		if len(e.proofs) == 0 && e.doubt == "" {
-			if c.order = s.DateOrder; s.kind == kindFixings && s.every(c, monthOnly.MatchString) {
+			c.order = s.DateOrder
+			if s.kind == kindFixings && s.every(c, monthOnly.MatchString) {
 				c.order = monthly
 			}
 			continue
 		}
 		var why string
-		switch c.order, why = choose(e); {
+		c.order, why = choose(e)
+		switch {
 		case c.order != "":
 			s.decide(c, "%s (%s)", orderNames[c.order], why)
 		case len(e.proofs) == 2:

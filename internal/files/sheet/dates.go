@@ -89,13 +89,16 @@ func parseMoment(text, order string, from1904 bool) (m moment, _ error) {
 	if err != nil {
 		mo = monthNamed(month)
 	}
-	if m.shortYear = len(year) == 2; m.shortYear {
+	m.shortYear = len(year) == 2
+	if m.shortYear {
 		y = 1969 + (y+31)%100
 	}
-	if m.zoned = zone != nil; !m.zoned {
+	m.zoned = zone != nil
+	if !m.zoned {
 		zone = time.UTC
 	}
-	if m.Time = time.Date(y, time.Month(mo), d, 0, 0, 0, 0, zone); y < 1900 || m.Day() != d || int(m.Month()) != mo || since >= 24*time.Hour {
+	m.Time = time.Date(y, time.Month(mo), d, 0, 0, 0, 0, zone)
+	if y < 1900 || m.Day() != d || int(m.Month()) != mo || since >= 24*time.Hour {
 		return m, errNotDate
 	}
 	m.Time = m.Add(since)
@@ -113,7 +116,8 @@ func cutTime(text string) (rest string, since time.Duration, zone *time.Location
 	}
 	hour, _ := strconv.Atoi(m[1])
 	if m[4] != "" {
-		if hour %= 12; m[4] == "pm" {
+		hour %= 12
+		if m[4] == "pm" {
 			hour += 12
 		}
 	}

@@ -53,7 +53,8 @@ func (h *history) readDay(date messages.Date, rows []placed) *day {
 			p.values["as_of"] = h.asOf(p)
 			fault = p.check(messages.KindCurve, p.values, lists{"nodes": p.nodes}).addTo(&d.curves)
 		default:
-			if fault = h.readBond(d, p, drafts[i%batch]); fault != nil && len(p.values["instrument"]) <= messages.MaxIDBytes {
+			fault = h.readBond(d, p, drafts[i%batch])
+			if fault != nil && len(p.values["instrument"]) <= messages.MaxIDBytes {
 				fault.Instrument = p.values["instrument"]
 			}
 		}
@@ -151,7 +152,8 @@ func (h *history) tradeID(p placed) string {
 	v := p.values
 	if v["trade_id"] != "" {
 		if key := "id " + v["trade_id"]; v["version"] == "" {
-			if h.unnamed[key]++; h.unnamed[key] > 1 {
+			h.unnamed[key]++
+			if h.unnamed[key] > 1 {
 				h.assume(p.sheet, "the trade's id has come before, so this row replaces that one", p.line)
 			}
 		}

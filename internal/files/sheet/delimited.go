@@ -91,7 +91,8 @@ func split(text string, separator byte, limit int) (rows []row, _ error) {
 			return rows, fmt.Errorf("line %d: %w", line, err)
 		}
 		line += strings.Count(value, "\n")
-		if value = tidy(value); len(cells) < maxColumns {
+		value = tidy(value)
+		if len(cells) < maxColumns {
 			cells, filled = append(cells, cell{text: value}), filled || value != ""
 		}
 		if rest == "" || rest[0] == '\n' {
@@ -120,7 +121,8 @@ func field(text, ends string) (value, rest string, _ error) {
 			if n < 0 {
 				return "", "", errors.New(`a quote (") is never closed; the file may be cut off`)
 			}
-			if from += n; strings.HasPrefix(inner[from+1:], `"`) {
+			from += n
+			if strings.HasPrefix(inner[from+1:], `"`) {
 				continue
 			}
 			value, rest = inner[:from], strings.TrimLeft(inner[from+1:], " ")

@@ -151,7 +151,8 @@ func (h *history) addSteps(kind messages.Kind, events []Event) {
 	for len(events) > 0 {
 		n, size := 1, len(events[0].Payload)
 		for ; n < min(len(events), maxStepEvents) && events[n].time == events[0].time; n++ {
-			if size += len(events[n].Payload); size > maxStepBytes {
+			size += len(events[n].Payload)
+			if size > maxStepBytes {
 				break
 			}
 		}

@@ -21,7 +21,8 @@ func (s *sheet) settleFace() error {
 		return nil
 	}
 	flagged := s.flaggedUnit(face)
-	if face.unit = cmp.Or(flagged, face.hint); face.unit.power < 0 {
+	face.unit = cmp.Or(flagged, face.hint)
+	if face.unit.power < 0 {
 		return s.doubt(face, "is an amount, and cannot be in %s", face.unit.name)
 	} else if face.unit.power > 0 {
 		s.decide(face, "in %s", face.unit.name)
@@ -36,7 +37,8 @@ func (s *sheet) settleFace() error {
 			ratios = append(ratios, math.Abs(worth.magnitude(r.at(worth.index))/own))
 		}
 	}
-	if slices.Sort(ratios); len(ratios) > 0 && math.Abs(ratios[len(ratios)/2]-1000) < 100 {
+	slices.Sort(ratios)
+	if len(ratios) > 0 && math.Abs(ratios[len(ratios)/2]-1000) < 100 {
 		return s.doubt(face, "is a thousandth of what %s implies; give --unit face=thousands, or --unit face=decimal to take it as written", quoted(worth.heading))
 	}
 	return nil
@@ -58,7 +60,8 @@ func (s *sheet) readFace(r row, v values) *messages.Invalid {
 	if s.kind != kindHoldings && s.kind != kindTrades {
 		return nil
 	}
-	if v["portfolio"] = cmp.Or(v["portfolio"], s.Portfolio); v["portfolio"] == "" && s.has("portfolio") {
+	v["portfolio"] = cmp.Or(v["portfolio"], s.Portfolio)
+	if v["portfolio"] == "" && s.has("portfolio") {
 		return invalid("portfolio", "the row names none; fill it in, or give --portfolio")
 	}
 	v["portfolio"] = cmp.Or(v["portfolio"], defaultPortfolio)

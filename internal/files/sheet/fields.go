@@ -211,7 +211,8 @@ func nameOf(heading string) (name string, hint unit) {
 	}
 	for i, word := range words {
 		if u, ok := unitNames[word]; ok && (i > 0 || word == "%") {
-			if hint = u; slices.Contains(words, "dd") {
+			hint = u
+			if slices.Contains(words, "dd") {
 				hint = unit{}
 			}
 		} else if i == 0 || !qualifiers.MatchString(word) {

@@ -54,7 +54,8 @@ func (c *column) read(m meaning) { c.meaning, c.form = m, define(m.field).form }
 
 func (c *column) leave(why string) {
 	c.read(meaning{})
-	if c.node = ""; why != "" {
+	c.node = ""
+	if why != "" {
 		c.decisions = append(c.decisions, why)
 	}
 }

@@ -91,7 +91,8 @@ func (im *Import) Steps(leading bool, known Known) (steps []Step, faults []messa
 		slices.SortStableFunc(s.faults, func(a, b messages.Item) int { return cmp.Compare(a.Line, b.Line) })
 		faults, s.records = append(faults, s.faults...), nil
 	}
-	if im.sheets = nil; !im.SkipBadRows {
+	im.sheets = nil
+	if !im.SkipBadRows {
 		return h.steps, faults
 	}
 	for _, f := range faults {

@@ -99,7 +99,8 @@ func (d *day) holdingEvents(name string, reload bool) (whole, rest []Event) {
 	for _, held := range book.order {
 		id, face := held.id, held.face()
 		// What one message cannot hold follows the reload as positions.
-		if size += len(id) + len(face) + len(`{"face":,"instrument":""},`); reload && size < maxStepBytes {
+		size += len(id) + len(face) + len(`{"face":,"instrument":""},`)
+		if reload && size < maxStepBytes {
 			listed["holdings"] = append(listed["holdings"], values{"instrument": id, "face": face})
 			continue
 		}

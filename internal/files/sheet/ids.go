@@ -46,7 +46,8 @@ func (s *sheet) identify(r row, v values) *messages.Invalid {
 	if id == "" && (v["type"] == "cash" || v["type"] == "other") { // these often have only a name
 		id = cmp.Or(v["description"], strings.ToUpper(v["type"]))
 	}
-	if v["instrument"] = id; id == "" {
+	v["instrument"] = id
+	if id == "" {
 		return invalid("instrument", "the row has figures but no id")
 	}
 	if len(id) >= 6 && len(id) < cusipLength && allDigits(id) {

@@ -18,7 +18,8 @@ func (s *sheet) tellKind() error {
 		if s.has("portfolio", "trade_id", "side") && s.Kind != kindPrices && s.Kind != kindInstruments {
 			return s.fail("it has portfolios or trades, but no column of face; name it with --map face=COLUMN, or give --kind prices")
 		}
-		if s.kind = kindPrices; s.has("maturity") {
+		s.kind = kindPrices
+		if s.has("maturity") {
 			s.kind = kindInstruments
 		}
 	case s.Kind != "" && s.Kind != kindCurves && s.Kind != kindFixings:

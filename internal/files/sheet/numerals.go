@@ -83,7 +83,8 @@ func parseNumeral(text string, mark byte) (n numeral, _ error) {
 		return n, errNotNumber
 	}
 	whole, part, _ := strings.Cut(m[2], string(mark))
-	if whole = grouping.Replace(whole); whole+part == "" || !allDigits(part) || !allDigits(whole) && !grouped.MatchString(whole) {
+	whole = grouping.Replace(whole)
+	if whole+part == "" || !allDigits(part) || !allDigits(whole) && !grouped.MatchString(whole) {
 		return n, errNotNumber
 	}
 	n.digits, n.unit = strings.ReplaceAll(whole, "_", "")+"."+part, unitNames[m[5]]

@@ -35,7 +35,8 @@ type Pair struct{ Name, Value string }
 // UnmarshalText reads a flag.
 func (p *Pair) UnmarshalText(text []byte) error {
 	name, value, ok := strings.Cut(string(text), "=")
-	if p.Name, p.Value = strings.TrimSpace(name), strings.TrimSpace(value); !ok || p.Name == "" {
+	p.Name, p.Value = strings.TrimSpace(name), strings.TrimSpace(value)
+	if !ok || p.Name == "" {
 		return fmt.Errorf("%q is not NAME=VALUE", text)
 	}
 	return nil

@@ -64,7 +64,8 @@ func (p packed) all() iter.Seq2[string, string] {
 		for p != "" {
 			var field, value string
 			field, p = p.cut()
-			if value, p = p.cut(); !yield(field, value) {
+			value, p = p.cut()
+			if !yield(field, value) {
 				return
 			}
 		}

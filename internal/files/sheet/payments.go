@@ -59,7 +59,8 @@ func (im *Import) Payments(name string, from io.Reader) ([]Payment, error) {
 	payments := make([]Payment, len(s.rows))
 	for i, r := range s.rows {
 		var err error
-		if payments[i].Amount, err = s.amountOf(amount, r); err == nil && when != nil && !counts {
+		payments[i].Amount, err = s.amountOf(amount, r)
+		if err == nil && when != nil && !counts {
 			payments[i].Date, err = s.dateOf(when, r)
 		} else if err == nil && i > 0 {
 			err = checkNextPeriod(s.rows[i-1], r, when)
@@ -85,13 +86,15 @@ func (s *sheet) findPayments() (when, amount *column, _ error) {
 	if at < 0 && !slices.ContainsFunc(s.rows[0].texts(), hasDigit) {
 		at = 0
 	}
-	if s.header = (row{cells: make([]cell, len(s.rows[0].cells))}); at >= 0 {
+	s.header = row{cells: make([]cell, len(s.rows[0].cells))}
+	if at >= 0 {
 		s.header, s.rows = s.rows[at], s.rows[at+1:]
 	}
 	var filled []*column
 	for i, heading := range s.header.cells {
 		c := &column{index: i, heading: cmp.Or(heading.text, "#"+strconv.Itoa(i+1))}
-		if c.name, c.hint = nameOf(heading.text); heading.text != "" || s.hasValues(c) {
+		c.name, c.hint = nameOf(heading.text)
+		if heading.text != "" || s.hasValues(c) {
 			c.meaning, filled = paymentWords[c.name], append(filled, c)
 		}
 		s.columns = append(s.columns, c)

@@ -148,7 +148,8 @@ func (s *sheet) readRow(r row, columns []*column, v values) (record, *messages.I
 			}
 			continue
 		}
-		switch v[c.field] = text; c.field {
+		v[c.field] = text
+		switch c.field {
 		case "date":
 			t, _ := time.Parse(time.DateOnly, text)
 			rec.date = messages.DateOf(t)

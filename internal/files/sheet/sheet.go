@@ -160,13 +160,15 @@ func (s *sheet) read() error {
 	}
 	at, _ := s.likeliestHeader(s.rows)
 	s.titles, s.header, s.rows = s.rows[:at], s.rows[at], s.rows[at+1:]
-	if s.layout = s.recognise(s.header); s.kind == "" {
+	s.layout = s.recognise(s.header)
+	if s.kind == "" {
 		headings := s.header.texts()
 		return s.fail("%w; the likeliest is line %d, with %.30q; bonds need an id and a face, price or maturity: name their columns with --map, as in --map instrument=COLUMN --map face=COLUMN",
 			errUnrecognised, s.header.line, headings[:min(len(headings), 20)])
 	}
 	for _, c := range s.columns {
-		if s.mapped[c.mapping] = true; c.mapping > 0 && c.form >= formDate && !c.isNode() && c.heading != "" && !strings.ContainsFunc(plain(c.heading), isLetter) {
+		s.mapped[c.mapping] = true
+		if c.mapping > 0 && c.form >= formDate && !c.isNode() && c.heading != "" && !strings.ContainsFunc(plain(c.heading), isLetter) {
 			return s.fail("line %d has values, not headings; add a header above it", s.header.line)
 		}
 	}

@@ -70,7 +70,9 @@ func (r row) texts() []string {
 type budget struct{ rows, cells int }
 
 func (b *budget) spend(rows, cells int) error {
-	if b.rows, b.cells = b.rows+rows, b.cells+cells; b.rows > maxRows || b.cells > maxCells {
+	b.rows += rows
+	b.cells += cells
+	if b.rows > maxRows || b.cells > maxCells {
 		return fmt.Errorf("it is over the limit of %d rows or %d cells; split it", maxRows, maxCells)
 	}
 	return nil
@@ -139,7 +141,8 @@ func absent(text string) bool {
 	if len(text) > len("#N/A Field Not Applicable") || text != "" && text[0] >= '0' && text[0] <= '9' {
 		return false
 	}
-	switch text = strings.ToLower(text); strings.Trim(text, "-–—.$ ") {
+	text = strings.ToLower(text)
+	switch strings.Trim(text, "-–—.$ ") {
 	case "", "n/a", "na", "n.a", "nan", "nat", "<na>", "nd", "null", "none", "#nv":
 		return true
 	}

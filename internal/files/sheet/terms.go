@@ -26,8 +26,10 @@ type bond struct {
 func (p placed) merged(old *bond) (values, *messages.Invalid) {
 	terms := values{}
 	if old != nil {
-		if terms = old.terms.unpack(); old.date != p.record.date {
-			if terms.remove("current_rate", "implied_ratio"); terms["type"] == "floater" {
+		terms = old.terms.unpack()
+		if old.date != p.record.date {
+			terms.remove("current_rate", "implied_ratio")
+			if terms["type"] == "floater" {
 				delete(terms, "coupon_rate")
 			}
 		}
@@ -90,7 +92,8 @@ func (h *history) complete(p placed, given values) (event checked, undated diges
 	case p.values["label"] != "":
 		p.assume("type " + quoted(p.values["label"]) + " taken for a fixed-rate bond")
 	}
-	if t["coupon_freq"] = cmp.Or(frequencies[plain(t["coupon_freq"])], strings.Replace(t["coupon_freq"], ",", ".", 1)); t["coupon_freq"] == "0" && cmp.Or(t["coupon_rate"], "0") == "0" {
+	t["coupon_freq"] = cmp.Or(frequencies[plain(t["coupon_freq"])], strings.Replace(t["coupon_freq"], ",", ".", 1))
+	if t["coupon_freq"] == "0" && cmp.Or(t["coupon_rate"], "0") == "0" {
 		delete(t, "coupon_freq")
 	}
 	if treasury != nil && t["convention"] == "" && (t["coupon_freq"] == "" || t["day_count"] == "") {
@@ -105,7 +108,8 @@ func (h *history) complete(p placed, given values) (event checked, undated diges
 	index := h.set["index"]
 	switch t["type"] {
 	case "bill":
-		if t.remove("coupon_rate"); p.values["same_day"] != "" && t["settlement_days"]+h.set["settlement"] == "" {
+		t.remove("coupon_rate")
+		if p.values["same_day"] != "" && t["settlement_days"]+h.set["settlement"] == "" {
 			p.assume("FedInvest prices bills for same-day settlement, so a short bill's yield at T+1 is too high; --set settlement_days=0 settles all that day")
 		}
 	case "cash":
@@ -122,7 +126,8 @@ func (h *history) complete(p placed, given values) (event checked, undated diges
 		if t["coupon_rate"] != "0" { // which a file writes for a rate that it does not know
 			t["current_rate"] = cmp.Or(t["current_rate"], t["coupon_rate"])
 		}
-		if t.remove("coupon_rate"); !priceIndex.MatchString(index) {
+		t.remove("coupon_rate")
+		if !priceIndex.MatchString(index) {
 			t["index"] = cmp.Or(t["index"], index)
 		}
 		if treasury != nil || strings.EqualFold(t["convention"], "UST") { // 31 CFR 356.5

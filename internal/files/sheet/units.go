@@ -147,7 +147,8 @@ func (e evidence) mixesCoupons() bool {
 
 // settlePrices stops at a column that is not per 100 face.
 func (s *sheet) settlePrices(c *column) error {
-	if c.unit = s.flaggedUnit(c); c.unit != (unit{}) {
+	c.unit = s.flaggedUnit(c)
+	if c.unit != (unit{}) {
 		s.decide(c, "%s of par (--unit)", c.unit.name)
 		return nil
 	}
@@ -181,12 +182,14 @@ func (c *column) number(value cell) (string, error) {
 	}
 	u := c.unit
 	if n.unit != (unit{}) {
-		if u = n.unit; (u.power > 0) != (c.form == formAmount) || c.form == formNumber || c.form == formPrice && u != percent {
+		u = n.unit
+		if (u.power > 0) != (c.form == formAmount) || c.form == formNumber || c.form == formPrice && u != percent {
 			return "", errors.New("has a unit that does not suit this column")
 		}
 	}
 	if c.form == formPrice {
-		switch u.power += 2; {
+		u.power += 2
+		switch {
 		case n.scaled(0) == 0:
 			return "", nil
 		case n.scaled(u.power) >= lastSerial/10:

@@ -163,11 +163,13 @@ func (w *workbook) readTab(t *table, part string) error {
 		case "f":
 			formula = e.parent == "c"
 		case "c":
-			if column++; e.get("r") != "" {
+			column++
+			if e.get("r") != "" {
 				column, _ = reference(e.get("r"))
 			}
 			c, err := w.cell(e, text, formula)
-			if text, formula = text[:0], false; err != nil || c.text == "" {
+			text, formula = text[:0], false
+			if err != nil || c.text == "" {
 				return err
 			}
 			if column < 1 || column > maxColumns {
@@ -177,7 +179,8 @@ func (w *workbook) readTab(t *table, part string) error {
 			cells[column-1] = c
 		case "row":
 			n, _ := strconv.Atoi(e.get("r"))
-			if line = cmp.Or(n, line+1); len(cells) > 0 {
+			line = cmp.Or(n, line+1)
+			if len(cells) > 0 {
 				t.rows, err = append(t.rows, row{line, cells}), w.spend(1, len(cells))
 			}
 			cells, column = nil, 0

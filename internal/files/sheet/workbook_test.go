@@ -83,7 +83,8 @@ func withTab(t *testing.T, write func(io.Writer)) string {
 	} {
 		part, err := z.Create(name)
 		must(t, err)
-		if _, err = io.WriteString(part, text); text == "" {
+		_, err = io.WriteString(part, text)
+		if text == "" {
 			write(part)
 		}
 		must(t, err)
