@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
+	"github.com/keyrate/keyrate/internal/analysis/sandbox"
 	"github.com/keyrate/keyrate/internal/base/measure"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -84,10 +84,9 @@ func (f *Figures) risk(keys []string, absent messages.Number) (Risk, error) {
 		r.KR01 = noRisk(keys).KR01
 	}
 	for _, name := range slices.Sorted(maps.Keys(f.KR01)) {
-		tenor, err := messages.ParseTenor(name)
-		k := slices.Index(keys, tenor.String())
-		if err != nil || k < 0 {
-			return r, fmt.Errorf("kr01: %q is not one of the key rates, %s", name, strings.Join(keys, ", "))
+		k, err := sandbox.FindKeyRate(keys, name)
+		if err != nil {
+			return r, fmt.Errorf("kr01: %w", err)
 		}
 		r.KR01[k].Value += messages.Number(f.KR01[name])
 	}

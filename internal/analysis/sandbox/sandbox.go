@@ -8,6 +8,7 @@ import (
 	"maps"
 	"runtime"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/keyrate/keyrate/internal/base/coded"
@@ -105,6 +106,16 @@ func (b *Book) KeyRates() ([]string, error) {
 		names = append(names, rung.Key)
 	}
 	return names, err
+}
+
+// FindKeyRate returns the index in keyRates of a tenor, however it is spelt.
+func FindKeyRate(keyRates []string, name string) (int, error) {
+	tenor, err := messages.ParseTenor(name)
+	k := slices.Index(keyRates, tenor.String())
+	if err != nil || k < 0 {
+		return 0, fmt.Errorf("%q is not one of the key rates, %s", name, strings.Join(keyRates, ", "))
+	}
+	return k, nil
 }
 
 // DiscountCurves returns, in order, the curves that the holdings in the sums are discounted on.

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/keyrate/keyrate/engine"
+	"github.com/keyrate/keyrate/internal/analysis/sandbox"
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
 )
@@ -118,13 +119,12 @@ func keyMoves(given map[string]float64, keyRates []string) ([]engine.Node, error
 		moves[k].Tenor = engine.Tenor(tenor)
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
-		tenor, err := messages.ParseTenor(name)
-		k := slices.Index(keyRates, tenor.String())
+		k, err := sandbox.FindKeyRate(keyRates, name)
 		switch {
-		case err != nil || k < 0:
-			return nil, fmt.Errorf("%q is not one of the key rates, %s", name, strings.Join(keyRates, ", "))
+		case err != nil:
+			return nil, err
 		case seen[k]:
-			return nil, fmt.Errorf("%s is given twice", tenor)
+			return nil, fmt.Errorf("%s is given twice", keyRates[k])
 		}
 		if err := checkSize(name, given[name]); err != nil {
 			return nil, err

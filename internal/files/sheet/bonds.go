@@ -107,7 +107,7 @@ func (v values) readWithoutWorth() {
 	if v["local_currency"] != "" {
 		v["currency"] = v["local_currency"]
 	}
-	if v["class"] == classDerivative || v["class"] == classShares || v["type"] == "cash" { // the price is not of 100 face
+	if v.isPricedByUnit() || v["type"] == "cash" {
 		v.remove(quoteFields...)
 	}
 }

@@ -53,6 +53,11 @@ const (
 	classIrregular  = "irregular"  // a bond with resets or a schedule that its row may not give
 )
 
+// isPricedByUnit reports whether a row's price is of a share or a contract, and so is no quote per 100 face.
+func (v values) isPricedByUnit() bool {
+	return v["class"] == classDerivative || v["class"] == classShares
+}
+
 const (
 	structuredWords = "abs cmbs rmbs cmo clo clos cdo cbo tba tbas securitized securitised asset_backed loan loans convertible convertibles hybrid_arm"
 	poolWords       = "mbs pass_through passthrough pass_throughs pass_thru mortgage_backed"

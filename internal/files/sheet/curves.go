@@ -122,22 +122,26 @@ func (s *sheet) flaggedCurve() string {
 	return ""
 }
 
+// curveDay is one curve on one date.
+type curveDay struct {
+	date messages.Date
+	id   string
+}
+
+func (rec *record) curveDay() curveDay { return curveDay{rec.date, rec.fields.get("id")} }
+
 // checkCurvesApart stops where a sheet that names no curve would replace another file's rates of the same day.
 func (s *sheet) checkCurvesApart() error {
-	type curveDay struct {
-		id   string
-		date messages.Date
-	}
 	for _, other := range s.sheets {
 		if s.kind != kindCurves || other.kind != kindCurves || s.has("curve") && other.has("curve") {
 			continue
 		}
 		earlier := map[curveDay][]values{}
 		for _, rec := range other.records {
-			earlier[curveDay{rec.fields.get("id"), rec.date}] = rec.nodes
+			earlier[rec.curveDay()] = rec.nodes
 		}
 		for _, rec := range s.records {
-			if nodes, known := earlier[curveDay{rec.fields.get("id"), rec.date}]; known && !slices.EqualFunc(nodes, rec.nodes, maps.Equal) {
+			if nodes, known := earlier[rec.curveDay()]; known && !slices.EqualFunc(nodes, rec.nodes, maps.Equal) {
 				return s.fail("it and %s give other rates for curve %s on one date; give each file its curve, as in --curve-of %s=USD-real, or name only one",
 					other.name(), quoted(rec.fields.get("id")), filepath.Base(s.file))
 			}
@@ -207,11 +211,7 @@ var statistic = regexp.MustCompile(`^(average|avg|mean|median|min|max|minimum|ma
 // gatherCurves makes a record of each curve and date. One bad node spoils its curve, which would
 // otherwise be bent without a sign.
 func (s *sheet) gatherCurves(rates []*column, defaults values) {
-	type key struct {
-		date messages.Date
-		id   string
-	}
-	places, spoilt := map[key]int{}, map[key]bool{}
+	places, spoilt := map[curveDay]int{}, map[curveDay]bool{}
 	columns, tenor := s.readOrder(), s.column("tenor")
 	var gaps []int
 	for _, r := range s.rows {
@@ -225,7 +225,7 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 			kind, v["convention"] = "swap", cmp.Or(swapConvention(v["convention"]), swapConvention(v["curve"]))
 			v["curve"] = cmp.Or(v["curve"], v["convention"])
 		}
-		k := key{rec.date, cmp.Or(v["curve"], strings.Replace(strings.ToUpper(v["currency"]), "-REAL", "-real", 1), "USD")}
+		k := curveDay{rec.date, cmp.Or(v["curve"], strings.Replace(strings.ToUpper(v["currency"]), "-REAL", "-real", 1), "USD")}
 		rate := strings.Replace(kind, "swap", "par", 1)
 		if fault == nil && kind == "" {
 			fault = invalid("type", "%s is neither par nor zero", quoted(v["type"]))
@@ -269,7 +269,7 @@ func (s *sheet) gatherCurves(rates []*column, defaults values) {
 			s.refuse(r.line, invalid("date", "line %d gives curve %s other rates for the same date; remove one, or name the column of dates with --map date=COLUMN", s.records[at].line, quoted(k.id)))
 		}
 	}
-	s.records = slices.DeleteFunc(s.records, func(rec record) bool { return spoilt[key{rec.date, rec.fields.get("id")}] })
+	s.records = slices.DeleteFunc(s.records, func(rec record) bool { return spoilt[rec.curveDay()] })
 	if len(gaps) > 0 {
 		s.note("%s: a tenor with no rate is left out of that curve", lineList(gaps))
 	}

@@ -142,7 +142,7 @@ func (h *history) readBond(d *day, p placed, row draft) *messages.Invalid {
 		d.trades = append(d.trades, dayTrade{p, trade.pack()})
 	} else {
 		h.hold(d, p)
-		h.state(p.sheet, d.date, p.line, v, id)
+		h.state(p.sheet, d.date, p.line, v)
 	}
 	return nil
 }

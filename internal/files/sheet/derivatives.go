@@ -29,6 +29,8 @@ var (
 	futureFields = []string{"contract", "delivery_month", "deliverables", "repo_rate", "delivery", "notional_coupon"}
 )
 
+func isDerivative(kind string) bool { return kind == "swap" || kind == "future" }
+
 // swapConvention returns the one that a text names, or "".
 func swapConvention(text string) string {
 	if text == "" {
@@ -95,12 +97,12 @@ var threeDigits = regexp.MustCompile(`^\d+-\d{3}$`)
 func (h *history) readAsDerivative(p placed) string {
 	v := p.values
 	kind := v["type"]
-	if kind != "swap" && kind != "future" {
+	if !isDerivative(kind) {
 		if v["class"] != classDerivative && v["maturity"] != "" {
 			return ""
 		}
 		kind = h.typeOf(v["instrument"])
-		if kind != "swap" && kind != "future" {
+		if !isDerivative(kind) {
 			return ""
 		}
 		if v["written_face"]+v["written_price"] != "" {

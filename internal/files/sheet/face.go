@@ -6,7 +6,6 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/keyrate/keyrate/messages"
 )
@@ -65,8 +64,8 @@ func (s *sheet) readFace(r row, v values) *messages.Invalid {
 		return invalid("portfolio", "the row names none; fill it in, or give --portfolio")
 	}
 	v["portfolio"] = cmp.Or(v["portfolio"], defaultPortfolio)
-	if c := s.column("face"); c != nil && s.kind == kindHoldings && strings.Trim(r.at(c.index).text, "$ ") == "-" {
-		v["face"] = "0" // as the accounting format shows it
+	if c := s.column("face"); c != nil && s.kind == kindHoldings && isAccountingZero(r.at(c.index).text) {
+		v["face"] = "0"
 	}
 	face, err := strconv.ParseFloat(cmp.Or(v["face"], s.set["face"]), 64)
 	if err != nil && v["type"] == "cash" {

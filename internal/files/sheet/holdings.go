@@ -80,7 +80,7 @@ func (h *history) holdUnread(days []*day) {
 				}
 				if _, held := book.lots[id]; !held {
 					h.hold(d, placed{s, &record{line: rec.line}, h.workspaces[0], stand})
-					h.state(s, d.date, rec.line, stand, id)
+					h.state(s, d.date, rec.line, stand)
 				}
 				break
 			}

@@ -61,10 +61,11 @@ func parseNumeral(text string, mark byte) (n numeral, _ error) {
 	if len(text) > longestNumeral {
 		return n, errNotNumber
 	}
-	if whole, part, _ := strings.Cut(text, string(mark)); whole != "" && allDigits(whole) && allDigits(part) {
+	whole, part, _ := strings.Cut(text, string(mark))
+	if whole != "" && allDigits(whole) && allDigits(part) {
 		return numeral{digits: whole + "." + part}, nil
 	}
-	if whole, part, _ := strings.Cut(text, string(mark)); allDigits(part) && isInThrees(whole, mark) {
+	if allDigits(part) && isInThrees(whole, mark) {
 		return numeral{digits: strings.ReplaceAll(whole, string(otherMark(mark)), "") + "." + part}, nil
 	}
 	if at := strings.LastIndexByte(text, otherMark(mark)); at >= 0 && allDigits(text[at+1:]) && len(text[at+1:]) != len("000") {
@@ -82,7 +83,7 @@ func parseNumeral(text string, mark byte) (n numeral, _ error) {
 	if m == nil {
 		return n, errNotNumber
 	}
-	whole, part, _ := strings.Cut(m[2], string(mark))
+	whole, part, _ = strings.Cut(m[2], string(mark))
 	whole = grouping.Replace(whole)
 	if whole+part == "" || !allDigits(part) || !allDigits(whole) && !grouped.MatchString(whole) {
 		return n, errNotNumber

@@ -6,7 +6,6 @@ import (
 	"io"
 	"slices"
 	"strconv"
-	"strings"
 )
 
 // Payment is an amount on a date or at a tenor. With neither, it comes a period after the one before.
@@ -53,9 +52,7 @@ func (im *Import) Payments(name string, from io.Reader) ([]Payment, error) {
 		return nil, err
 	}
 	s.sumUpColumns()
-	for _, line := range s.skipped {
-		s.say("%s", line)
-	}
+	s.saySkipped()
 	payments := make([]Payment, len(s.rows))
 	for i, r := range s.rows {
 		var err error
@@ -134,8 +131,8 @@ func (s *sheet) paymentAside(r row, when, amount *column) string {
 }
 
 func (s *sheet) amountOf(c *column, r row) (float64, error) {
-	if strings.Trim(r.at(c.index).text, "$ ") == "-" {
-		return 0, nil // as the accounting format shows it
+	if isAccountingZero(r.at(c.index).text) {
+		return 0, nil
 	}
 	text, fault := s.cellValue(c, r, 0)
 	if fault != nil {

@@ -43,7 +43,7 @@ func (s *sheet) keepYieldsToCompare(c *column) {
 }
 
 // state notes a row's own value and duration.
-func (im *Import) state(s *sheet, date messages.Date, line int, v values, id string) {
+func (im *Import) state(s *sheet, date messages.Date, line int, v values) {
 	if !s.has("market_value", "stated_duration") && s.yields.column == nil {
 		return
 	}
@@ -52,6 +52,7 @@ func (im *Import) state(s *sheet, date messages.Date, line int, v values, id str
 		said = &statement{s, date, map[string]statedRow{}}
 		im.statements[v["portfolio"]] = said
 	}
+	id := v["instrument"]
 	said.rows[id] = statedRow{line, said.rows[id].worth + v.figure("market_value"), v.figure("stated_duration"), v.figure("stated_yield")}
 }
 

@@ -82,6 +82,10 @@ func (s *sheet) report() {
 	} else {
 		s.sumUpColumns()
 	}
+	s.saySkipped()
+}
+
+func (s *sheet) saySkipped() {
 	for _, line := range s.skipped {
 		s.say("%s", line)
 	}

@@ -149,5 +149,8 @@ func absent(text string) bool {
 	return strings.HasPrefix(text, "#n/a")
 }
 
+// isAccountingZero reports whether a cell is the dash that a spreadsheet's accounting format shows for 0.
+func isAccountingZero(text string) bool { return strings.Trim(text, "$ ") == "-" }
+
 // quoted shows a cell in a message.
 func quoted(text string) string { return fmt.Sprintf("%.60q", text) }

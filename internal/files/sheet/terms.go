@@ -66,7 +66,7 @@ func (h *history) complete(p placed, given values) (event checked, undated diges
 			t[field] = value
 		}
 	}
-	if t["type"] == "swap" || t["type"] == "future" {
+	if isDerivative(t["type"]) {
 		t = derivativeTerms(t)
 		t["id"], t["name"] = id, cmp.Or(t["name"], p.values["description"])
 		event, undated = h.termsEvent(p, given, t, nil)

@@ -87,7 +87,7 @@ func (s *sheet) readCurrency(v values, note func(string)) {
 		cover = v.figure("market_value") / v.figure("face") // a price is about par
 	}
 	// A fund's file gives local units for one of its own, unless its values show otherwise.
-	if v["price"] != "" && v["type"] != "cash" && isNearer(cover, rate, 1/rate) || v["price"] == "" && v["local_currency"] == "" && isNearer(cover, rate, 1/rate) {
+	if (v["price"] != "" && v["type"] != "cash" || v["price"] == "" && v["local_currency"] == "") && isNearer(cover, rate, 1/rate) {
 		rate = 1 / rate
 	}
 	switch {
@@ -105,7 +105,7 @@ func (s *sheet) readCurrency(v values, note func(string)) {
 // checkWorth takes the sheet's usual market value over face × price, which has in it any accrued interest and any rate of exchange.
 func (s *sheet) checkWorth(v values, date messages.Date, usual float64, note func(string)) *messages.Invalid {
 	worth := v.figure("market_value") * orOne(v.figure("to_local"))
-	if v["type"] == "swap" || v["type"] == "future" {
+	if isDerivative(v["type"]) {
 		return nil
 	}
 	if v["type"] == "cash" {
@@ -120,7 +120,7 @@ func (s *sheet) checkWorth(v values, date messages.Date, usual float64, note fun
 		note("the market value shows that the face is in hundreds")
 	}
 	face := v.figure("face")
-	if v["class"] == classDerivative || v["class"] == classShares { // the price is not of 100 face
+	if v.isPricedByUnit() {
 		v.remove(quoteFields...)
 		if worth*face < 0 {
 			v["face"], face = formatNumber(-face), -face
