@@ -28,11 +28,11 @@ type queuedDiagnostic struct {
 }
 
 // backlog holds the diagnostics that the broker has yet to acknowledge. When it
-// is full, a slow broker makes the fold wait. A failing one must not stop risk,
-// so then it drops all that follow, and a rebuild from the log finds them again.
+// is full, a slow broker makes the reader wait. A failing one must not stop risk,
+// so then the backlog drops all that follow, and a rebuild from the log finds them again.
 type backlog struct {
 	added signal // wakes the publisher
-	room  signal // wakes the fold
+	room  signal // wakes the reader
 
 	mu        sync.Mutex
 	queue     []queuedDiagnostic
@@ -60,7 +60,7 @@ func (b *backlog) add(ctx context.Context, diagnostics []messages.Diagnostic) {
 	}
 }
 
-// isFull reports whether the fold must wait.
+// isFull reports whether the reader must wait.
 func (b *backlog) isFull() bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -17,7 +17,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// unsentCloses holds each close from when the book gives it, which it does once, until the broker has it.
+// unsentCloses holds each close (a day's final attribution) until the broker has it, since the book gives it only once.
 type unsentCloses struct {
 	waiting signal // wakes the publisher
 
@@ -61,7 +61,7 @@ func (u *unsentCloses) settle(output messages.Output) {
 	}
 }
 
-// waitUpTo reports whether any of a step up to seq is unsent, and if so has the publisher hurry.
+// waitUpTo reports whether a close of a step up to seq is unsent, and if so wakes the publisher.
 func (u *unsentCloses) waitUpTo(seq uint64) bool {
 	u.mu.Lock()
 	defer u.mu.Unlock()
@@ -74,7 +74,8 @@ func (u *unsentCloses) waitUpTo(seq uint64) bool {
 	return false
 }
 
-// withCloses puts the unsent closes in front of a publication, less those of a rebuild that the stream has already.
+// withCloses puts the unsent closes in front of a publication. A rebuild gives old closes again, so those that
+// the stream already has are left out.
 func (r *riskPublisher) withCloses(ctx context.Context, p publication) publication {
 	unsent := r.fold.closes.all()
 	if len(unsent) == 0 {
@@ -120,7 +121,7 @@ func (r *riskPublisher) isStored(ctx context.Context, a *messages.Attribution) (
 }
 
 // refillCloses gives a risk stream that is new, or was damaged, the closes up to a step that the live book has passed.
-// It folds the log for itself on one core, so that live risk need not wait for it.
+// It applies the log to a book of its own, on one core, so that live risk need not wait for it.
 func (s *session) refillCloses(ctx context.Context, upTo uint64) {
 	err := s.replayCloses(ctx, upTo)
 	for err == nil && s.fold.closes.waitUpTo(s.liveFrom.Load()) {

@@ -30,8 +30,9 @@ func (s signal) raise() {
 	}
 }
 
-// fold shares a book between the reader, which applies the log on the client's
-// own delivery goroutine, and those that publish from it.
+// fold is the book that results from applying the log's messages in order, named after the fold
+// of functional programming. It shares that book between the reader, which applies the log on the
+// client's own delivery goroutine, and those that publish from it.
 type fold struct {
 	subjects messages.Subjects
 	tracer   trace.Tracer
@@ -47,7 +48,7 @@ type fold struct {
 	decoder    messages.Decoder
 	time       time.Time   // the broker's stamp on the last step
 	publishing bool        // risk is being published, so steps are traced
-	pending    publication // the next one, still without its outputs
+	pending    publication // the next publication, still without its outputs
 }
 
 func newFold(subjects messages.Subjects, tracer trace.Tracer, book *state.Book) *fold {
@@ -66,7 +67,7 @@ func (f *fold) reset(book *state.Book, stamp time.Time) {
 	f.leaveGlance()
 }
 
-// apply folds in the log's next message. It blocks while the backlog is full.
+// apply applies the log's next message. It blocks while the backlog is full.
 func (f *fold) apply(ctx context.Context, msg jetstream.Msg, meta *jetstream.MsgMetadata, backlog *backlog) {
 	seq := meta.Sequence.Stream
 	f.logReaches(seq + meta.NumPending)
@@ -165,7 +166,8 @@ func (f *fold) isDue(now time.Time) bool {
 	return ok && !now.Before(due)
 }
 
-// changes returns the risk that has changed since it was last taken. New closes join those that are unsent.
+// changes returns the risk that has changed since it was last taken. It can be slow, since it prices
+// the bonds that a curve move left waiting. New closes join those that are unsent.
 func (f *fold) changes() publication {
 	f.mu.Lock()
 	defer f.mu.Unlock()

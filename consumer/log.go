@@ -15,7 +15,7 @@ const (
 	// missingLogGrace is how long a log that we have read may be absent. A cluster
 	// that is starting can deny having a stream that it has yet to recover.
 	missingLogGrace = 2 * time.Second
-	// A broker does not answer a request that the user has no right to make.
+	// updatePatience is short because a broker never answers a request that the user has no right to make.
 	updatePatience = 2 * time.Second
 )
 

@@ -1,10 +1,10 @@
 // Package consumer runs the risk processor on NATS JetStream. It reads one
-// ordered log of events, folds it with package state, and publishes rollups and
+// ordered log of events, applies it to a state.Book, and publishes rollups and
 // diagnostics. A start is the newest snapshot plus the log after it.
 //
 // A Processor runs one session after another, and any fault at the broker ends a session (session.go).
 // A session applies the log to the book (reader.go, fold.go) as a standby until it wins the lease,
-// and then publishes as the primary (roles.go, risk.go, diagnostics.go, closes.go, snapshots.go).
+// and then publishes as the primary (roles.go, risk.go, refused.go, diagnostics.go, closes.go, snapshots.go).
 // What it keeps at the broker, and whether that is whole, is the business of internal/store.
 package consumer
 
@@ -54,16 +54,17 @@ type Config struct {
 	// Encoding is that of the output. Input may be in either.
 	Encoding messages.Encoding
 	// Conflate is the least time between two publications of risk. With 0, a change
-	// waits only for the broker to acknowledge the publication before it.
+	// waits for the broker to acknowledge the publication before it and, if that one took
+	// long to price, briefly for the events that it held up.
 	Conflate time.Duration
 	// Instruments publishes each instrument's risk as well as each portfolio's.
 	Instruments bool
-	// Workers is how many goroutines share a curve move. The default is one for each core.
+	// Workers is how many goroutines share the pricing and adding up. The default is one for each core.
 	Workers int
 	// DrainTimeout is the longest that Run goes on after it is cancelled. The default is 10 s.
 	// A step of the book that is under way then is left to end by itself.
 	DrainTimeout time.Duration
-	// Shard limits what the processor publishes. The default is everything.
+	// Shard limits what the processor publishes, and so which bonds it prices after a curve move. The default is everything.
 	Shard Shard
 	// Replicas is how many servers of a cluster keep each stream and bucket that is created. The default is 1.
 	Replicas int
@@ -99,10 +100,10 @@ type Processor struct {
 
 	// These outlive a session, so that the next one carries on from the last message applied.
 	epoch    string          // set once, before any session is stored in opened
-	identity *store.Identity // of which the epoch is the name
+	identity *store.Identity // of the log; epoch is its name
 	fold     *fold
 	backlog  *backlog
-	restored bool // the fold has been started from a snapshot, or from nothing
+	restored bool // the book has been loaded from a snapshot, or started empty
 	room     store.Room
 	wasFull  bool // the log was full when the room was last looked at
 
@@ -154,7 +155,7 @@ func (p *Processor) startAfresh() {
 }
 
 // isFirstShard reports whether diagnostics and snapshots fall to this shard. Every
-// shard folds the whole log, so they would all produce the same ones.
+// shard applies the whole log, so one is enough to produce them.
 func (p *Processor) isFirstShard() bool { return p.config.Shard.Index == 0 }
 
 func (p *Processor) bookOptions() state.Options {

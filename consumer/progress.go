@@ -8,14 +8,14 @@ import (
 	"github.com/keyrate/keyrate/state"
 )
 
-// glance is the book between two steps, as far as heartbeats and metrics tell of it.
+// glance is what heartbeats and metrics report of the book, copied between two steps.
 type glance struct {
 	head   messages.Header
 	pinned bool
 	counts state.Counts
 }
 
-// progress lets others see how far the fold has come without waiting for a step, which may be long.
+// progress lets others see how much of the log is applied without waiting for a step, which may be long.
 type progress struct {
 	lastSeq   atomic.Uint64 // of the log, as far as is known
 	currentAt atomic.Int64  // when, in Unix nanoseconds by our clock, the book was last known to have the whole log
@@ -40,7 +40,7 @@ func (f *fold) noteLog(lastSeq uint64) {
 
 func (f *fold) isBehind() bool { return f.applied.Load() < f.lastSeq.Load() }
 
-// leaveGlance needs the book's lock.
+// leaveGlance stores a new glance. The caller must hold the book's lock.
 func (f *fold) leaveGlance() {
 	f.wanted.Store(false)
 	head := messages.Header{Kind: messages.KindStatus, Seq: f.book.Seq(), Time: f.time.UTC(), Date: f.book.Date()}

@@ -18,7 +18,7 @@ import (
 
 const (
 	maxPageBytes = 512 << 10 // fits the smallest usual max_payload, 1 MiB
-	// Queries have few workers, so that they leave the processor to the ticks. Small ones have their own.
+	// Queries have few workers, so that they leave the cores to the ticks. Small and large ones each have this many.
 	queryWorkers = 2
 	queryQueue   = 64
 	// A query is large if it is about this many positions, or its request is this long.
@@ -62,7 +62,7 @@ func (s *session) answerQueries(ctx context.Context) (stop func(), err error) {
 	return stop, nil
 }
 
-// noteSize remembers which portfolios are large, so that a query can be sorted without waiting for the book.
+// noteSize remembers which portfolios are large, so that a query can be given its lane without waiting for the book.
 func (s *session) noteSize(output messages.Output) {
 	if p, ok := output.(*messages.PortfolioRisk); ok && p.Positions >= largePositions {
 		s.largePortfolios.LoadOrStore(p.Portfolio, true)

@@ -14,6 +14,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
+// attributionEvery is the time between publications of the attributions that have changed.
 const attributionEvery = time.Second
 
 // catchUpCheck is how often the publisher looks whether the events that it held up have been applied.
@@ -50,12 +51,13 @@ func (r *riskPublisher) run(ctx context.Context, caughtUp <-chan struct{}) {
 	conflation.Stop()
 	var attribution <-chan time.Time
 	var changed signal     // nil until the conflation period is over
-	var patience time.Time // until when that period goes on, if the fold is behind the log
+	var patience time.Time // how late that period may end, while the book is behind the log
 	// publishRisk starts the next conflation period, if there was anything to publish.
 	publishRisk := func(take func() publication) {
 		began := time.Now()
 		p := take()
-		// Taking risk prices what was put off, and no event is applied meanwhile. So events get a turn after it.
+		// Taking risk prices the bonds that were left waiting, and no event is applied meanwhile.
+		// So the next publication waits, to let the reader catch up.
 		took := time.Since(began)
 		patience = began.Add(2 * took)
 		r.publish(ctx, r.withCloses(ctx, p))

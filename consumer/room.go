@@ -13,7 +13,7 @@ const (
 )
 
 // keepRoom has publishers refused before the broker's storage runs out, and trims a log that is full.
-// A full broker gives nobody the lease, so it works unless another is seen to hold that.
+// Nobody can take the lease on a full broker, so it runs on a standby too, unless a primary is seen to be alive.
 func (s *session) keepRoom(ctx context.Context) {
 	defer s.room.Explain(s.store, false)
 	throttle := newLogThrottle()
@@ -42,6 +42,7 @@ func (s *session) keepRoom(ctx context.Context) {
 	}
 }
 
+// awaitGrowth waits until the room is worth another look: a second, or less if the log grows and has little to spare.
 func (s *session) awaitGrowth(ctx context.Context) {
 	began, seen := time.Now(), s.fold.lastSeq.Load()
 	safe := roomEvery

@@ -47,11 +47,11 @@ type session struct {
 	inspected  time.Time // when the log was last inspected, by our clock
 	brokerTime time.Time // the same moment by the broker's
 	lastPulse  time.Time
-	readFrom   uint64 // the step after which it began to read
+	readFrom   uint64 // the step after which the session began to read
 	pulseLog   *rate.Sometimes
 	lease      *lease
 	risk       atomic.Pointer[riskPublisher] // nil on a standby
-	liveFrom   atomic.Uint64                 // the step at which it caught up
+	liveFrom   atomic.Uint64                 // the step at which the session caught up
 	overdue    atomic.Bool                   // a pulse is due but cannot be logged
 }
 

@@ -7,8 +7,9 @@ import (
 	"strings"
 )
 
-// Shard is one of Count processors that share the publishing of one log. The zero
-// Shard is the only one.
+// Shard is one of Count processors that share the publishing of one log. Each applies
+// every event, but after a curve move prices only the bonds that its own output needs.
+// The zero Shard is the only one.
 type Shard struct {
 	Index, Count int
 }

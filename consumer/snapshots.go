@@ -8,7 +8,7 @@ import (
 	"github.com/keyrate/keyrate/internal/store"
 )
 
-// restore starts the fold from the newest good snapshot, if there is one, and refuses a log that lacks what the book needs.
+// restore starts the book from the newest good snapshot, if there is one, and refuses a log that lacks what the book needs.
 func (s *session) restore(ctx context.Context) error {
 	survey, err := s.store.Survey(ctx, 0)
 	if err != nil {

@@ -49,7 +49,7 @@ func processing(msg jetstream.Msg, seq uint64) []attribute.KeyValue {
 	}
 }
 
-// sending does so for a publication, which has a destination's name only if it has one destination.
+// sending describes the span of a publication. It names a destination only if there is just one.
 func (p *Processor) sending(outputs []messages.Output) []attribute.KeyValue {
 	attributes := []attribute.KeyValue{
 		overNATS, semconv.MessagingOperationName("publish"), semconv.MessagingOperationTypeSend, semconv.MessagingClientID(p.id),

@@ -54,7 +54,7 @@ func (c *recoverCommand) Run() error {
 	if err := c.keepFirst(ctx, s, c.Prefix.name); err != nil {
 		return err
 	}
-	if err := plan.Apply(context.WithoutCancel(ctx)); err != nil { // half done, it would leave only a restore
+	if err := plan.Apply(context.WithoutCancel(ctx)); err != nil { // if it were interrupted, only a restore could mend the log
 		return err
 	}
 	s.settle()

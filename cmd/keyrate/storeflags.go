@@ -85,7 +85,7 @@ func (s openStore) close() {
 	}
 }
 
-// awaitIdle makes sure that no processor is running. The lock on a folder has shown that already.
+// awaitIdle makes sure that no processor is running. With an embedded broker, the lock on its folder has shown that already.
 func (s openStore) awaitIdle(ctx context.Context) error {
 	if s.embedded != nil {
 		return nil

@@ -30,7 +30,7 @@ type Witness struct {
 }
 
 // OpenLog finds the log and its identity, and writes nothing. If the metadata does not say which log
-// this is, the first witness or snapshot whose message is there to the nanosecond does.
+// this is, it takes the identity of the first witness or snapshot whose message it has, with the same stamp.
 func (s *Store) OpenLog(ctx context.Context, witnesses ...Witness) (*Log, error) {
 	stream, err := s.JS.Stream(ctx, s.Subjects.InStream())
 	if err != nil {

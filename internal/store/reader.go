@@ -17,7 +17,7 @@ type Reader struct {
 	timer    *time.Timer
 }
 
-// readAhead is few, since each may be as large as an event can be.
+// readAhead is small, since each message may be as large as an event can be.
 const readAhead = 32
 
 // Read starts to read, until the context ends or Stop is called.
@@ -38,7 +38,7 @@ func Read(ctx context.Context, nc *nats.Conn, consumer jetstream.Consumer) (*Rea
 	return r, nil
 }
 
-// Next waits for a message for so long.
+// Next returns the next message, or nats.ErrTimeout if none comes in time.
 func (r *Reader) Next(patience time.Duration) (jetstream.Msg, error) {
 	select {
 	case msg := <-r.messages:

@@ -173,7 +173,7 @@ func (p *Plan) Apply(ctx context.Context) error {
 	return log.update(ctx, finish)
 }
 
-// removeCloses takes away those that the book will work out again without what was lost.
+// removeCloses takes away the closes that the book will work out again without what was lost.
 func (p *Plan) removeCloses(ctx context.Context) error {
 	s := p.survey.Log.store
 	risk, err := s.JS.Stream(ctx, s.Subjects.RiskStream())
@@ -182,7 +182,7 @@ func (p *Plan) removeCloses(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	// One that was restated later is to be put back as it first was.
+	// A close that a lost event restated is removed below, and the refill puts back its first version.
 	if err := s.AskForRefill(ctx); err != nil {
 		return err
 	}

@@ -36,7 +36,7 @@ func (s *Store) Trim(ctx context.Context, retain time.Duration, options state.Op
 	if base.Seq <= info.State.FirstSeq && Full(info) != "" {
 		kept, base = retentionWhenFull(kept, retain, info.TimeStamp, info.State.FirstSeq)
 	}
-	// One that the log has lost is evidence, and may be the only way on.
+	// A snapshot of messages that the log has lost stays: it shows the loss, and may be the only way on.
 	spent := slices.DeleteFunc(all, func(x Snapshot) bool {
 		return slices.Contains(kept, x) || x.Origin != log.Origin || log.Reaches(x.Seq) && !slices.Contains(usable, x)
 	})
@@ -77,7 +77,8 @@ func (s *Store) removeAll(ctx context.Context, snapshots []Snapshot) error {
 	return nil
 }
 
-// Sweep frees what failed uploads have left. It stops unless the caller is sure that no other is under way.
+// Sweep frees what failed uploads have left. An upload that is under way looks the same, so it goes on
+// only while alone reports that nobody else can be making one.
 func (s *Store) Sweep(ctx context.Context, alone func() bool) error {
 	_, waste, err := s.inventory(ctx)
 	for i := 0; i < len(waste) && err == nil && alone(); i++ {

@@ -20,9 +20,9 @@ const (
 	closedKey   = "keyrate.closed"    // in the log's metadata, with the subjects that it is to have again
 	backstopKey = "keyrate.max_bytes" // the log's max_bytes, if that is ours and not an operator's
 
-	// This much is kept from publishers, or a quarter of less, besides room for two snapshots.
+	// Publishers may not use this much, or a quarter of the quota if that is less, nor the room for two snapshots.
 	usualReserve = 64 << 20
-	// With less than this to spare, a flood could use it up between two looks, so a new log gets a max_bytes too.
+	// With less than this to spare, a flood could use it up between two looks, so a new log also gets a max_bytes: its backstop.
 	tightRoom = 256 << 20
 	// A broker that has refused a write counts as full for this long, whatever its figures say.
 	refusalLasts = 3 * time.Second
@@ -109,7 +109,7 @@ func (s *Store) createLog(ctx context.Context, config jetstream.StreamConfig, qu
 }
 
 // Room closes the log to publishers before the broker's storage runs out, and opens it when there
-// is room again. Refused and Spare may be called from any goroutine, and the rest from one.
+// is room again. Refused, Trouble and Spare may be called from any goroutine, and the rest from one.
 type Room struct {
 	refused atomic.Pointer[time.Time] // when the broker last refused a write for lack of storage
 	spare   atomic.Pointer[int64]

@@ -57,7 +57,7 @@ func (s *Store) Survey(ctx context.Context, acknowledged uint64) (*Survey, error
 	return v, err
 }
 
-// hear adds to the lost end what a witness remembers and the log does not have.
+// hear extends End if a witness, such as a snapshot, remembers a message that the log no longer has.
 func (v *Survey) hear(ctx context.Context, p Point, witness string) error {
 	lost, err := v.Log.HasLost(ctx, p)
 	if !lost {

@@ -23,7 +23,7 @@ const unpackPatience = time.Hour
 // Restore replaces the streams under the backup's prefix, and returns the log. That has a new
 // epoch, since subscribers may have seen numbers past the backup's end, which are now to be used again.
 func (f *File) Restore(ctx context.Context, s *store.Store) (_ *store.Log, err error) {
-	// The log goes last and comes first, marked as unfinished, so that no processor starts on a part.
+	// The log is marked as unfinished, deleted last and restored first, so that no processor starts on a part.
 	_, err = s.Update(ctx, f.Subjects.InStream(), func(c *jetstream.StreamConfig) { store.SetUnfinished(c, "restore") })
 	if err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil, err

@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	// A broker does not answer a request that the user has no right to make.
+	// Requests need a time limit, because a broker never answers one that the user has no right to make.
 	patience = 30 * time.Second
 	tries    = 3
 )
@@ -34,7 +34,7 @@ func Take(ctx context.Context, s *store.Store, prefix, path string) (m Manifest,
 		return m, err
 	}
 	defer release()
-	// A trim that was under way, or a processor of an earlier version, does not wait.
+	// The hold does not stop a trim that was under way, or a processor of an earlier version, so there may be more tries.
 	for range tries {
 		m, err = takeOnce(ctx, s, prefix, path)
 		if !errors.Is(err, errMoved) {
@@ -112,8 +112,8 @@ func write(ctx context.Context, s *store.Store, log *store.Log, prefix, path str
 	return m, os.Rename(file.Name(), path)
 }
 
-// fill reads each stream after those that it must have overtaken: the risk stream has
-// the closes up to any snapshot, and the log has all that came before either.
+// fill reads the snapshots, then the risk stream, then the log. In that order the risk stream has
+// the closes up to any snapshot, and the log has every message that either reflects.
 func fill(ctx context.Context, s *store.Store, out *zip.Writer, m *Manifest) error {
 	add := func(name string) (io.Writer, error) {
 		return out.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Store, Modified: m.Taken}) // the server has compressed it

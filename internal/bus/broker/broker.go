@@ -55,7 +55,7 @@ type Broker struct {
 }
 
 // Start returns once the streams in the directory are checked and recovered, and clients can connect.
-// If the log has lost its end, no other process can, since a new message would take the number of a lost one.
+// If the log has lost its end, no other process can connect, since a new message would take the number of a lost one.
 func Start(options Options) (*Broker, error) {
 	host, port, err := parseListen(options.Listen, options.Token != "" || options.User != "")
 	if err != nil {
@@ -165,7 +165,7 @@ func (b *Broker) connect(options ...nats.Option) (*nats.Conn, error) {
 // Acknowledged is the last message that the broker took, if the log now ends before that, and otherwise 0.
 func (b *Broker) Acknowledged() uint64 { return b.keeper.acknowledged.Load() }
 
-// Settle takes the log as it is now for all that there is.
+// Settle accepts the log as it now ends, so that later starts do not report its lost end again.
 func (b *Broker) Settle() { b.keeper.acknowledged.Store(0) }
 
 // Watch returns nil when ctx ends, or an error if the broker can no longer write, which only a new start cures.

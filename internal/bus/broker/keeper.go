@@ -81,7 +81,8 @@ func (k *keeper) begin(ctx context.Context, found findings) (err error) {
 			return fmt.Errorf("stream %s could not be opened, perhaps for lack of disk: %w", name, err)
 		}
 	}
-	// A stream that is created over its old blocks has their messages. The processor creates the others, but would not miss these.
+	// A stream whose settings are lost gets its messages back when it is created over its old blocks. The processor
+	// creates the others itself, but would take an absent log or bucket of snapshots for one that never existed.
 	if slices.Contains(found.unsettled, store.SnapshotStream(subjects)) {
 		err = k.store.EnsureSnapshots(ctx, false)
 	}
@@ -140,7 +141,7 @@ func (k *keeper) run(ctx context.Context) {
 	}
 }
 
-// limitToDisk returns how many bytes the streams hold.
+// limitToDisk sets the account's quota to what the disk has room for, and returns how many bytes the streams hold.
 func (k *keeper) limitToDisk() (used uint64, err error) {
 	account := k.server.GlobalAccount()
 	used = account.JetStreamUsage().Store

@@ -1,5 +1,5 @@
 // Package past rebuilds the book as it stood at an earlier moment, and keeps each portfolio's DV01
-// through the day. It folds the log for itself, only when asked, and asks nothing of the processors.
+// through the day. It applies the log for itself, only when asked, and asks nothing of the processors.
 package past
 
 import (
@@ -25,7 +25,7 @@ const (
 	maxAnswers = 2 // worked out at once
 	// Open books are dropped once nothing has been asked for this long.
 	idleAfter = 10 * time.Minute
-	// A checkpoint is taken after this much folding, or ten times what the last one took.
+	// A checkpoint is taken after the log has been applied for this long, or ten times what the last one took.
 	checkpointAfter = 500 * time.Millisecond
 )
 
@@ -188,7 +188,7 @@ func (b *Books) start(ctx context.Context, span Span, m Moment, wholeDay bool) (
 	return opened(book, true), nil
 }
 
-// advance folds the log into a book up to a moment, and leaves a checkpoint however far it gets.
+// advance applies the log to a book up to a moment, and leaves a checkpoint however far it gets.
 func (b *Books) advance(ctx context.Context, span Span, book *Book, m Moment) error {
 	due := time.Now().Add(checkpointAfter)
 	defer b.checkpoints.save(book)

@@ -13,7 +13,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// A request folds the unrecorded start of the day for this long, and then answers with what there is.
+// A request rebuilds the unrecorded start of the day for this long, and then answers with what there is.
 const fillPatience = 2 * time.Second
 
 // Intraday returns a portfolio's DV01 through the valuation date, up to a book's moment or, with nil, as last published.
@@ -84,7 +84,7 @@ func (b *Books) fill(ctx context.Context, day messages.Header) {
 	if err != nil || m.seq == 0 || span.Epoch != day.Epoch {
 		return
 	}
-	// Only the fold is cut short, or a large book might never get past being restored.
+	// Only applying the log is cut short, or a large book might never get past being restored.
 	starting, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
 	defer cancel()
 	book, err := b.start(starting, span, m, true)

@@ -40,7 +40,7 @@ func ParseMoment(text string) (Moment, error) {
 // firstYear is that of the earliest valuation date.
 const firstYear = 1900
 
-// includes cannot tell for a date, which only a book knows, and then says that it may.
+// includes reports whether a step is at or before the moment. It is always true for a date, since only a book knows a step's date.
 func (m Moment) includes(seq uint64, at time.Time) bool {
 	if m.seq > 0 {
 		return seq <= m.seq
@@ -54,7 +54,7 @@ func describeStep(seq uint64, at time.Time) string {
 	return fmt.Sprintf("seq %d (%s)", seq, at.UTC().Format(time.RFC3339Nano))
 }
 
-// A broker does not answer a request that the user has no right to make.
+// brokerPatience limits a request, because a broker never answers one that the user has no right to make.
 const brokerPatience = 5 * time.Second
 
 // Span is the part of the log that the broker still has. The times are nil if it is empty.

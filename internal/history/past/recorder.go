@@ -17,7 +17,7 @@ import (
 const restFactor = 50
 
 // recorder traces the day from the published risk. That costs next to nothing, whereas
-// a fold of the day costs what the processor has spent on it.
+// applying the day's log again costs what the processor has spent on it.
 type recorder struct {
 	mu    sync.Mutex
 	epoch string

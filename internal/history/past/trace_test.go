@@ -11,7 +11,7 @@ import (
 	"github.com/keyrate/keyrate/state"
 )
 
-// day folds events at chosen times into a book that holds one bond.
+// day applies events at chosen times to a book that holds one bond.
 type day struct {
 	*Book
 	t       *testing.T

@@ -18,7 +18,7 @@ type Horizon struct {
 	days       map[string][]messages.Attribution // by portfolio, in order of date
 }
 
-// Explain folds a log into a book that has Options.Closes, and adds each day between the bounds,
+// Explain applies a log to a book that has Options.Closes, and adds each day between the bounds,
 // the last as far as it has got. It passes the diagnostics on.
 func (h *Horizon) Explain(book *state.Book, source Source, from, until Bound, onDiagnostics func([]messages.Diagnostic)) error {
 	add := func(a messages.Attribution) {

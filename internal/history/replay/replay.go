@@ -1,4 +1,4 @@
-// Package replay folds a log from its start and reports the risk along the way.
+// Package replay applies a log from its start and reports the risk along the way.
 package replay
 
 import (
@@ -15,7 +15,7 @@ type Source interface {
 	Next() (messages.Step, error)
 }
 
-// foresight is a Source that can say what it has ready.
+// foresight is a Source that can show the events that come next, so that the book can prepare for them.
 type foresight interface {
 	Coming([]messages.Item) []messages.Item
 }
