@@ -24,7 +24,7 @@ func (r *Request) Needs() sandbox.Needs {
 	return needs
 }
 
-// answer is a reply in the making.
+// answer holds the reply and the working figures while the steps of Answer fill them in.
 type answer struct {
 	Reply
 	asked *Request
@@ -122,7 +122,7 @@ func (a *answer) inBook() (ids []string) {
 	return ids
 }
 
-// lacks names a measure of the method that a risk does not have.
+// lacks returns the first measure that the method matches and a risk does not have, or "".
 func (a *answer) lacks(risk Risk) string {
 	for _, row := range a.rows {
 		if row.of(risk).IsNull() {

@@ -18,7 +18,7 @@ const (
 	maxFigure         = 1e30 // keeps every square finite
 )
 
-// Check reads what needs no book.
+// Check refuses what can be seen to be wrong without a book, and fills in the default method.
 func (r Request) Check() (*Request, error) {
 	r.Method = cmp.Or(r.Method, DV01)
 	byKeys := r.Method == KeyRates

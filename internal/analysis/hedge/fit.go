@@ -61,6 +61,7 @@ func (a *answer) equations() (*system, error) {
 	return s, nil
 }
 
+// fit finds the legs. Adding 0 to a face, here and in round, turns −0 into 0.
 func (a *answer) fit() error {
 	s, err := a.equations()
 	if err != nil {
@@ -101,13 +102,13 @@ func (a *answer) lotOf(candidate int) float64 {
 	switch {
 	case c.given():
 		return *cmp.Or(c.Lot, forAll, new(1.0))
-	case a.book.TypeOf(a.ids[candidate]) == "future" && (forAll == nil || *forAll != 0): // a lot for all is of face
+	case a.book.TypeOf(a.ids[candidate]) == "future" && (forAll == nil || *forAll != 0): // the request's lot is in face, which does not suit contracts
 		return *cmp.Or(c.Lot, new(1.0))
 	}
 	return *cmp.Or(c.Lot, forAll, new(float64(usualLot)))
 }
 
-// shortfall says why the best fit is no hedge, and what to do.
+// shortfall says why the best fit is no hedge, and what to do. It returns "" if the fit is good enough.
 func (a *answer) shortfall(s *system, exact []float64) string {
 	size, left := floats.Norm(s.gap, 2), floats.Norm(s.miss(exact), 2)
 	if a.Method != KeyRates {

@@ -19,10 +19,10 @@ type system struct {
 	heldAt float64
 }
 
-// dependent is the singular value under which one is taken for rounding. The risks are scaled to about 1.
+// A singular value under dependent is taken for rounding error. The bound is absolute, since the risks are scaled to about 1.
 const dependent = 1e-9
 
-// balance gives the rows one weight, for measures whose units differ.
+// balance scales the rows to the same length, so that a measure in larger units does not outweigh the others.
 func (s *system) balance() {
 	for i := range s.gap {
 		row := s.risks.RawRowView(i)

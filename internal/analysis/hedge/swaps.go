@@ -39,8 +39,10 @@ func (a *answer) parSwap(name string) (*messages.Instrument, error) {
 	if trial.ParRate.IsNull() {
 		return nil, coded.Infeasible.Errorf("%q has no par rate (%v); send the %s curve, and any that it is discounted on", name, trial.Flags, convention)
 	}
+	// Rounding drops the solver's noise, so that a tenor that the curve quotes gets exactly its quote.
+	rate := math.Round(1e13*float64(*trial.ParRate)) / 1e13
 	// The id follows from the terms, so one that is already in the book is the same swap.
-	rate, hash := math.Round(1e13*float64(*trial.ParRate))/1e13, fnv.New32a() // a quoted tenor then has its quote
+	hash := fnv.New32a()
 	fmt.Fprint(hash, rate)
 	swap.ID, swap.CouponRate = fmt.Sprintf("%s-%s-%s-%08x", convention, tenor, swap.DatedDate, hash.Sum32()), &rate
 	swap.Name = fmt.Sprintf("%s %s at %.4f%%", convention, tenor, 100*rate)

@@ -18,7 +18,7 @@ import (
 const (
 	maxFlows  = 100_000
 	maxAmount = 1e30
-	// yearDays is that of a spreadsheet's XIRR.
+	// A year has 365 days, so that dated flows give the same rate as a spreadsheet's XIRR.
 	yearDays = 365
 )
 

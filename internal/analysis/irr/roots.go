@@ -114,8 +114,8 @@ func (s *search) bisect(a, b point) point {
 	return nearerZero(a, b)
 }
 
-// found adds a root, unless only rounding parts it from the last. Then the flatter stays, as a
-// repeated root is where the slope vanishes too.
+// found adds a root, unless it differs from the last only by rounding. Of two such, it keeps the
+// one with the smaller slope, since the slope is zero at a repeated root.
 func (s *search) found(p point) {
 	n := len(s.roots) - 1
 	if n < 0 || p.x-s.roots[n] > 1e-2 || p.x-s.roots[n] > resolution && math.Abs(s.at((p.x+s.roots[n])/2).gap) > level {

@@ -60,7 +60,8 @@ type grouping struct {
 	GroupBy json.RawMessage `json:"group_by"`
 }
 
-// settings reads it as the setting of that name, but that one key may stand alone. It returns nil if none is given.
+// settings reads group_by as a settings event would, except that a single key need not be in a list.
+// It returns nil if none is given.
 func (g grouping) settings() (*messages.Settings, error) {
 	if g.GroupBy == nil || string(g.GroupBy) == "null" {
 		return nil, nil

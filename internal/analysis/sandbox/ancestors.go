@@ -14,17 +14,17 @@ const maxAncestorPositions = 250_000
 type Needs struct {
 	Portfolio   string
 	Instruments []string
-	Trades      bool // it tries some, which count in the limits of the portfolio's ancestors too
+	Trades      bool // the answer tries trades, which count in the limits of the portfolio's ancestors too
 }
 
 // Extract is a copy of what an answer needs.
 type Extract struct {
 	*state.Extract
-	limited   []string // the ancestors with limits that it has
+	limited   []string // the ancestors that have limits and were copied
 	unchecked []string // those that are too large to copy
 }
 
-// Copy must be quick, since the book waits.
+// Copy takes what an answer needs from a book. It must be quick, since the book waits.
 func Copy(book *state.Book, needs Needs) *Extract {
 	e, top := &Extract{}, needs.Portfolio
 	for id := needs.Portfolio; needs.Trades && id != ""; {

@@ -9,14 +9,15 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// answer is a reply in the making.
+// answer holds the reply while the steps of Answer fill it in.
 type answer struct {
 	asked *Question
 	book  *sandbox.Book
 	Reply
 }
 
-// tradesAlone is a portfolio of just the trades. P&L adds up, so it gives that before them at little cost.
+// tradesAlone is a portfolio of just the trades. P&L adds up, so taking its P&L from the whole
+// gives the P&L before the trades without repricing the portfolio a second time.
 var tradesAlone = sandbox.Own("trades")
 
 // Answer works on a copy of what the question needs.
@@ -82,7 +83,7 @@ func (a *answer) trade() (err error) {
 	return err
 }
 
-// breaches needs the same limits, in one order, before and after.
+// breaches returns the limits that are broken afterwards. Both lists must have the same limits in the same order.
 func breaches(before, after []messages.LimitUse) []Breach {
 	broken := []Breach{}
 	for i, l := range after {

@@ -126,6 +126,7 @@ func (s *Series) read() (days []datedSpec, err error) {
 }
 
 // HistoryOf puts dated curve events into tables. A dated node becomes its days from the curve's date.
+// The element type is eventfile.DatedCurve, spelt out because this layer may not import that one.
 func HistoryOf(curves []struct {
 	Date  messages.Date
 	Curve *messages.Curve

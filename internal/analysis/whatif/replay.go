@@ -23,7 +23,7 @@ type liveCurve struct {
 func liveCurveOf(curves []messages.CurveRates, id string, today engine.Date) liveCurve {
 	i := slices.IndexFunc(curves, func(c messages.CurveRates) bool { return c.Curve == id })
 	if i < 0 {
-		return liveCurve{freq: 2} // as most bonds' yields, which stand in for it
+		return liveCurve{freq: 2} // without the curve, bonds' own yields stand in for it, and most are semiannual
 	}
 	live := liveCurve{freq: map[string]int{"annual": 1, "semiannual": 2, "continuous": 0}[curves[i].Compounding]}
 	for _, node := range curves[i].Nodes {

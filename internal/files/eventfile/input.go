@@ -20,7 +20,7 @@ type input struct {
 	regular bool         // a file, so reading it never waits
 	known   bool         // whether it is a sheet has been found out
 	ready   []entry      // not nil if it stands for sheets, which are read whole
-	steps   []sheet.Step // theirs, which follow ready and are decoded as they are taken
+	steps   []sheet.Step // the sheets' steps, which follow ready and are decoded as they are taken
 }
 
 // inputs checks every path first, so that a mistyped one stops the work before it starts.

@@ -54,7 +54,7 @@ func (l *log) knownBefore(at int, ids []string) sheet.Book {
 	return book
 }
 
-// eachLineWith parses only the lines that have some text.
+// eachLineWith visits the lines that contain text, and spares the others the cost of parsing.
 func eachLineWith(text string, stream io.Reader, visit func(*entry)) {
 	l, err := newLines(stream)
 	for err == nil {

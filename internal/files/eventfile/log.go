@@ -14,7 +14,7 @@ import (
 
 const (
 	maxLeadingJunk = 100 // unreadable lines before a file is taken for something else
-	// A step was one message, which may have grown on its way from MessagePack to JSON Lines.
+	// A step is allowed more than a message, since an export of MessagePack as JSON Lines is larger.
 	maxStepBytes = 8 * messages.MaxMessageBytes
 )
 
@@ -24,7 +24,7 @@ type log struct {
 	lines   *lines   // of inputs[0]
 	junk    int      // unreadable lines at the start of the input, or -1 after a readable one
 	ticks   tickParser
-	reading *readAhead // of inputs[0], if that never waits; it then has the fields above to itself
+	reading *readAhead // of inputs[0], if it is a regular file; only its goroutine then uses lines, junk and ticks
 	ahead   *entry     // the line that ended the last step
 	err     error      // what ended the reading
 

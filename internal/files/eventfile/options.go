@@ -22,7 +22,7 @@ type Options struct {
 	// EventsOnly takes no input for a sheet.
 	EventsOnly bool
 
-	// These are for a book that may be running.
+	// History and Known are for publishing to a book that may be running.
 	History bool        // as in sheet.Import
 	Known   sheet.Known // the bonds that it has besides those of the files; nil for none
 }

@@ -59,7 +59,8 @@ func (r *Reader) Coming(items []messages.Item) []messages.Item {
 	return items
 }
 
-// firstTime looks ahead for the stream's time of the steps that come before any time.
+// firstTime looks ahead for the first time in the inputs, which the steps before it take as theirs.
+// If there is none, it returns the present.
 func firstTime(all []*input) (first time.Time, _ error) {
 	for _, in := range all {
 		var err error
@@ -79,7 +80,7 @@ func firstTime(all []*input) (first time.Time, _ error) {
 	return time.Now().UTC(), nil
 }
 
-// firstTimeIn leaves faults for the reading proper to report, in their place.
+// firstTimeIn ignores faults, since they are reported in order when the input is read for its events.
 func firstTimeIn(stream io.Reader) (first time.Time) {
 	l, err := newLines(stream)
 	for err == nil && first.IsZero() {

@@ -28,7 +28,7 @@ func ask(nc *nats.Conn, subjects messages.Subjects, name string, request []byte)
 	return client.Query(ctx, nc, subjects, name, request)
 }
 
-// Known asks the processor what it has of some ids. If it does not answer, it has nothing.
+// Known asks the processor what it has of some ids. One that does not answer is taken to have none of them.
 func Known(nc *nats.Conn, subjects messages.Subjects, ids []string) sheet.Book {
 	book := sheet.Book{Types: map[string]string{}}
 	if len(ids) > 0 && client.AwaitPrimary(nc, subjects, 0) == nil && client.IsRefused(nc) {
@@ -73,7 +73,8 @@ func DescribeDate(nc *nats.Conn, subjects messages.Subjects, sent Result) string
 	return "the valuation date " + now
 }
 
-// HoldingsAfter returns what asks the processor for a portfolio once it has applied what was sent. That gives nil if it does not answer.
+// HoldingsAfter returns a function that asks the processor for a portfolio, once it has applied what was sent.
+// The function returns nil if the processor does not answer.
 func HoldingsAfter(nc *nats.Conn, subjects messages.Subjects, sent Result) func(portfolio string) *messages.PortfolioRisk {
 	isApplied := sync.OnceValue(func() bool { return client.AwaitPrimary(nc, subjects, sent.LastSeq) != nil })
 	return func(portfolio string) *messages.PortfolioRisk {

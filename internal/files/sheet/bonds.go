@@ -102,7 +102,8 @@ func (s *sheet) salvage(r row) values {
 	return v
 }
 
-// readWithoutWorth is for a sheet with no market values, in which a bond's own currency is all that counts.
+// readWithoutWorth stands in for readWorth on a sheet with no market values. It takes the bond's own
+// currency, and drops a price that is not per 100 face.
 func (v values) readWithoutWorth() {
 	if v["local_currency"] != "" {
 		v["currency"] = v["local_currency"]
@@ -120,7 +121,7 @@ func (s *sheet) some(c *column, test func(text string) bool) bool {
 	return c != nil && !s.every(c, func(text string) bool { return !test(text) })
 }
 
-// resolveHeadings settles the headings that mean one thing in an event and another on a desk.
+// resolveHeadings settles the headings, such as Mark, that name a field of an event but mean something else to a trader.
 func (s *sheet) resolveHeadings() {
 	for _, c := range s.columns {
 		switch {

@@ -61,7 +61,7 @@ func (h *history) readDay(date messages.Date, rows []placed) *day {
 		if fault != nil {
 			p.refuseRow(p.line, p.values, fault)
 		}
-		p.fields = "" // the events take its room
+		p.fields = "" // the events now hold what it said, so its memory can go
 	}
 	return d
 }
@@ -79,7 +79,7 @@ func (h *history) readBond(d *day, p placed, row draft) *messages.Invalid {
 	v, id := p.values, p.work.keepText([]byte(p.values["instrument"])) // a copy, so that it does not hold its whole row in memory
 	v["instrument"] = id
 	h.readAsDerivative(p)
-	if row.old != h.bonds[id] { // a row since the draft has said more
+	if row.old != h.bonds[id] { // an earlier row of this batch has changed the bond since the draft was made
 		row = h.draft(p)
 	}
 	for _, what := range row.assumed {
@@ -148,6 +148,7 @@ func (h *history) readBond(d *day, p placed, row draft) *messages.Invalid {
 }
 
 // tradeID names a trade by what it says, so that sending its file again changes nothing.
+// For a trade with an id of its own it returns "", and only notes a repeat.
 func (h *history) tradeID(p placed) string {
 	v := p.values
 	if v["trade_id"] != "" {
@@ -185,7 +186,8 @@ func (d *day) tradeEvents() (before, after []Event) {
 	return before, after
 }
 
-// keep is for the events that are made last. A sum of lots, or a currency, may be refused only now.
+// keep appends an event if it is valid, and records its fault if not. It is for the events that are made after
+// the rows are read, since a sum of lots or a currency may prove invalid only then.
 func (d *day) keep(events []Event, c checked) []Event {
 	if c.addTo(&events) != nil {
 		d.first.faults = append(d.first.faults, c.item)
@@ -229,7 +231,8 @@ func (h *history) emit(d *day, listed map[string]bool, reload bool) {
 	h.addSteps(messages.KindTrade, after)
 }
 
-// curveBondsFirst orders a day's prices. That of a curve's bond moves the curve, and with it any bond that was priced just before.
+// curveBondsFirst puts first the prices of the bonds that a curve is built from. Such a price moves the
+// curve, which would move any other bond off a price that it had just been given.
 func (h *history) curveBondsFirst(d *day) {
 	if len(d.prices) < 2 || h.askKnown == nil {
 		return

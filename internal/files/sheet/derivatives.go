@@ -114,7 +114,7 @@ func (h *history) readAsDerivative(p placed) string {
 	switch {
 	case kind == "swap" && p.kind != kindTrades: // its curves value it
 		v.remove("price")
-	case kind == "future" && threeDigits.MatchString(v["price"]): // the exchange's third digit, whatever the mark before it
+	case kind == "future" && threeDigits.MatchString(v["price"]): // 110-165 is the exchange's 110'165, whose third digit is a part of a 32nd
 		v["price"] = strings.Replace(v["price"], "-", "'", 1)
 	}
 	return kind

@@ -10,7 +10,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// Brokers write a bond's id and terms into its description, and sites write a sheet's date into its file's name.
+// Brokers write a bond's id and terms into its description, so these are read from there if no column has them.
 
 var (
 	securityCode    = regexp.MustCompile(`\b(?:[A-Z]{2}[0-9A-Z]{9}\d|\d{3}[0-9A-Z]{5}\d|\d\d[0-9A-Z]{6}\d)\b`)
@@ -60,7 +60,8 @@ func (s *sheet) readDescriptions() {
 	}
 }
 
-// maturityIn takes a description's one date. Of two, one may be a call, unless the second follows at once and is earlier, as a date of issue is.
+// maturityIn returns a description's only date, or "". With two dates, either might be a call. The first is taken
+// only if the second follows at once and is in an earlier year, which makes it the date of issue.
 func maturityIn(description string) string {
 	dates := describedDate.FindAllString(description, 3)
 	if len(dates) == 2 && strings.HasSuffix(description, dates[0]+" "+dates[1]) {

@@ -204,7 +204,8 @@ func (im *Import) likeliestHeader(rows []row) (best, score int) {
 	return best, score
 }
 
-// fedInvestHeader is for the Treasury's download, which comes with none.
+// fedInvestHeader supplies a header for the Treasury's FedInvest prices, which come with none,
+// and reports whether the row is from such a file.
 func fedInvestHeader(first row) (row, bool) {
 	var header row
 	for heading := range strings.SplitSeq("CUSIP,SECURITY TYPE,RATE,MATURITY DATE,CALL DATE,BUY,SELL,END OF DAY", ",") {

@@ -15,7 +15,7 @@ type history struct {
 	steps       []Step
 	assumptions []assumption         // in the order that they were first made
 	assumed     map[assumption][]int // the lines of each
-	unnamed     map[string]int       // how often a trade with no id has come
+	unnamed     map[string]int       // how often each trade has come, by its id or, with none, by what it says
 	portfolios  spellings
 	askKnown    Known
 	asked       sync.Once
@@ -46,8 +46,8 @@ type placed struct {
 }
 
 // Steps returns the history of the sheets added since the last call. The rows that cannot be
-// read come apart from it, unless they are to be skipped. Leading says that no event comes before them.
-// Known may be nil.
+// read are returned as faults, unless they are to be skipped. Leading says that no event comes
+// before the sheets. Known may be nil.
 func (im *Import) Steps(leading bool, known Known) (steps []Step, faults []messages.Item) {
 	h := &history{Import: im, assumed: map[assumption][]int{}, unnamed: map[string]int{}, portfolios: spellings{}, askKnown: known}
 	h.curveBonds = sync.OnceValue(func() []string { return known(nil).CurveBonds })

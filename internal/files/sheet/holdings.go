@@ -18,12 +18,12 @@ type holdings struct {
 	lots     map[string]int // by instrument, the place in order
 }
 
-// lots add up exactly, so their order cannot matter.
+// lots is a portfolio's rows of one instrument. They are added as exact fractions, so their order cannot matter.
 type lots struct {
 	placed
 	id    string
 	first float64
-	sum   *big.Rat // nil while there is one
+	sum   *big.Rat // nil while there is only one lot
 }
 
 func (l *lots) add(face string) {

@@ -10,7 +10,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// Known says what the book has before the sheets come, as far as some ids go.
+// Known returns what the book has of some ids before the sheets are applied.
 type Known func(ids []string) Book
 
 // Book is what a sheet needs to know of the book that it goes into.
@@ -21,7 +21,8 @@ type Book struct {
 
 func (h *history) isKnown(id string) bool { return !h.ReplaceTerms && h.typeOf(id) != "" }
 
-// typeOf asks about the bonds of all the rows that are still to be read at once, and only if some row needs it.
+// typeOf returns the type that an earlier row or the book gives an id, or "". Asking the book may take a
+// round trip, so it is asked only when a row needs it, and then about all the rows still to be read.
 func (h *history) typeOf(id string) string {
 	if old := h.bonds[id]; old != nil && old.sent != 0 && old.terms.get("type") != "other" { // an earlier row has given its terms
 		return cmp.Or(old.terms.get("type"), "fixed")
@@ -42,8 +43,9 @@ func (h *history) typeOf(id string) string {
 	return h.known[id]
 }
 
-// termsEvent returns the event of a row's terms, and its digest without a date, by which a repeat is told. It is a patch, so that it
-// leaves alone what the sheet has no column for. Stated are the terms that the rows give, and t those with the guesses.
+// termsEvent returns the event of a row's terms, and a digest of it without its date, which shows a repeat.
+// Unless --replace-terms is given the event is a patch, so that it leaves alone what the sheet has no column for.
+// Stated holds the terms that the rows give, and t holds those and the guesses.
 func (h *history) termsEvent(p placed, stated, t values, rights lists) (event checked, undated digest) {
 	if h.ReplaceTerms {
 		whole := p.check(messages.KindInstrument, t, rights)

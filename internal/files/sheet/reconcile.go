@@ -42,7 +42,7 @@ func (s *sheet) keepYieldsToCompare(c *column) {
 	}
 }
 
-// state notes a row's own value and duration.
+// state records the value, duration and yield that a row gives, for Reconcile.
 func (im *Import) state(s *sheet, date messages.Date, line int, v values) {
 	if !s.has("market_value", "stated_duration") && s.yields.column == nil {
 		return

@@ -12,7 +12,8 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// decide records how a column is read. One that stands for several is reported at once.
+// decide records how a column is read. A made-up column that stands for several is not among the
+// sheet's, so its decision is noted at once.
 func (s *sheet) decide(c *column, format string, args ...any) {
 	if decision := fmt.Sprintf(format, args...); slices.Contains(s.columns, c) {
 		c.decisions = append(c.decisions, decision)
@@ -134,7 +135,7 @@ func (s *sheet) listColumns() {
 		}
 		fmt.Fprintln(out, safetext.Escape(strings.Join(c.decisions, "; ")))
 	}
-	_ = out.Flush() // as for any other note
+	_ = out.Flush() // a note that cannot be written does not stop the import
 }
 
 func (s *sheet) fail(format string, args ...any) error {

@@ -11,7 +11,8 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// values are fields as an event gives them.
+// values are fields as an event gives them. A row of bonds also carries working notes, such as "class" and
+// "derived", from one stage to the next. They are not terms in definitions, so no event gets them.
 type values map[string]string
 
 // record is a row that has been read.

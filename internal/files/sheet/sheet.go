@@ -90,7 +90,7 @@ type sheet struct {
 	termsDescribed  bool          // its coupons and maturities are from descriptions
 	couponDescribed bool          // its coupons alone are
 	worthIsClean    bool          // its market values leave out accrued interest
-	hasFutures      bool          // whose market values may be their notionals
+	hasFutures      bool          // a future's market value may be its notional, so face is not checked against it
 	yields          statedYields
 	cashSkipped     float64
 	unread          []record // the holdings that are refused, as far as they could be read

@@ -38,7 +38,7 @@ func (p placed) merged(old *bond) (values, *messages.Invalid) {
 	var contradicted string
 	for field, value := range p.values {
 		switch was := terms[field]; {
-		case field == "implied_ratio": // a lot of no value must not take it away
+		case field == "implied_ratio": // it is not a term, but is kept for a later lot whose value gives no ratio
 			terms[field] = value
 		case !define(field).term, was != "" && field == "type" && value == "fixed": // "Bond" says less than "TIPS"
 		case again && was != "" && was != value && !strings.HasPrefix(field, "meta.") && field != "stated_duration" && field != "factor":

@@ -34,7 +34,7 @@ var unitNames = map[string]unit{
 	"bn": {"billions", 9},
 }
 
-// flaggedUnit is what --unit says of a column. With no column it speaks of rates, not spreads or prices.
+// flaggedUnit is what --unit says of a column. A --unit that names no column applies to rates, and not to spreads or prices.
 func (s *sheet) flaggedUnit(c *column) (u unit) {
 	for _, flag := range s.Unit {
 		switch name, value, named := strings.Cut(flag, "="); {
@@ -105,7 +105,7 @@ func (s *sheet) settleUnit(columns []*column, rows []row) error {
 	return nil
 }
 
-// judge returns a unit and its ground, or no unit and the doubt.
+// judge returns a unit and the reason for it, or no unit and what is in doubt.
 func (e evidence) judge(c *column) (unit, string) {
 	least, middle, most := e.sizes[0], e.sizes[len(e.sizes)/2], e.sizes[len(e.sizes)-1]
 	span := fmt.Sprintf("values from %g to %g", least, most)

@@ -102,7 +102,8 @@ func (s *sheet) readCurrency(v values, note func(string)) {
 	}
 }
 
-// checkWorth takes the sheet's usual market value over face × price, which has in it any accrued interest and any rate of exchange.
+// checkWorth corrects a row by what its market value shows, or refuses it. Usual is the sheet's median of
+// market value over face × price, which includes any accrued interest and any rate of exchange.
 func (s *sheet) checkWorth(v values, date messages.Date, usual float64, note func(string)) *messages.Invalid {
 	worth := v.figure("market_value") * orOne(v.figure("to_local"))
 	if isDerivative(v["type"]) {
