@@ -46,7 +46,7 @@ func durationContribution(group, whole *measure.Sum) float64 {
 	return whole.PerWeight(group.Total() * durationMeasure.Scale)
 }
 
-// activeRisk has nulls for a benchmark that has not come.
+// activeRisk compares a portfolio with its benchmark. Its figures are null if the benchmark has not come.
 func (b *Book) activeRisk(p *portfolio, own *yardstick) *messages.Active {
 	other := newYardstick(nil, new(rollUp(nil, b.settings.keyNames)))
 	if p.benchmark.to != nil {
@@ -69,7 +69,8 @@ func (b *Book) activeRisk(p *portfolio, own *yardstick) *messages.Active {
 	}
 }
 
-// activeAmount keeps the product apart, since a fused one would give other bits on other processors.
+// activeAmount returns own less the scaled benchmark. The conversion stops the compiler from fusing
+// the multiplication and the subtraction, which would give other bits on other processors.
 func activeAmount(own, benchmark, scale messages.Number) messages.Number {
 	return own - messages.Number(benchmark*scale)
 }

@@ -24,7 +24,7 @@ func (b *Book) isPast(asOf messages.Date) bool { return asOf != 0 && asOf < b.cl
 // even if the date has gone back.
 func (b *Book) isSuperseded(asOf, known messages.Date) bool { return b.isPast(asOf) && asOf < known }
 
-// reportSuperseded speaks once in a step, since a morning's sheet has such a price on every row.
+// reportSuperseded gives at most one diagnostic in a step, since a morning's sheet has such a price on every row.
 func (b *Book) reportSuperseded(what string, asOf, known messages.Date) {
 	if b.step.superseded {
 		return

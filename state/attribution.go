@@ -21,7 +21,7 @@ func (e dateIsBackError) Error() string {
 
 func (dateIsBackError) Unwrap() error { return ErrNoClose }
 
-// attribute must follow invalidateSums.
+// attribute explains a portfolio's P&L since the last close. It must follow invalidateSums.
 func (b *Book) attribute(p *portfolio, memo pnlMemo) messages.Attribution {
 	risk, subtotals := b.portfolioSums(p, b.subtotals(p, b.sleevesOf(p))), b.pnlSubtotals(p, b.currencyOf(p), memo)
 	a := messages.Attribution{
@@ -92,12 +92,13 @@ func (b *Book) Attributions() (some []messages.Attribution, more bool) {
 	return some, len(b.day.toAttribute) > 0
 }
 
-// isAttributionDue allows for what a portfolio is not told of: the move of a sector curve, or of a bond that it has sold.
+// isAttributionDue says that a portfolio's attribution may have changed. That can happen without
+// a change of its risk, when a sector curve moves, or a bond that it has sold.
 func (b *Book) isAttributionDue(p *portfolio) bool {
 	return !p.attributed || p.attributedAt < b.day.marketSeq || p.attributedAt < b.seq && (p.hasDealt() || p.benchmark.to.hasDealt())
 }
 
-// hasDealt takes in the descendants. It is false for a nil portfolio.
+// hasDealt says that a portfolio or a descendant has dealt since the last close. It is false for a nil portfolio.
 func (p *portfolio) hasDealt() bool {
 	return p != nil && (slices.ContainsFunc(p.deals, func(d deal) bool { return !d.isIdle() }) || slices.ContainsFunc(p.children, (*portfolio).hasDealt))
 }

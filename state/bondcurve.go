@@ -18,7 +18,7 @@ import (
 // refits is the work that an event leaves for the curves of bonds.
 type refits struct {
 	curves []*curve
-	bond   *instrument // of those curves, if it is what has changed
+	bond   *instrument // the bond whose quote or terms changed, if that is the cause
 	time   time.Time   // the event's own
 	asOf   messages.Date
 }
@@ -93,7 +93,7 @@ func (b *Book) queueRefit(c *curve) {
 	}
 }
 
-// queueRefitsOn is for the curves of bonds that are priced on a curve that has moved.
+// queueRefitsOn queues each curve that is built from a bond which is priced on the curve that has moved.
 func (b *Book) queueRefitsOn(moved *curve) {
 	for in, curves := range b.curvesOf {
 		for _, c := range curves {

@@ -12,7 +12,7 @@ import (
 
 // Options are the choices that cannot affect a figure.
 type Options struct {
-	// Workers is how many goroutines share a curve move. The default is one for each core.
+	// Workers is how many goroutines share the pricing and the sums. The default is one for each core.
 	Workers int
 	// Instruments makes Changes report instruments as well as portfolios.
 	Instruments bool
@@ -43,7 +43,7 @@ type Book struct {
 	clock    clock
 	market   *engine.Market
 	pricers  []*engine.Pricer // one for each worker
-	notes    []workerNotes
+	notes    []workerNotes    // likewise
 
 	instruments  map[string]*instrument
 	curves       map[string]*curve
@@ -55,7 +55,7 @@ type Book struct {
 	indexes      map[string]*index
 	inputs       map[inputsKey]*inputs
 	derived      dependents                // the inputs that have other instruments among them
-	baskets      map[*instrument][]*inputs // those, by each of the instruments
+	baskets      map[*instrument][]*inputs // the same inputs, listed under each of those instruments
 	curvesOf     map[*instrument][]*curve  // the curves of bonds, by each of their bonds
 	foreign      map[*portfolio]struct{}   // those that need an exchange rate
 	unknown      map[unknownField]struct{} // those already reported
@@ -127,7 +127,7 @@ func New(options Options) *Book {
 // Seq returns the sequence number of the last step applied.
 func (b *Book) Seq() uint64 { return b.seq }
 
-// Apply folds one step into the book and returns the diagnostics that it raised
+// Apply takes one step of the log and returns the diagnostics that it raised
 // or cleared. An invalid event changes nothing and does not affect the others.
 // Events must come from package messages' decoder, which checks their fields.
 func (b *Book) Apply(step messages.Step) []messages.Diagnostic {

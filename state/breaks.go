@@ -20,7 +20,7 @@ type faceBreak struct {
 	drawnOn  bool // some trade has been taken off it
 }
 
-// newBreak is for a transfer that is booked now.
+// newBreak returns the break of a transfer that is booked now, at the mark.
 func (b *Book) newBreak(h *holding, date messages.Date, change amount) faceBreak {
 	return faceBreak{date, change, b.cleanNow(h.in), b.clock.date, b.clock.days, false}
 }
@@ -58,7 +58,7 @@ func (b *Book) explain(h *holding, change amount, date messages.Date) {
 	b.undoTransfer(h, found, change)
 }
 
-// reconcile follows any change to a holding's breaks.
+// reconcile settles the doubts and the breaks that now add up. It must follow any change to a holding's breaks.
 func (b *Book) reconcile(h *holding) {
 	if h.journal != nil {
 		b.settleDoubts(h)

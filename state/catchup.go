@@ -22,7 +22,7 @@ func (b *Book) catchUp(in *instrument) {
 	}
 }
 
-// catchUpAmong prices those of some instruments that are behind and wanted, on all the workers. With no test, all are wanted.
+// catchUpAmong prices, on all the workers, those of some instruments that are behind and wanted. A nil wanted takes them all.
 func (b *Book) catchUpAmong(all []*instrument, grain int, wanted func(*instrument) bool) {
 	b.saveInstruments(all)
 	parallel.For(b.options.Workers, len(all), grain, func(worker, lo, hi int) {
@@ -54,9 +54,10 @@ func (b *Book) catchUpCurve(c *curve, wanted func(*instrument) bool) {
 	}
 }
 
-// tickedGrain is for bonds with calls, which are worth another core far sooner than bullets are.
+// tickedGrain is the fewest bonds with calls that are worth another core. Each takes far longer to price than a bullet.
 const tickedGrain = 16
 
+// catchUpTicked prices the wanted bonds whose ticks were only noted. The rest are then behind with their curves.
 func (b *Book) catchUpTicked(wanted func(*instrument) bool) {
 	d := &b.deferred
 	if len(d.ticked) == 0 {

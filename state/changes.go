@@ -50,7 +50,7 @@ func (b *Book) Portfolios() []messages.PortfolioRisk {
 	return b.portfolioRisks(b.onlyReported(b.sortedPortfolios()))
 }
 
-// onlyReported may return the list itself.
+// onlyReported returns the portfolios that Options.Reports accepts. The result may be the list itself.
 func (b *Book) onlyReported(all []*portfolio) []*portfolio {
 	if b.reportsAll {
 		return all

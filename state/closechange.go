@@ -17,8 +17,8 @@ func (b *Book) closingRates(from, to string) (rate, openRate float64) {
 	return rate, openRate
 }
 
-// changeOfClose reports false for a holding that the close has left out for good. Every effect but
-// one was fixed before the closing mark came into it, so the change can be added on.
+// changeOfClose returns what a corrected price adds to a close, or false for a holding that the close has left out
+// for good. Income, roll and curve do not depend on the closing mark, so the change can be added on.
 func (b *Book) changeOfClose(currency string, c *correction, face float64, dealt closedDeal) (closeChange, bool) {
 	t := c.in.closingTerms()
 	rate, openRate := b.closingRates(t.currency, currency)

@@ -30,7 +30,8 @@ const (
 	unknownFields
 	unknownInstrument
 
-	// flagsOnly are reported once for their curve or their field, not for each instrument. To be approximated is no fault.
+	// flagsOnly raise no diagnostic for each instrument: they are reported once for their curve or their field or,
+	// like approximated, are no fault. Of these, Standing lists only unknownFields.
 	flagsOnly   = neverListed | unknownFields
 	neverListed = staleCurve | curveJumped | curveFailed | approximated
 )

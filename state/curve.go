@@ -16,7 +16,7 @@ type curve struct {
 	id             string
 	spec           engine.CurveSpec
 	built          *engine.Curve // nil until it comes
-	plain          *engine.Curve // the same without its table, which stays the same value until the rates move
+	plain          *engine.Curve // built without its table; the pointer changes only when the curve moves, so it identifies the rates
 	behind, unread bool          // some of its bonds may be behind; it has left some behind since the last read
 	time           time.Time     // its own, or zero
 	received       time.Time
@@ -33,7 +33,7 @@ type curve struct {
 	// As it stood at the last close, on today's date.
 	openedSpec engine.CurveSpec
 	opened     *engine.Curve
-	moves      []float64 // of the key rates since, to the curve in movesOf
+	moves      []float64 // of the key rates, from opened to movesOf
 	movesOf    *engine.Curve
 
 	stale, reportedStale, reportedJump, reportedFailure, touched bool
@@ -78,7 +78,7 @@ func (b *Book) rebuildCurve(c *curve) {
 	}
 }
 
-// setFailure flags a curve whose quotes gave none, or with nil clears that.
+// setFailure records why a curve's latest quotes gave no curve. A nil error clears that.
 func (b *Book) setFailure(c *curve, err error) {
 	cause := ""
 	if field, is := errors.AsType[*engine.FieldError](err); is {
@@ -95,6 +95,7 @@ func (b *Book) setFailure(c *curve, err error) {
 // tabulatedFrom is the fewest bonds for which a table of the curve saves more than it costs.
 const tabulatedFrom = 128
 
+// tabulate has a curve with many bonds evaluated once for each day, and not once for each payment.
 func (c *curve) tabulate() {
 	bonds := 0
 	for set := range c.dependents {

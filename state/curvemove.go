@@ -23,7 +23,8 @@ func (b *Book) quotedBy(u curveUpdate) time.Time {
 	return u.time.Add(-b.settings.quoteWindow)
 }
 
-// moveCurve follows a curve that has just replaced old to the curves that are built on it, and to all that they price.
+// moveCurve passes on the move of a curve that has just replaced old, to the curves that are built on it and to all that
+// they price. An ordinary move leaves most bonds to be priced when a figure is read; any other prices them all now.
 func (b *Book) moveCurve(c, old *curve, u curveUpdate) {
 	update := b.checkCurveJump(c, old, u.patch)
 	b.day.marketSeq = b.seq

@@ -8,7 +8,8 @@ import (
 )
 
 // A price at a held spread depends on the latest curve, and not on those between. So an ordinary curve move leaves
-// most bonds behind, and they catch up when a figure is read. A tick of a bond with calls is likewise only noted.
+// most bonds behind, and they catch up when a figure is read (catchup.go).
+// A tick of a bond with calls is likewise only noted.
 //
 // Work is put off only where bounds show that it would raise no diagnostic: the pricing cannot fail, the tick is no jump,
 // and no limit can be reached (leeway.go). So nothing that the book says depends on when it was read.
@@ -24,10 +25,10 @@ const (
 
 // deferred is what the book has put off.
 type deferred struct {
-	behind bool          // some curve is
-	unread bool          // likewise
-	ticked []*instrument // since the last read, and not priced
-	never  bool          // tests compare a book that prices at once
+	behind bool          // some curve may have bonds that are behind
+	unread bool          // some curve has left bonds behind since the last read
+	ticked []*instrument // those whose ticks were only noted since the last read
+	never  bool          // nothing is put off; tests set it, to compare with a book that prices at once
 }
 
 // isBehind says that an instrument's unit is not that of its mark and its curve.
@@ -40,7 +41,7 @@ func (in *instrument) holdsCleanPrice() bool {
 	return in.mark.Kind == engine.CleanPrice && in.unsolved != unsolvedSpread
 }
 
-// mayLag says that the instruments with these inputs have one curve and a quote.
+// mayLag says that a curve move may leave instruments with these inputs behind: they are modelled bonds with one curve and a quote.
 func (set *inputs) mayLag() bool {
 	return len(set.curves) == 1 && set.key.quoted && !set.key.priceOnly && !set.key.derivative
 }
@@ -65,9 +66,11 @@ func (b *Book) mayLag(in *instrument, bounds *product.Bounds) bool {
 	return bounds.Routine && (bounds.OptionYears == 0 || !b.followsWorkouts)
 }
 
+// leastRoutineIterations is the lowest max_iter at which pricing is still taken to be sure to succeed.
 const leastRoutineIterations = 100
 
-// reach bounds the share of its value that a bond gains or loses, at a held spread, for each unit of a small Distance.
+// reach bounds a bond's duration at a held spread. Times a small Distance between two curves, it bounds
+// the share of its value that the bond gains or loses between them.
 func (in *instrument) reach(bounds *product.Bounds) float64 {
 	const margin = 1.1 // for rates under zero, and for the lattice's own error
 	return margin * bounds.Years / (1 + min(in.unit.OAS, 0))
@@ -87,6 +90,7 @@ func (b *Book) deferTick(in *instrument, q *quote) (ordinary, deferrable bool) {
 	if q.Kind != engine.CleanPrice || q.overrides != in.overrides || !b.mayLag(in, &bounds) {
 		return false, false
 	}
+	// A bond that is behind has no exact price to judge the tick against, so doubt bounds how far that is from before.
 	distance := in.discountCurve().plain.Distance(in.anchor)
 	before, doubt := in.unit.Clean, math.Expm1(in.reach(&bounds)*distance)
 	if in.mark.Kind == engine.CleanPrice {

@@ -5,7 +5,7 @@
 //
 // [Book.Apply] does at once whatever a diagnostic could depend on. The rest waits until someone reads
 // a figure, as [Book.Changes] does. So a thousand ticks between two reads cost one sum, and a hundred
-// curve moves one repricing. deferral.go says what may wait.
+// curve moves one repricing. deferral.go says what may wait, and catchup.go does it later.
 //
 // # A tick
 //
@@ -17,9 +17,9 @@
 //     a bond with calls is only noted, if it is clearly no jump and no limit counts it.
 //  3. The instrument is touched, which puts it on two lists: one to review at the end of this step,
 //     and one of those repriced since the last read.
-//  4. review (conditions.go) raises or clears its diagnostics, and passes the change to the running
+//  4. review (review.go) raises or clears its diagnostics, and passes the change to the running
 //     total of each limit that it counts in (limitmonitor.go). Apply returns the diagnostics.
-//  5. Later, Changes calls invalidateSums (changes.go). A portfolio keeps like positions together in a
+//  5. Later, Changes calls invalidateSums (invalidate.go). A portfolio keeps like positions together in a
 //     sleeve, and a sleeve in blocks of a few dozen (sleeve.go). In each portfolio that holds the
 //     instrument, the one block that has it is marked stale.
 //  6. The stale blocks are summed afresh, and the sleeves are converted into the portfolio's currency.
@@ -30,13 +30,13 @@
 //
 //  1. applyCurve (curve.go) builds the curve. Each instrument has declared its inputs (inputs.go),
 //     so the curve knows which depend on it.
-//  2. In repriceDependents (reprice.go), a bond's mark becomes the spread that it had on the old curve,
+//  2. In moveCurve (curvemove.go), a bond's mark becomes the spread that it had on the old curve,
 //     so its price follows the move. It keeps its price instead if the quote is newer than the curve,
 //     or the settings say so.
 //  3. Most bonds are then left behind, and each limit only checks that the move cannot have reached it
-//     (leeway.go). The others, such as swaps, are priced now, on all the workers. Those that are priced
-//     from other instruments go last.
-//  4. A read catches up the bonds that it needs. From there it is steps 3 to 6 of a tick.
+//     (leeway.go). The others, such as swaps, are priced now, on all the workers (reprice.go). Those that
+//     are priced from other instruments go last.
+//  4. A read catches up the bonds that it needs (catchup.go). From there it is steps 3 to 6 of a tick.
 //
 // A tick of a bond that a curve is built from is both: refit (bondcurve.go) finds the curve's new zero
 // rates, and moves it. A future is repriced after its deliverables (basket.go).

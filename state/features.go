@@ -72,7 +72,8 @@ func featuresEvent(f, defaults *engine.Features) messages.Features {
 
 func (t *terms) features() engine.Features { return *cmp.Or(t.Features, &engine.Features{}) }
 
-// settleFactor is for terms that are not yet shared. A factor beside sinks is only checked against them, unless the bond is in default and has stopped sinking.
+// settleFactor checks a factor against the sinks beside it and then drops it, unless the bond is in default and
+// has stopped sinking. It changes the terms, so they must not be shared yet.
 func (t *terms) settleFactor(date messages.Date) *messages.Invalid {
 	const rounding, settlementLag = 5e-4, 7
 	f := t.Features

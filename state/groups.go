@@ -69,7 +69,7 @@ func (t *terms) isIn(group map[string]string, date messages.Date, workout bucket
 	return true
 }
 
-// groupValue takes the bucket of the workout date, or 0 if that is the maturity.
+// groupValue returns an instrument's value for one key of a grouping. Workout is the bucket of its workout date, or 0 if that is the maturity.
 func (t *terms) groupValue(name string, date messages.Date, workout bucket) string {
 	switch name {
 	case "currency":

@@ -15,7 +15,7 @@ func (b *Book) Holdings(id string) (messages.PortfolioRisk, error) {
 	return risk, err
 }
 
-// listHoldings also returns the position behind each of the holdings.
+// listHoldings is Holdings, and also returns the position behind each row. ByEffect splits each row's P&L.
 func (b *Book) listHoldings(id string, byEffect bool) (messages.PortfolioRisk, []openPosition, error) {
 	risk, err := b.Portfolio(id)
 	if err != nil {
@@ -81,7 +81,7 @@ func (b *Book) pnlByHolding(p *portfolio) map[holdingOwner]messages.Effects {
 	return gains
 }
 
-// holdingRisk takes the portfolio's rollup, and the value that its modified duration is over.
+// holdingRisk returns one position's row. Whole is the portfolio's rollup, and weight the value that its modified duration is a mean over.
 func (b *Book) holdingRisk(p *portfolio, held openPosition, whole *messages.Rollup, weight float64) messages.HoldingRisk {
 	in, scale := held.in, messages.Number(held.scale)
 	each, mv := b.instrumentRisk(in), scale*messages.Number(in.unit.Value)

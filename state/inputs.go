@@ -17,10 +17,10 @@ type inputs struct {
 	underlyings []*instrument // priced before them
 	instruments []*instrument // priced from these inputs, in no useful order
 
-	// The next curve move need look only at these of them, unless it must look at all.
+	// An ordinary curve move looks only at toVisit, unless visitAll is set. The rest just follow the curve.
 	toVisit        []*instrument
 	visitAll       bool
-	latestFollower instant // no mark of the rest is later
+	latestFollower instant // the latest markTime among the rest; a curve that is not clearly newer must look at all
 }
 
 type inputsKey struct {

@@ -21,16 +21,16 @@ const defaultCurrency = "USD"
 // or a position before its terms come. A large book has many, so it is kept within the allocator's 704 bytes.
 type instrument struct {
 	// A tick or a rollup needs these first, so they share a few cache lines.
-	unit            measure.Unit // if it is not priced, the last good figures
+	unit            measure.Unit // if it is not priced, the last good figures; out of date while isBehind
 	priced          bool
 	marked          bool // it has had a usable quote
 	implied         bool // its price has followed a curve since
 	jumped          bool
 	touched         bool // it is in Book.touchedInstruments
-	repriced        bool // likewise
-	changed         bool // likewise
+	repriced        bool // it is in Book.repriced
+	changed         bool // it is in Book.changedInstruments
 	hasUnknownField bool
-	mayNeedFit      bool // to its stated duration; this spares a tick a look at its terms
+	mayNeedFit      bool // it may have to be fitted to its stated duration; this spares a tick a look at its terms
 	follows         bool // it holds what it held at the last curve move, and is not in inputs.toVisit
 	ticked          bool // it is in deferred.ticked
 	unsolved        unsolved
@@ -55,8 +55,8 @@ type instrument struct {
 	bond         *engine.Bond  // nil without terms, or if resolveErr is set
 	resolveErr   error
 
-	// mark is what is held while the curve and the date move. The unit is a
-	// function of it, the bond and the curves, and of nothing else.
+	// mark is what is held while the curve and the date move. Once it has caught up, the
+	// unit is a function of it, the bond and the curves, and of nothing else.
 	mark      engine.Quote
 	overrides engine.Overrides
 	waiting   *quote // a quote that cannot be used until the terms, a fixing or a curve come
@@ -71,7 +71,7 @@ type instrument struct {
 
 	id         string
 	slot       int32   // in inputs.instruments
-	references int32   // holdings, deals, and inputs that have it as an underlying
+	references int32   // holdings, deals, curves that are built from it, and inputs that have it as an underlying
 	firstClean float64 // the day's first price, if it has been without one; else 0
 }
 

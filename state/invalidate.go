@@ -25,7 +25,7 @@ func (b *Book) listChanged(p *portfolio) {
 	}
 }
 
-// readySums must come before the sums of any portfolio are read.
+// readySums prices whatever is behind and marks what is stale, so that the sums of any portfolio can be read.
 func (b *Book) readySums() {
 	b.catchUpAll()
 	b.invalidateSums()

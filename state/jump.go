@@ -44,7 +44,7 @@ func (b *Book) checkCurveJump(c, old *curve, patch bool) jumpKind {
 	if c.jump.cause == "" {
 		return ordinaryMove
 	}
-	if c.bonds == nil && b.notice(messages.CodeCurveJump, "", curveJumpMessage(c)) != nil { // that of a refit has no event, and waits for the review
+	if c.bonds == nil && b.notice(messages.CodeCurveJump, "", curveJumpMessage(c)) != nil { // a refit has no curve event, so review reports its jump
 		c.reportedJump = true
 	}
 	if c.jump.before.Nodes == nil {
@@ -111,7 +111,7 @@ func (in *instrument) keepsPriceThrough(update jumpKind) bool {
 	return was == duringAJump
 }
 
-// forgetJumps takes a jump that has gone unflagged by the day's end for the market's own.
+// forgetJumps runs at the day's end. A jump that is no longer flagged by then was a real move, so the curve is not expected back.
 func (b *Book) forgetJumps() {
 	for _, c := range b.curves {
 		if c.jump.cause == "" {
@@ -120,7 +120,7 @@ func (b *Book) forgetJumps() {
 	}
 }
 
-// clearCurveJumps follows turning their check off.
+// clearCurveJumps clears every curve's jump, once the settings have turned the check off.
 func (b *Book) clearCurveJumps() {
 	for _, c := range b.curves {
 		if c.jump.cause != "" {

@@ -16,7 +16,7 @@ import (
 // baseline is the curves as they were when the positions of some portfolios with limits were last all priced.
 type baseline struct {
 	curves   []baselineCurve // those that have moved since
-	furthest float64         // of their distances
+	furthest float64         // the largest of their distances; infinite once that is over maxDistance
 }
 
 type baselineCurve struct {
@@ -114,7 +114,7 @@ func (b *Book) addLeeway(in *instrument) {
 	}
 }
 
-// widen is for the limits that have one baseline or, with nil, any.
+// widen adds an instrument's leeway to each total that it counts in. Unless only is nil, it skips the limits with another baseline.
 func (b *Book) widen(in *instrument, only *baseline) {
 	var bounds product.Bounds
 	if len(in.holders) == 0 || !b.mayLag(in, &bounds) {
@@ -146,7 +146,8 @@ func (b *Book) widen(in *instrument, only *baseline) {
 	}
 }
 
-// checkLeeways follows a curve's move, from some rates, that has left bonds behind.
+// checkLeeways queues an exact check of each limit that a curve's move may have reached, though it left bonds behind.
+// Before is the curve as it was.
 func (b *Book) checkLeeways(c *curve, before *engine.Curve) {
 	monitor := &b.monitor
 	var fresh *baseline
@@ -181,7 +182,7 @@ func (b *Book) checkLeeways(c *curve, before *engine.Curve) {
 	}
 }
 
-// dropBaselines is for the portfolios whose positions are all about to be priced.
+// dropBaselines clears the leeways of the chosen portfolios, whose positions are all about to be priced.
 func (b *Book) dropBaselines(chosen func(*portfolio) bool) {
 	if b.monitor.baselines == 0 {
 		return

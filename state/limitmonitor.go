@@ -16,8 +16,8 @@ type limitMonitor struct {
 	slots       []int        // of the sums that some limit needs; empty only if there has been no limit
 	toCheck     []*portfolio // against the exact rollup, at the end of the step
 	before      measure.Sums // scratch
-	baselines   int          // portfolios that have one
-	version     uint64       // of the sleeves' watches
+	baselines   int          // counts the portfolios that have a baseline
+	version     uint64       // goes up whenever the sleeves' watches must be found again
 
 	labels  map[string]*labelIndex
 	toMatch map[*limit]struct{} // against the labels, at the end of the step
@@ -104,14 +104,14 @@ func (m *limitMonitor) forgetWatches() { m.version++ }
 
 // watchesOf returns the totals of the limits on a sleeve's portfolio and its ancestors, and on those whose benchmark any of them is.
 func (b *Book) watchesOf(s *sleeve) []watch {
-	if s.watchesOf != b.monitor.version {
+	if s.watchVersion != b.monitor.version {
 		b.findWatches(s)
 	}
 	return s.watches
 }
 
 func (b *Book) findWatches(s *sleeve) {
-	s.watches, s.watchesOf = s.watches[:0], b.monitor.version
+	s.watches, s.watchVersion = s.watches[:0], b.monitor.version
 	profile := s.key.profile.Value()
 	for p := range s.portfolio.lineage {
 		rate := b.rates.rate(profile.currency, b.currencyOf(p))
@@ -177,7 +177,7 @@ func (b *Book) followFace(in *instrument, held holder, faceBefore float64) {
 	}
 }
 
-// queueLimitChecks is for every limit that a portfolio's positions count in.
+// queueLimitChecks queues an exact check of every limit that a portfolio's positions count in.
 func (b *Book) queueLimitChecks(holder *portfolio) {
 	for p := range holder.lineage {
 		b.queueLimitCheck(p)

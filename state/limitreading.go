@@ -31,12 +31,12 @@ func (l *limit) isAmount(m *measure.Measure) bool {
 	return m != nil && m.WeightSlot == measure.NoSlot && partsOfWhole[l.Measure] == nil
 }
 
-// readLimit must follow invalidateSums.
+// readLimit returns a limit's exact figure. The portfolio's bonds must have caught up, and invalidateSums must have run.
 func (b *Book) readLimit(p *portfolio, l *limit) limitReading {
 	return b.readLimitIn(p, b.subtotals(p, b.sleevesOf(p)), l)
 }
 
-// readLimitIn takes the subtotals of the whole portfolio.
+// readLimitIn is readLimit for a caller that already has the subtotals of the whole portfolio.
 func (b *Book) readLimitIn(p *portfolio, whole []*subtotal, l *limit) limitReading {
 	if !l.Active {
 		return b.readFigure(p, whole, l)

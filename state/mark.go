@@ -127,7 +127,7 @@ func (in *instrument) outlivesMaturity() bool {
 	return in.terms.Maturity == engine.NoDate || in.isPriceOnly() || in.isDerivative() || in.bond.Has(engine.Approximated)
 }
 
-// canPriceFrom takes a quote's own settlement for whether the bond has matured.
+// canPriceFrom says that a quote need not wait. A bond that has matured can still be priced from one that settles before its maturity.
 func (in *instrument) canPriceFrom(q *quote) bool {
 	alive := in.bond != nil || in.matured() && !in.hasBasket() && q.overrides.Settlement != engine.NoDate && q.overrides.Settlement < in.terms.Maturity
 	return alive && (!q.Kind.NeedsCurve() || in.missingCurve() == nil)
@@ -163,7 +163,7 @@ func (in *instrument) setMark(q *quote, market *engine.Market, pricer *engine.Pr
 	return true
 }
 
-// acceptQuote is for one that gives a price, or is sure to.
+// acceptQuote records a quote as the mark. It must have given a price, or be sure to give one.
 func (in *instrument) acceptQuote(q *quote) {
 	in.mark, in.overrides = q.Quote, q.overrides
 	in.markTime, in.received = instantOf(q.time), q.received
@@ -172,7 +172,7 @@ func (in *instrument) acceptQuote(q *quote) {
 	in.age.stale, in.doubt = false, in.doubtOfCurves()
 }
 
-// revalue prices an instrument again after its terms, curve or date have changed.
+// revalue prices an instrument again after its terms, curve or date have changed, or when it catches up.
 // It touches nothing but the instrument, so workers may run it side by side.
 func (in *instrument) revalue(market *engine.Market, pricer *engine.Pricer) {
 	if in.unsolved == unsolvedSpread {

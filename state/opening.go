@@ -27,6 +27,7 @@ type opening struct {
 	atNewSector              float64 // NaN if it has no sector curve
 }
 
+// noCurve stands in for the sector curve of a bond that has none.
 var noCurve curve
 
 // unitPnL returns what 100 face held since the close has made, or nil if the bond has lost its price.

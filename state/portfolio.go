@@ -103,7 +103,7 @@ type openPosition struct {
 
 func (o *openPosition) isCounted() bool { return !math.IsNaN(o.scale) }
 
-// openPositions returns them by instrument, and then by holder.
+// openPositions returns those of a portfolio and its descendants, by instrument, and then by holder.
 func (p *portfolio) openPositions() (all []openPosition) {
 	for _, holder := range p.family() {
 		for _, s := range holder.sleeves {
@@ -120,7 +120,7 @@ func byInstrumentAndHolder(x, y openPosition) int {
 	return cmp.Or(byID(x.in, y.in), byPortfolioID(x.holder, y.holder))
 }
 
-// netPositions has one for each instrument, for work that is the same whoever holds it.
+// netPositions returns one position for each instrument, for work that is the same whoever holds it.
 func (p *portfolio) netPositions() (net []openPosition) {
 	for _, o := range p.openPositions() {
 		if last := len(net) - 1; last >= 0 && net[last].in == o.in {

@@ -38,20 +38,20 @@ func (b *Book) rebuildMarket() {
 func (d dependents) instruments() (all []*instrument) {
 	for set := range d {
 		if len(d) == 1 {
-			return set.instruments // a curve move on a book of bullets then copies nothing
+			return set.instruments // a book of bullets then copies nothing
 		}
 		all = append(all, set.instruments...)
 	}
 	return all
 }
 
-// repriceDependents follows a change of a curve or an index: first to the instruments that are priced
-// from the market alone, and then to those that are priced from other instruments. None may be behind.
+// repriceDependents prices at once all that depends on a changed market or index: first the instruments that are
+// priced from the market alone, and then those that are priced from other instruments. None may be behind.
 func (b *Book) repriceDependents(changed dependents, prepare func(*instrument)) {
 	b.repriceAllBut(changed, nil, nil, prepare)
 }
 
-// repriceAllBut leaves out the instruments with some of the inputs, except for those of them that are urgent.
+// repriceAllBut is repriceDependents without the instruments whose inputs are lagging, of which it prices only the urgent.
 func (b *Book) repriceAllBut(changed, lagging dependents, urgent []*instrument, prepare func(*instrument)) {
 	first, second := dependents{}, dependents{}
 	for set := range changed {
@@ -93,7 +93,7 @@ func (b *Book) repriceAll(all []*instrument, prepare func(*instrument)) {
 	b.gatherNotes(b.queueReview)
 }
 
-// reprice is one worker's part for one instrument.
+// reprice revalues one instrument on a worker, and notes what the book must do about it afterwards.
 func (b *Book) reprice(in *instrument, worker int, notes *workerNotes) {
 	in.revalue(b.market, b.pricers[worker])
 	notes.count(in)

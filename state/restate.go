@@ -118,7 +118,7 @@ func (b *Book) correctClose(in *instrument, q *quote) *messages.Invalid {
 	return nil
 }
 
-// correctPortfolio reports whether a portfolio had the bond on the day that closed.
+// correctPortfolio restates the closes that a portfolio's holding of the bond was in. It reports whether it had the bond on that day.
 func (b *Book) correctPortfolio(p *portfolio, c *correction) bool {
 	face, dealt := p.faceAtClose(c.in), p.closedDeals[c.in.id]
 	if face == 0 && dealt == (closedDeal{}) {
@@ -141,7 +141,7 @@ func (b *Book) correctPortfolio(p *portfolio, c *correction) bool {
 	return true
 }
 
-// hasLastClose is false for a nil portfolio.
+// hasLastClose says that a portfolio has a final attribution of the last close. It is false for a nil portfolio.
 func (b *Book) hasLastClose(p *portfolio) bool {
 	return p != nil && p.closed != nil && p.closed.Date == b.day.from
 }

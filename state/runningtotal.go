@@ -28,7 +28,8 @@ func (r runningTotal) forBenchmark() runningTotal {
 // drift bounds the rounding of one addition, many times over.
 const drift = 1e-13
 
-// move replaces so many units of an instrument's contributions by so many of others. Covered says that it is in the group.
+// move replaces a position's old part of the total, unitsBefore × before, with its new one, units × after.
+// Covered says that it is in the group.
 // It reports false for a position that is left out of this sum, for want of a rate or a figure.
 func (r *runningTotal) move(unitsBefore float64, before []float64, units float64, after []float64, covered bool) bool {
 	then, now := unitsBefore*before[r.sumAt]*r.scale, units*after[r.sumAt]*r.scale

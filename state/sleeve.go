@@ -16,14 +16,14 @@ import (
 // Nothing is ever subtracted, and the order of adding depends only on what is
 // held, so the sums carry no trace of how the book came to be.
 type sleeve struct {
-	portfolio   *portfolio
-	watches     []watch // the running totals that it counts in, unless they are of another version than the monitor's
-	watchesOf   uint64
-	stale       bool
-	staleBlocks []bool  // apart from the blocks, so that a tick touches little memory
-	blocks      []block // a power of two of them
-	count       int
-	sums        sums
+	portfolio    *portfolio
+	watches      []watch // the running totals that it counts in; read them through Book.watchesOf
+	watchVersion uint64  // limitMonitor.version when they were found
+	stale        bool
+	staleBlocks  []bool  // apart from the blocks, so that a tick touches little memory
+	blocks       []block // a power of two of them
+	count        int
+	sums         sums
 
 	key            sleeveKey
 	curves, groups []string // the key's, unpacked

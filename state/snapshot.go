@@ -87,7 +87,7 @@ func (s *Snapshot) Copy() bool {
 	return false
 }
 
-// finishSnapshot must come before a change to the whole book.
+// finishSnapshot copies all that is left of the snapshot under way. It must come before a change to the whole book.
 func (b *Book) finishSnapshot() {
 	for b.copying != nil {
 		b.copying.Copy()

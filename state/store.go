@@ -8,7 +8,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// convertAll keeps a nil list nil.
+// convertAll converts each item of a list. An empty list gives nil.
 func convertAll[From, To any](list []From, convert func(From) To) []To {
 	converted := slices.Grow([]To(nil), len(list))
 	for _, item := range list {

@@ -38,7 +38,7 @@ func (b *Book) prepareStress(p *portfolio) *stressPortfolio {
 	b.readySums()
 	open := p.netPositions()
 	x := &stressPortfolio{currency: b.currencyOf(p), leftOut: map[string]messages.Code{}, positions: make([]stressPosition, 0, len(open))}
-	routes, currencies := map[curvePair]int{}, map[string]int{}
+	pairs, currencies := map[curvePair]int{}, map[string]int{}
 	keys := make([]engine.Date, len(b.settings.keyRates))
 	for k := range keys {
 		keys[k] = b.keyDate(k)
@@ -66,7 +66,7 @@ func (b *Book) prepareStress(p *portfolio) *stressPortfolio {
 			x.leftOut[in.id] = messages.CodeSolverFailed
 			continue
 		}
-		pos.pair = intern(routes, &x.pairs, curvePair{in.terms.curve, in.forwardCurve().id})
+		pos.pair = intern(pairs, &x.pairs, curvePair{in.terms.curve, in.forwardCurve().id})
 		pos.currency = intern(currencies, &x.currencies, in.terms.currency)
 		for k, day := range keys[1:] {
 			if in.riskEnd() > (keys[k]+day)/2 {

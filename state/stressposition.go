@@ -8,6 +8,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
+// stressPosition is one instrument's net position, made ready for repricing.
 type stressPosition struct {
 	in             *instrument
 	on             engine.Curves

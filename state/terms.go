@@ -94,7 +94,7 @@ func newTerms(e *messages.Instrument, date messages.Date) (*terms, *messages.Inv
 	return t, nil
 }
 
-// addFutureTerms is for terms that are not yet shared.
+// addFutureTerms copies in a future's fields, if the event has any. The terms must not be shared yet.
 func (t *terms) addFutureTerms(e *messages.FutureTerms) {
 	if reflect.ValueOf(e).Elem().IsZero() {
 		return
@@ -156,7 +156,8 @@ func (t *terms) resets(u *terms) bool {
 	return t.pricesAs(&same)
 }
 
-// keepFitOf is for terms that are not yet shared. Those that come again stay as they were fitted to their stated duration, and so go on ageing.
+// keepFitOf keeps the fit to a stated duration when the same terms come again, so that the bond goes on ageing.
+// The terms must not be shared yet.
 func (t *terms) keepFitOf(old *terms) {
 	if old != nil && old.features().Fit != t.features().Fit && old.resets(t) {
 		t.Features.Fit = old.Features.Fit
