@@ -7,7 +7,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// curve is one that runs from a short rate to a long one, each of which wanders.
+// curve runs from a short rate to a long one, each of which wanders.
 type curve struct {
 	id                    string
 	swaps                 bool // it is sent as swap quotes, and its id is their convention

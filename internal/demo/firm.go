@@ -17,10 +17,7 @@ var divisions = []struct {
 
 // firm returns the tree, and the benchmark of the credit desk, which is no part of it.
 func (m *Market) firm() Batch {
-	index := &messages.Portfolio{ID: indexID}
-	for _, l := range m.index {
-		index.Holdings = append(index.Holdings, messages.Holding{Instrument: l.bond.terms.ID, Face: l.face})
-	}
+	index := &messages.Portfolio{ID: indexID, Holdings: holdingsOf(m.index)}
 	batch := Batch{index, &messages.Portfolio{ID: "credit", Benchmark: new(indexID)}, &messages.Portfolio{ID: firmID, Currency: "USD"}}
 	for _, division := range divisions {
 		batch = append(batch, &messages.Portfolio{ID: division.id, Parent: new(firmID)})

@@ -9,7 +9,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// roughDV01 is that of 1 face of a par bond, which is near enough to size a hedge or a limit.
+// roughDV01 is the DV01 of 1 face of a par bond, which is near enough to size a hedge or a limit.
 func roughDV01(years float64) float64 { return 1e-4 * -math.Expm1(-0.048*years) / 0.048 }
 
 // issueOnTheRuns makes the Treasuries that the USD curve is built from. They are kept apart from the other bonds, which tick as spreads over it.

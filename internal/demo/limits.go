@@ -14,7 +14,8 @@ func (m *Market) limits() (batch Batch) {
 		var risk, long float64 // a rough DV01, and the part of it beyond 15 years
 		for _, l := range d.lines {
 			rough := math.Abs(l.face) * roughDV01(l.bond.years)
-			if risk += rough; l.bond.years > 15 {
+			risk += rough
+			if l.bond.years > 15 {
 				long += rough
 			}
 		}

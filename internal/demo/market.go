@@ -25,10 +25,10 @@ type Market struct {
 	index       []line  // the credit desk's benchmark
 	onTheRuns   []*bond // the USD curve is built from them
 	futures     []*future
-	derivatives Batch   // their terms
+	derivatives Batch   // the terms of the futures and swaps
 	mood        float64 // moves every credit spread together
 	fxDrift     float64
-	turn        int // of the on-the-runs to tick
+	turn        int // says which of the on-the-runs ticks next
 	beats       int
 	fixedTo     time.Time // the first day without a fixing
 	misquote    *bond     // has a bad price that the next beat corrects
@@ -45,6 +45,13 @@ type desk struct {
 type line struct {
 	bond         *bond
 	face, target float64
+}
+
+func holdingsOf(lines []line) (holdings []messages.Holding) {
+	for _, l := range lines {
+		holdings = append(holdings, messages.Holding{Instrument: l.bond.terms.ID, Face: l.face})
+	}
+	return holdings
 }
 
 // NewMarket makes the bonds and desks, with maturities counted from today.
@@ -128,7 +135,7 @@ func roundLot(face float64) float64 { return math.Round(face/5e4) * 5e4 }
 // and limits), and then the roll to today, so that there is a day's P&L to explain.
 func (m *Market) Open() []Batch {
 	var curves, terms, benchmarks, quotes, futures, books Batch
-	for _, c := range m.curves { // the Treasuries' only serves until its bonds have prices
+	for _, c := range m.curves { // the USD one is replaced below, once the bonds that build it have prices
 		curves = append(curves, c.event())
 	}
 	for _, b := range m.onTheRuns {
@@ -141,11 +148,7 @@ func (m *Market) Open() []Batch {
 		futures = append(futures, m.quoteFuture(f))
 	}
 	for _, d := range m.desks {
-		book := &messages.Portfolio{ID: d.id, Currency: d.currency, Holdings: slices.Clone(d.hedges)}
-		for _, l := range d.lines {
-			book.Holdings = append(book.Holdings, messages.Holding{Instrument: l.bond.terms.ID, Face: l.face})
-		}
-		books = append(books, book)
+		books = append(books, &messages.Portfolio{ID: d.id, Currency: d.currency, Holdings: slices.Concat(d.hedges, holdingsOf(d.lines))})
 	}
 	books = append(books, m.firm()...)
 	settings := &messages.Settings{

@@ -157,7 +157,7 @@ func (p *answerPage) valueAtRisk(r *whatif.Reply) {
 	p.lines("This is the VaR of rates alone. Spreads, exchange rates and volatility do not move in it.")
 	if r.Before.Active != nil {
 		p.lines(fmt.Sprintf("Tracking error against %s: %s bp a year",
-			safetext.Escape(r.Before.Active.Benchmark), display.Fixed(*cmp.Or(r.TrackingError, new(messages.Null()))*1e4, 1)))
+			safetext.Escape(r.Before.Active.Benchmark), display.Fixed(orNull(r.TrackingError)*1e4, 1)))
 	}
 	worst := slices.SortedStableFunc(slices.Values(r.History), func(a, b whatif.Move) int { return cmp.Compare(a.PnL, b.PnL) })
 	rows = [][]string{{"WORST MOVES", "P&L"}}

@@ -93,7 +93,7 @@ func activeCells(p *Period, whole bool) []string {
 	if p.ActiveBPS == nil || !whole {
 		return make([]string, 3)
 	}
-	return []string{word(p.Benchmark), number(p.ActiveBPS.Total), number(*cmp.Or(p.TrackingError, new(messages.Null())))}
+	return []string{word(p.Benchmark), number(p.ActiveBPS.Total), number(orNull(p.TrackingError))}
 }
 
 // periodTables needs each portfolio's periods together, ending with its horizon.
@@ -149,7 +149,7 @@ func periodTables(periods []Period, money bool) string {
 	return page(sections...)
 }
 
-// TrackingError returns that of the days which have an active return, or nil if no day has a benchmark.
+// TrackingError returns the tracking error over the days that have an active return, or nil if no day has a benchmark.
 func TrackingError(days []messages.Attribution) *messages.Number {
 	var returns []float64
 	var found *messages.Number

@@ -43,10 +43,11 @@ func (s *sheet) Diagnostics(diagnostics []messages.Diagnostic) error {
 	return writeDiagnostics(s.aside, diagnostics)
 }
 
-// lateColumns start so. They go after all others, so that those who read by position find what they did.
+// lateColumns are the prefixes of the columns that go after all others, so that a spreadsheet
+// which reads by position finds the older columns where they were.
 var lateColumns = []string{"parent", "holder", "benchmark", "active_", "pnl", "hazard_rate", "recovery", "expected_loss", "jump_to_default"}
 
-// addColumn is for a column that only some rows have.
+// addColumn records a column that only some rows have.
 func (s *sheet) addColumn(column string) {
 	list := &s.extra
 	if slices.ContainsFunc(lateColumns, func(start string) bool { return strings.HasPrefix(column, start) }) {
@@ -62,7 +63,7 @@ func (s *sheet) cell(column string, n messages.Number) []string {
 	return []string{column, number(n)}
 }
 
-// text has no cell for empty text.
+// text returns a cell, or none for empty text, so that the column is there only if some row fills it.
 func (s *sheet) text(column, text string) []string {
 	if text == "" {
 		return nil
@@ -80,6 +81,14 @@ func (s *sheet) ladder(prefix string, ladder messages.Ladder) []string {
 	return cells
 }
 
+// extraLadder is for a ladder that only some rows have, so its columns are not among those of the key rates.
+func (s *sheet) extraLadder(prefix string, ladder messages.Ladder) (cells []string) {
+	for _, rung := range ladder {
+		cells = append(cells, s.cell(prefix+rung.Key, rung.Value)...)
+	}
+	return cells
+}
+
 func (s *sheet) heading() []string {
 	keys := slices.SortedFunc(maps.Keys(s.keys), func(a, b string) int {
 		return cmp.Or(cmp.Compare(tenorDays(a), tenorDays(b)), cmp.Compare(a, b))
@@ -91,7 +100,7 @@ func (s *sheet) heading() []string {
 		}
 	}
 	heading = append(heading, s.extra...)
-	// A measure that rollups have gained goes last, so that those who read by position find what they did.
+	// A measure that is not among the fixed columns goes after these, so that it moves none of them.
 	for _, m := range rollupMeasures {
 		if !m.ByKeyRate && !slices.Contains(heading, m.Name) {
 			heading = append(heading, m.Name)

@@ -95,14 +95,7 @@ func (s *sheet) holding(h *messages.HoldingRisk) []string {
 }
 
 func (s *sheet) detail(measures []figure, d *messages.Detail) []string {
-	cells := s.measures(measures)
-	for _, rung := range d.Forward01 {
-		cells = append(cells, s.cell("forward01_"+rung.Key, rung.Value)...)
-	}
-	for _, rung := range d.ParKR01 {
-		cells = append(cells, s.cell("par_kr01_"+rung.Key, rung.Value)...)
-	}
-	return cells
+	return slices.Concat(s.measures(measures), s.extraLadder("forward01_", d.Forward01), s.extraLadder("par_kr01_", d.ParKR01))
 }
 
 func (s *sheet) measures(measures []figure) (cells []string) {
@@ -126,8 +119,5 @@ func (s *sheet) active(a *messages.Active) []string {
 		{column: "active_duration_effective", value: &a.DurationEffective}, {column: "active_spread_duration", value: &a.SpreadDuration},
 		{column: "active_convexity", value: &a.Convexity}, {column: "active_ytw", value: &a.YTW}, {column: "active_oas", value: &a.OAS}, {column: "active_dts", value: &a.DTS},
 	})...)
-	for _, rung := range a.KRD {
-		cells = append(cells, s.cell("active_krd_"+rung.Key, rung.Value)...)
-	}
-	return cells
+	return append(cells, s.extraLadder("active_krd_", a.KRD)...)
 }

@@ -14,14 +14,14 @@ import (
 func derivativeLines(instruments []messages.InstrumentRisk) []string {
 	var rows [][]string
 	for i := range instruments {
-		in, null := &instruments[i], new(messages.Null())
+		in := &instruments[i]
 		if in.KR01 == nil {
 			continue
 		}
 		if rows == nil {
 			rows = append(rows, ladderHeading(in.KR01, "KR01", "CHEAPEST", "VALUE", "PAR %"))
 		}
-		row := []string{safetext.Escape(in.Instrument), safetext.Escape(in.Cheapest), display.Fixed(*cmp.Or(in.Value, null), 4), display.Fixed(100**cmp.Or(in.ParRate, null), 4)}
+		row := []string{safetext.Escape(in.Instrument), safetext.Escape(in.Cheapest), display.Fixed(orNull(in.Value), 4), display.Fixed(100*orNull(in.ParRate), 4)}
 		for _, rung := range in.KR01 {
 			row = append(row, display.Fixed(rung.Value, 4))
 		}

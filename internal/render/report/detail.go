@@ -249,7 +249,7 @@ func defaultRiskLines(groups []messages.Group) []string {
 	slices.SortStableFunc(groups, func(x, y messages.Group) int { return cmp.Compare(*x.JumpToDefault, *y.JumpToDefault) })
 	rows := [][]string{{"DEFAULT RISK", "MV", "JUMP TO DEFAULT", "EXPECTED LOSS"}}
 	for _, g := range groups {
-		rows = append(rows, amountRow(safetext.Escape(groupName(g.Key)), g.MV, *g.JumpToDefault, *cmp.Or(g.ExpectedLoss, new(messages.Null()))))
+		rows = append(rows, amountRow(safetext.Escape(groupName(g.Key)), g.MV, *g.JumpToDefault, orNull(g.ExpectedLoss)))
 	}
 	return aligned(rows, 0)
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// A wide table is mostly empty, since each label of any row is a column of all.
+// A label of any row becomes a column of every row, so a small reply could give a huge, mostly empty table.
 const maxTableColumns, maxTableCells = 2000, 50_000_000
 
 // replyTable is the rows of a JSON reply, with a column for each field that any has.

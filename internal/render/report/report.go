@@ -88,6 +88,14 @@ func groupName(key map[string]string) string {
 	return strings.Join(parts, ", ")
 }
 
+// orNull returns a figure that may be absent.
+func orNull(n *messages.Number) messages.Number {
+	if n == nil {
+		return messages.Null()
+	}
+	return *n
+}
+
 func joinCodes(codes []messages.Code) string {
 	names := make([]string, len(codes))
 	for i, code := range codes {

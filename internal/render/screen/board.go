@@ -39,10 +39,10 @@ type view struct {
 	noted       int                    // how many diagnostics there have been
 	trouble     string                 // why the figures are not live
 	pinned      string                 // the warning that the date is pinned and is not today
-	waiting     string                 // what has not come yet, if they are
+	waiting     string                 // what has not come yet, if the figures are live
 }
 
-// Connecting is the trouble of a board that has yet to hear anything. Plain lines leave it out.
+// Connecting is the trouble of a board that has yet to hear anything. The plain-line output does not print it.
 const Connecting = "connecting"
 
 // NewBoard returns an empty board for the wanted portfolios, or for all. Trouble says why
@@ -51,7 +51,7 @@ func NewBoard(wanted []string, trouble func() string) *Board {
 	return &Board{wanted: wanted, trouble: trouble, portfolios: map[string]*messages.PortfolioRisk{}}
 }
 
-// Receive adds a published message, or else a diagnostic that says why it cannot be read. It reports which.
+// Receive adds a published message, or else a diagnostic that says why it cannot be read. It reports whether it was read.
 func (b *Board) Receive(subject string, payload []byte) bool {
 	output, err := messages.DecodeOutput(payload)
 	if err != nil {

@@ -15,7 +15,8 @@ var (
 	expendable = []string{"Z BP", "YTM %", "CONVEX", "OAS BP", "YTW %", "POS", "CS01", "MOD DUR", "MV", "CCY", "AGE", "UNPRICED", "DV01"}
 )
 
-// The first two expendable columns mostly repeat the two before them, so they also give way to longer flags.
+// Z BP and YTM % mostly repeat OAS BP and YTW %, so they are dropped to give the flags their full width.
+// The other columns are dropped only to give the flags their least.
 const minFlagsWidth, fullFlagsWidth = 7, 24
 
 // table gives a heading and a line for each portfolio.

@@ -122,7 +122,7 @@ func (s *Server) refuseUnread(w http.ResponseWriter, r *http.Request, err error)
 func (s *Server) run(r *http.Request, body []byte, workers *semaphore.Weighted, work job) (answer []byte, err error) {
 	ctx, cancel := context.WithTimeout(r.Context(), s.config.Timeout)
 	defer cancel()
-	// Whoever gets in has at least half of the time left.
+	// A request waits for a worker for half of its time at most, which leaves the rest for the work.
 	waiting, stopWaiting := context.WithTimeout(ctx, s.config.Timeout/2)
 	defer stopWaiting()
 	if err := workers.Acquire(waiting, 1); err != nil {

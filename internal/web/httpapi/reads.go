@@ -34,7 +34,7 @@ func (s *Server) needBroker(http.ResponseWriter, *http.Request) error {
 
 const liveHeader = "Keyrate-Live"
 
-// markLive is needed because a lagging processor still answers, and its reply does not say that it lags.
+// markLive says in a header whether the figures are live. A lagging processor still answers, and its reply does not say that it lags.
 func (s *Server) markLive(w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set(liveHeader, strconv.FormatBool(s.config.Live.Status(r.Context()).Live()))
 	return nil

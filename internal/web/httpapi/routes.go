@@ -58,7 +58,7 @@ func (s *Server) table() []route {
 			route{http.MethodPost, root + "/risk", s.computing(calculator.Risk)})
 	}
 	if metrics := s.config.Metrics; metrics != nil {
-		// A scraper names the host as it likes.
+		// The Host is not checked, since a scraper may use any name for this server.
 		routes = append(routes, route{http.MethodGet, "/metrics", s.inTurn(sameOrigin, s.authorized(ReadRisk), serving(metrics.ServeHTTP))})
 	}
 	return routes

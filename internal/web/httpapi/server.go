@@ -63,7 +63,8 @@ func Serve(listener net.Listener, config Config, log *slog.Logger) *Server {
 		streams: semaphore.NewWeighted(maxStreams), workers: semaphore.NewWeighted(int64(cmp.Or(config.Workers, runtime.GOMAXPROCS(0)))),
 		writers: semaphore.NewWeighted(maxWriters), files: semaphore.NewWeighted(maxFiles),
 	}
-	// On a network the server cannot know its names, and a page that borrows one has no token.
+	// On a network the server cannot know its own names, so it takes any Host. That is
+	// safe with tokens, since a page that reaches it by DNS rebinding has none.
 	address, _ := listener.Addr().(*net.TCPAddr)
 	s.anyHost = address != nil && !address.IP.IsLoopback() && len(config.Tokens) > 0 && len(config.Hosts) == 0
 	s.http = &http.Server{
@@ -92,7 +93,7 @@ func Serve(listener net.Listener, config Config, log *slog.Logger) *Server {
 	return s
 }
 
-// URL has the port that is really in use.
+// URL returns the server's address, with the port that is really in use.
 func (s *Server) URL() string { return s.url }
 
 // Close ends the event streams, and gives other requests in flight a second to finish.

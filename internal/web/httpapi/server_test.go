@@ -263,7 +263,8 @@ func TestTheOpenAPIFileListsTheRoutes(t *testing.T) {
 		served = append(served, r.method+" "+r.path)
 	}
 	slices.Sort(listed)
-	if slices.Sort(served); !slices.Equal(listed, served) {
+	slices.Sort(served)
+	if !slices.Equal(listed, served) {
 		t.Errorf("the file has %q\nand the server %q", listed, served)
 	}
 }

@@ -16,7 +16,7 @@ const (
 	streamPace = 20 * time.Millisecond
 	// A reader that takes nothing for this long is dropped.
 	streamPatience = time.Minute
-	// What the kernel holds for a slow reader is out of reach of conflation.
+	// The socket's buffer is kept small, since a message in it can no longer be replaced by a newer one.
 	streamBufferBytes = 64 << 10
 )
 

@@ -44,7 +44,8 @@ func TestASlowReaderGetsTheLatestAndHoldsNobodyUp(t *testing.T) {
 	readTo := func(stream *bufio.Reader, seq int) (count int) {
 		for line := ""; !strings.Contains(line, fmt.Sprintf(`"seq":%d,`, seq)); {
 			line, err = stream.ReadString('\n')
-			if must(t, err); line == "event: portfolio\n" {
+			must(t, err)
+			if line == "event: portfolio\n" {
 				count++
 			}
 		}

@@ -17,7 +17,8 @@ func (t tables) chosen(r *http.Request) (list string, asCSV bool, err error) {
 	parameters := r.URL.Query()
 	format := parameters.Get("format")
 	asCSV = format == "csv" || format == "" && len(t) > 0 && strings.HasPrefix(r.Header.Get("Accept"), "text/csv")
-	switch list = parameters.Get("table"); {
+	list = parameters.Get("table")
+	switch {
 	case len(t) == 0 && asCSV:
 		return "", false, coded.BadRequest.Errorf("this route has no table to give as CSV").At("format")
 	case len(t) == 0:

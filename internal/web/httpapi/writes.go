@@ -36,7 +36,7 @@ func replyWith[Reply any](reply Reply, err error) ([]byte, error) {
 }
 
 func (s *Server) takeEvents(ctx context.Context, r *http.Request, body []byte) ([]byte, error) {
-	// One that is ignored, such as dry_run, could leave its sender thinking that nothing was booked.
+	// A parameter that was ignored, such as dry_run, could leave its sender thinking that nothing was booked.
 	if r.URL.RawQuery != "" {
 		return nil, coded.BadRequest.Errorf("this route takes no parameters, and nothing was sent")
 	}

@@ -27,7 +27,7 @@ type fileOptions struct {
 	PinDate bool
 }
 
-// parseOptions lets the command's own parser read them, so that both have the same spellings and complaints.
+// parseOptions reads parameters with the command line's parser, so that both have the same spellings and complaints.
 func parseOptions(parameters url.Values) (*fileOptions, error) {
 	var flags []string
 	for _, name := range slices.Sorted(maps.Keys(parameters)) {
@@ -53,7 +53,7 @@ func parseOptions(parameters url.Values) (*fileOptions, error) {
 	return &options, nil
 }
 
-// FileReceipt also has what a file did to a copy of the book.
+// FileReceipt is a Receipt that also says what a file did to a copy of the book.
 type FileReceipt struct {
 	Receipt
 	DryRun bool `json:"dry_run"`

@@ -121,7 +121,7 @@ func (in Intake) Events(ctx context.Context, body []byte) (*Receipt, error) {
 	return receipt, err
 }
 
-// connection returns one that can take every message of a batch.
+// connection returns the connection to the broker, unless it is down or a message of the batch is too large for it.
 func (in Intake) connection(b *batch) (*nats.Conn, error) {
 	nc, err := in.Live.Connection()
 	if err != nil {
@@ -158,11 +158,12 @@ func (in Intake) send(ctx context.Context, b *batch, receipt *Receipt, warnings 
 	return nil
 }
 
-// watchRights cuts a wait short: a broker says nothing to a request that the user may not make, and complains on the side.
+// watchRights stops a send that the NATS user has no right to make. The broker never answers such a
+// publish, and only sets the connection's last error, so the send would wait until it timed out.
 func (in Intake) watchRights(ctx context.Context, nc *nats.Conn, before error, stop context.CancelCauseFunc) {
 	inputs := strings.TrimSuffix(in.Live.Subjects().AllIn(), ">")
 	for tick := time.Tick(20 * time.Millisecond); ctx.Err() == nil; <-tick {
-		//nolint:errorlint // an earlier complaint has the same text, and is another value
+		//nolint:errorlint // an earlier violation has the same text, so only identity tells them apart
 		if err := nc.LastError(); err != before && errors.Is(err, nats.ErrPermissionViolation) && strings.Contains(err.Error(), inputs) {
 			stop(errNoRight)
 		}

@@ -35,8 +35,8 @@ type board struct {
 	complete uint64 // a reader whose place is before this has missed something
 	risk     map[string]*list.Element
 	standing map[condition]*list.Element
-	passing  []*list.Element // in the order in which they became so
-	heard    map[condition]bool
+	passing  []*list.Element    // in the order in which they became so
+	heard    map[condition]bool // the conditions that the stream has named while reconcile fetches; nil otherwise
 	epoch    string
 	changed  chan struct{} // closed at the next change; nil if nobody waits
 }
@@ -124,6 +124,7 @@ func (b *board) putDiagnostic(m *Message) {
 	}
 }
 
+// pass marks an entry as history, and drops the oldest such once there are too many.
 func (b *board) pass(e *list.Element) {
 	e.Value.(*entry).passing = true
 	b.passing = append(b.passing, e)
@@ -133,8 +134,8 @@ func (b *board) pass(e *list.Element) {
 	}
 }
 
-// reconcile makes the standing diagnostics those that fetch returns. Where the
-// stream speaks of a condition meanwhile, the stream is right, or soon will be.
+// reconcile makes the standing diagnostics those that fetch returns. A condition that
+// the stream raises or clears during the fetch is left alone, since the fetch may be older.
 func (b *board) reconcile(fetch func() ([]*Message, error)) error {
 	heard := map[condition]bool{}
 	b.mu.Lock()

@@ -64,7 +64,8 @@ func TestReadersOfEverySpeedEndWithTheSameState(t *testing.T) {
 			if batch.Reset {
 				resets[pace]++
 			}
-			if copies[pace].apply(batch); !maps.Equal(copies[pace], want) {
+			copies[pace].apply(batch)
+			if !maps.Equal(copies[pace], want) {
 				t.Fatalf("after %d messages, the reader at pace %d has another state", seq, pace)
 			}
 		}

@@ -154,7 +154,7 @@ func (h *Hub) NewReader(ctx context.Context) *Reader {
 // Subjects are those of the log that the hub follows.
 func (h *Hub) Subjects() messages.Subjects { return h.subjects }
 
-// Connection returns the hub's own, while it is up.
+// Connection returns the hub's connection to the broker, or an error while it is down.
 func (h *Hub) Connection() (*nats.Conn, error) {
 	conn := h.conn.Load()
 	if conn == nil || !conn.IsConnected() {

@@ -12,8 +12,8 @@ import (
 	"github.com/keyrate/keyrate/messages"
 )
 
-// Message is an output as it was published. Only what files it is decoded, so
-// kinds and fields that this version does not know pass through.
+// Message is an output as it was published. Only the fields that place it on the board are
+// decoded, so kinds and fields that this version does not know pass through.
 type Message struct {
 	Kind messages.Kind
 
@@ -52,7 +52,7 @@ func readMessage(payload []byte) (*Message, error) {
 		Kind: messages.Kind(text["kind"]), payload: payload, epoch: text["epoch"], cleared: text["status"] == string(messages.StatusCleared),
 		condition: condition{messages.Code(text["code"]), text["instrument"], text["portfolio"], text["curve"], text["currency"], text["limit"]},
 	}
-	m.time, _ = time.Parse(time.RFC3339, text["time"]) // without one, it vouches for no moment
+	m.time, _ = time.Parse(time.RFC3339, text["time"]) // a missing time stays zero, and so is never the newest
 	if !kindPattern.MatchString(string(m.Kind)) {
 		return nil, errors.New("it has no kind")
 	}

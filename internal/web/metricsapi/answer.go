@@ -98,14 +98,15 @@ func (r *request) timeseries(ctx context.Context) ([]byte, error) {
 		})
 		dated.write(w)
 		w.End()
-		if out = w.Finish(); len(out) > maxAnswerBytes {
+		out = w.Finish()
+		if len(out) > maxAnswerBytes {
 			return nil, tooLarge("timeseries", "the answer is over the limit of %d MiB; ask for fewer dates or groups", maxAnswerBytes>>20)
 		}
 	}
 	return append(out, "]}"...), nil
 }
 
-// checkPriced lets a date of a series leave out only the bonds that have matured or have no quote yet.
+// checkPriced refuses a date of a series on which a bond is unpriced, unless it has matured or has no quote yet.
 func (v *valuation) checkPriced(portfolio *messages.PortfolioRisk) *coded.Error {
 	if portfolio.Unpriced == 0 {
 		return nil

@@ -46,7 +46,8 @@ func parseBond(body []byte) (*bond, error) {
 
 	p.move(o, "bumpBasisPoints", "bump_bp")
 	settings, _ := decode[messages.Settings](p, o)
-	if p.finish(o); p.fault != nil {
+	p.finish(o)
+	if p.fault != nil {
 		return nil, p.fault
 	}
 	return &bond{

@@ -38,7 +38,7 @@ func (p *parser) set(field, text string) {
 	p.put([]byte(field), wire.Value{Type: wire.String, Bytes: []byte(text)})
 }
 
-// put keeps what a wire.Writer would mend, such as NaN or broken UTF-8, for the decoder to refuse.
+// put adds a field to the draft. A wire.Writer would mend NaN or broken UTF-8, which the decoder must see in order to refuse.
 func (p *parser) put(field []byte, v wire.Value) {
 	separator := byte(',')
 	if len(p.draft) == 0 {

@@ -35,7 +35,8 @@ func (f figures) optional(name string, n *messages.Number) {
 }
 
 func (f figures) ladder(name string, ladder messages.Ladder) {
-	if f.Key(name); ladder == nil {
+	f.Key(name)
+	if ladder == nil {
 		f.Null()
 		return
 	}
@@ -113,7 +114,8 @@ func addUp(ladder messages.Ladder, duration messages.Number) (sum messages.Numbe
 
 func (f figures) krdCheck(r *messages.Rollup) {
 	sum, tolerance, ok := addUp(r.KRD, r.DurationEffective)
-	if f.Key("krd_check"); sum.IsNull() {
+	f.Key("krd_check")
+	if sum.IsNull() {
 		f.Null()
 		return
 	}

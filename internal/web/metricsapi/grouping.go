@@ -23,7 +23,7 @@ var builtInKeys = []string{"currency", "curve", "type", "maturity_bucket"}
 // group completes the groupings: each key alone, and then all of them together.
 func (p *parser) group(r *request) {
 	groupings := r.settings.GroupBy
-	// Lists of keys say for themselves what to combine.
+	// A request that gives lists of keys has chosen its own combinations, so none is added.
 	if all := slices.Concat(groupings...); len(all) > 1 && len(all) == len(groupings) {
 		if len(all) > maxGroupKeys {
 			p.fail(invalid("groupBy", "has %d keys, over the limit of %d", len(all), maxGroupKeys))

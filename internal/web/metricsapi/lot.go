@@ -182,9 +182,10 @@ func (l *lot) quoteOn(date messages.Date) *quote {
 	return l.quote
 }
 
-// refuse lays a refusal to this lot. Its field is relative to the lot.
+// refuse names this lot in a refusal, and puts the lot's path before the refusal's field.
 func (l *lot) refuse(e *coded.Error) *coded.Error {
-	if e.Instrument = l.id; l.path != "" {
+	e.Instrument = l.id
+	if l.path != "" {
 		e.Field = strings.TrimSuffix(l.path+"."+e.Field, ".")
 	}
 	return e

@@ -53,7 +53,8 @@ func (p *parser) measures(root *object) measures {
 			off |= toggle.set
 		}
 	}
-	if p.finish(o); on == 0 {
+	p.finish(o)
+	if on == 0 {
 		return usualMeasures &^ off
 	}
 	return on

@@ -32,7 +32,8 @@ func (n *notes) add(next note) {
 	if n.counts == nil {
 		n.counts = map[messages.Code]int{}
 	}
-	if n.counts[next.code]++; n.counts[next.code] > maxNotes {
+	n.counts[next.code]++
+	if n.counts[next.code] > maxNotes {
 		n.omitted++
 		return
 	}

@@ -46,7 +46,8 @@ func (p *parser) root(body []byte) *object {
 		p.fail(invalid("", "the body must be a JSON object"))
 		return &object{}
 	}
-	if s.Read(&v); s.TooDeep {
+	s.Read(&v)
+	if s.TooDeep {
 		p.fail(invalid("", "the body is %v", wire.ErrTooDeep))
 	} else if s.Err != nil {
 		p.fail(invalid("", "cannot read the JSON: %v", s.Err))

@@ -15,7 +15,7 @@ const (
 	maxCurves       = 100
 )
 
-// request is a portfolio and its market, checked and ready to fold.
+// request is a portfolio and its market, checked and ready to be valued.
 type request struct {
 	number   string
 	series   bool
@@ -58,7 +58,8 @@ func parsePortfolio(body []byte) (*request, error) {
 	p.checkValuations(r, len(r.lots)+r.curveNodes+len(r.market))
 	p.checkNeeds(r)
 	p.group(r)
-	if p.finish(root); p.fault != nil {
+	p.finish(root)
+	if p.fault != nil {
 		return nil, p.fault
 	}
 	r.notes = p.notes
@@ -73,7 +74,8 @@ func (p *parser) lots(root *object, r *request) {
 	if len(values) == 0 {
 		p.fail(invalid("instruments", "must have at least one"))
 	}
-	if p.checkValuations(r, len(values)); p.fault != nil {
+	p.checkValuations(r, len(values))
+	if p.fault != nil {
 		return
 	}
 	r.lots = make([]lot, len(values))
@@ -177,7 +179,8 @@ func (p *parser) market(root *object, r *request) {
 	})
 }
 
-// curve reads a curve. One with a role serves under that id as well as its own, and may be left out.
+// curve reads a curve. A role is the id by which bonds find it by default, such as "USD".
+// A curve with a role is given to the book under both ids, and the request may leave it out.
 func (p *parser) curve(o *object, r *request, role string) {
 	if nodes := o.find("nodes"); role != "" && (nodes == nil || nodes.value.Type == wire.Array && nodes.value.Int == 0) {
 		if len(o.members) > 0 {

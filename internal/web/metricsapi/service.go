@@ -1,5 +1,5 @@
 // Package metricsapi answers the requests that carry all of their own input. Each
-// is turned into events, which a fresh book folds just as it would the stream's.
+// is turned into events, which a fresh book applies just as it would the stream's.
 package metricsapi
 
 import (
@@ -16,7 +16,7 @@ import (
 const (
 	maxInstruments = 20_000
 	maxDates       = 10_000
-	// maxValuations bounds dates × (instruments + curve nodes + fixings), all of which each date folds anew.
+	// maxValuations bounds dates × (instruments + curve nodes + fixings), all of which each date applies anew.
 	maxValuations  = 1_000_000
 	maxGroups      = 50_000 // on one date
 	maxAnswerBytes = 64 << 20

@@ -9,10 +9,10 @@ import (
 	"github.com/keyrate/keyrate/state"
 )
 
-// A step has few enough lots that a request which has run out of time stops soon, even if all are callable.
+// lotsPerStep is small enough that a request which has run out of time stops soon, even if all are callable.
 const lotsPerStep = 32
 
-// valuation is a request folded on one date.
+// valuation is the book that a request's events give on one date.
 type valuation struct {
 	*request
 	date  messages.Date

@@ -68,7 +68,8 @@ func TestTwentyThousandHoldingsSortFilterAndExport(t *testing.T) {
 			return "no file has been saved"
 		}
 		text, _ := os.ReadFile(saved[0])
-		if records, err = csv.NewReader(strings.NewReader(string(text))).ReadAll(); len(records) != 21 {
+		records, err = csv.NewReader(strings.NewReader(string(text))).ReadAll()
+		if len(records) != 21 {
 			return fmt.Sprintf("the file has %d rows, %v", len(records), err)
 		}
 		return ""
