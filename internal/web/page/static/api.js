@@ -2,8 +2,9 @@
 
 /** @import {Rejected} from './wire.js' */
 import { redraw } from './redraw.js';
+import { Mistake } from './typing.js';
 
-/** The server's reason for not answering. */
+/** An answer with an error status, and the server's reason. */
 export class Refusal extends Error {
   /** @param {number} status @param {string} message @param {{rejected?: Rejected[], notes?: string[]}} about a file that is refused */
   constructor(status, message, { rejected = [], notes = [] }) {
@@ -14,7 +15,7 @@ export class Refusal extends Error {
   }
 }
 
-/** Tokens last as long as the tab, and are never part of an address. The one for writing is needed only if the other cannot. */
+/** Tokens last as long as the tab, and are never part of an address. A token for writing is needed only if the first may not write. */
 export const access = {
   token: sessionStorage.getItem('keyrate-token') ?? '', writeToken: sessionStorage.getItem('keyrate-write-token') ?? '', wanted: false, refusal: '',
 };
@@ -65,7 +66,7 @@ export async function request(path, { signal, body, file, options = [], ...param
   }
 }
 
-// Longer than the server's usual limit, so that its reason is heard.
+// This is longer than the server's usual timeout, so that the server's own reason is the one shown.
 export const PATIENCE_MS = 60_000;
 
 /** Adds to the log. A refusal leaves the page open for reading. @param {'events' | 'files'} path @param {BodyInit} body @param {[string, string][]} options */
@@ -79,5 +80,5 @@ export async function write(path, body, options = []) {
   }
 }
 
-/** Why a request failed, in plain words. @param {unknown} error */
-export const explain = (error) => (error instanceof Refusal ? error.message : 'the server does not answer');
+/** Why a request failed or could not be made, in plain words. @param {unknown} error */
+export const explain = (error) => (error instanceof Refusal || error instanceof Mistake ? error.message : 'the server does not answer');

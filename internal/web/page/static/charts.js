@@ -1,8 +1,8 @@
 // Bars, lines and the waterfall. Each also gives its figures as text.
 
-/** @import {Figure} from './wire.js' */
+/** @import {Figure, Ladder} from './wire.js' */
 import { h } from './dom.js';
-import { amount, fixed, signed, tone, withUnit } from './format.js';
+import { fixed, gain, signed, tone, withUnit } from './format.js';
 
 const WIDTH = 420;
 const HEIGHT = 216;
@@ -27,6 +27,9 @@ export function bars(labels, series, format, names = []) {
       })),
       series.map((values) => h('span.num', { role: 'cell', flash: format(values[i]) }, format(values[i]))))));
 }
+
+/** A bar for each rung of a ladder. @param {NonNullable<Ladder>} ladder @param {(n: Figure) => string} format */
+export const ladderBars = (ladder, format) => bars(Object.keys(ladder), [Object.values(ladder)], format);
 
 /** Round values that enclose a range, and the decimals that tell them apart. @param {number} low @param {number} high */
 function axis(low, high) {
@@ -70,7 +73,7 @@ export function waterfall(steps) {
   const spans = steps.map(({ value }, i) => (i === steps.length - 1 ? [0, value ?? 0] : [level, (level += value ?? 0)]));
   const y = scale(Math.min(0, ...spans.flat()), Math.max(0, ...spans.flat()), HEIGHT - 38, 20);
   const slot = WIDTH / steps.length;
-  const texts = steps.map(({ value }) => signed(amount(value)));
+  const texts = steps.map(({ value }) => gain(value));
   // From a million on, neighbours would overlap.
   const brief = steps.map(({ value }, i) => {
     const size = Math.abs(value ?? 0);

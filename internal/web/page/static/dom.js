@@ -91,11 +91,12 @@ const FLASH_MS = 300;
 /** @type {HTMLElement[]} */
 const flashing = [];
 
-/** On and then off: a fade would repaint every figure of a busy market in every frame. @param {HTMLElement} element @param {number} rise */
+/** Shows an arrow for a moment. It does not fade, since that would repaint every figure of a busy market in every frame. @param {HTMLElement} element @param {number} rise */
 function flash(element, rise) {
   if (!rise || calm.matches || !['live', 'pinned'].includes(document.body.dataset.state ?? '')) return;
   element.dataset.flash = rise > 0 ? 'up' : 'down';
-  if (flashing.push(element) === 1) setTimeout(() => flashing.splice(0).forEach((lit) => lit.removeAttribute('data-flash')), FLASH_MS);
+  flashing.push(element);
+  if (flashing.length === 1) setTimeout(() => flashing.splice(0).forEach((lit) => lit.removeAttribute('data-flash')), FLASH_MS);
 }
 
 /** The text in the field that an event came from. @param {Event} event */

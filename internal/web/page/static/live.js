@@ -36,6 +36,8 @@ export function trouble() {
 
 export const serverNow = () => Date.now() + live.skewMS;
 
+export const primaries = () => live.status?.processors.filter((p) => p.role === 'primary') ?? [];
+
 /** @param {ReadableStream<Uint8Array>} body @returns {AsyncGenerator<[string, string][]>} each event's name and data */
 async function* events(body) {
   const reader = body.getReader();

@@ -64,8 +64,10 @@ function draw() {
     patch(main, [h('div.view', { key }, access.wanted ? tokenForm() : book ? view(book, route.id) : past && awaiting(past))]);
     if (key !== shown) {
       scrolls.delete(shown);
-      if (scrolls.set(shown, left).size > MAX_SCROLLS) scrolls.delete([...scrolls.keys()][0]);
-      scrollTo(0, scrolls.get((shown = key)) ?? 0);
+      scrolls.set(shown, left);
+      if (scrolls.size > MAX_SCROLLS) scrolls.delete([...scrolls.keys()][0]);
+      shown = key;
+      scrollTo(0, scrolls.get(key) ?? 0);
     }
   }
   sweep();

@@ -75,6 +75,8 @@ export function choice(label, value, options, change) {
     options.map(([option, text]) => h('option', { key: option, value: option }, text)));
 }
 
-/** Says that an answer was worked out once. @param {Book} book @param {Header} reply @param {string} currency */
-export const workedOut = (book, reply, currency) =>
-  note(`On the book of ${clock(reply.time)}, event ${fixed(reply.seq, 0)}, in ${currency}.`, !book.at && ' It does not follow the market.');
+/** Says that an answer was worked out once. @param {Book} book @param {Header & {currency: string}} reply @param {boolean | undefined} lagging */
+export const workedOut = (book, reply, lagging) => [
+  note(`On the book of ${clock(reply.time)}, event ${fixed(reply.seq, 0)}, in ${reply.currency}.`, !book.at && ' It does not follow the market.'),
+  lagging && h('span.badge.warning', {}, 'The book was not live'),
+];

@@ -3,7 +3,7 @@
 /** @import {Parameters} from './api.js' */
 /** @import {Book} from './book.js' */
 import { PATIENCE_MS, Refusal, explain, request } from './api.js';
-import { live } from './live.js';
+import { live, primaries } from './live.js';
 import { redraw } from './redraw.js';
 
 const LEAST_PAUSE_MS = 1000;
@@ -101,8 +101,8 @@ for (const name of ['scroll', 'keydown']) addEventListener(name, () => (touchedA
  * @returns {Answer<T>}
  */
 export function ask(book, path, parameters = {}, seq) {
-  const primaries = live.broken ? [] : (live.status?.processors ?? []).filter((p) => p.role === 'primary');
-  const version = book.at || (primaries.length ? `${live.resets} ${seq ?? primaries.map((p) => p.seq)}` : null);
+  const answering = live.broken ? [] : primaries();
+  const version = book.at || (answering.length ? `${live.resets} ${seq ?? answering.map((p) => p.seq)}` : null);
   return want(JSON.stringify([path, parameters, book.at, book.epoch]), version, async (signal) => {
     const text = await (await request(path, { signal, at: book.at, ...parameters })).text();
     // Parsing a large answer would make scrolling stutter, so it waits a little for a lull.
@@ -112,3 +112,6 @@ export function ask(book, path, parameters = {}, seq) {
     return JSON.parse(text);
   });
 }
+
+/** Whether an answer about the live book came while that was not live. @param {Book} book @param {Response} response */
+export const isLagging = (book, response) => !book.at && response.headers.get('Keyrate-Live') !== 'true';

@@ -7,6 +7,7 @@ import { request } from './api.js';
 import { h, typed } from './dom.js';
 import { fixed } from './format.js';
 import { live } from './live.js';
+import { bound } from './parts.js';
 import { redraw } from './redraw.js';
 import { want } from './resource.js';
 import { href } from './route.js';
@@ -28,6 +29,12 @@ function findBonds(book, text) {
 export function bondOffers(book, text) {
   const found = text.trim() ? (findBonds(book, text).data?.instruments ?? []) : [];
   return h('datalist', { id: 'bonds' }, found.map((b) => h('option', { key: b.instrument, value: b.instrument }, b.name)));
+}
+
+/** The attributes of a field for a bond. @param {{instrument: string}} holder @param {(text: string) => void} onSeek is given the text to ask bondOffers about */
+export function bondAttributes(holder, onSeek) {
+  const seek = (/** @type {Event} */ event) => { holder.instrument = typed(event); onSeek(holder.instrument); redraw(); };
+  return { ...bound(holder, 'instrument'), oninput: seek, onfocus: seek, list: 'bonds', spellcheck: 'false' };
 }
 
 const box = { text: '', chosen: 0, open: false };

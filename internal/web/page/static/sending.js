@@ -7,11 +7,11 @@
 import { Refusal, access, explain, request, useWriteToken, write } from './api.js';
 import { h } from './dom.js';
 import { fixed } from './format.js';
-import { live } from './live.js';
+import { live, primaries } from './live.js';
 import { action, note, sentence } from './parts.js';
 import { redraw } from './redraw.js';
 import { want } from './resource.js';
-import { Mistake } from './typing.js';
+import { Mistake, submittedToken } from './typing.js';
 import { condition } from './words.js';
 
 const MAX_DIAGNOSTICS = 8;
@@ -19,8 +19,8 @@ const MAX_DIAGNOSTICS = 8;
 /** @param {Event} event */
 function takeToken(event) {
   event.preventDefault();
-  const token = String(new FormData(/** @type {HTMLFormElement} */ (event.target)).get('token')).trim();
-  if (/^[ -~]+$/.test(token)) useWriteToken(token);
+  const token = submittedToken(event);
+  if (token) useWriteToken(token);
   redraw();
 }
 
@@ -44,8 +44,7 @@ export function whyNotSent(error) {
 /** What the processor has made of some stored events, as far as the stream has said. @param {Receipt} receipt @param {...(Child | Child[])} more */
 export function fate({ first_seq: first, seq }, ...more) {
   const said = [...live.book.recent, ...live.book.standing.values()].filter((d) => d.seq >= first && d.seq <= seq && d.status === 'raised');
-  const primaries = live.status?.processors.filter((p) => p.role === 'primary') ?? [];
-  const read = primaries.length > 0 && primaries.every((p) => p.seq >= seq);
+  const read = primaries().length > 0 && primaries().every((p) => p.seq >= seq);
   const rejected = said.some((d) => d.code === 'invalid_event');
   const events = first === seq ? `event ${fixed(seq, 0)}` : `events ${fixed(first, 0)} to ${fixed(seq, 0)}`;
   return h('div.fate', { role: 'status' },
@@ -82,7 +81,7 @@ export class Sender {
       const proposal = await make();
       if (from === this.#from) this.#proposal = proposal;
     } catch (error) {
-      this.#error = error instanceof Mistake ? error.message : explain(error);
+      this.#error = explain(error);
     }
     redraw();
   }
@@ -102,7 +101,7 @@ export class Sender {
     redraw();
   }
 
-  /** A proposal lapses once the form has changed. @param {object} fields @param {() => void} sent clears the form */
+  /** A proposal is dropped once the form has changed. @param {object} fields @param {() => void} sent clears the form */
   draw(fields, sent = () => {}) {
     if (JSON.stringify(fields) !== this.#from && !this.#busy) this.#proposal = undefined;
     const proposal = this.#proposal;

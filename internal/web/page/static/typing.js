@@ -1,4 +1,4 @@
-// Reads the amounts that a user types.
+// Reads the amounts, flags and tokens that a user types.
 
 /** A fault in what was typed. */
 export class Mistake extends Error {}
@@ -41,4 +41,10 @@ export function flagsOf(text) {
     else throw new Mistake(`options: ${word} belongs to no flag; put quotes round a value with spaces, as in --set 'convention=US corp'`);
   }
   return flags;
+}
+
+/** The token in a submitted form, or '' if a header could not carry it. @param {Event} event */
+export function submittedToken(event) {
+  const token = String(new FormData(/** @type {HTMLFormElement} */ (event.target)).get('token')).trim();
+  return /^[ -~]+$/.test(token) ? token : '';
 }

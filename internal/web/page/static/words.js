@@ -46,6 +46,9 @@ export const flagCounts = (flags) => Object.entries(flags ?? {}).map(([code, n])
 /** @param {Record<string, string>} key */
 export const groupName = (key) => Object.values(key).map((value) => value || '(none)').join(' / ');
 
+/** Where a price came from. @param {string | null} source */
+export const markSource = (source) => (source === 'implied' ? 'implied by the curve' : (source ?? 'no price'));
+
 /** A label's key as a heading. @param {string} key */
 export const heading = (key) => key.charAt(0).toUpperCase() + key.slice(1).replaceAll('_', ' ');
 

@@ -1,7 +1,7 @@
 // A portfolio's risk less its benchmark's.
 
 /** @import {Active, Attribution, Portfolio} from '../wire.js' */
-import { bars } from '../charts.js';
+import { bars, ladderBars } from '../charts.js';
 import { h } from '../dom.js';
 import { bp, fixed, gain, percent, signed, weighted, withUnit, years } from '../format.js';
 import { blank, facts, link, note, panel } from '../parts.js';
@@ -33,6 +33,6 @@ export function activeRisk(p, pnl) {
       ['Spread duration', mean(years(active.spread_duration), ' y')], ['Convexity', mean(fixed(active.convexity, 1), '')],
       ['Yield to worst', mean(bp(active.ytw), ' bp')], ['OAS', mean(bp(active.oas), ' bp')], ['DTS', mean(fixed(active.dts, 0), '')],
     ])),
-    panel('Active key-rate durations', note('years'), active.krd ? bars(Object.keys(active.krd), [Object.values(active.krd)], (n) => signed(fixed(n, 3))) : blank('These need both sides priced.')),
+    panel('Active key-rate durations', note('years'), active.krd ? ladderBars(active.krd, (n) => signed(fixed(n, 3))) : blank('These need both sides priced.')),
     weights(active));
 }

@@ -4,16 +4,15 @@
 /** @import {Answer} from '../resource.js' */
 /** @import {Column} from '../table.js' */
 /** @import {Bond, BondMeasure, CashFlow, Figure} from '../wire.js' */
-import { bars } from '../charts.js';
+import { ladderBars } from '../charts.js';
 import { h } from '../dom.js';
 import { bp, count, fixed, isIn32nds, percent, signed, thirtySeconds, withUnit, years } from '../format.js';
 import { action, awaiting, blank, facts, freshness, isOld, note, panel, tile } from '../parts.js';
 import { ask } from '../resource.js';
 import { Table } from '../table.js';
-import { condition } from '../words.js';
+import { condition, markSource } from '../words.js';
 import { basket, derivativeTiles, isDerivative } from './derivative.js';
 import { startPrice, startTrade } from './forms.js';
-import { quoteBars } from './quoterisk.js';
 import { holders, schedule, terms } from './terms.js';
 
 /** @typedef {(n: Figure) => string} Format */
@@ -66,8 +65,8 @@ function measures(book, b) {
     return [
       derivativeTiles(b),
       h('div.columns', {}, terms(book, b), carry(b),
-        panel('Key-rate ladder', note('KR01, per bp'), b.kr01 ? bars(Object.keys(b.kr01), [Object.values(b.kr01)], fine) : blank('This needs all that it is priced from.'))),
-      h('div.columns', {}, b.type === 'future' ? basket(b) : cashFlows, b.par_kr01 && panel('Risk by quote', note('per bp'), quoteBars(b.par_kr01, fine))),
+        panel('Key-rate ladder', note('KR01, per bp'), b.kr01 ? ladderBars(b.kr01, fine) : blank('This needs all that it is priced from.'))),
+      h('div.columns', {}, b.type === 'future' ? basket(b) : cashFlows, b.par_kr01 && panel('Risk by quote', note('per bp'), ladderBars(b.par_kr01, fine))),
       h('div.columns', {}, holders(b)),
     ];
   }
@@ -75,7 +74,7 @@ function measures(book, b) {
   const inTicks = isIn32nds({ ...b.terms, ...b }) && b.clean_price !== null ? `${thirtySeconds(b.clean_price)}, ` : '';
   return [
     h('div.tiles', {},
-      tile('Clean price', price(b.clean_price), inTicks + real + (b.mark_source === 'implied' ? 'implied by the curve' : (b.mark_source ?? 'no price'))),
+      tile('Clean price', price(b.clean_price), inTicks + real + markSource(b.mark_source)),
       tile('Accrued', price(b.accrued), `${real}at settlement`), tile('Dirty price', price(b.dirty_price), `${real}with accrued`),
       b.ytw !== undefined && tile('Yield to worst', rate(b.ytw), `OAS ${spread(b.oas)}`),
       tile('Yield', rate(b.ytm), `${real}to maturity`), tile('DV01', fine(b.dv01), 'per bp'), tile('Duration', fixed(b.duration_modified, 3), 'modified, years')),
@@ -85,7 +84,7 @@ function measures(book, b) {
     h('div.columns', {}, holders(b), schedule(b)),
     h('div.columns', {},
       cashFlows,
-      panel('Key-rate durations', note('years'), b.krd ? bars(Object.keys(b.krd), [Object.values(b.krd)], (n) => fixed(n, 3)) : blank('These need a price and a curve.'))),
+      panel('Key-rate durations', note('years'), b.krd ? ladderBars(b.krd, (n) => fixed(n, 3)) : blank('These need a price and a curve.'))),
   ];
 }
 

@@ -6,6 +6,7 @@ import { h } from '../dom.js';
 import { fixed, percent, signed, withUnit } from '../format.js';
 import { blank, link, note, panel, tile } from '../parts.js';
 import { Table } from '../table.js';
+import { markSource } from '../words.js';
 
 /** @param {Bond} b */
 export const isDerivative = (b) => b.type === 'swap' || b.type === 'future';
@@ -20,7 +21,7 @@ export function derivativeTiles(b) {
   }
   const cheapest = b.basket?.[b.cheapest ?? ''];
   return h('div.tiles', {},
-    tile('Price', fixed(b.clean_price, 4), b.mark_source === 'implied' ? 'implied by the curve' : (b.mark_source ?? 'no price')), dv01,
+    tile('Price', fixed(b.clean_price, 4), markSource(b.mark_source)), dv01,
     tile('Implied repo', withUnit(percent(cheapest?.implied_repo), '%'), 'of the cheapest'), tile('Net basis', fixed(cheapest?.net_basis, 4), 'of the cheapest'));
 }
 

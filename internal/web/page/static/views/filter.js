@@ -5,7 +5,7 @@ import { wordsOf } from '../typing.js';
 import { condition } from '../words.js';
 
 /** The keys that every holding has, besides its own labels. @type {Map<string, (row: Holding) => string | null | undefined>} */
-export const BUILT_IN = new Map(/** @type {[string, (row: Holding) => string | null | undefined][]} */ ([
+const BUILT_IN = new Map(/** @type {[string, (row: Holding) => string | null | undefined][]} */ ([
   ['id', (r) => r.instrument], ['name', (r) => r.name], ['type', (r) => r.type], ['currency', (r) => r.currency], ['maturity', (r) => r.maturity],
   ['maturity_bucket', (r) => r.maturity_bucket], ['workout_bucket', (r) => r.workout_bucket], ['portfolio', (r) => r.portfolio],
 ]));
@@ -36,7 +36,7 @@ const isValue = (wanted, value) => wanted === value || (wanted.endsWith('*') && 
 /** @param {Holding} row @param {string} wanted */
 const hasValue = (row, wanted) => valuesOf(row).some(([, value]) => isValue(wanted, value));
 
-/** Only an id, a name or an issuer is looked into, where a rating is not to be found. @param {Holding} row @param {string} wanted */
+/** Single words are matched only in an id, a name or an issuer, so that a rating never matches in part. @param {Holding} row @param {string} wanted */
 const hasWord = (row, wanted) => valuesOf(row).some(([key, value]) => ['id', 'name', 'issuer'].includes(key) && value.split(/\s+/).some((word) => isValue(wanted, word)));
 
 /** @param {Holding[]} rows @param {string} term @returns {{test: (row: Holding) => boolean, remark?: string}} */

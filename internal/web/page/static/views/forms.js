@@ -8,7 +8,7 @@ import { LIMITED } from '../limits.js';
 import { bound, labelled, note, panel, tick } from '../parts.js';
 import { redraw } from '../redraw.js';
 import { href } from '../route.js';
-import { bondOffers } from '../search.js';
+import { bondAttributes, bondOffers } from '../search.js';
 import { Sender } from '../sending.js';
 import { TYPED_UNITS, blankForms, proposeLimit, proposePortfolio, proposePrice, proposeTrade } from './proposals.js';
 
@@ -33,10 +33,7 @@ export function startPrice(instrument) {
 }
 
 /** @param {{instrument: string}} holder */
-function bondField(holder) {
-  const seek = (/** @type {Event} */ event) => { sought = holder.instrument = typed(event); redraw(); };
-  return labelled('Bond', h('input', { ...bound(holder, 'instrument'), oninput: seek, onfocus: seek, list: 'bonds', spellcheck: 'false' }));
-}
+const bondField = (holder) => labelled('Bond', h('input', bondAttributes(holder, (text) => (sought = text))));
 
 /** @template {string} K @param {string} label @param {Record<NoInfer<K>, string>} holder @param {K} name */
 const portfolioField = (label, holder, name) => labelled(label, h('input', { ...bound(holder, name), list: 'portfolio-ids', spellcheck: 'false' }));
@@ -80,7 +77,7 @@ function limit(book) {
 /** @param {Book} book */
 function portfolio(book) {
   const f = forms.portfolio;
-  // An empty field removes a tie, so the fields start from those that the portfolio has.
+  // An empty field removes the parent or the benchmark, so the fields start from what the portfolio has.
   const oninput = (/** @type {Event} */ event) => {
     const known = book.portfolios.get(typed(event));
     if (known || book.portfolios.has(f.id)) Object.assign(f, { parent: known?.parent ?? '', benchmark: known?.active?.benchmark ?? '', currency: known?.currency ?? '' });

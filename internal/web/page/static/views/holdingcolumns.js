@@ -29,7 +29,7 @@ function notes(row) {
 /** @param {Book} book @param {Holdings} from @param {string[]} labels that some holding has @param {string} total what to call the last row @returns {Offered[]} */
 export function offeredColumns(book, from, labels, total) {
   const { currency } = from;
-  // A sheet without ids has them made of its names, and one wide column then says more than two.
+  // A sheet without ids has them made from its names. A Name column would repeat those, so Bond is widened in its place.
   const [hasNames, namesAdd] = [from.holdings?.some((r) => r.name), from.holdings?.some((r) => r.name && !r.instrument.startsWith(r.name))];
   const gains = amountsLike(from.holdings?.map((r) => r.pnl) ?? []);
   /** @param {(n: Figure, row: Holding) => string} format @returns {Column<Holding>['format']} */
@@ -76,6 +76,7 @@ export function offeredColumns(book, from, labels, total) {
   ];
 }
 
+/** A label whose heading is one of these is titled "KEY label", since a column is known by its title. */
 const FIXED_TITLES = [
   'Bond', 'Held in', 'Name', 'Type', 'Coupon', 'Maturity', 'Ccy', 'Face', 'Price', 'Quote age', 'Yield', 'Value', 'Share', 'Duration', 'Effective', 'Convexity', 'Notes',
 ];

@@ -8,7 +8,7 @@ import { heading } from '../words.js';
 import { isUnpriced, labelOf } from './filter.js';
 
 /** A sum leaves out a null, as a rollup does. @param {Holding[]} rows @param {(row: Holding) => Figure} of */
-export const sum = (rows, of) => (rows.length && rows.every((r) => of(r) === null) ? null : rows.reduce((n, r) => n + (of(r) ?? 0), 0));
+const sum = (rows, of) => (rows.length && rows.every((r) => of(r) === null) ? null : rows.reduce((n, r) => n + (of(r) ?? 0), 0));
 
 /** The mean by value, or null if longs and shorts so nearly cancel that it would say little. @param {Holding[]} rows @param {'ytw' | 'oas'} name */
 function mean(rows, name) {
@@ -18,7 +18,7 @@ function mean(rows, name) {
 }
 
 /**
- * The total has no value of the label.
+ * A group of holdings added up. Its value is that of the label, which the total lacks.
  * @typedef {{value?: string, active?: ActiveGroup}
  *   & Record<'positions' | 'unpriced' | 'mv' | 'dv01' | 'ctr_dv01' | 'cs01' | 'duration_contribution' | 'ytw' | 'oas' | 'pnl', Figure>} Summed
  */
@@ -36,10 +36,20 @@ export function summed(rows, value) {
 export function groupsOf(rows, key, active) {
   /** @type {Map<string, Holding[]>} */
   const members = new Map(active.map((g) => [g.key[key], []]));
-  for (const row of rows) members.set(labelOf(row, key), members.get(labelOf(row, key)) ?? []).get(labelOf(row, key))?.push(row);
+  for (const row of rows) {
+    const value = labelOf(row, key);
+    if (!members.has(value)) members.set(value, []);
+    members.get(value)?.push(row);
+  }
   const against = new Map(active.map((g) => [g.key[key], g]));
   return [...members].map(([value, held]) => ({ ...summed(held, value), active: against.get(value) }));
 }
+
+/** @type {Column<{unpriced: Figure}>} */
+export const unpricedColumn = {
+  title: 'Unpriced', unit: 'left out', width: 80, value: (g) => g.unpriced, format: (n) => fixed(n, 0),
+  cell: (g) => h('span', { class: g.unpriced ? 'badge error' : 'muted' }, fixed(g.unpriced, 0)),
+};
 
 /** @type {Column<Summed>[]} */
 const activeColumns = [
@@ -57,7 +67,7 @@ export function groupColumns(from, key, groups, open) {
     { title: 'Positions', width: 80, value: (g) => g.positions, format: (n) => fixed(n, 0) },
     { title: 'Value', unit: from.currency, width: 125, value: (g) => g.mv, format: amount },
     { title: 'Weight', unit: '% of value', width: 80, value: (g) => g.mv, format: (n) => percent(typeof n === 'number' && from.mv ? n / from.mv : null, 2) },
-    { title: 'Unpriced', unit: 'left out', width: 80, value: (g) => g.unpriced, format: (n) => fixed(n, 0), cell: (g) => h('span', { class: g.unpriced ? 'badge error' : 'muted' }, fixed(g.unpriced, 0)) },
+    unpricedColumn,
     { title: 'DV01', unit: 'per bp', leads: true, width: 90, value: (g) => g.dv01, format: amount },
     { title: 'Share', unit: '% of DV01', width: 80, value: (g) => g.ctr_dv01, format: (n) => percent(n, 1) },
     { title: 'CS01', unit: 'per bp', width: 90, value: (g) => g.cs01, format: amount },

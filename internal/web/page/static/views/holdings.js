@@ -12,7 +12,7 @@ import { redraw } from '../redraw.js';
 import { ask } from '../resource.js';
 import { ROW_PX, Table } from '../table.js';
 import { heading } from '../words.js';
-import { applyFilter, isUnpriced, labelOf } from './filter.js';
+import { applyFilter, labelOf } from './filter.js';
 import { TOTAL, columnChooser, isShown, offeredColumns } from './holdingcolumns.js';
 import { groupColumns, groupsOf, summed } from './holdinggroups.js';
 
@@ -47,6 +47,9 @@ const MAX_LISTED_UNASKED = 50_000;
 /** @param {Portfolio} p */
 export const isVast = (p) => Boolean(p.children) && p.positions > MAX_LISTED_UNASKED;
 
+/** The keys of the labels that some row has, in order. @param {Holding[]} rows */
+const labelsOf = (rows) => [...new Set(rows.flatMap((row) => Object.keys(row.meta ?? {})))].sort();
+
 /** @param {Holdings} from */
 function select(from) {
   const all = [...(from.holdings ?? []), ...(from.closed_holdings ?? [])];
@@ -55,11 +58,11 @@ function select(from) {
   const total = summed(rows);
   const totalRow = rows.slice(0, 1).map((row) => ({
     ...row, ...total, instrument: TOTAL, portfolio: undefined, face: null, type: '', currency: '', maturity: null, name: '', meta: null,
-    flags: total.unpriced ? [`${fixed(rows.filter(isUnpriced).length, 0)} left out`] : [],
+    flags: total.unpriced ? [`${fixed(total.unpriced, 0)} left out`] : [],
   }));
   // The benchmark is not filtered, so its weights go only beside the whole portfolio's.
   const active = narrowed ? [] : (from.active?.groups ?? []).filter((g) => Object.keys(g.key).join() === view.groupBy);
-  const labels = [...new Set(all.flatMap((row) => Object.keys(row.meta ?? {})))].sort();
+  const labels = labelsOf(all);
   return { rows, remarks, narrowed, total, totalRow, labels, groups: view.groupBy ? groupsOf(rows, view.groupBy, active) : [] };
 }
 
@@ -81,7 +84,7 @@ const EXPORTED_LAST = /** @type {const} */ (['name', 'ytw', 'oas', 'price_time',
 /** Saves the rows as filtered and sorted, unrounded. @param {Holdings} from @param {Holding[]} rows */
 function save(from, rows) {
   const keys = Object.keys(from.kr01 ?? {});
-  const names = [...new Set(rows.flatMap((row) => Object.keys(row.meta ?? {})))].sort();
+  const names = labelsOf(rows);
   saveCSV(`${from.portfolio}-${from.date}-${from.seq}`, [
     ['portfolio', 'date', 'time', 'seq', 'portfolio_currency', ...EXPORTED, ...keys.map((key) => `kr01_${key}`), 'flags', ...names.map((name) => `meta.${name}`), ...EXPORTED_LAST, 'holder'],
     ...rows.map((row) => [

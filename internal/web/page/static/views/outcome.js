@@ -4,7 +4,7 @@
 /** @import {Figure, Hedge, Ladder, Limit, Portfolio, WhatIf} from '../wire.js' */
 import { bars } from '../charts.js';
 import { h } from '../dom.js';
-import { UNRELIABLE, amount, amountsLike, bp, change, count, fixed, isUnreliable, percent, signed, tone, weighted, years } from '../format.js';
+import { UNRELIABLE, amount, amountsLike, bp, change, count, fixed, gain, isUnreliable, percent, signed, tone, weighted, years } from '../format.js';
 import { breachText, limitColumns } from '../limits.js';
 import { link, note, panel, sentence, tile } from '../parts.js';
 import { Table } from '../table.js';
@@ -74,14 +74,14 @@ const legs = new Table('legs', (d) => d.instrument, 12);
 
 /** @param {WhatIf} reply */
 export function whatIfOutcome({ before, after, shock, ...reply }) {
-  const [pnl, shocked] = [signed(amount(reply.pnl)), signed(amount(shock?.pnl))];
+  const [pnl, shocked] = [gain(reply.pnl), gain(shock?.pnl)];
   const above = reply.breaches?.filter((b) => b.portfolio) ?? [];
   const fresh = reply.breaches?.filter((b) => b.new).length ?? 0;
   return [
     h('div.tiles', {},
       tile('P&L', pnl, reply.left_out?.length ? h('span.badge.error', {}, `${fixed(reply.left_out.length, 0)} left out`) : 'trades and shock', tone(pnl)),
-      shock && tile('Of the shock', shocked, `sensitivities say ${signed(amount(shock.estimate.total))}`, tone(shocked)),
-      tile('DV01 after', amount(after.dv01), `${signed(amount(change(after.dv01, before.dv01)))} per bp`),
+      shock && tile('Of the shock', shocked, `sensitivities say ${gain(shock.estimate.total)}`, tone(shocked)),
+      tile('DV01 after', amount(after.dv01), `${gain(change(after.dv01, before.dv01))} per bp`),
       tile('Limits breached', after.limits || above.length ? fixed(reply.breaches?.length ?? 0, 0) : 'none',
         fresh ? h('span.badge.error', {}, `${fresh} new`) : after.limits && `it has ${count(after.limits.length, 'limit')}`)),
     above.length > 0 && h('ul.messages.panel', { id: 'breaches-above' }, above.map((l) => h('li', {},
@@ -91,7 +91,7 @@ export function whatIfOutcome({ before, after, shock, ...reply }) {
     Boolean(reply.trades?.length) && panel('Trades', null, fills.draw([...dealColumns,
       { title: 'Price', unit: 'clean', width: 90, value: (d) => d.price, format: (n) => fixed(n, 4) },
       { title: 'Cost', unit: 'with accrued', width: 120, value: (d) => d.cost, format: amount },
-      { title: 'P&L', unit: 'against the mark', width: 120, value: (d) => d.pnl, format: (n) => signed(amount(n)), toned: true },
+      { title: 'P&L', unit: 'against the mark', width: 120, value: (d) => d.pnl, format: gain, toned: true },
     ], (reply.trades ?? []).map((trade, place) => ({ ...trade, place })))),
     limits(after),
   ];

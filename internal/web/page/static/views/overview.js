@@ -50,7 +50,7 @@ function heatColumns(rows, keys) {
     title: key, width: 84, value: (r) => r.kr01?.[key], format: amountsLike([most]),
     attributes(r) {
       const n = r.kr01?.[key] ?? 0;
-      // The root lets a small book show beside a large one. Nothing flashes, since colour means size here.
+      // The square root lets a small book show beside a large one. Nothing flashes, since colour means size here.
       return r.portfolio ? { flash: false, class: `num heat ${n < 0 ? 'short' : ''}`, '--heat': `${Math.round(55 * Math.sqrt(Math.abs(n) / most))}%` } : { flash: false };
     },
   }))];

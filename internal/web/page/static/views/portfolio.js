@@ -4,7 +4,7 @@
 /** @import {Column} from '../table.js' */
 /** @import {Attribution, Figure, Group, Limit, Portfolio} from '../wire.js' */
 /** @import {Row} from './tree.js' */
-import { bars, waterfall } from '../charts.js';
+import { bars, ladderBars, waterfall } from '../charts.js';
 import { h } from '../dom.js';
 import { UNRELIABLE, amount, amountsLike, bp, clock, count, fixed, gain, isUnreliable, percent, signed, tone, weighted, withUnit, years } from '../format.js';
 import { limitColumns } from '../limits.js';
@@ -13,6 +13,7 @@ import { Table } from '../table.js';
 import { EFFECTS, groupName } from '../words.js';
 import { activeRisk } from './active.js';
 import { noSuchPortfolio, portfolioTitle } from './heading.js';
+import { unpricedColumn } from './holdinggroups.js';
 import { holdings, isVast, showGroup, showUnpriced } from './holdings.js';
 import { intraday } from './intraday.js';
 import { quoteRisk } from './quoterisk.js';
@@ -64,7 +65,7 @@ function ladder(p) {
   const kr01 = curve ? p.by_curve?.[curve].kr01 : p.kr01;
   return panel('Key-rate ladder',
     [note(`KR01, ${p.currency} per bp`), curves.length > 1 && choice('curve', curve, [['', 'All curves'], ...curves.map((id) => /** @type {[string, string]} */ ([id, id]))], (id) => (chosen.curve = id))],
-    kr01 ? bars(Object.keys(kr01), [Object.values(kr01)], amountsLike(Object.values(kr01))) : blank('No position has key-rate risk yet: that needs a price and a curve.'));
+    kr01 ? ladderBars(kr01, amountsLike(Object.values(kr01))) : blank('No position has key-rate risk yet: that needs a price and a curve.'));
 }
 
 /** @param {Attribution | undefined} pnl */
@@ -113,7 +114,7 @@ function groups(p, pnl) {
     { title: 'Group', width: 170, value: (g) => groupName(g.key), cell: (g) => ('curve' in g.key ? groupName(g.key) : h('button.link.id', { onclick: () => showGroup(g.key) }, groupName(g.key))) },
     { title: 'Positions', width: 80, value: (g) => g.positions, format: (n) => fixed(n, 0) },
     { title: 'Value', unit: p.currency, width: 125, value: (g) => g.mv, format: amount },
-    { title: 'Unpriced', unit: 'left out', width: 80, value: (g) => g.unpriced, format: (n) => fixed(n, 0), cell: (g) => h('span', { class: g.unpriced ? 'badge error' : 'muted' }, fixed(g.unpriced, 0)) },
+    unpricedColumn,
     { title: 'DV01', unit: 'per bp', leads: true, width: 95, value: (g) => g.dv01, format: amount },
     { title: 'Share', unit: '% of DV01', width: 85, value: (g) => g.ctr_dv01, format: (n) => percent(n, 1) },
     { title: 'CS01', unit: 'per bp', width: 95, value: (g) => g.cs01, format: amount },

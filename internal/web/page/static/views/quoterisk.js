@@ -2,15 +2,12 @@
 
 /** @import {Book} from '../book.js' */
 /** @import {Answer} from '../resource.js' */
-/** @import {Curve, Figure, Ladder, Portfolio} from '../wire.js' */
-import { bars } from '../charts.js';
+/** @import {Curve, Portfolio} from '../wire.js' */
+import { ladderBars } from '../charts.js';
 import { h } from '../dom.js';
 import { amountsLike } from '../format.js';
 import { freshness, isOld, note, panel } from '../parts.js';
 import { ask } from '../resource.js';
-
-/** @param {NonNullable<Ladder>} ladder @param {(n: Figure) => string} format */
-export const quoteBars = (ladder, format) => bars(Object.keys(ladder), [Object.values(ladder)], format);
 
 /** @param {Book} book @param {Portfolio} p */
 export function quoteRisk(book, p) {
@@ -20,6 +17,6 @@ export function quoteRisk(book, p) {
   /** @type {Answer<Portfolio>} */
   const answer = ask(book, 'portfolios/_', { id: p.portfolio, by_quote: 'true' }, p.seq);
   const panels = Object.entries(answer.data?.by_curve ?? {}).flatMap(([curve, { par_kr01: ladder }]) =>
-    (ladder ? [panel(`Risk by quote: ${curve}`, [note(`${p.currency} per bp`), freshness(answer)], quoteBars(ladder, amountsLike(Object.values(ladder))))] : []));
+    (ladder ? [panel(`Risk by quote: ${curve}`, [note(`${p.currency} per bp`), freshness(answer)], ladderBars(ladder, amountsLike(Object.values(ladder))))] : []));
   return panels.length > 0 && h('div.columns', { id: 'quote-risk', class: isOld(answer) && 'old' }, panels);
 }

@@ -11,9 +11,9 @@ import { amount, bp, count, fixed, gain, percent, withUnit } from '../format.js'
 import { live } from '../live.js';
 import { action, awaiting, blank, bound, note, panel, sentence, tile, workedOut } from '../parts.js';
 import { redraw } from '../redraw.js';
-import { want } from '../resource.js';
+import { isLagging, want } from '../resource.js';
 import { Table } from '../table.js';
-import { Mistake, flagsOf } from '../typing.js';
+import { flagsOf } from '../typing.js';
 import { groupName } from '../words.js';
 import { noSuchPortfolio, portfolioTitle } from './heading.js';
 import { isVast } from './holdings.js';
@@ -38,12 +38,12 @@ let runs = 0;
 function once(book, about, put) {
   return want(JSON.stringify([...about, book.at, runs]), live.broken && !book.at ? null : 'once', async (signal) => {
     const response = await put(signal);
-    return { ...(await response.json()), lagging: !book.at && response.headers.get('Keyrate-Live') !== 'true' };
+    return { ...(await response.json()), lagging: isLagging(book, response) };
   });
 }
 
 /** @param {Book} book @param {(WhatIf | Holdings) & {lagging: boolean} | undefined} reply */
-const provenance = (book, reply) => (reply ? [workedOut(book, reply, reply.currency), reply.lagging && h('span.badge.warning', {}, 'The book was not live')] : []);
+const provenance = (book, reply) => (reply ? workedOut(book, reply, reply.lagging) : []);
 
 /** @type {Table<Scenario>} */
 const scenarioTable = new Table('scenarios', (s) => s.name, SCENARIOS.length);
@@ -61,7 +61,7 @@ function shocks(book, p) {
     { title: 'Estimate', unit: 'by sensitivities', width: 110, value: (s) => s.estimate.total, format: gain },
     { title: 'Left out', unit: 'positions', width: 76, value: (s) => s.unpriced, format: (n) => fixed(n, 0) },
   ];
-  // A book without credit is told of each spread scenario that it reaches nothing, which its P&L of 0 says as well.
+  // For a book without credit, each spread scenario has a note that it moves nothing. Its P&L of 0 already says so.
   const notes = data?.notes?.filter((text) => !text.startsWith('scenarios[')) ?? null;
   return panel('Scenarios', provenance(book, data), data ? [scenarioTable.about(`${p.portfolio} ${data.seq}`).draw(columns, data.scenarios), remarks(notes, data.left_out)] : awaiting(answer));
 }
@@ -80,7 +80,7 @@ export async function useHistory(file) {
     const { history } = await (await request('curve-history', { signal: AbortSignal.timeout(PATIENCE_MS), file: await file.arrayBuffer(), options })).json();
     read = { history };
   } catch (error) {
-    read = { error: error instanceof Mistake ? error.message : explain(error) };
+    read = { error: explain(error) };
   }
   if (past.reads === mine) Object.assign(past, read);
   redraw();

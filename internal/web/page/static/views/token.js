@@ -4,12 +4,13 @@ import { access, useToken } from '../api.js';
 import { h } from '../dom.js';
 import { panel, sentence } from '../parts.js';
 import { redraw } from '../redraw.js';
+import { submittedToken } from '../typing.js';
 
 /** @param {Event} event */
 function onsubmit(event) {
   event.preventDefault();
-  const token = String(new FormData(/** @type {HTMLFormElement} */ (event.target)).get('token')).trim();
-  if (/^[ -~]+$/.test(token)) useToken(token);
+  const token = submittedToken(event);
+  if (token) useToken(token);
   else access.refusal = 'a token is made of printable ASCII characters';
   redraw();
 }

@@ -20,7 +20,7 @@ const canceller = new Sender('cancel');
 /** @param {Trade} t */
 const sideOf = (t) => (t.cancelled ? 'Cancelled' : t.face < 0 ? 'Sell' : 'Buy');
 
-/** @param {Trade} t @param {object} shown what the view is of, without which the question lapses */
+/** @param {Trade} t @param {object} shown what the view is of; the proposal is dropped when that changes */
 function cancel(t, shown) {
   void canceller.propose(shown, () => ({
     // With its date, the reversal falls on the day of the trade.

@@ -42,11 +42,17 @@ export function underParents(rows) {
   const children = new Map();
   for (const row of rows) {
     const parent = row.depth ? row.portfolio?.parent : undefined;
-    children.set(parent, children.get(parent) ?? []).get(parent)?.push(row);
+    if (!children.has(parent)) children.set(parent, []);
+    children.get(parent)?.push(row);
   }
   /** @type {Set<Row>} */
   const placed = new Set();
-  const place = (/** @type {Row} */ row) => void (placed.has(row) || (placed.add(row) && children.get(row.name)?.forEach(place)));
+  /** @param {Row} row */
+  function place(row) {
+    if (placed.has(row)) return;
+    placed.add(row);
+    children.get(row.name)?.forEach(place);
+  }
   [...(children.get(undefined) ?? []), ...rows].forEach(place);
   return [...placed];
 }
@@ -92,5 +98,5 @@ export const treeColumns = (rows) => [
   { title: 'Conditions', width: 160, value: (r) => flagCounts(r.portfolio?.flags ?? null), attributes: () => ({ class: 'muted' }) },
 ];
 
-/** A parent's row is bold, since it has those under it in it. @param {Column<Row>[]} columns @returns {Column<Row>[]} */
+/** A parent's row is bold, since its figures include those of the rows under it. @param {Column<Row>[]} columns @returns {Column<Row>[]} */
 export const withParentsInBold = (columns) => columns.map((c) => ({ ...c, attributes: (r) => ({ ...c.attributes?.(r), 'data-parent': Boolean(r.portfolio?.children) }) }));

@@ -11,7 +11,7 @@ import { redraw } from '../redraw.js';
 import { href } from '../route.js';
 import { fate, whyNotSent, whyNotWritable } from '../sending.js';
 import { Table } from '../table.js';
-import { Mistake, flagsOf } from '../typing.js';
+import { flagsOf } from '../typing.js';
 import { condition } from '../words.js';
 
 const MAX_BYTES = 25 << 20; // as on the server
@@ -48,7 +48,7 @@ async function submit(confirmed) {
     const given = parameters(name).filter(([flag]) => !/^dry.run$/.test(flag));
     mine[confirmed ? 'sent' : 'preview'] = await write('files', bytes, confirmed ? given : [...given, ['dry-run', 'true']]);
   } catch (error) {
-    mine.error = confirmed || error instanceof Mistake ? whyNotSent(error) : explain(error);
+    mine.error = confirmed ? whyNotSent(error) : explain(error);
     if (error instanceof Refusal) Object.assign(mine, { rejected: error.rejected, notes: error.notes, preview: undefined });
   }
   mine.busy = false;

@@ -8,9 +8,9 @@ import { h, typed } from '../dom.js';
 import { fixed } from '../format.js';
 import { action, blank, bound, labelled, link, note, panel, sentence, workedOut } from '../parts.js';
 import { redraw } from '../redraw.js';
+import { isLagging } from '../resource.js';
 import { href } from '../route.js';
-import { bondOffers } from '../search.js';
-import { Mistake } from '../typing.js';
+import { bondAttributes, bondOffers } from '../search.js';
 import { hedgeOutcome, whatIfOutcome } from './outcome.js';
 import { blankTicket, blankTrade, hedgeRequest, whatIfRequest } from './ticket.js';
 
@@ -35,19 +35,16 @@ async function submit(kind, book, id) {
   try {
     const body = kind === 'whatif' ? whatIfRequest(id, ticket) : hedgeRequest(id, ticket);
     const response = await request(kind, { signal: AbortSignal.any([mine.flight.signal, AbortSignal.timeout(PATIENCE_MS)]), at: book.at, body });
-    mine.lagging = !book.at && response.headers.get('Keyrate-Live') !== 'true';
+    mine.lagging = isLagging(book, response);
     mine.reply = await response.json();
   } catch (error) {
-    mine.error = error instanceof Mistake ? error.message : explain(error);
+    mine.error = explain(error);
   }
   redraw();
 }
 
 /** @param {{instrument: string}} holder @param {string} label */
-function bondField(holder, label) {
-  const seek = (/** @type {Event} */ event) => { sought = holder.instrument = typed(event); redraw(); };
-  return h('input.wide', { ...bound(holder, 'instrument'), oninput: seek, onfocus: seek, list: 'bonds', placeholder: 'Bond', 'aria-label': label, spellcheck: 'false' });
-}
+const bondField = (holder, label) => h('input.wide', { ...bondAttributes(holder, (text) => (sought = text)), placeholder: 'Bond', 'aria-label': label });
 
 /** @template T @param {T[]} list @param {number} i @param {string} name */
 const remove = (list, i, name) => h('button', { type: 'button', disabled: list.length === 1, 'aria-label': `Remove ${name} ${i + 1}`, onclick: () => { list.splice(i, 1); redraw(); } }, '×');
@@ -108,8 +105,7 @@ function outcome(book, id) {
     void submit('whatif', book, id);
   };
   return h('div.view', { id: 'outcome' },
-    h('div.title', {}, workedOut(book, reply, reply.currency),
-      asked.lagging && h('span.badge.warning', {}, 'The book was not live'), edited && h('span.badge.warning', {}, 'The form has changed since'),
+    h('div.title', {}, workedOut(book, reply, asked.lagging), edited && h('span.badge.warning', {}, 'The form has changed since'),
       kind === 'hedge' && Boolean(reply.trades?.length) && h('span.last', {}, action('try-hedge', 'Try these trades', tryHedge))),
     h('div.view', { class: edited && 'old', key: kind }, kind === 'whatif' ? whatIfOutcome(reply) : hedgeOutcome(reply)));
 }
