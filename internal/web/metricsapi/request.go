@@ -133,7 +133,11 @@ func (r *request) nameLots() {
 	}
 }
 
-var conventionCurrencies = map[string]string{"UST": "USD", "US corp": "USD", "gilt": "GBP", "Bund": "EUR"}
+// conventionCurrencies gives the currency that each of engine.Convention's bond conventions implies.
+var conventionCurrencies = map[string]string{
+	"UST": "USD", "UST FRN": "USD", "US corp": "USD", "muni": "USD",
+	"gilt": "GBP", "Bund": "EUR", "OAT": "EUR", "BTP": "EUR", "JGB": "JPY", "Canada": "CAD",
+}
 
 // chooseCurrencies takes a bond that implies no currency to be in the request's.
 // With none named there, that is the one that all the bonds imply, or else USD.
