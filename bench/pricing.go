@@ -109,7 +109,7 @@ func (b *bench) scale() {
 		slower("tick and rollups, 10 × "+what+" : base", t["Scale/"+what+"/tick"], t["Scale/base/tick"], atMost(2))
 		slower("curve move and rollups, 10 × "+what+" : base", t["Scale/"+what+"/move"], t["Scale/base/move"], atMost(10))
 	}
-	faster("fold's rate with limits and attribution : without", t["LimitsAndAttribution"], t["Scale/base/tick"], atLeast(0.8))
+	faster("applying ticks with limits and attribution : without", t["LimitsAndAttribution"], t["Scale/base/tick"], atLeast(0.8))
 }
 
 func (b *bench) requests() {

@@ -154,7 +154,7 @@ func (t *terms) event() *messages.Instrument {
 		YieldConvention: string(unlessDefault(t.YieldConvention, defaults.YieldConvention)),
 		SettlementDays:  givenUnlessDefault(t.SettlementDays, defaults.SettlementDays),
 		ExDividendDays:  givenUnlessDefault(t.ExDividendDays, defaults.ExDividendDays),
-		Currency:        unlessDefault(t.currency, currencyOfConvention(t.convention)),
+		Currency:        unlessDefault(t.currency, product.CurrencyOf(t.convention)),
 	}
 	byDefault, _ := t.Declare(product.Names{Currency: t.currency}) // the terms were accepted
 	e.Curve = unlessDefault(t.curve, byDefault.Curves[0])
@@ -171,7 +171,7 @@ func (t *terms) event() *messages.Instrument {
 	if t.curveFollows {
 		e.Curve = ""
 	}
-	e.Credit = givenUnlessDefault(t.credit, byDefault.Credit && !isGovernment(t.convention))
+	e.Credit = givenUnlessDefault(t.credit, byDefault.Credit && !product.IsGovernment(t.convention))
 	if t.Takes("coupon_rate") {
 		e.CouponRate = new(t.CouponRate)
 	}

@@ -31,23 +31,12 @@ func (t *terms) declare() (product.Declaration, error) {
 	return t.Declare(product.Names{Currency: t.currency, Curve: t.curve, ForwardCurve: t.forwardCurve, Index: t.index})
 }
 
-// governments gives the currency of each convention whose bonds carry no credit risk.
-var governments = map[string]string{
-	"UST": "USD", "UST FRN": "USD", "gilt": "GBP", "Bund": "EUR", "OAT": "EUR", "BTP": "EUR", "JGB": "JPY", "Canada": "CAD",
-}
-
-func isGovernment(convention string) bool { return governments[convention] != "" }
-
-func currencyOfConvention(convention string) string {
-	return cmp.Or(governments[convention], defaultCurrency)
-}
-
 // newTerms fills in the defaults of the convention and of the type. Any current_rate is for that date.
 func newTerms(e *messages.Instrument, date messages.Date) (*terms, *messages.Invalid) {
 	defaults, _ := engine.Convention(e.Convention)
 	t := &terms{
 		Terms:    defaults,
-		currency: cmp.Or(e.Currency, currencyOfConvention(e.Convention)),
+		currency: cmp.Or(e.Currency, product.CurrencyOf(e.Convention)),
 		name:     e.Name, convention: e.Convention,
 		meta: e.Meta,
 		mark: e.Mark, recovery: e.Recovery,
@@ -89,7 +78,7 @@ func newTerms(e *messages.Instrument, date messages.Date) (*terms, *messages.Inv
 	if needs.Derivative {
 		return t, t.completeDerivative(e, &needs)
 	}
-	t.credit = needs.Credit && !isGovernment(e.Convention)
+	t.credit = needs.Credit && !product.IsGovernment(e.Convention)
 	setIfGiven(&t.credit, e.Credit)
 	return t, nil
 }

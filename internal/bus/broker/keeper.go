@@ -153,10 +153,13 @@ func (k *keeper) limitToDisk() (used uint64, err error) {
 	if quota == k.quota {
 		return used, nil
 	}
-	k.quota = quota
-	return used, account.UpdateJetStreamLimits(map[string]server.JetStreamAccountLimits{"": {
+	err = account.UpdateJetStreamLimits(map[string]server.JetStreamAccountLimits{"": {
 		MaxStore: quota, MaxMemory: -1, MaxStreams: -1, MaxConsumers: -1, MaxAckPending: -1, MemoryMaxStreamBytes: -1, StoreMaxStreamBytes: -1,
 	}})
+	if err == nil {
+		k.quota = quota
+	}
+	return used, err
 }
 
 func ifSupported(err error) error {

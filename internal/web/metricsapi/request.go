@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/keyrate/keyrate/internal/base/product"
 	"github.com/keyrate/keyrate/internal/base/wire"
 	"github.com/keyrate/keyrate/messages"
 )
@@ -133,18 +134,14 @@ func (r *request) nameLots() {
 	}
 }
 
-// conventionCurrencies gives the currency that each of engine.Convention's bond conventions implies.
-var conventionCurrencies = map[string]string{
-	"UST": "USD", "UST FRN": "USD", "US corp": "USD", "muni": "USD",
-	"gilt": "GBP", "Bund": "EUR", "OAT": "EUR", "BTP": "EUR", "JGB": "JPY", "Canada": "CAD",
-}
-
 // chooseCurrencies takes a bond that implies no currency to be in the request's.
 // With none named there, that is the one that all the bonds imply, or else USD.
 func (r *request) chooseCurrencies() {
 	for i := range r.lots {
 		t := &r.lots[i].terms
-		t.Currency = cmp.Or(t.Currency, conventionCurrencies[t.Convention])
+		if t.Currency == "" && t.Convention != "" {
+			t.Currency = product.CurrencyOf(t.Convention)
+		}
 	}
 	shared := r.lots[0].terms.Currency
 	if slices.ContainsFunc(r.lots, func(l lot) bool { return l.terms.Currency != shared }) {

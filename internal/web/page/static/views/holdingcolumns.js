@@ -78,7 +78,8 @@ export function offeredColumns(book, from, labels, total) {
 
 /** A label whose heading is one of these is titled "KEY label", since a column is known by its title. */
 const FIXED_TITLES = [
-  'Bond', 'Held in', 'Name', 'Type', 'Coupon', 'Maturity', 'Ccy', 'Face', 'Price', 'Quote age', 'Yield', 'Value', 'Share', 'Duration', 'Effective', 'Convexity', 'Notes',
+  'Bond', 'Held in', 'Name', 'Type', 'Coupon', 'Maturity', 'Ccy', 'Face', 'Price', 'Quote age', 'YTW', 'OAS', 'Yield', 'Z-spread',
+  'Value', 'DV01', 'Share', 'CS01', 'Duration', 'Effective', 'Convexity', 'Day P&L', 'Notes',
 ];
 
 /** @param {Offered} column */
