@@ -45,6 +45,9 @@ func alikeWithin(share float64, x, y any) bool {
 
 func TestEveryFormatStillOpens(t *testing.T) {
 	t.Run("1", func(t *testing.T) { checkFormat(t, "format1/snapshot", "format1/log.jsonl", false) })
+	if testing.Short() {
+		return
+	}
 	t.Run("2", func(t *testing.T) { checkFormat(t, "format2/snapshot", "format2/log.jsonl", true) })
 	t.Run("3", func(t *testing.T) { checkFormat(t, "format3/snapshot", "format2/log.jsonl", true) })
 	t.Run("4", func(t *testing.T) { checkFormat(t, "format4/snapshot", "format4/log.jsonl", true) })

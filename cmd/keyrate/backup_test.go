@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -126,8 +127,8 @@ func TestADamagedBackupIsRefusedOrStillRight(t *testing.T) {
 	d.tradeUntilTrimmed(false)
 	file, seq := backUpUnderLoad(d, "--nats", at)
 	whole, r := []byte(readFile(t, file)), rand.New(rand.NewPCG(1, 1))
-	for i := range 30 {
-		must(t, os.WriteFile(file, harm(r, whole, harms[i%len(harms)]), 0o600))
+	for _, how := range unlessShort(slices.Repeat(harms, 8), len(harms)) {
+		must(t, os.WriteFile(file, harm(r, whole, how), 0o600))
 		data := filepath.Join(t.TempDir(), "data")
 		restore := keyrate(t, "restore", file, "--data", data).start()
 		if restore.Wait() == nil { // a zip file has fields that nothing reads

@@ -209,3 +209,11 @@ func must(t *testing.T, err error) {
 		t.Fatal(err)
 	}
 }
+
+// unlessShort returns all the cases, or with -short the first few, since the race detector makes each several times as slow.
+func unlessShort[Case any](cases []Case, few int) []Case {
+	if testing.Short() {
+		return cases[:few]
+	}
+	return cases
+}

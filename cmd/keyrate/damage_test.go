@@ -282,10 +282,10 @@ func storedFiles(t *testing.T, data string) (files []string) {
 
 func TestDamageAnywhereEndsInTheRightFiguresOrARefusal(t *testing.T) {
 	t.Parallel()
-	for _, c := range []struct {
+	for _, c := range unlessShort([]struct {
 		retain string
 		killed bool
-	}{{"0", true}, {"0", false}, {"50ms", true}, {"50ms", false}} {
+	}{{"50ms", true}, {"50ms", false}, {"0", true}, {"0", false}}, 1) {
 		t.Run(fmt.Sprintf("retain=%s/killed=%t", c.retain, c.killed), func(t *testing.T) {
 			t.Parallel()
 			whole := t.TempDir()

@@ -121,8 +121,8 @@ func TestRetainMakesRoomWithoutHelp(t *testing.T) {
 			p := startProcessor(t, args...).ready()
 			d := beginTrading(t, p.url())
 			for range 2 {
+				first := logState(t, d.js).FirstSeq // before the log fills, since the trim follows that at once
 				d.tradeUntilRefused()
-				first := logState(t, d.js).FirstSeq
 				eventually(t, "the log is trimmed, and takes a trade", func() bool { return logState(t, d.js).FirstSeq > first && d.tryTrade(padding) == nil })
 			}
 			p.ready().stopsOn(syscall.SIGTERM)

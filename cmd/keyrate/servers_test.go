@@ -107,7 +107,7 @@ func TestAServerThatIsTooOldIsRefusedAtOnce(t *testing.T) {
 
 func TestOldServersWork(t *testing.T) {
 	t.Parallel()
-	for _, version := range []string{"v2.10.0", "v2.11.0"} {
+	for _, version := range unlessShort([]string{"v2.10.0", "v2.11.0"}, 1) {
 		t.Run(version, func(t *testing.T) {
 			t.Parallel()
 			dir := t.TempDir()
@@ -175,6 +175,9 @@ func TestAnAccountsLimitsAreHonoured(t *testing.T) {
 		"max_request_batch":             "jetstream {store_dir: STORE, limits {max_request_batch: 7}}",
 		"max_payload":                   "jetstream {store_dir: STORE}\nmax_payload: 4096",
 	} {
+		if testing.Short() && name != "max_payload" {
+			continue
+		}
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			at := serverWith(t, config).ClientURL()

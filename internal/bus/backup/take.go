@@ -119,7 +119,7 @@ func fill(ctx context.Context, s *store.Store, out *zip.Writer, m *Manifest) err
 		return out.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Store, Modified: m.Taken}) // the server has compressed it
 	}
 	for _, name := range []string{store.SnapshotStream(s.Subjects), s.Subjects.RiskStream(), s.Subjects.InStream()} {
-		if _, err := s.JS.Stream(ctx, name); errors.Is(err, jetstream.ErrStreamNotFound) && name != s.Subjects.InStream() {
+		if errors.Is(awaitLeader(ctx, s.JS, name), jetstream.ErrStreamNotFound) && name != s.Subjects.InStream() {
 			continue
 		}
 		entry, err := add(name)
@@ -137,6 +137,21 @@ func fill(ctx context.Context, s *store.Store, out *zip.Writer, m *Manifest) err
 		return err
 	}
 	return cmp.Or(json.NewEncoder(entry).Encode(m), out.Close())
+}
+
+// awaitLeader waits a while for a cluster's stream to have a leader. One that is new, or in an election, leaves a request to copy it unanswered.
+func awaitLeader(ctx context.Context, js jetstream.JetStream, name string) error {
+	for deadline := time.Now().Add(patience); ; time.Sleep(100 * time.Millisecond) {
+		stream, err := js.Stream(ctx, name)
+		electing := errors.Is(err, context.DeadlineExceeded)
+		if err == nil {
+			cluster := stream.CachedInfo().Cluster
+			electing = cluster != nil && cluster.Leader == ""
+		}
+		if !electing || ctx.Err() != nil || time.Now().After(deadline) {
+			return err
+		}
+	}
 }
 
 func download(ctx context.Context, js jetstream.JetStream, name string, to io.Writer) (stream Stream, err error) {
