@@ -65,33 +65,46 @@ func (k creditBook) load(f *feed) uint64 {
 	return f.flush()
 }
 
+// liveCredit runs the fast market on a new processor, which it then stops. It returns the age of each rollup as it comes, and as the next replaces it.
+func (b *bench) liveCredit(f *feed, k creditBook, seconds int) (delays, ages []float64) {
+	loaded := k.load(f)
+	defer stop(b.startProcessor(f))
+	f.await(loaded, shards)
+	due := f.market(k, seconds, 5000, 200)
+	shown := map[string]uint64{}
+	for _, r := range f.rollupsUntil(f.flush(), shards) {
+		if was := shown[r.msg.Subject]; was > loaded {
+			delays = append(delays, float64(r.at.Sub(due[r.seq-loaded-1])))
+			ages = append(ages, float64(r.at.Sub(due[was-loaded])))
+		}
+		shown[r.msg.Subject] = r.seq
+	}
+	return delays, ages
+}
+
 func (b *bench) creditLive() {
 	const seconds = 60
 	k := creditBook{bonds: 20_000, desks: desksOfShards()}
 	f := b.newFeed()
-	loaded := k.load(f)
-	processor := b.startProcessor(f)
-	f.await(loaded, shards)
-	due := f.market(k, seconds, 5000, 200)
-	var ages, delays []float64 // of the rollup on show as the next replaces it; of each as it comes
-	shown := map[string]uint64{}
-	for _, r := range f.rollupsUntil(f.flush(), shards) {
-		if was := shown[r.msg.Subject]; was > loaded {
-			ages, delays = append(ages, float64(r.at.Sub(due[was-loaded]))), append(delays, float64(r.at.Sub(due[r.seq-loaded-1])))
-		}
-		shown[r.msg.Subject] = r.seq
-	}
+	delays, ages := b.liveCredit(f, k, seconds)
 	slower("live credit book, a rollup's age as it comes, p99", p99(delays), 500e6, atMost(1))
 	slower("its age as the next replaces it, median", median(ages), 500e6, atMost(1))
 	slower("the same, p99", p99(ages), 500e6, target{})
 	slower("its age as it comes, last tenth of the minute : first", median(delays[len(delays)*9/10:]), median(delays[:len(delays)/10]), atMost(1.5))
 
-	stop(processor)
 	t := best{}
 	for range rounds {
 		t.time("replay", 1, func() { output(b.keyrate(), "replay", "--nats", f.url) })
 	}
 	faster("replay of that minute : real time", t["replay"], seconds*1e9, atLeast(10))
+
+	f = b.newFeed()
+	for _, desk := range k.desks {
+		f.send(&messages.Limit{ID: desk, Portfolio: desk, Measure: "dv01", Max: new(2e7)})
+	}
+	limited, _ := b.liveCredit(f, k, seconds)
+	slower("age as it comes, median, with DV01 limits : without", median(limited), median(delays), target{})
+	slower("with them, last tenth of the minute : first", median(limited[len(limited)*9/10:]), median(limited[:len(limited)/10]), target{})
 
 	alone, want := b.sharded(k, 1)
 	busiest, got := b.sharded(k, shards)

@@ -59,7 +59,7 @@ func (r *riskPublisher) run(ctx context.Context, caughtUp <-chan struct{}) {
 		// Taking risk prices the bonds that were left waiting, and no event is applied meanwhile.
 		// So the next publication waits, to let the reader catch up.
 		took := time.Since(began)
-		patience = began.Add(2 * took)
+		patience = began.Add(4 * took)
 		r.publish(ctx, r.withCloses(ctx, p))
 		changed = r.fold.changed
 		if len(p.outputs) > 0 && (r.config.Conflate > 0 || took > catchUpCheck) {

@@ -293,11 +293,11 @@ func recomputed(old *Book) *Book {
 	return b
 }
 
-// seeds returns the first n, or with -short just two, since the race detector makes each ten times as slow.
-// Seed 7 has a book that is large enough to be shared among the workers.
+// seeds returns the first n, or with -short at most two, since the race detector makes each ten times as slow.
+// Seed 15 has a book that is large enough to be shared among the workers.
 func seeds(n uint64) (all []uint64) {
 	for seed := range n {
-		if seed == 0 || seed == 7 || !testing.Short() {
+		if seed == 0 || seed == 15 || !testing.Short() {
 			all = append(all, seed)
 		}
 	}
