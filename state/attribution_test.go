@@ -151,6 +151,7 @@ func TestEffectsAddUpToValuePlusCash(t *testing.T) {
 
 // A subscriber that keeps the latest of each round must end with what a fresh look gives.
 func TestAttributionsLeaveNothingStale(t *testing.T) {
+	t.Parallel()
 	for _, seed := range seeds(5) {
 		b, latest := New(Options{}), map[string]messages.Attribution{}
 		for i, e := range randomDesk(seed, 10, 400) {

@@ -125,8 +125,12 @@ func (d *burstyDesk) next(eager *Book, withLimits bool) timedEvent {
 }
 
 func TestNothingDependsOnWhenTheBookIsRead(t *testing.T) {
+	t.Parallel()
 	var saved, breaches uint64
-	for _, seed := range seeds(12) {
+	for seed := range uint64(12) {
+		if testing.Short() && seed%3 != 0 {
+			continue
+		}
 		r := rand.New(rand.NewPCG(seed, 19))
 		d := &burstyDesk{Rand: r, now: standardOpen, zeros: []float64{0.04, 0.037, 0.038, 0.043, 0.05}, prices: make([]float64, 15), timed: seed%2 == 0}
 		options := Options{Instruments: true, Closes: true}
@@ -191,7 +195,7 @@ func TestPuttingWorkOffChangesNothingOnARandomDesk(t *testing.T) {
 
 func TestALeewayBoundsWhatRepricingChanges(t *testing.T) {
 	checked := 0
-	for _, seed := range seeds(12) {
+	for seed := range uint64(12) {
 		d := &burstyDesk{Rand: rand.New(rand.NewPCG(seed, 20)), now: standardOpen, zeros: []float64{0.04, 0.037, 0.038, 0.043, 0.05}, prices: make([]float64, 30)}
 		book := New(Options{})
 		for _, e := range append(d.opening(), d.curve()) {

@@ -44,6 +44,7 @@ func alikeWithin(share float64, x, y any) bool {
 }
 
 func TestEveryFormatStillOpens(t *testing.T) {
+	t.Parallel()
 	t.Run("1", func(t *testing.T) { checkFormat(t, "format1/snapshot", "format1/log.jsonl", false) })
 	if testing.Short() {
 		return

@@ -305,6 +305,7 @@ func seeds(n uint64) (all []uint64) {
 }
 
 func TestIncrementalEqualsFullRecompute(t *testing.T) {
+	t.Parallel()
 	for _, seed := range seeds(24) {
 		bonds := []int{6, 6, 6, 40, 40, 40, 200, 900}[seed%8]
 		r := rand.New(rand.NewPCG(seed, 1))

@@ -30,6 +30,7 @@ func encoded(t testing.TB, s *Snapshot) []byte {
 // The snapshot is copied only after the book has moved on, and the restored book
 // must then say exactly what the original said.
 func TestARestartChangesNothing(t *testing.T) {
+	t.Parallel()
 	for _, seed := range seeds(40) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		log := randomDesk(seed, pick(r, 6, 40), 500)

@@ -31,7 +31,7 @@ func TestADesksMonth(t *testing.T) {
 	t.Parallel()
 	seeds, days := *months, 21
 	if testing.Short() {
-		seeds, days = 1, 3
+		seeds, days = 1, 6
 	}
 	for seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {

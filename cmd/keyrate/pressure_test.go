@@ -69,7 +69,7 @@ func TestAReaderOfLargeRollupsDoesNotEndTheProcess(t *testing.T) {
 func TestAbandonedQueriesStopAndSmallOnesGoPast(t *testing.T) {
 	t.Parallel()
 	const askers = 40
-	p := startProcessor(t, "--snapshot-every=0").ready()
+	p := startProcessor(t, "--snapshot-every=0", "--http-timeout=5m").ready()
 	d := beginTrading(t, p.url())
 	holdBonds(d, 20_000, 1, func(int) string { return `"currency":"USD"` })
 	d.trade(1)
