@@ -47,11 +47,12 @@ func (p *parser) root(body []byte) *object {
 		return &object{}
 	}
 	s.Read(&v)
-	if s.TooDeep {
+	switch {
+	case s.TooDeep:
 		p.fail(invalid("", "the body is %v", wire.ErrTooDeep))
-	} else if s.Err != nil {
+	case s.Err != nil:
 		p.fail(invalid("", "cannot read the JSON: %v", s.Err))
-	} else if s.Finish() != nil {
+	case s.Finish() != nil:
 		p.fail(invalid("", "more follows the JSON object; send one"))
 	}
 	return p.open(&object{}, "", v)
