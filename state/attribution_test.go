@@ -159,13 +159,7 @@ func TestAttributionsLeaveNothingStale(t *testing.T) {
 			if i%3 != 0 {
 				continue
 			}
-			for more := true; more; {
-				var some []messages.Attribution
-				some, more = b.Attributions()
-				for _, a := range some {
-					latest[a.Portfolio] = a
-				}
-			}
+			takeAttributions(b, latest)
 			for id, got := range latest {
 				if id != "all" && id != "P0" && id != "firm" && i%30 != 0 && b.isDayOpen() {
 					continue
@@ -178,6 +172,17 @@ func TestAttributionsLeaveNothingStale(t *testing.T) {
 					wantSame(t, fmt.Sprint("seed ", seed, ", seq ", b.seq), inOrder([]messages.Attribution{got}), inOrder([]messages.Attribution{want}))
 				}
 			}
+		}
+	}
+}
+
+// takeAttributions puts each attribution that has changed in place of its portfolio's last.
+func takeAttributions(b *Book, latest map[string]messages.Attribution) {
+	for more := true; more; {
+		var some []messages.Attribution
+		some, more = b.Attributions()
+		for _, a := range some {
+			latest[a.Portfolio] = a
 		}
 	}
 }

@@ -140,13 +140,7 @@ func TestAParentIsTheSumOfItsFamily(t *testing.T) {
 				for _, p := range shard.Changes().Portfolios {
 					published[p.Portfolio] = p
 				}
-				for more := true; more; {
-					var some []messages.Attribution
-					some, more = shard.Attributions()
-					for _, a := range some {
-						explained[a.Portfolio] = a
-					}
-				}
+				takeAttributions(shard, explained)
 			}
 			for id, got := range published {
 				var want struct{ positions, mv, gross, dv01, kr01, pnl, dealt messages.Number }
