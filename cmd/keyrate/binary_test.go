@@ -148,6 +148,13 @@ func (p *process) prints(pattern string) string {
 	return match[len(match)-1]
 }
 
+// showsLive takes the two lines in either order, since a watch may have the figures before the first heartbeat.
+func (p *process) showsLive(figures string) {
+	p.t.Helper()
+	p.prints(`Z live\n`)
+	p.prints(figures)
+}
+
 func (p *process) neverPrinted(text string) {
 	p.t.Helper()
 	if strings.Contains(p.stdout.String()+p.stderr.String(), text) {

@@ -40,7 +40,7 @@ func TestTheDeployedRightsSufficeAndNoMore(t *testing.T) {
 
 	p := startProcessor(t, as("processor")...).ready()
 	keyrate(t, as("feed", "publish", exampleBook)...).exits(0).prints("^published.*\nthe valuation date is pinned")
-	keyrate(t, as("reader", "watch")...).start().prints(`(?s)Z live\n.*seq 8 rates`)
+	keyrate(t, as("reader", "watch")...).start().showsLive("seq 8 rates")
 	keyrate(t, as("reader", "status")...).exits(0)
 	labels := savedAs(t, "labels.csv", "Date,ID,Sector,Price\n2026-03-24,T-2036,Bond,99\n")
 	keyrate(t, as("feed", "publish", labels)...).exits(0).neverPrinted("not applied")

@@ -91,7 +91,7 @@ func worksOn(t *testing.T, url string, js jetstream.JetStream, flags ...string) 
 
 	p = startProcessor(t, append(flags, "--snapshot-every=0")...).ready()
 	p.prints("restored a snapshot")
-	keyrate(t, append([]string{"watch"}, flags...)...).start().prints(`(?s)Z live\n.*desk`)
+	keyrate(t, append([]string{"watch"}, flags...)...).start().showsLive("desk USD")
 	replay := keyrate(t, append([]string{"replay", "--format=json"}, flags...)...).exits(0)
 	wantSame(t, "a replay", withoutHeader(jsonLines(t, replay.stdout.String(), "portfolio")[0]), withoutHeader(deskRisk(t, js)))
 	p.getJSON(fmt.Sprint("/api/v1/portfolios/desk?at=", logState(t, js).LastSeq), http.StatusOK)

@@ -42,7 +42,7 @@ type view struct {
 	waiting     string                 // what has not come yet, if the figures are live
 }
 
-// Connecting is the trouble of a board that has yet to hear anything. The plain-line output does not print it.
+// Connecting is the trouble of a board that does not yet know whether it is live. The plain-line output waits it out.
 const Connecting = "connecting"
 
 // NewBoard returns an empty board for the wanted portfolios, or for all. Trouble says why

@@ -74,15 +74,30 @@ func TestBarsShareAnAxis(t *testing.T) {
 }
 
 func TestPlainLinesOwnUpToAFloodOfDiagnostics(t *testing.T) {
-	board := NewBoard(nil, func() string { return Connecting })
+	board := NewBoard(nil, func() string { return "down" })
 	for range maxDiagnostics + 5 {
 		board.put(&messages.Diagnostic{})
 	}
-	j := journal{trouble: Connecting}
+	j := journal{trouble: "down"}
 	if lines := j.news(board.view(), noon); len(lines) != maxDiagnostics+1 || !strings.Contains(lines[0], " 5 diagnostics") {
 		t.Errorf("%d lines, starting with %q", len(lines), lines[0])
 	}
 	if again := j.news(board.view(), noon); again != nil {
 		t.Errorf("repeated %d lines", len(again))
+	}
+}
+
+func TestPlainLinesSayWhetherFiguresAreLiveBeforeGivingThem(t *testing.T) {
+	trouble := Connecting
+	board := NewBoard(nil, func() string { return trouble })
+	board.put(&messages.Diagnostic{})
+	board.put(&messages.PortfolioRisk{Portfolio: "desk"})
+	j := journal{trouble: Connecting}
+	if early := j.news(board.view(), noon); early != nil {
+		t.Errorf("while connecting: %q", early)
+	}
+	trouble = "down"
+	if lines := j.news(board.view(), noon); len(lines) != 3 || !strings.HasSuffix(lines[0], "NOT LIVE: down") || !strings.Contains(lines[2], " desk ") {
+		t.Errorf("once it knows: %q", lines)
 	}
 }

@@ -49,6 +49,9 @@ func showLines(ctx context.Context, out io.Writer, board *Board, options Options
 }
 
 func (j *journal) news(v view, now time.Time) []string {
+	if v.trouble == Connecting { // no figure may come before the line that says whether it is live
+		return nil
+	}
 	var lines []string
 	say := func(at time.Time, text string) { lines = append(lines, at.UTC().Format(time.RFC3339)+" "+text) }
 	switch v.trouble {
