@@ -63,11 +63,25 @@ func (b *Bond) Has(extras Extras) bool { return b.extras&extras != 0 }
 
 // Prefetch starts to bring the payments into the cache, for a loop that will price the bond next.
 func (b *Bond) Prefetch() {
-	if m, isSwap := b.model.(*swap); isSwap {
+	switch m := b.model.(type) {
+	case *swap:
 		kernel.Prefetch(&m.paidDays[0], 2*len(m.paidDays))
 		kernel.Prefetch(&m.payments[0], len(m.payments))
-	} else {
+	case *callable:
+		kernel.Prefetch(m, 1)
+		b.prefetchAll()
+	default:
 		kernel.Prefetch(&b.amount[0], len(b.amount))
+	}
+}
+
+// prefetchAll also fetches the dates. Those of a bullet are mostly shared, and so in the cache.
+func (b *Bond) prefetchAll() {
+	kernel.Prefetch(b.line, 1)
+	kernel.Prefetch(&b.amount[0], len(b.amount))
+	kernel.Prefetch(&b.time[0], len(b.time))
+	if days := b.line.dayIndex; len(days) > 0 {
+		kernel.Prefetch(&days[0], len(days))
 	}
 }
 

@@ -103,6 +103,7 @@ func (m *callable) expected(p *Pricer) *Bond {
 }
 
 func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Unit) error {
+	m.prefetch()
 	p.reserve(len(m.slots.amount) + kernel.Lanes)
 	oas, held := q.Value, q.Kind == OAS
 	if held {
@@ -146,6 +147,21 @@ func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Un
 		out.OAS, out.DTS = math.NaN(), math.NaN()
 	}
 	return nil
+}
+
+// prefetch asks for all that a pricing reads at once, where the pricing would wait for each part in turn.
+func (m *callable) prefetch() {
+	kernel.Prefetch(m.slots, 1)
+	for _, l := range m.lattices {
+		kernel.Prefetch(l.Lattice, 1)
+	}
+	if len(m.workouts) > 0 {
+		kernel.Prefetch(&m.workouts[0], len(m.workouts))
+	}
+	m.slots.prefetchAll()
+	for _, l := range m.lattices {
+		l.Prefetch()
+	}
 }
 
 // hasLapsed reports whether no call or put is left, so that the slots are only the payments.

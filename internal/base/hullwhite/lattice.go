@@ -38,14 +38,26 @@ type Slot struct {
 type Lattice struct {
 	Trimmed bool // its first right is some way off, and so its grids have shorter tails
 
-	certain []int     // the slots of the payments before the first right
-	steps   []step    // one for each right
-	density []float64 // at the first step's nodes
 	hasPuts bool
+	certain []span    // the slots of the payments before the first right, which are nearly always one run
+	steps   []step    // one for each right
+	weights []float64 // the density and then each step's arrival, in one piece so that they can be fetched ahead
+	density []float64 // at the first step's nodes
 
 	extent   int // no step reads a node that is further than this from 0
 	blocks   int // in all the steps' rows
 	readings int // of all the steps that interpolate
+}
+
+// Prefetch starts to bring the lattice into the cache. A large book's do not fit there, and a valuation would wait at each step.
+func (l *Lattice) Prefetch() {
+	if len(l.steps) > 0 {
+		kernel.Prefetch(&l.steps[0], len(l.steps))
+		kernel.Prefetch(&l.weights[0], len(l.weights))
+	}
+	if len(l.certain) > 0 {
+		kernel.Prefetch(&l.certain[0], 1)
+	}
 }
 
 // span is the nodes from lo up to hi. Node i of a grid has z = i·spacing.
@@ -116,17 +128,16 @@ func (m model) loading(t float64) float64 {
 func isRight(s Slot) bool { return s.Right == Call || s.Right == Put }
 
 func (m model) layOut(slots []Slot, d design) *Lattice {
-	l := &Lattice{Trimmed: d.reachAbove < reach}
-	variances := []float64{0} // today's, and then each step's
-	for i, s := range slots {
-		if isRight(s) {
-			l.steps = append(l.steps, step{right: s.Right, strike: slotSeries{slot: i}, stride: 1})
-			variances, l.hasPuts = append(variances, m.variance(s.Decided)), l.hasPuts || s.Right == Put
-		} else if s.Right == Payment && l.steps == nil {
-			l.certain = append(l.certain, i)
-		}
+	l := listSteps(slots)
+	l.Trimmed = d.reachAbove < reach
+	if len(l.steps) == 0 {
+		return l
 	}
-	spacing, spacings := math.Inf(1), make([]float64, len(l.steps))
+	variances := make([]float64, 1+len(l.steps)) // today's, and then each step's
+	for j := range l.steps {
+		variances[j+1] = m.variance(slots[l.steps[j].strike.slot].Decided)
+	}
+	spacing, moves, room := math.Inf(1), make([]move, len(l.steps)), 0
 	for j := len(l.steps) - 1; j >= 0; j-- {
 		s, deviation := &l.steps[j], math.Sqrt(variances[j+1])
 		tilt := m.loading(slots[s.strike.slot].Paid)
@@ -137,12 +148,41 @@ func (m model) layOut(slots []Slot, d design) *Lattice {
 			s.stride, spacing = need/refine/spacing, need/refine
 		}
 		s.nodes = span{-int(math.Ceil(reach * deviation / spacing)), int(math.Ceil((d.reachAbove+tilt*deviation)*deviation/spacing)) + 1}
-		spacings[j] = spacing
+		moves[j] = newMove(variances[j+1]-variances[j], spacing, tilt, d.stencilReach)
+		if j > 0 {
+			room += kernel.StencilLength(moves[j].radius)
+		}
 	}
+	first := l.steps[0].nodes
+	l.weights = make([]float64, first.hi-first.lo, first.hi-first.lo+room)
+	l.density = l.weights
 	for j := range l.steps {
-		s := &l.steps[j]
-		l.connect(j, stencil((variances[j+1]-variances[j])/(spacings[j]*spacings[j]), m.loading(slots[s.strike.slot].Paid)*spacings[j], d.stencilReach))
-		s.addSeries(m, slots, variances[j+1], spacings[j])
+		l.connect(j, moves[j])
+		l.steps[j].addSeries(m, slots, variances[j+1], moves[j].spacing)
+	}
+	return l
+}
+
+// listSteps returns a lattice with a step for each right, and no grids yet.
+func listSteps(slots []Slot) *Lattice {
+	rights := 0
+	for _, s := range slots {
+		if isRight(s) {
+			rights++
+		}
+	}
+	l := &Lattice{steps: make([]step, 0, rights)}
+	for i, s := range slots {
+		switch last := len(l.certain) - 1; {
+		case isRight(s):
+			l.steps = append(l.steps, step{right: s.Right, strike: slotSeries{slot: i}, stride: 1})
+			l.hasPuts = l.hasPuts || s.Right == Put
+		case s.Right != Payment || len(l.steps) > 0:
+		case last >= 0 && l.certain[last].hi == i:
+			l.certain[last].hi++
+		default:
+			l.certain = append(l.certain, span{i, i + 1})
+		}
 	}
 	return l
 }
@@ -161,17 +201,21 @@ func spacingAt(variances []float64, j int) float64 {
 
 var stay = kernel.Stencil{1}
 
-// connect takes the weights of the move to step j, from the step before or from today.
-func (l *Lattice) connect(j int, move []float64) {
+// connect works out the weights of the move to step j, from the step before or from today.
+func (l *Lattice) connect(j int, to move) {
 	s := &l.steps[j]
 	s.row, s.arrival = s.nodes.inBlocks(), stay
 	if j == 0 {
-		l.density = make([]float64, s.nodes.hi-s.nodes.lo)
-		for k := 1 - len(move); k < len(move); k++ {
-			l.density[min(max(k, s.nodes.lo), s.nodes.hi-1)-s.nodes.lo] += move[max(k, -k)]
+		weights := make([]float64, to.radius+1)
+		to.weigh(weights)
+		for k := -to.radius; k <= to.radius; k++ {
+			l.density[min(max(k, s.nodes.lo), s.nodes.hi-1)-s.nodes.lo] += weights[max(k, -k)]
 		}
 	} else {
-		s.arrival = kernel.NewStencil(move)
+		taken := len(l.weights)
+		l.weights = l.weights[:taken+kernel.StencilLength(to.radius)]
+		s.arrival = l.weights[taken:]
+		to.weigh(s.arrival)
 		read := l.steps[j-1].onNextGrid().widened(s.arrival.Radius())
 		s.row = span{min(s.nodes.lo, read.lo), max(s.nodes.hi, read.hi)}.inBlocks()
 	}
@@ -191,9 +235,7 @@ func (s *step) onNextGrid() span {
 	if s.stride == 1 {
 		return s.nodes
 	}
-	first, _ := interpolation(float64(s.nodes.lo) * s.stride)
-	last, _ := interpolation(float64(s.nodes.hi-1) * s.stride)
-	return span{first, last + points}
+	return span{firstRead(float64(s.nodes.lo) * s.stride), firstRead(float64(s.nodes.hi-1)*s.stride) + points}
 }
 
 func (s *step) addSeries(m model, slots []Slot, variance, spacing float64) {
@@ -213,39 +255,4 @@ func (s *step) addSeries(m model, slots []Slot, variance, spacing float64) {
 			s.more = append(s.more, series(i))
 		}
 	}
-}
-
-// stencil returns the weights of a normal move of variance v, in squared nodes, by 0, 1, 2 and more
-// nodes either way. They go out to reach standard deviations, and further for values that grow by exp(tilt) a node.
-func stencil(v, tilt, reach float64) []float64 {
-	if v < resolved {
-		// These match the first six moments.
-		third := v * (4 + v*(15*v-15)) / 720
-		second := v*(3*v-1)/24 - 6*third
-		first := v/2 - 4*second - 9*third
-		return []float64{1 - 2*(first+second+third), first, second, third}
-	}
-	radius := int(math.Ceil(reach*math.Sqrt(v) + tilt*v))
-	weights, sum := make([]float64, radius+1), -1.0
-	weight, ratio := 1.0, math.Exp(-0.5/v)
-	for k, square := 0, ratio*ratio; k <= radius; k++ {
-		weights[k] = weight
-		sum, weight, ratio = sum+2*weight, weight*ratio, ratio*square
-	}
-	for k := range weights {
-		weights[k] /= sum
-	}
-	return weights
-}
-
-// Interpolation is by the polynomial through this many nodes, of which `before` precede the one at or under z.
-const points, before = 6, 2
-
-// interpolation returns the first of the nodes around z, and their weights.
-func interpolation(z float64) (int, [points]float64) {
-	floor := math.Floor(z)
-	x := z - floor
-	outer, middle, inner := (x+2)*(x-3), (x+1)*(x-2), x*(x-1)
-	a, b, c := middle*inner*(1.0/120), outer*inner*(1.0/24), outer*middle*(1.0/12)
-	return int(floor) - before, [points]float64{-a * (x - 3), b * (x - 2), -c * (x - 1), c * x, -b * (x + 1), a * (x + 2)}
 }

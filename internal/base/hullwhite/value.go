@@ -9,10 +9,12 @@ import (
 
 // Value returns what the slots are worth, given what each would be worth today if it were certain.
 func (l *Lattice) Value(w *Work, kernels kernel.Set, pv []float64) (value float64) {
-	for _, slot := range l.certain {
-		value += pv[slot]
+	for _, run := range l.certain {
+		for _, payment := range pv[run.lo:run.hi] {
+			value += payment
+		}
 	}
-	if l.steps == nil {
+	if len(l.steps) == 0 {
 		return value
 	}
 	w.fit(l)
@@ -24,8 +26,11 @@ func (l *Lattice) Value(w *Work, kernels kernel.Set, pv []float64) (value float6
 		from := lowest
 		if maySkip && j+1 < len(l.steps) && s.more == nil {
 			const margin = 5 // the boundary is seldom further than this under the next step's
-			guess := min(int(float64(w.outcomes[j+1].lowestAlive)/s.stride), s.nodes.hi-1) - margin
-			from = max(guess&^(kernel.Lanes-1), lowest)
+			boundary := w.outcomes[j+1].lowestAlive
+			if s.stride != 1 {
+				boundary = int(float64(boundary) / s.stride)
+			}
+			from = max((min(boundary, s.nodes.hi-1)-margin)&^(kernel.Lanes-1), lowest)
 		}
 		l.stepBack(w, kernels, pv, j, from)
 		if from > lowest && w.outcomes[j].lowestAlive <= from {
@@ -62,11 +67,12 @@ func (l *Lattice) stepBack(w *Work, kernels kernel.Set, pv []float64, j, from in
 	r.Used = w.used[s.block:][:(s.row.hi-s.row.lo)/kernel.Lanes]
 	values := w.grids[1].in(row)
 	skipped, lo, hi := from-row.lo, s.nodes.lo-row.lo, s.nodes.hi-row.lo
-	first, last := kernels.StepBack(r, values, w.gains, expected.in(row.widened(move.Margin())), move, skipped, max(skipped, lo)+1, hi-1)
-	kinks := w.roundKinks(values, span{first, min(last+1, hi-1)}, r.Sign)
+	kinks := w.roomForKinks(len(r.Used))
+	kinks = kinks[:kernels.StepBack(r, values, w.gains, expected.in(row.widened(move.Margin())), move, skipped, max(skipped, lo)+1, hi-1, kinks)]
+	w.kinks = w.kinks[:len(w.kinks)+len(kinks)]
 	lowestAlive := keepUsedWithin(r.Used, lo, hi)
 	if len(kinks) > 0 {
-		lowestAlive = min(lowestAlive, kinks[0].node-1)
+		lowestAlive = min(lowestAlive, kinks[0].Start+bits.TrailingZeros64(kinks[0].Lanes)-1)
 	}
 	found := &w.outcomes[j]
 	found.lowestAlive, found.kinks = row.lo+lowestAlive, kinks
@@ -122,40 +128,4 @@ func keepUsedWithin(used []byte, lo, hi int) (firstClear int) {
 	}
 	used[first] &^= under
 	return block*kernel.Lanes + bits.TrailingZeros8(^set)
-}
-
-// roundKinks rounds off the two nodes on each side of where a right starts to be used. A kink
-// between nodes would make the value jitter as the curve moves it across them.
-func (w *Work) roundKinks(values []float64, among span, sign float64) []kink {
-	kinks, start := w.kinks, len(w.kinks)
-	for i := among.lo; i < among.hi; i++ {
-		gains := (*[3]float64)(w.gains[i-1:])
-		gain, width, side, direction := gains[1], gains[2]-gains[0], 1.0, 0.5
-		if gain <= 0 {
-			gain, side = -gain, -1
-		}
-		if width < 0 {
-			width, direction = -width, -0.5
-		}
-		if gain < width {
-			u := 2 * gain / width
-			extra, slope := rounding(u)
-			values[i] -= sign * extra * width / 2
-			kinks = append(kinks, kink{i, side * slope, (extra - u*slope) * direction})
-		}
-	}
-	w.kinks = kinks
-	return kinks[start:]
-}
-
-// rounding returns what max(x, 0) gains, at a distance u from its kink, when it is blurred
-// by Keys's cubic kernel, and the slope of that. The kernel has no variance, so it adds no value.
-func rounding(u float64) (extra, slope float64) {
-	if u < 1 {
-		u2 := u * u
-		return 7.0/60 - u/2 + u2*(0.5+u2*(3.0/40*u-5.0/24)), u - 0.5 + u2*u*(3.0/8*u-5.0/6)
-	}
-	v := 2 - u
-	v3 := v * v * v
-	return v3 * v * (v/40 - 1.0/24), v3 * (1.0/6 - v/8)
 }

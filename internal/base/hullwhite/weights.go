@@ -1,15 +1,21 @@
 package hullwhite
 
-import "github.com/keyrate/keyrate/internal/base/kernel"
+import (
+	"math/bits"
+
+	"github.com/keyrate/keyrate/internal/base/kernel"
+)
 
 // AddWeights adds scale times the derivative of the last Value by each present value,
 // which is the chance, under that date's forward measure, that the slot is paid.
 // It is that valuation run in reverse, and costs about as much.
 func (l *Lattice) AddWeights(w *Work, kernels kernel.Set, scale float64, weights []float64) {
-	for _, slot := range l.certain {
-		weights[slot] += scale
+	for _, run := range l.certain {
+		for slot := run.lo; slot < run.hi; slot++ {
+			weights[slot] += scale
+		}
 	}
-	if l.steps == nil {
+	if len(l.steps) == 0 {
 		return
 	}
 	earlier, now := w.grids[0], w.grids[1]
@@ -76,15 +82,19 @@ func (w *Work) stepOn(kernels kernel.Set, s *step, found *outcome, f *flow, now,
 	f.round(found.kinks, s)
 }
 
-// round is the reverse of roundKinks.
-func (f *flow) round(kinks []kink, s *step) {
+// round is the reverse of rounding off the kinks.
+func (f *flow) round(kinks []kernel.Kinks, s *step) {
 	var paid, struck float64
-	for _, k := range kinks {
-		at, lane := &f.arrivals[uint(k.node)/kernel.Lanes], uint(k.node)%kernel.Lanes
-		own, across, alive := at.Mass[lane]*k.own, at.Mass[lane]*k.across, (*[3]float64)(f.alive[k.node-1:])
-		alive[0], alive[1], alive[2] = alive[0]+across, alive[1]-own, alive[2]-across
-		paid += at.Payment[lane] * (own + across*s.payment.across)
-		struck += at.Strike[lane] * (own + across*s.strike.across)
+	for i := range kinks {
+		k := &kinks[i]
+		at := &f.arrivals[uint(k.Start)/kernel.Lanes]
+		for lanes := k.Lanes; lanes != 0; lanes &= lanes - 1 {
+			lane := bits.TrailingZeros64(lanes) % kernel.Lanes
+			own, across, alive := at.Mass[lane]*k.Own[lane], at.Mass[lane]*k.Across[lane], (*[3]float64)(f.alive[k.Start+lane-1:])
+			alive[0], alive[1], alive[2] = alive[0]+across, alive[1]-own, alive[2]-across
+			paid += at.Payment[lane] * (own + across*s.payment.across)
+			struck += at.Strike[lane] * (own + across*s.strike.across)
+		}
 	}
 	f.paid, f.struck = f.paid-paid, f.struck+struck
 }

@@ -2,6 +2,7 @@ package hullwhite
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/keyrate/keyrate/internal/base/kernel"
 )
@@ -15,7 +16,7 @@ type Work struct {
 
 	used     []byte // for each block of each step's row, the nodes at which its right is used
 	outcomes []outcome
-	kinks    []kink
+	kinks    []kernel.Kinks
 
 	// A bond with a call period has two lattices, and values each several times.
 	tables [2]readingTable
@@ -24,14 +25,7 @@ type Work struct {
 // outcome is what a valuation found at a step.
 type outcome struct {
 	lowestAlive int // under this node the right is used, with no kink
-	kinks       []kink
-}
-
-// kink is a node whose value was rounded off, with what that does to the weights. Of the mass that comes to the node,
-// the share own is taken from what goes on from there, and the share across moves from the node above to the one below.
-type kink struct {
-	node        int
-	own, across float64
+	kinks       []kernel.Kinks
 }
 
 // grid has a figure for each node, with node 0 in its middle.
@@ -49,7 +43,7 @@ func (g grid) fill(s span, value float64) {
 }
 
 func (w *Work) fit(l *Lattice) {
-	if size := 4 * (l.extent + kernel.Lanes); len(w.gains) < size {
+	if size := 4 * (l.extent + 2*kernel.Lanes); len(w.gains) < size {
 		size = 1 << bits.Len(uint(size)) // the allocator then aligns each block with the cache's lines
 		for i := range w.grids {
 			w.grids[i] = make(grid, size)
@@ -65,10 +59,12 @@ func (w *Work) fit(l *Lattice) {
 	w.kinks = w.kinks[:0]
 }
 
-// reading interpolates among the nodes of the next step's grid, from one on.
-type reading struct {
-	from    int
-	weights [points]float64
+// roomForKinks returns the free space after those that the valuation has found.
+func (w *Work) roomForKinks(blocks int) []kernel.Kinks {
+	if cap(w.kinks)-len(w.kinks) < blocks {
+		w.kinks = slices.Grow(w.kinks, blocks)
+	}
+	return w.kinks[len(w.kinks):cap(w.kinks)]
 }
 
 // readingTable has a lattice's readings, which would take too much room if each lattice kept its own.
@@ -84,13 +80,21 @@ func (w *Work) readingsOf(l *Lattice, s *step) []reading {
 	}
 	t := &w.tables[0]
 	if t.of != l {
-		t.of, t.readings = l, t.readings[:0]
-		for j := range l.steps {
-			for each, i := &l.steps[j], l.steps[j].nodes.lo; each.stride != 1 && i < each.nodes.hi; i++ {
-				from, weights := interpolation(float64(i) * each.stride)
-				t.readings = append(t.readings, reading{from, weights})
-			}
-		}
+		t.fill(l)
 	}
 	return t.readings[s.readings:][:s.nodes.hi-s.nodes.lo]
+}
+
+func (t *readingTable) fill(l *Lattice) {
+	t.of, t.readings = l, slices.Grow(t.readings[:0], l.readings)[:l.readings]
+	for j := range l.steps {
+		s := &l.steps[j]
+		if s.stride == 1 {
+			continue
+		}
+		own := t.readings[s.readings:][:s.nodes.hi-s.nodes.lo]
+		for i := range own {
+			own[i].set(float64(s.nodes.lo+i) * s.stride)
+		}
+	}
 }

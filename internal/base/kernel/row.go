@@ -31,18 +31,14 @@ func (b *seriesBlock) next(node int) float64 {
 // Stencil is the weight of a move by 0, 1, 2 and more nodes, either way.
 type Stencil []float64
 
-// NewStencil copies some weights, and adds zeros up to a radius for which there is a faster loop.
-func NewStencil(weights []float64) Stencil {
-	radius := len(weights) - 1
+// StencilLength returns the room to give the weights of a move. Zeros take it up to a radius for which there is a faster loop.
+func StencilLength(radius int) int {
 	for _, fixed := range [...]int{4, 5, 6, 7, 8, 9, 10, 12, 16} {
 		if radius <= fixed {
-			radius = fixed
-			break
+			return fixed + 1
 		}
 	}
-	stencil := make(Stencil, radius+1)
-	copy(stencil, weights)
-	return stencil
+	return radius + 1
 }
 
 // Radius returns the furthest move.
@@ -83,21 +79,22 @@ type Row struct {
 	Used            []byte  // a bit for each node at which the right is used
 }
 
-// StepBack sets each value to the strike or to the blurred `in` plus the payment, whichever the right's owner prefers, and each gain
-// to what using the right gains. At the nodes that are skipped, it is used and there is no gain. Gains has two blocks to spare.
+// StepBack sets each value to the strike or to the blurred `in` plus the payment, whichever the right's owner prefers.
+// At the nodes that are skipped, the right is used. Gains is scratch space, with a block to spare on each side of the row.
 //
-// A kink is a node whose gain is less than the difference of its neighbours'. It returns the first and last of those from one node up
-// to another, which must be after the first that is not skipped, and before the last. With none, first is above last.
-func (s Set) StepBack(r *Row, values, gains, in []float64, stencil Stencil, skipped, from, to int) (first, last int) {
+// It then rounds off the kinks from one node up to another, which must be after the first that is not skipped, and before the last.
+// It lists them in kinks, which must have room for every block, and returns how many blocks have any.
+func (s Set) StepBack(r *Row, values, gains, in []float64, stencil Stencil, skipped, from, to int, kinks []Kinks) int {
 	n, margin := len(values), stencil.Margin()
-	_, _, _ = gains[max(from, n)+Lanes], r.Used[n/Lanes-1], in[n-1+2*margin]
+	_, _, _, _ = gains[max(from, n)+3*Lanes], r.Used[n/Lanes-1], in[n-1+2*margin], kinks[n/Lanes-1]
+	gains = gains[Lanes:]
 	switch s {
 	case AVX512:
 		return stepBackAVX512(&values[0], &gains[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
-			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, r.Sign, from, to)
+			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, r.Sign, from, to, &kinks[0].Own[0])
 	case AVX2:
 		return stepBackAVX2(&values[0], &gains[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
-			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, r.Sign, from, to)
+			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, r.Sign, from, to, &kinks[0].Own[0])
 	}
 	payments, strikes := r.Payment.firstBlock(), r.Strike.firstBlock()
 	clear(r.Used[:n/Lanes])
@@ -112,13 +109,7 @@ func (s Set) StepBack(r *Row, values, gains, in []float64, stencil Stencil, skip
 			r.Used[i/Lanes] |= 1 << (i % Lanes)
 		}
 	}
-	first, last = to, -1
-	for i := from; i < to; i++ {
-		if math.Abs(gains[i]) < math.Abs(gains[i+1]-gains[i-1]) {
-			first, last = min(first, i), i
-		}
-	}
-	return first, last
+	return roundKinks(values, gains, r.Sign, from, to, kinks)
 }
 
 // Arrivals is the mass that comes to each node of a block, and the terms of the row's two series there.

@@ -17,7 +17,7 @@ func periodicAVX512(amount *float64, time *float64, level *float64, factor *floa
 func blurAVX512(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
 
 //go:noescape
-func stepBackAVX512(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int) (first int, last int)
+func stepBackAVX512(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int, kinks *float64) int
 
 //go:noescape
 func stepOnAVX512(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
@@ -35,7 +35,7 @@ func periodicAVX2(amount *float64, time *float64, level *float64, factor *float6
 func blurAVX2(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
 
 //go:noescape
-func stepBackAVX2(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int) (first int, last int)
+func stepBackAVX2(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int, kinks *float64) int
 
 //go:noescape
 func stepOnAVX2(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)

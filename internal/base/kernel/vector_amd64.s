@@ -1056,7 +1056,7 @@ done:
 	VZEROUPPER
 	RET
 
-// func stepBackAVX512(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int) (first int, last int)
+// func stepBackAVX512(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int, kinks *float64) int
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
 TEXT ·stepBackAVX512(SB), NOSPLIT, $0-136
 	VMOVUPD      x3ff0000000000000<>+0(SB), Y0
@@ -1716,40 +1716,97 @@ blurred:
 	JLT       block
 
 done:
-	MOVQ gains+8(FP), AX
-	MOVQ to+112(FP), CX
-	MOVQ from+104(FP), DX
-	MOVQ CX, BX
-	MOVQ $-1, SI
+	MOVQ  gains+8(FP), AX
+	MOVQ  values+0(FP), CX
+	MOVQ  kinks+120(FP), DX
+	MOVQ  from+104(FP), BX
+	MOVQ  to+112(FP), SI
+	XORQ  DI, DI
+	MOVQ  BX, R9
+	ANDQ  $0x07, R9
+	SUBQ  R9, BX
+	MOVQ  $0x000000ff, R8
+	SHLXQ R9, R8, R8
+	JMP   more
 
 kinks:
-	VMOVUPD     (AX)(DX*8), Z0
-	VANDPD.BCST x7fffffffffffffff<>+0(SB), Z0, Z0
-	VMOVUPD     8(AX)(DX*8), Z1
-	VSUBPD      -8(AX)(DX*8), Z1, Z1
-	VANDPD.BCST x7fffffffffffffff<>+0(SB), Z1, Z1
-	VCMPPD      $0x11, Z1, Z0, K1
-	KMOVB       K1, DI
-	MOVQ        CX, R8
-	SUBQ        DX, R8
-	MOVQ        $0x00000008, R9
-	CMPQ        R8, R9
-	CMOVQGT     R9, R8
-	BZHIQ       R8, DI, DI
-	BSFQ        DI, R8
-	BSRQ        DI, R9
-	LEAQ        (DX)(R8*1), R8
-	LEAQ        (DX)(R9*1), R9
-	TESTQ       DI, DI
-	CMOVQEQ     CX, R8
-	CMOVQNE     R9, SI
-	CMPQ        R8, BX
-	CMOVQLT     R8, BX
-	ADDQ        $0x08, DX
-	CMPQ        DX, CX
-	JLT         kinks
-	MOVQ        BX, first+120(FP)
-	MOVQ        SI, last+128(FP)
+	VMOVUPD          (AX)(BX*8), Z0
+	VMOVUPD          64(AX)(BX*8), Z1
+	VALIGNQ          $0x01, Z0, Z1, Z1
+	VMOVUPD          -64(AX)(BX*8), Z2
+	VALIGNQ          $0x07, Z2, Z0, Z0
+	VSUBPD           Z0, Z1, Z0
+	VMOVUPD          (AX)(BX*8), Z1
+	VANDPD.BCST      x7fffffffffffffff<>+0(SB), Z1, Z1
+	VANDPD.BCST      x7fffffffffffffff<>+0(SB), Z0, Z2
+	VCMPPD           $0x11, Z2, Z1, K1
+	KMOVB            K1, R9
+	MOVQ             SI, R10
+	SUBQ             BX, R10
+	MOVQ             $0x00000008, R11
+	CMPQ             R10, R11
+	CMOVQGT          R11, R10
+	BZHIQ            R10, R8, R8
+	ANDQ             R8, R9
+	JEQ              next
+	MOVQ             BX, 128(DX)
+	MOVQ             R9, 136(DX)
+	VADDPD           Z1, Z1, Z1
+	VDIVPD           Z2, Z1, Z1
+	VBROADCASTSD     x4000000000000000<>+0(SB), Z3
+	VSUBPD           Z1, Z3, Z3
+	VBROADCASTSD     x3ff0000000000000<>+0(SB), Z4
+	VSUBPD           Z1, Z4, Z4
+	VMAXPD.BCST      x0000000000000000<>+0(SB), Z4, Z4
+	VMULPD           Z3, Z3, Z5
+	VMULPD           Z4, Z4, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     xbfb999999999999a<>+0(SB), Z8
+	VFMADD213PD.BCST x3fb5555555555555<>+0(SB), Z4, Z8
+	VMULPD           Z8, Z7, Z7
+	VMULPD           Z5, Z5, Z8
+	VBROADCASTSD     x3f9999999999999a<>+0(SB), Z9
+	VFMADD213PD.BCST xbfa5555555555555<>+0(SB), Z3, Z9
+	VFMADD231PD      Z9, Z8, Z7
+	VMULPD           Z4, Z6, Z6
+	VBROADCASTSD     x3fe0000000000000<>+0(SB), Z8
+	VFMADD213PD.BCST xbfd5555555555555<>+0(SB), Z4, Z8
+	VMULPD           Z8, Z6, Z4
+	VMULPD           Z3, Z5, Z5
+	VBROADCASTSD     xbfc0000000000000<>+0(SB), Z6
+	VFMADD213PD.BCST x3fc5555555555555<>+0(SB), Z3, Z6
+	VFMADD231PD      Z6, Z5, Z4
+	VBROADCASTSD     sign+96(FP), Z3
+	VMULPD.BCST      x3fe0000000000000<>+0(SB), Z3, Z3
+	VMULPD           Z2, Z3, Z2
+	VMULPD           Z7, Z2, Z2
+	VMOVUPD          (CX)(BX*8), Z3
+	KMOVB            136(DX), K1
+	VMOVAPD.Z        Z2, K1, Z2
+	VSUBPD           Z2, Z3, Z2
+	VMOVUPD          Z2, (CX)(BX*8)
+	VBROADCASTSD     x0000000000000000<>+0(SB), Z2
+	VSUBPD           (AX)(BX*8), Z2, Z2
+	VANDPD.BCST      x8000000000000000<>+0(SB), Z2, Z2
+	VXORPD.BCST      x8000000000000000<>+0(SB), Z4, Z3
+	VXORPD           Z2, Z3, Z2
+	VMOVUPD          Z2, (DX)
+	VFNMADD231PD     Z1, Z4, Z7
+	VANDPD.BCST      x8000000000000000<>+0(SB), Z0, Z0
+	VORPD.BCST       x3fe0000000000000<>+0(SB), Z0, Z0
+	VMULPD           Z0, Z7, Z0
+	VMOVUPD          Z0, 64(DX)
+	ADDQ             $0x00000090, DX
+	INCQ             DI
+
+next:
+	MOVQ $0x000000ff, R8
+	ADDQ $0x08, BX
+
+more:
+	CMPQ BX, SI
+	JLT  kinks
+	MOVQ DI, ret+128(FP)
 	VZEROUPPER
 	RET
 
@@ -1758,6 +1815,48 @@ DATA x7fffffffffffffff<>+8(SB)/8, $0x7fffffffffffffff
 DATA x7fffffffffffffff<>+16(SB)/8, $0x7fffffffffffffff
 DATA x7fffffffffffffff<>+24(SB)/8, $0x7fffffffffffffff
 GLOBL x7fffffffffffffff<>(SB), RODATA|NOPTR, $32
+
+DATA x0000000000000000<>+0(SB)/8, $0x0000000000000000
+DATA x0000000000000000<>+8(SB)/8, $0x0000000000000000
+DATA x0000000000000000<>+16(SB)/8, $0x0000000000000000
+DATA x0000000000000000<>+24(SB)/8, $0x0000000000000000
+GLOBL x0000000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA xbfb999999999999a<>+0(SB)/8, $0xbfb999999999999a
+DATA xbfb999999999999a<>+8(SB)/8, $0xbfb999999999999a
+DATA xbfb999999999999a<>+16(SB)/8, $0xbfb999999999999a
+DATA xbfb999999999999a<>+24(SB)/8, $0xbfb999999999999a
+GLOBL xbfb999999999999a<>(SB), RODATA|NOPTR, $32
+
+DATA x3fb5555555555555<>+0(SB)/8, $0x3fb5555555555555
+DATA x3fb5555555555555<>+8(SB)/8, $0x3fb5555555555555
+DATA x3fb5555555555555<>+16(SB)/8, $0x3fb5555555555555
+DATA x3fb5555555555555<>+24(SB)/8, $0x3fb5555555555555
+GLOBL x3fb5555555555555<>(SB), RODATA|NOPTR, $32
+
+DATA x3f9999999999999a<>+0(SB)/8, $0x3f9999999999999a
+DATA x3f9999999999999a<>+8(SB)/8, $0x3f9999999999999a
+DATA x3f9999999999999a<>+16(SB)/8, $0x3f9999999999999a
+DATA x3f9999999999999a<>+24(SB)/8, $0x3f9999999999999a
+GLOBL x3f9999999999999a<>(SB), RODATA|NOPTR, $32
+
+DATA xbfa5555555555555<>+0(SB)/8, $0xbfa5555555555555
+DATA xbfa5555555555555<>+8(SB)/8, $0xbfa5555555555555
+DATA xbfa5555555555555<>+16(SB)/8, $0xbfa5555555555555
+DATA xbfa5555555555555<>+24(SB)/8, $0xbfa5555555555555
+GLOBL xbfa5555555555555<>(SB), RODATA|NOPTR, $32
+
+DATA xbfd5555555555555<>+0(SB)/8, $0xbfd5555555555555
+DATA xbfd5555555555555<>+8(SB)/8, $0xbfd5555555555555
+DATA xbfd5555555555555<>+16(SB)/8, $0xbfd5555555555555
+DATA xbfd5555555555555<>+24(SB)/8, $0xbfd5555555555555
+GLOBL xbfd5555555555555<>(SB), RODATA|NOPTR, $32
+
+DATA xbfc0000000000000<>+0(SB)/8, $0xbfc0000000000000
+DATA xbfc0000000000000<>+8(SB)/8, $0xbfc0000000000000
+DATA xbfc0000000000000<>+16(SB)/8, $0xbfc0000000000000
+DATA xbfc0000000000000<>+24(SB)/8, $0xbfc0000000000000
+GLOBL xbfc0000000000000<>(SB), RODATA|NOPTR, $32
 
 // func stepOnAVX512(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -2982,8 +3081,8 @@ blurred:
 	VZEROUPPER
 	RET
 
-// func stepBackAVX2(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int) (first int, last int)
-// Requires: AVX, BMI2, CMOV, FMA3
+// func stepBackAVX2(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int, kinks *float64) int
+// Requires: AVX, AVX2, BMI2, CMOV, FMA3
 TEXT ·stepBackAVX2(SB), NOSPLIT, $0-136
 	VMOVUPD      x3ff0000000000000<>+0(SB), Y0
 	VBROADCASTSD paymentRatio+72(FP), Y1
@@ -3092,50 +3191,164 @@ blurred:
 	CMPQ      R10, DI
 	JLT       block
 	MOVQ      gains+8(FP), AX
-	MOVQ      to+112(FP), CX
-	MOVQ      from+104(FP), DX
-	MOVQ      CX, BX
-	MOVQ      $-1, SI
+	MOVQ      values+0(FP), CX
+	MOVQ      kinks+120(FP), DX
+	MOVQ      from+104(FP), BX
+	MOVQ      to+112(FP), SI
+	XORQ      DI, DI
+	MOVQ      BX, R9
+	ANDQ      $0x07, R9
+	SUBQ      R9, BX
+	MOVQ      $0x000000ff, R8
+	SHLXQ     R9, R8, R8
+	JMP       more
 
 kinks:
-	VMOVUPD   (AX)(DX*8), Y0
-	VANDPD    x7fffffffffffffff<>+0(SB), Y0, Y0
-	VMOVUPD   8(AX)(DX*8), Y1
-	VSUBPD    -8(AX)(DX*8), Y1, Y1
-	VANDPD    x7fffffffffffffff<>+0(SB), Y1, Y1
-	VMOVUPD   32(AX)(DX*8), Y2
-	VANDPD    x7fffffffffffffff<>+0(SB), Y2, Y2
-	VMOVUPD   40(AX)(DX*8), Y3
-	VSUBPD    24(AX)(DX*8), Y3, Y3
-	VANDPD    x7fffffffffffffff<>+0(SB), Y3, Y3
-	VCMPPD    $0x11, Y1, Y0, Y0
-	VMOVMSKPD Y0, DI
-	VCMPPD    $0x11, Y3, Y2, Y0
-	VMOVMSKPD Y0, R8
-	SHLQ      $0x04, R8
-	ORQ       R8, DI
-	MOVQ      CX, R8
-	SUBQ      DX, R8
-	MOVQ      $0x00000008, R9
-	CMPQ      R8, R9
-	CMOVQGT   R9, R8
-	BZHIQ     R8, DI, DI
-	BSFQ      DI, R8
-	BSRQ      DI, R9
-	LEAQ      (DX)(R8*1), R8
-	LEAQ      (DX)(R9*1), R9
-	TESTQ     DI, DI
-	CMOVQEQ   CX, R8
-	CMOVQNE   R9, SI
-	CMPQ      R8, BX
-	CMOVQLT   R8, BX
-	ADDQ      $0x08, DX
-	CMPQ      DX, CX
-	JLT       kinks
-	MOVQ      BX, first+120(FP)
-	MOVQ      SI, last+128(FP)
+	VMOVUPD      8(AX)(BX*8), Y0
+	VSUBPD       -8(AX)(BX*8), Y0, Y0
+	VMOVUPD      (AX)(BX*8), Y1
+	VANDPD       x7fffffffffffffff<>+0(SB), Y1, Y1
+	VANDPD       x7fffffffffffffff<>+0(SB), Y0, Y2
+	VMOVUPD      40(AX)(BX*8), Y3
+	VSUBPD       24(AX)(BX*8), Y3, Y3
+	VMOVUPD      32(AX)(BX*8), Y4
+	VANDPD       x7fffffffffffffff<>+0(SB), Y4, Y4
+	VANDPD       x7fffffffffffffff<>+0(SB), Y3, Y5
+	VCMPPD       $0x11, Y2, Y1, Y6
+	VMOVMSKPD    Y6, R9
+	VCMPPD       $0x11, Y5, Y4, Y6
+	VMOVMSKPD    Y6, R10
+	SHLQ         $0x04, R10
+	ORQ          R10, R9
+	MOVQ         SI, R10
+	SUBQ         BX, R10
+	MOVQ         $0x00000008, R11
+	CMPQ         R10, R11
+	CMOVQGT      R11, R10
+	BZHIQ        R10, R8, R8
+	ANDQ         R8, R9
+	JEQ          next
+	MOVQ         BX, 128(DX)
+	MOVQ         R9, 136(DX)
+	VADDPD       Y1, Y1, Y1
+	VDIVPD       Y2, Y1, Y1
+	VMOVUPD      x4000000000000000<>+0(SB), Y6
+	VSUBPD       Y1, Y6, Y6
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y7
+	VSUBPD       Y1, Y7, Y7
+	VMAXPD       x0000000000000000<>+0(SB), Y7, Y7
+	VMULPD       Y6, Y6, Y8
+	VMULPD       Y7, Y7, Y9
+	VMULPD       Y9, Y9, Y10
+	VMOVUPD      xbfb999999999999a<>+0(SB), Y11
+	VFMADD213PD  x3fb5555555555555<>+0(SB), Y7, Y11
+	VMULPD       Y11, Y10, Y10
+	VMULPD       Y8, Y8, Y11
+	VMOVUPD      x3f9999999999999a<>+0(SB), Y12
+	VFMADD213PD  xbfa5555555555555<>+0(SB), Y6, Y12
+	VFMADD231PD  Y12, Y11, Y10
+	VMULPD       Y7, Y9, Y9
+	VMOVUPD      x3fe0000000000000<>+0(SB), Y11
+	VFMADD213PD  xbfd5555555555555<>+0(SB), Y7, Y11
+	VMULPD       Y11, Y9, Y7
+	VMULPD       Y6, Y8, Y8
+	VMOVUPD      xbfc0000000000000<>+0(SB), Y9
+	VFMADD213PD  x3fc5555555555555<>+0(SB), Y6, Y9
+	VFMADD231PD  Y9, Y8, Y7
+	VBROADCASTSD sign+96(FP), Y6
+	VMULPD       x3fe0000000000000<>+0(SB), Y6, Y6
+	VMULPD       Y2, Y6, Y2
+	VMULPD       Y10, Y2, Y2
+	VMOVUPD      (CX)(BX*8), Y6
+	VMOVUPD      laneBits<>+0(SB), Y9
+	VPBROADCASTB 136(DX), Y8
+	VPAND        Y9, Y8, Y8
+	VPCMPEQQ     Y9, Y8, Y8
+	VANDPD       Y2, Y8, Y2
+	VSUBPD       Y2, Y6, Y2
+	VMOVUPD      Y2, (CX)(BX*8)
+	VMOVUPD      x0000000000000000<>+0(SB), Y2
+	VSUBPD       (AX)(BX*8), Y2, Y2
+	VANDPD       x8000000000000000<>+0(SB), Y2, Y2
+	VXORPD       x8000000000000000<>+0(SB), Y7, Y6
+	VXORPD       Y2, Y6, Y2
+	VMOVUPD      Y2, (DX)
+	VFNMADD231PD Y1, Y7, Y10
+	VANDPD       x8000000000000000<>+0(SB), Y0, Y0
+	VORPD        x3fe0000000000000<>+0(SB), Y0, Y0
+	VMULPD       Y0, Y10, Y0
+	VMOVUPD      Y0, 64(DX)
+	VADDPD       Y4, Y4, Y0
+	VDIVPD       Y5, Y0, Y0
+	VMOVUPD      x4000000000000000<>+0(SB), Y1
+	VSUBPD       Y0, Y1, Y1
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y2
+	VSUBPD       Y0, Y2, Y2
+	VMAXPD       x0000000000000000<>+0(SB), Y2, Y2
+	VMULPD       Y1, Y1, Y4
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y6, Y6, Y7
+	VMOVUPD      xbfb999999999999a<>+0(SB), Y8
+	VFMADD213PD  x3fb5555555555555<>+0(SB), Y2, Y8
+	VMULPD       Y8, Y7, Y7
+	VMULPD       Y4, Y4, Y8
+	VMOVUPD      x3f9999999999999a<>+0(SB), Y9
+	VFMADD213PD  xbfa5555555555555<>+0(SB), Y1, Y9
+	VFMADD231PD  Y9, Y8, Y7
+	VMULPD       Y2, Y6, Y6
+	VMOVUPD      x3fe0000000000000<>+0(SB), Y8
+	VFMADD213PD  xbfd5555555555555<>+0(SB), Y2, Y8
+	VMULPD       Y8, Y6, Y2
+	VMULPD       Y1, Y4, Y4
+	VMOVUPD      xbfc0000000000000<>+0(SB), Y6
+	VFMADD213PD  x3fc5555555555555<>+0(SB), Y1, Y6
+	VFMADD231PD  Y6, Y4, Y2
+	VBROADCASTSD sign+96(FP), Y1
+	VMULPD       x3fe0000000000000<>+0(SB), Y1, Y1
+	VMULPD       Y5, Y1, Y1
+	VMULPD       Y7, Y1, Y1
+	VMOVUPD      32(CX)(BX*8), Y4
+	VMOVUPD      laneBits<>+32(SB), Y6
+	VPBROADCASTB 136(DX), Y5
+	VPAND        Y6, Y5, Y5
+	VPCMPEQQ     Y6, Y5, Y5
+	VANDPD       Y1, Y5, Y1
+	VSUBPD       Y1, Y4, Y1
+	VMOVUPD      Y1, 32(CX)(BX*8)
+	VMOVUPD      x0000000000000000<>+0(SB), Y1
+	VSUBPD       32(AX)(BX*8), Y1, Y1
+	VANDPD       x8000000000000000<>+0(SB), Y1, Y1
+	VXORPD       x8000000000000000<>+0(SB), Y2, Y4
+	VXORPD       Y1, Y4, Y1
+	VMOVUPD      Y1, 32(DX)
+	VFNMADD231PD Y0, Y2, Y7
+	VANDPD       x8000000000000000<>+0(SB), Y3, Y0
+	VORPD        x3fe0000000000000<>+0(SB), Y0, Y0
+	VMULPD       Y0, Y7, Y0
+	VMOVUPD      Y0, 96(DX)
+	ADDQ         $0x00000090, DX
+	INCQ         DI
+
+next:
+	MOVQ $0x000000ff, R8
+	ADDQ $0x08, BX
+
+more:
+	CMPQ BX, SI
+	JLT  kinks
+	MOVQ DI, ret+128(FP)
 	VZEROUPPER
 	RET
+
+DATA laneBits<>+0(SB)/8, $0x0000000000000001
+DATA laneBits<>+8(SB)/8, $0x0000000000000002
+DATA laneBits<>+16(SB)/8, $0x0000000000000004
+DATA laneBits<>+24(SB)/8, $0x0000000000000008
+DATA laneBits<>+32(SB)/8, $0x0000000000000010
+DATA laneBits<>+40(SB)/8, $0x0000000000000020
+DATA laneBits<>+48(SB)/8, $0x0000000000000040
+DATA laneBits<>+56(SB)/8, $0x0000000000000080
+GLOBL laneBits<>(SB), RODATA|NOPTR, $64
 
 // func stepOnAVX2(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
 // Requires: AVX, AVX2, FMA3
@@ -3267,16 +3480,6 @@ blurred:
 	VMOVSD       X0, 8(AX)
 	VZEROUPPER
 	RET
-
-DATA laneBits<>+0(SB)/8, $0x0000000000000001
-DATA laneBits<>+8(SB)/8, $0x0000000000000002
-DATA laneBits<>+16(SB)/8, $0x0000000000000004
-DATA laneBits<>+24(SB)/8, $0x0000000000000008
-DATA laneBits<>+32(SB)/8, $0x0000000000000010
-DATA laneBits<>+40(SB)/8, $0x0000000000000020
-DATA laneBits<>+48(SB)/8, $0x0000000000000040
-DATA laneBits<>+56(SB)/8, $0x0000000000000080
-GLOBL laneBits<>(SB), RODATA|NOPTR, $64
 
 // func growthAVX2(v *float64, t *float64, n int)
 // Requires: AVX, AVX2, FMA3

@@ -96,7 +96,7 @@ func blurByShifts(in, stencil Register, radius int) []VecVirtual {
 	return []VecVirtual{sum}
 }
 
-// fixedRadii are those of kernel.NewStencil, the commonest first.
+// fixedRadii are those of kernel.StencilLength, the commonest first.
 var fixedRadii = []int{8, 7, 6, 5, 9, 10, 4, 12, 16}
 
 // overBlurred emits a loop over the blocks that are skipped, and one over the rest of `in`, convolved with the stencil.
@@ -178,7 +178,7 @@ func lanesWhere(test int, x, y []VecVirtual, use func(v int, mask Register)) GPV
 const seriesParameters = ", payment, paymentRatio, strike, strikeRatio float64"
 
 func stepBack() {
-	declare("stepBack", "func(values, gains *float64, used *byte, "+rowParameters+seriesParameters+", sign float64, from, to int) (first, last int)")
+	declare("stepBack", "func(values, gains *float64, used *byte, "+rowParameters+seriesParameters+", sign float64, from, to int, kinks *float64) int")
 	payment, strike := newSeries("payment", "paymentRatio"), newSeries("strike", "strikeRatio")
 	values, gains, used := pointer("values"), pointer("gains"), pointer("used")
 	sign, zeros := broadcast("sign"), accumulators(block/lanes)
@@ -211,44 +211,8 @@ func stepBack() {
 		ADDQ(U8(8*block), gains)
 		INCQ(used)
 	})
-	findKinks()
+	roundKinks()
 	finish(nil)
-}
-
-// findKinks returns the first and last of some nodes whose gain is less than the difference of its neighbours'.
-func findKinks() {
-	gains, n, node := pointer("gains"), Load(Param("to"), GP64()), Load(Param("from"), GP64())
-	first, last := GP64(), GP64()
-	MOVQ(n, first)
-	MOVQ(I32(-1), last)
-	magnitude := func(x Op) VecVirtual { return and.of(x, bits(1<<63-1)) }
-	at := func(v, offset int) Mem { return Mem{Base: gains, Index: node, Scale: 8, Disp: 8 * (lanes*v + offset)} }
-	Label("kinks")
-	gain, span := make([]VecVirtual, block/lanes), make([]VecVirtual, block/lanes)
-	for v := range gain {
-		gain[v], span[v] = magnitude(load(at(v, 0))), magnitude(subtract.of(load(at(v, 1)), at(v, -1)))
-	}
-	found, lowest, highest := lanesWhere(less, gain, span, nil), GP64(), GP64()
-	MOVQ(n, lowest)
-	SUBQ(node, lowest)
-	MOVQ(U32(block), highest)
-	CMPQ(lowest, highest)
-	CMOVQGT(highest, lowest)
-	BZHIQ(lowest, found, found)
-	BSFQ(found, lowest)
-	BSRQ(found, highest)
-	LEAQ(Mem{Base: node, Index: lowest, Scale: 1}, lowest)
-	LEAQ(Mem{Base: node, Index: highest, Scale: 1}, highest)
-	TESTQ(found, found)
-	CMOVQEQ(n, lowest)
-	CMOVQNE(highest, last)
-	CMPQ(lowest, first)
-	CMOVQLT(lowest, first)
-	ADDQ(U8(block), node)
-	CMPQ(node, n)
-	JLT(LabelRef("kinks"))
-	Store(first, Return("first"))
-	Store(last, Return("last"))
 }
 
 // laneBits has a bit of its own in each lane of a block.
