@@ -90,10 +90,6 @@ type slotSeries struct {
 	across float64 // the term above a node less the one below, over its own
 }
 
-func (s *slotSeries) times(pv []float64) kernel.Series {
-	return kernel.Series{First: s.First * pv[s.slot], Ratio: s.Ratio}
-}
-
 const (
 	reach = 5.0 // standard deviations on each side of a grid
 	// Before its fineness is counted, a grid has from coarsest to finest nodes to a standard deviation.

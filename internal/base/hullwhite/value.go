@@ -60,10 +60,12 @@ func (l *Lattice) stepBack(w *Work, kernels kernel.Set, pv []float64, j, from in
 	row := span{s.row.lo, s.nodes.inBlocks().hi}
 	expected, move := l.expectations(w, kernels, j, from)
 	for _, payment := range s.more {
-		kernels.AddSeries(expected.in(row), payment.times(pv))
+		kernels.AddSeries(expected.in(row), kernel.Series{First: payment.First * pv[payment.slot], Ratio: payment.Ratio})
 	}
 	r := &w.row
-	r.Payment, r.Strike, r.Sign = s.payment.times(pv), s.strike.times(pv), float64(s.right)
+	r.Payment.First, r.Payment.Ratio = s.payment.First*pv[s.payment.slot], s.payment.Ratio
+	r.Strike.First, r.Strike.Ratio = s.strike.First*pv[s.strike.slot], s.strike.Ratio
+	r.Sign = float64(s.right)
 	r.Used = w.used[s.block:][:(s.row.hi-s.row.lo)/kernel.Lanes]
 	values := w.grids[1].in(row)
 	skipped, lo, hi := from-row.lo, s.nodes.lo-row.lo, s.nodes.hi-row.lo

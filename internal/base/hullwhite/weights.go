@@ -1,8 +1,6 @@
 package hullwhite
 
 import (
-	"math/bits"
-
 	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
@@ -71,32 +69,16 @@ func (w *Work) stepOn(kernels kernel.Set, s *step, found *outcome, f *flow, now,
 	clear(earlier.in(span{held.hi, s.row.hi + radius}))
 	r := &w.row
 	r.Payment, r.Strike, r.Used = s.payment.Series, s.strike.Series, w.used[s.block:]
+	r.PaymentAcross, r.StrikeAcross = s.payment.across, s.strike.across
 	f.alive, f.arrivals = now.in(s.row), w.arrivals
-	f.paid, f.struck = kernels.StepOn(r, f.alive, f.arrivals, earlier.in(s.row.widened(s.arrival.Margin())), s.arrival, from-s.row.lo)
+	f.paid, f.struck = kernels.StepOn(r, now.in(s.row.widened(kernel.Lanes)), f.arrivals,
+		earlier.in(s.row.widened(s.arrival.Margin())), s.arrival, from-s.row.lo, found.kinks)
 
 	lo, hi := s.nodes.lo-s.row.lo, s.nodes.hi-s.row.lo
 	f.gather(span{hi, min(held.hi+radius, s.row.hi) - s.row.lo}, hi-1, r.Used)
 	if from < s.nodes.lo {
 		f.gather(span{from - s.row.lo, lo}, lo, r.Used)
 	}
-	f.round(found.kinks, s)
-}
-
-// round is the reverse of rounding off the kinks.
-func (f *flow) round(kinks []kernel.Kinks, s *step) {
-	var paid, struck float64
-	for i := range kinks {
-		k := &kinks[i]
-		at := &f.arrivals[uint(k.Start)/kernel.Lanes]
-		for lanes := k.Lanes; lanes != 0; lanes &= lanes - 1 {
-			lane := bits.TrailingZeros64(lanes) % kernel.Lanes
-			own, across, alive := at.Mass[lane]*k.Own[lane], at.Mass[lane]*k.Across[lane], (*[3]float64)(f.alive[k.Start+lane-1:])
-			alive[0], alive[1], alive[2] = alive[0]+across, alive[1]-own, alive[2]-across
-			paid += at.Payment[lane] * (own + across*s.payment.across)
-			struck += at.Strike[lane] * (own + across*s.strike.across)
-		}
-	}
-	f.paid, f.struck = f.paid-paid, f.struck+struck
 }
 
 // spread is the reverse of reading some nodes off the next step's grid. It returns the span that it has set.

@@ -28,10 +28,10 @@ var blurAVX512, stepBackAVX512, stepOnAVX512 = blurAVX2, stepBackAVX2, stepOnAVX
 
 func blurAVX2(_, _ *float64, _, _ int, _ *float64, _ int) { panic("no AVX2") }
 
-func stepBackAVX2(_, _ *float64, _ *byte, _ *float64, _, _ int, _ *float64, _ int, _, _, _, _, _ float64, _, _ int, _ *float64) int {
+func stepBackAVX2(_ *float64, _, _ *float64, _ *byte, _ *float64, _, _ int, _ *float64, _, _, _ int, _ *float64) int {
 	panic("no AVX2")
 }
 
-func stepOnAVX2(_, _ *float64, _ *byte, _ *float64, _, _ int, _ *float64, _ int, _, _, _, _ float64, _ *[2]float64) {
+func stepOnAVX2(_ *float64, _ *float64, _ *float64, _ *byte, _ *float64, _, _ int, _ *float64, _ int, _ *float64, _ int, _ *[2]float64) {
 	panic("no AVX2")
 }

@@ -37,6 +37,23 @@ func roundKinks(values, gains []float64, sign float64, from, to int, kinks []Kin
 	return blocks
 }
 
+// reverse moves the mass that rounding off a block's kinks moves. Alive starts at the node before the block.
+func (k *Kinks) reverse(r *Row, alive []float64, at *Arrivals, paid, struck *[Lanes]float64) {
+	var own, across [Lanes]float64
+	for lane := range Lanes {
+		if k.Lanes>>lane&1 != 0 {
+			own[lane], across[lane] = float64(at.Mass[lane]*k.Own[lane]), float64(at.Mass[lane]*k.Across[lane])
+		}
+		paid[lane] = math.FMA(-at.Payment[lane], math.FMA(across[lane], r.PaymentAcross, own[lane]), paid[lane])
+		struck[lane] = math.FMA(at.Strike[lane], math.FMA(across[lane], r.StrikeAcross, own[lane]), struck[lane])
+	}
+	for lane := Lanes - 1; lane >= 0; lane-- { // downward, so that each node's three changes come in the vector kernels' order
+		alive[lane] += across[lane]
+		alive[lane+1] -= own[lane]
+		alive[lane+2] -= across[lane]
+	}
+}
+
 // rounding returns what max(x, 0) gains, at a distance u under 2 from its kink, when it is blurred
 // by Keys's cubic kernel, and the slope of that. The kernel has no variance, so it adds no value.
 func rounding(u float64) (extra, slope float64) {

@@ -72,11 +72,12 @@ func (s Set) Blur(out, in []float64, stencil Stencil) {
 	}
 }
 
-// Row is a date with a right, and what StepBack found of it.
+// Row is a date with a right, and what StepBack found of it. The vector kernels read its numbers by their offsets.
 type Row struct {
-	Payment, Strike Series
-	Sign            float64 // 1 for a call, and −1 for a put
-	Used            []byte  // a bit for each node at which the right is used
+	Payment, Strike             Series
+	Sign                        float64 // 1 for a call, and −1 for a put
+	PaymentAcross, StrikeAcross float64 // a series' term above a node less the one below, over its own
+	Used                        []byte  // a bit for each node at which the right is used
 }
 
 // StepBack sets each value to the strike or to the blurred `in` plus the payment, whichever the right's owner prefers.
@@ -90,11 +91,11 @@ func (s Set) StepBack(r *Row, values, gains, in []float64, stencil Stencil, skip
 	gains = gains[Lanes:]
 	switch s {
 	case AVX512:
-		return stepBackAVX512(&values[0], &gains[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
-			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, r.Sign, from, to, &kinks[0].Own[0])
+		return stepBackAVX512(&r.Payment.First, &values[0], &gains[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
+			from, to, &kinks[0].Own[0])
 	case AVX2:
-		return stepBackAVX2(&values[0], &gains[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
-			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, r.Sign, from, to, &kinks[0].Own[0])
+		return stepBackAVX2(&r.Payment.First, &values[0], &gains[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
+			from, to, &kinks[0].Own[0])
 	}
 	payments, strikes := r.Payment.firstBlock(), r.Strike.firstBlock()
 	clear(r.Used[:n/Lanes])
@@ -115,27 +116,32 @@ func (s Set) StepBack(r *Row, values, gains, in []float64, stencil Stencil, skip
 // Arrivals is the mass that comes to each node of a block, and the terms of the row's two series there.
 type Arrivals struct{ Mass, Payment, Strike [Lanes]float64 }
 
-// StepOn leaves in alive the blurred `in` of the nodes at which the right is not used. It returns the sum of that times the payment,
-// and that of the rest times the strike. No mass may reach the nodes that are skipped, whose arrivals are not set.
-func (s Set) StepOn(r *Row, alive []float64, arrivals []Arrivals, in []float64, stencil Stencil, skipped int) (paid, struck float64) {
-	n, margin := len(alive), stencil.Margin()
+// StepOn is the reverse of StepBack, which found the kinks. It leaves in alive the blurred `in` of the nodes at which the right is not used.
+// It returns the sum of that times the payment, and that of the rest times the strike. Alive has a block to spare on each side of the row.
+// No mass may reach the nodes that are skipped, whose arrivals are not set.
+func (s Set) StepOn(r *Row, alive []float64, arrivals []Arrivals, in []float64, stencil Stencil, skipped int, kinks []Kinks) (paid, struck float64) {
+	n, margin := len(alive)-2*Lanes, stencil.Margin()
 	_, _, _ = arrivals[n/Lanes-1], r.Used[n/Lanes-1], in[n-1+2*margin]
 	var sums [2]float64
+	var firstKinks *float64
+	if len(kinks) > 0 {
+		firstKinks = &kinks[0].Own[0]
+	}
 	switch s {
 	case AVX512:
-		stepOnAVX512(&alive[0], &arrivals[0].Mass[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
-			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, &sums)
+		stepOnAVX512(&r.Payment.First, &alive[Lanes], &arrivals[0].Mass[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
+			firstKinks, len(kinks), &sums)
 		return sums[0], sums[1]
 	case AVX2:
-		stepOnAVX2(&alive[0], &arrivals[0].Mass[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
-			r.Payment.First, r.Payment.Ratio, r.Strike.First, r.Strike.Ratio, &sums)
+		stepOnAVX2(&r.Payment.First, &alive[Lanes], &arrivals[0].Mass[0], &r.Used[0], &in[margin], n, skipped, &stencil[0], stencil.Radius(),
+			firstKinks, len(kinks), &sums)
 		return sums[0], sums[1]
 	}
 	payments, strikes := r.Payment.firstBlock(), r.Strike.firstBlock()
 	var byPayment, byStrike [Lanes]float64
-	for i := range alive {
+	for i, row := 0, alive[Lanes:]; i < n; i++ {
 		payment, strike, lane := payments.next(i), strikes.next(i), i%Lanes
-		alive[i] = 0
+		row[i] = 0
 		if i < skipped {
 			continue
 		}
@@ -144,8 +150,12 @@ func (s Set) StepOn(r *Row, alive []float64, arrivals []Arrivals, in []float64, 
 		if r.Used[i/Lanes]>>lane&1 != 0 {
 			ended = mass
 		}
-		alive[i] = mass - ended
-		byPayment[lane], byStrike[lane] = math.FMA(alive[i], payment, byPayment[lane]), math.FMA(ended, strike, byStrike[lane])
+		row[i] = mass - ended
+		byPayment[lane], byStrike[lane] = math.FMA(row[i], payment, byPayment[lane]), math.FMA(ended, strike, byStrike[lane])
+	}
+	for i := range kinks {
+		k := &kinks[i]
+		k.reverse(r, alive[Lanes+k.Start-1:], &arrivals[k.Start/Lanes], &byPayment, &byStrike)
 	}
 	return total(&byPayment), total(&byStrike)
 }

@@ -17,10 +17,10 @@ func periodicAVX512(amount *float64, time *float64, level *float64, factor *floa
 func blurAVX512(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
 
 //go:noescape
-func stepBackAVX512(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int, kinks *float64) int
+func stepBackAVX512(row *float64, values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, from int, to int, kinks *float64) int
 
 //go:noescape
-func stepOnAVX512(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
+func stepOnAVX512(row *float64, alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, kinks *float64, count int, sums *[2]float64)
 
 //go:noescape
 func momentsAVX2(amount *float64, period *float64, pv *float64, n int, x float64, sums *[5]float64)
@@ -35,10 +35,10 @@ func periodicAVX2(amount *float64, time *float64, level *float64, factor *float6
 func blurAVX2(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
 
 //go:noescape
-func stepBackAVX2(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int, kinks *float64) int
+func stepBackAVX2(row *float64, values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, from int, to int, kinks *float64) int
 
 //go:noescape
-func stepOnAVX2(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
+func stepOnAVX2(row *float64, alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, kinks *float64, count int, sums *[2]float64)
 
 //go:noescape
 func growthAVX2(v *float64, t *float64, n int)

@@ -1056,45 +1056,48 @@ done:
 	VZEROUPPER
 	RET
 
-// func stepBackAVX512(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int, kinks *float64) int
+// func stepBackAVX512(row *float64, values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, from int, to int, kinks *float64) int
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV
-TEXT ·stepBackAVX512(SB), NOSPLIT, $0-136
+TEXT ·stepBackAVX512(SB), NOSPLIT, $0-104
+	MOVQ         row+0(FP), AX
 	VMOVUPD      x3ff0000000000000<>+0(SB), Y0
-	VBROADCASTSD paymentRatio+72(FP), Y1
+	VBROADCASTSD 8(AX), Y1
 	VMULPD       Y1, Y1, Y2
 	VMULPD       Y2, Y2, Y3
 	VBLENDPD     $0x0a, Y1, Y0, Y1
 	VBLENDPD     $0x0c, Y2, Y0, Y0
-	VBROADCASTSD payment+64(FP), Y2
+	VBROADCASTSD (AX), Y2
 	VMULPD       Y2, Y1, Y1
 	VMULPD       Y0, Y1, Y0
 	VMULPD       Y3, Y0, Y1
 	VMULPD       Y3, Y3, Y2
 	VINSERTF64X4 $0x01, Y1, Z0, Z0
 	VBROADCASTSD X2, Z1
+	MOVQ         row+0(FP), AX
 	VMOVUPD      x3ff0000000000000<>+0(SB), Y2
-	VBROADCASTSD strikeRatio+88(FP), Y3
+	VBROADCASTSD 24(AX), Y3
 	VMULPD       Y3, Y3, Y4
 	VMULPD       Y4, Y4, Y5
 	VBLENDPD     $0x0a, Y3, Y2, Y3
 	VBLENDPD     $0x0c, Y4, Y2, Y2
-	VBROADCASTSD strike+80(FP), Y4
+	VBROADCASTSD 16(AX), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y2, Y3, Y2
 	VMULPD       Y5, Y2, Y3
 	VMULPD       Y5, Y5, Y4
 	VINSERTF64X4 $0x01, Y3, Z2, Z2
 	VBROADCASTSD X4, Z3
-	MOVQ         values+0(FP), AX
-	MOVQ         gains+8(FP), CX
-	MOVQ         used+16(FP), DX
-	VBROADCASTSD sign+96(FP), Z4
+	MOVQ         values+8(FP), AX
+	MOVQ         gains+16(FP), CX
+	MOVQ         used+24(FP), DX
+	MOVQ         row+0(FP), BX
+	VBROADCASTSD 32(BX), Z4
 	VXORPD       Z5, Z5, Z5
-	MOVQ         in+24(FP), BX
-	MOVQ         stencil+48(FP), SI
-	MOVQ         n+32(FP), DI
-	MOVQ         skipped+40(FP), R8
-	MOVQ         radius+56(FP), R9
+	MOVQ         in+32(FP), BX
+	MOVQ         stencil+56(FP), SI
+	MOVQ         n+40(FP), DI
+	MOVQ         skipped+48(FP), R8
+	MOVQ         radius+64(FP), R9
 	XORQ         R10, R10
 	TESTQ        R8, R8
 	JEQ          start
@@ -1716,11 +1719,11 @@ blurred:
 	JLT       block
 
 done:
-	MOVQ  gains+8(FP), AX
-	MOVQ  values+0(FP), CX
-	MOVQ  kinks+120(FP), DX
-	MOVQ  from+104(FP), BX
-	MOVQ  to+112(FP), SI
+	MOVQ  gains+16(FP), AX
+	MOVQ  values+8(FP), CX
+	MOVQ  kinks+88(FP), DX
+	MOVQ  from+72(FP), BX
+	MOVQ  to+80(FP), SI
 	XORQ  DI, DI
 	MOVQ  BX, R9
 	ANDQ  $0x07, R9
@@ -1776,7 +1779,8 @@ kinks:
 	VBROADCASTSD     xbfc0000000000000<>+0(SB), Z6
 	VFMADD213PD.BCST x3fc5555555555555<>+0(SB), Z3, Z6
 	VFMADD231PD      Z6, Z5, Z4
-	VBROADCASTSD     sign+96(FP), Z3
+	MOVQ             row+0(FP), R8
+	VBROADCASTSD     32(R8), Z3
 	VMULPD.BCST      x3fe0000000000000<>+0(SB), Z3, Z3
 	VMULPD           Z2, Z3, Z2
 	VMULPD           Z7, Z2, Z2
@@ -1806,7 +1810,7 @@ next:
 more:
 	CMPQ BX, SI
 	JLT  kinks
-	MOVQ DI, ret+128(FP)
+	MOVQ DI, ret+96(FP)
 	VZEROUPPER
 	RET
 
@@ -1858,45 +1862,47 @@ DATA xbfc0000000000000<>+16(SB)/8, $0xbfc0000000000000
 DATA xbfc0000000000000<>+24(SB)/8, $0xbfc0000000000000
 GLOBL xbfc0000000000000<>(SB), RODATA|NOPTR, $32
 
-// func stepOnAVX512(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
+// func stepOnAVX512(row *float64, alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, kinks *float64, count int, sums *[2]float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·stepOnAVX512(SB), NOSPLIT, $0-104
+TEXT ·stepOnAVX512(SB), NOSPLIT, $0-96
+	MOVQ         row+0(FP), AX
 	VMOVUPD      x3ff0000000000000<>+0(SB), Y0
-	VBROADCASTSD paymentRatio+72(FP), Y1
+	VBROADCASTSD 8(AX), Y1
 	VMULPD       Y1, Y1, Y2
 	VMULPD       Y2, Y2, Y3
 	VBLENDPD     $0x0a, Y1, Y0, Y1
 	VBLENDPD     $0x0c, Y2, Y0, Y0
-	VBROADCASTSD payment+64(FP), Y2
+	VBROADCASTSD (AX), Y2
 	VMULPD       Y2, Y1, Y1
 	VMULPD       Y0, Y1, Y0
 	VMULPD       Y3, Y0, Y1
 	VMULPD       Y3, Y3, Y2
 	VINSERTF64X4 $0x01, Y1, Z0, Z0
 	VBROADCASTSD X2, Z1
+	MOVQ         row+0(FP), AX
 	VMOVUPD      x3ff0000000000000<>+0(SB), Y2
-	VBROADCASTSD strikeRatio+88(FP), Y3
+	VBROADCASTSD 24(AX), Y3
 	VMULPD       Y3, Y3, Y4
 	VMULPD       Y4, Y4, Y5
 	VBLENDPD     $0x0a, Y3, Y2, Y3
 	VBLENDPD     $0x0c, Y4, Y2, Y2
-	VBROADCASTSD strike+80(FP), Y4
+	VBROADCASTSD 16(AX), Y4
 	VMULPD       Y4, Y3, Y3
 	VMULPD       Y2, Y3, Y2
 	VMULPD       Y5, Y2, Y3
 	VMULPD       Y5, Y5, Y4
 	VINSERTF64X4 $0x01, Y3, Z2, Z2
 	VBROADCASTSD X4, Z3
-	MOVQ         alive+0(FP), AX
-	MOVQ         arrivals+8(FP), CX
-	MOVQ         used+16(FP), DX
+	MOVQ         alive+8(FP), AX
+	MOVQ         arrivals+16(FP), CX
+	MOVQ         used+24(FP), DX
 	VXORPD       Z4, Z4, Z4
 	VXORPD       Z5, Z5, Z5
-	MOVQ         in+24(FP), BX
-	MOVQ         stencil+48(FP), SI
-	MOVQ         n+32(FP), DI
-	MOVQ         skipped+40(FP), R8
-	MOVQ         radius+56(FP), R9
+	MOVQ         in+32(FP), BX
+	MOVQ         stencil+56(FP), SI
+	MOVQ         n+40(FP), DI
+	MOVQ         skipped+48(FP), R8
+	MOVQ         radius+64(FP), R9
 	XORQ         R10, R10
 	TESTQ        R8, R8
 	JEQ          start
@@ -2517,6 +2523,54 @@ blurred:
 	JLT         block
 
 done:
+	MOVQ  kinks+72(FP), AX
+	MOVQ  count+80(FP), CX
+	TESTQ CX, CX
+	JEQ   reversed
+
+reverse:
+	MOVQ         arrivals+16(FP), BX
+	MOVQ         alive+8(FP), SI
+	MOVQ         128(AX), DX
+	LEAQ         (SI)(DX*8), SI
+	LEAQ         (DX)(DX*2), DX
+	LEAQ         (BX)(DX*8), BX
+	VMOVUPD      (BX), Z0
+	VMULPD       (AX), Z0, Z1
+	KMOVB        136(AX), K1
+	VMOVAPD.Z    Z1, K1, Z1
+	VMULPD       64(AX), Z0, Z0
+	KMOVB        136(AX), K1
+	VMOVAPD.Z    Z0, K1, Z0
+	MOVQ         row+0(FP), DX
+	VBROADCASTSD 40(DX), Z2
+	MOVQ         row+0(FP), DX
+	VBROADCASTSD 48(DX), Z3
+	VFMADD213PD  Z1, Z0, Z2
+	VFMADD213PD  Z1, Z0, Z3
+	VFNMADD231PD 64(BX), Z2, Z4
+	VFMADD231PD  128(BX), Z3, Z5
+	VXORPD       Z2, Z2, Z2
+	VALIGNQ      $0x01, Z2, Z0, Z3
+	VMOVUPD      -64(SI), Z6
+	VADDPD       Z3, Z6, Z3
+	VMOVUPD      Z3, -64(SI)
+	VMOVUPD      (SI), Z3
+	VALIGNQ      $0x01, Z0, Z2, Z6
+	VADDPD       Z6, Z3, Z3
+	VSUBPD       Z1, Z3, Z1
+	VALIGNQ      $0x07, Z2, Z0, Z3
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPD      Z1, (SI)
+	VALIGNQ      $0x07, Z0, Z2, Z0
+	VMOVUPD      64(SI), Z1
+	VSUBPD       Z0, Z1, Z0
+	VMOVUPD      Z0, 64(SI)
+	ADDQ         $0x00000090, AX
+	DECQ         CX
+	JNE          reverse
+
+reversed:
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X4 $0x01, Z5, Y0
@@ -2525,13 +2579,13 @@ done:
 	VADDPD        X4, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDSD        X1, X0, X0
-	MOVQ          sums+96(FP), AX
+	MOVQ          sums+88(FP), AX
 	VMOVSD        X0, (AX)
 	VEXTRACTF128  $0x01, Y5, X0
 	VADDPD        X5, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDSD        X1, X0, X0
-	MOVQ          sums+96(FP), AX
+	MOVQ          sums+88(FP), AX
 	VMOVSD        X0, 8(AX)
 	VZEROUPPER
 	RET
@@ -3081,42 +3135,45 @@ blurred:
 	VZEROUPPER
 	RET
 
-// func stepBackAVX2(values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sign float64, from int, to int, kinks *float64) int
+// func stepBackAVX2(row *float64, values *float64, gains *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, from int, to int, kinks *float64) int
 // Requires: AVX, AVX2, BMI2, CMOV, FMA3
-TEXT ·stepBackAVX2(SB), NOSPLIT, $0-136
+TEXT ·stepBackAVX2(SB), NOSPLIT, $0-104
+	MOVQ         row+0(FP), AX
 	VMOVUPD      x3ff0000000000000<>+0(SB), Y0
-	VBROADCASTSD paymentRatio+72(FP), Y1
+	VBROADCASTSD 8(AX), Y1
 	VMULPD       Y1, Y1, Y2
 	VMULPD       Y2, Y2, Y3
 	VBLENDPD     $0x0a, Y1, Y0, Y1
 	VBLENDPD     $0x0c, Y2, Y0, Y0
-	VBROADCASTSD payment+64(FP), Y2
+	VBROADCASTSD (AX), Y2
 	VMULPD       Y2, Y1, Y1
 	VMULPD       Y0, Y1, Y0
 	VMULPD       Y3, Y0, Y1
 	VMULPD       Y3, Y3, Y2
+	MOVQ         row+0(FP), AX
 	VMOVUPD      x3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD strikeRatio+88(FP), Y4
+	VBROADCASTSD 24(AX), Y4
 	VMULPD       Y4, Y4, Y5
 	VMULPD       Y5, Y5, Y6
 	VBLENDPD     $0x0a, Y4, Y3, Y4
 	VBLENDPD     $0x0c, Y5, Y3, Y3
-	VBROADCASTSD strike+80(FP), Y5
+	VBROADCASTSD 16(AX), Y5
 	VMULPD       Y5, Y4, Y4
 	VMULPD       Y3, Y4, Y3
 	VMULPD       Y6, Y3, Y4
 	VMULPD       Y6, Y6, Y5
-	MOVQ         values+0(FP), AX
-	MOVQ         gains+8(FP), CX
-	MOVQ         used+16(FP), DX
-	VBROADCASTSD sign+96(FP), Y6
+	MOVQ         values+8(FP), AX
+	MOVQ         gains+16(FP), CX
+	MOVQ         used+24(FP), DX
+	MOVQ         row+0(FP), BX
+	VBROADCASTSD 32(BX), Y6
 	VXORPD       Y7, Y7, Y7
 	VXORPD       Y8, Y8, Y8
-	MOVQ         in+24(FP), BX
-	MOVQ         stencil+48(FP), SI
-	MOVQ         n+32(FP), DI
-	MOVQ         skipped+40(FP), R8
-	MOVQ         radius+56(FP), R9
+	MOVQ         in+32(FP), BX
+	MOVQ         stencil+56(FP), SI
+	MOVQ         n+40(FP), DI
+	MOVQ         skipped+48(FP), R8
+	MOVQ         radius+64(FP), R9
 	XORQ         R10, R10
 	TESTQ        R8, R8
 	JEQ          start
@@ -3190,11 +3247,11 @@ blurred:
 	ADDQ      $0x08, R10
 	CMPQ      R10, DI
 	JLT       block
-	MOVQ      gains+8(FP), AX
-	MOVQ      values+0(FP), CX
-	MOVQ      kinks+120(FP), DX
-	MOVQ      from+104(FP), BX
-	MOVQ      to+112(FP), SI
+	MOVQ      gains+16(FP), AX
+	MOVQ      values+8(FP), CX
+	MOVQ      kinks+88(FP), DX
+	MOVQ      from+72(FP), BX
+	MOVQ      to+80(FP), SI
 	XORQ      DI, DI
 	MOVQ      BX, R9
 	ANDQ      $0x07, R9
@@ -3255,7 +3312,8 @@ kinks:
 	VMOVUPD      xbfc0000000000000<>+0(SB), Y9
 	VFMADD213PD  x3fc5555555555555<>+0(SB), Y6, Y9
 	VFMADD231PD  Y9, Y8, Y7
-	VBROADCASTSD sign+96(FP), Y6
+	MOVQ         row+0(FP), R8
+	VBROADCASTSD 32(R8), Y6
 	VMULPD       x3fe0000000000000<>+0(SB), Y6, Y6
 	VMULPD       Y2, Y6, Y2
 	VMULPD       Y10, Y2, Y2
@@ -3303,7 +3361,8 @@ kinks:
 	VMOVUPD      xbfc0000000000000<>+0(SB), Y6
 	VFMADD213PD  x3fc5555555555555<>+0(SB), Y1, Y6
 	VFMADD231PD  Y6, Y4, Y2
-	VBROADCASTSD sign+96(FP), Y1
+	MOVQ         row+0(FP), R8
+	VBROADCASTSD 32(R8), Y1
 	VMULPD       x3fe0000000000000<>+0(SB), Y1, Y1
 	VMULPD       Y5, Y1, Y1
 	VMULPD       Y7, Y1, Y1
@@ -3336,7 +3395,7 @@ next:
 more:
 	CMPQ BX, SI
 	JLT  kinks
-	MOVQ DI, ret+128(FP)
+	MOVQ DI, ret+96(FP)
 	VZEROUPPER
 	RET
 
@@ -3350,43 +3409,45 @@ DATA laneBits<>+48(SB)/8, $0x0000000000000040
 DATA laneBits<>+56(SB)/8, $0x0000000000000080
 GLOBL laneBits<>(SB), RODATA|NOPTR, $64
 
-// func stepOnAVX2(alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, payment float64, paymentRatio float64, strike float64, strikeRatio float64, sums *[2]float64)
+// func stepOnAVX2(row *float64, alive *float64, arrivals *float64, used *byte, in *float64, n int, skipped int, stencil *float64, radius int, kinks *float64, count int, sums *[2]float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·stepOnAVX2(SB), NOSPLIT, $0-104
+TEXT ·stepOnAVX2(SB), NOSPLIT, $0-96
+	MOVQ         row+0(FP), AX
 	VMOVUPD      x3ff0000000000000<>+0(SB), Y0
-	VBROADCASTSD paymentRatio+72(FP), Y1
+	VBROADCASTSD 8(AX), Y1
 	VMULPD       Y1, Y1, Y2
 	VMULPD       Y2, Y2, Y3
 	VBLENDPD     $0x0a, Y1, Y0, Y1
 	VBLENDPD     $0x0c, Y2, Y0, Y0
-	VBROADCASTSD payment+64(FP), Y2
+	VBROADCASTSD (AX), Y2
 	VMULPD       Y2, Y1, Y1
 	VMULPD       Y0, Y1, Y0
 	VMULPD       Y3, Y0, Y1
 	VMULPD       Y3, Y3, Y2
+	MOVQ         row+0(FP), AX
 	VMOVUPD      x3ff0000000000000<>+0(SB), Y3
-	VBROADCASTSD strikeRatio+88(FP), Y4
+	VBROADCASTSD 24(AX), Y4
 	VMULPD       Y4, Y4, Y5
 	VMULPD       Y5, Y5, Y6
 	VBLENDPD     $0x0a, Y4, Y3, Y4
 	VBLENDPD     $0x0c, Y5, Y3, Y3
-	VBROADCASTSD strike+80(FP), Y5
+	VBROADCASTSD 16(AX), Y5
 	VMULPD       Y5, Y4, Y4
 	VMULPD       Y3, Y4, Y3
 	VMULPD       Y6, Y3, Y4
 	VMULPD       Y6, Y6, Y5
-	MOVQ         alive+0(FP), AX
-	MOVQ         arrivals+8(FP), CX
-	MOVQ         used+16(FP), DX
+	MOVQ         alive+8(FP), AX
+	MOVQ         arrivals+16(FP), CX
+	MOVQ         used+24(FP), DX
 	VXORPD       Y6, Y6, Y6
 	VXORPD       Y7, Y7, Y7
 	VXORPD       Y8, Y8, Y8
 	VXORPD       Y9, Y9, Y9
-	MOVQ         in+24(FP), BX
-	MOVQ         stencil+48(FP), SI
-	MOVQ         n+32(FP), DI
-	MOVQ         skipped+40(FP), R8
-	MOVQ         radius+56(FP), R9
+	MOVQ         in+32(FP), BX
+	MOVQ         stencil+56(FP), SI
+	MOVQ         n+40(FP), DI
+	MOVQ         skipped+48(FP), R8
+	MOVQ         radius+64(FP), R9
 	XORQ         R10, R10
 	TESTQ        R8, R8
 	JEQ          start
@@ -3464,19 +3525,96 @@ blurred:
 	ADDQ         $0x08, R10
 	CMPQ         R10, DI
 	JLT          block
+	MOVQ         kinks+72(FP), AX
+	MOVQ         count+80(FP), CX
+	TESTQ        CX, CX
+	JEQ          reversed
+
+reverse:
+	MOVQ         arrivals+16(FP), BX
+	MOVQ         alive+8(FP), SI
+	MOVQ         128(AX), DX
+	LEAQ         (SI)(DX*8), SI
+	LEAQ         (DX)(DX*2), DX
+	LEAQ         (BX)(DX*8), BX
+	VMOVUPD      (BX), Y0
+	VMULPD       (AX), Y0, Y1
+	VMOVUPD      laneBits<>+0(SB), Y3
+	VPBROADCASTB 136(AX), Y2
+	VPAND        Y3, Y2, Y2
+	VPCMPEQQ     Y3, Y2, Y2
+	VANDPD       Y1, Y2, Y1
+	VMULPD       64(AX), Y0, Y0
+	VMOVUPD      laneBits<>+0(SB), Y3
+	VPBROADCASTB 136(AX), Y2
+	VPAND        Y3, Y2, Y2
+	VPCMPEQQ     Y3, Y2, Y2
+	VANDPD       Y0, Y2, Y0
+	MOVQ         row+0(FP), DX
+	VBROADCASTSD 40(DX), Y2
+	MOVQ         row+0(FP), DX
+	VBROADCASTSD 48(DX), Y3
+	VFMADD213PD  Y1, Y0, Y2
+	VFMADD213PD  Y1, Y0, Y3
+	VFNMADD231PD 64(BX), Y2, Y6
+	VFMADD231PD  128(BX), Y3, Y8
+	VMOVUPD      32(BX), Y2
+	VMULPD       32(AX), Y2, Y3
+	VMOVUPD      laneBits<>+32(SB), Y5
+	VPBROADCASTB 136(AX), Y4
+	VPAND        Y5, Y4, Y4
+	VPCMPEQQ     Y5, Y4, Y4
+	VANDPD       Y3, Y4, Y3
+	VMULPD       96(AX), Y2, Y2
+	VMOVUPD      laneBits<>+32(SB), Y5
+	VPBROADCASTB 136(AX), Y4
+	VPAND        Y5, Y4, Y4
+	VPCMPEQQ     Y5, Y4, Y4
+	VANDPD       Y2, Y4, Y2
+	MOVQ         row+0(FP), DX
+	VBROADCASTSD 40(DX), Y4
+	MOVQ         row+0(FP), DX
+	VBROADCASTSD 48(DX), Y5
+	VFMADD213PD  Y3, Y2, Y4
+	VFMADD213PD  Y3, Y2, Y5
+	VFNMADD231PD 96(BX), Y4, Y7
+	VFMADD231PD  160(BX), Y5, Y9
+	VMOVUPD      -8(SI), Y4
+	VADDPD       Y0, Y4, Y4
+	VMOVUPD      Y4, -8(SI)
+	VMOVUPD      24(SI), Y4
+	VADDPD       Y2, Y4, Y4
+	VMOVUPD      Y4, 24(SI)
+	VMOVUPD      (SI), Y4
+	VSUBPD       Y1, Y4, Y1
+	VMOVUPD      Y1, (SI)
+	VMOVUPD      32(SI), Y1
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPD      Y1, 32(SI)
+	VMOVUPD      8(SI), Y1
+	VSUBPD       Y0, Y1, Y0
+	VMOVUPD      Y0, 8(SI)
+	VMOVUPD      40(SI), Y0
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPD      Y0, 40(SI)
+	ADDQ         $0x00000090, AX
+	DECQ         CX
+	JNE          reverse
+
+reversed:
 	VADDPD       Y7, Y6, Y6
 	VADDPD       Y9, Y8, Y8
 	VEXTRACTF128 $0x01, Y6, X0
 	VADDPD       X6, X0, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDSD       X1, X0, X0
-	MOVQ         sums+96(FP), AX
+	MOVQ         sums+88(FP), AX
 	VMOVSD       X0, (AX)
 	VEXTRACTF128 $0x01, Y8, X0
 	VADDPD       X8, X0, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDSD       X1, X0, X0
-	MOVQ         sums+96(FP), AX
+	MOVQ         sums+88(FP), AX
 	VMOVSD       X0, 8(AX)
 	VZEROUPPER
 	RET

@@ -49,7 +49,7 @@ func roundKinks() {
 	for v := range vectors {
 		u := divide.of(add.of(gain[v], gain[v]), width[v])
 		extra, slope := rounding(u)
-		change := multiply.of(multiply.of(multiply.of(broadcast("sign"), number(0.5)), width[v]), extra)
+		change := multiply.of(multiply.of(multiply.of(broadcastFrom(inRow(signAt)), number(0.5)), width[v]), extra)
 		VMOVUPD(subtract.of(load(at(values, v)), where(Mem{Base: kinks, Disp: lanesAt}, v, change)), at(values, v))
 
 		// Zero less a gain has the sign bit only if the gain is above 0.
@@ -89,4 +89,56 @@ func rounding(u VecVirtual) (extra, slope VecVirtual) {
 	slope = multiply.of(multiply.of(near2, near), horner(near, 1.0/2, -1.0/3))
 	plusTimes.into(slope, multiply.of(far2, far), horner(far, -1.0/8, 1.0/6))
 	return extra, slope
+}
+
+// reverseKinks ends stepOn.
+func reverseKinks(paid, struck []VecVirtual) {
+	kinks, count := pointer("kinks"), Load(Param("count"), GP64())
+	TESTQ(count, count)
+	JEQ(LabelRef("reversed"))
+	Label("reverse")
+	start, arrivals, alive := GP64(), pointer("arrivals"), pointer("alive")
+	MOVQ(Mem{Base: kinks, Disp: startAt}, start)
+	LEAQ(Mem{Base: alive, Index: start, Scale: 8}, alive)
+	LEAQ(Mem{Base: start, Index: start, Scale: 2}, start) // a node has three arrivals
+	LEAQ(Mem{Base: arrivals, Index: start, Scale: 8}, arrivals)
+	own, across := make([]VecVirtual, len(paid)), make([]VecVirtual, len(paid))
+	for v := range paid {
+		mass, isKink := load(blockAt(arrivals, v)), Mem{Base: kinks, Disp: lanesAt}
+		own[v] = where(isKink, v, multiply.of(mass, blockAt(kinks, v)))
+		across[v] = where(isKink, v, multiply.of(mass, blockAt(kinks, v).Offset(acrossAt)))
+		ofPayment, ofStrike := broadcastFrom(inRow(paymentAcrossAt)), broadcastFrom(inRow(strikeAcrossAt))
+		timesPlus.into(ofPayment, across[v], own[v])
+		timesPlus.into(ofStrike, across[v], own[v])
+		VFNMADD231PD(blockAt(arrivals, v).Offset(8*block), ofPayment, paid[v])
+		VFMADD231PD(blockAt(arrivals, v).Offset(16*block), ofStrike, struck[v])
+	}
+	moveMass(alive, own, across)
+	ADDQ(U32(kinksSize), kinks)
+	DECQ(count)
+	JNE(LabelRef("reverse"))
+	Label("reversed")
+}
+
+// moveMass adds across to the node below each, and takes own from the node itself and across from the one above.
+func moveMass(alive Register, own, across []VecVirtual) {
+	change := func(op instruction, at Mem, by VecVirtual) { VMOVUPD(op.of(load(at), by), at) }
+	if !isWide() {
+		for offset, op := range []instruction{add, subtract, subtract} {
+			for v, by := range [][]VecVirtual{across, own, across}[offset] {
+				change(op, blockAt(alive, v).Offset(8*(offset-1)), by)
+			}
+		}
+		return
+	}
+	zero := accumulators(1)[0]
+	shifted := func(by int, low, high VecVirtual) VecVirtual {
+		result := ZMM()
+		VALIGNQ(U8(by), low, high, result)
+		return result
+	}
+	change(add, blockAt(alive, -1), shifted(1, zero, across[0]))
+	middle := subtract.of(add.of(load(blockAt(alive, 0)), shifted(1, across[0], zero)), own[0])
+	VMOVUPD(subtract.of(middle, shifted(block-1, zero, across[0])), blockAt(alive, 0))
+	change(subtract, blockAt(alive, 1), shifted(block-1, across[0], zero))
 }

@@ -20,16 +20,17 @@ type series struct {
 	growth VecVirtual
 }
 
-func newSeries(firstName, ratioName string) series {
+// newSeries reads a kernel.Series.
+func newSeries(from Mem) series {
 	wide := isWide()
 	lanes = 4
-	one, ratio := load(number(1)), broadcast(ratioName)
+	one, ratio := load(number(1)), broadcastFrom(from.Offset(8))
 	square := multiply.of(ratio, ratio)
 	fourth := multiply.of(square, square)
 	odd, upper := YMM(), YMM()
 	VBLENDPD(U8(0b1010), ratio, one, odd)
 	VBLENDPD(U8(0b1100), square, one, upper)
-	low := multiply.of(multiply.of(odd, broadcast(firstName)), upper)
+	low := multiply.of(multiply.of(odd, broadcastFrom(from)), upper)
 	high, growth := multiply.of(low, fourth), multiply.of(fourth, fourth)
 	if !wide {
 		return series{[]VecVirtual{low, high}, growth}
@@ -175,13 +176,16 @@ func lanesWhere(test int, x, y []VecVirtual, use func(v int, mask Register)) GPV
 	return all
 }
 
-const seriesParameters = ", payment, paymentRatio, strike, strikeRatio float64"
+// The offsets in a kernel.Row.
+const paymentAt, strikeAt, signAt, paymentAcrossAt, strikeAcrossAt = 0, 16, 32, 40, 48
+
+func inRow(offset int) Mem { return Mem{Base: pointer("row"), Disp: offset} }
 
 func stepBack() {
-	declare("stepBack", "func(values, gains *float64, used *byte, "+rowParameters+seriesParameters+", sign float64, from, to int, kinks *float64) int")
-	payment, strike := newSeries("payment", "paymentRatio"), newSeries("strike", "strikeRatio")
+	declare("stepBack", "func(row *float64, values, gains *float64, used *byte, "+rowParameters+", from, to int, kinks *float64) int")
+	payment, strike := newSeries(inRow(paymentAt)), newSeries(inRow(strikeAt))
 	values, gains, used := pointer("values"), pointer("gains"), pointer("used")
-	sign, zeros := broadcast("sign"), accumulators(block/lanes)
+	sign, zeros := broadcastFrom(inRow(signAt)), accumulators(block/lanes)
 	skip := func() {
 		for v, terms := range strike.terms {
 			VMOVUPD(terms, blockAt(values, v))
@@ -241,8 +245,8 @@ func where(bits Mem, v int, x VecVirtual) VecVirtual {
 }
 
 func stepOn() {
-	declare("stepOn", "func(alive, arrivals *float64, used *byte, "+rowParameters+seriesParameters+", sums *[2]float64)")
-	payment, strike := newSeries("payment", "paymentRatio"), newSeries("strike", "strikeRatio")
+	declare("stepOn", "func(row *float64, alive *float64, arrivals *float64, used *byte, "+rowParameters+", kinks *float64, count int, sums *[2]float64)")
+	payment, strike := newSeries(inRow(paymentAt)), newSeries(inRow(strikeAt))
 	alive, arrivals, used := pointer("alive"), pointer("arrivals"), pointer("used")
 	paid, struck := accumulators(block/lanes), accumulators(block/lanes)
 	skip := func() {
@@ -268,6 +272,7 @@ func stepOn() {
 		ADDQ(U32(3*8*block), arrivals)
 		INCQ(used)
 	})
+	reverseKinks(paid, struck)
 	for _, acc := range [][]VecVirtual{paid, struck} {
 		high := acc[len(acc)-1]
 		if isWide() {

@@ -94,8 +94,12 @@ func broadcast(name string) VecVirtual {
 	if err != nil {
 		panic(err)
 	}
+	return broadcastFrom(argument.Addr)
+}
+
+func broadcastFrom(at Mem) VecVirtual {
 	v := vector()
-	VBROADCASTSD(argument.Addr, v)
+	VBROADCASTSD(at, v)
 	return v
 }
 
