@@ -106,7 +106,7 @@ func (m *callable) price(p *Pricer, b *Bond, on Curves, q Quote, out *measure.Un
 	m.prefetch()
 	p.reserve(len(m.slots.amount) + kernel.Lanes)
 	oas, held := q.Value, q.Kind == OAS
-	if held {
+	if held && !m.hasLapsed(b) {
 		if on.Discount == nil {
 			return ErrNoCurve
 		}

@@ -34,13 +34,12 @@ func newSlopes(price, d1, d2, d3 float64) slopes {
 // step returns the move in the rate that takes excess off ln(price). Near the root it is
 // Householder's fourth-order step; farther off, Newton's.
 func (s slopes) step(excess float64) float64 {
-	per := 1 / s.k1
-	h := excess * per
-	a, b := s.k2*per*h, s.k3*per*h*h
-	if math.Abs(a) > 0.5 || math.Abs(b) > 1 {
-		return h
+	square := s.k1 * s.k1
+	cube, second, third := square*s.k1, s.k2*excess, s.k3*excess*excess
+	if !(math.Abs(second) <= square/2 && math.Abs(third) <= math.Abs(cube) && isPrice(math.Abs(cube))) {
+		return excess / s.k1
 	}
-	return h * (1 - a/2) / (1 - a + b/6)
+	return excess * (square - second/2) / (cube - s.k1*second + third*(1.0/6))
 }
 
 // logRatio returns ln(a/b), without a logarithm when they are close.

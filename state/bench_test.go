@@ -64,7 +64,9 @@ func benchmarkTicks(b *testing.B, book *Book) {
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
 		book.Apply(ticks[i%len(ticks)])
-		book.catchUpAll() // or one with calls would only be noted
+		if len(book.deferred.ticked) > 0 { // one with calls was only noted
+			book.catchUpAll()
+		}
 	}
 }
 

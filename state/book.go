@@ -44,6 +44,7 @@ type Book struct {
 	market   *engine.Market
 	pricers  []*engine.Pricer // one for each worker
 	notes    []workerNotes    // likewise
+	rooms    []subtotalRoom   // likewise
 
 	instruments  map[string]*instrument
 	curves       map[string]*curve
@@ -101,6 +102,7 @@ func New(options Options) *Book {
 		options:     options,
 		reportsAll:  reportsAll,
 		readings:    1,
+		rooms:       make([]subtotalRoom, options.Workers),
 		notes:       make([]workerNotes, options.Workers),
 		capacity:    defaultCapacity,
 		settings:    defaultSettings(),
@@ -176,10 +178,6 @@ func (b *Book) applyEvent(item *messages.Item) *messages.Invalid {
 		return refuse("time", "%s is more than 5 minutes ahead of the stream's time, %s; check the publisher's clock and zone",
 			formatTime(at), formatTime(b.now))
 	}
-	switch item.Event.(type) {
-	case *messages.Settings, *messages.Fixing, *messages.Limit:
-		b.stopDeferring()
-	}
 	switch e := item.Event.(type) {
 	case *messages.Price:
 		return b.applyPrice(e)
@@ -196,12 +194,15 @@ func (b *Book) applyEvent(item *messages.Item) *messages.Invalid {
 	case *messages.Clock:
 		return b.applyClock(e)
 	case *messages.Settings:
+		b.stopDeferring()
 		return b.applySettings(e)
 	case *messages.FX:
 		return b.applyFX(e)
 	case *messages.Fixing:
+		b.stopDeferring()
 		return b.applyFixing(e)
 	case *messages.Limit:
+		b.stopDeferring()
 		return b.applyLimit(e)
 	case *messages.Pulse:
 		if e.Lost != "" {

@@ -76,12 +76,12 @@ func (b *Book) portfolioRisks(portfolios []*portfolio) []messages.PortfolioRisk 
 		b.sumTogether(portfolios)
 	}
 	if len(portfolios) == 1 { // as after each tick with no conflation, where the workers' closure would show
-		return []messages.PortfolioRisk{b.portfolioRisk(portfolios[0])}
+		return []messages.PortfolioRisk{b.portfolioRisk(portfolios[0], 0)}
 	}
 	risks := make([]messages.PortfolioRisk, len(portfolios))
-	parallel.For(b.options.Workers, len(portfolios), rollupGrain, func(_, lo, hi int) {
+	parallel.For(b.options.Workers, len(portfolios), rollupGrain, func(worker, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			risks[i] = b.portfolioRisk(portfolios[i])
+			risks[i] = b.portfolioRisk(portfolios[i], worker)
 		}
 	})
 	return risks
@@ -118,5 +118,5 @@ func (b *Book) Portfolio(id string) (messages.PortfolioRisk, error) {
 		return messages.PortfolioRisk{}, err
 	}
 	b.readySums()
-	return b.portfolioRisk(p), nil
+	return b.portfolioRisk(p, 0), nil
 }

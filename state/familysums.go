@@ -30,7 +30,7 @@ func (b *Book) sleevesOf(p *portfolio) []*sleeve {
 			merged.count += s.count
 			if s.key.priced {
 				keys := len(b.settings.keyNames)
-				merged.sums.merge(s.total(keys), keys)
+				merged.sums.add(s.total(keys), 1)
 			}
 		}
 	}

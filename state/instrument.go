@@ -7,6 +7,7 @@ import (
 	"maps"
 	"time"
 	"unique"
+	"unsafe"
 
 	"github.com/keyrate/keyrate/engine"
 	"github.com/keyrate/keyrate/internal/base/kernel"
@@ -20,7 +21,15 @@ const defaultCurrency = "USD"
 // instrument is all that the book knows about one id. It may be named by a price
 // or a position before its terms come. A large book has many, so it is kept within the allocator's 704 bytes.
 type instrument struct {
-	// A tick or a rollup needs these first, so they share a few cache lines.
+	// With the allocator's header, these fill one line of the cache. So finding an id brings what leads to the rest.
+	shortID      [12]byte // backs an id that fits, as an ISIN does
+	hash         uint32
+	bond         *engine.Bond  // nil without terms, or if resolveErr is set
+	inputs       *inputs       // nil without terms
+	anchor       *engine.Curve // the discount curve that the unit, or an unsolved spread, is of
+	terms        *terms
+	countedTerms *terms // those whose currency its holders count it under; nil for none
+
 	unit            measure.Unit // if it is not priced, the last good figures; out of date while isBehind
 	priced          bool
 	marked          bool // it has had a usable quote
@@ -40,7 +49,6 @@ type instrument struct {
 	reported        conditions
 	generation      uint32
 
-	hash           uint64
 	holders        []holder // in order of their portfolios' serials
 	profile        unique.Handle[profile]
 	sleeveKey      sleeveKey  // of the sleeves that it is in now
@@ -48,20 +56,14 @@ type instrument struct {
 	monitoredArray [2]float64 // backs monitored in most books, and is fetched with the rest
 	opening        *opening   // nil unless it was held and priced at the last close
 
-	terms        *terms
-	countedTerms *terms        // those whose currency its holders count it under; nil for none
-	inputs       *inputs       // nil without terms
-	anchor       *engine.Curve // the discount curve that the unit, or an unsolved spread, is of
-	bond         *engine.Bond  // nil without terms, or if resolveErr is set
-	resolveErr   error
-
 	// mark is what is held while the curve and the date move. Once it has caught up, the
 	// unit is a function of it, the bond and the curves, and of nothing else.
-	mark      engine.Quote
-	overrides engine.Overrides
-	waiting   *quote // a quote that cannot be used until the terms, a fixing or a curve come
-	quoteErr  error  // why the latest quote, or its spread, had to be given up
-	markErr   error  // why the mark gives no price now
+	mark       engine.Quote
+	overrides  engine.Overrides
+	resolveErr error
+	waiting    *quote // a quote that cannot be used until the terms, a fixing or a curve come
+	quoteErr   error  // why the latest quote, or its spread, had to be given up
+	markErr    error  // why the mark gives no price now
 
 	quoteDate       messages.Date // the valuation date that the latest quote is of, waiting or not
 	quoteHash       uint32        // of that quote, to know it if its file comes again
@@ -186,8 +188,11 @@ func (b *Book) instrumentNamed(id string) *instrument {
 	hash := fnv.New64a()
 	hash.Write([]byte(id))
 	// FNV leaves the top bits of short ids alike; the multiplier spreads them.
-	in := &instrument{id: id, hash: hash.Sum64() * 0x9e3779b97f4a7c15, generation: b.generation}
-	b.instruments[id] = in
+	in := &instrument{id: id, hash: uint32(hash.Sum64() * 0x9e3779b97f4a7c15 >> 32), generation: b.generation}
+	if len(id) <= len(in.shortID) {
+		in.id = unsafe.String(&in.shortID[0], copy(in.shortID[:], id))
+	}
+	b.instruments[in.id] = in
 	b.withoutTerms++
 	b.classify(in)
 	in.sleeveKey = in.currentSleeveKey()

@@ -45,8 +45,8 @@ func (b *Book) invalidateSums() {
 	}
 	for n, in := range b.repriced {
 		prefetchAhead(b.repriced, n)
-		if next := n + 2; next < len(b.repriced) && !scanned && len(b.repriced[next].holders) > 0 {
-			kernel.Prefetch(&b.repriced[next].holders[0], 1)
+		if next := n + 2; next < len(b.repriced) {
+			b.repriced[next].prefetchForSleeves(!scanned)
 		}
 		key := in.currentSleeveKey()
 		moves := key != in.sleeveKey // as when it has lost its price, or gained a flag
@@ -66,6 +66,16 @@ func (b *Book) invalidateSums() {
 	}
 	b.repriced = b.repriced[:0]
 	b.readings++
+}
+
+// prefetchForSleeves fetches what an instrument's sleeve key is made from and, if asked, the first of its holders.
+func (in *instrument) prefetchForSleeves(holders bool) {
+	if in.bond != nil {
+		kernel.Prefetch(in.bond, 1)
+	}
+	if holders && len(in.holders) > 0 {
+		kernel.Prefetch(&in.holders[0], 1)
+	}
 }
 
 func (b *Book) markInstrumentChanged(in *instrument) {

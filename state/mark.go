@@ -43,12 +43,12 @@ func (b *Book) applyPrice(e *messages.Price) *messages.Invalid {
 		}
 		in = b.instrumentNamed(e.Instrument)
 	}
-	kernel.Prefetch(in, 1)
 	if in.bond != nil {
 		kernel.Prefetch(in.bond, 1)
 	}
-	if n := len(in.holders); n > 0 && b.monitor.isActive() { // the limits go through them once it is priced
-		kernel.Prefetch(&in.holders[0], min(n, 16))
+	kernel.Prefetch(in, 1)
+	if b.monitor.isActive() && len(in.holders) > 0 { // the limits go through them once it is priced
+		kernel.Prefetch(&in.holders[0], min(len(in.holders), 16))
 	}
 	late := b.isPast(e.AsOf) || e.Close && e.AsOf == 0
 	if !late && older(e.Time, in.latestQuoteTime.time()) {

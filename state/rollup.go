@@ -36,7 +36,22 @@ type subtotal struct {
 
 // subtotals converts the sums of some of a portfolio's sleeves into its currency.
 func (b *Book) subtotals(p *portfolio, sleeves []*sleeve) []*subtotal {
-	store, all := make([]subtotal, len(sleeves)), make([]*subtotal, len(sleeves))
+	return b.subtotalsIn(new(subtotalRoom), p, sleeves)
+}
+
+// subtotalRoom holds subtotals until it is next used.
+type subtotalRoom struct {
+	store []subtotal
+	all   []*subtotal
+}
+
+func (b *Book) subtotalsIn(room *subtotalRoom, p *portfolio, sleeves []*sleeve) []*subtotal {
+	if len(room.all) < len(sleeves) {
+		room.store, room.all = make([]subtotal, len(sleeves)), make([]*subtotal, len(sleeves))
+	} else {
+		clear(room.store[:len(sleeves)])
+	}
+	store, all := room.store, room.all[:len(sleeves)]
 	for i, s := range sleeves {
 		profile, t := s.key.profile.Value(), &store[i]
 		rate := p.rates[profile.currency]
@@ -95,8 +110,10 @@ func ladderOf(subtotals []*subtotal, m *measure.Measure, keyNames []string) mess
 	}
 	rungs := make(messages.Ladder, len(keyNames))
 	for k, name := range keyNames {
-		sum.Sum = sums[k]
-		rungs[k].Key, rungs[k].Value = name, messages.Number(m.Of(&sum))
+		if m.WeightSlot != measure.NoSlot {
+			sums[k] = sum.PerWeight(sums[k] * m.Scale)
+		}
+		rungs[k].Key, rungs[k].Value = name, messages.Number(sums[k])
 	}
 	return rungs
 }
@@ -186,8 +203,8 @@ func appendPartsOn(parts []*subtotal, curve string, subtotals []*subtotal) []*su
 }
 
 // portfolioRisk changes nothing but the portfolio once sumRelatives has run, so workers may run it side by side.
-func (b *Book) portfolioRisk(p *portfolio) messages.PortfolioRisk {
-	subtotals := b.subtotals(p, b.sleevesOf(p))
+func (b *Book) portfolioRisk(p *portfolio, worker int) messages.PortfolioRisk {
+	subtotals := b.subtotalsIn(&b.rooms[worker], p, b.sleevesOf(p))
 	risk := b.portfolioSums(p, subtotals)
 	if p.benchmark.id != "" {
 		risk.Active = b.activeRisk(p, newYardstick(subtotals, &risk.Rollup))

@@ -49,13 +49,6 @@ func (s *sums) add(other *sums, rate float64) {
 	}
 }
 
-func (s *sums) merge(other *sums, keys int) {
-	s.all.Merge(&other.all, keys)
-	for i := range s.byCurve {
-		s.byCurve[i].Merge(&other.byCurve[i], keys)
-	}
-}
-
 type block struct {
 	entries []entry // in order of hash, then id
 	sums    sums
@@ -65,6 +58,11 @@ type entry struct {
 	in   *instrument
 	face float64
 	asOf instant // of its holding
+}
+
+// unit is &e.in.unit without the check for nil, which would fetch a line of the instrument that no sum needs.
+func (e *entry) unit() *measure.Unit {
+	return (*measure.Unit)(unsafe.Add(unsafe.Pointer(e.in), unsafe.Offsetof(e.in.unit)))
 }
 
 // blockSize is the most positions that a sleeve's blocks hold on average.
@@ -111,8 +109,7 @@ func (p *portfolio) findSleeve(key sleeveKey) (int, bool) {
 }
 
 func (s *sleeve) blockOf(in *instrument) uint64 {
-	index, _ := bits.Mul64(in.hash, uint64(len(s.blocks)))
-	return index
+	return uint64(in.hash) * uint64(len(s.blocks)) >> 32
 }
 
 func (s *sleeve) entryOf(in *instrument) *entry {
@@ -196,7 +193,7 @@ func (s *sleeve) sumStaleBlocks(part, parts, keys int) {
 		}
 		if s.count > cachedPositions {
 			for _, e := range s.blocks[i].entries {
-				kernel.Prefetch((*float64)(unsafe.Pointer(e.in)), measure.KR01Slot+keys) // the unit comes first, and &e.in.unit would wait to check e.in
+				kernel.Prefetch((*float64)(unsafe.Pointer(e.unit())), measure.KR01Slot+keys)
 			}
 		}
 		s.blocks[i].sum(len(s.curves), keys)
@@ -224,8 +221,11 @@ func (s *sleeve) total(keys int) *sums {
 	s.rebalance()
 	s.sumStaleBlocks(0, 1, keys)
 	s.sums.reset(len(s.curves))
-	for i := range s.blocks {
-		s.sums.merge(&s.blocks[i].sums, keys)
+	s.sums.all.Merge(&s.blocks[0].sums.all, unsafe.Sizeof(block{}), len(s.blocks), keys)
+	for curve := range s.sums.byCurve {
+		for i := range s.blocks {
+			s.sums.byCurve[curve].Add(&s.blocks[i].sums.byCurve[curve], 1)
+		}
 	}
 	s.stale = false
 	return &s.sums
@@ -235,10 +235,10 @@ func (s *sleeve) total(keys int) *sums {
 func (b *block) sum(curves, keys int) {
 	b.sums.reset(curves)
 	for rest := b.entries; len(rest) > 0; rest = rest[min(4, len(rest)):] {
-		first := &rest[0].in.unit
+		first := rest[0].unit()
 		units, held := [4]*measure.Unit{first, first, first, first}, [4]float64{} // a last group is filled up with no face
 		for i := range min(4, len(rest)) {
-			units[i], held[i] = &rest[i].in.unit, rest[i].face/100
+			units[i], held[i] = rest[i].unit(), rest[i].face/100
 		}
 		b.sums.all.AddFour(&units, &held, keys)
 	}

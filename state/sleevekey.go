@@ -11,8 +11,8 @@ import (
 type sleeveKey struct {
 	profile    unique.Handle[profile]
 	conditions conditions
+	nulls      uint16 // as Unit.Nulls gives them
 	priced     bool
-	nulls      uint32 // as Unit.Nulls gives them
 }
 
 // profile is the part of a sleeve's key that comes from the terms.

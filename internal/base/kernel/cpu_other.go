@@ -11,6 +11,8 @@ func prefetch(*byte, int) {}
 
 func momentsAVX2(_, _, _ *float64, _ int, _ float64, _ *[5]float64) { panic("no AVX2") }
 
+var nudgeAVX2, nudgeAVX512 = periodicAVX2, periodicAVX2
+
 var momentsAVX512, continuousAVX512, periodicAVX512 = momentsAVX2, continuousAVX2, periodicAVX2
 
 func growthAVX2(_, _ *float64, _ int)                                            { panic("no AVX2") }
@@ -19,7 +21,7 @@ func periodicAVX2(_, _, _, _, _ *float64, _ int, _, _, _ float64, _ *[4]float64)
 func lookUpAVX2(_, _ *float64, _ *uint16, _ int)                                 { panic("no AVX2") }
 func weighAVX2(_, _, _ *float64, _ int, _ *[2]float64)                           { panic("no AVX2") }
 func accumulateAVX2(_, _, _ *float64, _ int)                                     { panic("no AVX2") }
-func addRowAVX2(_, _ *float64, _ int)                                            { panic("no AVX2") }
+func addRowsAVX2(_, _ *float64, _ int, _ uintptr, _ int)                         { panic("no AVX2") }
 func addFourAVX2(_, _, _, _, _ *float64, _ int, _, _ *[4]float64)                { panic("no AVX2") }
 func addSeriesAVX2(_ *float64, _ int, _, _, _, _, _ float64)                     { panic("no AVX2") }
 func dotSeriesAVX2(_ *float64, _ int, _, _, _, _, _ float64, _ *[1]float64)      { panic("no AVX2") }

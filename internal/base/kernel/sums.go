@@ -1,17 +1,22 @@
 package kernel
 
-// The kernels here add up rows of figures. A row need not be whole vectors, but must have at least 12 figures.
+import "unsafe"
 
-// AddRow adds a row to the sums.
-func (s Set) AddRow(sums, row []float64) {
+// The kernels here add up rows of figures. A row need not be whole vectors.
+
+// AddRows adds count rows to the sums, in order. Each starts stride bytes after the one before, in one array.
+func (s Set) AddRows(sums []float64, first *float64, stride uintptr, count int) {
 	done := 0
-	row = row[:len(sums)]
-	if s != Plain {
+	if s != Plain && len(sums) >= 4 {
 		done = len(sums) &^ 3
-		addRowAVX2(&sums[0], &row[0], done)
+		addRowsAVX2(&sums[0], first, done, stride, count)
 	}
 	for i := done; i < len(sums); i++ {
-		sums[i] += row[i]
+		sum := sums[i]
+		for row := range uintptr(count) {
+			sum += *(*float64)(unsafe.Add(unsafe.Pointer(first), row*stride+8*uintptr(i)))
+		}
+		sums[i] = sum
 	}
 }
 
@@ -19,6 +24,7 @@ func (s Set) AddRow(sums, row []float64) {
 const Leading = 6
 
 // AddFour adds four rows to the sums, each times its weight, or for its Leading figures its lead weight.
+// A row must have at least 12 figures.
 func (s Set) AddFour(sums, w, x, y, z []float64, lead, weights *[4]float64) {
 	done := 0
 	w, x, y, z = w[:len(sums)], x[:len(sums)], y[:len(sums)], z[:len(sums)]

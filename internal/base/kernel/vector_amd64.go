@@ -14,6 +14,9 @@ func continuousAVX512(amount *float64, time *float64, level *float64, factor *fl
 func periodicAVX512(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusFreq float64, perFreq float64, sums *[4]float64)
 
 //go:noescape
+func nudgeAVX512(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusStep float64, perFreq float64, sums *[4]float64)
+
+//go:noescape
 func blurAVX512(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
 
 //go:noescape
@@ -30,6 +33,9 @@ func continuousAVX2(amount *float64, time *float64, level *float64, factor *floa
 
 //go:noescape
 func periodicAVX2(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusFreq float64, perFreq float64, sums *[4]float64)
+
+//go:noescape
+func nudgeAVX2(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusStep float64, perFreq float64, sums *[4]float64)
 
 //go:noescape
 func blurAVX2(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
@@ -56,7 +62,7 @@ func lookUpAVX2(values *float64, table *float64, index *uint16, n int)
 func weighAVX2(pv *float64, time *float64, level *float64, n int, sums *[2]float64)
 
 //go:noescape
-func addRowAVX2(sums *float64, row *float64, n int)
+func addRowsAVX2(sums *float64, first *float64, n int, stride uintptr, count int)
 
 //go:noescape
 func addFourAVX2(sums *float64, w *float64, x *float64, y *float64, z *float64, n int, lead *[4]float64, weights *[4]float64)

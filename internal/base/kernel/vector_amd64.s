@@ -549,6 +549,125 @@ DATA x3fe62e42fefa39ef<>+16(SB)/8, $0x3fe62e42fefa39ef
 DATA x3fe62e42fefa39ef<>+24(SB)/8, $0x3fe62e42fefa39ef
 GLOBL x3fe62e42fefa39ef<>(SB), RODATA|NOPTR, $32
 
+// func nudgeAVX512(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusStep float64, perFreq float64, sums *[4]float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·nudgeAVX512(SB), NOSPLIT, $0-80
+	VBROADCASTSD shift+48(FP), Z0
+	VBROADCASTSD minusStep+56(FP), Z1
+	VBROADCASTSD perFreq+64(FP), Z2
+	VMULPD       Z2, Z1, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	MOVQ         amount+0(FP), AX
+	MOVQ         time+8(FP), CX
+	MOVQ         level+16(FP), DX
+	MOVQ         factor+24(FP), BX
+	MOVQ         risk+32(FP), SI
+	MOVQ         n+40(FP), DI
+	MOVQ         $0x00000000, R8
+
+low:
+	VBROADCASTSD     x3ff0000000000000<>+0(SB), Z8
+	VADDPD           (DX)(R8*8), Z0, Z9
+	VDIVPD           Z9, Z8, Z8
+	VMULPD           (CX)(R8*8), Z1, Z9
+	VMULPD           Z9, Z8, Z9
+	VMULPD           Z3, Z8, Z10
+	VBROADCASTSD     x3fc999999999999a<>+0(SB), Z11
+	VFMADD213PD.BCST xbfd0000000000000<>+0(SB), Z10, Z11
+	VFMADD213PD.BCST x3fd5555555555555<>+0(SB), Z10, Z11
+	VFMADD213PD.BCST xbfe0000000000000<>+0(SB), Z10, Z11
+	VFMADD213PD.BCST x3ff0000000000000<>+0(SB), Z10, Z11
+	VMULPD           Z11, Z9, Z9
+	VMULPD           Z9, Z9, Z10
+	VBROADCASTSD     x3f2a01a01a01a01a<>+0(SB), Z11
+	VFMADD213PD.BCST x3f81111111111111<>+0(SB), Z10, Z11
+	VFMADD213PD.BCST x3fc5555555555555<>+0(SB), Z10, Z11
+	VFMADD213PD.BCST x3ff0000000000000<>+0(SB), Z10, Z11
+	VMULPD           Z9, Z11, Z9
+	VBROADCASTSD     x3f56c16c16c16c17<>+0(SB), Z11
+	VFMADD213PD.BCST x3fa5555555555555<>+0(SB), Z10, Z11
+	VFMADD213PD.BCST x3fe0000000000000<>+0(SB), Z10, Z11
+	VFMADD231PD      Z10, Z11, Z9
+	VMOVUPD          (BX)(R8*8), Z10
+	VFMADD231PD      Z10, Z9, Z10
+	VMULPD           (CX)(R8*8), Z8, Z9
+	VMOVUPD          Z9, Z11
+	VFMADD231PD      Z8, Z2, Z11
+	VFMADD213PD      Z11, Z2, Z8
+	VMULPD           (AX)(R8*8), Z10, Z12
+	VMULPD           Z9, Z12, Z9
+	VMULPD           Z11, Z9, Z11
+	VMOVUPD          Z10, (BX)(R8*8)
+	VMOVUPD          Z9, (SI)(R8*8)
+	VADDPD           Z12, Z4, Z4
+	VADDPD           Z9, Z5, Z5
+	VADDPD           Z11, Z6, Z6
+	VFMADD231PD      Z11, Z8, Z7
+	ADDQ             $0x08, R8
+	CMPQ             R8, DI
+	JLT              low
+	VEXTRACTF64X4    $0x01, Z4, Y0
+	VADDPD           Y0, Y4, Y4
+	VEXTRACTF64X4    $0x01, Z5, Y0
+	VADDPD           Y0, Y5, Y5
+	VEXTRACTF64X4    $0x01, Z6, Y0
+	VADDPD           Y0, Y6, Y6
+	VEXTRACTF64X4    $0x01, Z7, Y0
+	VADDPD           Y0, Y7, Y7
+	VEXTRACTF128     $0x01, Y4, X0
+	VADDPD           X4, X0, X0
+	VUNPCKHPD        X0, X0, X1
+	VADDSD           X1, X0, X0
+	MOVQ             sums+72(FP), AX
+	VMOVSD           X0, (AX)
+	VEXTRACTF128     $0x01, Y5, X0
+	VADDPD           X5, X0, X0
+	VUNPCKHPD        X0, X0, X1
+	VADDSD           X1, X0, X0
+	MOVQ             sums+72(FP), AX
+	VMOVSD           X0, 8(AX)
+	VEXTRACTF128     $0x01, Y6, X0
+	VADDPD           X6, X0, X0
+	VUNPCKHPD        X0, X0, X1
+	VADDSD           X1, X0, X0
+	MOVQ             sums+72(FP), AX
+	VMOVSD           X0, 16(AX)
+	VEXTRACTF128     $0x01, Y7, X0
+	VADDPD           X7, X0, X0
+	VUNPCKHPD        X0, X0, X1
+	VADDSD           X1, X0, X0
+	MOVQ             sums+72(FP), AX
+	VMOVSD           X0, 24(AX)
+	VZEROUPPER
+	RET
+
+DATA x3fc999999999999a<>+0(SB)/8, $0x3fc999999999999a
+DATA x3fc999999999999a<>+8(SB)/8, $0x3fc999999999999a
+DATA x3fc999999999999a<>+16(SB)/8, $0x3fc999999999999a
+DATA x3fc999999999999a<>+24(SB)/8, $0x3fc999999999999a
+GLOBL x3fc999999999999a<>(SB), RODATA|NOPTR, $32
+
+DATA xbfd0000000000000<>+0(SB)/8, $0xbfd0000000000000
+DATA xbfd0000000000000<>+8(SB)/8, $0xbfd0000000000000
+DATA xbfd0000000000000<>+16(SB)/8, $0xbfd0000000000000
+DATA xbfd0000000000000<>+24(SB)/8, $0xbfd0000000000000
+GLOBL xbfd0000000000000<>(SB), RODATA|NOPTR, $32
+
+DATA x3fd5555555555555<>+0(SB)/8, $0x3fd5555555555555
+DATA x3fd5555555555555<>+8(SB)/8, $0x3fd5555555555555
+DATA x3fd5555555555555<>+16(SB)/8, $0x3fd5555555555555
+DATA x3fd5555555555555<>+24(SB)/8, $0x3fd5555555555555
+GLOBL x3fd5555555555555<>(SB), RODATA|NOPTR, $32
+
+DATA xbfe0000000000000<>+0(SB)/8, $0xbfe0000000000000
+DATA xbfe0000000000000<>+8(SB)/8, $0xbfe0000000000000
+DATA xbfe0000000000000<>+16(SB)/8, $0xbfe0000000000000
+DATA xbfe0000000000000<>+24(SB)/8, $0xbfe0000000000000
+GLOBL xbfe0000000000000<>(SB), RODATA|NOPTR, $32
+
 // func blurAVX512(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
 // Requires: AVX, AVX512F
 TEXT ·blurAVX512(SB), NOSPLIT, $0-48
@@ -3082,6 +3201,154 @@ high:
 	VZEROUPPER
 	RET
 
+// func nudgeAVX2(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusStep float64, perFreq float64, sums *[4]float64)
+// Requires: AVX, FMA3
+TEXT ·nudgeAVX2(SB), NOSPLIT, $128-80
+	VBROADCASTSD shift+48(FP), Y0
+	VBROADCASTSD minusStep+56(FP), Y1
+	VBROADCASTSD perFreq+64(FP), Y2
+	VMULPD       Y2, Y1, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         amount+0(FP), AX
+	MOVQ         time+8(FP), CX
+	MOVQ         level+16(FP), DX
+	MOVQ         factor+24(FP), BX
+	MOVQ         risk+32(FP), SI
+	MOVQ         n+40(FP), DI
+	MOVQ         $0x00000000, R8
+
+low:
+	VMOVUPD     x3ff0000000000000<>+0(SB), Y8
+	VADDPD      (DX)(R8*8), Y0, Y9
+	VDIVPD      Y9, Y8, Y8
+	VMULPD      (CX)(R8*8), Y1, Y9
+	VMULPD      Y9, Y8, Y9
+	VMULPD      Y3, Y8, Y10
+	VMOVUPD     x3fc999999999999a<>+0(SB), Y11
+	VFMADD213PD xbfd0000000000000<>+0(SB), Y10, Y11
+	VFMADD213PD x3fd5555555555555<>+0(SB), Y10, Y11
+	VFMADD213PD xbfe0000000000000<>+0(SB), Y10, Y11
+	VFMADD213PD x3ff0000000000000<>+0(SB), Y10, Y11
+	VMULPD      Y11, Y9, Y9
+	VMULPD      Y9, Y9, Y10
+	VMOVUPD     x3f2a01a01a01a01a<>+0(SB), Y11
+	VFMADD213PD x3f81111111111111<>+0(SB), Y10, Y11
+	VFMADD213PD x3fc5555555555555<>+0(SB), Y10, Y11
+	VFMADD213PD x3ff0000000000000<>+0(SB), Y10, Y11
+	VMULPD      Y9, Y11, Y9
+	VMOVUPD     x3f56c16c16c16c17<>+0(SB), Y11
+	VFMADD213PD x3fa5555555555555<>+0(SB), Y10, Y11
+	VFMADD213PD x3fe0000000000000<>+0(SB), Y10, Y11
+	VFMADD231PD Y10, Y11, Y9
+	VMOVUPD     (BX)(R8*8), Y10
+	VFMADD231PD Y10, Y9, Y10
+	VMULPD      (CX)(R8*8), Y8, Y9
+	VMOVUPD     Y9, Y11
+	VFMADD231PD Y8, Y2, Y11
+	VFMADD213PD Y11, Y2, Y8
+	VMULPD      (AX)(R8*8), Y10, Y12
+	VMULPD      Y9, Y12, Y9
+	VMULPD      Y11, Y9, Y11
+	VMOVUPD     Y10, (BX)(R8*8)
+	VMOVUPD     Y9, (SI)(R8*8)
+	VADDPD      Y12, Y4, Y4
+	VADDPD      Y9, Y5, Y5
+	VADDPD      Y11, Y6, Y6
+	VFMADD231PD Y11, Y8, Y7
+	ADDQ        $0x08, R8
+	CMPQ        R8, DI
+	JLT         low
+	VMOVUPD     Y4, (SP)
+	VMOVUPD     Y5, 32(SP)
+	VMOVUPD     Y6, 64(SP)
+	VMOVUPD     Y7, 96(SP)
+	VXORPD      Y4, Y4, Y4
+	VXORPD      Y5, Y5, Y5
+	VXORPD      Y6, Y6, Y6
+	VXORPD      Y7, Y7, Y7
+	MOVQ        amount+0(FP), AX
+	MOVQ        time+8(FP), CX
+	MOVQ        level+16(FP), DX
+	MOVQ        factor+24(FP), BX
+	MOVQ        risk+32(FP), SI
+	MOVQ        n+40(FP), DI
+	MOVQ        $0x00000004, R8
+
+high:
+	VMOVUPD      x3ff0000000000000<>+0(SB), Y8
+	VADDPD       (DX)(R8*8), Y0, Y9
+	VDIVPD       Y9, Y8, Y8
+	VMULPD       (CX)(R8*8), Y1, Y9
+	VMULPD       Y9, Y8, Y9
+	VMULPD       Y3, Y8, Y10
+	VMOVUPD      x3fc999999999999a<>+0(SB), Y11
+	VFMADD213PD  xbfd0000000000000<>+0(SB), Y10, Y11
+	VFMADD213PD  x3fd5555555555555<>+0(SB), Y10, Y11
+	VFMADD213PD  xbfe0000000000000<>+0(SB), Y10, Y11
+	VFMADD213PD  x3ff0000000000000<>+0(SB), Y10, Y11
+	VMULPD       Y11, Y9, Y9
+	VMULPD       Y9, Y9, Y10
+	VMOVUPD      x3f2a01a01a01a01a<>+0(SB), Y11
+	VFMADD213PD  x3f81111111111111<>+0(SB), Y10, Y11
+	VFMADD213PD  x3fc5555555555555<>+0(SB), Y10, Y11
+	VFMADD213PD  x3ff0000000000000<>+0(SB), Y10, Y11
+	VMULPD       Y9, Y11, Y9
+	VMOVUPD      x3f56c16c16c16c17<>+0(SB), Y11
+	VFMADD213PD  x3fa5555555555555<>+0(SB), Y10, Y11
+	VFMADD213PD  x3fe0000000000000<>+0(SB), Y10, Y11
+	VFMADD231PD  Y10, Y11, Y9
+	VMOVUPD      (BX)(R8*8), Y10
+	VFMADD231PD  Y10, Y9, Y10
+	VMULPD       (CX)(R8*8), Y8, Y9
+	VMOVUPD      Y9, Y11
+	VFMADD231PD  Y8, Y2, Y11
+	VFMADD213PD  Y11, Y2, Y8
+	VMULPD       (AX)(R8*8), Y10, Y12
+	VMULPD       Y9, Y12, Y9
+	VMULPD       Y11, Y9, Y11
+	VMOVUPD      Y10, (BX)(R8*8)
+	VMOVUPD      Y9, (SI)(R8*8)
+	VADDPD       Y12, Y4, Y4
+	VADDPD       Y9, Y5, Y5
+	VADDPD       Y11, Y6, Y6
+	VFMADD231PD  Y11, Y8, Y7
+	ADDQ         $0x08, R8
+	CMPQ         R8, DI
+	JLT          high
+	VADDPD       (SP), Y4, Y4
+	VADDPD       32(SP), Y5, Y5
+	VADDPD       64(SP), Y6, Y6
+	VADDPD       96(SP), Y7, Y7
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X4, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         sums+72(FP), AX
+	VMOVSD       X0, (AX)
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X5, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         sums+72(FP), AX
+	VMOVSD       X0, 8(AX)
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X6, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         sums+72(FP), AX
+	VMOVSD       X0, 16(AX)
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X7, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	MOVQ         sums+72(FP), AX
+	VMOVSD       X0, 24(AX)
+	VZEROUPPER
+	RET
+
 // func blurAVX2(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
 // Requires: AVX, FMA3
 TEXT ·blurAVX2(SB), NOSPLIT, $0-48
@@ -3810,20 +4077,28 @@ high:
 	VZEROUPPER
 	RET
 
-// func addRowAVX2(sums *float64, row *float64, n int)
+// func addRowsAVX2(sums *float64, first *float64, n int, stride uintptr, count int)
 // Requires: AVX
-TEXT ·addRowAVX2(SB), NOSPLIT, $0-24
-	MOVQ sums+0(FP), AX
-	MOVQ row+8(FP), CX
-	MOVQ n+16(FP), DX
-	MOVQ $0x00000000, BX
+TEXT ·addRowsAVX2(SB), NOSPLIT, $0-40
+	MOVQ stride+24(FP), AX
+	MOVQ sums+0(FP), CX
+	MOVQ first+8(FP), DX
+	MOVQ n+16(FP), BX
+	MOVQ $0x00000000, SI
 
 next:
-	VMOVUPD (AX)(BX*8), Y0
-	VADDPD  (CX)(BX*8), Y0, Y0
-	VMOVUPD Y0, (AX)(BX*8)
-	ADDQ    $0x04, BX
-	CMPQ    BX, DX
+	VMOVUPD (CX)(SI*8), Y0
+	MOVQ    count+32(FP), R8
+	LEAQ    (DX)(SI*8), DI
+
+row:
+	VADDPD  (DI), Y0, Y0
+	ADDQ    AX, DI
+	DECQ    R8
+	JNE     row
+	VMOVUPD Y0, (CX)(SI*8)
+	ADDQ    $0x04, SI
+	CMPQ    SI, BX
 	JLT     next
 	VZEROUPPER
 	RET

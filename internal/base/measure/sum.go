@@ -32,10 +32,10 @@ func (s *Sums) AddCurveRisk(risk *CurveRisk, held float64) {
 	}
 }
 
-// Merge is Add at a rate of 1, over that many key rates.
-func (s *Sums) Merge(other *Sums, keys int) {
-	s[GrossSlot] += other[GrossSlot]
-	kernel.Best().AddRow(s[:KR01Slot+keys], other[:])
+// Merge adds some sums that lie stride bytes apart in one array, over that many key rates. There must be at least one.
+func (s *Sums) Merge(first *Sums, stride uintptr, count, keys int) {
+	kernel.Best().AddRows(s[:KR01Slot+keys], &first[0], stride, count)
+	kernel.Best().AddRows(s[GrossSlot:], &first[GrossSlot], stride, count)
 }
 
 // Add adds other sums, times an exchange rate.

@@ -115,9 +115,17 @@ func (u *Unit) Contribution(slot int) float64 {
 }
 
 // Nulls returns a bit for each figure that is null. The key rates are null together, and share one.
-func (u *Unit) Nulls() (nulls uint32) {
-	const _ uint32 = 1 << KR01Slot // this stops compiling when the bits run out
-	for slot, x := range u.Figures()[:KR01Slot+1] {
+func (u *Unit) Nulls() (nulls uint16) {
+	const _ uint16 = 1 << KR01Slot // this stops compiling when the bits run out
+	figures := u.Figures()
+	var even, odd float64
+	for slot := 0; slot < KR01Slot; slot += 2 {
+		even, odd = even+figures[slot], odd+figures[slot+1]
+	}
+	if !math.IsNaN(even + odd + figures[KR01Slot]) { // as for nearly every bond
+		return 0
+	}
+	for slot, x := range figures[:KR01Slot+1] {
 		if math.IsNaN(x) {
 			nulls |= 1 << slot
 		}

@@ -25,9 +25,12 @@ func For(workers, n, grain int, body func(worker, lo, hi int)) {
 	spread(min(workers, (n-1)/grain+1), n, grain, body)
 }
 
-// spread is apart from For so that the inline path allocates nothing.
+// spread is apart from For so that the inline path allocates nothing. It waits for the ranges and not for the workers,
+// since an idle core may take longer to wake than the whole loop takes without it.
 func spread(workers, n, grain int, body func(worker, lo, hi int)) {
 	var taken atomic.Int64
+	var ranges sync.WaitGroup
+	ranges.Add((n-1)/grain + 1)
 	work := func(worker int) {
 		for {
 			lo := int(taken.Add(int64(grain))) - grain
@@ -35,12 +38,12 @@ func spread(workers, n, grain int, body func(worker, lo, hi int)) {
 				return
 			}
 			body(worker, lo, min(lo+grain, n))
+			ranges.Done()
 		}
 	}
-	var others sync.WaitGroup
 	for worker := 1; worker < workers; worker++ {
-		others.Go(func() { work(worker) })
+		go work(worker)
 	}
 	work(0)
-	others.Wait()
+	ranges.Wait()
 }

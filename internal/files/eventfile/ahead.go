@@ -13,22 +13,21 @@ type batch struct {
 	err     error
 }
 
-// A batch ends at so many entries or, so that long lines take little room, at so many events.
-const batchEntries, batchEvents = 256, 1024
+// A batch is long, since an idle core is slow to wake. It ends at so many entries or, so that long lines take little room, at so many events or bytes.
+const batchEntries, batchEvents, batchBytes = 1024, 2048, 1 << 20
+
+const waitingBatches = 4
 
 func startReadAhead(read func() (entry, error)) *readAhead {
-	r := &readAhead{batches: make(chan batch, 4), stop: make(chan struct{})}
+	r := &readAhead{batches: make(chan batch, waitingBatches), stop: make(chan struct{})}
 	go func() {
 		defer close(r.batches)
-		for b := (batch{}); b.err == nil; {
-			b.entries = make([]entry, 0, batchEntries)
-			for events := 0; len(b.entries) < batchEntries && events < batchEvents && b.err == nil; {
-				var e entry
-				e, b.err = read()
-				if b.err == nil {
-					b.entries, events = append(b.entries, e), events+len(e.items)
-				}
-			}
+		var lists [waitingBatches + 2][]entry // besides those that wait, one is being filled and one taken from
+		for n, b := 0, (batch{}); b.err == nil; n++ {
+			list := &lists[n%len(lists)]
+			clear(*list)
+			b = readBatch((*list)[:0], read)
+			*list = b.entries
 			select {
 			case r.batches <- b:
 			case <-r.stop:
@@ -37,6 +36,20 @@ func startReadAhead(read func() (entry, error)) *readAhead {
 		}
 	}()
 	return r
+}
+
+func readBatch(entries []entry, read func() (entry, error)) batch {
+	for events, size := 0, 0; len(entries) < batchEntries && events < batchEvents && size < batchBytes; {
+		e, err := read()
+		if err != nil {
+			return batch{entries, err}
+		}
+		entries, events = append(entries, e), events+len(e.items)
+		for _, payload := range e.payloads {
+			size += len(payload)
+		}
+	}
+	return batch{entries: entries}
 }
 
 func (r *readAhead) next() (entry, error) {

@@ -37,10 +37,22 @@ func (p *tickParser) parse(line []byte) (entry, bool) {
 
 // isPlain says that a line has no accent or escape, and no field that places it in a log.
 func isPlain(line []byte) bool {
+	var found byte
 	for _, c := range line {
-		if c >= utf8.RuneSelf || c == '\\' {
-			return false
-		}
+		found |= marks[c]
 	}
-	return !bytes.Contains(line, []byte(`seq"`)) && !bytes.Contains(line, []byte(`stream_time"`))
+	if found == mayBePlace {
+		return !bytes.Contains(line, []byte(`seq"`)) && !bytes.Contains(line, []byte(`stream_time"`))
+	}
+	return found == 0
 }
+
+const accentOrEscape, mayBePlace = 1, 2
+
+var marks = func() (all [256]byte) {
+	for c := utf8.RuneSelf; c < len(all); c++ {
+		all[c] = accentOrEscape
+	}
+	all['\\'], all['q'], all['_'] = accentOrEscape, mayBePlace, mayBePlace
+	return all
+}()

@@ -6,11 +6,19 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-func addRow() {
-	declare("addRow", "func(sums, row *float64, n int)")
+func addRows() {
+	declare("addRows", "func(sums, first *float64, n int, stride uintptr, count int)")
+	stride := Load(Param("stride"), GP64())
 	loop("next", 0, lanes, func(at place) {
-		VMOVUPD(add.of(load(at("sums")), at("row")), at("sums"))
-	}, "sums", "row")
+		sum, row, left := load(at("sums")), GP64(), Load(Param("count"), GP64())
+		LEAQ(at("first"), row)
+		Label("row")
+		add.into(sum, sum, Mem{Base: row})
+		ADDQ(stride, row)
+		DECQ(left)
+		JNE(LabelRef("row"))
+		VMOVUPD(sum, at("sums"))
+	}, "sums", "first")
 	finish(nil)
 }
 
