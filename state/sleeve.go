@@ -182,22 +182,33 @@ func (s *sleeve) rebalance() {
 func (s *sleeve) sumStaleBlocks(part, parts, keys int) {
 	n := len(s.blocks)
 	end := ((part+1)*n + parts - 1) / parts // another worker may have the blocks from here on
+	fetched := -1 // the block whose units have been asked for
 	for i := (part*n + parts - 1) / parts; i < end; i++ {
 		if !s.staleBlocks[i] {
 			continue
 		}
 		// Each block's entries are an allocation of their own, so the processor cannot foresee the next.
-		if i+1 < end && s.staleBlocks[i+1] && len(s.blocks[i+1].entries) > 0 {
-			next := s.blocks[i+1].entries
+		if i+2 < end && s.staleBlocks[i+2] && len(s.blocks[i+2].entries) > 0 {
+			next := s.blocks[i+2].entries
 			kernel.Prefetch(&next[0], len(next))
 		}
+		var coming []entry
 		if s.count > cachedPositions {
-			for _, e := range s.blocks[i].entries {
-				kernel.Prefetch((*float64)(unsafe.Pointer(e.unit())), measure.KR01Slot+keys)
+			if fetched != i {
+				prefetchUnits(s.blocks[i].entries, keys)
+			}
+			if i+1 < end && s.staleBlocks[i+1] {
+				coming, fetched = s.blocks[i+1].entries, i+1
 			}
 		}
-		s.blocks[i].sum(len(s.curves), keys)
+		s.blocks[i].sum(len(s.curves), keys, coming)
 		s.staleBlocks[i] = false
+	}
+}
+
+func prefetchUnits(entries []entry, keys int) {
+	for i := range entries {
+		kernel.Prefetch((*float64)(unsafe.Pointer(entries[i].unit())), measure.KR01Slot+keys)
 	}
 }
 
@@ -231,8 +242,8 @@ func (s *sleeve) total(keys int) *sums {
 	return &s.sums
 }
 
-// sum adds up a block afresh.
-func (b *block) sum(curves, keys int) {
+// sum adds up a block afresh, and meanwhile fetches the units of the entries that are coming.
+func (b *block) sum(curves, keys int, coming []entry) {
 	b.sums.reset(curves)
 	for rest := b.entries; len(rest) > 0; rest = rest[min(4, len(rest)):] {
 		first := rest[0].unit()
@@ -241,7 +252,11 @@ func (b *block) sum(curves, keys int) {
 			units[i], held[i] = rest[i].unit(), rest[i].face/100
 		}
 		b.sums.all.AddFour(&units, &held, keys)
+		some := min(4, len(coming))
+		prefetchUnits(coming[:some], keys)
+		coming = coming[some:]
 	}
+	prefetchUnits(coming, keys)
 	for i := range b.sums.byCurve {
 		for _, e := range b.entries {
 			b.sums.byCurve[i].AddCurveRisk(e.in.unit.RiskTo(i), e.face/100)
