@@ -30,7 +30,7 @@ func (b *bench) creditAgainstOthers() {
 		}
 	}
 	each := func(side, work string, count int) float64 { return (t[side+work] - t[side+"load"]) / float64(count) }
-	quantLib, times := best{}, strings.Fields(output(b.harness(), "credit"))
+	quantLib, times := best{}, strings.Fields(output(b.quantLibProgram("harness"), "credit"))
 	quantLib.note("tick", times[0])
 	quantLib.note("move", times[1])
 	faster("credit book's curve move, a bond : the release", each("ours", "move", moves*k.bonds), each("release", "move", moves*k.bonds), atLeast(8))

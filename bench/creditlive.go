@@ -7,7 +7,6 @@ import (
 	"log"
 	"os/exec"
 	"reflect"
-	"slices"
 	"time"
 
 	"github.com/keyrate/keyrate/consumer"
@@ -113,8 +112,6 @@ func (b *bench) creditLive() {
 	}
 	slower("the busiest of four shards' CPU time : one processor", busiest, alone, atMost(0.4))
 }
-
-func p99(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)*99/100] }
 
 // sharded returns the most CPU time that any of some shards takes once it has the book, and their last figures.
 // The curve moves once a second, so that each side publishes every move.

@@ -5,60 +5,16 @@ package main
 import (
 	"cmp"
 	"os"
-	"os/exec"
-	"path/filepath"
-	"regexp"
-	"strconv"
 	"strings"
-	"time"
 )
 
-// rounds is how often each side of a comparison is timed, in turn. The best counts, as
-// the machine's other work only ever adds.
-const rounds = 3
-
-// best keeps the least time of each name.
-type best map[string]float64
-
-func (t best) note(name, ns string) {
-	t.keep(name, must(strconv.ParseFloat(ns, 64)))
-}
-
-func (t best) keep(name string, ns float64) {
-	if t[name] == 0 || ns < t[name] {
-		t[name] = ns
-	}
-}
-
-// time notes how long some work takes, for each of so many parts.
-func (t best) time(name string, parts int, work func()) {
-	began := time.Now()
-	work()
-	t.keep(name, float64(time.Since(began))/float64(parts))
-}
-
-var benchmarkLine = regexp.MustCompile(`(?m)^Benchmark(\S+?)(?:-\d+)?\s+\d+\s+([\d.]+) ns/op(?:.*?\s([\d.]+) ns/(?:bond|tick))?`)
-
-// run times a package's Go benchmarks, by the bond or tick if they report that.
-func (t best) run(b *bench, pkg, tags, pattern string, flags ...string) {
-	t.runBuilt(b.built(filepath.Base(pkg)+tags+".test", "go", "test", "-c", "-tags="+tags, pkg), pkg, tags, pattern, flags...)
-}
-
-// runBuilt notes the times under their names with a prefix.
-func (t best) runBuilt(program, pkg, prefix, pattern string, flags ...string) {
-	command := exec.Command(program, append([]string{"-test.run=^$", "-test.bench=" + pattern}, flags...)...)
-	command.Dir, command.Stderr = pkg, os.Stderr
-	for _, match := range benchmarkLine.FindAllStringSubmatch(string(must(command.Output())), -1) {
-		t.note(prefix+match[1], cmp.Or(match[3], match[2]))
-	}
-}
-
-func (b *bench) harness() string {
-	return b.built("quantlib", cmp.Or(os.Getenv("CXX"), "c++"), "-O2", "-std=c++17", "bench/quantlib/harness.cpp", "-lQuantLib")
+// quantLibProgram builds one of the programs in bench/quantlib.
+func (b *bench) quantLibProgram(name string) string {
+	return b.built(name, cmp.Or(os.Getenv("CXX"), "c++"), "-O2", "-std=c++17", "bench/quantlib/"+name+".cpp", "-lQuantLib")
 }
 
 func (b *bench) timeQuantLib() {
-	times := strings.Fields(output(b.harness()))
+	times := strings.Fields(output(b.quantLibProgram("harness")))
 	b.quantLib.note("tick", times[0])
 	b.quantLib.note("move", times[1])
 }
@@ -67,7 +23,7 @@ func (b *bench) pricing() {
 	t := best{}
 	for range rounds {
 		b.timeQuantLib()
-		t.note("tree", strings.TrimSpace(output(b.harness(), "callable")))
+		t.note("tree", strings.TrimSpace(output(b.quantLibProgram("harness"), "callable")))
 		t.run(b, "./state", "", "^Benchmark(Tick|CurveMove|Types)$", "-test.cpu=1")
 		t.run(b, "./state", "purego", "^BenchmarkCurveMove$", "-test.cpu=1")
 		t.run(b, "./state", "", "^BenchmarkLargeCurveMove$", "-test.cpu=2")
@@ -89,9 +45,8 @@ func (b *bench) pricing() {
 
 func (b *bench) swaps() {
 	t := best{}
-	harness := b.built("quantlib-swaps", cmp.Or(os.Getenv("CXX"), "c++"), "-O2", "-std=c++17", "bench/quantlib/swaps.cpp", "-lQuantLib")
 	for range rounds {
-		times := strings.Fields(output(harness))
+		times := strings.Fields(output(b.quantLibProgram("swaps")))
 		t.note("move", times[0])
 		t.note("build", times[1])
 		t.run(b, "./state", "", "^BenchmarkSwap", "-test.cpu=1")

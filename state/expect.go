@@ -8,7 +8,7 @@ import (
 // expectedTicks is few enough that their bonds stay in a core's nearest caches.
 const expectedTicks = 16
 
-// Expect starts to fetch, from memory, the bonds that some items are about to tick. It changes nothing.
+// Expect starts to fetch, from memory, the bonds that the first 16 of some items are about to tick. It changes nothing.
 // A book that is larger than the cache otherwise waits for each bond in turn, for as long as it takes to price it.
 func (b *Book) Expect(items []messages.Item) {
 	var found [expectedTicks]*instrument

@@ -182,7 +182,7 @@ func (s *sleeve) rebalance() {
 func (s *sleeve) sumStaleBlocks(part, parts, keys int) {
 	n := len(s.blocks)
 	end := ((part+1)*n + parts - 1) / parts // another worker may have the blocks from here on
-	fetched := -1 // the block whose units have been asked for
+	fetched := -1                           // the block whose units have been asked for
 	for i := (part*n + parts - 1) / parts; i < end; i++ {
 		if !s.staleBlocks[i] {
 			continue

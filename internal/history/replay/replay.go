@@ -64,13 +64,16 @@ func Run(book *state.Book, source Source, out report.Writer, options Options) (R
 	return r.result, err
 }
 
+// stepsAhead is as many as Book.Expect takes at once.
+const stepsAhead = 16
+
 // walk visits each step up to until, and tells visit where it lies and whether that is between the bounds.
 // Dates are right only if visit applies the steps to book. It returns where the first step past until lies, if there is one.
 func walk(book *state.Book, source Source, from, until Bound, visit func(messages.Step, logPoint, bool) error) (logPoint, error) {
 	ahead, _ := source.(foresight)
-	coming := make([]messages.Item, 0, 16)
+	coming := make([]messages.Item, 0, stepsAhead)
 	for begun, n := book.Seq() > 0, 0; ; n++ {
-		if ahead != nil && n%cap(coming) == 0 {
+		if ahead != nil && n%stepsAhead == 0 {
 			book.Expect(ahead.Coming(coming))
 		}
 		step, err := source.Next()
