@@ -15,26 +15,39 @@ var consoleBlock = regexp.MustCompile("(?ms)^```console\n(.*?)^```")
 func TestTheManualsOutputIsTheProducts(t *testing.T) {
 	t.Parallel()
 	needShell(t)
-	for page, folder := range map[string]string{"README.md": ".", "docs/tour.md": "examples/tour"} {
+	for _, page := range manual(t) {
+		blocks := consoleBlock.FindAllStringSubmatch(readFile(t, page), -1)
+		folder := "../.."
+		if filepath.Base(page) == "tour.md" {
+			folder = "../../examples/tour"
+		} else if blocks == nil {
+			continue
+		}
 		t.Run(filepath.Base(page), func(t *testing.T) {
-			server := startProcessor(t).ready()
-			blocks := consoleBlock.FindAllStringSubmatch(readFile(t, "../../"+page), -1)
 			if blocks == nil {
 				t.Fatal("it shows no output")
 			}
+			server := startProcessor(t).ready()
 			for _, block := range blocks {
 				for _, exchange := range strings.Split("\n"+block[1], "\n$ ")[1:] {
 					command, shown, _ := strings.Cut(exchange, "\n")
-					checkExchange(t, server, "../../"+folder, command, shown)
+					checkExchange(t, server, folder, command, shown)
 				}
 			}
 		})
 	}
 }
 
-// checkExchange wants a command to print exactly what is shown, where a line of three dots stands for any lines.
+// checkExchange wants a command to print exactly what is shown, where three dots stand for any lines or, within a line, any text.
 func checkExchange(t *testing.T, server processor, folder, command, shown string) {
-	pattern := strings.ReplaceAll(regexp.QuoteMeta(strings.TrimSuffix(shown, "\n")+"\n"), `\.\.\.`+"\n", `(?:.*\n)*`)
+	var pattern string
+	for line := range strings.Lines(strings.TrimSuffix(shown, "\n") + "\n") {
+		if line == "...\n" {
+			pattern += `(?:.*\n)*`
+		} else {
+			pattern += strings.ReplaceAll(regexp.QuoteMeta(strings.TrimSuffix(line, "\n")), `\.\.\.`, `.*`) + ` *\n`
+		}
+	}
 	want := regexp.MustCompile(`\A` + pattern + `\z`)
 	for deadline := time.Now().Add(patience); ; {
 		out, err := shell(t, server, folder, command).CombinedOutput()

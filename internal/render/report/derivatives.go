@@ -32,7 +32,7 @@ func derivativeLines(instruments []messages.InstrumentRisk) []string {
 
 func derivativeNotes(in *messages.InstrumentRisk) (lines []string) {
 	if in.Value != nil {
-		lines = append(lines, "It receives the fixed rate. Its prices are 100 plus its value.")
+		lines = append(lines, "A positive face receives the fixed rate. Its prices are 100 plus its value.")
 	}
 	if in.AssumedFixing != 0 {
 		lines = append(lines, "The fixing of "+in.AssumedFixing.String()+" has not come, and the one before stands in.")
