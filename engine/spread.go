@@ -3,8 +3,6 @@ package engine
 import (
 	"math"
 	"slices"
-
-	"github.com/keyrate/keyrate/internal/base/kernel"
 )
 
 // discounting is how the levels in Pricer.flows compound.
@@ -34,21 +32,6 @@ func (p *Pricer) priceAtSpread(spread float64) float64 {
 		return math.Inf(1)
 	}
 	p.kernels.Discount(&p.flows, p.freq, spread)
-	return p.dirtyOfFlows()
-}
-
-// priceAfterStep is priceAtSpread for flows that have a price at the spread before. It is quicker after a small step, as a search's second is.
-func (p *Pricer) priceAfterStep(before, spread float64) float64 {
-	step, times := spread-before, p.flows.Time
-	size := math.Abs(step)
-	if p.freq < 1 || !(p.lowest+spread > -0.1*p.freq && size < kernel.MaxNudge && size*(math.Abs(times[0])+math.Abs(times[len(times)-1])) < kernel.MaxNudgeDrift) {
-		return p.priceAtSpread(spread)
-	}
-	p.kernels.Nudge(&p.flows, p.freq, spread, step)
-	return p.dirtyOfFlows()
-}
-
-func (p *Pricer) dirtyOfFlows() float64 {
 	if !isPrice(p.flows.Factor[0]) {
 		return math.NaN() // the factor is beyond what the kernels hold
 	}
@@ -93,18 +76,15 @@ func (p *Pricer) solveSpread(b *Bond, dirty, ytm float64) (spread, tried float64
 	if !(math.Abs(x) < 1e9) {
 		x = 0
 	}
-	priced := math.NaN() // the spread that the flows have a price at
 	for range p.solver.MaxIter {
 		p.iterations++
-		price := p.priceAfterStep(priced, x)
-		priced = math.NaN()
+		price := p.priceAtSpread(x)
 		step, tooLow := math.NaN(), price > dirty
 		switch {
 		case math.IsNaN(price):
 			tooLow = x < 0
 		case math.IsInf(price, 1):
 		default:
-			priced = x
 			sums, settle := &p.flows.Sums, p.settlementSlopes(x)
 			s := newSlopes(sums[0], sums[1], sums[2], sums[3])
 			excess := logRatio(price, dirty)

@@ -11,8 +11,6 @@ func prefetch(*byte, int) {}
 
 func momentsAVX2(_, _, _ *float64, _ int, _ float64, _ *[5]float64) { panic("no AVX2") }
 
-var nudgeAVX2, nudgeAVX512 = periodicAVX2, periodicAVX2
-
 var momentsAVX512, continuousAVX512, periodicAVX512 = momentsAVX2, continuousAVX2, periodicAVX2
 
 func growthAVX2(_, _ *float64, _ int)                                            { panic("no AVX2") }

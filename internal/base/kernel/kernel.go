@@ -82,23 +82,3 @@ func (s Set) Discount(f *Flows, freq, spread float64) {
 		periodicAVX2(amount, time, level, factor, risk, n, spread/freq, -freq, 1/freq, &f.Sums)
 	}
 }
-
-// Nudge takes flows that were valued at spread − step, and gives what Discount would at spread, to rounding and in half the time.
-// Freq must be 1 or more, each Level + spread/freq above 0.9, and the step within MaxNudge, as must each Time times the step be within MaxNudgeDrift.
-func (s Set) Nudge(f *Flows, freq, spread, step float64) {
-	if s == Plain {
-		nudgePlain(f, freq, spread, step)
-		return
-	}
-	n := len(f.Amount)
-	_, _, _, _ = f.Time[n-1], f.Level[n-1], f.Factor[n-1], f.Risk[n-1]
-	amount, time, level, factor, risk := &f.Amount[0], &f.Time[0], &f.Level[0], &f.Factor[0], &f.Risk[0]
-	if s == AVX512 {
-		nudgeAVX512(amount, time, level, factor, risk, n, spread/freq, -step, 1/freq, &f.Sums)
-	} else {
-		nudgeAVX2(amount, time, level, factor, risk, n, spread/freq, -step, 1/freq, &f.Sums)
-	}
-}
-
-// Within these, the series that Nudge takes for a logarithm and an exponential are exact to rounding.
-const MaxNudge, MaxNudgeDrift = 1e-3, 0.02

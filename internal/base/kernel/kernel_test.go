@@ -55,34 +55,3 @@ func TestRowsAddUpToTheSameBitsInEverySet(t *testing.T) {
 		}
 	}
 }
-
-func TestANudgeGivesTheDiscountFactorsOfTheNewSpread(t *testing.T) {
-	r := rand.New(rand.NewPCG(3, 4))
-	for range 2000 {
-		freq, spread, last := float64(1+r.IntN(12)), 0.1*r.Float64()-0.05, math.Exp(5*r.Float64())
-		step := min(MaxNudge, MaxNudgeDrift/last) * float64(2*r.IntN(2)-1)
-		var amounts, times, levels []float64
-		for i := range 2 * Lanes {
-			amounts, times = append(amounts, 1), append(times, last*float64(i)/(2*Lanes-1))
-			levels = append(levels, 1+(0.15*r.Float64()-0.04)/freq)
-		}
-		nudged := func(set Set) *Flows {
-			f := &Flows{Amount: amounts, Time: times, Level: levels, Factor: make([]float64, len(times)), Risk: make([]float64, len(times))}
-			set.Discount(f, freq, spread-step)
-			set.Nudge(f, freq, spread, step)
-			return f
-		}
-		want := nudged(Plain)
-		for i, factor := range want.Factor {
-			// The rounding of one period's growth is compounded over all the periods.
-			if exact := math.Pow(levels[i]+spread/freq, -freq*times[i]); math.Abs(factor/exact-1) > 1e-15*(4+freq*times[i]) {
-				t.Fatalf("%v years at %v a year, after a step of %v: %v, want %v", times[i], freq, step, factor, exact)
-			}
-		}
-		for set := Plain; set <= Best(); set++ {
-			if got := nudged(set); got.Sums != want.Sums || !slices.Equal(got.Factor, want.Factor) || !slices.Equal(got.Risk, want.Risk) {
-				t.Fatalf("%v gives %v, and plain Go %v", set, got, want)
-			}
-		}
-	}
-}

@@ -76,59 +76,30 @@ func growthPlain(v, t []float64) {
 }
 
 func discountPlain(f *Flows, freq, spread float64) {
-	var acc flowSums
+	var acc [4][Lanes]float64
 	shift, perFreq := spread/freq, 1/freq
-	for i := range f.Amount {
-		if t := f.Time[i]; freq == 0 {
-			acc.add(f, i, exp(-math.FMA(spread, t, f.Level[i])), t, t, t)
+	for i, a := range f.Amount {
+		lane, t := i%Lanes, f.Time[i]
+		// Each derivative is the one before times g1, g2 and g3 in turn.
+		var factor, g1, g2, g3 float64
+		if freq == 0 {
+			factor, g1, g2, g3 = exp(-math.FMA(spread, t, f.Level[i])), t, t, t
 		} else {
 			u := f.Level[i] + shift
-			acc.addPeriodic(f, i, exp(log(u)*(t*-freq)), 1/u, perFreq)
+			inverse := 1 / u
+			factor, g1 = exp(log(u)*(t*-freq)), t*inverse
+			g2 = math.FMA(inverse, perFreq, g1)
+			g3 = math.FMA(inverse, perFreq, g2)
 		}
+		v := float64(a * factor)
+		v1 := float64(v * g1)
+		v2 := float64(v1 * g2)
+		f.Factor[i], f.Risk[i] = factor, v1
+		acc[0][lane] += v
+		acc[1][lane] += v1
+		acc[2][lane] += v2
+		acc[3][lane] = math.FMA(v2, g3, acc[3][lane])
 	}
-	acc.finish(f)
-}
-
-func nudgePlain(f *Flows, freq, spread, step float64) {
-	var acc flowSums
-	shift, perFreq := spread/freq, 1/freq
-	for i := range f.Amount {
-		inverse := 1 / (f.Level[i] + shift)
-		// The factor grows by (1 + a)^(freq·time), which is exp(y).
-		a, first := inverse*(-step*perFreq), inverse*(-step*f.Time[i])
-		y := first * math.FMA(math.FMA(math.FMA(math.FMA(1.0/5, a, -1.0/4), a, 1.0/3), a, -1.0/2), a, 1)
-		y2 := y * y
-		even := math.FMA(math.FMA(1.0/720, y2, 1.0/24), y2, 1.0/2)
-		odd := math.FMA(math.FMA(math.FMA(1.0/5040, y2, 1.0/120), y2, 1.0/6), y2, 1)
-		gain := math.FMA(even, y2, odd*y)
-		acc.addPeriodic(f, i, math.FMA(gain, f.Factor[i], f.Factor[i]), inverse, perFreq)
-	}
-	acc.finish(f)
-}
-
-// flowSums is Flows.Sums by lane.
-type flowSums [4][Lanes]float64
-
-// add takes in one payment. Each derivative is the one before times g1, g2 and g3 in turn.
-func (acc *flowSums) add(f *Flows, i int, factor, g1, g2, g3 float64) {
-	lane := i % Lanes
-	v := float64(f.Amount[i] * factor)
-	v1 := float64(v * g1)
-	v2 := float64(v1 * g2)
-	f.Factor[i], f.Risk[i] = factor, v1
-	acc[0][lane] += v
-	acc[1][lane] += v1
-	acc[2][lane] += v2
-	acc[3][lane] = math.FMA(v2, g3, acc[3][lane])
-}
-
-func (acc *flowSums) addPeriodic(f *Flows, i int, factor, inverse, perFreq float64) {
-	g1 := f.Time[i] * inverse
-	g2 := math.FMA(inverse, perFreq, g1)
-	acc.add(f, i, factor, g1, g2, math.FMA(inverse, perFreq, g2))
-}
-
-func (acc *flowSums) finish(f *Flows) {
 	for k := range f.Sums {
 		f.Sums[k] = total(&acc[k])
 	}

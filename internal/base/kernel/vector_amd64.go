@@ -14,9 +14,6 @@ func continuousAVX512(amount *float64, time *float64, level *float64, factor *fl
 func periodicAVX512(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusFreq float64, perFreq float64, sums *[4]float64)
 
 //go:noescape
-func nudgeAVX512(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusStep float64, perFreq float64, sums *[4]float64)
-
-//go:noescape
 func blurAVX512(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)
 
 //go:noescape
@@ -33,9 +30,6 @@ func continuousAVX2(amount *float64, time *float64, level *float64, factor *floa
 
 //go:noescape
 func periodicAVX2(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusFreq float64, perFreq float64, sums *[4]float64)
-
-//go:noescape
-func nudgeAVX2(amount *float64, time *float64, level *float64, factor *float64, risk *float64, n int, shift float64, minusStep float64, perFreq float64, sums *[4]float64)
 
 //go:noescape
 func blurAVX2(out *float64, in *float64, n int, skipped int, stencil *float64, radius int)

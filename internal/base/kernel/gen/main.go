@@ -23,7 +23,6 @@ func main() {
 		moments()
 		continuous()
 		periodic()
-		nudge()
 		blur()
 		stepBack()
 		stepOn()
@@ -155,31 +154,11 @@ func periodic() {
 	perFreq := broadcast("perFreq")
 	finish(sumOver(4, func(at place, acc []VecVirtual) {
 		inverse := divide.of(load(number(1)), add.of(shift, at("level")))
-		periodicValue(at, acc, exp(load(at("factor"))), inverse, perFreq)
-	}, "amount", "time", "level", "factor", "risk"))
-}
-
-func periodicValue(at place, acc []VecVirtual, factor, inverse, perFreq VecVirtual) {
-	g1 := multiply.of(inverse, at("time"))
-	g2 := load(g1)
-	VFMADD231PD(inverse, perFreq, g2)
-	VFMADD213PD(g2, perFreq, inverse)
-	value(at, acc, factor, g1, g2, inverse)
-}
-
-func nudge() {
-	declare("nudge", "func(amount, time, level, factor, risk *float64, n int, shift, minusStep, perFreq float64, sums *[4]float64)")
-	shift, minusStep, perFreq := broadcast("shift"), broadcast("minusStep"), broadcast("perFreq")
-	perPeriod := multiply.of(minusStep, perFreq)
-	finish(sumOver(4, func(at place, acc []VecVirtual) {
-		inverse := divide.of(load(number(1)), add.of(shift, at("level")))
-		first := multiply.of(inverse, multiply.of(minusStep, at("time")))
-		y := multiply.of(first, horner(multiply.of(inverse, perPeriod), 1.0/5, -1.0/4, 1.0/3, -1.0/2, 1))
-		y2 := multiply.of(y, y)
-		gain := multiply.of(horner(y2, 1.0/5040, 1.0/120, 1.0/6, 1), y)
-		plusTimes.into(gain, horner(y2, 1.0/720, 1.0/24, 1.0/2), y2)
-		factor := load(at("factor"))
-		plusTimes.into(factor, gain, factor)
-		periodicValue(at, acc, factor, inverse, perFreq)
+		factor := exp(load(at("factor")))
+		g1 := multiply.of(inverse, at("time"))
+		g2 := load(g1)
+		VFMADD231PD(inverse, perFreq, g2)
+		VFMADD213PD(g2, perFreq, inverse)
+		value(at, acc, factor, g1, g2, inverse)
 	}, "amount", "time", "level", "factor", "risk"))
 }
