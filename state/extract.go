@@ -43,7 +43,7 @@ func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
 			e.head.Limits = append(e.head.Limits, l.record())
 		}
 		for _, l := range p.links {
-			e.elsewhere[l.id] = l.to != nil
+			e.elsewhere[l.id] = l.to != nil || b.tree.elsewhere[l.id]
 		}
 	}
 	for _, id := range instrumentIDs {

@@ -91,7 +91,15 @@ func checkExtract(t *testing.T, at string, b *Book) {
 		return figures{"portfolio": fmt.Sprint(inOrder([]messages.PortfolioRisk{detail}), missing), "bond": fmt.Sprint(inOrder([]messages.InstrumentRisk{bond}), unknown),
 			"attribution": fmt.Sprint(inOrder([]messages.Attribution{attribution}), unclosed)}
 	}
-	wantSame(t, at+", extract", answers(b.Extract("P0", "B1").Book(Options{})), answers(b))
+	copied := b.Extract("P0", "B1").Book(Options{})
+	wantSame(t, at+", extract", answers(copied), answers(b))
+	// A shock works on a copy of the query's copy, and reviews it.
+	again := copied.Extract("P0", "B1").Book(Options{})
+	for _, p := range again.portfolios {
+		again.touchPortfolio(p)
+	}
+	again.review()
+	wantSame(t, at+", extract of an extract", answers(again), answers(b))
 }
 
 func TestDamagedAndNewerSnapshotsAreRefused(t *testing.T) {

@@ -42,6 +42,17 @@ func TestAParentIsShockedAndHedgedWhole(t *testing.T) {
 	d.near("the hedge", messages.Number(askDesk[hedge.Reply](d, "hedge", `{"portfolio":"firm","candidates":["Z"]}`).Legs[0].Face), -2e6, 0)
 }
 
+func TestAShockedChildHasItsParentUnlessThatHasNotCome(t *testing.T) {
+	d := firmOfZeros(t)
+	if flags := d.whatIf(`"shock":{"parallel_bp":100}`).After.Flags; len(flags) > 0 {
+		t.Errorf("under the firm, the flags are %v", flags)
+	}
+	d.send(`{"kind":"portfolio","id":"P","parent":"frim"}`)
+	if flags := d.whatIf(`"shock":{"parallel_bp":100}`).After.Flags; flags[messages.CodeUnknownParent] != 1 {
+		t.Errorf("under a misspelt parent, the flags are %v", flags)
+	}
+}
+
 func TestTrackingErrorOfTwoZeros(t *testing.T) {
 	d := firmOfZeros(t)
 	r := d.whatIf(`"history":{"curves":[` + dailySeries(`"id":"USD","compounding":"continuous","tenors":["5Y"]`, "0.03", "0.031", "0.029") + `]}`)
