@@ -36,8 +36,8 @@ func TestTwentyThousandHoldingsSortFilterAndExport(t *testing.T) {
 	tab.shows(`#holdings tfoot [data-column="Value"]`, figure(-1000.0*count*(count+1)/2, 0))
 	tab.gives(cutShort, "")
 
-	tab.click(`#holdings [data-sort="Face"]`)
-	tab.click(`#holdings [data-sort="Face"]`)
+	// The second click turns the order round, even when it comes before the first has been drawn.
+	tab.value(`[1, 2].forEach(() => $('#holdings [data-sort="Face"]').click())`)
 	tab.rows("holdings", "B20000", "B19999")
 	tab.focus("#holdings")
 	tab.press(kb.End)

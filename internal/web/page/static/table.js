@@ -133,8 +133,10 @@ export class Table {
   /** @param {Column<R>} column @param {number} width */
   #heading(column, width) {
     const sorted = column.title === this.sortBy;
+    // This looks again, since a second click may come before the first has been drawn.
+    const onclick = () => this.#sort(column.title, column.title === this.sortBy ? !this.descending : Boolean(column.format));
     return h('th', { key: column.title, scope: 'col', class: column.format && 'num', '--width': `${width}px`, 'aria-sort': sorted && (this.descending ? 'descending' : 'ascending') },
-      h('button', { 'data-sort': column.title, title: column.title, onclick: () => this.#sort(column.title, sorted ? !this.descending : Boolean(column.format)) },
+      h('button', { 'data-sort': column.title, title: column.title, onclick },
         h('span', {}, column.title), h('small', {}, column.unit ?? ' ')));
   }
 }
