@@ -43,7 +43,7 @@ func (b *Book) Extract(portfolioID string, instrumentIDs ...string) *Extract {
 			e.head.Limits = append(e.head.Limits, l.record())
 		}
 		for _, l := range p.links {
-			e.elsewhere[l.id] = l.to != nil || b.tree.elsewhere[l.id]
+			e.elsewhere[l.id] = b.hasCome(l)
 		}
 	}
 	for _, id := range instrumentIDs {

@@ -161,9 +161,12 @@ func (p *portfolio) links(yield func(messages.Code, *link) bool) {
 	}
 }
 
+// hasCome says that a link's portfolio is in this book, or in the whole book that this is an extract of.
+func (b *Book) hasCome(l *link) bool { return l.to != nil || b.tree.elsewhere[l.id] }
+
 func (b *Book) reviewLinks(p *portfolio) {
 	for code, l := range p.links {
-		unknown := l.id != "" && l.to == nil && !b.tree.elsewhere[l.id]
+		unknown := l.id != "" && !b.hasCome(l)
 		if unknown != l.unknown {
 			l.unknown = unknown
 			b.step.add(l.diagnostic(code, p))
