@@ -4,7 +4,6 @@ package main
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/keyrate/keyrate/messages"
 	"github.com/keyrate/keyrate/state"
@@ -30,9 +29,8 @@ func (b *bench) creditAgainstOthers() {
 		}
 	}
 	each := func(side, work string, count int) float64 { return (t[side+work] - t[side+"load"]) / float64(count) }
-	quantLib, times := best{}, strings.Fields(output(b.quantLibProgram("harness"), "credit"))
-	quantLib.note("tick", times[0])
-	quantLib.note("move", times[1])
+	quantLib := best{}
+	quantLib.noteEach(output(b.quantLibProgram("harness"), "credit"), "tick", "move")
 	faster("credit book's curve move, a bond : the release", each("ours", "move", moves*k.bonds), each("release", "move", moves*k.bonds), atLeast(8))
 	faster("the same : QuantLib", each("ours", "move", moves*k.bonds), quantLib["move"], target{})
 	faster("credit book's tick : the release", each("ours", "tick", ticks), each("release", "tick", ticks), atLeast(5))

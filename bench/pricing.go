@@ -5,7 +5,6 @@ package main
 import (
 	"cmp"
 	"os"
-	"strings"
 )
 
 // quantLibProgram builds one of the programs in bench/quantlib.
@@ -14,16 +13,14 @@ func (b *bench) quantLibProgram(name string) string {
 }
 
 func (b *bench) timeQuantLib() {
-	times := strings.Fields(output(b.quantLibProgram("harness")))
-	b.quantLib.note("tick", times[0])
-	b.quantLib.note("move", times[1])
+	b.quantLib.noteEach(output(b.quantLibProgram("harness")), "tick", "move")
 }
 
 func (b *bench) pricing() {
 	t := best{}
 	for range rounds {
 		b.timeQuantLib()
-		t.note("tree", strings.TrimSpace(output(b.quantLibProgram("harness"), "callable")))
+		t.noteEach(output(b.quantLibProgram("harness"), "callable"), "tree")
 		t.run(b, "./state", "", "^Benchmark(Tick|CurveMove|Types)$", "-test.cpu=1")
 		t.run(b, "./state", "purego", "^BenchmarkCurveMove$", "-test.cpu=1")
 		t.run(b, "./state", "", "^BenchmarkLargeCurveMove$", "-test.cpu=2")
@@ -46,9 +43,7 @@ func (b *bench) pricing() {
 func (b *bench) swaps() {
 	t := best{}
 	for range rounds {
-		times := strings.Fields(output(b.quantLibProgram("swaps")))
-		t.note("move", times[0])
-		t.note("build", times[1])
+		t.noteEach(output(b.quantLibProgram("swaps")), "move", "build")
 		t.run(b, "./state", "", "^BenchmarkSwap", "-test.cpu=1")
 	}
 	faster("curve move on 10,000 swaps, a swap : QuantLib", t["SwapsCurveMove"], t["move"], atLeast(2000))

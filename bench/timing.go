@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -22,6 +23,14 @@ type best map[string]float64
 
 func (t best) note(name, ns string) {
 	t.keep(name, must(strconv.ParseFloat(ns, 64)))
+}
+
+// noteEach notes the times that a program has printed, in the order of the names.
+func (t best) noteEach(printed string, names ...string) {
+	times := strings.Fields(printed)
+	for i, name := range names {
+		t.note(name, times[i])
+	}
 }
 
 func (t best) keep(name string, ns float64) {
