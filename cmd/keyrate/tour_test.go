@@ -15,12 +15,12 @@ var consoleBlock = regexp.MustCompile("(?ms)^```console\n(.*?)^```")
 func TestTheManualsOutputIsTheProducts(t *testing.T) {
 	t.Parallel()
 	needShell(t)
+	// These pages must show output, and each has a folder that its commands run in. The others' run at the root.
+	folders := map[string]string{"README.md": ".", "tour.md": "examples/tour"}
 	for _, page := range manual(t) {
 		blocks := consoleBlock.FindAllStringSubmatch(readFile(t, page), -1)
-		folder := "../.."
-		if filepath.Base(page) == "tour.md" {
-			folder = "../../examples/tour"
-		} else if blocks == nil {
+		folder, mustShow := folders[filepath.Base(page)]
+		if blocks == nil && !mustShow {
 			continue
 		}
 		t.Run(filepath.Base(page), func(t *testing.T) {
@@ -31,7 +31,7 @@ func TestTheManualsOutputIsTheProducts(t *testing.T) {
 			for _, block := range blocks {
 				for _, exchange := range strings.Split("\n"+block[1], "\n$ ")[1:] {
 					command, shown, _ := strings.Cut(exchange, "\n")
-					checkExchange(t, server, folder, command, shown)
+					checkExchange(t, server, filepath.Join("../..", folder), command, shown)
 				}
 			}
 		})
@@ -45,7 +45,7 @@ func checkExchange(t *testing.T, server processor, folder, command, shown string
 		if line == "...\n" {
 			pattern += `(?:.*\n)*`
 		} else {
-			pattern += strings.ReplaceAll(regexp.QuoteMeta(strings.TrimSuffix(line, "\n")), `\.\.\.`, `.*`) + ` *\n`
+			pattern += strings.ReplaceAll(regexp.QuoteMeta(line), `\.\.\.`, `.*`)
 		}
 	}
 	want := regexp.MustCompile(`\A` + pattern + `\z`)
